@@ -1,0 +1,1 @@
+"""The Jointlot service and command line. Its modules are internal: call it over HTTP or as `jointlot`."""

@@ -1,0 +1,1 @@
+"""The five models as numerics alone: typed records in, typed records out."""

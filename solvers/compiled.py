@@ -1,0 +1,55 @@
+"""How the inner loops are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder named after the solver sources, or None if there is none to be had.
+
+    numba does not notice when a callee in another file changes, so any change starts a new folder.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    root = Path(os.environ.get("JOINTLOT_CACHE_DIR") or platformdirs.user_cache_dir("jointlot"))
+    folder = root / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    folder = cache_folder()
+    # numba reads this as it decorates. Restoring it leaves the host program's own numba code alone.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        # error_model: x/0 is infinity, which the searches read as "too dear".
+        decorate = numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls. Pass it floats: an int for a float compiles it again."""
+    return _compile(function, no_cfunc_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function that takes another function, whose callers could not be cached otherwise."""
+    return _compile(function, inline="always")
