@@ -1,10 +1,18 @@
-"""What every solver shares: limits on a decision, and the ways in which a problem has no answer."""
+"""What every solver shares: limits on a decision, and the ways in which a search can fall short."""
 
 import math
+from enum import StrEnum
 from typing import NamedTuple
 
 TOLERANCE = 1e-9
 """Relative slack within which a limit counts as met."""
+
+DEFAULT_MAX_COUNT = 1_000
+MAX_COUNT = 10_000
+
+SHORTEST_YEARS = 1e-9
+LONGEST_YEARS = 1e6
+"""An open range of cycles is searched this far. An optimum at either end is taken to be at 0 or infinity."""
 
 
 class Limit(NamedTuple):
@@ -13,6 +21,25 @@ class Limit(NamedTuple):
     min: float = 0.0
     max: float = math.inf
     multiple: float = 0.0
+
+    @classmethod
+    def fixed(cls, value: float) -> "Limit":
+        return cls(value, value)
+
+    def allows(self, value: float) -> bool:
+        if not self.min * (1 - TOLERANCE) <= value <= self.max * (1 + TOLERANCE):
+            return False
+        return not self.multiple or _is_whole(value / self.multiple)
+
+
+FREE = Limit()
+
+
+class Doubt(StrEnum):
+    """Why a solution is only the best found."""
+
+    AT_SEARCH_LIMIT = "at_search_limit"
+    NOT_PROVED = "not_proved"
 
 
 class Unsolvable(ValueError):
@@ -35,23 +62,71 @@ class NoFiniteOptimum(Unsolvable):
     """The objective keeps improving as a decision goes to zero or to infinity."""
 
 
+def _is_whole(count: float) -> bool:
+    return abs(count - round(count)) <= TOLERANCE * count
+
+
 def tighten(limit: Limit, field: str) -> Limit:
     """Move the ends of a limit inward, onto its multiples."""
     low, high, step = limit
     if step > 0:
-        low = step * multiples_to_reach(low, step)
-        high = step * multiples_within(high, step) if high < math.inf else high
+        low = step * (round if _is_whole(low / step) else math.ceil)(low / step)
+        if high < math.inf:
+            high = step * (round if _is_whole(high / step) else math.floor)(high / step)
     if low > high * (1 + TOLERANCE):
         wanted = f"multiple of {step:.10g}" if step else "value"
-        raise Infeasible(field, f"No {wanted} lies between {limit.min:.10g} and {limit.max:.10g}: widen the limits")
+        raise Infeasible(
+            field, f"No {wanted} is at least {limit.min:.10g} and at most {limit.max:.10g}: widen the limits"
+        )
     return Limit(float(min(low, high)), float(high), float(step))
 
 
-def multiples_to_reach(value: float, step: float) -> int:
-    count = value / step
-    return round(count) if abs(count - round(count)) <= TOLERANCE * count else math.ceil(count)
+def intersect(first: Limit, second: Limit) -> Limit:
+    """The values that both allow. Where both have a multiple, the second one's holds."""
+    return Limit(max(first.min, second.min), min(first.max, second.max), second.multiple or first.multiple)
 
 
-def multiples_within(value: float, step: float) -> int:
-    count = value / step
-    return round(count) if abs(count - round(count)) <= TOLERANCE * count else math.floor(count)
+def count_range(limit: Limit, field: str) -> tuple[float, float]:
+    """The first and last count to search."""
+    if limit is FREE:
+        return 1.0, float(DEFAULT_MAX_COUNT)
+    last = limit.max
+    if last == math.inf:
+        last = DEFAULT_MAX_COUNT if limit.min < DEFAULT_MAX_COUNT else MAX_COUNT
+    return tighten(Limit(max(limit.min, 1), last, 1), field)[:2]
+
+
+def count_doubt(count: float, last: float, limit: Limit, *, proved: bool) -> Doubt | None:
+    if count == last < limit.max:
+        return Doubt.AT_SEARCH_LIMIT
+    return None if proved else Doubt.NOT_PROVED
+
+
+def size_range(limit: Limit, per_year: float, field: str) -> Limit:
+    """A positive, finite range to search for a size that is used up at `per_year`, or for a time if that is 1."""
+    if limit is FREE:
+        return Limit(SHORTEST_YEARS * per_year, LONGEST_YEARS * per_year)
+    low, high, step = tighten(Limit(max(limit.min, limit.multiple), limit.max, limit.multiple), field)
+    if high <= 0:
+        raise Infeasible(field, "The largest value allowed is 0: allow a positive one")
+    low = low or min(SHORTEST_YEARS * per_year, high * 1e-3)
+    if high == math.inf:
+        high = max(LONGEST_YEARS * per_year, low * 1e3)
+        high = step * math.ceil(high / step) if step else high
+    return Limit(low, high, step)
+
+
+def require_finite(value: float, searched: Limit, limit: Limit, name: str) -> None:
+    """Refuse a solution that ran to an end of its range which the caller did not set."""
+    if value <= searched.min * 1.001 and limit.min == 0 and limit.multiple == 0:
+        raise NoFiniteOptimum(
+            "parameters",
+            f"Cost keeps falling as {name} shrinks to 0, because orders, setups and deliveries cost (almost) nothing: "
+            f"give one of them a cost, or set constraints.{name}.min",
+        )
+    if value >= searched.max * 0.999 and limit.max == math.inf:
+        raise NoFiniteOptimum(
+            "parameters",
+            f"Cost keeps falling as {name} grows, because stock costs (almost) nothing to hold: "
+            f"give it a holding cost, or set constraints.{name}.max",
+        )

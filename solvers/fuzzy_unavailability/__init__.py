@@ -1,0 +1,6 @@
+"""One vendor and one buyer, with imprecise inputs and a machine that can be down when it is needed."""
+
+from solvers.fuzzy_unavailability.cost import Account, Fuzzy, Outage, Parameters, Policy, account
+from solvers.fuzzy_unavailability.search import Limits, Solution, solve
+
+__all__ = ["Account", "Fuzzy", "Limits", "Outage", "Parameters", "Policy", "Solution", "account", "solve"]

@@ -1,0 +1,36 @@
+"""Section 3.2's Kuhn-Tucker problem: four ordered quantities in place of one."""
+
+import math
+
+from solvers.compiled import compiled
+from solvers.fuzzy_unavailability.cost import GRADED_MEAN, Fuzzy, Parameters, corner_account
+
+
+@compiled
+def _pooled(p: Parameters, published: bool, K: float, first: int, last: int) -> float:
+    """The best common value of q_first to q_last. Corner j costs a_j/q + h_j q, and q_j meets a_(5-j)."""
+    fixed = holding = 0.0
+    for j in range(first, last + 1):
+        mirror, own = corner_account(p, published, 3 - j, K, 1.0), corner_account(p, published, j, K, 1.0)
+        fixed += GRADED_MEAN[j] * (mirror.setup + mirror.ordering + mirror.transport)
+        holding += GRADED_MEAN[j] * (own.vendor_holding + own.buyer_holding)
+    return math.sqrt(fixed / holding)
+
+
+@compiled
+def _ordered_quantity(p: Parameters, published: bool, K: float, j: int) -> float:
+    """The max-min formula of isotonic regression (Barlow and others, 1972), which meets the Kuhn-Tucker conditions."""
+    q = 0.0
+    for first in range(j + 1):
+        least = math.inf
+        for last in range(j, 4):
+            least = min(least, _pooled(p, published, K, first, last))
+        q = max(q, least)
+    return q
+
+
+@compiled
+def ordered_quantities(p: Parameters, published: bool, K: float) -> Fuzzy:
+    """Minimise the graded mean of a_j/q_(5-j) + h_j q_j over q_1 <= q_2 <= q_3 <= q_4, without outages."""
+    q = [_ordered_quantity(p, published, K, j) for j in range(4)]
+    return q[0], q[1], q[2], q[3]

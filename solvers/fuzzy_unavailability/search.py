@@ -1,0 +1,154 @@
+"""The cheapest (K, q): branch and bound on K and packs, with a search over the batch R = Kq in each box."""
+
+import math
+from typing import NamedTuple
+
+from solvers.branching import Box, Relaxed, branch_and_bound
+from solvers.compiled import compiled
+from solvers.fuzzy_unavailability.corners import ordered_quantities
+from solvers.fuzzy_unavailability.cost import (
+    GRADED_MEAN,
+    Account,
+    Fuzzy,
+    Outage,
+    Parameters,
+    Policy,
+    account,
+    lateness,
+    stock_offset,
+    utilisation,
+)
+from solvers.records import (
+    FREE,
+    LONGEST_YEARS,
+    SHORTEST_YEARS,
+    Doubt,
+    Limit,
+    Unsolvable,
+    count_doubt,
+    count_range,
+    require_finite,
+    size_range,
+)
+from solvers.scalar import SMOOTH, clip, economic, minimise
+
+
+class Limits(NamedTuple):
+    K: Limit = FREE
+    q: Limit = FREE
+
+
+class Solution(NamedTuple):
+    policy: Policy
+    account: Account
+    doubt: Doubt | None
+    corner_costs: Fuzzy  # of this policy
+    q_fuzzy: Fuzzy | None  # each corner's own best q at this K, free of limits; None if one has no optimum
+    TUC_fuzzy: Fuzzy | None
+    q_ordered: Fuzzy | None  # None with outages, too
+
+
+class _Problem(NamedTuple):
+    p: Parameters
+    published: bool
+    weights: Fuzzy  # of the corners
+
+
+@compiled
+def _terms(problem: _Problem, R: float, outage: Outage) -> tuple[float, float, float, float]:
+    """Cost at a batch R is per_batch + by_batch + per_delivery/q + by_size q: lateness depends on R alone."""
+    p = problem.p
+    per_batch = by_batch = per_delivery = by_size = 0.0
+    for j in range(4):
+        if problem.weights[j] > 0:
+            D, rho = p.D[j], utilisation(p, j)
+            late = lateness(outage, R / D * (1 - rho))[0]
+            weight = problem.weights[j] / (R / D + late)
+            per_batch += weight * (p.A_v[j] + p.A[j] + (p.S_v[j] + p.S_b[j]) * D * late)
+            by_batch += weight * p.h_v[j] * (1 - rho) * R * R / (2 * D)
+            per_delivery += weight * p.C_t[j] * R
+            by_size += weight * (p.h[j] + p.h_v[j] * stock_offset(rho, problem.published)) * R / (2 * D)
+    return per_batch, by_batch, per_delivery, by_size
+
+
+@compiled
+def _best_size(problem: _Problem, box: Box, R: float) -> tuple[float, float]:
+    per_batch, by_batch, per_delivery, by_size = _terms(problem, R, problem.p.outage)
+    q = economic(per_delivery, by_size, max(box.smallest, R / box.last), min(box.largest, R / box.first))
+    return q, per_batch + by_batch + per_delivery / q + by_size * q
+
+
+@compiled
+def _cost_of_batch(arguments: tuple[_Problem, Box], R: float) -> float:
+    return _best_size(arguments[0], arguments[1], R)[1]
+
+
+@compiled
+def _batch_without_outages(problem: _Problem, box: Box) -> float:
+    """Cost then separates into a part in R and a part in q, tied only by the limits on K = R/q."""
+    per_batch, by_batch, per_delivery, by_size = _terms(problem, 1.0, Outage(0.0, False))
+    q = economic(per_delivery, by_size, box.smallest, box.largest)
+    K = clip(economic(per_batch, by_batch, 0.0, math.inf) / q, box.first, box.last)
+    return K * economic(per_batch / K + per_delivery, by_batch * K + by_size, box.smallest, box.largest)
+
+
+@compiled
+def _relax(problem: _Problem, box: Box) -> Relaxed:
+    p = problem.p
+    R = _batch_without_outages(problem, box)
+    if p.outage.scale > 0:
+        # Basins lie about that batch, and about the batch whose idle time outlasts the outage at each corner.
+        shortest = p.outage.scale * p.D[0] / (1 - utilisation(p, 0))
+        longest = p.outage.scale * p.D[3] / (1 - utilisation(p, 3)) * (8 if p.outage.exponential else 1)
+        core = (min(R, shortest) / 4, max(R, longest), 1.3)
+        low, high = box.first * box.smallest, box.last * box.largest
+        R = minimise(_cost_of_batch, (problem, box), low, high, core, SMOOTH)[0]
+    q, cost = _best_size(problem, box, R)
+    for end in (box.smallest, box.largest):
+        q = end if abs(q - end) < 1e-14 * end else q
+    return Relaxed(cost, R / q, q, 0.0, box.first == box.last, True)
+
+
+@compiled
+def _corner_optimum(p: Parameters, published: bool, K: float, j: int) -> tuple[float, float]:
+    weights = (1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2), 1.0 * (j == 3))
+    box = Box(K, K, SHORTEST_YEARS * p.D[j], LONGEST_YEARS * p.D[j])
+    found = _relax(_Problem(p, published, weights), box)
+    return (found.size if box.smallest < found.size < box.largest else math.inf), found.cost
+
+
+@compiled
+def _search(
+    p: Parameters, published: bool, whole: Box, pack: float
+) -> tuple[float, float, bool, tuple[Account, Fuzzy], Fuzzy, Fuzzy, Fuzzy]:
+    found = branch_and_bound(_relax, _Problem(p, published, GRADED_MEAN), whole, pack)
+    K, q = found.count, found.size
+    own = [_corner_optimum(p, published, K, j) for j in range(4)]
+    sizes, costs = (own[0][0], own[1][0], own[2][0], own[3][0]), (own[0][1], own[1][1], own[2][1], own[3][1])
+    return K, q, found.converged, account(p, published, K, q), sizes, costs, ordered_quantities(p, published, K)
+
+
+def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
+    """Every corner in `p` must be a float."""
+    if p.P[0] <= p.D[3]:
+        raise Unsolvable(
+            "parameters.P",
+            f"The smallest P ({p.P[0]:.10g}) must exceed the largest D ({p.D[3]:.10g}): the vendor cannot keep up. "
+            "Raise P or lower D",
+        )
+    first, last = count_range(limits.K, "constraints.K")
+    sizes = size_range(limits.q, p.D[3], "constraints.q")
+    K, q, proved, (costs, corner_costs), q_fuzzy, TUC_fuzzy, q_ordered = _search(
+        p, published, Box(first, last, sizes.min, sizes.max), sizes.multiple
+    )
+    require_finite(q, sizes, limits.q, "q")
+    each_has_optimum = math.inf not in q_fuzzy
+    return Solution(
+        Policy(int(K), q),
+        costs,
+        count_doubt(K, last, limits.K, proved=proved),
+        corner_costs,
+        q_fuzzy if each_has_optimum else None,
+        TUC_fuzzy if each_has_optimum else None,
+        q_ordered if p.outage.scale == 0 and q_ordered[0] > 0 and q_ordered[3] < math.inf else None,
+    )

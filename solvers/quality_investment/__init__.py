@@ -1,0 +1,6 @@
+"""One vendor and one buyer, with random demand, a controllable production rate and investment in quality."""
+
+from solvers.quality_investment.cost import Account, Parameters, Policy, account
+from solvers.quality_investment.search import Limits, Solution, solve
+
+__all__ = ["Account", "Limits", "Parameters", "Policy", "Solution", "account", "solve"]

@@ -1,0 +1,87 @@
+"""Jauhari's joint cost (eq. 19). Rates and costs are per year."""
+
+import math
+from typing import NamedTuple
+
+from solvers.compiled import compiled
+from solvers.normal import psi
+
+
+class Parameters(NamedTuple):
+    D: float  # demand rate
+    sigma: float  # standard deviation of a year's demand
+    A: float  # buyer's cost per order
+    F: float  # transport cost per shipment
+    h_b: float  # holding costs
+    h_v: float
+    pi: float  # penalty per unit short
+    pi_0: float  # margin lost with a lost sale
+    theta: float  # share of shortages that are backordered
+    K: float  # setup cost
+    w: float  # cost per defective unit
+    beta_0: float  # chance per unit that the process goes out of control, before investing
+    alpha: float  # cost of capital
+    lambda_: float  # fall in ln(beta) per unit of money invested
+    a_1: float  # a unit costs a_1/P + a_2 P to make
+    a_2: float
+    P_min: float
+    P_max: float
+    T_w: float  # the first shipment's time other than production
+    T_s: float  # transport time of later shipments
+
+
+class Policy(NamedTuple):
+    n: int
+    Q: float
+    k_1: float
+    P: float
+    beta: float
+
+
+class Account(NamedTuple):
+    vendor_holding: float
+    setup: float
+    rework: float
+    investment: float  # the yearly cost of `capital`
+    production: float
+    ordering: float
+    transport: float
+    buyer_holding: float
+    shortage: float
+    total: float
+    L: float  # the square root of the first shipment's lead time
+    units_short: float  # expected, per batch
+    capital: float
+
+
+@compiled
+def capital(p: Parameters, beta: float) -> float:
+    """The money that brings beta_0 down to beta."""
+    return math.log(p.beta_0 / beta) / p.lambda_ if beta < p.beta_0 and p.lambda_ > 0 else 0.0
+
+
+@compiled
+def account(p: Parameters, n: float, Q: float, k_1: float, P: float, beta: float) -> Account:
+    L = math.sqrt(Q / P + p.T_w)
+    short_first = p.sigma * L * psi(k_1)
+    short_later = p.sigma * math.sqrt(p.T_s) * psi(k_1 * L / math.sqrt(p.T_s)) if p.T_s > 0 else 0.0
+    units_short = short_first + (n - 1) * short_later
+    batches = p.D / (n * Q)
+    invested = capital(p, beta)
+
+    vendor_holding = p.h_v * Q / 2 * ((n - 1) * (1 - p.D / P) + p.D / P)
+    setup = batches * p.K
+    rework = p.w * n * Q * p.D * beta / 2
+    investment = p.alpha * invested
+    production = (p.a_1 / P + p.a_2 * P) * p.D
+    ordering = batches * p.A
+    transport = batches * n * p.F
+    buyer_holding = p.h_b * (Q / 2 + k_1 * p.sigma * L + (1 - p.theta) * short_first)
+    shortage = batches * (p.pi + p.pi_0 * (1 - p.theta)) * units_short
+
+    vendor = vendor_holding + setup + rework + investment + production
+    buyer = ordering + transport + buyer_holding + shortage
+    return Account(
+        vendor_holding, setup, rework, investment, production, ordering, transport, buyer_holding, shortage,
+        vendor + buyer, L, units_short, invested,
+    )  # fmt: skip

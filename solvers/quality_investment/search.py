@@ -1,0 +1,147 @@
+"""The cheapest (n, Q, k_1, P, beta): branch and bound on n and packs, over a relaxation with real n."""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+from solvers.branching import Box, Relaxed, branch_and_bound
+from solvers.compiled import compiled
+from solvers.quality_investment.cost import Account, Parameters, Policy, account
+from solvers.quality_investment.newton import descend
+from solvers.quality_investment.profile import Problem, Vector, best_beta, expand
+from solvers.records import (
+    FREE,
+    TOLERANCE,
+    Doubt,
+    Infeasible,
+    Limit,
+    NoFiniteOptimum,
+    Unsolvable,
+    count_doubt,
+    count_range,
+    require_finite,
+    size_range,
+    tighten,
+)
+from solvers.scalar import clip, economic
+
+_NO_SHORTAGE = 37.0  # the normal tail underflows soon after this k
+
+
+class Limits(NamedTuple):
+    n: Limit = FREE
+    Q: Limit = FREE
+    k_1: Limit = FREE
+    P: Limit = FREE
+    beta: Limit = FREE
+    service_level: Limit = FREE
+
+
+class Solution(NamedTuple):
+    policy: Policy
+    account: Account
+    doubt: Doubt | None
+
+
+@compiled
+def _classic_start(problem: Problem, box: Box, P: float) -> Vector:
+    """The joint lot size at this P, without shortages or investment."""
+    p = problem.p
+    by_batch, by_shipment = p.h_v * (1 - p.D / P) / 2, (p.h_b + p.h_v * (2 * p.D / P - 1)) / 2
+    Q = economic(p.D * p.F, by_shipment, box.smallest, box.largest)
+    n = (clip(economic(p.D * (p.K + p.A), by_batch, 0.0, 1e300) / Q, box.first, box.last) + 0.5) // 1
+    Q = economic(p.D * (p.F + (p.K + p.A) / n), n * by_batch + by_shipment, 1e-4 * p.D, 10 * p.D)
+    return n, clip(Q, box.smallest, box.largest), P
+
+
+@compiled
+def _relax(problem: Problem, box: Box) -> Relaxed:
+    """Cost is not convex in P: there can be a basin at each end of its range and one between."""
+    p = problem.p
+    low, high = (box.first, box.smallest, problem.P_low), (box.last, box.largest, problem.P_high)
+    between = math.sqrt(p.a_1 / p.a_2)
+    if not problem.P_low < between < problem.P_high:
+        between = math.sqrt(problem.P_low * problem.P_high)
+    best, least, k_1, converged = low, math.inf, 2.0, True
+    for P in (problem.P_low, problem.P_high, between):
+        x = _classic_start(problem, box, P)
+        at = expand(problem, x[0], x[1], P, k_1)
+        x, at, _ = descend(problem, x, at, (low[0], low[1], P), (high[0], high[1], P))
+        x, at, settled = descend(problem, x, at, low, high)
+        k_1, converged = at.k_1, converged and settled
+        if at.cost < least * (1 - 1e-14):
+            best, least = x, at.cost
+        if problem.P_low == problem.P_high:
+            break
+    return Relaxed(least, best[0], best[1], best[2], True, converged)
+
+
+@compiled
+def _search(
+    p: Parameters, ranges: tuple[float, float, float, float, float, float], whole: Box, pack: float
+) -> tuple[float, float, float, float, float, bool, Account]:
+    problem = Problem(p, *ranges)
+    found = branch_and_bound(_relax, problem, whole, pack)
+    n, Q, P = found.count, found.size, found.other
+    k_1, beta = expand(problem, n, Q, P, 2.0).k_1, best_beta(problem, n * Q)
+    return n, Q, k_1, P, beta, found.converged, account(p, n, Q, k_1, P, beta)
+
+
+def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
+    if p.P_min <= p.D:
+        raise Unsolvable(
+            "parameters.P_min",
+            f"P_min ({p.P_min:.10g}) must exceed D ({p.D:.10g}): the vendor cannot keep up. Raise P_min or lower D",
+        )
+    if p.P_max < p.P_min:
+        raise Unsolvable("parameters.P_max", f"P_max ({p.P_max:.10g}) is below P_min ({p.P_min:.10g}): swap them")
+    low, high = max(p.P_min, limit.min), min(p.P_max, limit.max)
+    if low > high * (1 + TOLERANCE):
+        raise Infeasible(
+            "constraints.P", f"No allowed rate lies between P_min ({p.P_min:.10g}) and P_max ({p.P_max:.10g}): widen it"
+        )
+    return float(min(low, high)), float(high)
+
+
+def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
+    low, high, _ = limits.k_1 if limits.k_1 is FREE else tighten(limits.k_1, "constraints.k_1")
+    if limits.service_level.min > 0.5:
+        needed = NormalDist().inv_cdf(limits.service_level.min)
+        if needed > high * (1 + TOLERANCE):
+            raise Infeasible(
+                "constraints.service_level",
+                f"This service level needs k_1 of {needed:.6g}, above the {high:.6g} allowed: relax one of the two",
+            )
+        low = max(low, min(needed, high))
+    if p.h_b == 0 and high == math.inf:
+        if p.sigma * (p.pi + p.pi_0 * (1 - p.theta)) > 0:
+            raise NoFiniteOptimum(
+                "parameters.h_b",
+                "With h_b at 0 safety stock is free, so more is always better: give h_b, or set constraints.k_1.max",
+            )
+        high = low
+    return low, max(low, min(high, _NO_SHORTAGE))
+
+
+def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
+    lowest = p.beta_0 if p.lambda_ == 0 else 0.0
+    low, high = max(lowest, limit.min), min(p.beta_0, limit.max)
+    if low > high * (1 + TOLERANCE) or high == 0 < p.beta_0:
+        reach = "lambda is 0, so it stays at" if p.lambda_ == 0 else "it lies above 0 and at or below"
+        raise Infeasible("constraints.beta", f"No allowed beta can be had: {reach} beta_0 ({p.beta_0:.10g}). Widen it")
+    if p.alpha == 0 and low == 0 and p.w * high > 0:
+        raise NoFiniteOptimum(
+            "parameters.alpha",
+            "With alpha at 0 investment is free, so more is always better: give alpha, or set constraints.beta.min",
+        )
+    return float(min(low, high)), float(high)
+
+
+def solve(p: Parameters, limits: Limits = Limits()) -> Solution:
+    p = Parameters._make(map(float, p))
+    ranges = (*_rate_range(p, limits.P), *_safety_range(p, limits), *_quality_range(p, limits.beta))
+    first, last = count_range(limits.n, "constraints.n")
+    sizes = size_range(limits.Q, p.D, "constraints.Q")
+    n, Q, k_1, P, beta, proved, costs = _search(p, ranges, Box(first, last, sizes.min, sizes.max), sizes.multiple)
+    require_finite(Q, sizes, limits.Q, "Q")
+    return Solution(Policy(int(n), Q, k_1, P, beta), costs, count_doubt(n, last, limits.n, proved=proved))

@@ -1,0 +1,137 @@
+"""Searches in one variable. Each takes a compiled `function(arguments, x)`."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from solvers.compiled import compiled, inlined
+
+Arguments = TypeVar("Arguments")
+
+SMOOTH = 1e-8
+"""Relative width at which a smooth minimum is as sharp as doubles can show."""
+SHARP = 1e-12
+"""For a minimum at a jump, where the value's error is of the same order as the position's."""
+
+_GOLDEN = (3 - math.sqrt(5)) / 2
+_MAX_STEPS = 400
+
+
+@compiled
+def clip(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+@compiled
+def economic(fixed: float, slope: float, low: float, high: float) -> float:
+    """The x in [low, high] that minimises fixed/x + slope x, for fixed >= 0. Ties go to `high`."""
+    return clip(math.sqrt(fixed / slope), low, high) if slope > 0 else high
+
+
+@inlined
+def _brent(
+    function: Callable[[Arguments, float], float],
+    arguments: Arguments,
+    bracket: tuple[float, float, float],
+    values: tuple[float, float, float],
+    tolerance: float,
+) -> tuple[float, float]:
+    """Brent's method (1973, chapter 5), from three points whose middle one is lowest.
+
+    It stops when the bracket reaches no further than 2 tolerance x from x.
+    """
+    a, x, b = bracket
+    fw, fx, fv = values
+    w, v = a, b
+    step = older_step = b - a
+    for _ in range(_MAX_STEPS):
+        least = tolerance * x
+        if max(x - a, b - x) <= 2 * least:
+            break
+        wider = b - x if b - x > x - a else a - x
+        r, q = (x - w) * (fx - fv), (x - v) * (fx - fw)
+        vertex = ((x - v) * q - (x - w) * r) / (2 * (r - q))
+        if abs(vertex) < 0.5 * abs(older_step) and a < x + vertex < b:
+            older_step, step = step, vertex
+            if abs(step) < least or min(x + step - a, b - x - step) < least:
+                step = math.copysign(least, wider)
+        else:
+            older_step, step = wider, math.copysign(max(_GOLDEN * abs(wider), least), wider)
+        u = x + step
+        fu = function(arguments, u)
+        if fu < fx:
+            a, b = (x, b) if u > x else (a, x)
+            v, fv, w, fw, x, fx = w, fw, x, fx, u, fu
+        else:
+            a, b = (a, u) if u > x else (u, b)
+            if fu <= fw:
+                v, fv, w, fw = w, fw, u, fu
+            elif fu <= fv:
+                v, fv = u, fu
+    return x, fx
+
+
+@compiled
+def _next_point(x: float, core_low: float, core_high: float, ratio: float) -> float:
+    """Scan by `ratio` inside the core, and by strides that grow with the distance outside it."""
+    if x < core_low:
+        return x * max(ratio, (core_low / x) ** 0.7)
+    if x > core_high:
+        return x * max(ratio, (x / core_high) ** 0.7)
+    return x * ratio
+
+
+@inlined
+def minimise(
+    function: Callable[[Arguments, float], float],
+    arguments: Arguments,
+    low: float,
+    high: float,
+    core: tuple[float, float, float],
+    tolerance: float,
+) -> tuple[float, float]:
+    """The lowest point of a function on 0 < low <= x <= high, and its value.
+
+    Scans the range, then refines every basin that the scan shows, the two ends included. `core` is the
+    (first, last, ratio) of the stretch to scan closely.
+    """
+    core_low, core_high = clip(core[0], low, high), clip(core[1], low, high)
+    best, least = low, math.inf
+    left, f_left = low, math.inf
+    x, fx = low, function(arguments, low)
+    for _ in range(_MAX_STEPS):
+        right = min(_next_point(x, core_low, core_high, core[2]), high)
+        f_right = function(arguments, right) if x < high else math.inf
+        if fx < f_left and not f_right < fx:
+            found, value = x, fx
+            if x == low or x == high:
+                # An end is a basin of its own, unless the function falls away from it.
+                inside = x + 1e-6 * (right - x if x == low else left - x)
+                f_inside = function(arguments, inside)
+                if f_inside < fx:
+                    found, value = inside, f_inside
+            if left < found < right:
+                ends = (min(f_left, fx) if x == low else f_left, value, min(f_right, fx) if x == high else f_right)
+                found, value = _brent(function, arguments, (left, found, right), ends, tolerance)
+            if value < least:
+                best, least = found, value
+        if x >= high:
+            break
+        left, f_left, x, fx = x, fx, right, f_right
+    return best, least
+
+
+@inlined
+def bisect(
+    is_past: Callable[[Arguments, float], bool], arguments: Arguments, low: float, high: float, tolerance: float
+) -> tuple[float, float]:
+    """Narrow [low, high] around the point from which `is_past` holds, to a relative width of `tolerance`."""
+    for _ in range(_MAX_STEPS):
+        middle = math.sqrt(low) * math.sqrt(high) if 0 < 4 * low < high else 0.5 * (low + high)
+        if not low < middle < high or high - low <= tolerance * abs(middle):
+            break
+        if is_past(arguments, middle):
+            high = middle
+        else:
+            low = middle
+    return low, high
