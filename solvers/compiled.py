@@ -9,9 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
+from numba.extending import register_jitable
+from numpy.typing import NDArray
 
+Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy"}  # x/0 is infinity, which the searches read as "too dear"
 
 
 @cache
@@ -33,23 +39,23 @@ def cache_folder() -> Path | None:
     return folder
 
 
-def _compile(function: Function, **options: Any) -> Function:
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls. Pass it floats: an int for a float compiles it again."""
     folder = cache_folder()
     # numba reads this as it decorates. Restoring it leaves the host program's own numba code alone.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        # error_model: x/0 is infinity, which the searches read as "too dear".
-        decorate = numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)
+        decorate = numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = previous
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function that Python calls. Pass it floats: an int for a float compiles it again."""
-    return _compile(function, no_cfunc_wrapper=True)
+    """Let compiled code call a function. Called from Python, it stays plain Python."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that takes another function, whose callers could not be cached otherwise."""
-    return _compile(function, inline="always")
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))

@@ -7,7 +7,7 @@ from solvers import decay
 from solvers.branching import Box, Relaxed, branch_and_bound
 from solvers.carbon_deterioration.bound import Prices, Span, cost_prices, emissions_floor, floor, span
 from solvers.carbon_deterioration.cost import Account, Parameters, Policy, account, interval_for, stocks
-from solvers.compiled import compiled
+from solvers.compiled import compiled, entry
 from solvers.records import (
     FREE,
     TOLERANCE,
@@ -107,14 +107,14 @@ def _relax(problem: _Problem, box: Box) -> Relaxed:
     return Relaxed(score, box.first, Q, T, True, True)
 
 
-@compiled
+@entry
 def _search(problem: _Problem, whole: Box, pack: float) -> tuple[float, float, float, float, bool, Account]:
     found = branch_and_bound(_relax, problem, whole, pack)
     costs = account(problem.p, problem.published, found.count, found.other)
     return found.cost, found.count, found.other, found.size, found.converged, costs
 
 
-@compiled
+@entry
 def _buyers_choice(problem: _Problem, whole: Box, pack: float) -> float:
     choice, least = whole.first, math.inf
     for n in range(int(whole.first), int(whole.last) + 1):

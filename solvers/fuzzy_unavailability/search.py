@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from solvers.branching import Box, Relaxed, branch_and_bound
-from solvers.compiled import compiled
+from solvers.compiled import compiled, entry
 from solvers.fuzzy_unavailability.corners import ordered_quantities
 from solvers.fuzzy_unavailability.cost import (
     GRADED_MEAN,
@@ -117,7 +117,7 @@ def _corner_optimum(p: Parameters, published: bool, K: float, j: int) -> tuple[f
     return (found.size if box.smallest < found.size < box.largest else math.inf), found.cost
 
 
-@compiled
+@entry
 def _search(
     p: Parameters, published: bool, whole: Box, pack: float
 ) -> tuple[float, float, bool, tuple[Account, Fuzzy], Fuzzy, Fuzzy, Fuzzy]:

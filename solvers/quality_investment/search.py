@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from solvers.branching import Box, Relaxed, branch_and_bound
-from solvers.compiled import compiled
+from solvers.compiled import compiled, entry
 from solvers.quality_investment.cost import Account, Parameters, Policy, account
 from solvers.quality_investment.newton import descend
 from solvers.quality_investment.profile import Problem, Vector, best_beta, expand
@@ -76,7 +76,7 @@ def _relax(problem: Problem, box: Box) -> Relaxed:
     return Relaxed(least, best[0], best[1], best[2], True, converged)
 
 
-@compiled
+@entry
 def _search(
     p: Parameters, ranges: tuple[float, float, float, float, float, float], whole: Box, pack: float
 ) -> tuple[float, float, float, float, float, bool, Account]:

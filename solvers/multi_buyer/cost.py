@@ -1,0 +1,129 @@
+"""Rathore's joint cost, exact or as published (eqs. 25 to 28, extended to several buyers)."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers import decay
+from solvers.compiled import Array, compiled
+
+
+class Buyer(NamedTuple):
+    alpha: float  # sales per unit on display
+    beta: float  # sales with nothing on display
+    C_pb: float  # unit cost
+    C_hb: float  # holding cost, as a fraction of the unit cost
+    C_sb: float  # cost per delivery
+
+
+class Parameters(NamedTuple):
+    P: float  # production rate, which may be infinite
+    theta: float  # decay rate
+    C_pv: float  # vendor's unit cost
+    C_hv: float  # vendor's holding cost, as a fraction of the unit cost
+    C_sv: float  # setup cost
+    buyers: Sequence[Buyer]
+
+
+class Policy(NamedTuple):
+    T: float
+    n: list[int]
+    Q: list[float]
+
+
+class Vendor(NamedTuple):
+    """`Parameters` as compiled code takes them. The buyers go beside it, as a table with a row each."""
+
+    P: float
+    theta: float
+    C_pv: float
+    C_hv: float
+    C_sv: float
+    B: float  # the sum of beta
+    z_1: float  # theta plus the sum of alpha
+    published: bool
+
+
+class Costs(NamedTuple):
+    HC: float  # holding
+    DC: float  # decay
+    SC: float  # setups or deliveries
+    I: float  # mean stock
+
+
+class Account(NamedTuple):
+    vendor: Costs
+    buyers: Costs  # summed
+    total: float
+    load: float  # U + theta S, which P must cover
+    T_1: float  # production time
+    induced_sales: float
+
+
+@compiled
+def buyer_at(table: Array, i: int) -> Buyer:
+    return Buyer(table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4])
+
+
+@compiled
+def buyer_costs(v: Vendor, b: Buyer, tau: float) -> tuple[Costs, decay.Shipment]:
+    if v.published:
+        sent = decay.Shipment(b.beta * tau, b.beta * tau / 2, b.beta, b.beta * tau / 2)
+        lost = (v.theta + b.alpha) * sent.I  # the paper charges stock-induced sales as decay
+    else:
+        sent = decay.shipment(b.beta, b.alpha, v.theta, tau)
+        lost = v.theta * sent.I
+    return Costs(b.C_pb * b.C_hb * sent.I, b.C_pb * lost, b.C_sb / tau, sent.I), sent
+
+
+@compiled
+def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
+    HC = DC = SC = I = S = U = W = shipped = induced = 0.0
+    for i in range(len(n)):
+        b = buyer_at(table, i)
+        own, sent = buyer_costs(v, b, T / n[i])
+        HC, DC, SC, I = HC + own.HC, DC + own.DC, SC + own.SC, I + own.I
+        S, U, W = S + sent.Q, U + sent.U, W + sent.W
+        shipped, induced = shipped + n[i] * sent.Q, induced + b.alpha * own.I
+    if v.published:
+        chain_stock = T * v.B * (1 - v.B / v.P) / 2
+        I_v, lost, load = chain_stock - W, v.z_1 * chain_stock, v.B
+    else:
+        I_v = max(decay.pipeline_stock(v.P, v.theta, T, S, U) - W, 0.0)
+        lost, load = v.theta * I_v, U + v.theta * S
+    vendor = Costs(v.C_pv * v.C_hv * I_v, v.C_pv * lost, v.C_sv / T, I_v)
+    total = vendor.HC + vendor.DC + vendor.SC + HC + DC + SC
+    return Account(vendor, Costs(HC, DC, SC, I), total, load, (shipped + T * lost) / v.P, induced)
+
+
+@compiled
+def peak_stock(v: Vendor, n: Array, Q: Array, T: float, T_1: float) -> float:
+    """The vendor's highest stock, which comes just before a shipment or at the end of the run."""
+    sent = np.zeros(int(n.max()) + 1)  # buyers with the same n ship together
+    S = needed = 0.0
+    for i in range(len(n)):
+        sent[int(n[i])] += Q[i]
+        S += Q[i]
+        needed += Q[i] * n[i] * decay.f1(v.theta * T) / decay.f1(v.theta * T / n[i])
+    if v.P == math.inf:
+        return max(S, needed - S)
+    head_start = S / v.P * decay.log_ratio(-v.theta * S / v.P)
+    stop, restart = T_1 - head_start, T - head_start
+    events = [(min(stop, restart), 0)]
+    for count in range(2, len(sent)):
+        if sent[count] > 0:
+            heapq.heappush(events, (T / count, count))
+    now, stock, peak = 0.0, 0.0, S
+    while events:
+        time, count = heapq.heappop(events)
+        running = time - now if time <= stop else max(time - max(now, restart), 0.0)
+        stock = stock * math.exp(v.theta * (now - time)) + v.P * running * decay.f1(-v.theta * running)
+        now, peak = time, max(peak, stock)
+        stock -= sent[count]
+        following = (time / T * count + 1.5) // 1
+        if following < count:
+            heapq.heappush(events, (following * T / count, count))
+    return peak

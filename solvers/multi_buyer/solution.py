@@ -1,0 +1,132 @@
+"""From parameters and limits to a search, and from its result to a solution."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers import decay
+from solvers.compiled import Array, entry
+
+from solvers.multi_buyer.cost import (
+    Account,
+    Buyer,
+    Costs,
+    Parameters,
+    Policy,
+    Vendor,
+    account,
+    buyer_at,
+    buyer_costs,
+    peak_stock,
+)
+from solvers.multi_buyer.search import PROVED, search
+from solvers.records import (
+    FREE,
+    Doubt,
+    Infeasible,
+    Limit,
+    NoFiniteOptimum,
+    Unsolvable,
+    count_range,
+    require_finite,
+    size_range,
+    tighten,
+)
+
+_MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it sells
+
+
+class Limits(NamedTuple):
+    T: Limit = FREE
+    n: Sequence[Limit] = ()  # one for each buyer, or none
+    Q: Sequence[Limit] = ()
+    common_n: bool = False
+
+
+class Solution(NamedTuple):
+    policy: Policy
+    account: Account
+    doubt: Doubt | None
+    buyers: list[Costs]
+    I_mv: float  # the vendor's peak stock; 0 as published
+    lower_bound: float  # no policy within the limits costs less
+
+
+@entry
+def _solve(
+    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_boxes: int
+) -> tuple[float, float, float, Array, Account, float]:
+    cost, T, n, floor = search(v, table, whole, T_step, tied, max_boxes)
+    rows = np.zeros((6, len(n)))
+    for i in range(len(n)):
+        n[i] = n[i] if cost < math.inf else 1.0
+        own, sent = buyer_costs(v, buyer_at(table, i), T / n[i])
+        rows[0, i], rows[1, i], rows[2, i], rows[3, i] = own
+        rows[4, i], rows[5, i] = n[i], sent.Q
+    costs = account(v, table, n, T)
+    peak = peak_stock(v, n, rows[5], T, costs.T_1) if cost < math.inf and not v.published else 0.0
+    return cost, floor, T, rows, costs, peak
+
+
+def _intervals(v: Vendor, b: Buyer, limit: Limit, field: str) -> tuple[float, float]:
+    """The shortest and longest time between one buyer's deliveries."""
+    z = 0.0 if v.published else v.theta + b.alpha
+    longest = _MAX_EXPONENT / z if z > 0 else 1e300
+    if limit is FREE:
+        return 0.0, longest
+    low, high, _ = tighten(limit, field)
+    if high <= 0:
+        raise Infeasible(field, "The largest value allowed is 0: allow a positive one")
+    return decay.interval_for(low, float(b.beta), z), min(longest, decay.interval_for(high, float(b.beta), z))
+
+
+def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[tuple[float, float]]) -> None:
+    slopes = [b.beta * (b.C_pb * (b.C_hb + v.theta + b.alpha) - v.C_pv * v.C_hv) for b in buyers]
+    bracket = v.C_pv * (v.C_hv + v.z_1) * v.B * (1 - v.B / v.P)
+    bracket += sum(min(slope / first, slope / last) for slope, (first, last) in zip(slopes, counts, strict=True))
+    if bracket <= 0:
+        raise NoFiniteOptimum(
+            "formulation",
+            "The published cost keeps falling as T grows, because its holding term (eq. 25's bracket) is not positive "
+            "for every allowed n: use the formulation exact, or set constraints.T.max",
+        )
+
+
+def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
+    m, B = len(p.buyers), sum(b.beta for b in p.buyers)
+    if p.P <= B:
+        raise Unsolvable(
+            "parameters.P",
+            f"P ({p.P:.10g}) must exceed the buyers' total beta ({B:.10g}): the vendor cannot keep up. "
+            "Raise P, or leave it out for unlimited production",
+        )
+    v = Vendor(*map(float, p[:5]), float(B), float(p.theta + sum(b.alpha for b in p.buyers)), published)
+    count_limits, size_limits = limits.n or [FREE] * m, limits.Q or [FREE] * m
+    counts = [count_range(limit, "constraints.n") for limit in count_limits]
+    cycles = size_range(limits.T, 1.0, "constraints.T")
+    table = np.array([(*b, *_intervals(v, b, Q, "constraints.Q")) for b, Q in zip(p.buyers, size_limits, strict=True)])
+    implied = limits.T
+    if limits.Q:
+        implied = Limit(implied.min + max(Q.min for Q in limits.Q), min(implied.max, *(Q.max for Q in limits.Q)))
+    if published and implied.max == math.inf:
+        _require_published_minimum(v, p.buyers, counts)
+
+    whole = np.array([cycles[:2], (0.0, v.P), *counts])
+    max_boxes = min(max(2_000_000 // m**2, 150), 50_000)
+    cost, floor, T, rows, costs, peak = _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_boxes)
+    if cost == math.inf:
+        verdict = "meets" if floor == math.inf else "was found, in a search that had to stop short, that meets"
+        raise Infeasible(
+            "constraints",
+            f"No policy {verdict} the limits on T, n and Q together while P also makes up for decay and "
+            "stock-induced sales: widen the limits, or raise P",
+        )
+    *own, n, Q = rows.tolist()
+    overflowing = any(T * (v.theta + b.alpha) > 0.99 * _MAX_EXPONENT * k for b, k in zip(p.buyers, n, strict=True))
+    require_finite(cycles.max if overflowing and not published else T, cycles, implied._replace(multiple=cycles[2]), "T")
+    doubt = None if cost - floor <= PROVED * abs(cost) else Doubt.NOT_PROVED
+    if any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True)):
+        doubt = Doubt.AT_SEARCH_LIMIT
+    return Solution(Policy(T, list(map(int, n)), Q), costs, doubt, list(map(Costs, *own)), peak, floor)
