@@ -45,16 +45,15 @@ class _Member(NamedTuple):
 
 
 @compiled
-def _unit_rates(b: Buyer, theta: float, tau: float) -> tuple[float, float, float, float]:
-    """I, Q, W and U - beta, each over beta tau. All four rise with tau."""
-    z = theta + b.alpha
-    I = decay.f2(z * tau)
-    Q = 1 + z * tau * I
+def unit_rates(b: Buyer, theta: float, tau: float) -> tuple[float, float, float]:
+    """I/(beta tau), W/I - 1 and Q/I. None of the three falls as tau grows."""
+    x = (theta + b.alpha) * tau
+    I = decay.f2(x)
+    Q_over_I = 1 / I + x
     if b.alpha == 0:
-        return I, Q, I, 0.0
+        return I, 0.0, Q_over_I
     f2_y = decay.f2(theta * tau)
-    f1_y = 1 + theta * tau * f2_y
-    return I, Q, Q * f2_y / f1_y, (z * I - theta * f2_y) / f1_y
+    return I, Q_over_I * f2_y / (1 + theta * tau * f2_y) - 1, Q_over_I
 
 
 @compiled
@@ -65,16 +64,15 @@ def _slopes(member: _Member, first: float, last: float) -> Corners:
         low = high = (b.C_pb * (b.C_hb + v.theta + b.alpha) - v.C_pv * v.C_hv) / 2
     else:
         H_b, H_v = b.C_pb * (b.C_hb + v.theta), v.C_pv * (v.C_hv + v.theta)
-        near = far = _unit_rates(b, v.theta, min(frame.T_low / last, longest))
+        near = far = unit_rates(b, v.theta, min(frame.T_low / last, longest))
         if first < last or frame.T_low < frame.T_high:
-            far = _unit_rates(b, v.theta, min(frame.T_high / first, longest))
-        if b.alpha == 0:
-            own = min((H_b - H_v) * near[0], (H_b - H_v) * far[0])
-        else:
-            own = H_b * near[0] - H_v * far[2] + min(frame.mu * near[3], frame.mu * far[3])
-        by_draw = (H_v + frame.mu * v.theta) / v.P
-        by_draw *= near[1] if by_draw >= 0 else far[1]
+            far = unit_rates(b, v.theta, min(frame.T_high / first, longest))
+        # H_b I + H_v (r Q - W) + mu (U - beta + theta r Q), rearranged by U - beta = z I - theta W.
+        by_stock, by_pipeline = H_b - H_v + frame.mu * b.alpha, H_v + frame.mu * v.theta
+        own = by_stock - max(by_pipeline * near[1], by_pipeline * far[1])
+        by_draw = min(by_pipeline * near[2], by_pipeline * far[2]) / v.P
         low, high = own + by_draw * frame.y_low, own + by_draw * frame.y_high
+        low, high = min(low * near[0], low * far[0]), min(high * near[0], high * far[0])
     short, long = b.beta * frame.T_low**2, b.beta * frame.T_high**2
     return short * low, long * low, short * high, long * high
 
@@ -94,6 +92,8 @@ def _least(C: float, slope: float, first: float, last: float) -> float:
 @compiled
 def _floors(member: _Member, first: float, last: float) -> Corners:
     C, s = member.b.C_sb, _slopes(member, first, last)
+    if not abs(s[1] + s[3]) < math.inf:
+        return -math.inf, -math.inf, -math.inf, -math.inf
     return (
         _least(C, s[0], first, last), _least(C, s[1], first, last),
         _least(C, s[2], first, last), _least(C, s[3], first, last),
@@ -138,13 +138,14 @@ def _choose(member: _Member, first: float, last: float) -> tuple[Corners, float]
                 return at_early, first
             if last - first < _FEW or last - first > 0.7 * width:
                 break
-        if last - first >= _FEW:
-            return _floors(member, first, last), early
-    least, count = _floors(member, first, first), first
-    for n in range(int(first) + 1, int(last) + 1):
-        at = _floors(member, float(n), float(n))
-        count = float(n) if at[0] < least[0] else count
+    least, count = (math.inf, math.inf, math.inf, math.inf), first
+    while first <= last:
+        end = first if last - first < _FEW else min(first + first // 2, last)
+        at = _floors(member, first, end)
+        if at[0] < least[0]:
+            count = first if first == end else _best_count(C, _slopes(member, first, end)[0], first, end)
         least = min(least[0], at[0]), min(least[1], at[1]), min(least[2], at[2]), min(least[3], at[3])
+        first = end + 1
     return least, count
 
 

@@ -58,6 +58,7 @@ class Account(NamedTuple):
     vendor: Costs
     buyers: Costs  # summed
     total: float
+    S: float  # the sum of the shipments
     load: float  # U + theta S, which P must cover
     T_1: float  # production time
     induced_sales: float
@@ -96,7 +97,7 @@ def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
         lost, load = v.theta * I_v, U + v.theta * S
     vendor = Costs(v.C_pv * v.C_hv * I_v, v.C_pv * lost, v.C_sv / T, I_v)
     total = vendor.HC + vendor.DC + vendor.SC + HC + DC + SC
-    return Account(vendor, Costs(HC, DC, SC, I), total, load, (shipped + T * lost) / v.P, induced)
+    return Account(vendor, Costs(HC, DC, SC, I), total, S, load, (shipped + T * lost) / v.P, induced)
 
 
 @compiled

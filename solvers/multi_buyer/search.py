@@ -9,7 +9,7 @@ import numpy as np
 from solvers import decay
 from solvers.compiled import Array, compiled
 from solvers.multi_buyer.bound import COUNTS, CYCLE, DRAW, LONGEST, SHORTEST, Frame, allowed_counts, lagrangian, trim
-from solvers.multi_buyer.cost import Vendor, account, buyer_at
+from solvers.multi_buyer.cost import Buyer, Vendor, account, buyer_at
 from solvers.scalar import SMOOTH, bisect, clip, economic, minimise
 
 PROVED = 1e-9
@@ -71,16 +71,22 @@ def _offer(s: Search, T: float, cost: float) -> None:
 def _try(s: Search, T: float) -> float:
     """Price the counts near T, and again where the square-root formula points. Returns that cycle."""
     low, high = _cycles_for(s, s.T_min, s.T_max)
-    for _ in range(2):
+    for _ in range(3):
         if low > high:
             break
         T = clip(s.T_step * ((T / s.T_step + 0.5) // 1) if s.T_step > 0 else T, low, high)
         costs = account(s.v, s.table, s.n, T)
-        if not (costs.load <= s.v.P and costs.total < math.inf):
+        if costs.load > s.v.P:
+            # The load is convex in T, so this much less always fits.
+            low, high = _on_steps(low, T * (s.v.P - s.v.B) / (costs.load - s.v.B) * (1 - _SLACK), s.T_step)
+            continue
+        if not costs.total < math.inf:
             break
         _offer(s, T, costs.total)
-        fixed = costs.vendor.SC + costs.buyers.SC
+        fixed, previous = costs.vendor.SC + costs.buyers.SC, T
         T = economic(fixed * T, (costs.total - fixed) / T, low, high)
+        if abs(T - previous) < 0.01 * T:
+            break
     return T
 
 
@@ -164,20 +170,62 @@ def _respond(s: Search, box: Array, frame: Frame, T: float, y: float) -> float:
 
 @compiled
 def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
-    """Raise the price of the draw until the buyers' choices at T fit the capacity."""
-    low, high = 0.0, math.inf
-    premium = max(abs(frame.mu), _cost(s, T) / s.v.P * 1e-3)
-    for _ in range(24):
-        _respond(s, box, Frame(T, T, s.v.P, s.v.P, frame.mu + premium), T, s.v.P)
-        if _overloaded(s, T):
-            low = premium
-        else:
+    """Raise the price of the draw until the buyers' choices at T fit the box."""
+    y, low, high = frame.y_high, 0.0, math.inf
+    premium = max(abs(frame.mu), min(s.best[_COST], _cost(s, T)) / s.v.P * 1e-2)
+    for _ in range(20):
+        _respond(s, box, Frame(T, T, y, y, frame.mu + premium), T, y)
+        costs = account(s.v, s.table, s.n, T)
+        if costs.load - s.v.theta * costs.S * (1 - y / s.v.P) <= y:
             high = premium
             _try(s, T)
+        else:
+            low = premium
         if high - low < 0.01 * high:
             break
         premium = (low + high) / 2 if high < math.inf else 8 * low
-    return Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, frame.mu + (high if high < math.inf else 0))
+    return Frame(frame.T_low, frame.T_high, frame.y_low, y, frame.mu + (high if high < math.inf else 0))
+
+
+@compiled
+def _enough(s: Search) -> float:
+    """A bound that rules a box out."""
+    return s.best[_COST] - PROVED * min(abs(s.best[_COST]), 1e300)
+
+
+@compiled
+def _discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
+    """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
+
+    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make.
+    """
+    v, share = s.v, 1.0
+    for _ in range(7):
+        share *= 0.4
+        cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
+        scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
+        bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
+        if bound < floor or bound >= _enough(s):
+            return max(bound, floor)
+        floor = bound
+    return floor
+
+
+@compiled
+def _narrow_draw(s: Search, box: Array, frame: Frame, gap: float) -> bool:
+    """Tilt the price each way, and drop the draws at which the bound, concave in y, then rules the box out."""
+    low, high, enough = frame.y_low, frame.y_high, _enough(s)
+    tilt = math.sqrt(gap * abs(enough)) / (math.sqrt((low - s.v.B) * (high - s.v.B)) + (high - low) / 100)
+    for mu in (frame.mu - tilt, frame.mu + tilt):
+        at_low, at_high, _ = lagrangian(s.v, s.table, box, Frame(frame.T_low, frame.T_high, low, high, mu), s.floors, s.n)
+        crossing = low + (high - low) * (enough - at_low) / (at_high - at_low)
+        if min(at_low, at_high) >= enough:
+            low, high = high, low
+            break
+        if low < crossing < high:
+            low, high = (low, crossing) if at_high > at_low else (crossing, high)
+    box[DRAW, 0], box[DRAW, 1] = low, high
+    return high - low < 0.7 * (frame.y_high - frame.y_low)
 
 
 @compiled
@@ -201,11 +249,13 @@ def _examine(s: Search, box: Array) -> tuple[float, int, float]:
         if not frame.y_low <= frame.y_high:
             return math.inf, row, cut
         at_low, at_high, T = lagrangian(v, s.table, box, frame, s.floors, s.n)
-        floor, enough = min(at_low, at_high), s.best[_COST] - PROVED * min(abs(s.best[_COST]), 1e300)
+        floor, enough = min(at_low, at_high), _enough(s)
         if floor >= enough:
             return math.inf, row, cut
         trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
-        undecided = _tighten(s, box)
+        if not v.published and (floor < 0 or frame.T_low > 8 * s.best[_T]):
+            floor = _discounted_floor(s, box, frame, floor)
+        undecided = _tighten(s, box) if floor < enough else -1
         T_low, T_high = box[CYCLE, 0], box[CYCLE, 1]
         cut = clip(2 * s.best[_T], T_low * 2, T_high / 2) if T_high > 16 * T_low else 0.0
         if not T_low < s.best[_T] < T_high or cut == 0:
@@ -213,7 +263,7 @@ def _examine(s: Search, box: Array) -> tuple[float, int, float]:
         if undecided > 0 and (T_high < 2 * T_low or s.best[_COST] == math.inf):
             T = clip(T, T_low, T_high)
             at_point = _respond(s, box, frame, T, frame.y_low if at_low <= at_high else frame.y_high)
-            if at_point < math.inf and frame.y_high >= v.P * (1 - _SLACK) and _overloaded(s, T):
+            if at_point < math.inf and _overloaded(s, T):
                 frame = _ration(s, box, frame, T)
                 at_low, at_high, _ = lagrangian(v, s.table, box, frame, s.floors, s.n)
                 floor = max(floor, min(at_low, at_high))
@@ -223,16 +273,27 @@ def _examine(s: Search, box: Array) -> tuple[float, int, float]:
             # Cut whichever of T, y and the counts explains most of the gap.
             gap = min(s.best[_COST] - floor, abs(floor))
             bend = v.C_pv * (v.C_hv + v.theta) * T * (frame.y_high - frame.y_low) ** 2 / (2 * v.P)
-            if T_high < T_low * (1 + 1e-9) or (at_point - floor < 0.3 * gap and T_high < 1.2 * T_low):
-                row, cut = (DRAW, (frame.y_low + frame.y_high) / 2) if bend > gap else _widest_count(s, box)
-            elif bend > 4 * (at_point - floor):
-                row, cut = DRAW, (frame.y_low + frame.y_high) / 2
+            bend /= 1 + (v.theta * T) ** 2
+            narrow = 0.2 if undecided <= 3 else 0.03 * gap / abs(floor)
+            narrowed = bend > 0.3 * gap > 0 and _narrow_draw(s, box, frame, gap)
+            if not narrowed and bend > max(gap, 4 * (at_point - floor)):
+                row, cut = DRAW, (box[DRAW, 0] + box[DRAW, 1]) / 2
+            elif T_high < T_low * (1 + (narrow if at_point - floor < 0.3 * gap and not narrowed else 0) + 1e-9):
+                row, cut = _widest_count(s, box)
     if undecided == 0:
         for i in range(len(s.n)):
             s.n[i] = box[COUNTS + i, 0]
         floor, cut = _settle(s, box[CYCLE, 0], box[CYCLE, 1])
         row = CYCLE
     return (floor if undecided >= 0 else math.inf), row, cut
+
+
+@compiled
+def _too_much_alone(supply: tuple[Vendor, Buyer], tau: float) -> bool:
+    """Whether one buyer overloads the vendor even if the others take no more than their beta."""
+    v, b = supply
+    sent = decay.shipment(b.beta, b.alpha, v.theta, tau)
+    return sent.U + v.theta * sent.Q - b.beta > v.P - v.B
 
 
 @compiled
@@ -252,12 +313,21 @@ def _start(s: Search, whole: Array) -> None:
     if v.published or not 0 < s.best[_COST] < math.inf:
         return
     whole[CYCLE, 0] = min(max(whole[CYCLE, 0], fixed / s.best[_COST]), s.best[_T])
+    load_per_cost = 0.0
     for i in range(len(s.n)):
         b = buyer_at(s.table, i)
         # The mean stock is at least beta tau/2, and at least what half of the interval leaves to sell.
         most = 2.000001 * s.best[_COST] / (b.C_pb * (b.C_hb + v.theta))
         longest = min(most / b.beta, 2 * decay.interval_for(most, b.beta, v.theta + b.alpha))
-        s.table[i, LONGEST] = min(s.table[i, LONGEST], longest)
+        longest = min(s.table[i, LONGEST], longest)
+        if _too_much_alone((v, b), longest):
+            longest = bisect(_too_much_alone, (v, b), longest / 4, longest, 1e-14)[1]
+        s.table[i, LONGEST] = longest
+        # U - beta is at most z I, and Q at most (2 + z tau) I.
+        z = v.theta + b.alpha
+        if z > 0:
+            load_per_cost = max(load_per_cost, (z + v.theta * (2 + z * longest)) / (b.C_pb * (b.C_hb + v.theta)))
+    whole[DRAW, 1] = min(v.P, (v.B + load_per_cost * s.best[_COST]) * (1 + 1e-9))
 
 
 @compiled
@@ -271,6 +341,10 @@ def search(
     s = Search(
         v, table, whole[CYCLE, 0], whole[CYCLE, 1], T_step, tied, best, np.empty(m), np.empty(m), np.empty((m, 4))
     )
+    for i in range(0 if v.published else m):
+        # A buyer's load is at least beta exp((theta + alpha/2) tau).
+        b = buyer_at(table, i)
+        table[i, LONGEST] = min(table[i, LONGEST], math.log1p((v.P - v.B) / b.beta) / (v.theta + b.alpha / 2))
     if _tighten(s, whole) < 0:
         return math.inf, 0.0, s.best_n, math.inf
     _start(s, whole)
@@ -283,8 +357,7 @@ def search(
             if floor < best[_COST]:
                 heapq.heappush(frontier, (max(floor, inherited), len(boxes)))
                 boxes.append((halves[index], row, cut))
-        enough = best[_COST] - PROVED * min(abs(best[_COST]), 1e300)
-        if frontier[0][0] >= enough or len(boxes) > max_boxes:
+        if frontier[0][0] >= _enough(s) or len(boxes) > max_boxes:
             break
         inherited, index = heapq.heappop(frontier)
         lower, row, cut = boxes[index]
