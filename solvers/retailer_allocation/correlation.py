@@ -1,0 +1,116 @@
+"""How the retailers' growth rates move together."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.records import Unsolvable
+
+_ROUNDING = 0.006  # on the scale of a correlation: what printing to two decimals can cause, and a little more
+_NOISE = 1e-9
+
+
+class Correlation(NamedTuple):
+    """One common `rho`, or the symmetric square root of a whole matrix.
+
+    That root, unlike a Cholesky factor or principal components, exists for singular matrices and moves
+    smoothly with them, so a simulated result moves smoothly too.
+    """
+
+    rho: float = 0.0
+    root: Array | None = None
+    repair: float = 0.0  # the most that any correlation was moved to undo rounding
+
+    @classmethod
+    def common(cls, rho: float, retailers: int) -> "Correlation":
+        if 1 + (retailers - 1) * rho < -_NOISE:
+            raise Unsolvable(
+                "parameters.rho",
+                f"{retailers} retailers cannot all have a correlation of {rho:.6g} with each other: "
+                f"the least possible is {-1 / (retailers - 1):.6g}",
+            )
+        return cls(rho)
+
+    @classmethod
+    def from_matrix(cls, rows: Sequence[Sequence[float]]) -> "Correlation":
+        matrix = np.array(rows, dtype=float)
+        i = int(np.argmax(abs(matrix.diagonal() - 1)))
+        if abs(matrix[i, i] - 1) > _NOISE:
+            raise Unsolvable(
+                f"parameters.correlation[{i}][{i}]",
+                f"A correlation matrix has 1 on its diagonal, not {matrix[i, i]:.6g}: if this is a covariance "
+                "matrix, send it as covariance",
+            )
+        return _checked(matrix, matrix, "correlation")
+
+    @classmethod
+    def from_covariance(cls, rows: Sequence[Sequence[float]]) -> tuple[list[float], "Correlation"]:
+        """Each retailer's sigma, and their correlation."""
+        matrix = np.array(rows, dtype=float)
+        variances = matrix.diagonal()
+        i = int(np.argmin(variances))
+        if variances[i] < 0:
+            raise Unsolvable(
+                f"parameters.covariance[{i}][{i}]", f"A variance cannot be negative ({variances[i]:.6g}): correct it"
+            )
+        sigma = np.sqrt(variances)
+        # Beside a variance of 0, any covariance but 0 becomes an impossible correlation.
+        scaled = matrix / np.maximum(np.outer(sigma, sigma), np.maximum(abs(matrix) * 1e-6, 1e-300))
+        np.fill_diagonal(scaled, 1.0)
+        return sigma.tolist(), _checked(scaled, matrix, "covariance")
+
+    def mix(self, independent: Array) -> Array:
+        """Correlate independent standard normals, which lie along the last axis."""
+        if self.root is not None:
+            return independent @ self.root
+        m = independent.shape[-1]
+        own = math.sqrt(1 - self.rho)
+        shared = (math.sqrt(max(1 + (m - 1) * self.rho, 0.0)) - own) / m
+        mixed: Array = own * independent + shared * independent.sum(axis=-1, keepdims=True)
+        return mixed
+
+    def matrix(self, retailers: int) -> Array:
+        return self.root.T @ self.root if self.root is not None else self.rho + (1 - self.rho) * np.eye(retailers)
+
+    def loadings(self, weights: Array) -> Array:
+        """How a weighted sum of the correlated normals depends on the independent ones."""
+        return self.mix(weights) if self.root is None else self.root @ weights
+
+
+def _checked(scaled: Array, given: Array, name: str) -> Correlation:
+    m = len(scaled)
+    skew = abs(scaled - scaled.T)
+    if skew.max() > _ROUNDING:
+        cells = [f"[{i}][{j}] is {given[i, j]:.6g} but [{j}][{i}] is {given[j, i]:.6g}" for i, j in _first(skew)]
+        i, j = _first(skew)[0]
+        raise Unsolvable(
+            f"parameters.{name}[{i}][{j}]", f"The {name} matrix is not symmetric: {'; '.join(cells)}. Make each pair equal"
+        )
+    if abs(scaled).max() > 1 + _ROUNDING:
+        i, j = divmod(int(abs(scaled).argmax()), m)
+        raise Unsolvable(
+            f"parameters.{name}[{i}][{j}]",
+            f"The {name} matrix is not positive semidefinite: {given[i, j]:.6g} means a correlation beyond 1 in size "
+            f"between retailers {i} and {j}. Correct it",
+        )
+    values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
+    if values[0] < -_ROUNDING * math.sqrt(m):
+        involved = ", ".join(map(str, sorted(np.argsort(-abs(vectors[:, 0]))[:3].tolist())))
+        raise Unsolvable(
+            f"parameters.{name}",
+            f"The {name} matrix is not positive semidefinite (as correlations, its least eigenvalue is "
+            f"{values[0]:.3g}), so no demand can behave this way. Check the entries among retailers {involved}, "
+            "or estimate the matrix from one common history",
+        )
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    if values[0] > -_NOISE and skew.max() < _NOISE:
+        return Correlation(root=root)
+    root /= np.linalg.norm(root, axis=0)  # back to a diagonal of 1
+    return Correlation(root=root, repair=float(abs(root.T @ root - scaled).max()))
+
+
+def _first(skew: Array) -> list[list[int]]:
+    return np.argwhere(np.triu(skew) > _ROUNDING)[:5].tolist()  # type: ignore[no-any-return]
