@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated, NotRequired
 
-from pydantic import Field
-from typing_extensions import TypedDict
+from app.fields import Json, Record, about
 
 
 class Code(StrEnum):
@@ -17,6 +16,7 @@ class Code(StrEnum):
     NO_FINITE_OPTIMUM = "no_finite_optimum"
     LIMIT_EXCEEDED = "limit_exceeded"
     TOO_LARGE = "too_large"
+    UPLOAD_STALLED = "upload_stalled"
     DEADLINE_EXCEEDED = "deadline_exceeded"
     OVERLOADED = "overloaded"
     UNAVAILABLE = "unavailable"
@@ -30,13 +30,23 @@ class Code(StrEnum):
     INTERNAL_ERROR = "internal_error"
 
 
-class Fault(TypedDict):
+class Fault(Record):
     """One thing that is wrong with a request."""
 
-    field: Annotated[str, Field(description="Path of the field at fault, such as `parameters.buyers[0].beta`.")]
-    message: Annotated[str, Field(description="The cause and the remedy.")]
-    row: NotRequired[Annotated[int, Field(description="In a table: the row, as a spreadsheet numbers it.")]]
-    column: NotRequired[Annotated[str, Field(description="In a table: the heading, as the file has it.")]]
+    field: Annotated[str, about("Path of the field at fault, such as `parameters.buyers[0].beta`.")]
+    message: Annotated[str, about("The cause and the remedy.")]
+    row: NotRequired[Annotated[int, about("In a table: the row, as a spreadsheet numbers it.", "count")]]
+    column: NotRequired[Annotated[str, about("In a table: the heading, as the file has it.")]]
+
+
+class Failure(Record):
+    """Why one item or point has no result."""
+
+    code: Annotated[str, about("A stable name for the kind of fault, as in a refused request.")]
+    message: Annotated[str, about("Every fault, in one line.")]
+    row: NotRequired[Annotated[int, about("The row in a table, or the place in `items`, counted from 1.", "count")]]
+    column: NotRequired[Annotated[str, about("In a table: the heading above the first fault.")]]
+    errors: Annotated[list[Fault], about("Each fault.")]
 
 
 class Refusal(Exception):
@@ -50,6 +60,17 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return "; ".join(f"{fault['field']}: {fault['message']}" for fault in self.faults)
 
+    def as_failure(self) -> Json:
+        place = {key: value for key, value in self.faults[0].items() if key in ("row", "column")}
+        return {"code": self.code.value, "message": str(self), **place, "errors": self.faults}
+
 
 def refusal(field: str, message: str, code: Code = Code.INVALID_INPUT) -> Refusal:
     return Refusal(code, [{"field": field, "message": message}])
+
+
+def excerpt(text: object, length: int = 60) -> str:
+    """A caller's text, made short and encodable enough to stand in a message."""
+    shown = str(text)
+    shown = shown if len(shown) <= length else shown[:length] + "..."
+    return shown.encode(errors="replace").decode()

@@ -52,6 +52,8 @@ class Account(NamedTuple):
     L: float  # the square root of the first shipment's lead time
     units_short: float  # expected, per batch
     capital: float
+    I_v: float  # mean stocks
+    I_b: float
 
 
 @compiled
@@ -68,20 +70,22 @@ def account(p: Parameters, n: float, Q: float, k_1: float, P: float, beta: float
     units_short = short_first + (n - 1) * short_later
     batches = p.D / (n * Q)
     invested = capital(p, beta)
+    I_v = Q / 2 * ((n - 1) * (1 - p.D / P) + p.D / P)
+    I_b = Q / 2 + k_1 * p.sigma * L + (1 - p.theta) * short_first
 
-    vendor_holding = p.h_v * Q / 2 * ((n - 1) * (1 - p.D / P) + p.D / P)
+    vendor_holding = p.h_v * I_v
     setup = batches * p.K
     rework = p.w * n * Q * p.D * beta / 2
     investment = p.alpha * invested
     production = (p.a_1 / P + p.a_2 * P) * p.D
     ordering = batches * p.A
     transport = batches * n * p.F
-    buyer_holding = p.h_b * (Q / 2 + k_1 * p.sigma * L + (1 - p.theta) * short_first)
+    buyer_holding = p.h_b * I_b
     shortage = batches * (p.pi + p.pi_0 * (1 - p.theta)) * units_short
 
     vendor = vendor_holding + setup + rework + investment + production
     buyer = ordering + transport + buyer_holding + shortage
     return Account(
         vendor_holding, setup, rework, investment, production, ordering, transport, buyer_holding, shortage,
-        vendor + buyer, L, units_short, invested,
+        vendor + buyer, L, units_short, invested, I_v, I_b,
     )  # fmt: skip

@@ -1,0 +1,45 @@
+"""What a chart shows, as plain data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Line:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["line", "marked", "dashed", "point"] = "line"
+
+
+@dataclass(frozen=True)
+class Curves:
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line]
+    whole_x: bool = False
+    from_zero: bool = False
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A row for each label. Every series has a (start, end) in each row, or None."""
+
+    title: str
+    x_label: str
+    labels: Sequence[str]
+    series: dict[str, Sequence[tuple[float, float] | None]]
+    marks: dict[str, Sequence[float]] = field(default_factory=dict)
+    reference: float | None = None
+
+
+Panel = Curves | Bars
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    panels: Sequence[Panel]
+    note: str = ""

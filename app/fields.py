@@ -1,0 +1,75 @@
+"""The parts from which request and reply schemas are made."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, NotRequired, cast
+
+from pydantic import ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+Json = dict[str, Any]
+"""A request that has passed its schema, or a reply. Nothing changes a request in place."""
+
+LARGEST = 1e15
+SMALLEST = 1e-15
+
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(ge=SMALLEST, le=LARGEST)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Label = Annotated[str, Field(min_length=1, max_length=500)]
+
+_CLOSED = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+
+@with_config(_CLOSED)
+class Record(TypedDict):
+    """An object with no fields but those declared."""
+
+
+def about(text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
+    """Describe a field. `name` is its plain-word name, and each mark becomes an `x-` keyword of its schema."""
+    extra = {f"x-{key}": value for key, value in {"unit": unit, "name": name, **marks}.items() if value}
+    return Field(description=f"{text} Unit: {unit}." if unit else text, json_schema_extra=extra or None)
+
+
+def record(name: str, description: str, fields: Mapping[str, Any]) -> Any:
+    """A `Record` whose fields are known only at run time, or are Python keywords."""
+    made = cast(Any, TypedDict)(name, dict(fields))
+    made.__doc__ = description
+    return with_config(_CLOSED)(made)
+
+
+def required(kind: Any, text: str, unit: str = "", name: str = "") -> Any:
+    return Annotated[kind, about(text, unit, name)]
+
+
+def optional(kind: Any, text: str, unit: str = "", name: str = "") -> Any:
+    return cast(Any, NotRequired)[required(kind, text, unit, name)]
+
+
+def list_of(kind: Any) -> Any:
+    return cast(Any, list)[kind]
+
+
+class Caution(Record):
+    """Something to know before acting on a result."""
+
+    code: Annotated[str, about("A stable name, such as `at_search_limit`.")]
+    message: Annotated[str, about("What it means, and what to do.")]
+
+
+class Quantiles(Record):
+    """The values below which 5, 25, 50, 75 and 95% of the outcomes lie."""
+
+    p05: Annotated[float, about("5% quantile.", "as the objective")]
+    p25: Annotated[float, about("25% quantile.", "as the objective")]
+    p50: Annotated[float, about("Median.", "as the objective")]
+    p75: Annotated[float, about("75% quantile.", "as the objective")]
+    p95: Annotated[float, about("95% quantile.", "as the objective")]
+
+
+QUANTILE_LEVELS = {name: int(name[1:]) / 100 for name in Quantiles.__annotations__}
+
+
+def caution(code: str, message: str) -> Caution:
+    return {"code": code, "message": message}

@@ -1,0 +1,1 @@
+"""The carbon-deterioration model, as the service offers it."""

@@ -1,0 +1,132 @@
+"""Schema parts that several models share: limits, and the frame of a request and of a reply."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic_core import PydanticCustomError
+
+from app.errors import Fault
+from app.fields import LARGEST, Caution, NonNegative, Positive, Record, about, list_of, optional, record, required
+from app.settings import get_settings
+from solvers.records import MAX_COUNT
+
+Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
+Formulation = Literal["exact", "published"]
+Cost = Annotated[float, about("Everything that this party pays.", "money/year")]
+
+# A gap in a list of `current` is a member whose decision is not known. Importers cannot take that union.
+CountOrGap = Annotated[Count | None, WithJsonSchema({"type": "integer", "minimum": 1, "maximum": MAX_COUNT})]
+SizeOrGap = Annotated[NonNegative | None, WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST})]
+
+
+def _within_member_limit(members: Any) -> Any:
+    limit = get_settings().max_members
+    if isinstance(members, list) and len(members) > limit:
+        message = "There are {given}, above the limit of {limit} (JOINTLOT_MAX_MEMBERS): group the smallest together"
+        raise PydanticCustomError("limit", message, {"given": len(members), "limit": limit})
+    return members
+
+
+Member = TypeVar("Member")
+PerMember = Annotated[list[Member], Field(min_length=1), BeforeValidator(_within_member_limit)]
+
+_SAME = "as the decision"
+
+
+class CountLimit(Record, total=False):
+    """Limits on a number of deliveries."""
+
+    min: Annotated[Count, about("The fewest allowed.", "count")]
+    max: Annotated[Count, about("The most allowed. Without it the search ends at 1,000.", "count")]
+    fixed: Annotated[Count, about("The only number allowed.", "count")]
+
+
+class Bounds(Record, total=False):
+    """A range of values."""
+
+    min: Annotated[NonNegative, about("The least allowed.", _SAME)]
+    max: Annotated[NonNegative, about("The most allowed.", _SAME)]
+
+
+class RangeLimit(Bounds, total=False):
+    """Limits on a decision that can take any value in a range."""
+
+    fixed: Annotated[NonNegative, about("The only value allowed.", _SAME)]
+
+
+class SizeLimit(RangeLimit, total=False):
+    """Limits on a decision that may come in steps."""
+
+    multiple: Annotated[Positive, about("Only whole multiples of this are allowed: a pack, a truck, a week.", _SAME)]
+
+
+class Options(Record, total=False):
+    formulation: Annotated[
+        Formulation,
+        about(
+            "`exact`, the default, is the physically consistent model: use it to order stock. `published` reproduces "
+            "the paper's tables, errors included, and warns of each error that moves its answer."
+        ),
+    ]
+    compare: Annotated[bool, about("Also price the usual alternatives, and the best policy at each nearby count.")]
+
+
+def money(text: str) -> Any:
+    return about(text, "money/year")
+
+
+class Parts(NamedTuple):
+    """The pieces of one model's reply, from which its solve, sensitivity and batch schemas are put together."""
+
+    prefix: str
+    unit: str  # of the objective
+    policy: Any
+    breakdown: Any
+    metrics: Any
+    comparisons: Mapping[str, str]  # each one's description
+    members: Mapping[str, Any] = {}
+    comparison_extras: Mapping[str, Any] = {}
+
+
+def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
+    priced = {
+        "objective": required(float, "The chain's cost, or the expected profit, under this policy.", parts.unit),
+        "saving": required(float, "What the optimum gains over this policy.", parts.unit),
+        "policy": required(parts.policy, "The decisions."),
+        "breakdown": required(parts.breakdown, "Every term of the objective, by party."),
+        "metrics": required(parts.metrics, "What follows from the policy."),
+    }
+    current = record(
+        f"{parts.prefix}PricedCurrent",
+        "The policy run today. Decisions that were not given are optimised, so the saving is never overstated.",
+        priced | {"violations": required(list[Fault], "The constraints that it breaks.")},
+    )
+    comparison = record(f"{parts.prefix}Comparison", "Another policy, priced.", priced | dict(parts.comparison_extras))
+    comparisons = record(
+        f"{parts.prefix}Comparisons",
+        "Alternatives, within the constraints. One that cannot meet them is left out.",
+        {name: optional(comparison, text) for name, text in parts.comparisons.items()},
+    )
+    by_count = optional(list_of(comparison), "With `compare`: the best policy at each count near the optimum.")
+    return {
+        "model": required(str, "The model that answered."),
+        "formulation": required(Formulation, "The formulation used."),
+        "status": required(
+            Literal["optimal", "best_found"], "`best_found` means that a better policy may exist: a warning says why."
+        ),
+        "sense": required(Literal["cost", "profit"], "Whether the objective is a cost or a profit."),
+        **{name: field for name, field in priced.items() if name != "saving"},
+        **parts.members,
+        "current": optional(current, "If the request has `current`."),
+        "comparisons": optional(comparisons, "With `compare`."),
+        **({"by_count": by_count} if counted else {}),
+        "warnings": required(list[Caution], "What to know before acting on this result."),
+    }
+
+
+Constraints = about("Limits that hold inside the optimisation, to a relative 1e-9.")
+Current = about("The policy run today, in whole or in part, to be priced beside the optimum.")
+Inputs = about("The model's inputs, by the paper's symbols. Times are in years, and money is in any one currency.")
+SINGLE_DELIVERY = "The best policy with one delivery a batch (lot for lot)."
+PUBLISHED = "In an `exact` reply: the `published` formulation's policy, at its exact cost."

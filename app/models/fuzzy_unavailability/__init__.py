@@ -1,0 +1,1 @@
+"""The fuzzy-unavailability model, as the service offers it."""

@@ -1,0 +1,98 @@
+"""A request's constraints: as the solvers take them, and as checks on a policy."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+
+from app.errors import Fault, refusal
+from app.fields import Json
+from solvers.records import FREE, Infeasible, Limit, intersect, tighten
+
+
+def as_limit(given: Json | None) -> Limit:
+    if not given:
+        return FREE
+    low, high = given.get("min", 0.0), given.get("max", math.inf)
+    if "fixed" in given:
+        low, high = max(low, given["fixed"]), min(high, given["fixed"])
+    return Limit(float(low), float(high), given.get("multiple", 0.0))
+
+
+def limits_of(request: Json, held: Json, names: Sequence[str]) -> list[Limit]:
+    """The limit on each decision. One that is held is fixed there, whatever its constraint says."""
+    constraints = request.get("constraints") or {}
+    if not constraints and not held:
+        return [FREE] * len(names)
+    return [Limit.fixed(float(held[name])) if name in held else as_limit(constraints.get(name)) for name in names]
+
+
+def member_limits(request: Json, held: Json, members: str, name: str) -> list[Limit]:
+    """Each member's limit on a decision: the common one and its own together. Empty if there are none."""
+    common = as_limit(request.get("constraints", {}).get(name))
+    listed = request["parameters"][members]
+    limits = [common] * len(listed)
+    for index, member in enumerate(listed):
+        if "constraints" in member and name in member["constraints"]:
+            limits[index] = intersect(common, as_limit(member["constraints"][name]))
+            tighten(limits[index], f"parameters.{members}[{index}].constraints.{name}")
+    if name in held:
+        values = held[name] if isinstance(held[name], list) else [held[name]] * len(listed)
+        if len(values) != len(listed):
+            raise refusal(
+                f"current.{name}", f"{name} has {len(values)} entries for {len(listed)} {members}: give one for each"
+            )
+        limits = [own if value is None else Limit.fixed(float(value)) for value, own in zip(values, limits, strict=True)]
+    return limits if any(limit is not FREE for limit in limits) else []
+
+
+def constrained_names(request: Json, members: str) -> list[str]:
+    owners = [request, *request["parameters"].get(members, ())]
+    return list(dict.fromkeys(name for owner in owners for name in owner.get("constraints", ())))
+
+
+def without(request: Json, members: str, names: Collection[str]) -> Json:
+    """The request less the named constraints, the members' own included."""
+
+    def freed(owner: Json) -> Json:
+        return owner | {"constraints": {k: v for k, v in owner.get("constraints", {}).items() if k not in names}}
+
+    parameters = request["parameters"]
+    if any("constraints" in member for member in parameters.get(members, ())):
+        parameters = parameters | {members: [freed(member) for member in parameters[members]]}
+    return freed(request) | {"parameters": parameters}
+
+
+def _breaches(field: str, name: str, value: float, given: Json) -> Iterator[Fault]:
+    for key, bound in given.items():
+        if not as_limit({key: bound}).allows(value):
+            relation = {"min": "is below the minimum of", "max": "is above the maximum of", "fixed": "is not the fixed"}
+            message = f"{name} ({value:.10g}) {relation.get(key, 'is not a multiple of')} {bound:.10g}"
+            yield {"field": f"{field}.{key}", "message": message}
+
+
+def breaches(request: Json, members: str, outcome: Json) -> list[Fault]:
+    found: list[Fault] = []
+    for name in constrained_names(request, members):
+        common = request.get("constraints", {}).get(name, {})
+        value = outcome["policy"][name] if name in outcome["policy"] else outcome["metrics"][name]
+        if not isinstance(value, list):
+            found += _breaches(f"constraints.{name}", name, value, common)
+            continue
+        for index, member in enumerate(request["parameters"][members]):
+            own, label = member.get("constraints", {}).get(name, {}), f"{name}[{index}]"
+            shared = {key: bound for key, bound in common.items() if key != "multiple" or key not in own}
+            found += _breaches(f"constraints.{name}", label, value[index], shared)
+            found += _breaches(f"parameters.{members}[{index}].constraints.{name}", label, value[index], own)
+    return found
+
+
+def require_consistent(request: Json) -> None:
+    """Name a constraint that contradicts itself, before a solver finds only that nothing is feasible."""
+    for name, given in request.get("constraints", {}).items():
+        if len(given) > 1:
+            limit = as_limit(given)
+            if "fixed" in given and not limit.allows(given["fixed"]):
+                raise Infeasible(
+                    f"constraints.{name}",
+                    f"The fixed value ({given['fixed']:.10g}) breaks the other limits on {name}: remove one of them",
+                )
+            tighten(limit, f"constraints.{name}")

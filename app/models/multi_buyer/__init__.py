@@ -1,0 +1,1 @@
+"""The multi-buyer model, as the service offers it."""

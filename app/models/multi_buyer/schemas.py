@@ -1,0 +1,119 @@
+"""Rathore's notation."""
+
+from typing import Annotated, NotRequired
+
+from app.fields import Label, NonNegative, Positive, Record, about, required
+from app.models import common
+from app.models.common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
+
+_T = about("Length of the vendor's cycle.", "years")
+_N = about("Deliveries a cycle, for each buyer.", "count")
+_Q = about("Size of a delivery, for each buyer: the paper's I_mi.", "units")
+
+
+class BuyerConstraints(Record, total=False):
+    n: Annotated[CountLimit, _N]
+    Q: Annotated[Bounds, _Q]
+
+
+class BuyerPrices(Record, total=False):
+    C_pb: Annotated[NonNegative, about("Buyer's unit cost.", "money/unit", "buyer_unit_cost")]
+    C_hb: Annotated[NonNegative, about("Buyer's holding cost, as a fraction of C_pb.", "1/year", "buyer_holding_rate")]
+    C_sb: Annotated[NonNegative, about("Buyer's cost of a delivery.", "money/delivery", "delivery_cost")]
+
+
+class BuyerDemand(Record):
+    id: NotRequired[Annotated[Label, about("Your name for the buyer.")]]
+    alpha: Annotated[NonNegative, about("Further sales for each unit in stock.", "1/year", "stock_effect")]
+    beta: Annotated[Positive, about("Demand rate with nothing on display.", "units/year", "demand_rate")]
+
+
+class Buyer(BuyerDemand, BuyerPrices):
+    """It sells beta + alpha x stock a year. Its own C_pb, C_hb and C_sb replace the common ones."""
+
+    constraints: NotRequired[Annotated[BuyerConstraints, about("Its own limits, which hold beside the common ones.")]]
+
+
+class VendorInputs(Record):
+    P: NotRequired[Annotated[Positive, about("Production rate. Without it, unlimited.", "units/year", "production_rate")]]
+    theta: Annotated[NonNegative, about("Rate at which stock decays.", "1/year", "decay_rate")]
+    C_pv: Annotated[NonNegative, about("Vendor's unit cost.", "money/unit", "vendor_unit_cost")]
+    C_hv: Annotated[NonNegative, about("Vendor's holding cost, as a fraction of C_pv.", "1/year", "vendor_holding_rate")]
+    C_sv: Annotated[NonNegative, about("Vendor's cost of a setup.", "money/setup", "setup_cost")]
+
+
+class MultiBuyerParameters(VendorInputs, BuyerPrices):
+    """One vendor and its buyers. C_pb, C_hb and C_sb are needed unless every buyer has its own."""
+
+    buyers: Annotated[PerMember[Buyer], about("The buyers.")]
+
+
+class MultiBuyerConstraints(BuyerConstraints, total=False):
+    T: Annotated[SizeLimit, _T]
+
+
+class MultiBuyerCurrent(Record, total=False):
+    T: Annotated[Positive, _T]
+    n: Annotated[PerMember[CountOrGap], _N]
+
+
+class MultiBuyerRequest(common.Options):
+    parameters: Annotated[MultiBuyerParameters, common.Inputs]
+    constraints: NotRequired[Annotated[MultiBuyerConstraints, common.Constraints]]
+    current: NotRequired[Annotated[MultiBuyerCurrent, common.Current]]
+
+
+class MultiBuyerPolicy(Record):
+    T: Annotated[float, _T]
+    n: Annotated[list[int], _N]
+    Q: Annotated[list[float], _Q]
+
+
+class MultiBuyerCosts(Record):
+    HC: Annotated[float, money("Holding stock.")]
+    DC: Annotated[float, money("Units lost to decay.")]
+    SC: Annotated[float, money("The vendor's setups, or a buyer's deliveries.")]
+    total: Cost
+
+
+class MultiBuyerBreakdown(Record):
+    vendor: Annotated[MultiBuyerCosts, about("The vendor's costs.")]
+    buyer: Annotated[MultiBuyerCosts, about("All the buyers' costs together.")]
+
+
+class BuyerPlan(Record):
+    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
+    n: Annotated[int, about("Deliveries a cycle.", "count")]
+    Q: Annotated[float, about("Size of a delivery.", "units")]
+    delivery_interval: Annotated[float, about("Time between deliveries.", "years")]
+    I_b: Annotated[float, about("Mean stock.", "units")]
+
+
+class BuyerResult(BuyerPlan, MultiBuyerCosts):
+    """One buyer's deliveries and costs."""
+
+
+class MultiBuyerMetrics(Record):
+    I_v: Annotated[float, about("Vendor's mean stock.", "units")]
+    I_b: Annotated[float, about("All the buyers' mean stock.", "units")]
+    T_1: NotRequired[Annotated[float, about("In `exact`: length of a run.", "years")]]
+    T_2: NotRequired[Annotated[float, about("In `exact`: the rest of the cycle.", "years")]]
+    I_mv: NotRequired[Annotated[float, about("In `exact`: vendor's peak stock.", "units")]]
+    induced_sales: NotRequired[Annotated[float, about("In `exact`: sales owed to stock on display.", "units/year")]]
+    lower_bound: Annotated[float, money("No policy within the limits searched costs less.")]
+    gap: Annotated[float, about("The share of the cost that could at most still be saved.", "fraction")]
+
+
+PARTS = common.Parts(
+    "MultiBuyer",
+    "money/year",
+    MultiBuyerPolicy,
+    MultiBuyerBreakdown,
+    MultiBuyerMetrics,
+    {
+        "common_n": "The best policy with the same number of deliveries for every buyer.",
+        "single_delivery": common.SINGLE_DELIVERY,
+        "published": common.PUBLISHED,
+    },
+    members={"buyers": required(list[BuyerResult], "Each buyer, in the request's order.")},
+)

@@ -1,0 +1,1 @@
+"""The quality-investment model, as the service offers it."""

@@ -1,0 +1,132 @@
+"""Between quality-investment's requests and its solver."""
+
+import math
+from operator import itemgetter
+
+from app.charts.panels import Panel
+from app.errors import Fault, refusal
+from app.fields import Caution, Json, caution
+from app.models.base import Model
+from app.models.limits import limits_of
+from app.models.pictures import lot_size_panels
+from app.models.quality_investment.schemas import PARTS, QualityRequest
+from app.reading.schema import Schema
+from solvers import profile
+from solvers import quality_investment as solver
+from solvers.normal import sf
+from solvers.records import Limit
+
+_inputs = itemgetter(*(name.rstrip("_") for name in solver.Parameters._fields))
+_WIDEST_NORMAL = 0.5  # standard deviation over mean, at which 2% of a normal demand is negative
+
+
+def _stretched(p: solver.Parameters, held: Json) -> solver.Parameters:
+    """Today's rate or quality may lie outside the range that the parameters give. It still has a cost."""
+    P = held.get("P", p.P_min)
+    if "P" in held and p.D >= P:
+        raise refusal("current.P", f"P ({P:.10g}) must exceed D ({p.D:.10g}): the vendor cannot keep up. Correct it")
+    if "P" in held and p.D < p.P_min <= p.P_max:
+        p = p._replace(P_min=min(p.P_min, P), P_max=max(p.P_max, P))
+    return p._replace(beta_0=max(p.beta_0, held.get("beta", 0.0)))
+
+
+class QualityInvestment(Model):
+    name = "quality-investment"
+    title = "Quality investment"
+    purpose = (
+        "One vendor and one buyer with uncertain demand. Chooses the deliveries, the safety stock, the production rate "
+        "and how much to invest in process quality. Both formulations give the same answer."
+    )
+    paper = (
+        "W. A. Jauhari, A single-vendor single-buyer integrated production-inventory model with quality improvement "
+        "and controllable production rate"
+    )
+    request = Schema(QualityRequest)
+    parts = PARTS
+    decisions = solver.Policy._fields
+    count = "n"
+
+    def optimise(self, request: Json, held: Json) -> Json:
+        p = solver.Parameters._make(_inputs(request["parameters"]))
+        p = _stretched(p, held) if held else p
+        policy, costs, doubt = solver.solve(p, solver.Limits._make(limits_of(request, held, solver.Limits._fields)))
+        n, Q, k_1, P, beta = policy
+        safety_stock = k_1 * p.sigma * costs.L
+        metrics = {
+            "safety_stock": safety_stock,
+            "reorder_point_first": p.D * costs.L**2 + safety_stock,
+            "reorder_point_later": p.D * p.T_s + safety_stock,
+            "batch_size": n * Q,
+            "delivery_interval": Q / p.D,
+            "production_time": n * Q / P,
+            "investment": costs.capital,
+            "service_level": sf(-k_1),
+            "fill_rate": max(1 - costs.units_short / (n * Q), 0.0),
+            "I_v": costs.I_v,
+            "I_b": costs.I_b,
+        }
+        if p.T_s > 0:
+            metrics["k_2"] = k_1 * costs.L / math.sqrt(p.T_s)
+        vendor = {
+            "holding": costs.vendor_holding,
+            "setup": costs.setup,
+            "rework": costs.rework,
+            "investment": costs.investment,
+            "production": costs.production,
+        }
+        buyer = {
+            "ordering": costs.ordering,
+            "transport": costs.transport,
+            "holding": costs.buyer_holding,
+            "shortage": costs.shortage,
+        }
+        vendor["total"], buyer["total"] = sum(vendor.values()), sum(buyer.values())
+        return {
+            "objective": costs.total,
+            "policy": {"n": n, "Q": Q, "k_1": k_1, "P": P, "beta": beta},
+            "breakdown": {"vendor": vendor, "buyer": buyer},
+            "metrics": metrics,
+            "doubt": doubt,
+        }
+
+    def violations(self, request: Json, outcome: Json) -> list[Fault]:
+        found, given, policy = super().violations(request, outcome), request["parameters"], outcome["policy"]
+        for name, bound, limit in (
+            ("P", "P_min", Limit(min=given["P_min"])),
+            ("P", "P_max", Limit(max=given["P_max"])),
+            ("beta", "beta_0", Limit(max=given["beta_0"])),
+        ):
+            if not limit.allows(policy[name]):
+                message = f"{name} ({policy[name]:.10g}) is beyond {bound} ({given[bound]:.10g})"
+                found.append({"field": f"parameters.{bound}", "message": message})
+        return found
+
+    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
+        quality = {"beta": request["parameters"]["beta_0"]}
+        rate = {"P": request.get("current", {}).get("P", request["parameters"]["P_min"])}
+        return {
+            "fixed_quality": self.obeying(request, quality),
+            "fixed_rate": self.obeying(request, rate),
+            "fixed_both": self.obeying(request, quality | rate),
+        }
+
+    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+        given, policy = request["parameters"], reply["policy"]
+        lead_time = policy["Q"] / policy["P"] + given["T_w"]
+        if policy["n"] > 1 and given["T_s"] > 0:
+            lead_time = min(lead_time, given["T_s"])
+        spread = given["sigma"] / (given["D"] * math.sqrt(lead_time))
+        if spread <= _WIDEST_NORMAL:
+            return []
+        message = (
+            f"Demand over a lead time has a standard deviation of {spread:.2g} times its mean, so a normal "
+            "distribution fits it badly: treat the safety stock and the service level as rough"
+        )
+        return [caution("poor_normal_fit", message)]
+
+    def panels(self, request: Json, reply: Json) -> list[Panel]:
+        policy, metrics = reply["policy"], reply["metrics"]
+        to, T = profile.Deliveries(policy["n"], policy["Q"]), policy["n"] * metrics["delivery_interval"]
+        t = profile.times(T, [to.n])
+        vendor = profile.vendor_stock(t, T, [to], policy["P"], 0.0, metrics["production_time"])
+        return lot_size_panels(self, request, reply, t, vendor, profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2)

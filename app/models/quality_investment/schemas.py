@@ -1,0 +1,139 @@
+"""Jauhari's notation."""
+
+from typing import Annotated, Any, NotRequired
+
+from pydantic import Field
+
+from app.fields import Fraction, NonNegative, Positive, Record, about, record, required
+from app.models import common
+from app.models.common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
+
+QualityParameters: Any = record(
+    "QualityParameters",
+    "One vendor and one buyer, with normally distributed demand.",
+    {
+        "D": required(Positive, "Mean demand rate.", "units/year", "demand_rate"),
+        "sigma": required(NonNegative, "Standard deviation of a year's demand.", "units/sqrt(year)", "demand_deviation"),
+        "A": required(NonNegative, "Buyer's cost of placing an order.", "money/order", "ordering_cost"),
+        "F": required(NonNegative, "Transport cost of a delivery.", "money/delivery", "delivery_cost"),
+        "h_b": required(NonNegative, "Buyer's holding cost.", "money/unit/year", "buyer_holding_cost"),
+        "h_v": required(NonNegative, "Vendor's holding cost.", "money/unit/year", "vendor_holding_cost"),
+        "pi": required(NonNegative, "Penalty for each unit short.", "money/unit", "shortage_cost"),
+        "pi_0": required(NonNegative, "Margin lost with each lost sale.", "money/unit", "lost_margin"),
+        "theta": required(Fraction, "Share of shortages that are backordered.", "fraction", "backorder_share"),
+        "K": required(NonNegative, "Vendor's cost of a setup.", "money/setup", "setup_cost"),
+        "w": required(NonNegative, "Cost of reworking a defective unit.", "money/unit", "rework_cost"),
+        "beta_0": required(
+            Fraction,
+            "Chance, with each unit made, that the process goes out of control, before any investment.",
+            "fraction",
+            "out_of_control_chance",
+        ),
+        "alpha": required(NonNegative, "Cost of capital, as a fraction.", "1/year", "capital_cost_rate"),
+        "lambda": required(NonNegative, "Fall in ln(beta) for money invested.", "1/money", "investment_effect"),
+        "a_1": required(
+            NonNegative, "A unit costs a_1/P + a_2 P to make: the cost of running time.", "money/year", "running_cost"
+        ),
+        "a_2": required(NonNegative, "The part of a unit's cost that grows with P.", "money*year/unit/unit", "speed_cost"),
+        "P_min": required(Positive, "Lowest production rate. It must exceed D.", "units/year", "min_production_rate"),
+        "P_max": required(Positive, "Highest production rate.", "units/year", "max_production_rate"),
+        "T_w": required(NonNegative, "First delivery's lead time, apart from production.", "years", "first_lead_time"),
+        "T_s": required(NonNegative, "Transport time of later deliveries.", "years", "transport_time"),
+    },
+)
+
+_N = about("Deliveries a batch.", "count")
+_Q = about("Size of a delivery.", "units")
+_K_1 = about("Safety factor of the first delivery.", "standard deviations")
+_P = about("Production rate.", "units/year")
+_BETA = about("Chance, with each unit made, that the process goes out of control.", "fraction")
+_SERVICE = about("Chance of no shortage before the first delivery of a batch: cdf(k_1).", "fraction")
+
+
+class ServiceLimit(Record, total=False):
+    """A floor under the service level."""
+
+    min: Annotated[float, Field(ge=0, lt=1), about("The least allowed, such as 0.98.", "fraction")]
+
+
+class QualityConstraints(Record, total=False):
+    n: Annotated[CountLimit, _N]
+    Q: Annotated[SizeLimit, _Q]
+    k_1: Annotated[RangeLimit, _K_1]
+    P: Annotated[RangeLimit, _P]
+    beta: Annotated[RangeLimit, _BETA]
+    service_level: Annotated[ServiceLimit, _SERVICE]
+
+
+class QualityCurrent(Record, total=False):
+    n: Annotated[Count, _N]
+    Q: Annotated[Positive, _Q]
+    k_1: Annotated[NonNegative, _K_1]
+    P: Annotated[Positive, _P]
+    beta: Annotated[Fraction, _BETA]
+
+
+class QualityRequest(common.Options):
+    parameters: Annotated[QualityParameters, common.Inputs]
+    constraints: NotRequired[Annotated[QualityConstraints, common.Constraints]]
+    current: NotRequired[Annotated[QualityCurrent, common.Current]]
+
+
+class QualityPolicy(Record):
+    n: Annotated[int, _N]
+    Q: Annotated[float, _Q]
+    k_1: Annotated[float, _K_1]
+    P: Annotated[float, _P]
+    beta: Annotated[float, _BETA]
+
+
+class QualityVendorCosts(Record):
+    holding: Annotated[float, money("Holding stock.")]
+    setup: Annotated[float, money("Setups.")]
+    rework: Annotated[float, money("Reworking defects.")]
+    investment: Annotated[float, money("The cost of the capital invested in quality.")]
+    production: Annotated[float, money("Making the units at the rate P.")]
+    total: Cost
+
+
+class QualityBuyerCosts(Record):
+    ordering: Annotated[float, money("Orders.")]
+    transport: Annotated[float, money("Deliveries.")]
+    holding: Annotated[float, money("Holding stock, safety stock included.")]
+    shortage: Annotated[float, money("Shortages and lost sales.")]
+    total: Cost
+
+
+class QualityBreakdown(Record):
+    vendor: Annotated[QualityVendorCosts, about("The vendor's costs.")]
+    buyer: Annotated[QualityBuyerCosts, about("The buyer's costs.")]
+
+
+class QualityMetrics(Record):
+    k_2: NotRequired[Annotated[float, about("Later deliveries' safety factor, if T_s > 0.", "standard deviations")]]
+    safety_stock: Annotated[float, about("k_1 sigma L.", "units")]
+    reorder_point_first: Annotated[float, about("Stock at which to order a batch's first delivery.", "units")]
+    reorder_point_later: Annotated[float, about("Stock at which to call off each later delivery.", "units")]
+    batch_size: Annotated[float, about("Units made in one run, nQ.", "units")]
+    delivery_interval: Annotated[float, about("Time between deliveries.", "years")]
+    production_time: Annotated[float, about("Length of a run.", "years")]
+    investment: Annotated[float, about("Capital that brings beta_0 down to beta.", "money")]
+    service_level: Annotated[float, _SERVICE]
+    fill_rate: Annotated[float, about("Share of demand met from stock.", "fraction")]
+    I_v: Annotated[float, about("Vendor's mean stock.", "units")]
+    I_b: Annotated[float, about("Buyer's mean stock.", "units")]
+
+
+PARTS = common.Parts(
+    "Quality",
+    "money/year",
+    QualityPolicy,
+    QualityBreakdown,
+    QualityMetrics,
+    {
+        "fixed_quality": "The best policy with no investment: beta = beta_0.",
+        "fixed_rate": "The best policy at the rate `current.P`, or else P_min.",
+        "fixed_both": "The best policy with that rate and no investment.",
+        "single_delivery": common.SINGLE_DELIVERY,
+    },
+)

@@ -1,0 +1,13 @@
+"""The models that the service offers."""
+
+from app.models.base import Model
+from app.models.carbon_deterioration.model import CarbonDeterioration
+from app.models.fuzzy_unavailability.model import FuzzyUnavailability
+from app.models.multi_buyer.model import MultiBuyer
+from app.models.quality_investment.model import QualityInvestment
+from app.models.retailer_allocation.model import RetailerAllocation
+
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (QualityInvestment(), CarbonDeterioration(), FuzzyUnavailability(), MultiBuyer(), RetailerAllocation())
+}

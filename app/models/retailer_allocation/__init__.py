@@ -1,0 +1,1 @@
+"""The retailer-allocation model, as the service offers it."""

@@ -1,0 +1,112 @@
+"""Between retailer-allocation's requests and its solver."""
+
+import numpy as np
+
+from app.charts.panels import Bars, Curves, Line, Panel
+from app.fields import QUANTILE_LEVELS, Caution, Json, caution
+from app.models.base import Model, is_published
+from app.models.limits import limits_of, member_limits, without
+from app.models.retailer_allocation.demand import season_of
+from app.models.retailer_allocation.schemas import PARTS, AllocationRequest
+from app.reading.schema import Schema
+from solvers import retailer_allocation as solver
+
+_TERMS = solver.Account._fields[: solver.Account._fields.index("total") + 1]
+_Z_95 = 1.6448536269514722
+_RETAILERS_DRAWN = 60
+
+
+class RetailerAllocation(Model):
+    name = "retailer-allocation"
+    title = "Allocation among retailers"
+    purpose = (
+        "One vendor who makes a perishable or seasonal item once, and shares it among retailers whose demands are "
+        "uncertain and correlated. Chooses how much to make and where to put it."
+    )
+    paper = "Optimal inventory-allocation integrated model (our copy names no author)"
+    request = Schema(AllocationRequest)
+    parts = PARTS
+    decisions = ("Q",)
+    sense = "profit"
+    members = "retailers"
+
+    def optimise(self, request: Json, held: Json) -> Json:
+        season = season_of(request["parameters"], is_published(request))
+        limits = solver.Limits(limits_of(request, held, ("Q_S",))[0], member_limits(request, held, "retailers", "Q"))
+        (Q, Q_S), account, doubt, adjustments, shortage = solver.solve(season, limits)
+        metrics = {
+            "B": season.B,
+            "sigma_X": season.sigma_X,
+            "fill_rate": 1 - account.units_short / season.B,
+            "service_level": 1 - shortage.chance,
+            "expected_shortage": account.units_short,
+            "expected_leftover": account.units_left,
+        }
+        if not season.published:
+            metrics["standard_error"] = season.p.underage * shortage.error
+        return {
+            "objective": account.total,
+            "policy": {"Q": Q, "Q_S": Q_S},
+            "breakdown": {"vendor": dict(zip(_TERMS, account, strict=False))},
+            "metrics": metrics,
+            "retailers": [
+                {"Q": size, "expected_demand": mean, "adjustment_cost": cost}
+                for size, mean, cost in zip(Q, season.means.tolist(), adjustments, strict=True)
+            ],
+            "doubt": doubt,
+        }
+
+    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
+        def shared_by(weights: list[float]) -> Json | None:
+            scale = best["policy"]["Q_S"] / sum(weights)
+            return self.obeying(request, {"Q": [weight * scale for weight in weights]})
+
+        return {
+            "by_last_demand": shared_by([retailer["D_0"] for retailer in request["parameters"]["retailers"]]),
+            "by_expected_demand": shared_by([retailer["expected_demand"] for retailer in best["retailers"]]),
+        }
+
+    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+        season, found = season_of(request["parameters"], is_published(request)), []
+        if request.get("risk"):
+            risk = solver.risk(season, reply["policy"]["Q"], list(QUANTILE_LEVELS.values()))
+            quantiles = dict(zip(QUANTILE_LEVELS, risk.quantiles, strict=True))
+            reply["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles}
+        if repair := season.p.correlation.repair:
+            message = (
+                "The matrix was slightly asymmetric or indefinite, as rounding leaves it. It was repaired, and no "
+                f"correlation moved by more than {repair:.2g}"
+            )
+            found.append(caution("matrix_repaired", message))
+        if season.published and len(season.means) > 1 and season.sigma_X + season.spreads.max() > 0:
+            message = (
+                "The published model takes total demand as a shifted geometric mean, which usually overstates the "
+                "profit. The formulation exact uses the true distribution"
+            )
+            found.append(caution("published_approximation", message))
+        if reply["objective"] < 0:
+            found.append(caution("expected_loss", "Even the best allocation is expected to lose money"))
+        return found
+
+    def panels(self, request: Json, reply: Json) -> list[Panel]:
+        season = season_of(request["parameters"], is_published(request))
+        shown = sorted(np.argsort(-season.means, kind="stable")[:_RETAILERS_DRAWN].tolist())
+        low, high = (season.means * np.exp(season.spreads * (z - season.spreads / 2)) for z in (-_Z_95, _Z_95))
+        title = "Stock against each retailer's demand"
+        if len(shown) < len(season.means):
+            title += f" (largest {len(shown)} of {len(season.means):,})"
+        allocation = Bars(
+            title,
+            "Units",
+            [reply["retailers"][i]["id"] for i in shown],
+            {"Demand, 5% to 95%": [(low[i], high[i]) for i in shown]},
+            {"Stock placed": [reply["policy"]["Q"][i] for i in shown]},
+        )
+
+        best, free = reply["policy"]["Q_S"], without(request, self.members, ("Q", "Q_S"))
+        totals = np.linspace(0.6 * min(best, season.B), 1.4 * max(best, season.B), 25).tolist()
+        profits = [self.best(free, {"Q_S": total})["objective"] for total in totals]
+        lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
+        if today := reply.get("current"):
+            lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))
+        return [allocation, Curves("Profit against total stock", "Total stock (units)", "Expected profit (money)", lines)]

@@ -1,0 +1,139 @@
+"""The allocation paper's notation."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import Field
+
+from app.fields import Label, NonNegative, Number, Positive, Quantiles, Record, about, required
+from app.models import common
+from app.models.common import PerMember, SizeLimit, SizeOrGap
+
+MAX_MATRIX = 2_000
+_SIDE = Field(min_length=1, max_length=MAX_MATRIX, fail_fast=True)
+Matrix = Annotated[list[Annotated[list[Number], _SIDE]], _SIDE]
+
+_Q = about("Stock placed at each retailer.", "units")
+_Q_S = about("Total stock made.", "units")
+
+
+class RetailerConstraints(Record, total=False):
+    Q: Annotated[SizeLimit, _Q]
+
+
+class Retailer(Record):
+    """Its demand is lognormal, with the mean D_0 exp(mu T)."""
+
+    id: NotRequired[Annotated[Label, about("Your name for the retailer.")]]
+    D_0: Annotated[Positive, about("Demand in the last selling period.", "units", "last_demand")]
+    mu: Annotated[Number, about("Expected growth rate of demand.", "1/year", "growth_rate")]
+    sigma: NotRequired[
+        Annotated[NonNegative, about("Volatility of that growth, if no `covariance`.", "1/sqrt(year)", "volatility")]
+    ]
+    b: Annotated[NonNegative, about("Cost of moving a unit to or from it later.", "money/unit", "adjustment_cost")]
+    constraints: NotRequired[
+        Annotated[RetailerConstraints, about("Its own limits, beside the common ones. Its pack replaces theirs.")]
+    ]
+
+
+class AllocationParameters(Record):
+    """One selling period. Give `covariance`, or each retailer's `sigma` with `correlation` or `rho`."""
+
+    T: Annotated[Positive, about("Length of the selling period.", "years", "selling_period")]
+    p: Annotated[NonNegative, about("Retail price.", "money/unit", "price")]
+    c: Annotated[NonNegative, about("Cost of making a unit.", "money/unit", "unit_cost")]
+    v: Annotated[NonNegative, about("Retailers' commission on a unit sold.", "money/unit", "commission")]
+    h: Annotated[NonNegative, about("Cost of holding a unit for the period.", "money/unit", "holding_cost")]
+    s: Annotated[NonNegative, about("Salvage value of a unit left over.", "money/unit", "salvage_value")]
+    r: Annotated[NonNegative, about("Penalty for a unit short, beyond the lost margin.", "money/unit", "shortage_cost")]
+    retailers: Annotated[PerMember[Retailer], about("The retailers.")]
+    covariance: NotRequired[Annotated[Matrix, about("Covariance of the growth rates.", "1/year", "growth_covariance")]]
+    correlation: NotRequired[Annotated[Matrix, about("Correlation of the growth rates.", "ratio", "growth_correlation")]]
+    rho: NotRequired[
+        Annotated[float, Field(ge=-1, le=1), about("One correlation for all; 0 by default.", "ratio", "common_correlation")]
+    ]
+    adjustment: NotRequired[
+        Annotated[
+            Literal["absolute", "surplus"],
+            about("b is paid on any miss (`absolute`, the default), or on surplus only.", name="adjustment_basis"),
+        ]
+    ]
+    sigma_X: NotRequired[
+        Annotated[NonNegative, about("In `published`: overrides the total's volatility.", "1/sqrt(year)", "total_volatility")]
+    ]
+
+
+class AllocationConstraints(RetailerConstraints, total=False):
+    Q_S: Annotated[SizeLimit, _Q_S]
+
+
+class AllocationCurrent(Record, total=False):
+    Q: Annotated[PerMember[SizeOrGap], _Q]
+
+
+class AllocationRequest(common.Options):
+    parameters: Annotated[AllocationParameters, common.Inputs]
+    constraints: NotRequired[Annotated[AllocationConstraints, common.Constraints]]
+    current: NotRequired[Annotated[AllocationCurrent, common.Current]]
+    risk: NotRequired[Annotated[bool, about("Also simulate the chance of a loss, and quantiles of the profit.")]]
+
+
+class AllocationPolicy(Record):
+    Q: Annotated[list[float], _Q]
+    Q_S: Annotated[float, _Q_S]
+
+
+def _term(text: str) -> Any:
+    return about(text, "money")
+
+
+class AllocationTerms(Record):
+    """Expected values for the period. Income is positive, and costs are negative."""
+
+    revenue: Annotated[float, _term("Sales.")]
+    salvage: Annotated[float, _term("Leftovers sold off.")]
+    commission: Annotated[float, _term("Paid to retailers.")]
+    production: Annotated[float, _term("Making the stock.")]
+    holding: Annotated[float, _term("Holding it.")]
+    shortage: Annotated[float, _term("Penalties for unmet demand.")]
+    adjustment: Annotated[float, _term("Moving stock between retailers.")]
+    total: Annotated[float, _term("Expected profit.")]
+
+
+class AllocationBreakdown(Record):
+    vendor: Annotated[AllocationTerms, about("The vendor owns the stock, so every term is its own.")]
+
+
+class RetailerResult(Record):
+    """One retailer's stock and cost."""
+
+    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
+    Q: Annotated[float, about("Stock to place there.", "units")]
+    expected_demand: Annotated[float, about("D_0 exp(mu T).", "units")]
+    adjustment_cost: Annotated[float, _term("Expected cost of moving stock to or from it.")]
+
+
+class AllocationMetrics(Record):
+    B: Annotated[float, about("Expected total demand.", "units")]
+    sigma_X: Annotated[float, about("Volatility of the total.", "1/sqrt(year)")]
+    fill_rate: Annotated[float, about("Share of demand that is met.", "fraction")]
+    service_level: Annotated[float, about("Chance that the stock covers total demand.", "fraction")]
+    expected_shortage: Annotated[float, about("Demand beyond the total stock.", "units")]
+    expected_leftover: Annotated[float, about("Stock beyond the total demand.", "units")]
+    standard_error: NotRequired[Annotated[float, _term("In `exact`: the standard error of the objective.")]]
+    chance_of_loss: NotRequired[Annotated[float, about("With `risk`: chance of a negative profit.", "fraction")]]
+    profit_quantiles: NotRequired[Annotated[Quantiles, about("With `risk`: the spread of the profit.")]]
+
+
+PARTS = common.Parts(
+    "Allocation",
+    "money",
+    AllocationPolicy,
+    AllocationBreakdown,
+    AllocationMetrics,
+    {
+        "by_last_demand": "The same total, shared in proportion to D_0.",
+        "by_expected_demand": "The same total, shared in proportion to expected demand.",
+        "published": common.PUBLISHED,
+    },
+    members={"retailers": required(list[RetailerResult], "Each retailer, in the request's order.")},
+)
