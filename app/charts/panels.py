@@ -20,6 +20,7 @@ class Curves:
     y_label: str
     lines: Sequence[Line]
     whole_x: bool = False
+    whole_y: bool = False
     from_zero: bool = False
 
 

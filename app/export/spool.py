@@ -1,0 +1,26 @@
+"""A sequence of byte strings that moves to disk once it is large."""
+
+import tempfile
+from collections.abc import Iterator
+from typing import IO
+
+
+def scratch_file() -> IO[bytes]:
+    return tempfile.SpooledTemporaryFile(max_size=2**20)
+
+
+class Spool:
+    def __init__(self) -> None:
+        self._file = scratch_file()
+
+    def add(self, blob: bytes) -> None:
+        self._file.write(len(blob).to_bytes(8))
+        self._file.write(blob)
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        while length := self._file.read(8):
+            yield self._file.read(int.from_bytes(length))
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,1 @@
+"""How an optimum moves with its inputs, for any model."""

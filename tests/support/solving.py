@@ -1,0 +1,15 @@
+"""Solving without HTTP."""
+
+import os
+
+from app.models.registry import MODELS
+
+
+def solve(name, request):
+    model = MODELS[name]
+    return model.solve(model.request.read(request))
+
+
+def seeds(count):
+    """SEED_FACTOR=50 makes every seeded test fifty times as thorough."""
+    return range(count * int(os.environ.get("SEED_FACTOR", "1")))
