@@ -45,11 +45,13 @@ class Schema:
         except ValidationError:
             return None
 
-    def check(self, value: Any) -> Json:
+    def check(self, value: Any, *, partial: bool = False) -> Json:
         try:
             return self._adapter.validator.validate_python(value)  # type: ignore[no-any-return]
         except ValidationError as error:
-            found = error.errors(include_url=False)
+            found = [detail for detail in error.errors() if not (partial and detail["type"] == "missing")]
+        if not found:
+            return value  # type: ignore[no-any-return]
         # An unknown name is often the reason why another is missing.
         found.sort(key=lambda detail: detail["type"] != "extra_forbidden")
         code = Code.LIMIT_EXCEEDED if any(detail["type"] == "limit" for detail in found) else Code.INVALID_INPUT

@@ -1,1 +1,1 @@
-"""Tables in and out. Nothing here knows a model: a `Layout` says which columns there are."""
+"""Tables as people and ERP systems really save them. Nothing here knows one model from another."""

@@ -14,6 +14,7 @@ from solvers.records import (
     Doubt,
     Infeasible,
     Limit,
+    NoFiniteOptimum,
     Unsolvable,
     count_doubt,
     count_range,
@@ -165,6 +166,12 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
             f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. Raise the cap",
         )
     T_or_Q = Limit(limits.T.min + limits.Q.min + limits.Q.multiple, min(limits.T.max, limits.Q.max))
+    if published and costs.total < 0 and T >= 0.999 * cycles.max and T_or_Q.max == math.inf:
+        raise NoFiniteOptimum(
+            "formulation",
+            "The published cost keeps falling as T grows, because its vendor's stock goes negative: use the "
+            "formulation exact, or set constraints.T.max",
+        )
     require_finite(T, cycles, T_or_Q, "T")
     doubt = count_doubt(n, whole.last, limits.n, proved=proved)
     if T == problem.T_high < cycles.max:

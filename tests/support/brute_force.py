@@ -170,7 +170,7 @@ def random_limits(dice, given, free):
     else:
         offered = {"n": count_limit(dice, policy["n"]), "Q": size_limit(dice, policy["Q"])}
     if "TE" in metrics:
-        offered |= {"T": size_limit(dice, policy["T"], packs=False), "TE": {"max": metrics["TE"] * dice.uniform(0.6, 1)}}
+        offered |= {"T": size_limit(dice, policy["T"], packs=False), "TE": {"max": abs(metrics["TE"]) * dice.uniform(0.6, 1)}}
     if "k_1" in policy:
         offered |= {
             "k_1": size_limit(dice, 1.5, packs=False),

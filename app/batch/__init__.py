@@ -1,0 +1,1 @@
+"""Many items in one request, as JSON or as a table."""

@@ -1,0 +1,1 @@
+"""Growth rates and their covariance, estimated from a demand history."""

@@ -1,0 +1,180 @@
+"""From an item's rows to its request, and from a fault in that request back to its cell."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from app.errors import Code, Fault, Refusal, excerpt
+from app.fields import Json
+from app.reading.lenient import FLAGS
+from app.reading.shape import Path, spelled
+from app.tables.grid import text_of
+from app.tables.headings import Binding
+from app.tables.layout import MEMBER, Column, Layout
+from app.tables.numbers import Notation
+from app.tables.units import takes_percent
+from app.tables.workbook import Cell
+
+_NOTHING = {"-", "\N{EN DASH}", "null", "NULL"}
+
+Rows = Sequence[tuple[int, Sequence[Cell], str]]
+"""For each row: its number, a cell for each binding, and what is wrong with it as a whole, if anything."""
+
+
+class _Slot(NamedTuple):
+    column: Column
+    binding: Binding
+    is_plain: bool  # a real number that needs no conversion
+
+
+def _put(item: Json, path: Path, value: Any) -> None:
+    node: Any = item
+    for step in path[:-1]:
+        if step not in node:
+            node[step] = {}
+        node = node[step]
+    node[path[-1]] = value
+
+
+class ItemReader:
+    def __init__(self, layout: Layout, bindings: Sequence[Binding], defaults: dict[str, str], notation: Notation) -> None:
+        self._layout, self._notation = layout, notation
+        columns = [layout.by_heading[binding.column] for binding in bindings]
+        self._slots = [_Slot(c, b, c.kind == "number" and b.factor == 1) for c, b in zip(columns, bindings, strict=True)]
+        self._defaults = {layout.by_heading[name]: self._default(layout.by_heading[name], text) for name, text in defaults.items()}
+        self._has_corners = any(isinstance(column.path[-1], int) for column in (*columns, *self._defaults))
+        self._id_place = next((place for place, column in enumerate(columns) if column.path == ("id",)), None)
+
+    def _default(self, column: Column, text: str) -> Any:
+        """An option is not part of the file, so it takes a decimal point, or else a comma if it can only be one."""
+        notation = Notation(",", contested=True) if "," in text else Notation()
+        try:
+            return _value(_Slot(column, Binding(0, column.heading, ""), False), text, notation, set())
+        except ValueError as error:
+            raise Refusal(Code.INVALID_INPUT, [{"field": "default", "message": f"For {column.heading}, {error}"}]) from None
+
+    def id_of(self, rows: Rows) -> str:
+        return "" if self._id_place is None else text_of(rows[0][1][self._id_place])
+
+    def request(self, rows: Rows) -> Json:
+        own: dict[Path, Any] = {}
+        members: list[dict[Path, Any]] = []
+        faults: list[Fault] = []
+        mark, currencies = self._notation.mark, set[str]()
+        quick = mark == "." and not self._notation.contested
+        for number, cells, flaw in rows:
+            if flaw:
+                raise Refusal(Code.INVALID_INPUT, [{"field": "row", "message": flaw, "row": number}])
+            member: dict[Path, Any] = {}
+            for slot, cell in zip(self._slots, cells, strict=True):
+                if cell == "":
+                    continue
+                try:
+                    if slot.is_plain and type(cell) is str and cell.isascii() and (cell.replace(".", "", 1) if quick else cell).isdigit():
+                        value = float(cell)
+                    elif (value := _value(slot, cell, self._notation, currencies)) is None:
+                        continue
+                    path = slot.column.path
+                    if MEMBER in path:
+                        member[path] = value
+                    elif own.setdefault(path, value) != value:
+                        raise ValueError(
+                            f"'{excerpt(text_of(cell))}' differs from an earlier row of this item: repeat that value, "
+                            "leave the cell empty, or give this row another id"
+                        )
+                except ValueError as error:
+                    faults.append({"field": slot.column.heading, "message": str(error), "row": number, "column": slot.binding.heading})
+            members.append(member)
+        if faults:
+            raise Refusal(Code.INVALID_INPUT, faults[:25])
+        return self._assembled(own, members)
+
+    def _assembled(self, own: dict[Path, Any], members: list[dict[Path, Any]]) -> Json:
+        own.pop(("id",), None)
+        stems = {path[:2] for path in own} if self._has_corners else ()
+        for column, value in self._defaults.items():
+            if column.per_member:
+                for member in filter(None, members):
+                    member.setdefault(column.path, value)
+            elif not (column.path in stems or column.path[:-1] in own):
+                own.setdefault(column.path, value)
+        if self._has_corners:
+            _join_corners(own)
+        item: Json = {"parameters": {}}
+        for path, value in own.items():
+            _put(item, path, value)
+        if members := [member for member in members if member]:
+            listed = item["parameters"][self._layout.members] = [{} for _ in members]
+            for index, member in enumerate(members):
+                for path, value in member.items():
+                    if path[-1] == MEMBER:
+                        item.setdefault(path[0], {}).setdefault(path[1], [None] * len(members))[index] = value
+                    else:
+                        _put(listed[index], path[3:], value)
+        return item
+
+    def located(self, error: Refusal, rows: Rows) -> Refusal:
+        """The refusal, with the row and column of each fault."""
+        places = [place for place, slot in enumerate(self._slots) if slot.column.per_member]
+        member_rows = [number for number, cells, _ in rows if any(cells[place] != "" for place in places)]
+        headings = {slot.column.heading: slot.binding.heading for slot in self._slots}
+        faults: list[Fault] = []
+        for fault in error.faults:
+            field, row = fault["field"], rows[0][0]
+            before, bracket, after = field.partition("[")
+            index, _, rest = after.partition("]")
+            if bracket and index.isdigit() and int(index) < len(member_rows):
+                field, row = f"{before}[*]{rest}", member_rows[int(index)]
+            fitting = [
+                column.heading
+                for column in self._layout.columns
+                if spelled(column.path) == field or ("." in field and spelled(column.path).startswith((f"{field}.", f"{field}[")))
+            ]
+            place: Json = {"row": row}
+            if fitting:
+                place["column"] = next((headings[name] for name in fitting if name in headings), fitting[0])
+            faults.append({**fault, **place, **fault})  # type: ignore[typeddict-item]
+        return Refusal(error.code, faults)
+
+
+def _join_corners(own: dict[Path, Any]) -> None:
+    for stem in {path[:-1] for path in own if isinstance(path[-1], int)}:
+        corners = [own.pop((*stem, corner), None) for corner in range(4)]
+        while corners[-1] is None:
+            corners.pop()
+        if stem in own or None in corners:
+            name = stem[-1]
+            message = f"Give either {name} alone, or {name}[0] to {name}[2] or {name}[3] with none left empty"
+            raise Refusal(Code.INVALID_INPUT, [{"field": spelled(stem), "message": message}])
+        own[stem] = corners
+
+
+def _value(slot: _Slot, cell: Cell, notation: Notation, currencies: set[str]) -> Any:
+    column, binding, _ = slot
+    if column.kind == "string":
+        return text_of(cell)
+    if column.kind == "boolean":
+        return FLAGS.get(text_of(cell).lower(), cell)
+    if cell in _NOTHING:
+        return None
+    factor = binding.factor
+    if isinstance(cell, str):
+        value, sign = notation.read(cell)
+        if sign == "%":
+            if not takes_percent(column.unit):
+                raise ValueError(f"'{cell}' is a percentage, but {column.heading} is in {column.unit}: give the amount")
+            factor *= 1 if binding.sign == "%" else 0.01
+        elif sign:
+            currencies.update({sign, binding.sign} - {"", "%"})
+            if len(currencies) > 1 or "money" not in column.unit:
+                cause = "another currency than the rest" if len(currencies) > 1 else f"money, but this is in {column.unit}"
+                raise ValueError(f"'{cell}' is in {cause}: convert it")
+    else:
+        value = cell
+        if binding.sign == "%" and 0 < abs(value) <= 1:
+            raise ValueError(
+                f"{value:g} under a heading in % may be {value:g}% or a cell formatted as {100 * value:g}%: take the "
+                "% out of the heading, and give fractions"
+            )
+    if factor != 1:
+        value = float(f"{value * factor:.15g}")  # so that 15% is the very number 0.15
+    return int(value) if column.kind == "integer" and value.is_integer() else value
