@@ -1,7 +1,7 @@
 """The parts from which request and reply schemas are made."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NotRequired, cast
+from typing import Annotated, Any, NotRequired, cast, get_origin
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
@@ -45,6 +45,10 @@ def required(kind: Any, text: str, unit: str = "", name: str = "") -> Any:
 
 def optional(kind: Any, text: str, unit: str = "", name: str = "") -> Any:
     return cast(Any, NotRequired)[required(kind, text, unit, name)]
+
+
+def all_optional(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: kind if get_origin(kind) is NotRequired else NotRequired[kind] for name, kind in fields.items()}
 
 
 def list_of(kind: Any) -> Any:

@@ -56,7 +56,7 @@ def shipment(beta: float, alpha: float, theta: float, tau: float) -> Shipment:
 @compiled
 def interval_for(Q: float, beta: float, z: float) -> float:
     """How long a shipment of Q lasts."""
-    return Q / beta * log_ratio(z * Q / beta) if Q < math.inf else Q
+    return Q / beta * log_ratio(z * Q / beta) if math.inf > Q else Q
 
 
 @compiled

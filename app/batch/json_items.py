@@ -31,7 +31,9 @@ class JsonBatch:
     def _more(self) -> bool:
         held = len(self._buffer) - self._at
         if held > (limit := get_settings().max_document_bytes):
-            raise refusal("items", f"One item is larger than {limit:,} bytes (JOINTLOT_MAX_DOCUMENT_BYTES)", Code.TOO_LARGE)
+            raise refusal(
+                "items", f"One item is larger than {limit:,} bytes (JOINTLOT_MAX_DOCUMENT_BYTES)", Code.TOO_LARGE
+            )
         block = self._stream.read(max(_BLOCK, held // 2))
         self._buffer, self._at, self._passed = self._buffer[self._at :] + block, 0, self._passed + self._at
         if held > _BLOCK:
@@ -125,7 +127,9 @@ def _merged(defaults: Json, item: Json) -> Json:
 
 
 def _parameter_names(value: Any) -> list[str]:
-    parts = [part for key, part in value.items() if key.strip().lower() == "parameters"] if isinstance(value, dict) else []
+    parts = (
+        [part for key, part in value.items() if key.strip().lower() == "parameters"] if isinstance(value, dict) else []
+    )
     return [name for part in parts if isinstance(part, dict) for name in part]
 
 

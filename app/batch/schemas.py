@@ -1,10 +1,10 @@
 """The batch request and its reply."""
 
 from functools import cache
-from typing import Annotated, Any, Literal, NotRequired, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args
 
 from app.errors import Failure
-from app.fields import Caution, Label, Record, about, list_of, optional, record, required
+from app.fields import Caution, Label, Record, about, all_optional, list_of, optional, record, required
 from app.models.base import Model
 from app.reading.schema import Schema
 
@@ -29,20 +29,20 @@ class Summary(Record):
     warnings: Annotated[list[Caution], about("What to know about how the file was read.")]
 
 
-def _all_optional(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: kind if get_origin(kind) is NotRequired else NotRequired[kind] for name, kind in fields.items()}
-
-
 @cache
 def request_kind(model: Model) -> Any:
     """For the OpenAPI document. Each item is checked on its own, once the defaults are in."""
     prefix, fields = model.parts.prefix, model.request.kind.__annotations__
     parameters = get_args(fields["parameters"])[0].__annotations__
-    some = record(f"{prefix}SomeParameters", "Any of the parameters.", _all_optional(parameters))
-    part = _all_optional(fields | {"parameters": required(some, "Inputs. The defaults and the item together give all.")})
-    item = record(f"{prefix}Item", "A solve request, less the defaults.", {"id": optional(Label, "Given back as is."), **part})
+    some = record(f"{prefix}SomeParameters", "Any of the parameters.", all_optional(parameters))
+    part = all_optional(fields | {"parameters": required(some, "Inputs. The defaults and the item together give all.")})
+    item = record(
+        f"{prefix}Item", "A solve request, less the defaults.", {"id": optional(Label, "Given back as is."), **part}
+    )
     whole = {
-        "defaults": optional(record(f"{prefix}Defaults", "Part of a solve request.", part), "What items do not override."),
+        "defaults": optional(
+            record(f"{prefix}Defaults", "Part of a solve request.", part), "What items do not override."
+        ),
         "items": required(list_of(item), "The items."),
     }
     return record(f"{prefix}BatchRequest", "Many items.", whole)
@@ -52,7 +52,7 @@ def request_kind(model: Model) -> Any:
 def result_schema(model: Model) -> Schema:
     fields = {
         "id": optional(str, "The item's id, if it has one."),
-        **_all_optional(model.reply_fields),
+        **all_optional(model.reply_fields),
         "status": required(Literal["optimal", "best_found", "error"], "As in solve, or `error`."),
         "error": optional(Failure, "Why this item has no policy."),
     }

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+import orjson
+
 from app.batch.json_items import Defaults, take_id
 from app.examples import examples_of
 from app.export.table import Heading, Table
@@ -11,8 +13,6 @@ from app.models.base import Model
 from app.reading.shape import Path
 from app.tables.layout import MEMBER, Column, layout_of
 from app.work import table_bytes
-
-import orjson
 
 
 def _cell(item: Json, path: Path, member: int) -> Any:
@@ -36,13 +36,20 @@ def _rows(model: Model, columns: list[Column]) -> Iterator[list[Any]]:
         item = {"id": take_id(given), **defaults.request(given)}
         for member in range(len(item["parameters"].get(model.members, [None]))):
             shown = [member == 0 or column.per_member or column.heading == "id" for column in columns]
-            yield [_cell(item, column.path, member) if wanted else None for column, wanted in zip(columns, shown, strict=True)]
+            yield [
+                _cell(item, column.path, member) if wanted else None
+                for column, wanted in zip(columns, shown, strict=True)
+            ]
 
 
 def template(model: Model, format: str) -> bytes:
     """It has the example's columns. A workbook also has a sheet that lists every column there can be."""
     columns = layout_of(model).columns
-    headings = [Heading(column.heading, column.kind, column.unit, always=column.path[0] == "current") for column in columns]
-    guide = [(column.heading, column.unit, "yes" if column.required else "no", column.description) for column in columns]
+    headings = [
+        Heading(column.heading, column.kind, column.unit, always=column.path[0] == "current") for column in columns
+    ]
+    guide = [
+        (column.heading, column.unit, "yes" if column.required else "no", column.description) for column in columns
+    ]
     notes = Table("columns", [Heading(name) for name in ("name", "unit", "required", "description")], guide)
     return b"".join(table_bytes([Table("items", headings, list(_rows(model, columns)))], notes, format=format))

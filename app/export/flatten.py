@@ -75,7 +75,9 @@ class Flattener:
         columns = [at(column.path) for column in self._columns]
         for index, column in enumerate(self._columns):
             if column.reading == "messages":
-                columns[index] = [" | ".join(note["message"] for note in notes) if notes else None for notes in columns[index]]
+                columns[index] = [
+                    " | ".join(note["message"] for note in notes) if notes else None for notes in columns[index]
+                ]
         if not self._has_members:
             return [*labels, *columns]
 
@@ -86,7 +88,9 @@ class Flattener:
             if column.path in (("id",), ("status",)):
                 spread.append(_repeated(cells, heights))
             elif column.reading == "members":
-                spread.append([cell for own, height in zip(cells, heights, strict=True) for cell in own or [None] * height])
+                spread.append(
+                    [cell for own, height in zip(cells, heights, strict=True) for cell in own or [None] * height]
+                )
             else:
                 spread.append(_on_first_rows(cells, heights))
         return list(spread)

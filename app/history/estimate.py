@@ -25,7 +25,9 @@ def _faults(request: Json) -> list[Fault]:
         who, demand = f"Retailer '{excerpt(retailer.get('id', index))}'", retailer["demand"]
         field = f"retailers[{index}].demand"
         if length < _FEWEST_PERIODS:
-            message = f"{who} has demand only up to period {len(demand)}: a variance needs {_FEWEST_PERIODS} periods or more"
+            message = (
+                f"{who} has demand only up to period {len(demand)}: a variance needs {_FEWEST_PERIODS} periods or more"
+            )
             faults.append({"field": field, "message": message})
             continue
         for period, value in enumerate([*demand, None][:length]):
@@ -46,7 +48,9 @@ def _cautions(request: Json) -> list[Caution]:
     retailers, found = request["retailers"], []
     periods = len(retailers[0]["demand"])
     if periods < _SHORT:
-        found.append(caution("short_history", f"With only {periods} periods the estimates are rough: see mu_standard_errors"))
+        found.append(
+            caution("short_history", f"With only {periods} periods the estimates are rough: see mu_standard_errors")
+        )
     if periods - 2 < len(retailers):
         message = (
             f"{periods} periods cannot determine the covariance of {len(retailers)} retailers, so some mixes of them "

@@ -36,7 +36,9 @@ def _score(cells: Sequence[str]) -> int:
 def _entries(grid: Grid, row: Row, roles: dict[str, int]) -> Iterator[Entry]:
     headings = grid.headings
     if grid.delimiter and any(row.cells[len(headings) :]):
-        raise refusal("body", f"Row {row.number} has more cells than there are headings: quote any that hold a delimiter")
+        raise refusal(
+            "body", f"Row {row.number} has more cells than there are headings: quote any that hold a delimiter"
+        )
     cells = row.cells + [""] * (len(headings) - len(row.cells))
     if roles.keys() >= {"period", "retailer", "demand"}:
         retailer, period, place = text_of(cells[roles["retailer"]]), text_of(cells[roles["period"]]), roles["demand"]
@@ -56,7 +58,9 @@ def _entries(grid: Grid, row: Row, roles: dict[str, int]) -> Iterator[Entry]:
 def _at_cell(entry: Entry, message: str) -> Refusal:
     retailer, period, _, row, heading = entry
     where = f"Retailer '{excerpt(retailer)}', " + ("b" if period is None else f"period '{excerpt(period)}'")
-    return Refusal(Code.INVALID_INPUT, [{"field": "body", "message": f"{where}: {message}", "row": row, "column": heading}])
+    return Refusal(
+        Code.INVALID_INPUT, [{"field": "body", "message": f"{where}: {message}", "row": row, "column": heading}]
+    )
 
 
 def history_in(source: Source) -> tuple[Json, list[Caution]]:
@@ -79,7 +83,9 @@ def history_in(source: Source) -> tuple[Json, list[Caution]]:
         own = list(_entries(grid, row, roles))
         entries += own
         if len(entries) > _MOST_CELLS:
-            raise refusal("body", f"The history has more than {_MOST_CELLS:,} values: use longer periods", Code.LIMIT_EXCEEDED)
+            raise refusal(
+                "body", f"The history has more than {_MOST_CELLS:,} values: use longer periods", Code.LIMIT_EXCEEDED
+            )
         if not poll.settled:
             poll.hear(row.number, [entry[2] for entry in own])
 
@@ -92,11 +98,18 @@ def history_in(source: Source) -> tuple[Json, list[Caution]]:
         if period is not None and period in known:
             raise _at_cell(entry, "it appears twice: add the two up, or remove one")
         try:
-            known[period] = known.get(period) if cell == "" else notation.read(cell).value if isinstance(cell, str) else cell
+            known[period] = (
+                known.get(period) if cell == "" else notation.read(cell).value if isinstance(cell, str) else cell
+            )
         except ValueError as error:
             raise _at_cell(entry, str(error)) from None
     periods, cautions = in_order(list(dict.fromkeys(entry[1] for entry in entries if entry[1] is not None)))
     if len(periods) * len(values) > _MOST_CELLS:
-        raise refusal("body", "The retailers have hardly any periods in common: give each one's demand for the same periods")
-    retailers = [{"id": name, "demand": [own.get(period) for period in periods], "b": own.get(None)} for name, own in values.items()]
+        raise refusal(
+            "body", "The retailers have hardly any periods in common: give each one's demand for the same periods"
+        )
+    retailers = [
+        {"id": name, "demand": [own.get(period) for period in periods], "b": own.get(None)}
+        for name, own in values.items()
+    ]
     return {"periods": periods, "retailers": retailers}, grid.warnings + notes + cautions

@@ -166,7 +166,9 @@ class Model(ABC):
         attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
         for dropped in attempts:
             try:
-                return self.best(limits.without(request, self.members, dropped) if dropped else request, request["current"])
+                return self.best(
+                    limits.without(request, self.members, dropped) if dropped else request, request["current"]
+                )
             except Refusal as error:
                 failure = error
         if failure.faults[0]["field"].startswith("current"):

@@ -40,7 +40,9 @@ def member_limits(request: Json, held: Json, members: str, name: str) -> list[Li
             raise refusal(
                 f"current.{name}", f"{name} has {len(values)} entries for {len(listed)} {members}: give one for each"
             )
-        limits = [own if value is None else Limit.fixed(float(value)) for value, own in zip(values, limits, strict=True)]
+        limits = [
+            own if value is None else Limit.fixed(float(value)) for value, own in zip(values, limits, strict=True)
+        ]
     return limits if any(limit is not FREE for limit in limits) else []
 
 

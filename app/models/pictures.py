@@ -32,7 +32,9 @@ def lot_size_panels(model: Model, request: Json, reply: Json, t: Array, vendor: 
         lines.append(Line("Today's policy", span, [reply["current"]["objective"]] * 2, "dashed"))
     return [
         Curves("Stock over one cycle", "Time (days)", "Stock (units)", stock, from_zero=True),
-        Curves("Cost against deliveries", f"Deliveries a cycle, {model.count}", "Cost (money/year)", lines, whole_x=True),
+        Curves(
+            "Cost against deliveries", f"Deliveries a cycle, {model.count}", "Cost (money/year)", lines, whole_x=True
+        ),
     ]
 
 

@@ -19,7 +19,9 @@ Axis = list[list[Move]]
 
 def require_movable(target: Target, relative: bool, field: str) -> None:
     if relative and not target.is_set:
-        raise refusal(field, f"{target.label} has no value in this request to change by a share: give one, or set values")
+        raise refusal(
+            field, f"{target.label} has no value in this request to change by a share: give one, or set values"
+        )
     if target.is_matrix and not relative:
         raise refusal(field, f"{target.label} is a matrix: scale it by relative changes, or name one of its cells")
 
@@ -34,7 +36,9 @@ def require_distinct(targets: Iterable[Target], field: str) -> None:
 
 def _axes(model: Model, request: Json, study: Json) -> list[Axis]:
     if not study.get("vary") and not study.get("uncertain"):
-        return [[[Move(target, change, True) for change in _DEFAULT_CHANGES]] for target in every_parameter(model, request)]
+        return [
+            [[Move(target, change, True) for change in _DEFAULT_CHANGES]] for target in every_parameter(model, request)
+        ]
     groups: dict[str | int, Axis] = {}
     for index, entry in enumerate(study.get("vary", ())):
         field, relative = f"vary[{index}]", "values" not in entry
@@ -42,7 +46,9 @@ def _axes(model: Model, request: Json, study: Json) -> list[Axis]:
             raise refusal(field, "This entry has both values and changes: keep one, or make two entries")
         target = resolve(model, request, entry["parameter"], f"{field}.parameter")
         require_movable(target, relative, field)
-        moves = [Move(target, amount, relative) for amount in entry.get("values", entry.get("changes", _DEFAULT_CHANGES))]
+        moves = [
+            Move(target, amount, relative) for amount in entry.get("values", entry.get("changes", _DEFAULT_CHANGES))
+        ]
         axis = groups.setdefault(entry.get("group", index), [])
         if axis and len(axis[0]) != len(moves):
             raise refusal(field, f"It has {len(moves)} steps, but its group has {len(axis[0])}: give them as many")

@@ -56,7 +56,14 @@ def _tornado(model: Model, sweep: Sweep, base: Json, points: list[Json]) -> list
         objectives = [sum(point["objective"] for point in at) / len(at) if at else None for at in chosen]
         regrets = [max((point["regret"] for point in at if "regret" in point), default=None) for at in chosen]
         label = f"{_name(axis)}  ({' / '.join(_step_label(axis, step) for step in ends if step is not None)})"
-        rows.append((max((abs(value - middle) for value in objectives if value is not None), default=0), label, objectives, regrets))
+        rows.append(
+            (
+                max((abs(value - middle) for value in objectives if value is not None), default=0),
+                label,
+                objectives,
+                regrets,
+            )
+        )
     rows = sorted(rows, key=lambda row: -row[0])[:_MOST_BARS]
 
     def series(part: int, start: float) -> dict[str, list[tuple[float, float] | None]]:
@@ -66,14 +73,28 @@ def _tornado(model: Model, sweep: Sweep, base: Json, points: list[Json]) -> list
 
     labels = [row[1] for row in rows]
     return [
-        Bars(f"Optimal {model.sense} as each input moves", _objective_label(model), labels, {**series(2, middle)}, reference=middle),
-        Bars("Loss from keeping the base policy", f"Regret ({model.parts.unit})", labels, {**series(3, 0.0)}, reference=0.0),
+        Bars(
+            f"Optimal {model.sense} as each input moves",
+            _objective_label(model),
+            labels,
+            {**series(2, middle)},
+            reference=middle,
+        ),
+        Bars(
+            "Loss from keeping the base policy",
+            f"Regret ({model.parts.unit})",
+            labels,
+            {**series(3, 0.0)},
+            reference=0.0,
+        ),
     ]
 
 
 def _line(label: str, x: list[float], y: list[float], style: str = "marked") -> Line:
     pairs = sorted(zip(x, y, strict=True), key=lambda pair: pair[0])
-    return Line(label, [pair[0] for pair in pairs], [pair[1] for pair in pairs], "dashed" if style == "dashed" else "marked")
+    return Line(
+        label, [pair[0] for pair in pairs], [pair[1] for pair in pairs], "dashed" if style == "dashed" else "marked"
+    )
 
 
 def _curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
@@ -86,10 +107,14 @@ def _curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
         lines = [_line("Optimised again", x, best)]
         if sum(not math.isnan(value) for value in kept) > 1:
             lines.append(_line("Base policy kept", x, kept, "dashed"))
-        panels.append(Curves(f"{model.sense.capitalize()} against {_name(axis)}", x_label, _objective_label(model), lines))
+        panels.append(
+            Curves(f"{model.sense.capitalize()} against {_name(axis)}", x_label, _objective_label(model), lines)
+        )
         if len(sweep.axes) == 1 and any(isinstance(point["count"], int) for point in along):
             counts = [_line(model.count, x, [point["count"] or math.nan for point in along])]
-            panels.append(Curves("Best number of deliveries", x_label, f"Deliveries, {model.count}", counts, whole_y=True))
+            panels.append(
+                Curves("Best number of deliveries", x_label, f"Deliveries, {model.count}", counts, whole_y=True)
+            )
     return panels
 
 
@@ -100,7 +125,13 @@ def _grid_curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
     for index, point in enumerate(points):
         lines[tuple(pair for pair in sweep.steps(index) if pair[0] != main)].append(point.get("objective", math.nan))
     drawn = [
-        _line(", ".join(f"{sweep.axes[axis][0][0].target.label} {_step_label(sweep.axes[axis], step)}" for axis, step in others), x, y)
+        _line(
+            ", ".join(
+                f"{sweep.axes[axis][0][0].target.label} {_step_label(sweep.axes[axis], step)}" for axis, step in others
+            ),
+            x,
+            y,
+        )
         for others, y in list(lines.items())[:_MOST_LINES]
     ]
     title = f"Optimal {model.sense} over the grid"
@@ -115,7 +146,15 @@ def _sobol(model: Model, uncertainty: Json) -> list[Panel]:
         for name, key in (("Alone (first order)", "first_order"), ("With interactions (total)", "total_order"))
     }
     title = f"What drives the variance of the optimal {model.sense}"
-    return [Bars(title, "Sobol index (share of variance)", [entry["parameter"] for entry in indices], {**series}, reference=0.0)]
+    return [
+        Bars(
+            title,
+            "Sobol index (share of variance)",
+            [entry["parameter"] for entry in indices],
+            {**series},
+            reference=0.0,
+        )
+    ]
 
 
 def chart_of(model: Model, sweep: Sweep, base: Json, points: list[Json], analyses: Json, kind: str | None) -> Chart:

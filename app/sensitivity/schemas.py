@@ -6,7 +6,19 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field
 
 from app.errors import Failure
-from app.fields import Caution, Label, Number, Quantiles, Record, about, list_of, optional, record, required
+from app.fields import (
+    Caution,
+    Label,
+    Number,
+    Quantiles,
+    Record,
+    about,
+    all_optional,
+    list_of,
+    optional,
+    record,
+    required,
+)
 from app.models.base import Model
 from app.reading.schema import Schema
 
@@ -96,14 +108,16 @@ class Uncertainty(Record):
     indices: Annotated[list[SobolIndex], about("Sobol indices, in the request's order.")]
     objective: NotRequired[Annotated[Quantiles, about("The optimal objective.")]]
     regret: NotRequired[Annotated[Quantiles, about("The loss from keeping the base policy, where it is feasible.")]]
-    base_policy_infeasible: Annotated[float, about("Share of feasible draws that rule the base policy out.", "fraction")]
+    base_policy_infeasible: Annotated[
+        float, about("Share of feasible draws that rule the base policy out.", "fraction")
+    ]
     counts: Annotated[list[CountShare], about("How often each count is best, commonest first; at most 50.")]
 
 
 @cache
 def request_schema(model: Model) -> Schema:
     fields = model.request.kind.__annotations__ | Study.__annotations__
-    wrapped = {name: kind if name == "parameters" else NotRequired[kind] for name, kind in fields.items()}
+    wrapped = all_optional(fields) | {"parameters": fields["parameters"]}
     return Schema(record(f"{model.parts.prefix}SensitivityRequest", "A solve request, and what to move.", wrapped))
 
 
@@ -127,7 +141,9 @@ def point_schema(model: Model) -> Schema:
 def reply_schema(model: Model) -> Schema:
     fields = {
         "base": required(model.reply.kind, "The solve reply."),
-        "points": required(list_of(point_schema(model).kind), "In the request's order. A grid's last axis runs fastest."),
+        "points": required(
+            list_of(point_schema(model).kind), "In the request's order. A grid's last axis runs fastest."
+        ),
         "elasticities": optional(list[Elasticity], "Largest in size first."),
         "stable_ranges": optional(list[StableRange], "Empty for a model with no count of deliveries."),
         "uncertainty": optional(Uncertainty, "If the request has `uncertain`."),

@@ -51,7 +51,11 @@ class Move(NamedTuple):
     def described(self) -> Json:
         base, found = self.target.single_value, {"parameter": self.target.label}
         if not self.relative:
-            return found | {"value": self.amount} | ({"change": self.amount / base - 1} if base and abs(base) > 1e-99 else {})
+            return (
+                found
+                | {"value": self.amount}
+                | ({"change": self.amount / base - 1} if base and abs(base) > 1e-99 else {})
+            )
         value = {} if base is None else {"value": self._scaled(base)}
         return found | value | {"change": self.amount}
 
@@ -86,7 +90,9 @@ def moved(model: Model, request: Json, moves: Iterable[Move]) -> Json:
             for step, following in zip(path, path[1:], strict=False):
                 child = node[step] if isinstance(step, int) else node.get(step)
                 if id(child) not in copies:
-                    empty = [None] * len(request["parameters"].get(model.members, ())) if isinstance(following, int) else {}
+                    empty = (
+                        [None] * len(request["parameters"].get(model.members, ())) if isinstance(following, int) else {}
+                    )
                     child = node[step] = empty if child is None else child.copy()
                     copies.add(id(child))
                 node = child
@@ -124,7 +130,9 @@ def _unknown(model: Model, text: str, field: str) -> Refusal:
     known = [_label(path) for path in _numeric_paths(model.request.shape, ())]
     plain = {shape.plain_name: name for name, shape in model.request.shape.fields["parameters"].fields.items()}
     near = nearest(text, [*known, *(name for name in plain if plain[name] in known)], cutoff=0) or known[0]
-    return refusal(field, f"'{excerpt(text)}' is not the path of a number in this model: did you mean {plain.get(near, near)}?")
+    return refusal(
+        field, f"'{excerpt(text)}' is not the path of a number in this model: did you mean {plain.get(near, near)}?"
+    )
 
 
 def _pattern(model: Model, text: str, field: str) -> tuple[Path, Shape]:
@@ -163,10 +171,14 @@ def resolve(model: Model, request: Json, text: str, field: str) -> Target:
         if pattern[0] == "current":
             listed = listed or request["parameters"][model.members]
         if not listed or (isinstance(step, int) and step >= len(listed)):
-            raise refusal(field, f"{_label(paths[0])} has {len(listed or ())} entries, counted from 0: name one of those")
+            raise refusal(
+                field, f"{_label(paths[0])} has {len(listed or ())} entries, counted from 0: name one of those"
+            )
         paths = [(*path, index) for path in paths for index in (range(len(listed)) if step == "*" else [step])]
     if len(paths[0]) > 2 and isinstance(paths[0][-2], int) and isinstance(paths[0][-1], int):
-        paths = list(dict.fromkeys([*paths, *((*path[:-2], path[-1], path[-2]) for path in paths)]))  # keep it symmetric
+        paths = list(
+            dict.fromkeys([*paths, *((*path[:-2], path[-1], path[-2]) for path in paths)])
+        )  # keep it symmetric
     return Target(_label(pattern), shape, tuple(paths), tuple(_value_at(request, path) for path in paths))
 
 

@@ -54,7 +54,9 @@ class Design:
         """The objective and, if `kept` is given, the best count and the regret."""
         parts = zip(self.targets, amounts, self.entries, strict=True)
         try:
-            request = moved(self.model, self.request, [Move(t, x, entry.get("relative", False)) for t, x, entry in parts])
+            request = moved(
+                self.model, self.request, [Move(t, x, entry.get("relative", False)) for t, x, entry in parts]
+            )
             best = self.model.best(request)
         except Refusal:
             return None
@@ -91,14 +93,19 @@ class Design:
         independent = [solved for row in rows for solved in row[:2] if solved]
         regrets = [regret for _, _, regret in independent if regret is not None]
         counts = Counter(tuple(np.atleast_1d(n).tolist()) for _, n, _ in independent if n is not None)
-        infeasible, ruled_out = int(np.isnan(objectives).sum()), 1 - len(regrets) / len(independent) if independent else 0.0
+        infeasible, ruled_out = (
+            int(np.isnan(objectives).sum()),
+            1 - len(regrets) / len(independent) if independent else 0.0,
+        )
         found: Json = {
             "samples": self.rows,
             "draws": objectives.size,
             "infeasible": infeasible,
             "indices": self._indices(complete) if len(complete) >= _FEWEST_ROWS else [],
             "base_policy_infeasible": ruled_out,
-            "counts": [{"count": list(n), "share": times / len(independent)} for n, times in counts.most_common(_COUNTS_SHOWN)],
+            "counts": [
+                {"count": list(n), "share": times / len(independent)} for n, times in counts.most_common(_COUNTS_SHOWN)
+            ],
         }
         warnings = []
         if independent:

@@ -105,7 +105,9 @@ class Sensitivity(Work):
             found = gathered["elasticities"]
             analyses["elasticities"] = sorted(filter(None, found), key=lambda entry: -abs(entry["elasticity"]))
             if missing := [target.label for target, entry in zip(self.targets, found, strict=True) if not entry]:
-                message = f"{', '.join(missing)}: no elasticity, since the objective is 0 or no nearby value is feasible"
+                message = (
+                    f"{', '.join(missing)}: no elasticity, since the objective is 0 or no nearby value is feasible"
+                )
                 warnings.append(caution("no_elasticity", message))
         if "stable_ranges" in self.included:
             analyses["stable_ranges"] = gathered["stable_ranges"]
@@ -123,7 +125,9 @@ class Sensitivity(Work):
 
     def as_tables(self, results: Iterable[bytes]) -> tuple[list[Table], Table]:
         analyses: Json = {}
-        return tables_of(self.model, self.sweep, self.base, map(orjson.loads, self._points(results, analyses)), analyses)
+        return tables_of(
+            self.model, self.sweep, self.base, map(orjson.loads, self._points(results, analyses)), analyses
+        )
 
     def as_chart(self, results: Iterable[bytes]) -> Chart:
         analyses: Json = {}
@@ -165,7 +169,9 @@ def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> P
             step = max(_SOLVES_A_CHUNK // (solves * max(members, 1) * (10 if given.get("compare") else 1)), 1)
             for start in range(0, entries, step):
                 stop = min(start + step, entries)
-                yield Chunk((stop - start) * (solves if section == "uncertainty" else 1), orjson.dumps([section, start, stop]))
+                yield Chunk(
+                    (stop - start) * (solves if section == "uncertainty" else 1), orjson.dumps([section, start, stop])
+                )
 
     plan = Plan(chunks())
     plan.work = work

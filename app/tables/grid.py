@@ -67,7 +67,9 @@ class Grid:
         lines = lines_of(source.file, source.encoding.name)
         first = list(islice(lines, _SEARCHED_ROWS))
         stated = _SEP_LINE.fullmatch(first[0].rstrip("\r\n")) if first else None
-        ranked = {mark: _best_row(list(rows_of(iter(first), mark)), score) for mark in (stated[1] if stated else DELIMITERS)}
+        ranked = {
+            mark: _best_row(list(rows_of(iter(first), mark)), score) for mark in (stated[1] if stated else DELIMITERS)
+        }
         self.delimiter = max(ranked, key=lambda mark: (ranked[mark][0], sum(line.count(mark) for line in first)))
         rows: Iterator[list[Cell]] = rows_of(chain(first, lines), self.delimiter)  # type: ignore[assignment]
         index = ranked[self.delimiter][1]
@@ -88,7 +90,9 @@ class Grid:
             yield from rows
             for other, its_rows in sheets:
                 if look(its_rows)[3]:
-                    message = f"Only the sheet '{excerpt(name)}' was read. Send '{excerpt(other)}' with the option sheet"
+                    message = (
+                        f"Only the sheet '{excerpt(name)}' was read. Send '{excerpt(other)}' with the option sheet"
+                    )
                     self.warnings.append(caution("sheet_not_read", message))
 
         for name, rows in sheets:

@@ -72,7 +72,10 @@ class Headings:
         explicit = [self._explicit(heading, beside) for heading in headings]
         taken = {column.heading for column in explicit if column}
         found = [self.layout.find(name, beside) for name in names]
-        return [own or (None if not other or other.heading in taken else other) for own, other in zip(explicit, found, strict=True)]
+        return [
+            own or (None if not other or other.heading in taken else other)
+            for own, other in zip(explicit, found, strict=True)
+        ]
 
     def score(self, cells: Sequence[str]) -> int:
         return len({column.heading for column in self._meanings([cell for cell in cells if cell]) if column})
@@ -102,7 +105,9 @@ class Headings:
             raise Refusal(Code.INVALID_INPUT, [{"field": column.heading, "message": message, "column": heading}])
         return Binding(place, column.heading, heading, factor, "%" if "%" in text else unit.currency)
 
-    def bind(self, headings: Sequence[str], units: Sequence[str] = ()) -> tuple[list[Binding], list[str], list[Caution]]:
+    def bind(
+        self, headings: Sequence[str], units: Sequence[str] = ()
+    ) -> tuple[list[Binding], list[str], list[Caution]]:
         """The columns that are read, the headings that are not, and warnings. `units` is a row of them, if any."""
         meanings, bindings = self._meanings(headings), dict[str, Binding]()
         for place, (heading, column) in enumerate(zip(headings, meanings, strict=True)):
@@ -110,12 +115,20 @@ class Headings:
                 both = f"'{excerpt(bindings[column.heading].heading)}' and '{excerpt(heading)}'"
                 raise refusal(column.heading, f"The columns {both} both mean {column.heading}: remove or rename one")
             if column:
-                bindings[column.heading] = self._bind(place, heading, column, units[place] if place < len(units) else "")
-        ignored = [excerpt(h, _LONGEST) for h, column in zip(headings, meanings, strict=True) if h and not column][:_MOST_LISTED]
+                bindings[column.heading] = self._bind(
+                    place, heading, column, units[place] if place < len(units) else ""
+                )
+        ignored = [excerpt(h, _LONGEST) for h, column in zip(headings, meanings, strict=True) if h and not column][
+            :_MOST_LISTED
+        ]
         self._require_complete(headings, bindings, ignored)
         if len(currencies := {binding.sign for binding in bindings.values()} - {"", "%"}) > 1:
             raise refusal("body", f"The headings mix currencies ({', '.join(sorted(currencies))}): convert to one")
-        return list(bindings.values()), ignored, [warning for heading in ignored if (warning := self._near_miss(heading, bindings))]
+        return (
+            list(bindings.values()),
+            ignored,
+            [warning for heading in ignored if (warning := self._near_miss(heading, bindings))],
+        )
 
     def _near_miss(self, heading: str, bound: Collection[str]) -> Caution | None:
         name, unused = split_unit(heading)[0], {k: v for k, v in self.layout.names.items() if v.heading not in bound}

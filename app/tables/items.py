@@ -36,11 +36,17 @@ def _put(item: Json, path: Path, value: Any) -> None:
 
 
 class ItemReader:
-    def __init__(self, layout: Layout, bindings: Sequence[Binding], defaults: dict[str, str], notation: Notation) -> None:
+    def __init__(
+        self, layout: Layout, bindings: Sequence[Binding], defaults: dict[str, str], notation: Notation
+    ) -> None:
         self._layout, self._notation = layout, notation
         columns = [layout.by_heading[binding.column] for binding in bindings]
-        self._slots = [_Slot(c, b, c.kind == "number" and b.factor == 1) for c, b in zip(columns, bindings, strict=True)]
-        self._defaults = {layout.by_heading[name]: self._default(layout.by_heading[name], text) for name, text in defaults.items()}
+        self._slots = [
+            _Slot(c, b, c.kind == "number" and b.factor == 1) for c, b in zip(columns, bindings, strict=True)
+        ]
+        self._defaults = {
+            layout.by_heading[name]: self._default(layout.by_heading[name], text) for name, text in defaults.items()
+        }
         self._has_corners = any(isinstance(column.path[-1], int) for column in (*columns, *self._defaults))
         self._id_place = next((place for place, column in enumerate(columns) if column.path == ("id",)), None)
 
@@ -50,7 +56,9 @@ class ItemReader:
         try:
             return _value(_Slot(column, Binding(0, column.heading, ""), False), text, notation, set())
         except ValueError as error:
-            raise Refusal(Code.INVALID_INPUT, [{"field": "default", "message": f"For {column.heading}, {error}"}]) from None
+            raise Refusal(
+                Code.INVALID_INPUT, [{"field": "default", "message": f"For {column.heading}, {error}"}]
+            ) from None
 
     def id_of(self, rows: Rows) -> str:
         return "" if self._id_place is None else text_of(rows[0][1][self._id_place])
@@ -69,7 +77,12 @@ class ItemReader:
                 if cell == "":
                     continue
                 try:
-                    if slot.is_plain and type(cell) is str and cell.isascii() and (cell.replace(".", "", 1) if quick else cell).isdigit():
+                    if (
+                        slot.is_plain
+                        and type(cell) is str
+                        and cell.isascii()
+                        and (cell.replace(".", "", 1) if quick else cell).isdigit()
+                    ):
                         value = float(cell)
                     elif (value := _value(slot, cell, self._notation, currencies)) is None:
                         continue
@@ -82,7 +95,14 @@ class ItemReader:
                             "leave the cell empty, or give this row another id"
                         )
                 except ValueError as error:
-                    faults.append({"field": slot.column.heading, "message": str(error), "row": number, "column": slot.binding.heading})
+                    faults.append(
+                        {
+                            "field": slot.column.heading,
+                            "message": str(error),
+                            "row": number,
+                            "column": slot.binding.heading,
+                        }
+                    )
             members.append(member)
         if faults:
             raise Refusal(Code.INVALID_INPUT, faults[:25])
@@ -127,7 +147,8 @@ class ItemReader:
             fitting = [
                 column.heading
                 for column in self._layout.columns
-                if spelled(column.path) == field or ("." in field and spelled(column.path).startswith((f"{field}.", f"{field}[")))
+                if spelled(column.path) == field
+                or ("." in field and spelled(column.path).startswith((f"{field}.", f"{field}[")))
             ]
             place: Json = {"row": row}
             if fitting:
@@ -166,7 +187,9 @@ def _value(slot: _Slot, cell: Cell, notation: Notation, currencies: set[str]) ->
         elif sign:
             currencies.update({sign, binding.sign} - {"", "%"})
             if len(currencies) > 1 or "money" not in column.unit:
-                cause = "another currency than the rest" if len(currencies) > 1 else f"money, but this is in {column.unit}"
+                cause = (
+                    "another currency than the rest" if len(currencies) > 1 else f"money, but this is in {column.unit}"
+                )
                 raise ValueError(f"'{cell}' is in {cause}: convert it")
     else:
         value = cell

@@ -7,8 +7,40 @@ from typing import NamedTuple
 from app.errors import Refusal, excerpt, refusal
 from app.tables.workbook import Cell
 
-CURRENCIES = {"€": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "¥": "JPY", "₹": "INR", "R$": "BRL", "ZŁ": "PLN", "KR": "KR"}
-CURRENCIES |= {code: code for code in "EUR USD GBP JPY CHF CNY INR CAD AUD NZD SEK NOK DKK PLN CZK BRL MXN IDR".split()}
+CURRENCIES = {
+    "€": "EUR",
+    "$": "USD",
+    "US$": "USD",
+    "£": "GBP",
+    "¥": "JPY",
+    "₹": "INR",
+    "R$": "BRL",
+    "ZŁ": "PLN",
+    "KR": "KR",
+}
+CURRENCIES |= {
+    code: code
+    for code in [
+        "EUR",
+        "USD",
+        "GBP",
+        "JPY",
+        "CHF",
+        "CNY",
+        "INR",
+        "CAD",
+        "AUD",
+        "NZD",
+        "SEK",
+        "NOK",
+        "DKK",
+        "PLN",
+        "CZK",
+        "BRL",
+        "MXN",
+        "IDR",
+    ]
+}
 
 _SIGN = "[-+\N{MINUS SIGN}]"
 _MONEY = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
@@ -24,7 +56,9 @@ _CLEAR_LEAD = 200  # votes
 
 
 def _written_with(mark: str, other: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"  # and as in India
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"  # and as in India
+    )
     return re.compile(rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+")
 
 
@@ -62,10 +96,18 @@ class Notation(NamedTuple):
             raise ValueError(f"'{excerpt(text)}' is not a number: correct it, or empty the cell")
         digits = found["digits"]
         if not _FORMS[self.mark].fullmatch(digits):
-            raise ValueError(f"'{text}' does not fit this file's decimal {_NAMES[self.mark]}: write it as the others are")
+            raise ValueError(
+                f"'{text}' does not fit this file's decimal {_NAMES[self.mark]}: write it as the others are"
+            )
         if self.contested and _is_open(digits):
-            raise ValueError(f"'{text}' can be read in two ways, and the file mixes decimal marks: set the option decimal")
-        plain = "".join("." if character == self.mark else character for character in digits if character in f"0123456789{self.mark}")
+            raise ValueError(
+                f"'{text}' can be read in two ways, and the file mixes decimal marks: set the option decimal"
+            )
+        plain = "".join(
+            "." if character == self.mark else character
+            for character in digits
+            if character in f"0123456789{self.mark}"
+        )
         value = float(plain + (found["power"] or ""))
         sign = (found["trail"] or found["lead"] or "").upper()
         return Amount(-value if signs and signs != ["+"] else value, CURRENCIES.get(sign, sign))
@@ -83,7 +125,11 @@ class Poll:
 
     def hear(self, row: int, cells: Iterable[Cell]) -> None:
         for cell in cells:
-            if not isinstance(cell, str) or not ("." in cell or "," in cell) or not (found := _undressed(cell.strip("()"))):
+            if (
+                not isinstance(cell, str)
+                or not ("." in cell or "," in cell)
+                or not (found := _undressed(cell.strip("()")))
+            ):
                 continue
             marks = _marks_that_fit(found["digits"])
             if len(marks) == 1:
@@ -103,7 +149,9 @@ class Poll:
         if not self._open or (self._delimiter == "," and "," not in self._open):
             return Notation()
         row, cell = min(self._open.values())
-        raise _ask(f"'{cell}' in row {row} can be read in two ways, a thousand times apart, and no other cell settles it")
+        raise _ask(
+            f"'{cell}' in row {row} can be read in two ways, a thousand times apart, and no other cell settles it"
+        )
 
 
 def _ask(cause: str) -> Refusal:

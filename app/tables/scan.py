@@ -26,8 +26,10 @@ Picked = tuple[int, list[Cell], str]
 def _is_row_of_units(cells: Sequence[Cell], bindings: Sequence[Binding], layout: Layout) -> bool:
     below = [cells[b.place] for b in bindings if b.place < len(cells) and layout.by_heading[b.column].kind == "number"]
     texts = [cell.strip("[]") if isinstance(cell, str) else "?" for cell in below if cell not in ("", "-")]
-    return len(texts) > 1 and all(not text[:1].isdigit() or "/" in text for text in texts) and all(
-        parse_unit(text) and not text[-1:].isdigit() for text in texts
+    return (
+        len(texts) > 1
+        and all(not text[:1].isdigit() or "/" in text for text in texts)
+        and all(parse_unit(text) and not text[-1:].isdigit() for text in texts)
     )
 
 
@@ -57,7 +59,11 @@ class Scan:
 
     def _item_rows(self) -> Iterator[Row]:
         """Leave out totals and lines of prose. A full row that is only named like a total is one if it comes last."""
-        needed = [b.place for b in self._bindings if self._layout.by_heading[b.column].required and b.column not in self._defaults]
+        needed = [
+            b.place
+            for b in self._bindings
+            if self._layout.by_heading[b.column].required and b.column not in self._defaults
+        ]
         held: Row | None = None
         for count, row in enumerate(self._rows):
             cells = row.cells
@@ -130,10 +136,16 @@ class Scan:
             message = f"{self._skipped_count:,} row(s) were not taken as items. The first is row {first['row']}. {first['reason']}"
             warnings.append(caution("rows_skipped", message))
         return {
-            "table": {"bindings": list(map(list, self._bindings)), "defaults": self._defaults, "notation": list(self._poll.notation())},
+            "table": {
+                "bindings": list(map(list, self._bindings)),
+                "defaults": self._defaults,
+                "notation": list(self._poll.notation()),
+            },
             "notes": {"ignored_columns": self._ignored, "skipped_rows": self._skipped, "warnings": warnings},
         }
 
 
 def reader_for(layout: Layout, table: Json) -> ItemReader:
-    return ItemReader(layout, [Binding(*parts) for parts in table["bindings"]], table["defaults"], Notation(*table["notation"]))
+    return ItemReader(
+        layout, [Binding(*parts) for parts in table["bindings"]], table["defaults"], Notation(*table["notation"])
+    )

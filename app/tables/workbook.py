@@ -46,7 +46,9 @@ def _check_unpacked_size(file: IO[bytes]) -> None:
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):
         raise _unreadable() from None
     if size > limit:
-        message = f"The workbook unpacks to {size:,} bytes, above {limit:,} (JOINTLOT_MAX_UNPACKED_BYTES): send it as CSV"
+        message = (
+            f"The workbook unpacks to {size:,} bytes, above {limit:,} (JOINTLOT_MAX_UNPACKED_BYTES): send it as CSV"
+        )
         raise refusal("body", message, Code.TOO_LARGE)
 
 
@@ -89,4 +91,4 @@ def sheets_of(file: IO[bytes], wanted: str) -> Iterator[tuple[str, Iterator[list
     """The name and rows of the sheet wanted, or else of every visible one."""
     _check_unpacked_size(file)
     for name, rows in groupby(_named_rows(file, wanted), key=lambda pair: pair[0]):
-        yield name, (cells for _, cells in rows)  # noqa: B031
+        yield name, (cells for _, cells in rows)

@@ -23,7 +23,10 @@ _PLACE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 
 
 def _sheet_xml(archive: zipfile.ZipFile, sheet: str) -> Iterator[bytes]:
-    links = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))}
+    links = {
+        link.get("Id"): link.get("Target", "")
+        for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    }
     for element in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         if element.get("name") == sheet:
             target = next(links[value] for key, value in element.items() if key.endswith("}id"))
@@ -39,7 +42,10 @@ def _valueless_cells(path: str, sheet: str) -> dict[int, dict[int, str]]:
     found: dict[int, dict[int, str]] = defaultdict(dict)
     with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
         for block in _sheet_xml(archive, sheet):
-            for hint, pattern, text in ((b't="e"', _ERROR_TYPE, "#ERROR"), (b"<f", _UNCALCULATED, "#UNCALCULATED FORMULA")):
+            for hint, pattern, text in (
+                (b't="e"', _ERROR_TYPE, "#ERROR"),
+                (b"<f", _UNCALCULATED, "#UNCALCULATED FORMULA"),
+            ):
                 for cell in pattern.findall(block) if hint in block else ():
                     if place := _PLACE.search(cell):
                         column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(place[1])))

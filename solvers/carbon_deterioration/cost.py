@@ -90,7 +90,7 @@ def stocks(p: Parameters, published: bool, T: float, tau: float) -> Stocks:
 @compiled
 def interval_for(p: Parameters, published: bool, Q: float) -> float:
     """The time between deliveries of size Q."""
-    if published and Q < math.inf:
+    if published and math.inf > Q:
         return 2 * Q / p.D / (1 + math.sqrt(1 + 2 * p.theta * Q / p.D))
     return decay.interval_for(Q, p.D, p.theta)
 

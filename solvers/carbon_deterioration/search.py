@@ -74,7 +74,7 @@ def _score(cell: _Cell, T: float) -> float:
         over = _span_at(cell, T)
         cost = floor(p, cell.prices, over)[0]
         TE = emissions_floor(p, published, over) if cap < math.inf else 0.0
-    return _OVER_CAP * (1 + 1e50 * (TE - cap)) if TE > cap * (1 + SHARP) else cost
+    return _OVER_CAP * (1 + 1e50 * (TE - cap)) if cap * (1 + SHARP) < TE else cost
 
 
 @compiled
@@ -166,7 +166,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
             f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. Raise the cap",
         )
     T_or_Q = Limit(limits.T.min + limits.Q.min + limits.Q.multiple, min(limits.T.max, limits.Q.max))
-    if published and costs.total < 0 and T >= 0.999 * cycles.max and T_or_Q.max == math.inf:
+    if published and costs.total < 0 and 0.999 * cycles.max <= T and T_or_Q.max == math.inf:
         raise NoFiniteOptimum(
             "formulation",
             "The published cost keeps falling as T grows, because its vendor's stock goes negative: use the "

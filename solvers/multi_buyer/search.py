@@ -149,9 +149,9 @@ def _frame(s: Search, box: Array) -> Frame:
     least, S = _draw(s, box, 0)
     y_low, y_high = max(box[DRAW, 0], least * (1 - _SLACK)), min(box[DRAW, 1], _draw(s, box, 1)[0] * (1 + _SLACK))
     box[DRAW, 0], box[DRAW, 1] = y_low, y_high
-    middle = y_low if v.P == math.inf else (y_low + y_high) / 2
+    middle = y_low if math.inf == v.P else (y_low + y_high) / 2
     mu = v.C_pv * (v.C_hv + v.theta) * decay.pipeline_slopes(v.P, v.theta, T_low, S, middle / v.P)[1]
-    if v.P == math.inf:
+    if math.inf == v.P:
         # Cost is then linear in y, and never falls with it at this price.
         return Frame(T_low, T_high, y_low, min(y_low, y_high), mu if mu < math.inf else 0.0)
     return Frame(T_low, T_high, y_low, y_high, mu if abs(mu) < math.inf else 0.0)
@@ -217,7 +217,9 @@ def _narrow_draw(s: Search, box: Array, frame: Frame, gap: float) -> bool:
     low, high, enough = frame.y_low, frame.y_high, _enough(s)
     tilt = math.sqrt(gap * abs(enough)) / (math.sqrt((low - s.v.B) * (high - s.v.B)) + (high - low) / 100)
     for mu in (frame.mu - tilt, frame.mu + tilt):
-        at_low, at_high, _ = lagrangian(s.v, s.table, box, Frame(frame.T_low, frame.T_high, low, high, mu), s.floors, s.n)
+        at_low, at_high, _ = lagrangian(
+            s.v, s.table, box, Frame(frame.T_low, frame.T_high, low, high, mu), s.floors, s.n
+        )
         crossing = low + (high - low) * (enough - at_low) / (at_high - at_low)
         if min(at_low, at_high) >= enough:
             low, high = high, low

@@ -8,7 +8,6 @@ import numpy as np
 
 from solvers import decay
 from solvers.compiled import Array, entry
-
 from solvers.multi_buyer.cost import (
     Account,
     Buyer,
@@ -125,7 +124,9 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
         )
     *own, n, Q = rows.tolist()
     overflowing = any(T * (v.theta + b.alpha) > 0.99 * _MAX_EXPONENT * k for b, k in zip(p.buyers, n, strict=True))
-    require_finite(cycles.max if overflowing and not published else T, cycles, implied._replace(multiple=cycles[2]), "T")
+    require_finite(
+        cycles.max if overflowing and not published else T, cycles, implied._replace(multiple=cycles[2]), "T"
+    )
     doubt = None if cost - floor <= PROVED * abs(cost) else Doubt.NOT_PROVED
     if any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True)):
         doubt = Doubt.AT_SEARCH_LIMIT

@@ -34,10 +34,10 @@ class Market(NamedTuple):
 @compiled
 def chance_short(tail: Tail, Q: float) -> float:
     if tail.slope == math.inf:
-        return 1.0 if Q < tail.at else 0.0
+        return 1.0 if tail.at > Q else 0.0
     if tail.slope == 0:
         return sf(tail.z)
-    return sf(tail.z + tail.slope * math.log((Q - tail.shift) / (tail.at - tail.shift))) if Q > tail.shift else 1.0
+    return sf(tail.z + tail.slope * math.log((Q - tail.shift) / (tail.at - tail.shift))) if tail.shift < Q else 1.0
 
 
 @compiled

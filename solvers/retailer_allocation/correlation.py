@@ -87,7 +87,8 @@ def _checked(scaled: Array, given: Array, name: str) -> Correlation:
         cells = [f"[{i}][{j}] is {given[i, j]:.6g} but [{j}][{i}] is {given[j, i]:.6g}" for i, j in _first(skew)]
         i, j = _first(skew)[0]
         raise Unsolvable(
-            f"parameters.{name}[{i}][{j}]", f"The {name} matrix is not symmetric: {'; '.join(cells)}. Make each pair equal"
+            f"parameters.{name}[{i}][{j}]",
+            f"The {name} matrix is not symmetric: {'; '.join(cells)}. Make each pair equal",
         )
     if abs(scaled).max() > 1 + _ROUNDING:
         i, j = divmod(int(abs(scaled).argmax()), m)

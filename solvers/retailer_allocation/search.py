@@ -124,7 +124,10 @@ def _halves(box: _Box, relaxed: _Relaxed, step: float) -> list[_Box]:
     """Two boxes that exclude the relaxed answer, the likelier last; or none if that answer is whole."""
     if _off_pack(np.array([relaxed.total]), np.array([step]))[0]:
         below = relaxed.total // step * step
-        halves, nearer_below = [box._replace(high=below), box._replace(low=below + step)], relaxed.total % step < step / 2
+        halves, nearer_below = (
+            [box._replace(high=below), box._replace(low=below + step)],
+            relaxed.total % step < step / 2,
+        )
     elif (off := _off_pack(relaxed.Q, box.table[:, PACK])).any():
         i = int(off.argmax())
         pack, lower, upper = box.table[i, PACK], box.table.copy(), box.table.copy()
@@ -220,7 +223,8 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
         least = f"The retailers' minimums add up to {table[:, LOW].sum():.10g}"
         most = f", and their maximums to {sum(Q.max for Q in limits.Q):.10g}" if (table[:, HIGH] < ends).all() else ""
         raise Infeasible(
-            "constraints.Q_S", f"No allocation {verdict} the limits on Q and Q_S together. {least}{most}: widen the limits"
+            "constraints.Q_S",
+            f"No allocation {verdict} the limits on Q and Q_S together. {least}{most}: widen the limits",
         )
     Q = found.Q
     if packed:
@@ -229,4 +233,6 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
     Q_S = next((end for end in total[:2] if abs(Q_S - end) <= 1e-13 * Q_S), Q_S)
     shortage = season.total.shortage(Q_S)
     costs = account(season.p, season.B, Q_S, shortage.units, float(found.costs.sum()))
-    return Solution(Policy(Q.tolist(), Q_S), costs, None if complete else Doubt.NOT_PROVED, found.costs.tolist(), shortage)
+    return Solution(
+        Policy(Q.tolist(), Q_S), costs, None if complete else Doubt.NOT_PROVED, found.costs.tolist(), shortage
+    )

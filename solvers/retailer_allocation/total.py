@@ -84,7 +84,7 @@ def _crossing(scales: Array, j: int, a: Array, Q: float, z: float, side: float) 
         if slope * side <= 0:
             if total < Q and z * side >= _FAR:
                 return side * math.inf, 0.0
-            if step > 0 and total >= Q or z * side >= _FAR:
+            if (step > 0 and total >= Q) or z * side >= _FAR:
                 return -side * math.inf, 0.0
             z = side * _FAR
             continue

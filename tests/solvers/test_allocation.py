@@ -68,7 +68,11 @@ def test_packs_match_exhaustive_search(seed):
     for retailer, pack in zip(given["retailers"], packs, strict=True):
         retailer["constraints"] = {"Q": {"multiple": pack}}
     total = dice.choice([{}, {"max": 0.8 * float(problem.B)}, {"multiple": 5 * unit}, {"fixed": 53 * unit}])
-    Q = np.array(list(itertools.product(*(np.arange(0, 130 * unit, pack) for pack in packs)))).T if seed % 3 < 2 else None
+    Q = (
+        np.array(list(itertools.product(*(np.arange(0, 130 * unit, pack) for pack in packs)))).T
+        if seed % 3 < 2
+        else None
+    )
     if Q is None:
         Q = np.array(np.meshgrid(*(np.arange(0, 90 * unit, pack) for pack in packs))).reshape(3, -1)
     best = problem.profit(Q[:, brute_force.allows(total, Q.sum(axis=0))]).max(initial=-np.inf)

@@ -73,7 +73,9 @@ def quality_investment(given, limits, published):
 
     def search(n, rounds):
         def cost(Q, k, P):
-            beta = np.clip(2 * given["alpha"] / (given["lambda"] * given["w"] * n * Q * given["D"]), beta_low, beta_high)
+            beta = np.clip(
+                2 * given["alpha"] / (given["lambda"] * given["w"] * n * Q * given["D"]), beta_low, beta_high
+            )
             return equations.quality_cost(given, n, Q, k - 1, P, beta)
 
         return zoom(cost, axes, 13, rounds)
@@ -170,7 +172,10 @@ def random_limits(dice, given, free):
     else:
         offered = {"n": count_limit(dice, policy["n"]), "Q": size_limit(dice, policy["Q"])}
     if "TE" in metrics:
-        offered |= {"T": size_limit(dice, policy["T"], packs=False), "TE": {"max": abs(metrics["TE"]) * dice.uniform(0.6, 1)}}
+        offered |= {
+            "T": size_limit(dice, policy["T"], packs=False),
+            "TE": {"max": abs(metrics["TE"]) * dice.uniform(0.6, 1)},
+        }
     if "k_1" in policy:
         offered |= {
             "k_1": size_limit(dice, 1.5, packs=False),

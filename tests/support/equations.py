@@ -78,7 +78,9 @@ def fuzzy_cost(given, published, K, q):
 
     outage, total = given.get("unavailability", {}), 0
     for j, weight in enumerate((1, 2, 2, 1)):
-        D, A_v, A, h_v, h, C_t, S_v, S_b = (corner(name, j) for name in ("D", "A_v", "A", "h_v", "h", "C_t", "S_v", "S_b"))
+        D, A_v, A, h_v, h, C_t, S_v, S_b = (
+            corner(name, j) for name in ("D", "A_v", "A", "h_v", "h", "C_t", "S_v", "S_b")
+        )
         P = corner("P", 3 - j)
         idle, late = q * K * (1 / D - 1 / P), 0
         if outage.get("b"):

@@ -48,7 +48,9 @@ class FuzzyParameters(Record):
     h_v: Annotated[FuzzyCost, _fuzzy("Vendor's holding cost.", "money/unit/year", "vendor_holding_cost")]
     h: Annotated[FuzzyCost, _fuzzy("Buyer's holding cost.", "money/unit/year", "buyer_holding_cost")]
     C_t: Annotated[FuzzyCost, _fuzzy("Transport cost of a delivery.", "money/delivery", "delivery_cost")]
-    S_v: NotRequired[Annotated[FuzzyCost, _fuzzy("Vendor's cost of a lost sale.", "money/unit", "vendor_lost_sale_cost")]]
+    S_v: NotRequired[
+        Annotated[FuzzyCost, _fuzzy("Vendor's cost of a lost sale.", "money/unit", "vendor_lost_sale_cost")]
+    ]
     S_b: NotRequired[Annotated[FuzzyCost, _fuzzy("Buyer's cost of a lost sale.", "money/unit", "buyer_lost_sale_cost")]]
     unavailability: NotRequired[Annotated[Unavailability, about("Random outages. They need S_v and S_b.")]]
 

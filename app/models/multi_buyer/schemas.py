@@ -35,10 +35,14 @@ class Buyer(BuyerDemand, BuyerPrices):
 
 
 class VendorInputs(Record):
-    P: NotRequired[Annotated[Positive, about("Production rate. Without it, unlimited.", "units/year", "production_rate")]]
+    P: NotRequired[
+        Annotated[Positive, about("Production rate. Without it, unlimited.", "units/year", "production_rate")]
+    ]
     theta: Annotated[NonNegative, about("Rate at which stock decays.", "1/year", "decay_rate")]
     C_pv: Annotated[NonNegative, about("Vendor's unit cost.", "money/unit", "vendor_unit_cost")]
-    C_hv: Annotated[NonNegative, about("Vendor's holding cost, as a fraction of C_pv.", "1/year", "vendor_holding_rate")]
+    C_hv: Annotated[
+        NonNegative, about("Vendor's holding cost, as a fraction of C_pv.", "1/year", "vendor_holding_rate")
+    ]
     C_sv: Annotated[NonNegative, about("Vendor's cost of a setup.", "money/setup", "setup_cost")]
 
 

@@ -129,4 +129,6 @@ class QualityInvestment(Model):
         to, T = profile.Deliveries(policy["n"], policy["Q"]), policy["n"] * metrics["delivery_interval"]
         t = profile.times(T, [to.n])
         vendor = profile.vendor_stock(t, T, [to], policy["P"], 0.0, metrics["production_time"])
-        return lot_size_panels(self, request, reply, t, vendor, profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2)
+        return lot_size_panels(
+            self, request, reply, t, vendor, profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2
+        )

@@ -13,7 +13,9 @@ QualityParameters: Any = record(
     "One vendor and one buyer, with normally distributed demand.",
     {
         "D": required(Positive, "Mean demand rate.", "units/year", "demand_rate"),
-        "sigma": required(NonNegative, "Standard deviation of a year's demand.", "units/sqrt(year)", "demand_deviation"),
+        "sigma": required(
+            NonNegative, "Standard deviation of a year's demand.", "units/sqrt(year)", "demand_deviation"
+        ),
         "A": required(NonNegative, "Buyer's cost of placing an order.", "money/order", "ordering_cost"),
         "F": required(NonNegative, "Transport cost of a delivery.", "money/delivery", "delivery_cost"),
         "h_b": required(NonNegative, "Buyer's holding cost.", "money/unit/year", "buyer_holding_cost"),
@@ -34,7 +36,9 @@ QualityParameters: Any = record(
         "a_1": required(
             NonNegative, "A unit costs a_1/P + a_2 P to make: the cost of running time.", "money/year", "running_cost"
         ),
-        "a_2": required(NonNegative, "The part of a unit's cost that grows with P.", "money*year/unit/unit", "speed_cost"),
+        "a_2": required(
+            NonNegative, "The part of a unit's cost that grows with P.", "money*year/unit/unit", "speed_cost"
+        ),
         "P_min": required(Positive, "Lowest production rate. It must exceed D.", "units/year", "min_production_rate"),
         "P_max": required(Positive, "Highest production rate.", "units/year", "max_production_rate"),
         "T_w": required(NonNegative, "First delivery's lead time, apart from production.", "years", "first_lead_time"),

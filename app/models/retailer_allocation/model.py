@@ -109,4 +109,7 @@ class RetailerAllocation(Model):
         lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
         if today := reply.get("current"):
             lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))
-        return [allocation, Curves("Profit against total stock", "Total stock (units)", "Expected profit (money)", lines)]
+        return [
+            allocation,
+            Curves("Profit against total stock", "Total stock (units)", "Expected profit (money)", lines),
+        ]

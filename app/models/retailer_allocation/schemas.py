@@ -47,9 +47,13 @@ class AllocationParameters(Record):
     r: Annotated[NonNegative, about("Penalty for a unit short, beyond the lost margin.", "money/unit", "shortage_cost")]
     retailers: Annotated[PerMember[Retailer], about("The retailers.")]
     covariance: NotRequired[Annotated[Matrix, about("Covariance of the growth rates.", "1/year", "growth_covariance")]]
-    correlation: NotRequired[Annotated[Matrix, about("Correlation of the growth rates.", "ratio", "growth_correlation")]]
+    correlation: NotRequired[
+        Annotated[Matrix, about("Correlation of the growth rates.", "ratio", "growth_correlation")]
+    ]
     rho: NotRequired[
-        Annotated[float, Field(ge=-1, le=1), about("One correlation for all; 0 by default.", "ratio", "common_correlation")]
+        Annotated[
+            float, Field(ge=-1, le=1), about("One correlation for all; 0 by default.", "ratio", "common_correlation")
+        ]
     ]
     adjustment: NotRequired[
         Annotated[
@@ -58,7 +62,9 @@ class AllocationParameters(Record):
         ]
     ]
     sigma_X: NotRequired[
-        Annotated[NonNegative, about("In `published`: overrides the total's volatility.", "1/sqrt(year)", "total_volatility")]
+        Annotated[
+            NonNegative, about("In `published`: overrides the total's volatility.", "1/sqrt(year)", "total_volatility")
+        ]
     ]
 
 

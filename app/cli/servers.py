@@ -1,0 +1,79 @@
+"""`jointlot serve` and `jointlot worker`."""
+
+import ipaddress
+import math
+import os
+import tempfile
+from contextlib import ExitStack
+from importlib.util import find_spec
+
+import uvicorn
+
+from app.errors import refusal
+from app.logs import configure_logging, log
+from app.settings import get_settings
+
+_DRAIN_MARGIN = 10  # seconds beyond the deadline
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _require_extra() -> None:
+    settings = get_settings()
+    for needed, package in ((settings.broker_url, "celery"), (settings.database_url.startswith("postgres"), "psycopg")):
+        if needed and find_spec(package) is None:
+            raise refusal(
+                "settings", f"These settings need {package}: install Jointlot with its extra, jointlot[cluster]"
+            )
+
+
+def serve(host: str, port: int, workers: int) -> None:
+    settings = get_settings()
+    _require_extra()
+    configure_logging(settings.log_level)
+    if not settings.api_keys and not _is_loopback(host):
+        log.warning(
+            f"NO API KEY IS SET, and the service listens on {host}: anyone who can reach it can use it. Set JOINTLOT_API_KEYS"
+        )
+    log.info(f"Swagger UI will be at http://{f'[{host}]' if ':' in host else host}:{port}/docs")
+    with ExitStack() as stack:
+        if workers > 1:
+            from app.warmup import is_cached, warm_up
+
+            if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+                os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(
+                    tempfile.TemporaryDirectory(prefix="jointlot-")
+                )
+            if not is_cached():  # once, and not in every process
+                warm_up()
+        uvicorn.run(
+            "app.main:create_logged_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=math.ceil(settings.deadline_seconds) + _DRAIN_MARGIN,
+            timeout_worker_healthcheck=60,
+        )
+
+
+def work(processes: int) -> None:
+    settings = get_settings()
+    if not settings.broker_url:
+        raise refusal(
+            "JOINTLOT_BROKER_URL", "A worker needs a broker: set it, or let jointlot serve run the jobs itself"
+        )
+    _require_extra()
+    configure_logging(settings.log_level)
+    from app.jobs.cluster import run_worker
+
+    run_worker(processes)

@@ -1,0 +1,90 @@
+"""Workers on Celery. A message says only that there is work: the store says which, so the broker can lose them all."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+from celery import Celery, signals
+
+from app.jobs.leases import has_work
+from app.jobs.local import repeat
+from app.jobs.runner import Runner
+from app.jobs.store import Store
+from app.logs import configure_logging, log
+from app.settings import get_settings
+from app.warmup import warm_up
+
+_TASK = "jointlot.run_next"
+_SWEEP_SECONDS = 1.0
+_STALE_SECONDS = 30
+_sender = ThreadPoolExecutor(1, "nudge")
+
+
+@cache
+def _runner() -> Runner:
+    """Made after the fork, so that no two processes share a connection."""
+    return Runner(Store(get_settings()))
+
+
+def _run_next() -> None:
+    if _runner().run_next():
+        _nudge()
+
+
+@cache
+def _celery() -> Celery:
+    celery = Celery("jointlot", broker=get_settings().broker_url)
+    celery.conf.update(
+        task_default_queue="jointlot",
+        task_ignore_result=True,
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={"socket_connect_timeout": 3, "socket_timeout": 10},
+    )
+    celery.task(name=_TASK)(_run_next)
+    return celery
+
+
+def _nudge() -> None:
+    try:
+        _celery().send_task(_TASK, expires=_STALE_SECONDS, retry=False)
+    except Exception:
+        log.warning("The broker cannot be reached. Jobs are safe, and go on when it is back")
+
+
+def nudge_in_background() -> None:
+    """So that a broker that is down delays no reply."""
+    _sender.submit(_nudge)
+
+
+def _start_sweeping(processes: int, stopping: threading.Event) -> None:
+    """Whenever this worker has an idle process and the store has a free chunk, send a message."""
+    from celery.worker.state import reserved_requests
+
+    store = Store(get_settings())
+
+    def sweep() -> None:
+        idle = processes - len(reserved_requests)
+        for _ in range(idle if idle > 0 and has_work(store) else 0):
+            _nudge()
+
+    loop = (sweep, lambda: stopping.wait(_SWEEP_SECONDS), stopping)
+    threading.Thread(target=repeat, args=loop, name="sweep", daemon=True).start()
+    log.info("The worker is ready")
+
+
+def run_worker(processes: int) -> None:
+    warm_up()
+    stopping = threading.Event()
+    signals.setup_logging.connect(lambda **_: configure_logging(get_settings().log_level), weak=False)
+    signals.worker_ready.connect(lambda **_: _start_sweeping(processes, stopping), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
+    _celery().worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])

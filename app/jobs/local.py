@@ -1,0 +1,67 @@
+"""The service's own threads: they run jobs where there is no broker, and remove expired ones in any case."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from app.jobs.runner import Runner
+from app.jobs.store import Store
+from app.logs import log
+
+_POLL_SECONDS = 1.0
+_TIDY_SECONDS = 60.0
+
+
+def repeat(step: Callable[[], object], pause: Callable[[], object], stopping: threading.Event) -> None:
+    """Call `step` until told to stop, and `pause` whenever it finds nothing to do. An outage is logged once."""
+    failing = False
+    while not stopping.is_set():
+        try:
+            busy, failing = step(), False
+        except Exception:
+            if not failing:
+                log.exception("The job store or the broker cannot be used. Jobs wait until it is back")
+            busy, failing = False, True
+        if not busy:
+            pause()
+
+
+class LocalThreads:
+    def __init__(self, store: Store) -> None:
+        self._store, self._runner = store, Runner(store)
+        self._woken = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    def _wait_for_work(self) -> None:
+        self._woken.wait(_POLL_SECONDS)
+        if not self._runner.stopping.is_set():
+            self._woken.clear()
+
+    def start(self) -> None:
+        settings, stopping = self._store.settings, self._runner.stopping
+        tidy_every = min(_TIDY_SECONDS, settings.job_expiry_seconds)
+        loops: list[tuple[Callable[[], object], Callable[[], object]]] = [
+            (self._store.remove_expired, lambda: stopping.wait(tidy_every))
+        ]
+        loops += [(self._runner.run_next, self._wait_for_work)] * (0 if settings.broker_url else settings.job_threads)
+        for step, pause in loops:
+            thread = threading.Thread(target=repeat, args=(step, pause, stopping), name="jobs", daemon=True)
+            thread.start()
+            self._threads.append(thread)
+
+    def announce(self) -> None:
+        """Say that a job has been stored."""
+        if not self._store.settings.broker_url:
+            self._woken.set()
+            return
+        from app.jobs.cluster import nudge_in_background  # Celery is an extra
+
+        nudge_in_background()
+
+    def stop(self) -> None:
+        """Running chunks are handed back, and do not count as tried."""
+        self._runner.stopping.set()
+        self._woken.set()
+        until = time.monotonic() + 5
+        for thread in self._threads:
+            thread.join(max(until - time.monotonic(), 0))

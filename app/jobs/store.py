@@ -1,0 +1,193 @@
+"""Jobs as their owners see them: submitted, read, cancelled and expired."""
+
+import secrets
+import threading
+import time
+import zlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import orjson
+import sqlalchemy as sql
+
+from app.batch.work import Batch
+from app.errors import Code, refusal
+from app.jobs.database import blobs, chunks, engine_for, jobs, migrate
+from app.models.registry import MODELS
+from app.sensitivity.work import Sensitivity
+from app.settings import Settings
+from app.work import Plan, Work
+
+OPEN = ("queued", "running")
+_KINDS = {kind.kind: kind for kind in (Batch, Sensitivity)}
+
+Job = sql.Row[Any]
+
+
+class Ticket(NamedTuple):
+    """Who asks for a job, and for what."""
+
+    owner: str
+    format: str
+    idempotency_key: str | None = None
+    fingerprint: str = ""  # of the request, if it has such a key
+
+
+def packed(data: bytes) -> bytes:
+    return zlib.compress(data, 1)
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._engine: sql.Engine | None = None
+        self._opening = threading.Lock()
+
+    @property
+    def engine(self) -> sql.Engine:
+        """Opened on first use, so that the service starts and solves while its database is away."""
+        with self._opening:
+            if self._engine is None:
+                engine = engine_for(self.settings)
+                migrate(engine)
+                self._engine = engine
+            return self._engine
+
+    def close(self) -> None:
+        if self._engine is not None:
+            self._engine.dispose()
+
+    def first(self, query: sql.Select[*tuple[Any, ...]]) -> Job | None:
+        with self.engine.connect() as connection:
+            return connection.execute(query).first()
+
+    def find(self, job_id: str, owner: str) -> Job:
+        alive = jobs.c.expires.is_(None) | (jobs.c.expires > time.time())
+        plausible = job_id.isascii() and job_id.isalnum()
+        job = self.first(jobs.select().where(jobs.c.id == job_id, jobs.c.owner == owner, alive)) if plausible else None
+        if job is None:
+            raise refusal(
+                "id", "There is no such job for this API key, or it has expired: send it again", Code.NOT_FOUND
+            )
+        return job
+
+    def earlier(self, ticket: Ticket) -> Job | None:
+        """The job that this very request has already made."""
+        if ticket.idempotency_key is None:
+            return None
+        job = self.first(
+            jobs.select().where(jobs.c.owner == ticket.owner, jobs.c.idempotency_key == ticket.idempotency_key)
+        )
+        if job and job.expires and job.expires <= time.time():
+            self._remove(job.id)
+            return None
+        if job and job.fingerprint != ticket.fingerprint:
+            message = "This idempotency key was used for a different request: use a new key for new work"
+            raise refusal("Idempotency-Key", message, Code.IDEMPOTENCY_CONFLICT)
+        return job
+
+    def require_room(self, size: int = 0) -> None:
+        most_jobs, most_bytes = self.settings.max_open_jobs, self.settings.max_stored_bytes
+        if size > most_bytes:
+            message = (
+                f"This job needs more than the {most_bytes:,} bytes kept for all (JOINTLOT_MAX_STORED_BYTES): split it"
+            )
+            raise refusal("body", message, Code.TOO_LARGE)
+        with self.engine.connect() as connection:
+            totals = sql.select(sql.func.count().filter(jobs.c.state.in_(OPEN)), sql.func.sum(jobs.c.bytes))
+            waiting, stored = connection.execute(totals).one()
+        if waiting >= most_jobs:
+            message = f"{waiting:,} jobs are unfinished, which is the limit (JOINTLOT_MAX_OPEN_JOBS): try again later"
+            raise refusal("async", message, Code.OVERLOADED)
+        if (stored or 0) + size > most_bytes:
+            message = "The job store is full (JOINTLOT_MAX_STORED_BYTES): delete finished jobs, or try again later"
+            raise refusal("async", message, Code.OVERLOADED)
+
+    def submit(self, plan: Plan, ticket: Ticket) -> Job:
+        """Store a job whole or not at all."""
+        work, job_id = plan.work, secrets.token_hex(16)
+        context = packed(orjson.dumps(work.context))
+        self.require_room(plan.bytes + len(context))
+        described = {"kind": work.kind, "model": work.model.name, "total": plan.total, "chunks": plan.count}
+        try:
+            with self.engine.begin() as connection:
+                row = {"id": job_id, "state": "queued", "created": time.time(), "bytes": plan.bytes + len(context)}
+                connection.execute(jobs.insert(), row | described | ticket._asdict())
+                connection.execute(blobs.insert(), {"job": job_id, "series": "context", "number": 0, "data": context})
+                sizes = []
+                for number, (size, payload) in enumerate(plan):
+                    sizes.append(size)
+                    connection.execute(
+                        blobs.insert(), {"job": job_id, "series": "payload", "number": number, "data": packed(payload)}
+                    )
+                connection.execute(
+                    chunks.insert(), [{"job": job_id, "number": n, "size": size} for n, size in enumerate([*sizes, 0])]
+                )
+        except sql.exc.IntegrityError:  # a retry got there first
+            if job := self.earlier(ticket):
+                return job
+            raise
+        return self.find(job_id, ticket.owner)
+
+    def blob(self, job_id: str, series: str, number: int) -> bytes | None:
+        found = self.first(
+            sql.select(blobs.c.data).where(blobs.c.job == job_id, blobs.c.series == series, blobs.c.number == number)
+        )
+        return None if found is None else zlib.decompress(found.data)
+
+    def _required(self, job_id: str, series: str, number: int) -> bytes:
+        data = self.blob(job_id, series, number)
+        if data is None:
+            raise refusal("id", "The job was cancelled or expired while it was being read", Code.JOB_CANCELLED)
+        return data
+
+    def work(self, job: Job) -> Work:
+        return _KINDS[job.kind](MODELS[job.model], orjson.loads(self._required(job.id, "context", 0)))
+
+    def payload(self, job: Job, number: int) -> bytes:
+        return self._required(job.id, "payload", number)
+
+    def results(self, job: Job) -> Iterator[bytes]:
+        return (self._required(job.id, "result", number) for number in range(job.chunks))
+
+    def output(self, job: Job) -> Iterator[bytes]:
+        number, left = 0, job.output_bytes
+        while left > 0:
+            part = self._required(job.id, job.output, number)
+            number, left = number + 1, left - len(part)
+            yield part
+
+    def end(self, job_id: str, state: str, *, from_states: tuple[str, ...] = OPEN, error: str | None = None) -> None:
+        """Fail or cancel a job. Only its own row is kept."""
+        expires = time.time() + self.settings.job_expiry_seconds
+        with self.engine.begin() as connection:
+            ending = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(from_states))
+            ended = connection.execute(ending.values(state=state, error=error, expires=expires, bytes=0)).rowcount
+        if ended:
+            self._discard(job_id)
+
+    def _discard(self, job_id: str) -> None:
+        # Apart from any change to the job's row, since workers lock a chunk first and its job second.
+        for table in (chunks, blobs):
+            with self.engine.begin() as connection:
+                connection.execute(table.delete().where(table.c.job == job_id))
+
+    def _remove(self, job_id: str) -> None:
+        self._discard(job_id)
+        with self.engine.begin() as connection:
+            connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+    def remove_expired(self) -> None:
+        with self.engine.connect() as connection:
+            expired = connection.execute(sql.select(jobs.c.id).where(jobs.c.expires <= time.time())).scalars().all()
+        for job_id in expired:
+            self._remove(job_id)
+
+    def count_by_state(self) -> dict[str, int]:
+        with self.engine.connect() as connection:
+            return {
+                state: count
+                for state, count in connection.execute(
+                    sql.select(jobs.c.state, sql.func.count()).group_by(jobs.c.state)
+                )
+            }

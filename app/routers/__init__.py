@@ -1,0 +1,1 @@
+"""The routes, written once against the registry of models."""
