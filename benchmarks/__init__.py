@@ -1,0 +1,1 @@
+"""Each figure is a ratio within one run: python -m benchmarks [GROUP ...]"""

@@ -1,0 +1,29 @@
+"""Runs the benchmarks named, or all, and prints the table that docs/performance.md holds."""
+
+import sys
+
+from app.warmup import warm_up
+from benchmarks import allocation, jobs, lot_size, service
+
+BENCHMARKS = {
+    "evolution": lot_size.against_evolution,
+    "published": allocation.published,
+    "exact": allocation.exact,
+    "threads": lot_size.on_two_threads,
+    "buyers": lot_size.with_many_buyers,
+    "retailers": allocation.with_many_retailers,
+    "http": service.solve_over_http,
+    "batch": service.batches,
+    "latency": service.solves_beside_a_batch,
+    "growth": jobs.growth,
+    "cluster": jobs.cluster,
+    "ready": service.time_to_ready,
+}
+
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}")
+warm_up()
+print("| Work | Figure | Target | | Behind it |\n| --- | ---: | --- | --- | --- |")
+for name in sys.argv[1:] or BENCHMARKS:
+    for result in BENCHMARKS[name]():
+        print(result, flush=True)

@@ -1,0 +1,85 @@
+"""Allocation beside SLSQP, and beside plain Sobol sampling."""
+
+import math
+from functools import partial
+from statistics import median
+
+import numpy as np
+from scipy import optimize, special
+from scipy.stats import qmc
+
+from app.models.retailer_allocation.demand import season_of
+from benchmarks.measure import Result, quickest
+from solvers import retailer_allocation as solver
+from solvers.retailer_allocation.profit import account, units_moved
+from tests.support.instances import Dice, retailer_allocation
+
+_INSTANCES = 15
+
+
+def _parameters(seed, members=5):
+    return season_of(retailer_allocation(Dice(seed), 0, members), False).p
+
+
+def _solve(p, published):
+    return solver.solve(solver.Season(p, published=published))
+
+
+def _by_slsqp(p):
+    season = solver.Season(p, published=True)
+    members = list(zip(p.retailers, season.means.tolist(), season.spreads.tolist(), strict=True))
+
+    def loss(shares):
+        Q = (shares * season.means).tolist()
+        moved = sum(own.b * units_moved(m, s, q, p.surplus_only) for (own, m, s), q in zip(members, Q, strict=True))
+        return -account(p, season.B, sum(Q), season.total.units_short(sum(Q)), moved).total / (p.p * season.B)
+
+    found = optimize.minimize(loss, np.ones(len(members)), method="SLSQP", bounds=[(0, None)] * len(members), tol=1e-12)
+    return -found.fun * p.p * season.B
+
+
+def _sorted_totals(p, seed, log2_points=16):
+    season = solver.Season(p)
+    values, vectors = np.linalg.eigh(p.correlation.matrix(len(p.retailers)) * np.outer(season.spreads, season.spreads))
+    normal = special.ndtri(qmc.Sobol(len(values), rng=seed).random_base2(log2_points).clip(1e-12))
+    return np.sort(
+        np.exp(normal @ (vectors * np.sqrt(values.clip(0)))[:, ::-1].T - season.spreads**2 / 2) @ season.means
+    )
+
+
+def published():
+    ours, theirs, worse = [], [], 0
+    for p in map(_parameters, range(_INSTANCES)):
+        (seconds, solution), (slow, profit) = quickest(partial(_solve, p, True), 30), quickest(partial(_by_slsqp, p), 3)
+        ours.append(seconds)
+        theirs.append(slow)
+        worse += solution.account.total < profit - 1e-9 * abs(profit)
+    detail = f"{median(ours) * 1e6:.0f} µs against {median(theirs) * 1e3:.1f} ms; worse on {worse} of {_INSTANCES}"
+    yield Result(
+        "Speed-up of published allocation", median(np.divide(theirs, ours)), 100, detail=detail, sound=not worse
+    )
+
+
+def exact():
+    """Both errors are of the expected shortage at the optimum, against the mean of eight runs of 2^19 points."""
+    ours, theirs, our_errors, their_errors = [], [], [], []
+    for p in map(_parameters, range(_INSTANCES)):
+        seconds, solution = quickest(partial(_solve, p, False), 5)
+        ours.append(seconds)
+        theirs.append(quickest(partial(_sorted_totals, p, 0), 3)[0])
+        Q, B = solution.policy.Q_S, solver.Season(p).B
+        truth = B - Q + np.mean([np.maximum(Q - _sorted_totals(p, 100 + seed, 19), 0).mean() for seed in range(8)])
+        our_errors.append((solution.account.units_short - truth) / B)
+        their_errors += [(np.maximum(_sorted_totals(p, seed) - Q, 0).mean() - truth) / B for seed in range(8)]
+    mine, plain = (math.sqrt(np.mean(np.square(errors))) for errors in (our_errors, their_errors))
+    detail = f"{median(ours) * 1e3:.1f} ms against {median(theirs) * 1e3:.0f} ms; rms error {mine:.1e} against {plain:.1e} of B"
+    yield Result("Speed-up of exact allocation", median(np.divide(theirs, ours)), 4, detail=detail, sound=mine <= plain)
+
+
+def with_many_retailers():
+    seconds = {
+        m: median(quickest(partial(_solve, _parameters(seed, m), False), 2)[0] for seed in range(7))
+        for m in (100, 1000)
+    }
+    detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
+    yield Result("Time for 1,000 retailers over 100", seconds[1000] / seconds[100], most=15, detail=detail)

@@ -1,0 +1,134 @@
+"""The lot-size solvers beside differential evolution on the same cost functions, and on two threads."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from statistics import median
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from benchmarks.measure import LOT_SIZE_MODELS, Result, quickest, timed
+from solvers import carbon_deterioration, fuzzy_unavailability, multi_buyer, quality_investment
+from solvers.multi_buyer import cost as multi_buyer_cost
+from tests.support import instances
+from tests.support.instances import PARAMETERS, Dice
+
+_INSTANCES = 25
+_COUNT = (1, 100)
+
+
+def _quality(given):
+    p = quality_investment.Parameters(*given.values())
+    bounds = [_COUNT, (1e-3 * p.D, 3 * p.D), (0, 5), (p.P_min, p.P_max), (1e-4 * p.beta_0, p.beta_0)]
+    return partial(quality_investment.solve, p), lambda x: quality_investment.account(p, *x).total, bounds
+
+
+def _carbon(given):
+    p = carbon_deterioration.Parameters(**given)
+
+    def cost(x):
+        if p.D * math.exp(p.theta * x[1] / x[0]) > p.P:
+            return math.inf
+        return carbon_deterioration.account(p, False, *x).total
+
+    return partial(carbon_deterioration.solve, p), cost, [_COUNT, (1e-3, 5)]
+
+
+def _fuzzy(given):
+    outage = given.get("unavailability", {})
+    p = fuzzy_unavailability.Parameters(
+        **{
+            name: (x[0], x[len(x) > 1], x[-1 - (len(x) > 1)], x[-1]) for name, x in given.items() if isinstance(x, list)
+        },
+        outage=fuzzy_unavailability.Outage(outage.get("b", outage.get("mean", 0.0)), "mean" in outage),
+    )
+    bounds = [_COUNT, (1e-3 * p.D[0], 3 * p.D[0])]
+    return partial(fuzzy_unavailability.solve, p), lambda x: fuzzy_unavailability.account(p, False, *x)[0].total, bounds
+
+
+def multi_buyer_parameters(given):
+    buyers = [
+        multi_buyer.Buyer(b["alpha"], b["beta"], given["C_pb"], given["C_hb"], b["C_sb"]) for b in given["buyers"]
+    ]
+    return multi_buyer.Parameters(*(given[name] for name in multi_buyer.Parameters._fields[:5]), buyers)
+
+
+def _multi_buyer(given):
+    p = multi_buyer_parameters(given)
+    vendor, table = multi_buyer_cost.Vendor(*p[:5], 0.0, 0.0, False), np.array(p.buyers)
+
+    def cost(x):
+        try:
+            costs = multi_buyer_cost.account(vendor, table, x[:-1], x[-1])
+        except (ValueError, OverflowError):  # far beyond capacity
+            return math.inf
+        return costs.total if costs.load <= p.P else math.inf
+
+    return partial(multi_buyer.solve, p), cost, [_COUNT] * len(p.buyers) + [(1e-3, 5)]
+
+
+_SETUPS = dict(zip(LOT_SIZE_MODELS, (_quality, _carbon, _fuzzy, _multi_buyer), strict=True))
+
+
+def _problems(name, count=_INSTANCES):
+    return [_SETUPS[name](PARAMETERS[name](Dice(seed), 0)) for seed in range(count)]
+
+
+def against_evolution():
+    for name in LOT_SIZE_MODELS:
+        ours, theirs, worse, better = [], [], 0, 0
+        for seed, (solve, cost, bounds) in enumerate(_problems(name)):
+            seconds, solution = quickest(solve, 20)
+            whole = [bound == _COUNT for bound in bounds]
+            evolve = partial(
+                differential_evolution,
+                lambda x, cost=cost: cost(x.tolist()),
+                bounds,
+                integrality=whole,
+                tol=1e-8,
+                rng=seed,
+            )
+            with np.errstate(all="ignore"):
+                slow, found = timed(evolve)
+            ours.append(seconds)
+            theirs.append(slow)
+            worse += solution.account.total > found.fun * (1 + 1e-9)
+            better += solution.account.total < found.fun * (1 - 1e-6)
+        detail = f"{median(ours) * 1e6:.0f} µs against {median(theirs) * 1e3:.0f} ms; worse on {worse} of {_INSTANCES}, better on {better}"
+        yield Result(f"Speed-up of {name}", median(np.divide(theirs, ours)), 1000, detail=detail, sound=not worse)
+
+
+def _two_threads(solves):
+    def run(_=None):
+        for solve in solves:
+            solve()
+
+    run()
+    with ThreadPoolExecutor(2) as pool:
+        pairs = [(timed(run)[0], timed(lambda: list(pool.map(run, range(2))))[0]) for _ in range(5)]
+    return median(
+        2 * one / two for one, two in pairs
+    ), f"{median(one for one, _ in pairs) / len(solves) * 1e6:,.0f} µs a solve"
+
+
+def on_two_threads():
+    small = [solve for name in LOT_SIZE_MODELS for solve, _, _ in _problems(name, 100)] * 10
+    large = [
+        partial(multi_buyer.solve, multi_buyer_parameters(instances.multi_buyer(Dice(seed), 0, 20)))
+        for seed in range(40)
+    ]
+    for label, solves in (("the four lot-size models mixed", small), ("20 buyers", large)):
+        ratio, detail = _two_threads(solves)
+        yield Result(f"Two threads over one, {label}", ratio, 1.7, detail=detail)
+
+
+def with_many_buyers():
+    seconds, gaps = {}, {}
+    for members in (100, 1000):
+        problems = [multi_buyer_parameters(instances.multi_buyer(Dice(seed), 0, members)) for seed in range(11)]
+        runs = [quickest(partial(multi_buyer.solve, p), 2) for p in problems]
+        seconds[members] = median(time for time, _ in runs)
+        gaps[members] = max(1 - found.lower_bound / found.account.total for _, found in runs)
+    detail = "; ".join(f"{m:,}: {seconds[m] * 1e3:.0f} ms, worst gap {gaps[m]:.0e}" for m in seconds)
+    yield Result("Time for 1,000 buyers over 100", seconds[1000] / seconds[100], most=15, detail=detail)

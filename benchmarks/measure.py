@@ -1,0 +1,32 @@
+"""Timing, and how a result is printed."""
+
+import time
+from typing import NamedTuple
+
+LOT_SIZE_MODELS = ("quality-investment", "carbon-deterioration", "fuzzy-unavailability", "multi-buyer")
+
+
+class Result(NamedTuple):
+    work: str
+    figure: float
+    least: float = 0.0
+    most: float = 0.0
+    detail: str = ""
+    sound: bool = True  # whether the answers were as good as the target also asks
+
+    def __str__(self):
+        target = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:,g}" if self.most else ""
+        met = self.sound and self.least <= self.figure <= (self.most or self.figure)
+        shown = f"{self.figure:,.0f}" if self.figure >= 100 else f"{self.figure:.3g}"
+        return f"| {self.work} | {shown} | {target} | {('met' if met else '**missed**') if target else ''} | {self.detail} |"
+
+
+def timed(task):
+    """Seconds, and the task's result."""
+    started = time.perf_counter()
+    result = task()
+    return time.perf_counter() - started, result
+
+
+def quickest(task, repeats):
+    return min((timed(task) for _ in range(repeats)), key=lambda pair: pair[0])

@@ -1,0 +1,154 @@
+"""Real servers on loopback, for tests and benchmarks. Each is ended by its own process id."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx2
+
+ROOT = Path(__file__).parents[2]
+JOINTLOT = [sys.executable, "-c", "import sys; from app.cli.main import main; sys.exit(main())"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=240, pause=0.05):
+    ends = time.monotonic() + seconds
+    while not (found := condition()):
+        if time.monotonic() > ends:
+            raise TimeoutError
+        time.sleep(pause)
+    return found
+
+
+def clean_environment(**settings):
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("JOINTLOT_") or "CACHE" in name}
+    return kept | {f"JOINTLOT_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Process:
+    def __init__(self, command, settings=None, **options):
+        self.command, self.options = command, {"cwd": ROOT, "env": clean_environment(**settings or {})} | options
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name, "log")
+        self.process = None
+
+    def is_ready(self):
+        raise NotImplementedError
+
+    def start(self):
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                self.command, stdout=log, stderr=log, start_new_session=True, **self.options
+            )
+        wait_until(lambda: self.process.poll() is not None or self.is_ready())
+        assert self.process.poll() is None, self.log
+        return self
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def kill(self):
+        """SIGKILL, to the process and its children."""
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def __enter__(self):
+        try:
+            return self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_):
+        self.kill()
+        self._folder.cleanup()
+
+
+class Server(Process):
+    def __init__(self, *flags, launcher=JOINTLOT, options=None, **settings):
+        self.port, self._data = free_port(), tempfile.TemporaryDirectory()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.client = httpx2.Client(base_url=self.url, timeout=300, trust_env=False)
+        command = [*launcher, "serve", "--port", str(self.port), *flags]
+        super().__init__(command, {"data_dir": self._data.name} | settings, **options or {})
+
+    def is_ready(self):
+        with contextlib.suppress(httpx2.TransportError):
+            return self.client.get("/readyz").status_code == 200
+
+    def __exit__(self, *_):
+        self.client.close()
+        super().__exit__()
+        self._data.cleanup()
+
+
+class Worker(Process):
+    def __init__(self, launcher=JOINTLOT, **settings):
+        super().__init__([*launcher, "worker", "--concurrency", "1"], settings)
+
+    def is_ready(self):
+        return "The worker is ready" in self.log
+
+
+class Redis(Process):
+    def __init__(self):
+        port = str(free_port())
+        self.url = f"redis://127.0.0.1:{port}/0"
+        super().__init__(["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""])
+
+    def is_ready(self):
+        return "Ready to accept" in self.log
+
+
+def postgres_folder():
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return found and Path(found).resolve().parent
+
+
+class Postgres(Process):
+    def __init__(self):
+        port, self._data = str(free_port()), tempfile.TemporaryDirectory()
+        self.url = f"postgresql://jointlot@127.0.0.1:{port}/postgres"
+        options = {"cwd": self._data.name}
+        if os.geteuid() == 0:  # it refuses to run as root
+            shutil.chown(self._data.name, "nobody")
+            options["user"] = "nobody"
+        initdb = [postgres_folder() / "initdb", "-D", "data", "-U", "jointlot", "-A", "trust", "--no-sync"]
+        subprocess.run(initdb, check=True, capture_output=True, **options)
+        command = [postgres_folder() / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", port, "-k", ""]
+        super().__init__(command, **options)
+
+    def is_ready(self):
+        return "ready to accept" in self.log
+
+    def __exit__(self, *_):
+        self.process.send_signal(signal.SIGINT)  # its children lead sessions of their own
+        self.process.wait(60)
+        super().__exit__()
+        self._data.cleanup()
+
+
+def has_cluster_tools():
+    return bool(shutil.which("redis-server") and postgres_folder())
+
+
+def job_result(client, accepted, **options):
+    """Wait for the job that a 202 announced, and fetch its result."""
+    assert accepted.status_code == 202, accepted.text
+    job = f"/v1/jobs/{accepted.json()['id']}"
+    wait_until(lambda: client.get(job, **options).json()["state"] not in ("queued", "running"), seconds=900)
+    return client.get(f"{job}/result", **options)
