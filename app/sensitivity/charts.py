@@ -17,6 +17,10 @@ def _name(axis: Axis) -> str:
     return " and ".join(moves[0].target.label for moves in axis)
 
 
+def _short_name(axis: Axis) -> str:
+    return axis[0][0].target.label.removeprefix("constraints.").removesuffix(".fixed")
+
+
 def _step_label(axis: Axis, step: int) -> str:
     move = axis[0][step]
     return f"{move.amount:+.0%}" if move.relative else f"{move.amount:.6g}"
@@ -105,7 +109,10 @@ def _curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
         best = [point.get("objective", math.nan) for point in along]
         kept = [value + sign * point.get("regret", math.nan) for value, point in zip(best, along, strict=True)]
         lines = [_line("Optimised again", x, best)]
-        if sum(not math.isnan(value) for value in kept) > 1:
+        if axis[0][0].target.paths[0][0] == "current":
+            today = [math.nan if point["today"] is None else point["today"] for point in along]
+            lines = [_line("Today's policy", x, today), _line("Optimum", x, best, "dashed")]
+        elif sum(not math.isnan(value) for value in kept) > 1:
             lines.append(_line("Base policy kept", x, kept, "dashed"))
         panels.append(
             Curves(f"{model.sense.capitalize()} against {_name(axis)}", x_label, _objective_label(model), lines)
@@ -127,7 +134,7 @@ def _grid_curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
     drawn = [
         _line(
             ", ".join(
-                f"{sweep.axes[axis][0][0].target.label} {_step_label(sweep.axes[axis], step)}" for axis, step in others
+                f"{_short_name(sweep.axes[axis])} {_step_label(sweep.axes[axis], step)}" for axis, step in others
             ),
             x,
             y,
@@ -167,6 +174,8 @@ def chart_of(model: Model, sweep: Sweep, base: Json, points: list[Json], analyse
         panels, notes = _sobol(model, drawn), [f"{drawn['draws']:,} draws, {drawn['infeasible']:,} of them infeasible."]
     elif kind == "tornado":
         panels, most = _tornado(model, sweep, base, points), _MOST_BARS
+        if stranded := sum("objective" in point and "regret" not in point for point in points):
+            notes.append(f"At {stranded:,} points the base policy is infeasible, so no regret is drawn.")
     elif sweep.grid:
         panels = _grid_curves(model, sweep, points)
     else:

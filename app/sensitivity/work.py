@@ -133,7 +133,10 @@ class Sensitivity(Work):
         analyses: Json = {}
         points = [
             {name: point[name] for name in ("objective", "regret") if name in point}
-            | {"count": point.get("policy", {}).get(self.model.count)}
+            | {
+                "count": point.get("policy", {}).get(self.model.count),
+                "today": point.get("current", {}).get("objective"),
+            }
             for block in self._points(results, analyses)
             for point in orjson.loads(block)
         ]

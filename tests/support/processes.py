@@ -47,11 +47,14 @@ class Process:
     def is_ready(self):
         raise NotImplementedError
 
-    def start(self):
+    def launch(self):
         with self._log.open("wb") as log:
             self.process = subprocess.Popen(
                 self.command, stdout=log, stderr=log, start_new_session=True, **self.options
             )
+
+    def start(self):
+        self.launch()
         wait_until(lambda: self.process.poll() is not None or self.is_ready())
         assert self.process.poll() is None, self.log
         return self
@@ -135,9 +138,12 @@ class Postgres(Process):
     def is_ready(self):
         return "ready to accept" in self.log
 
-    def __exit__(self, *_):
-        self.process.send_signal(signal.SIGINT)  # its children lead sessions of their own
+    def stop(self):
+        self.process.send_signal(signal.SIGINT)  # its children are not in its process group
         self.process.wait(60)
+
+    def __exit__(self, *_):
+        self.stop()
         super().__exit__()
         self._data.cleanup()
 

@@ -104,7 +104,8 @@ class RetailerAllocation(Model):
         )
 
         best, free = reply["policy"]["Q_S"], without(request, self.members, ("Q", "Q_S"))
-        totals = np.linspace(0.6 * min(best, season.B), 1.4 * max(best, season.B), 25).tolist()
+        reach = min(max(2.5 * season.sigma_X * season.p.T**0.5, 0.05), 0.6)
+        totals = np.linspace((1 - reach) * min(best, season.B), (1 + reach) * max(best, season.B), 31).tolist()
         profits = [self.best(free, {"Q_S": total})["objective"] for total in totals]
         lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
         if today := reply.get("current"):

@@ -1,0 +1,106 @@
+"""Once a job has had its 202 it is never lost: shown on real processes, which are really killed."""
+
+import os
+
+import pytest
+
+from tests.support import catalogues
+from tests.support.processes import JOINTLOT, Postgres, Redis, Server, Worker, has_cluster_tools, job_result, wait_until
+from tests.support.requests import FUZZY, refused
+
+BATCH, ITEMS = f"/v1/{FUZZY}/batch", 6000
+TABLE = catalogues.as_csv(catalogues.items(FUZZY, ITEMS))
+
+# Chunks are slowed, so that the kill surely comes in mid-job, and one with a poisoned item ends its process.
+_PATCH = """
+import os, time, app.batch.work as work
+run = work.Batch.run
+work.Batch.run = lambda self, payload: os._exit(1) if b"poison" in payload else time.sleep(0.25) or run(self, payload)
+"""
+SLOWED = [*JOINTLOT[:2], _PATCH + JOINTLOT[2]]
+
+
+def in_mid_job(server):
+    accepted = server.client.post(f"{BATCH}?async=true", content=TABLE)
+    status = wait_until(
+        lambda: (found := server.client.get(f"/v1/jobs/{accepted.json()['id']}").json())["progress"]["done"] and found
+    )
+    assert status["state"] == "running"
+    assert status["progress"]["done"] < ITEMS
+    return accepted
+
+
+def assert_finishes(server, accepted, client):
+    assert job_result(server.client, accepted).content == client.post(BATCH, content=TABLE).content
+    assert server.client.get(f"/v1/jobs/{accepted.json()['id']}").json()["progress"] == {"done": ITEMS, "total": ITEMS}
+
+
+def test_the_embedded_server_is_killed_and_restarted(client):
+    with Server(launcher=SLOWED, job_lease_seconds=2) as server:
+        accepted = in_mid_job(server)
+        server.kill()
+        assert_finishes(server.start(), accepted, client)
+
+
+def test_a_chunk_that_kills_the_embedded_server_fails_its_job():
+    with Server(launcher=SLOWED, job_lease_seconds=1, job_attempts=2) as server:
+        accepted = server.client.post(f"{BATCH}?async=true", content=TABLE.replace(b"item-700,", b"poison,"))
+        for _ in range(2):
+            assert server.process.wait(240) == 1
+            server.launch()
+        wait_until(server.is_ready)
+        assert (
+            "Part 2 of 12 crashed or was killed on each of 2 tries"
+            in refused(job_result(server.client, accepted))["message"]
+        )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    if not has_cluster_tools() and not os.environ.get("CI"):
+        pytest.skip("redis-server and PostgreSQL are not installed")
+    with Redis() as redis, Postgres() as postgres:
+        settings = {"broker_url": redis.url, "database_url": postgres.url, "job_lease_seconds": 2}
+        with Server(**settings) as server:
+            yield server, redis, postgres, settings
+
+
+def test_a_worker_is_killed(cluster, client):
+    server, _, _, settings = cluster
+    with Worker(SLOWED, **settings) as first:
+        accepted = in_mid_job(server)
+        first.kill()
+    assert server.client.get(accepted.headers["location"]).status_code == 202
+    with Worker(**settings), Worker(**settings), Server(**settings) as replica:
+        assert_finishes(replica, accepted, client)
+
+
+def test_redis_is_restarted_empty(cluster, client):
+    server, redis, _, settings = cluster
+    with Worker(SLOWED, **settings):
+        accepted = in_mid_job(server)
+        redis.kill()
+        during_outage = server.client.post(f"{BATCH}?async=true", content=TABLE)
+        redis.start()
+        assert_finishes(server, accepted, client)
+        assert_finishes(server, during_outage, client)
+
+
+def test_postgres_is_restarted(cluster, client):
+    server, _, postgres, settings = cluster
+    with Worker(SLOWED, **settings):
+        accepted = in_mid_job(server)
+        postgres.stop()
+        refused(server.client.get(accepted.headers["location"]), 503, "unavailable")
+        assert server.client.post(BATCH, content=TABLE).status_code == 200
+        postgres.start()
+        assert_finishes(server, accepted, client)
+
+
+def test_a_chunk_that_kills_its_worker_fails_only_its_job(cluster, client):
+    server, _, _, settings = cluster
+    with Worker(SLOWED, **settings):
+        poisoned = server.client.post(f"{BATCH}?async=true", content=TABLE.replace(b"item-7,", b"poison,"))
+        healthy = server.client.post(f"{BATCH}?async=true", content=TABLE)
+        assert "on each of 4 tries" in refused(job_result(server.client, poisoned), code="job_failed")["message"]
+        assert_finishes(server, healthy, client)

@@ -1,0 +1,60 @@
+"""A real browser, which may reach nothing but the service."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import ROOT, Server
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--disable-background-networking",
+]
+
+
+@pytest.fixture(scope="module")
+def page():
+    if not BROWSER and not os.environ.get("CI"):
+        pytest.skip("Chromium is not installed")
+    expect.set_options(timeout=60_000)
+    with Server(api_keys="planner") as server, sync_playwright() as playwright:
+        opened, asked = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE).new_page(), []
+        opened.set_default_timeout(60_000)
+        opened.on("request", lambda request: asked.append(request.url))
+        opened.goto(server.url)
+        opened.locator("button.authorize").click()
+        opened.locator(".auth-container input").first.fill("planner")
+        opened.locator(".auth-container button.authorize").first.click()
+        opened.locator(".auth-container button.btn-done").first.click()
+        yield opened
+    assert [url for url in asked if not url.startswith((server.url, "data:", "blob:"))] == []
+
+
+def try_out(page, operation):
+    block = page.locator(f".opblock[id$='{operation}']")
+    block.locator(".opblock-summary-control").click()
+    block.get_by_role("button", name="Try it out").click()
+    return block
+
+
+def execute(block):
+    block.get_by_role("button", name="Execute").click()
+    return block.locator(".live-responses-table")
+
+
+def test_an_example_runs_and_its_chart_is_drawn(page):
+    block = try_out(page, "solve_quality_investment")
+    expect(execute(block)).to_contain_text('"objective": 4382.34')
+    block.locator("tr[data-param-name=format] select").select_option("svg")
+    expect(execute(block).get_by_alt_text("Chart")).to_have_js_property("naturalWidth", 1056)
+
+
+def test_a_table_can_be_uploaded(page):
+    block = try_out(page, "batch_fuzzy_unavailability")
+    block.locator(".body-param-content-type select").select_option("multipart/form-data")
+    block.locator("input[type=file]").set_input_files(ROOT / "tests/data/erp/excel-german.csv")
+    expect(execute(block)).to_contain_text("Käse-250g")

@@ -1,0 +1,48 @@
+import os
+import tempfile
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+from starlette.testclient import TestClient
+
+from app.main import create_app
+from app.settings import get_settings
+from tests.support.processes import Server, wait_until
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_settings():
+    """Neither the caller's settings nor their job store may be touched."""
+    with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
+        for name in [name for name in os.environ if name.startswith("JOINTLOT_") and "CACHE" not in name]:
+            patch.delenv(name)
+        patch.setenv("JOINTLOT_DATA_DIR", folder)
+        get_settings.cache_clear()
+        yield
+
+
+@pytest.fixture(scope="session")
+def client(_own_settings):
+    with TestClient(create_app()) as running:
+        wait_until(lambda: running.get("/readyz").status_code == 200)
+        yield running
+
+
+@pytest.fixture(scope="session")
+def server():
+    with Server() as running:
+        yield running
+
+
+@pytest.fixture
+def configure(monkeypatch):
+    """Change settings of the in-process service for one test."""
+
+    def change(**values):
+        for name, value in values.items():
+            monkeypatch.setattr(get_settings(), name, value)
+
+    return change
