@@ -50,7 +50,6 @@ _DRESSED = re.compile(
     rf"(?P<power>E[-+]?[0-9]{{1,3}})? ?(?P<after>{_SIGN})?\s*(?P<trail>%|{_MONEY})?",
     re.IGNORECASE,
 )
-_STORED_AS_TEXT = re.compile(r"""^'|^="(?=.*"$)|"$""")
 _LONGEST = 60
 _CLEAR_LEAD = 200  # votes
 
@@ -72,7 +71,9 @@ class Amount(NamedTuple):
 
 
 def _undressed(text: str) -> re.Match[str] | None:
-    return _DRESSED.fullmatch(_STORED_AS_TEXT.sub("", text)) if len(text) <= _LONGEST else None
+    # Both are ways to tell a spreadsheet to keep a number as text.
+    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+    return _DRESSED.fullmatch(text) if len(text) <= _LONGEST else None
 
 
 def _marks_that_fit(digits: str) -> list[str]:

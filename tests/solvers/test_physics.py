@@ -90,7 +90,8 @@ def test_lost_sales_match_a_simulation(outage):
     priced = solve(FUZZY, {"parameters": given, "current": {"K": K, "q": q}})["current"]
 
     random, run_start, buyer_runs_out, lost, late = np.random.default_rng(1), 0.0, q / P, 0.0, 0
-    downtimes = random.uniform(0, 0.4, cycles) if "b" in outage else random.exponential(0.15, cycles)
+    shares = (random.permutation(cycles) + 0.5) / cycles  # stratified, which leaves almost no sampling error
+    downtimes = 0.4 * shares if "b" in outage else -0.15 * np.log(shares)
     for downtime in downtimes.tolist():
         buyer_runs_out += K * q / D
         run_start = max(buyer_runs_out - q / P, run_start + K * q / P + downtime)
@@ -100,9 +101,9 @@ def test_lost_sales_match_a_simulation(outage):
     made = (np.arange(K * q) + 0.5) / P
     vendor_stock_years = (q / P + np.arange(K * q) // q * q / D - made).sum()
     cost = cycles * (625 + 50 * K + 6 * vendor_stock_years + 7 * K * q * q / (2 * D)) + 13 * lost
-    assert priced["objective"] == pytest.approx(cost / run_start, rel=5e-3)
-    assert priced["metrics"]["expected_lost_sales"] == pytest.approx(lost / run_start, rel=5e-3)
-    assert priced["metrics"]["chance_of_late_start"] == pytest.approx(late / cycles, abs=3e-3)
+    assert priced["objective"] == pytest.approx(cost / run_start, rel=1e-4)
+    assert priced["metrics"]["expected_lost_sales"] == pytest.approx(lost / run_start, rel=1e-4)
+    assert priced["metrics"]["chance_of_late_start"] == pytest.approx(late / cycles, abs=1e-4)
 
 
 @pytest.mark.parametrize("small", [0, 1e-12, 1e-9])

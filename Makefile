@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+
+.PHONY: run test lint bench openapi lock
+
+# Such as: make run ARGS="--port 9000"
+run: $(VENV)/.service
+	$(BIN)/jointlot serve $(ARGS)
+
+test: $(VENV)/.tests
+	$(BIN)/pytest $(ARGS)
+
+lint: $(VENV)/.linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
+
+bench: $(VENV)/.tests
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: $(VENV)/.service
+	$(BIN)/python -m app.openapi openapi
+
+lock: $(VENV)/.service
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-annotate \
+		--custom-compile-command "make lock" --output-file requirements.lock pyproject.toml
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.service: pyproject.toml requirements.lock | $(BIN)/pip
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.tests: $(VENV)/.service
+	$(INSTALL) --editable '.[cluster,test]'
+	touch $@
+
+$(VENV)/.linters: $(VENV)/.tests
+	$(INSTALL) --editable '.[lint]'
+	touch $@
