@@ -72,7 +72,8 @@ def exact():
         our_errors.append((solution.account.units_short - truth) / B)
         their_errors += [(np.maximum(_sorted_totals(p, seed) - Q, 0).mean() - truth) / B for seed in range(8)]
     mine, plain = (math.sqrt(np.mean(np.square(errors))) for errors in (our_errors, their_errors))
-    detail = f"{median(ours) * 1e3:.1f} ms against {median(theirs) * 1e3:.0f} ms; rms error {mine:.1e} against {plain:.1e} of B"
+    detail = f"{median(ours) * 1e3:.1f} ms against {median(theirs) * 1e3:.0f} ms"
+    detail += f"; rms error {mine:.1e} against {plain:.1e} of B"
     yield Result("Speed-up of exact allocation", median(np.divide(theirs, ours)), 4, detail=detail, sound=mine <= plain)
 
 

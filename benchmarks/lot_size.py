@@ -95,7 +95,8 @@ def against_evolution():
             theirs.append(slow)
             worse += solution.account.total > found.fun * (1 + 1e-9)
             better += solution.account.total < found.fun * (1 - 1e-6)
-        detail = f"{median(ours) * 1e6:.0f} µs against {median(theirs) * 1e3:.0f} ms; worse on {worse} of {_INSTANCES}, better on {better}"
+        detail = f"{median(ours) * 1e6:.0f} µs against {median(theirs) * 1e3:.0f} ms"
+        detail += f"; worse on {worse} of {_INSTANCES}, better on {better}"
         yield Result(f"Speed-up of {name}", median(np.divide(theirs, ours)), 1000, detail=detail, sound=not worse)
 
 

@@ -18,7 +18,8 @@ class Result(NamedTuple):
         target = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:,g}" if self.most else ""
         met = self.sound and self.least <= self.figure <= (self.most or self.figure)
         shown = f"{self.figure:,.0f}" if self.figure >= 100 else f"{self.figure:.3g}"
-        return f"| {self.work} | {shown} | {target} | {('met' if met else '**missed**') if target else ''} | {self.detail} |"
+        verdict = "met" if met else "**missed**"
+        return f"| {self.work} | {shown} | {target} | {verdict if target else ''} | {self.detail} |"
 
 
 def timed(task):

@@ -25,7 +25,7 @@ class Relaxed(NamedTuple):
     """The best of a box, where count and size need not be whole."""
 
     cost: float
-    count: float
+    deliveries: float
     size: float
     other: float  # the model's remaining decision
     attained: bool  # whether `cost` is that of this very point, and not only a bound
@@ -39,21 +39,21 @@ def _is_whole(value: float) -> bool:
 
 @compiled
 def _is_policy(relaxed: Relaxed, pack: float) -> bool:
-    return relaxed.attained and _is_whole(relaxed.count) and (pack == 0 or _is_whole(relaxed.size / pack))
+    return relaxed.attained and _is_whole(relaxed.deliveries) and (pack == 0 or _is_whole(relaxed.size / pack))
 
 
 @compiled
 def _split(box: Box, relaxed: Relaxed, pack: float) -> tuple[Box, Box]:
     first, last, smallest, largest = box
-    if relaxed.attained and _is_whole(relaxed.count):
+    if relaxed.attained and _is_whole(relaxed.deliveries):
         packs = relaxed.size / pack // 1
         return Box(first, last, smallest, packs * pack), Box(first, last, (packs + 1) * pack, largest)
-    if relaxed.count <= first * (1 + _WHOLE):
+    if relaxed.deliveries <= first * (1 + _WHOLE):
         cut = first + first // 16  # a loose bound sheds a share of the counts, not one at a time
-    elif relaxed.count >= last * (1 - _WHOLE):
+    elif relaxed.deliveries >= last * (1 - _WHOLE):
         cut = last - 1 - last // 16
     else:
-        cut = relaxed.count // 1
+        cut = relaxed.deliveries // 1
     if not first <= cut < last:
         cut = (first + last) // 2
     return Box(first, cut, smallest, largest), Box(cut + 1, last, smallest, largest)
@@ -90,4 +90,4 @@ def branch_and_bound(relax: Callable[[Problem, Box], Relaxed], problem: Problem,
         box, relaxed = solved[heapq.heappop(frontier)[1]]
         boxes, fresh = _split(box, relaxed, pack), 2
     size = pack * ((best.size / pack + 0.5) // 1) if pack > 0 else best.size
-    return Relaxed(best.cost, (best.count + 0.5) // 1, size, best.other, True, proved)
+    return Relaxed(best.cost, (best.deliveries + 0.5) // 1, size, best.other, True, proved)

@@ -52,8 +52,14 @@ def entry(function: Function) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """Let compiled code call a function. Called from Python, it stays plain Python."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    """Let compiled code call a function that makes no list or array. Called from Python, it stays plain Python."""
+    # Without reference counts it compiles and runs faster.
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def allocating(function: Function) -> Function:
+    """As `compiled`, for a function that does make lists or arrays."""
+    return cast(Function, register_jitable(_nrt=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import exprel
 
 from solvers.compiled import Array
 
@@ -22,6 +21,11 @@ class Deliveries(NamedTuple):
     z: float = 0.0
 
 
+def _exprel(x: Array | float) -> Array:
+    """(exp(x) - 1)/x. Importing scipy's would slow every start."""
+    return np.asarray(np.divide(np.expm1(x), x, out=np.ones_like(x, dtype=float), where=np.not_equal(x, 0)))
+
+
 def times(T: float, counts: Sequence[int]) -> Array:
     """Moments through the cycle, with one on each side of every shipment unless those are too many to see."""
     distinct = set(counts)
@@ -31,13 +35,13 @@ def times(T: float, counts: Sequence[int]) -> Array:
     else:
         starts = np.concatenate([np.arange(n + 1) / n for n in distinct])
         shares = np.concatenate([(np.arange(_EVEN_POINTS) + 0.37) / _EVEN_POINTS, starts - 1e-9, starts + 1e-9])
-    return np.unique(shares[(shares > 0) & (shares < 1)]) * T
+    return np.asarray(np.unique(shares[(shares > 0) & (shares < 1)]) * T)
 
 
 def buyer_stock(t: Array, T: float, to: Deliveries) -> Array:
     tau = T / to.n
     left = tau - t % tau
-    return np.asarray(to.Q * left / tau * exprel(to.z * left) / exprel(to.z * tau))
+    return np.asarray(to.Q * left / tau * _exprel(to.z * left) / _exprel(to.z * tau))
 
 
 def vendor_stock(
@@ -51,16 +55,16 @@ def vendor_stock(
     if math.inf == P:  # all is made at once, so what is held is what later shipments need
         for n, Q in sent.items():
             later, tau = n - 1 - t // (T / n), T / n
-            stock += Q * np.exp(theta * (tau - t % tau)) * later * exprel(theta * tau * later) / exprel(theta * tau)
+            stock += Q * np.exp(theta * (tau - t % tau)) * later * _exprel(theta * tau * later) / _exprel(theta * tau)
         return stock
     S = sum(sent.values())
     head_start = early + (-math.log1p(-theta * S / P) / theta if theta > 0 else S / P)
     for start in (-head_start, T - head_start):
         run = np.clip(t - start, 0, T_1)
-        stock += P * run * exprel(-theta * run) * np.exp(-theta * np.maximum(t - start - run, 0))
+        stock += P * run * _exprel(-theta * run) * np.exp(-theta * np.maximum(t - start - run, 0))
     for n, Q in sent.items():
         gone, tau = t // (T / n) + 1, T / n
-        stock -= Q * np.exp(-theta * (t % tau)) * gone * exprel(-theta * tau * gone) / exprel(-theta * tau)
+        stock -= Q * np.exp(-theta * (t % tau)) * gone * _exprel(-theta * tau * gone) / _exprel(-theta * tau)
     return np.maximum(stock, 0.0)
 
 

@@ -104,7 +104,7 @@ def minimise(
         f_right = function(arguments, right) if x < high else math.inf
         if fx < f_left and not f_right < fx:
             found, value = x, fx
-            if x == low or x == high:
+            if not low < x < high:
                 # An end is a basin of its own, unless the function falls away from it.
                 inside = x + 1e-6 * (right - x if x == low else left - x)
                 f_inside = function(arguments, inside)

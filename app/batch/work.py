@@ -148,7 +148,7 @@ def _plan_json(model: Model, source: Source) -> tuple[Plan, Callable[[], Json]]:
             Defaults(model, document.defaults).check()
         except Refusal as error:
             faults = [fault | {"field": f"defaults.{fault['field']}".removesuffix(".body")} for fault in error.faults]
-            raise Refusal(error.code, faults) from None  # type: ignore[arg-type]
+            raise Refusal(error.code, faults) from None
         return {"defaults": document.defaults, "notes": {"ignored_columns": [], "skipped_rows": [], "warnings": []}}
 
     return Plan(_chunks(document.items(), lambda text: max(text.count("{") // 2, 1 + len(text) // 2000))), context

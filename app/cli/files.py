@@ -112,7 +112,6 @@ def batch(arguments: Namespace) -> int:
     if summary["ignored_columns"]:
         _say(f"Columns ignored: {', '.join(summary['ignored_columns'])}")
     saving = f", saving {summary['saving']:,.2f}" if summary["with_current"] else ""
-    _say(
-        f"{summary['solved']:,} solved, {summary['failed']:,} failed. Total {model.sense} {summary['objective']:,.2f}{saving}."
-    )
+    counts = f"{summary['solved']:,} solved, {summary['failed']:,} failed."
+    _say(f"{counts} Total {model.sense} {summary['objective']:,.2f}{saving}.")
     return SOME_FAILED if summary["failed"] else 0

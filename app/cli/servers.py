@@ -38,7 +38,8 @@ def serve(host: str, port: int, workers: int) -> None:
     configure_logging(settings.log_level)
     if not settings.api_keys and not _is_loopback(host):
         log.warning(
-            f"NO API KEY IS SET, and the service listens on {host}: anyone who can reach it can use it. Set JOINTLOT_API_KEYS"
+            f"NO API KEY IS SET, and the service listens on {host}: anyone who can reach it can use it. "
+            "Set JOINTLOT_API_KEYS"
         )
     log.info(f"Swagger UI will be at http://{f'[{host}]' if ':' in host else host}:{port}/docs")
     with ExitStack() as stack:

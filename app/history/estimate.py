@@ -77,7 +77,7 @@ def estimate_from(source: Source, given: Json) -> Json:
         raise refusal("retailers", message, Code.LIMIT_EXCEEDED)
     if faults := _faults(request):
         raise Refusal(Code.INVALID_INPUT, faults)
-    T = request.get("T", request["dt"])
+    T: float = request.get("T") or request["dt"]
     found = estimate([retailer["demand"] for retailer in request["retailers"]], request["dt"], T)
     retailers = []
     for retailer, D_0, mu in zip(request["retailers"], found.D_0, found.mu, strict=True):

@@ -185,9 +185,5 @@ class Store:
 
     def count_by_state(self) -> dict[str, int]:
         with self.engine.connect() as connection:
-            return {
-                state: count
-                for state, count in connection.execute(
-                    sql.select(jobs.c.state, sql.func.count()).group_by(jobs.c.state)
-                )
-            }
+            counts = connection.execute(sql.select(jobs.c.state, sql.func.count()).group_by(jobs.c.state))
+            return {row[0]: row[1] for row in counts}

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 from statistics import median_low
 from typing import Any, ClassVar, Literal
 
@@ -193,7 +194,7 @@ class Model(ABC):
         ids = [member.get("id", str(index)) for index, member in enumerate(request["parameters"][self.members])]
         reply[self.members] = [{"id": name, **own} for name, own in zip(ids, reply[self.members], strict=True)]
         given = sorted(member["id"] for member in request["parameters"][self.members] if "id" in member)
-        for name, following in zip(given, given[1:], strict=False):
+        for name, following in pairwise(given):
             if name == following:
                 message = f"Several {self.members} have the id '{excerpt(name)}'. Each was counted: remove any copies"
                 return [caution("repeated_id", message)]

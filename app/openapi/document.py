@@ -20,9 +20,9 @@ How much to make, how often to ship and where to put the stock, so that a vendor
 
 Open a model's **solve**, pick an example and press **Try it out**. Choose the format `svg` for a chart.
 
-**Here with a paper in hand?** Each model's first example is the paper's own, under `"formulation": "published"`, which \
-reproduces its tables, errors included. The default, `exact`, corrects those errors, and so gives other numbers. Order \
-stock on `exact`.
+**Here with a paper in hand?** Each model's first example is the paper's own, under `"formulation": "published"`, \
+which reproduces its tables, errors included. The default, `exact`, corrects those errors, and so gives other numbers. \
+Order stock on `exact`.
 
 Times are in years, rates are per year, and money is in any one currency. Older importers can use \
 [OpenAPI 3.0](openapi-3.0.json) or [2.0](openapi-2.0.json)."""

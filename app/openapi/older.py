@@ -28,7 +28,7 @@ def openapi_3_0(document: Json) -> Json:
 
 
 def _flat(parameter: Json) -> Json:
-    flat = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
+    flat: Json = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
     return flat | {"collectionFormat": "multi"} if flat["type"] == "array" else flat
 
 

@@ -104,7 +104,8 @@ async def _result(request: Request, query: Json) -> Response:
 OPERATIONS = (
     Operation("GET", "/v1/jobs/{id}", "job", "A job's state and progress", _show, tag="Jobs", reply=JobStatus),
     Operation(
-        "DELETE", "/v1/jobs/{id}", "cancel_job", "Cancel a job, or discard its result", _cancel, tag="Jobs", reply=JobStatus
+        "DELETE", "/v1/jobs/{id}", "cancel_job", "Cancel a job, or discard its result", _cancel,
+        tag="Jobs", reply=JobStatus,
     ),
     Operation(
         "GET", "/v1/jobs/{id}/result", "job_result", "A job's result", _result, tag="Jobs",

@@ -166,7 +166,8 @@ def _template(model: Model) -> Operation:
             return whole_reply(await lane.run(lambda: template(model, format)), f"{model.name}-template", format)
 
     return Operation(
-        "GET", f"/v1/{model.name}/template", "template", "A table to fill in for batch", handler, model.name, model.title,
+        "GET", f"/v1/{model.name}/template", "template", "A table to fill in for batch", handler,
+        model.name, model.title,
         description="It can be posted back as it is. The workbook also lists every column that a table may have.",
         options={"format": format_option("csv", "xlsx")},
         formats=("csv", "xlsx"),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from app.errors import Refusal, excerpt, refusal
@@ -87,7 +88,7 @@ def moved(model: Model, request: Json, moves: Iterable[Move]) -> Json:
     for move in moves:
         for path, value in move.changes():
             node: Any = root
-            for step, following in zip(path, path[1:], strict=False):
+            for step, following in pairwise(path):
                 child = node[step] if isinstance(step, int) else node.get(step)
                 if id(child) not in copies:
                     empty = (

@@ -48,7 +48,7 @@ class Keys:
 
 
 def refuse_cross_site(headers: Headers, allowed: Sequence[str]) -> None:
-    """JSON is read under any content type, so without this any web page could post to a service on its reader's network."""
+    """JSON is read under any content type, so any web page could otherwise post to a service near its reader."""
     origin, site = headers.get(b"origin", b""), headers.get(b"sec-fetch-site")
     if origin and ("*" in allowed or origin.decode("latin-1") in allowed):
         return

@@ -17,7 +17,8 @@ _SEARCHED_ROWS = 100
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|:\s]{3,}|\x1a")
 _TOTAL = re.compile(
-    r"\*+|(grand |sub-?)?tota(l|ls|al|le|les)( général| general)?:?|(gesamt|zwischen)?(summe|ergebnis):?|gesamt:?|sum:?",
+    r"\*+|(grand |sub-?)?tota(l|ls|al|le|les)( général| general)?:?"
+    r"|(gesamt|zwischen)?(summe|ergebnis):?|gesamt:?|sum:?",
     re.IGNORECASE,
 )
 

@@ -123,11 +123,12 @@ class ItemReader:
         for path, value in own.items():
             _put(item, path, value)
         if members := [member for member in members if member]:
-            listed = item["parameters"][self._layout.members] = [{} for _ in members]
+            listed: list[Json] = [{} for _ in members]
+            item["parameters"][self._layout.members] = listed
             for index, member in enumerate(members):
                 for path, value in member.items():
                     if path[-1] == MEMBER:
-                        item.setdefault(path[0], {}).setdefault(path[1], [None] * len(members))[index] = value
+                        item.setdefault(str(path[0]), {}).setdefault(path[1], [None] * len(members))[index] = value
                     else:
                         _put(listed[index], path[3:], value)
         return item

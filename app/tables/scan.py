@@ -133,7 +133,7 @@ class Scan:
         warnings = self._grid.warnings + self._warnings
         if self._skipped:
             first = self._skipped[0]
-            message = f"{self._skipped_count:,} row(s) were not taken as items. The first is row {first['row']}. {first['reason']}"
+            message = f"{self._skipped_count:,} row(s) are not items, from row {first['row']}. {first['reason']}"
             warnings.append(caution("rows_skipped", message))
         return {
             "table": {

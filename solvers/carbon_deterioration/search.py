@@ -111,8 +111,8 @@ def _relax(problem: _Problem, box: Box) -> Relaxed:
 @entry
 def _search(problem: _Problem, whole: Box, pack: float) -> tuple[float, float, float, float, bool, Account]:
     found = branch_and_bound(_relax, problem, whole, pack)
-    costs = account(problem.p, problem.published, found.count, found.other)
-    return found.cost, found.count, found.other, found.size, found.converged, costs
+    costs = account(problem.p, problem.published, found.deliveries, found.other)
+    return found.cost, found.deliveries, found.other, found.size, found.converged, costs
 
 
 @entry
@@ -163,7 +163,8 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
     if score >= _OVER_CAP:
         raise Infeasible(
             "constraints.TE",
-            f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. Raise the cap",
+            f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. "
+            "Raise the cap",
         )
     T_or_Q = Limit(limits.T.min + limits.Q.min + limits.Q.multiple, min(limits.T.max, limits.Q.max))
     if published and costs.total < 0 and 0.999 * cycles.max <= T and T_or_Q.max == math.inf:

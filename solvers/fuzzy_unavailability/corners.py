@@ -2,7 +2,7 @@
 
 import math
 
-from solvers.compiled import compiled
+from solvers.compiled import allocating, compiled
 from solvers.fuzzy_unavailability.cost import GRADED_MEAN, Fuzzy, Parameters, corner_account
 
 
@@ -29,7 +29,7 @@ def _ordered_quantity(p: Parameters, published: bool, K: float, j: int) -> float
     return q
 
 
-@compiled
+@allocating
 def ordered_quantities(p: Parameters, published: bool, K: float) -> Fuzzy:
     """Minimise the graded mean of a_j/q_(5-j) + h_j q_j over q_1 <= q_2 <= q_3 <= q_4, without outages."""
     q = [_ordered_quantity(p, published, K, j) for j in range(4)]

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from solvers.compiled import compiled
+from solvers.compiled import allocating, compiled
 
 Fuzzy = tuple[float, float, float, float]
 """The four corners of a trapezoid, in order."""
@@ -96,7 +96,7 @@ def corner_account(p: Parameters, published: bool, j: int, K: float, q: float) -
     )  # fmt: skip
 
 
-@compiled
+@allocating
 def account(p: Parameters, published: bool, K: float, q: float) -> tuple[Account, Fuzzy]:
     """The graded mean of every term, and the total at each corner."""
     a, b = corner_account(p, published, 0, K, q), corner_account(p, published, 1, K, q)

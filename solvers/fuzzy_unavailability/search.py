@@ -122,7 +122,7 @@ def _search(
     p: Parameters, published: bool, whole: Box, pack: float
 ) -> tuple[float, float, bool, tuple[Account, Fuzzy], Fuzzy, Fuzzy, Fuzzy]:
     found = branch_and_bound(_relax, _Problem(p, published, GRADED_MEAN), whole, pack)
-    K, q = found.count, found.size
+    K, q = found.deliveries, found.size
     own = [_corner_optimum(p, published, K, j) for j in range(4)]
     sizes, costs = (own[0][0], own[1][0], own[2][0], own[3][0]), (own[0][1], own[1][1], own[2][1], own[3][1])
     return K, q, found.converged, account(p, published, K, q), sizes, costs, ordered_quantities(p, published, K)

@@ -23,7 +23,7 @@ SHORTEST, LONGEST = 5, 6
 """Columns of the buyers' table that hold the limits on T/n."""
 
 _FEW = 6  # counts in a range that are worth pricing one by one
-_SLACK = 1e-12
+SLACK = 1e-12
 
 Corners = tuple[float, float, float, float]
 """At (T_low, y_low), (T_high, y_low), (T_low, y_high) and (T_high, y_high)."""
@@ -108,7 +108,7 @@ def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: fl
         slope, ceiling = slopes[corner], ceilings[corner]
         if ceiling == -math.inf:
             continue
-        ceiling += _SLACK * (abs(ceiling) + abs(slope) / first)
+        ceiling += SLACK * (abs(ceiling) + abs(slope) / first)
         square = ceiling * ceiling - 4 * C * slope
         if not abs(square) < math.inf:
             return first, last
@@ -152,13 +152,13 @@ def _choose(member: _Member, first: float, last: float) -> tuple[Corners, float]
 @compiled
 def allowed_counts(table: Array, box: Array, i: int, T_low: float, T_high: float) -> tuple[float, float]:
     """Buyer i's counts in the box that keep T/n within its limits for some T from T_low to T_high."""
-    first = max(box[COUNTS + i, 0], -(-T_low / table[i, LONGEST] * (1 - _SLACK) // 1))
-    most = T_high / table[i, SHORTEST] * (1 + _SLACK)
+    first = max(box[COUNTS + i, 0], -(-T_low / table[i, LONGEST] * (1 - SLACK) // 1))
+    most = T_high / table[i, SHORTEST] * (1 + SLACK)
     return first, box[COUNTS + i, 1] if most >= box[COUNTS + i, 1] else most // 1
 
 
 @compiled
-def _floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) -> tuple[float, float]:
+def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) -> tuple[float, float]:
     """The bound at one y, and its T, from the buyers' sums at the shortest and longest cycle."""
     T_low, T_high = frame.T_low, frame.T_high
     slope = (long - short) / (T_high**2 - T_low**2) if T_high > T_low * (1 + 1e-7) else 0.0
@@ -194,10 +194,10 @@ def lagrangian(
         least, counts[i] = _choose(_Member(v, frame, buyer_at(table, i), table[i, LONGEST]), first, last)
         floors[i, 0], floors[i, 1], floors[i, 2], floors[i, 3] = least
         a, b, c, d = a + least[0], b + least[1], c + least[2], d + least[3]
-    at_low, T_at_low = _floor_at_draw(v, frame, frame.y_low, a, b)
+    at_low, T_at_low = floor_at_draw(v, frame, frame.y_low, a, b)
     if frame.y_high == frame.y_low:
         return at_low, at_low, T_at_low
-    at_high, T_at_high = _floor_at_draw(v, frame, frame.y_high, c, d)
+    at_high, T_at_high = floor_at_draw(v, frame, frame.y_high, c, d)
     return at_low, at_high, T_at_low if at_low <= at_high else T_at_high
 
 

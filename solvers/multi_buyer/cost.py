@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import decay
-from solvers.compiled import Array, compiled
+from solvers.compiled import Array, allocating, compiled
 
 
 class Buyer(NamedTuple):
@@ -100,7 +100,7 @@ def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
     return Account(vendor, Costs(HC, DC, SC, I), total, S, load, (shipped + T * lost) / v.P, induced)
 
 
-@compiled
+@allocating
 def peak_stock(v: Vendor, n: Array, Q: Array, T: float, T_1: float) -> float:
     """The vendor's highest stock, which comes just before a shipment or at the end of the run."""
     sent = np.zeros(int(n.max()) + 1)  # buyers with the same n ship together

@@ -20,7 +20,8 @@ from solvers.multi_buyer.cost import (
     buyer_costs,
     peak_stock,
 )
-from solvers.multi_buyer.search import PROVED, search
+from solvers.multi_buyer.policies import PROVED
+from solvers.multi_buyer.search import search
 from solvers.records import (
     FREE,
     Doubt,
@@ -101,7 +102,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
             f"P ({p.P:.10g}) must exceed the buyers' total beta ({B:.10g}): the vendor cannot keep up. "
             "Raise P, or leave it out for unlimited production",
         )
-    v = Vendor(*map(float, p[:5]), float(B), float(p.theta + sum(b.alpha for b in p.buyers)), published)
+    v = Vendor._make([*map(float, (*p[:5], B, p.theta + sum(b.alpha for b in p.buyers))), published])
     count_limits, size_limits = limits.n or [FREE] * m, limits.Q or [FREE] * m
     counts = [count_range(limit, "constraints.n") for limit in count_limits]
     cycles = size_range(limits.T, 1.0, "constraints.T")
@@ -113,7 +114,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
         _require_published_minimum(v, p.buyers, counts)
 
     whole = np.array([cycles[:2], (0.0, v.P), *counts])
-    max_boxes = min(max(2_000_000 // m**2, 150), 50_000)
+    max_boxes = min(max(2_000_000 // m**2, 150), 5_000)
     cost, floor, T, rows, costs, peak = _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_boxes)
     if cost == math.inf:
         verdict = "meets" if floor == math.inf else "was found, in a search that had to stop short, that meets"

@@ -82,7 +82,7 @@ def _search(
 ) -> tuple[float, float, float, float, float, bool, Account]:
     problem = Problem(p, *ranges)
     found = branch_and_bound(_relax, problem, whole, pack)
-    n, Q, P = found.count, found.size, found.other
+    n, Q, P = found.deliveries, found.size, found.other
     k_1, beta = expand(problem, n, Q, P, 2.0).k_1, best_beta(problem, n * Q)
     return n, Q, k_1, P, beta, found.converged, account(p, n, Q, k_1, P, beta)
 

@@ -13,6 +13,8 @@ from solvers.scalar import bisect, clip
 MEAN, SPREAD, COST, LOW, HIGH, PACK = range(6)
 """Columns of the retailers' table."""
 
+_SMOOTH = 1e-7  # totals this close can be joined by a straight line, whose error is of the order of its square
+
 
 class Tail(NamedTuple):
     """P(D_S > Q) = sf(z + slope ln((Q - shift)/(at - shift))). An infinite slope makes D_S certain."""
@@ -41,9 +43,14 @@ def chance_short(tail: Tail, Q: float) -> float:
 
 
 @compiled
+def _row(table: Array, i: int) -> tuple[float, float, float, float, float, float]:
+    return table[i, MEAN], table[i, SPREAD], table[i, COST], table[i, LOW], table[i, HIGH], table[i, PACK]
+
+
+@compiled
 def _response(table: Array, i: int, surplus_only: bool, x: float) -> float:
     """The allowed Q_i that minimises retailer i's cost less x Q_i."""
-    mean, spread, b, low, high, pack = table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4], table[i, 5]
+    mean, spread, b, low, high, pack = _row(table, i)
     if x >= b or low == high:
         return high
     if x <= (0.0 if surplus_only else -b):
@@ -71,12 +78,17 @@ def allocate(table: Array, market: Market, tail: Tail) -> Array:
     high = 1e-300
     for i in range(m):
         high = max(high, 1.5 * table[i, COST])
-    low = -high
+    low, least, most = -high, 0.0, math.inf
     for _ in range(62):
         x, total = (low + high) / 2, 0.0
         for i in range(m):
             total += _response(table, i, market.surplus_only, x)
-        low, high = (low, x) if _is_enough((market, tail, x), total) else (x, high)
+        if _is_enough((market, tail, x), total):
+            high, most = x, total
+        else:
+            low, least = x, total
+        if most - least < _SMOOTH * least:
+            break
 
     # The responses can jump between the two prices (b or sigma of 0, a saturated quantile, a pack).
     # Those that jump share the difference.
@@ -99,9 +111,9 @@ def allocate(table: Array, market: Market, tail: Tail) -> Array:
 @compiled
 def _cost(table: Array, i: int, surplus_only: bool, Q: float) -> float:
     """Retailer i's cost, taken as straight between two whole packs."""
-    mean, spread, pack = table[i, MEAN], table[i, SPREAD], table[i, PACK]
+    mean, spread, b, _, _, pack = _row(table, i)
     if pack == 0:
-        return table[i, COST] * units_moved(mean, spread, Q, surplus_only)
+        return b * units_moved(mean, spread, Q, surplus_only)
     below = Q / pack // 1 * pack
     start, end = units_moved(mean, spread, below, surplus_only), units_moved(mean, spread, below + pack, surplus_only)
-    return table[i, COST] * (start + (end - start) * (Q - below) / pack)
+    return b * (start + (end - start) * (Q - below) / pack)

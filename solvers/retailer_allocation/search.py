@@ -49,7 +49,7 @@ class Season:
             [(D_0 * math.exp(mu * p.T), sigma * root_T, b, 0.0, math.inf, 0.0) for D_0, mu, sigma, b in p.retailers]
         )
         self.means, self.spreads = self.table[:, MEAN].copy(), self.table[:, SPREAD].copy()
-        self.B = float(self.means.sum())
+        self.B, self.widest_spread = sum(self.means.tolist()), max(self.spreads.tolist())
 
     @cached_property
     def sigma_X(self) -> float:
@@ -60,7 +60,7 @@ class Season:
 
     @cached_property
     def total(self) -> Total:
-        if not self.published and self.spreads.max() > 1e-12:
+        if not self.published and self.widest_spread > 1e-12:
             return Simulated(self.means, self.spreads, self.p.correlation)
         log_median = -float(self.means @ self.spreads**2) / (2 * self.B)
         return Published(self.B, log_median, self.sigma_X * math.sqrt(self.p.T))
@@ -90,7 +90,7 @@ def _relax(season: Season, box: _Box) -> _Relaxed | None:
     for _ in range(200):
         tail = demand.tail_near(guess)
         Q, costs = allocate(box.table, Market(p.underage, p.overage, p.surplus_only, min(low, high), high), tail)
-        total = float(Q.sum())
+        total = sum(Q.tolist())
         if high - low <= 1e-12 * high or (abs(total - guess) < guess and demand.tail_near(total) is tail):
             break
         low, high = (guess, high) if total > guess else (low, guess)
@@ -98,7 +98,7 @@ def _relax(season: Season, box: _Box) -> _Relaxed | None:
         guess = min(total, 4 * guess or total)
         if demand.tail_near(guess) in tried or not low <= guess <= high:
             guess = math.sqrt(low * high) if 0 < 4 * low < high else (low + high) / 2
-    profit = account(p, season.B, total, demand.units_short(total), float(costs.sum())).total
+    profit = account(p, season.B, total, demand.units_short(total), sum(costs.tolist())).total
     return _Relaxed(profit, Q, costs, total)
 
 
@@ -205,13 +205,15 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
     _require_optimum(season, table, total)
     # Open ends lie beyond any demand, and in proportion to it, so that indifferent retailers share by size.
     packed = total.multiple > 0 or (bool(limits.Q) and table[:, PACK].any())
-    widest = max(season.spreads.max(), min(season.sigma_X * math.sqrt(season.p.T), _MAX_SPREAD))
-    reach = 2 * (season.B * math.exp(8 * widest) + total.min + total.multiple + table[:, LOW].sum())
+    widest = max(season.widest_spread, min(season.sigma_X * math.sqrt(season.p.T), _MAX_SPREAD))
+    reach = 2 * (
+        season.B * math.exp(8 * widest) + total.min + total.multiple + sum(Q.min + Q.multiple for Q in limits.Q)
+    )
     reach = max(reach, total.max) if season.p.overage <= 0 and total.max < math.inf else reach
-    ends = season.means * (reach / season.means.min())
+    ends = season.means * (reach / min(season.means.tolist()))
     if packed:
         ends = np.where(table[:, PACK] > 0, np.ceil(ends / np.maximum(table[:, PACK], 1e-300)) * table[:, PACK], ends)
-    table[:, HIGH] = np.where(table[:, HIGH] == math.inf, ends, table[:, HIGH])
+    table[:, HIGH] = np.where(table[:, HIGH] == math.inf, ends, table[:, HIGH]) if limits.Q else ends
 
     whole = _Box(table, total.min, total.max)
     if packed:
@@ -229,10 +231,10 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
     Q = found.Q
     if packed:
         Q = np.where(table[:, PACK] > 0, np.round(Q / np.maximum(table[:, PACK], 1e-300)) * table[:, PACK], Q)
-    Q_S = float(Q.sum())
+    Q_S = sum(Q.tolist())
     Q_S = next((end for end in total[:2] if abs(Q_S - end) <= 1e-13 * Q_S), Q_S)
     shortage = season.total.shortage(Q_S)
-    costs = account(season.p, season.B, Q_S, shortage.units, float(found.costs.sum()))
+    costs = account(season.p, season.B, Q_S, shortage.units, sum(found.costs.tolist()))
     return Solution(
         Policy(Q.tolist(), Q_S), costs, None if complete else Doubt.NOT_PROVED, found.costs.tolist(), shortage
     )

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import ndtri
 
 from solvers.compiled import Array, compiled, entry
 from solvers.normal import isf, pdf, sf
@@ -62,7 +61,8 @@ class Published:
 @lru_cache(maxsize=4)
 def normal_points(m: int, points: int) -> Array:
     """Replicates of one Sobol net, each under its own random digital shift, as standard normals."""
-    from scipy.stats import qmc  # slow to import, and no other model needs it
+    from scipy.special import ndtri  # slow to import, and no other model needs them
+    from scipy.stats import qmc
 
     random = np.random.default_rng(2017)
     net = (qmc.Sobol(m, bits=30, rng=random).random(points) * 2**30).astype(np.int64)
@@ -189,7 +189,7 @@ class Simulated:
         units -= self._scales @ slopes - self._means @ slopes
         if self._covariance is not None and 1e-9 < chance < 1 - 1e-9:
             weights = np.exp(self._a * (isf(chance) - self._a / 2))
-            variance = weights @ self._covariance @ weights
+            variance = float(weights @ self._covariance @ weights)
             curvature = min(density, 0.4 / math.sqrt(max(variance, 1e-300)))
             units -= curvature / 2 * ((self._scales @ weights - self._means @ weights) ** 2 - variance)
         replicates = units.reshape(_REPLICATES, -1).mean(axis=1)

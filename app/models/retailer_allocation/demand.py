@@ -47,10 +47,11 @@ def season_of(given: Json, published: bool) -> solver.Season:
             "to published",
         )
     sigmas, correlation = _volatility(given)
+    pairs = zip(given["retailers"], sigmas, strict=True)
+    retailers = [solver.Retailer(own["D_0"], own["mu"], sigma, own["b"]) for own, sigma in pairs]
     p = solver.Parameters(
         given["T"], given["p"], given["c"], given["v"], given["h"], given["s"], given["r"],
-        [solver.Retailer(own["D_0"], own["mu"], sigma, own["b"]) for own, sigma in zip(given["retailers"], sigmas, strict=True)],
-        correlation, given.get("adjustment") == "surplus", given.get("sigma_X"),
+        retailers, correlation, given.get("adjustment") == "surplus", given.get("sigma_X"),
     )  # fmt: skip
     season = solver.Season(p, published=published)
     _latest.given, _latest.season = given, season

@@ -85,11 +85,12 @@ def test_a_generated_client_solves_an_example(server, tmp_path, name):
 
 def test_the_service_keeps_its_contract(server, tmp_path):
     # Two checks cannot apply: input that fits the schema can be infeasible, and ERP-style input that does not is read.
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance"
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_headers_conformance,response_schema_conformance"
     report = tool(
         "schemathesis", "run", ROOT / "openapi/openapi.json", "--url", server.url, "--checks", checks,
-        "--phases=examples,fuzzing", "--max-examples=15", "--seed=1", "--generation-database=none", "--request-timeout=120",
-        "--suppress-health-check=all",
+        "--phases=examples,fuzzing", "--max-examples=15", "--seed=1", "--generation-database=none",
+        "--request-timeout=120", "--suppress-health-check=all",
         cwd=tmp_path,
     )  # fmt: skip
     assert "passed" in report

@@ -23,7 +23,7 @@ def locked():
     "operation", [op for op in OPERATIONS if op.path.startswith(("/v1", "/metrics"))], ids=lambda op: op.path
 )
 def test_every_route_refuses_a_missing_or_wrong_key(locked, operation):
-    for headers in ({}, {"X-API-Key": "first-secre"}, {"Authorization": "Bearer "}, {"Authorization": "Basic %%%"}):
+    for headers in ({}, {"X-API-Key": "first-secre"}, {"Authorization": "Bearer"}, {"Authorization": "Basic %%%"}):
         reply = locked.client.request(operation.method, operation.path, headers=headers)
         refused(reply, 401, "unauthorized")
         assert "Basic" in reply.headers["www-authenticate"]

@@ -20,7 +20,8 @@ SOLVE, BATCH, BODY = f"/v1/{FUZZY}/solve", f"/v1/{FUZZY}/batch", {"parameters": 
 def half_sent(server, path, body):
     """A request that holds its place in a queue until `finish` sends the rest."""
     connection = socket.create_connection(("127.0.0.1", server.port))
-    head = f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Length: {len(body)}\r\nExpect: 100-continue\r\nConnection: close\r\n\r\n"
+    head = f"POST {path} HTTP/1.1\r\nHost: x\r\nContent-Length: {len(body)}\r\n"
+    head += "Expect: 100-continue\r\nConnection: close\r\n\r\n"
     connection.sendall(head.encode())
     assert b"100 Continue" in connection.recv(100)
 

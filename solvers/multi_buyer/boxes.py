@@ -1,0 +1,246 @@
+"""One box of (T, y, n): how far it can be narrowed, its bound, and where to cut it."""
+
+import math
+
+from solvers import decay
+from solvers.compiled import Array, compiled
+from solvers.multi_buyer.bound import (
+    COUNTS,
+    CYCLE,
+    DRAW,
+    LONGEST,
+    SHORTEST,
+    SLACK,
+    Frame,
+    allowed_counts,
+    lagrangian,
+    trim,
+)
+from solvers.multi_buyer.cost import account, buyer_at
+from solvers.multi_buyer.policies import (
+    BEST_T,
+    COST,
+    Search,
+    cost_at,
+    enough_to_rule_out,
+    on_steps,
+    overloaded,
+    settle,
+    try_counts,
+)
+from solvers.multi_buyer.relaxation import relaxed_floor
+from solvers.scalar import clip
+
+_TIGHT = 0.9  # of capacity
+
+
+@compiled
+def _draw(s: Search, box: Array, end: int) -> tuple[float, float]:
+    """y and S at the box's least (0) or greatest (1) shipments."""
+    S = U = 0.0
+    for i in range(len(s.n)):
+        b = buyer_at(s.table, i)
+        tau = clip(box[CYCLE, end] / box[COUNTS + i, 1 - end], s.table[i, SHORTEST], s.table[i, LONGEST])
+        sent = decay.shipment(b.beta, b.alpha, s.v.theta, tau)
+        S, U = S + sent.Q, U + sent.U
+    spare = 1 - s.v.theta * S / s.v.P
+    return (U / spare if spare > 0 else math.inf), S
+
+
+@compiled
+def tighten(s: Search, box: Array) -> int:
+    """Narrow T and the counts by each other. Returns how many buyers still have a choice, or -1 if none is left."""
+    low, high = box[CYCLE, 0], box[CYCLE, 1]
+    common_first, common_last, undecided = 1.0, math.inf, 0
+    for i in range(len(s.n)):
+        first, last = allowed_counts(s.table, box, i, low, high)
+        if first > last:
+            return -1
+        box[COUNTS + i, 0], box[COUNTS + i, 1] = first, last
+        low, high = max(low, first * s.table[i, SHORTEST]), min(high, last * s.table[i, LONGEST])
+        common_first, common_last = max(common_first, first), min(common_last, last)
+        undecided += first < last
+    if s.tied:
+        for i in range(len(s.n)):
+            box[COUNTS + i, 0], box[COUNTS + i, 1] = common_first, common_last
+        undecided = int(common_first < common_last) - int(common_first > common_last)
+    low, high = on_steps(low, high, s.T_step)
+    box[CYCLE, 0], box[CYCLE, 1] = min(low, high), high
+    return undecided if low <= high * (1 + 1e-10) else -1
+
+
+@compiled
+def _frame(s: Search, box: Array) -> Frame:
+    """The box's corners, and the price of the draw at its middle. y_low exceeds y_high if it is over capacity."""
+    v, T_low, T_high = s.v, box[CYCLE, 0], box[CYCLE, 1]
+    if v.published:
+        return Frame(T_low, T_high, v.B, v.B, 0.0)
+    least, S = _draw(s, box, 0)
+    y_low, y_high = max(box[DRAW, 0], least * (1 - SLACK)), min(box[DRAW, 1], _draw(s, box, 1)[0] * (1 + SLACK))
+    box[DRAW, 0], box[DRAW, 1] = y_low, y_high
+    middle = y_low if math.inf == v.P else (y_low + y_high) / 2
+    mu = v.C_pv * (v.C_hv + v.theta) * decay.pipeline_slopes(v.P, v.theta, T_low, S, middle / v.P)[1]
+    if math.inf == v.P:
+        # Cost is then linear in y, and never falls with it at this price.
+        return Frame(T_low, T_high, y_low, min(y_low, y_high), mu if mu < math.inf else 0.0)
+    return Frame(T_low, T_high, y_low, y_high, mu if abs(mu) < math.inf else 0.0)
+
+
+@compiled
+def respond(s: Search, box: Array, frame: Frame, T: float, y: float) -> float:
+    """Take each buyer's best count at one point of the box as the counts to price. Returns the bound there."""
+    floor = lagrangian(s.v, s.table, box, Frame(T, T, y, y, frame.mu), s.floors, s.n)[0]
+    if s.tied:
+        common = clip((s.n.sum() / len(s.n) + 0.5) // 1, box[COUNTS, 0], box[COUNTS, 1])
+        for i in range(len(s.n)):
+            s.n[i] = common
+    return floor
+
+
+@compiled
+def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
+    """Raise the price of the draw until the buyers' choices at T fit the box."""
+    y, low, high = frame.y_high, 0.0, math.inf
+    premium = max(abs(frame.mu), min(s.best[COST], cost_at(s, T)) / s.v.P * 1e-2)
+    for _ in range(20):
+        respond(s, box, Frame(T, T, y, y, frame.mu + premium), T, y)
+        costs = account(s.v, s.table, s.n, T)
+        if costs.load - s.v.theta * costs.S * (1 - y / s.v.P) <= y:
+            high = premium
+            try_counts(s, T)
+        else:
+            low = premium
+        if high - low < 0.01 * high:
+            break
+        premium = (low + high) / 2 if high < math.inf else 8 * low
+    return Frame(frame.T_low, frame.T_high, frame.y_low, y, frame.mu + (high if high < math.inf else 0))
+
+
+@compiled
+def _cost_of_rounding(s: Search, box: Array) -> float:
+    """About the share of the cost that whole counts add. A box whose bound is closer than that cannot gain."""
+    total = 0.0
+    for i in range(len(s.n)):
+        total += 0.04 / (box[COUNTS + i, 0] * box[COUNTS + i, 1]) / len(s.n)
+    return total
+
+
+@compiled
+def _try_intervals(s: Search, box: Array) -> None:
+    """Round the relaxation's intervals to counts, on the longest cycle that the box allows them."""
+    T = box[CYCLE, 1]
+    for i in range(len(s.n)):
+        T = min(T, s.intervals[i] * box[COUNTS + i, 1])
+    for i in range(len(s.n)):
+        s.n[i] = (
+            s.n[0] if s.tied and i else clip((T / s.intervals[i] + 0.5) // 1, box[COUNTS + i, 0], box[COUNTS + i, 1])
+        )
+    settle(s, max(s.T_min, T / 1.5), min(s.T_max, T * 1.5))
+
+
+@compiled
+def _narrow_draw(s: Search, box: Array, frame: Frame, gap: float) -> bool:
+    """Tilt the price each way, and drop the draws at which the bound, concave in y, then rules the box out."""
+    low, high, enough = frame.y_low, frame.y_high, enough_to_rule_out(s)
+    tilt = math.sqrt(gap * abs(enough)) / (math.sqrt((low - s.v.B) * (high - s.v.B)) + (high - low) / 100)
+    for mu in (frame.mu - tilt, frame.mu + tilt):
+        at_low, at_high, _ = lagrangian(
+            s.v, s.table, box, Frame(frame.T_low, frame.T_high, low, high, mu), s.floors, s.n
+        )
+        crossing = low + (high - low) * (enough - at_low) / (at_high - at_low)
+        if min(at_low, at_high) >= enough:
+            low, high = high, low
+            break
+        if low < crossing < high:
+            low, high = (low, crossing) if at_high > at_low else (crossing, high)
+    box[DRAW, 0], box[DRAW, 1] = low, high
+    return high - low < 0.7 * (frame.y_high - frame.y_low)
+
+
+@compiled
+def _widest_count(s: Search, box: Array) -> tuple[int, float]:
+    row, widest = COUNTS, -1.0
+    for i in range(len(s.n)):
+        first, last = box[COUNTS + i, 0], box[COUNTS + i, 1]
+        width = (1 / first - 1 / last) * s.table[i, 1]
+        if width > widest:
+            row, widest = COUNTS + i, width
+    return row, clip(math.sqrt(box[row, 0] * box[row, 1]) // 1, box[row, 0], box[row, 1] - 1)
+
+
+@compiled
+def _is_nearly_decided(s: Search, box: Array) -> bool:
+    """Whether listing the counts left is less work than closing in on T, where the bound gains only linearly."""
+    combinations, width = 1.0, box[CYCLE, 1] / box[CYCLE, 0] - 1
+    for i in range(len(s.n)):
+        combinations *= box[COUNTS + i, 1] - box[COUNTS + i, 0] + 1
+    return combinations * combinations * width < 0.1 and combinations <= 256
+
+
+@compiled
+def _cycle_cut(s: Search, box: Array) -> float:
+    T_low, T_high = box[CYCLE, 0], box[CYCLE, 1]
+    if T_high > 16 * T_low and T_low < s.best[BEST_T] < T_high:
+        return clip(2 * s.best[BEST_T], T_low * 2, T_high / 2)
+    return min(math.sqrt(T_low * T_high), 8 * T_low)
+
+
+@compiled
+def _probe(s: Search, box: Array, frame: Frame, floor: float, T: float, y: float) -> tuple[float, int, float]:
+    """Try the buyers' choices at one point, and cut whichever of T, y and the counts explains most of the gap."""
+    v, width = s.v, box[CYCLE, 1] / box[CYCLE, 0] - 1
+    at_point = respond(s, box, frame, T, y)
+    if at_point < math.inf and overloaded(s, T):
+        frame = _ration(s, box, frame, T)
+        floor = max(floor, min(lagrangian(v, s.table, box, frame, s.floors, s.n)[:2]))
+        at_point = max(at_point, respond(s, box, frame, T, frame.y_high))
+    if at_point < math.inf:
+        try_counts(s, T)
+    gap = min(s.best[COST] - floor, abs(floor))
+    if _is_nearly_decided(s, box):
+        row, cut = _widest_count(s, box)
+        return floor, row, cut
+    bend = v.C_pv * (v.C_hv + v.theta) * T * (frame.y_high - frame.y_low) ** 2 / (2 * v.P)
+    bend /= 1 + (v.theta * T) ** 2
+    narrowed = bend > 0.3 * gap > 0 and _narrow_draw(s, box, frame, gap)
+    if not narrowed and bend > max(gap, 4 * (at_point - floor)):
+        return floor, DRAW, (box[DRAW, 0] + box[DRAW, 1]) / 2
+    if width < 1e-9 + (0.03 * gap / abs(floor) if at_point - floor < 0.3 * gap and not narrowed else 0):
+        row, cut = _widest_count(s, box)
+        return floor, row, cut
+    return floor, CYCLE, _cycle_cut(s, box)
+
+
+@compiled
+def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[float, int, float]:
+    """Narrow a box. Returns its bound, which is infinite if it is done with, and the row and place to cut it."""
+    v, undecided = s.v, tighten(s, box)
+    if undecided > 0:
+        frame = _frame(s, box)
+        if not frame.y_low <= frame.y_high:
+            return math.inf, CYCLE, 0.0
+        at_low, at_high, T = lagrangian(v, s.table, box, frame, s.floors, s.n)
+        floor, enough = max(min(at_low, at_high), inherited), enough_to_rule_out(s)
+        if floor < enough:
+            trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
+        undecided = tighten(s, box) if floor < enough else -1
+        if is_hard and math.inf > v.P and undecided > 0 and floor < enough * (1 - _cost_of_rounding(s, box)):
+            relaxed, mu = relaxed_floor(s, box, frame, floor)
+            if floor < relaxed < enough:
+                _try_intervals(s, box)
+                frame = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu)
+            floor = max(floor, relaxed)
+            undecided = undecided if floor < enough else -1
+        T_low, T_high = box[CYCLE, 0], box[CYCLE, 1]
+        if undecided > 0 and (T_high < 2 * T_low or s.best[COST] == math.inf):
+            return _probe(
+                s, box, frame, floor, clip(T, T_low, T_high), frame.y_low if at_low <= at_high else frame.y_high
+            )
+        if undecided > 0:
+            return floor, CYCLE, _cycle_cut(s, box)
+    if undecided < 0:
+        return math.inf, CYCLE, 0.0
+    for i in range(len(s.n)):
+        s.n[i] = box[COUNTS + i, 0]
+    floor, T = settle(s, box[CYCLE, 0], box[CYCLE, 1])
+    return floor, CYCLE, T
