@@ -1,4 +1,4 @@
-"""The service over HTTP, on loopback, with its default settings."""
+"""The service over HTTP, on loopback, with its default settings but for the deadline."""
 
 import http.client
 import json
@@ -75,7 +75,7 @@ def solve_over_http():
 
 
 def batches():
-    with Server() as server:
+    with Server(deadline_seconds=300) as server:
         for name in LOT_SIZE_MODELS:
             connection, listed, bodies = _connect(server), catalogues.items(name, _BATCH), _bodies(name, 1000)
             forms = {"JSON": ("json", catalogues.as_json(listed)), "CSV": ("csv", catalogues.as_csv(listed))}

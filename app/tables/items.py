@@ -1,5 +1,6 @@
 """From an item's rows to its request, and from a fault in that request back to its cell."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -23,7 +24,8 @@ Rows = Sequence[tuple[int, Sequence[Cell], str]]
 class _Slot(NamedTuple):
     column: Column
     binding: Binding
-    is_plain: bool  # a real number that needs no conversion
+    is_plain: bool = False  # a real number that needs no conversion
+    per_member: bool = False
 
 
 def _put(item: Json, path: Path, value: Any) -> None:
@@ -42,8 +44,18 @@ class ItemReader:
         self._layout, self._notation = layout, notation
         columns = [layout.by_heading[binding.column] for binding in bindings]
         self._slots = [
-            _Slot(c, b, c.kind == "number" and b.factor == 1) for c, b in zip(columns, bindings, strict=True)
+            _Slot(column, binding, column.kind == "number" and binding.factor == 1, column.per_member)
+            for column, binding in zip(columns, bindings, strict=True)
         ]
+        self._plain = {
+            str(slot.column.path[1]): place
+            for place, slot in enumerate(self._slots)
+            if slot.is_plain and slot.column.path[:-1] == ("parameters",)
+        }
+        self._others = [place for place in range(len(columns)) if place not in self._plain.values()]
+        mark = "" if notation.contested else notation.mark
+        self._is_bare = re.compile(f"[-+|0-9eE{mark}]*").fullmatch
+        self._is_simple = re.compile(f"[0-9]+(?:[{mark}][0-9]+)?" if mark else "[0-9]+").fullmatch
         self._defaults = {
             layout.by_heading[name]: self._default(layout.by_heading[name], text) for name, text in defaults.items()
         }
@@ -54,7 +66,7 @@ class ItemReader:
         """An option is not part of the file, so it takes a decimal point, or else a comma if it can only be one."""
         notation = Notation(",", contested=True) if "," in text else Notation()
         try:
-            return _value(_Slot(column, Binding(0, column.heading, ""), False), text, notation, set())
+            return _value(_Slot(column, Binding(0, column.heading, "")), text, notation, set())
         except ValueError as error:
             raise Refusal(
                 Code.INVALID_INPUT, [{"field": "default", "message": f"For {column.heading}, {error}"}]
@@ -63,50 +75,51 @@ class ItemReader:
     def id_of(self, rows: Rows) -> str:
         return "" if self._id_place is None else text_of(rows[0][1][self._id_place])
 
+    def _bare_numbers(self, cells: Sequence[Cell]) -> Json | None:
+        """The plain parameters of a row, all at once, if every one is written without grouping or decoration."""
+        picked: list[Any] = [cells[place] for place in self._plain.values()]
+        try:
+            if self._is_bare(joined := "|".join(picked)):
+                return dict(zip(self._plain, map(float, joined.replace(",", ".").split("|")), strict=True))
+        except (TypeError, ValueError):  # a workbook's number, or an empty cell
+            pass
+        return None
+
     def request(self, rows: Rows) -> Json:
         own: dict[Path, Any] = {}
         members: list[dict[Path, Any]] = []
         faults: list[Fault] = []
-        mark, currencies = self._notation.mark, set[str]()
-        quick = mark == "." and not self._notation.contested
+        currencies = set[str]()
+        bare = self._bare_numbers(rows[0][1]) if len(rows) == 1 and not self._has_corners else None
         for number, cells, flaw in rows:
             if flaw:
                 raise Refusal(Code.INVALID_INPUT, [{"field": "row", "message": flaw, "row": number}])
-            member: dict[Path, Any] = {}
-            for slot, cell in zip(self._slots, cells, strict=True):
-                if cell == "":
+            members.append({})
+            for place in self._others if bare else range(len(cells)):
+                if cells[place] == "":
                     continue
+                slot = self._slots[place]
                 try:
-                    if (
-                        slot.is_plain
-                        and type(cell) is str
-                        and cell.isascii()
-                        and (cell.replace(".", "", 1) if quick else cell).isdigit()
-                    ):
-                        value = float(cell)
-                    elif (value := _value(slot, cell, self._notation, currencies)) is None:
-                        continue
-                    path = slot.column.path
-                    if MEMBER in path:
-                        member[path] = value
-                    elif own.setdefault(path, value) != value:
-                        raise ValueError(
-                            f"'{excerpt(text_of(cell))}' differs from an earlier row of this item: repeat that value, "
-                            "leave the cell empty, or give this row another id"
-                        )
+                    self._take(slot, cells[place], members[-1] if slot.per_member else own, currencies)
                 except ValueError as error:
-                    faults.append(
-                        {
-                            "field": slot.column.heading,
-                            "message": str(error),
-                            "row": number,
-                            "column": slot.binding.heading,
-                        }
-                    )
-            members.append(member)
+                    cell: Any = {"row": number, "column": slot.binding.heading}
+                    faults.append({"field": slot.column.heading, "message": str(error), **cell})
         if faults:
             raise Refusal(Code.INVALID_INPUT, faults[:25])
-        return self._assembled(own, members)
+        item = self._assembled(own, members)
+        item["parameters"] |= bare or {}
+        return item
+
+    def _take(self, slot: _Slot, cell: Cell, values: dict[Path, Any], currencies: set[str]) -> None:
+        if slot.is_plain and type(cell) is str and self._is_simple(cell):
+            value = float(cell.replace(",", "."))
+        else:
+            value = _value(slot, cell, self._notation, currencies)
+        if value is not None and values.setdefault(slot.column.path, value) != value:
+            raise ValueError(
+                f"'{excerpt(text_of(cell))}' differs from an earlier row of this item: repeat that value, leave the "
+                "cell empty, or give this row another id"
+            )
 
     def _assembled(self, own: dict[Path, Any], members: list[dict[Path, Any]]) -> Json:
         own.pop(("id",), None)

@@ -117,12 +117,12 @@ def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
 
 
 @compiled
-def _cost_of_rounding(s: Search, box: Array) -> float:
-    """About the share of the cost that whole counts add. A box whose bound is closer than that cannot gain."""
-    total = 0.0
+def _is_worth_relaxing(s: Search, box: Array, floor: float) -> bool:
+    """Only near capacity, and where the gap is wider than what whole counts are likely to add to the cost."""
+    rounding = 0.0
     for i in range(len(s.n)):
-        total += 0.04 / (box[COUNTS + i, 0] * box[COUNTS + i, 1]) / len(s.n)
-    return total
+        rounding += 0.04 / (box[COUNTS + i, 0] * box[COUNTS + i, 1]) / len(s.n)
+    return bool(box[DRAW, 1] > _TIGHT * s.v.P and floor < enough_to_rule_out(s) * (1 - rounding))
 
 
 @compiled
@@ -224,7 +224,7 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
         if floor < enough:
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
         undecided = tighten(s, box) if floor < enough else -1
-        if is_hard and math.inf > v.P and undecided > 0 and floor < enough * (1 - _cost_of_rounding(s, box)):
+        if is_hard and undecided > 0 and _is_worth_relaxing(s, box, floor):
             relaxed, mu = relaxed_floor(s, box, frame, floor)
             if floor < relaxed < enough:
                 _try_intervals(s, box)

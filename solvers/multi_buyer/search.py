@@ -28,6 +28,7 @@ from solvers.records import DEFAULT_MAX_COUNT
 from solvers.scalar import bisect, economic
 
 _EASY = 30  # boxes, within which most searches end without the dearer bound
+_HARD = 600
 _CLOSE = 1e-6
 
 
@@ -104,7 +105,8 @@ def search(
         if frontier[0][0] >= enough_to_rule_out(s) or len(boxes) > max_boxes:
             break
         # With counts this high a proof would have to list near-equal policies by the million.
-        if len(boxes) > _EASY and frontier[0][0] > best[COST] * (1 - _CLOSE) and s.best_n.max() >= DEFAULT_MAX_COUNT:
+        is_close = len(boxes) > _EASY and frontier[0][0] > best[COST] * (1 - _CLOSE)
+        if (is_close or len(boxes) > _HARD) and s.best_n.max() >= DEFAULT_MAX_COUNT:
             break
         inherited, index = heapq.heappop(frontier)
         lower, row, cut = boxes[index]
