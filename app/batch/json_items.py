@@ -115,7 +115,8 @@ class JsonBatch:
             if self._peek():
                 raise not_json(f"there is more after its end, at character {self._passed + self._at + 1}")
         finally:
-            self._stream.detach()
+            if not self._stream.closed:
+                self._stream.detach()  # or it would close the file
 
 
 def _merged(defaults: Json, item: Json) -> Json:

@@ -184,7 +184,7 @@ def _join_corners(own: dict[Path, Any]) -> None:
 
 
 def _value(slot: _Slot, cell: Cell, notation: Notation, currencies: set[str]) -> Any:
-    column, binding, _ = slot
+    column, binding = slot.column, slot.binding
     if column.kind == "string":
         return text_of(cell)
     if column.kind == "boolean":

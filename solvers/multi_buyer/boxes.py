@@ -16,7 +16,7 @@ from solvers.multi_buyer.bound import (
     lagrangian,
     trim,
 )
-from solvers.multi_buyer.cost import account, buyer_at
+from solvers.multi_buyer.cost import Vendor, account, buyer_at
 from solvers.multi_buyer.policies import (
     BEST_T,
     COST,
@@ -117,12 +117,31 @@ def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
 
 
 @compiled
+def _discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
+    """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
+
+    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make.
+    """
+    v, share = s.v, 1.0
+    for _ in range(7):
+        share *= 0.4
+        cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
+        scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
+        bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
+        if bound < floor or bound >= enough_to_rule_out(s):
+            return max(bound, floor)
+        floor = bound
+    return floor
+
+
+@compiled
 def _is_worth_relaxing(s: Search, box: Array, floor: float) -> bool:
-    """Only near capacity, and where the gap is wider than what whole counts are likely to add to the cost."""
+    """Near capacity, if the gap is wider than what whole counts are likely to add. Elsewhere, if it is very wide."""
     rounding = 0.0
     for i in range(len(s.n)):
         rounding += 0.04 / (box[COUNTS + i, 0] * box[COUNTS + i, 1]) / len(s.n)
-    return bool(box[DRAW, 1] > _TIGHT * s.v.P and floor < enough_to_rule_out(s) * (1 - rounding))
+    margin = rounding if box[DRAW, 1] > _TIGHT * s.v.P else 0.02
+    return bool(math.isfinite(s.v.P) and floor < enough_to_rule_out(s) * (1 - margin))
 
 
 @compiled
@@ -223,6 +242,8 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
         floor, enough = max(min(at_low, at_high), inherited), enough_to_rule_out(s)
         if floor < enough:
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
+            if not v.published and (floor < 0 or frame.T_low > 8 * s.best[BEST_T]):
+                floor = _discounted_floor(s, box, frame, floor)
         undecided = tighten(s, box) if floor < enough else -1
         if is_hard and undecided > 0 and _is_worth_relaxing(s, box, floor):
             relaxed, mu = relaxed_floor(s, box, frame, floor)
