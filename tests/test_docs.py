@@ -1,0 +1,48 @@
+"""The docs' calls run, and their tables of parameters, settings and errors are complete."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from app.errors import Code
+from app.models.registry import MODELS
+from app.routers.catalogue import parameters_of
+from app.settings import Settings
+from tests.support.processes import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def test_the_integration_pages_calls_run(server, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "\n".join(re.findall(r"```sh\n(.*?)```", (DOCS / "integration.md").read_text(), re.DOTALL))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"URL": server.url, "PATH": path, "no_proxy": "127.0.0.1"}
+    done = subprocess.run(["bash", "-e", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert '"error"' not in done.stdout
+    assert "oat-bar,optimal" in (tmp_path / "plan.csv").read_text()
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_models_page_has_every_parameter_with_its_unit(name):
+    page = (DOCS / "models" / f"{name}.md").read_text().replace("·", "*")
+    for entry in parameters_of(MODELS[name].request.shape.fields["parameters"]):
+        assert "unit" not in entry or f"| `{entry['plain_name']}` | {entry['unit']} |" in page
+
+
+def test_every_setting_and_error_code_is_listed():
+    assert [
+        name for name in Settings.model_fields if f"`{name.upper()}`" not in (DOCS / "operations.md").read_text()
+    ] == []
+    assert [code for code in Code if f"`{code}`" not in (DOCS / "integration.md").read_text()] == []
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
+        links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+        assert [link for link in links if not (page.parent / link).exists()] == [], page
