@@ -1,5 +1,6 @@
 """Compiles the solvers, or loads them from the cache. Run as a module, it fills that cache."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -8,6 +9,9 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import llvmlite.binding
+
+import solvers
 from app.examples import examples_of
 from app.logs import fields, log
 from app.models.registry import MODELS
@@ -21,8 +25,11 @@ def _load(names: Iterable[str]) -> None:
 
 
 def _marker() -> Path | None:
-    folder = cache_folder()
-    return folder and folder / f"complete-{sys.implementation.cache_tag}"
+    """Named after all else that numba keys its cache on: the Python, the CPU, and each source's path and date."""
+    folder, sources = cache_folder(), sorted(Path(solvers.__file__).parent.rglob("*.py"))
+    cpu = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
+    key = repr([sys.implementation.cache_tag, cpu, [(source, source.stat().st_mtime) for source in sources]])
+    return folder and folder / f"complete-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
 
 def is_cached() -> bool:
@@ -45,7 +52,7 @@ def warm_up() -> None:
             "Compiling the solvers, which takes up to a minute" + (" this once" if marker else ": no cache is writable")
         )
     if marker and not marker.exists():
-        # Compiling holds the GIL, so it takes processes to use the other cores. Slowest first.
+        # Compiling holds the GIL, so it takes processes to use the other cores. Those with members take longest.
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             pool.map(_compile_apart, sorted(MODELS, key=lambda name: not MODELS[name].members))
     _load(MODELS)

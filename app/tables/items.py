@@ -165,7 +165,9 @@ class ItemReader:
                 or ("." in field and spelled(column.path).startswith((f"{field}.", f"{field}[")))
             ]
             place: Json = {"row": row}
-            if fitting:
+            if fitting and (stem := fitting[0].partition("[")[0]) in headings:
+                place["column"] = headings[stem]  # a crisp number is checked as a fuzzy one's only corner
+            elif fitting:
                 place["column"] = next((headings[name] for name in fitting if name in headings), fitting[0])
             faults.append({**fault, **place, **fault})  # type: ignore[typeddict-item]
         return Refusal(error.code, faults)
