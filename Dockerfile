@@ -8,10 +8,8 @@ ENV PATH=/opt/jointlot/bin:$PATH \
 FROM base AS build
 WORKDIR /source
 COPY . .
-# numba also keys on each source's date, which an image layer rounds to the second.
 RUN python -m venv /opt/jointlot \
     && pip install --no-cache-dir --constraint requirements.lock ".[cluster]" \
-    && find /opt/jointlot -path '*/site-packages/solvers/*.py' -exec touch -d 2020-01-01 {} + \
     && python -P -m app.warmup
 
 FROM base

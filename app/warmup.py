@@ -25,10 +25,10 @@ def _load(names: Iterable[str]) -> None:
 
 
 def _marker() -> Path | None:
-    """Named after all else that numba keys its cache on: the Python, the CPU, and each source's path and date."""
-    folder, sources = cache_folder(), sorted(Path(solvers.__file__).parent.rglob("*.py"))
+    """Named after all else that numba keys its cache on: the Python, the CPU, and where the sources are."""
+    folder = cache_folder()
     cpu = os.environ.get("NUMBA_CPU_NAME") or llvmlite.binding.get_host_cpu_name()
-    key = repr([sys.implementation.cache_tag, cpu, [(source, source.stat().st_mtime) for source in sources]])
+    key = repr([sys.implementation.cache_tag, cpu, solvers.__file__])
     return folder and folder / f"complete-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
 

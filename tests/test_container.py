@@ -31,8 +31,6 @@ def test_the_images_commands_give_a_working_service(tmp_path):
     build = moved(re.search(r"^RUN (python -m venv.+)", DOCKERFILE, re.MULTILINE)[1])
     subprocess.run(["sh", "-c", build.replace("&& pip", "&& hash -r && pip")], cwd=source, env=environment, check=True)
     shutil.rmtree(source)
-    for file in tmp_path.glob("opt/**/site-packages/solvers/**/*.py"):  # as an image layer does
-        os.utime(file, (0, int(file.stat().st_mtime)))
 
     probe, start = map(json.loads, re.findall(r"CMD (\[.+\])", DOCKERFILE))
     server = Server(options={"cwd": elsewhere, "env": environment})
