@@ -1,6 +1,5 @@
 """A JSON batch, read one item at a time so that memory does not grow with it."""
 
-import io
 import json
 import re
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from app.models.base import Model
 from app.reading.documents import check_bulk, check_depth, not_json, parse, too_deep
 from app.reading.lenient import as_text, normalise
 from app.reading.shape import nearest
+from app.reading.text import opened_as_text
 from app.settings import get_settings
 from app.tables.source import Source
 
@@ -22,9 +22,7 @@ _SKIMMER = json.JSONDecoder(parse_float=len, parse_int=len)  # finds where a val
 
 class JsonBatch:
     def __init__(self, source: Source) -> None:
-        encoding = source.encoding.name
-        source.file.seek(0)
-        self._stream = io.TextIOWrapper(source.file, encoding, newline="")
+        self._source = source
         self._buffer, self._at, self._passed = "", 0, 0
         self.defaults = "{}"  # known once `items` has run out, since it may come after them
 
@@ -110,13 +108,10 @@ class JsonBatch:
 
     def items(self) -> Iterator[str]:
         """The text of each item."""
-        try:
+        with opened_as_text(self._source.file, self._source.encoding) as self._stream:
             yield from self._list() if self._peek() == "[" else self._fields()
             if self._peek():
                 raise not_json(f"there is more after its end, at character {self._passed + self._at + 1}")
-        finally:
-            if not self._stream.closed:
-                self._stream.detach()  # or it would close the file
 
 
 def _merged(defaults: Json, item: Json) -> Json:

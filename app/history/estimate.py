@@ -1,7 +1,5 @@
 """A history, checked and handed to the estimator."""
 
-import io
-
 from app.errors import Code, Fault, Refusal, excerpt, refusal
 from app.fields import SMALLEST, Caution, Json, caution
 from app.history.schemas import EstimateRequest
@@ -9,6 +7,7 @@ from app.history.table import history_in
 from app.models.retailer_allocation.schemas import MAX_MATRIX
 from app.reading.documents import parse
 from app.reading.schema import Schema
+from app.reading.text import opened_as_text
 from app.tables.source import Source
 from solvers.retailer_allocation import estimate
 
@@ -66,8 +65,7 @@ def estimate_from(source: Source, given: Json) -> Json:
     """`given` has the dt, T and b that came beside the body."""
     notes: list[Caution] = []
     if source.form == "json":
-        with io.TextIOWrapper(source.file, source.encoding.name) as text:
-            text.seek(0)
+        with opened_as_text(source.file, source.encoding) as text:
             document = parse(text.read())
     else:
         document, notes = history_in(source)

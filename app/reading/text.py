@@ -2,7 +2,9 @@
 
 import codecs
 import io
-from typing import IO, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, NamedTuple, cast
 
 from app.errors import Code, excerpt, refusal
 
@@ -14,12 +16,34 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "charmap"}
+_MIXED = "jointlot.western"
 _WESTERN = {"ascii", "iso8859-1", "utf-8"}  # what clients declare when they do not know
 
 
 class Encoding(NamedTuple):
     name: str
     assumed: bool = False  # neither the bytes nor the caller said so
+    errors: str = "strict"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    stray = cast(UnicodeDecodeError, error)
+    return stray.object[stray.start : stray.end].decode("cp1252", "replace"), stray.end
+
+
+codecs.register_error(_MIXED, _as_western)
+
+
+def _is_mostly_utf_8(file: IO[bytes]) -> bool:
+    """As in a file that was pasted together from two exports."""
+    file.seek(0)
+    good = stray = 0
+    while block := file.read(2**16):
+        text = block.decode(errors="replace")
+        bad = text.count("\N{REPLACEMENT CHARACTER}")
+        good, stray = good + len(text) - len(text.encode("ascii", "ignore")) - bad, stray + bad
+    file.seek(0)
+    return good > stray
 
 
 def _charset(name: str) -> str | None:
@@ -69,7 +93,7 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
     for candidate in candidates:
         if _decodes(file, candidate.name):
             file.seek(0)
-            return candidate
+            return Encoding("utf-8", True, _MIXED) if candidate.assumed and _is_mostly_utf_8(file) else candidate
     raise refusal(
         "body",
         f"The text is not valid {candidates[0].name}, so it is damaged or in another encoding: save it as UTF-8",
@@ -77,7 +101,20 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
     )
 
 
+@contextmanager
+def opened_as_text(file: IO[bytes], encoding: Encoding) -> Iterator[IO[str]]:
+    """From the start, with line endings kept. The file stays open afterwards."""
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding.name, encoding.errors, newline="")
+    try:
+        yield text
+    finally:
+        if not file.closed:
+            text.detach()
+
+
 def decode(body: bytes, declared: str = "") -> str:
     if body.isascii() and body[:1] == b"{" and body[1:2] != b"\0":
         return body.decode()
-    return body.decode(detect_encoding(io.BytesIO(body), declared).name)
+    encoding = detect_encoding(io.BytesIO(body), declared)
+    return body.decode(encoding.name, encoding.errors)

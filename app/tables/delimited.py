@@ -1,12 +1,12 @@
 """The rows of a text table."""
 
 import csv
-import io
 from collections import deque
 from collections.abc import Iterator
 from typing import IO
 
 from app.errors import Code, refusal
+from app.reading.text import Encoding, opened_as_text
 
 DELIMITERS = ",;\t|"
 _LONGEST_LINE = 2**20
@@ -15,18 +15,13 @@ _MOST_LINES_IN_A_ROW = 40
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
 
 
-def lines_of(file: IO[bytes], encoding: str) -> Iterator[str]:
-    file.seek(0)
-    text = io.TextIOWrapper(file, encoding, newline="")
-    try:
+def lines_of(file: IO[bytes], encoding: Encoding) -> Iterator[str]:
+    with opened_as_text(file, encoding) as text:
         while line := text.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
                 message = f"A line has more than {_LONGEST_LINE:,} characters: send a table with a line for each row"
                 raise refusal("body", message, Code.LIMIT_EXCEEDED)
             yield line
-    finally:
-        if not file.closed:
-            text.detach()  # or it would close the file
 
 
 def _parsed(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | None:

@@ -65,7 +65,7 @@ class Grid:
         self._heading_row, self._rows = index + 1, chain(head[index + 1 :], rest)
 
     def _open_text(self, source: Source, score: Score) -> None:
-        lines = lines_of(source.file, source.encoding.name)
+        lines = lines_of(source.file, source.encoding)
         first = list(islice(lines, _SEARCHED_ROWS))
         stated = _SEP_LINE.fullmatch(first[0].rstrip("\r\n")) if first else None
         ranked = {
@@ -76,7 +76,7 @@ class Grid:
         index = ranked[self.delimiter][1]
         self._take(list(islice(rows, index + 1)), index, rows)
         if source.encoding.assumed:
-            message = "The file is not UTF-8, so it was read as Windows-1252. If ids look wrong, name its encoding"
+            message = "What is not UTF-8 in the file was read as Windows-1252. If ids look wrong, name its encoding"
             self.warnings.append(caution("encoding_assumed", message))
 
     def _open_workbook(self, source: Source, score: Score, enough: Callable[[Sequence[str]], bool]) -> None:

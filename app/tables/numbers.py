@@ -50,6 +50,7 @@ _DRESSED = re.compile(
     rf"(?P<power>E[-+]?[0-9]{{1,3}})? ?(?P<after>{_SIGN})?\s*(?P<trail>%|{_MONEY})?",
     re.IGNORECASE,
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 _LONGEST = 60
 _CLEAR_LEAD = 200  # votes
 
@@ -71,6 +72,7 @@ class Amount(NamedTuple):
 
 
 def _undressed(text: str) -> re.Match[str] | None:
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     # Both are ways to tell a spreadsheet to keep a number as text.
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
     return _DRESSED.fullmatch(text) if len(text) <= _LONGEST else None

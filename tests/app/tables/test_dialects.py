@@ -161,3 +161,11 @@ def test_an_ms_dos_code_page(client):
     assert codes(answered(client.post(PATH, content=body))["summary"]) == ["encoding_assumed"]
     assert results(client, body, "?encoding=cp850")[1]["id"] == "Käse-250g"
     assert refused(client.post(f"{PATH}?encoding=base64", content=body))["field"] == "encoding"
+
+
+def test_a_stray_byte_does_not_spoil_a_utf_8_file(client):
+    lines = (
+        ",".join(HEADINGS).encode(),
+        *(name + b",3200,1000,400,0,4,5,25" for name in ("Käse Süd".encode(), b"Caf\xe9")),
+    )
+    assert [item["id"] for item in results(client, b"\n".join(lines))] == ["Käse Süd", "Café"]
