@@ -102,8 +102,8 @@ class ItemReader:
                 try:
                     self._take(slot, cells[place], members[-1] if slot.per_member else own, currencies)
                 except ValueError as error:
-                    cell: Any = {"row": number, "column": slot.binding.heading}
-                    faults.append({"field": slot.column.heading, "message": str(error), **cell})
+                    field, heading = slot.column.heading, slot.binding.heading
+                    faults.append({"field": field, "message": str(error), "row": number, "column": heading})
         if faults:
             raise Refusal(Code.INVALID_INPUT, faults[:25])
         item = self._assembled(own, members)

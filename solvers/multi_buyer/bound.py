@@ -80,7 +80,7 @@ def _slopes(member: _Member, first: float, last: float) -> Corners:
 @compiled
 def _best_count(C: float, slope: float, first: float, last: float) -> float:
     """The whole n that minimises n C + slope/n."""
-    return clip((0.5 + math.sqrt(0.25 + slope / C)) // 1, first, last) if slope > 0 else first
+    return clip(0.5 + math.sqrt(0.25 + slope / C), first, last) // 1 if slope > 0 else first
 
 
 @compiled

@@ -253,6 +253,9 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
             floor = max(floor, relaxed)
             undecided = undecided if floor < enough else -1
         T_low, T_high = box[CYCLE, 0], box[CYCLE, 1]
+        if undecided > 0 and s.tied and box[COUNTS, 1] * T_low > box[COUNTS, 0] * T_high:
+            row, cut = _widest_count(s, box)  # the bound lets each buyer choose alone, so only a cut ties them
+            return floor, row, cut
         if undecided > 0 and (T_high < 2 * T_low or s.best[COST] == math.inf):
             return _probe(
                 s, box, frame, floor, clip(T, T_low, T_high), frame.y_low if at_low <= at_high else frame.y_high

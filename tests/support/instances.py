@@ -22,7 +22,7 @@ def quality_investment(dice, zeros=0.1):
         "D": D,
         "sigma": D * dice.between(0.002, 0.6, zeros),
         "A": dice.between(5, 300, zeros),
-        "F": dice.between(5, 300),
+        "F": dice.between(5, 300, zeros / 3),
         "h_b": dice.between(0.3, 20),
         "h_v": dice.between(0.3, 20),
         "pi": dice.between(0.3, 100, zeros),
@@ -82,7 +82,7 @@ def fuzzy_unavailability(dice, zeros=0.1):
         "A": fuzzy(dice.between(5, 300, zeros)),
         "h_v": fuzzy(dice.between(0.3, 20)),
         "h": fuzzy(dice.between(0.3, 20)),
-        "C_t": fuzzy(dice.between(5, 300)),
+        "C_t": fuzzy(dice.between(5, 300, zeros / 3)),
     }
     if dice.chance(0.6):
         distribution, scale = dice.choice([("uniform", "b"), ("exponential", "mean")])
@@ -94,7 +94,11 @@ def fuzzy_unavailability(dice, zeros=0.1):
 def multi_buyer(dice, zeros=0.1, members=3):
     price = dice.between(2, 100)
     buyers = [
-        {"alpha": dice.between(0.02, 2, 4 * zeros), "beta": dice.between(500, 1e5), "C_sb": dice.between(20, 600)}
+        {
+            "alpha": dice.between(0.02, 2, 4 * zeros),
+            "beta": dice.between(500, 1e5),
+            "C_sb": dice.between(20, 600, zeros / 3),
+        }
         for _ in range(members)
     ]
     given = {
