@@ -9,9 +9,11 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import mean, median, quantiles
 
+from app.models.registry import MODELS
 from benchmarks.measure import LOT_SIZE_MODELS, Result, timed
 from tests.support import catalogues
 from tests.support.processes import Server
@@ -74,6 +76,14 @@ def solve_over_http():
             )
 
 
+def _solving_time(name, listed):
+    """What no batching can save: from a checked request to its reply."""
+    model = MODELS[name]
+    requests = [model.request.read({"parameters": item["parameters"]}) for item in listed]
+    seconds = [timed(partial(model.solve, request))[0] for request in requests]
+    return f"solving alone {mean(seconds) * 1e6:.0f} (median {median(seconds) * 1e6:.0f})"
+
+
 def batches():
     with Server(deadline_seconds=300) as server:
         for name in LOT_SIZE_MODELS:
@@ -84,11 +94,12 @@ def batches():
                 return [_post(connection, f"/v1/{name}/solve", body.encode()) for body in bodies]
 
             single = median(timed(singly)[0] for _ in range(3)) / len(bodies)
+            profile = _solving_time(name, listed[:3000])
             for label, (format, body) in forms.items():
                 started = time.perf_counter()
                 _post(connection, f"/v1/{name}/batch?format={format}", body)
                 each = (time.perf_counter() - started) / _BATCH
-                detail = f"{1 / each:,.0f} against {1 / single:,.0f} items a second"
+                detail = f"{each * 1e6:,.0f} µs an item against {single * 1e6:,.0f}; {profile}"
                 yield Result(f"{label} batch over single calls, {name}", single / each, 8, detail=detail)
 
 

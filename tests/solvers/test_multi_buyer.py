@@ -53,5 +53,5 @@ def test_common_n_is_the_best_of_all_common_counts(seed):
 @pytest.mark.parametrize("free", [0, 1e-300])
 def test_a_buyer_whose_deliveries_are_free_gets_the_most(free):
     changes = {"constraints": {}, "parameters.buyers.0.C_sb": free, "parameters.buyers.1.C_sb": 1e9}
-    assert solve(NAME, changed(bare(NAME), changes))["policy"]["n"][0] <= 1000
+    assert solve(NAME, changed(bare(NAME), changes))["policy"]["n"][0] == 1000
     assert solve(NAME, changed(bare(NAME), {"parameters.buyers.3.C_sb": free}))["policy"]["n"][3] == 12
