@@ -31,6 +31,7 @@ Item = TypeVar("Item")
 _ROWS_A_CHUNK = 500
 _COUNTS = ("items", "solved", "failed", "best_found", "with_current")
 _TOTALS = ("objective", "saving")
+_IN_FIRST_ROW = ("near_miss_column", "sheet_not_read", "rows_skipped")
 
 
 class Batch(Work):
@@ -112,9 +113,6 @@ class Batch(Work):
         notes += [(f"skipped row {row['row']}", row["reason"]) for row in summary["skipped_rows"]]
         notes += [("warning", warning["message"]) for warning in summary["warnings"]]
         return [table], notes_table("summary", notes)
-
-
-_IN_FIRST_ROW = ("near_miss_column", "sheet_not_read", "rows_skipped")
 
 
 def _result(name: str, reply: Json) -> tuple[Json, bytes]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import Literal
 
 from app.charts.panels import Bars, Chart, Curves, Line, Panel
 from app.fields import Json
@@ -94,11 +95,9 @@ def _tornado(model: Model, sweep: Sweep, base: Json, points: list[Json]) -> list
     ]
 
 
-def _line(label: str, x: list[float], y: list[float], style: str = "marked") -> Line:
+def _line(label: str, x: list[float], y: list[float], style: Literal["marked", "dashed"] = "marked") -> Line:
     pairs = sorted(zip(x, y, strict=True), key=lambda pair: pair[0])
-    return Line(
-        label, [pair[0] for pair in pairs], [pair[1] for pair in pairs], "dashed" if style == "dashed" else "marked"
-    )
+    return Line(label, [pair[0] for pair in pairs], [pair[1] for pair in pairs], style)
 
 
 def _curves(model: Model, sweep: Sweep, points: list[Json]) -> list[Panel]:
