@@ -52,7 +52,7 @@ def vendor_stock(
     for to in buyers:
         sent[to.n] += to.Q
     stock = np.zeros_like(t)
-    if math.inf == P:  # all is made at once, so what is held is what later shipments need
+    if P == math.inf:  # all is made at once, so what is held is what later shipments need
         for n, Q in sent.items():
             later, tau = n - 1 - t // (T / n), T / n
             stock += Q * np.exp(theta * (tau - t % tau)) * later * _exprel(theta * tau * later) / _exprel(theta * tau)

@@ -3,10 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import orjson
-
 from app.deadline import checkpoint
-from app.export.table import Cells, Heading, Table
+from app.export.table import Cells, Heading, Table, numbers_as_text
 
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r\n]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # ; and tab too, since Excel splits on them in some regions
@@ -21,10 +19,7 @@ def _text(cell: str | None) -> str:
 
 
 def _written(heading: Heading, cells: Cells) -> list[str]:
-    if heading.kind == "string":
-        return list(map(_text, cells))
-    # orjson prints a column of floats ten times faster than repr does, to the same digits.
-    return orjson.dumps(cells)[1:-1].decode().replace("null", "").split(",")
+    return list(map(_text, cells)) if heading.kind == "string" else numbers_as_text(cells)
 
 
 def csv_bytes(tables: Sequence[Table]) -> Iterator[bytes]:

@@ -4,6 +4,8 @@ import marshal
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import orjson
+
 from app.export.spool import Spool
 
 Cells = Sequence[Any]
@@ -18,7 +20,7 @@ class Heading(NamedTuple):
 
 class Table:
     def __init__(self, title: str, headings: Sequence[Heading], rows: Sequence[Cells] = ()) -> None:
-        self.title = title
+        self.title, self.height = title, 0
         self._headings = headings
         self._shown = [heading.always for heading in headings]
         self._spool = Spool()
@@ -30,6 +32,7 @@ class Table:
         filled = {index: cells for index, cells in enumerate(columns) if cells.count(None) < len(cells)}
         for index in filled:
             self._shown[index] = True
+        self.height += len(columns[0])
         self._spool.add(marshal.dumps((len(columns[0]), filled)))
 
     @property
@@ -44,6 +47,11 @@ class Table:
 
     def close(self) -> None:
         self._spool.close()
+
+
+def numbers_as_text(cells: Cells) -> list[str]:
+    """orjson prints a column of floats several times faster than repr does, to the same digits."""
+    return orjson.dumps(cells)[1:-1].decode().replace("null", "").split(",")
 
 
 def notes_table(title: str, notes: Sequence[tuple[str, Any]]) -> Table:

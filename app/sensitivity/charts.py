@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 from app.charts.panels import Bars, Chart, Curves, Line, Panel
 from app.fields import Json
@@ -49,49 +50,44 @@ def _by_step(sweep: Sweep, points: list[Json]) -> list[dict[int, list[Json]]]:
     return found
 
 
+class _Swing(NamedTuple):
+    """An axis at its lowest and at its highest step. In a grid, over all steps of the other axes."""
+
+    label: str
+    objectives: list[float | None]  # means
+    regrets: list[float | None]  # the worst
+
+
+def _swing(axis: Axis, solved: dict[int, list[Json]]) -> _Swing:
+    steps = sorted(range(len(axis[0])), key=lambda step: axis[0][step].amount)
+    ends: list[int | None] = [steps[0], steps[-1]]
+    if len(steps) == 1:
+        ends[axis[0][0].described().get("change", 1) < 0] = None
+    chosen = [[] if step is None else solved.get(step, []) for step in ends]
+    return _Swing(
+        f"{_name(axis)}  ({' / '.join(_step_label(axis, step) for step in ends if step is not None)})",
+        [sum(point["objective"] for point in at) / len(at) if at else None for at in chosen],
+        [max((point["regret"] for point in at if "regret" in point), default=None) for at in chosen],
+    )
+
+
 def _tornado(model: Model, sweep: Sweep, base: Json, points: list[Json]) -> list[Panel]:
-    """In a grid, each end is the mean over the other axes."""
-    rows, middle = [], base["objective"]
-    for axis, solved in zip(sweep.axes, _by_step(sweep, points), strict=True):
-        steps = sorted(range(len(axis[0])), key=[move.amount for move in axis[0]].__getitem__)
-        ends: list[int | None] = [steps[0], steps[-1]]
-        if len(steps) == 1:
-            ends[axis[0][0].described().get("change", 1) < 0] = None
-        chosen = [solved.get(step, []) if step is not None else [] for step in ends]
-        objectives = [sum(point["objective"] for point in at) / len(at) if at else None for at in chosen]
-        regrets = [max((point["regret"] for point in at if "regret" in point), default=None) for at in chosen]
-        label = f"{_name(axis)}  ({' / '.join(_step_label(axis, step) for step in ends if step is not None)})"
-        rows.append(
-            (
-                max((abs(value - middle) for value in objectives if value is not None), default=0),
-                label,
-                objectives,
-                regrets,
-            )
-        )
-    rows = sorted(rows, key=lambda row: -row[0])[:_MOST_BARS]
+    middle = base["objective"]
+    swings = [_swing(axis, solved) for axis, solved in zip(sweep.axes, _by_step(sweep, points), strict=True)]
+    swings.sort(key=lambda swing: -max((abs(x - middle) for x in swing.objectives if x is not None), default=0))
+    del swings[_MOST_BARS:]
 
-    def series(part: int, start: float) -> dict[str, list[tuple[float, float] | None]]:
-        values = [row[2] if part == 2 else row[3] for row in rows]
-        sides = enumerate(("Input lower", "Input higher"))
-        return {name: [None if (x := pair[side]) is None else (start, x) for pair in values] for side, name in sides}
+    def bars(title: str, x_label: str, pairs: list[list[float | None]], start: float) -> Bars:
+        series: dict[str, Sequence[tuple[float, float] | None]] = {
+            name: [None if (x := pair[side]) is None else (start, x) for pair in pairs]
+            for side, name in enumerate(("Input lower", "Input higher"))
+        }
+        return Bars(title, x_label, [swing.label for swing in swings], series, reference=start)
 
-    labels = [row[1] for row in rows]
+    objectives, regrets = [swing.objectives for swing in swings], [swing.regrets for swing in swings]
     return [
-        Bars(
-            f"Optimal {model.sense} as each input moves",
-            _objective_label(model),
-            labels,
-            {**series(2, middle)},
-            reference=middle,
-        ),
-        Bars(
-            "Loss from keeping the base policy",
-            f"Regret ({model.parts.unit})",
-            labels,
-            {**series(3, 0.0)},
-            reference=0.0,
-        ),
+        bars(f"Optimal {model.sense} as each input moves", _objective_label(model), objectives, middle),
+        bars("Loss from keeping the base policy", f"Regret ({model.parts.unit})", regrets, 0.0),
     ]
 
 

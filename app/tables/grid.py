@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from app.deadline import checkpoint
-from app.errors import excerpt
+from app.errors import Code, excerpt, refusal
 from app.fields import Caution, caution
 from app.settings import get_settings
 from app.tables.delimited import DELIMITERS, lines_of, rows_of
@@ -14,6 +14,7 @@ from app.tables.source import Source
 from app.tables.workbook import Cell, sheets_of, too_many_rows
 
 _SEARCHED_ROWS = 100
+_MOST_COLUMNS = 16_384  # as in a spreadsheet
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|:\s]{3,}|\x1a")
 _TOTAL = re.compile(
@@ -43,6 +44,8 @@ def is_total(cell: Cell) -> bool:
 
 def _best_row(rows: Sequence[Sequence[Cell]], score: Score) -> tuple[int, int]:
     """The score and index of the first row that scores highest."""
+    if any(len(row) > _MOST_COLUMNS for row in rows):
+        raise refusal("body", f"The table has more than {_MOST_COLUMNS:,} columns: remove some", Code.LIMIT_EXCEEDED)
     scores = [score([text_of(cell) for cell in row]) for row in rows] or [0]
     return max(scores), scores.index(max(scores))
 

@@ -78,9 +78,9 @@ def _frame(s: Search, box: Array) -> Frame:
     least, S = _draw(s, box, 0)
     y_low, y_high = max(box[DRAW, 0], least * (1 - SLACK)), min(box[DRAW, 1], _draw(s, box, 1)[0] * (1 + SLACK))
     box[DRAW, 0], box[DRAW, 1] = y_low, y_high
-    middle = y_low if math.inf == v.P else (y_low + y_high) / 2
+    middle = y_low if v.P == math.inf else (y_low + y_high) / 2
     mu = v.C_pv * (v.C_hv + v.theta) * decay.pipeline_slopes(v.P, v.theta, T_low, S, middle / v.P)[1]
-    if math.inf == v.P:
+    if v.P == math.inf:
         # Cost is then linear in y, and never falls with it at this price.
         return Frame(T_low, T_high, y_low, min(y_low, y_high), mu if mu < math.inf else 0.0)
     return Frame(T_low, T_high, y_low, y_high, mu if abs(mu) < math.inf else 0.0)

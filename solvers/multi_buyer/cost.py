@@ -109,7 +109,7 @@ def peak_stock(v: Vendor, n: Array, Q: Array, T: float, T_1: float) -> float:
         sent[int(n[i])] += Q[i]
         S += Q[i]
         needed += Q[i] * n[i] * decay.f1(v.theta * T) / decay.f1(v.theta * T / n[i])
-    if math.inf == v.P:
+    if v.P == math.inf:
         return max(S, needed - S)
     head_start = S / v.P * decay.log_ratio(-v.theta * S / v.P)
     stop, restart = T_1 - head_start, T - head_start

@@ -5,9 +5,11 @@ import zipfile
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from app.batch import json_items
 from app.batch.schemas import reply_schema
+from app.export import xlsx_file
 from app.models.registry import MODELS
 from tests.support import catalogues
 from tests.support.instances import PARAMETERS, Dice
@@ -139,3 +141,17 @@ def test_the_default_limits_are_above_real_use(client):
     assert len(answered(client.post("/v1/multi-buyer/solve", json={"parameters": given}))["buyers"]) == 2000
     bulk = '{"parameters": {"buyers": [' + "{}," * 100_000 + "{}]}}"
     refused(client.post("/v1/multi-buyer/solve", content=bulk), code="limit_exceeded")
+
+
+def test_a_long_workbook_goes_on_over_further_sheets(client, monkeypatch):
+    monkeypatch.setattr(xlsx_file, "_ROWS_A_SHEET", 700)
+    listed = catalogues.items(FUZZY, 1500)
+    listed[0]["id"] = " a\x01_x0041_&"
+    wanted = [
+        [item["id"], item["objective"]] for item in answered(client.post(PATH, json={"items": listed}))["results"]
+    ]
+    book = CalamineWorkbook.from_filelike(
+        io.BytesIO(client.post(f"{PATH}?format=xlsx", json={"items": listed}).content)
+    )
+    assert book.sheet_names == ["results", "results 2", "results 3", "summary"]
+    assert [row[:3:2] for sheet in range(3) for row in book.get_sheet_by_index(sheet).to_python()[1:]] == wanted
