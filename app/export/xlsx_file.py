@@ -7,7 +7,8 @@ since writing them cell by cell would take a catalogue of 50,000 items past the 
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import chain, islice
 from typing import IO, Any, NamedTuple
 from xml.sax.saxutils import escape
@@ -40,11 +41,13 @@ def _number_format(heading: Heading) -> str:
     return "General"
 
 
-def _add_sheet(book: Any, title: str, headings: Sequence[Heading], height: int) -> list[Any]:
+def _add_sheet(
+    book: Any, style_of: Callable[[str], Any], title: str, headings: Sequence[Heading], height: int
+) -> list[Any]:
     """Returns each column's style."""
     sheet = book.add_worksheet(title)
     bold = book.add_format({"bold": True, "bg_color": "#DDE6F0", "text_wrap": True, "valign": "top"})
-    styles = [book.add_format({"num_format": _number_format(heading)}) for heading in headings]
+    styles = [style_of(_number_format(heading)) for heading in headings]
     sheet.set_row(0, 32)
     for column, heading in enumerate(headings):
         sheet.set_column(column, column, _WIDE.get(heading.name, max(14, len(heading.name) + 4)), styles[column])
@@ -78,7 +81,7 @@ def _rows(table: Table, styles: list[Any]) -> Iterator[str]:
         rows = [str((done + row) % _ROWS_A_SHEET + 2) for row in range(len(block[0]))]
         done += len(rows)
         columns = [
-            _column(heading, cells, xl_col_to_name(place), styles[place].xf_index, rows)
+            _column(heading, cells, xl_col_to_name(place), styles[place].xf_index or 0, rows)
             for place, (heading, cells) in enumerate(zip(table.headings, block, strict=True))
         ]
         for row, cells in zip(rows, zip(*columns, strict=True), strict=True):
@@ -95,10 +98,14 @@ def _fill(empty: str, sheet: _Sheet, target: IO[bytes]) -> None:
 def write_xlsx(file: IO[bytes], tables: Sequence[Table]) -> None:
     frame, sheets = io.BytesIO(), dict[str, _Sheet]()
     with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+        # Of several equal styles only the first gets an index, and the default one has none.
+        style_of = cache(lambda pattern: book.add_format({"num_format": pattern}))
         for table in tables:
             for part, start in enumerate(range(0, max(table.height, 1), _ROWS_A_SHEET)):
                 height = min(table.height - start, _ROWS_A_SHEET)
-                styles = _add_sheet(book, f"{table.title} {part + 1}" if part else table.title, table.headings, height)
+                styles = _add_sheet(
+                    book, style_of, f"{table.title} {part + 1}" if part else table.title, table.headings, height
+                )
                 if part == 0:
                     rows = _rows(table, styles)
                 sheets[f"xl/worksheets/sheet{len(sheets) + 1}.xml"] = _Sheet(rows, height, len(styles))
