@@ -30,7 +30,7 @@ def _cell(item: Json, path: Path, member: int) -> Any:
 
 
 def _rows(model: Model, columns: list[Column]) -> Iterator[list[Any]]:
-    example = next(iter(examples_of(model.name, "batch").values()))["value"]
+    example = examples_of(model.name, "batch")["realistic"]["value"]
     defaults = Defaults(model, orjson.dumps(example.get("defaults", {})).decode())
     for given in map(dict, example["items"]):
         item = {"id": take_id(given), **defaults.request(given)}

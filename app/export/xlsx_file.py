@@ -37,7 +37,7 @@ def _number_format(heading: Heading) -> str:
     if heading.kind == "integer":
         return "0"
     if heading.unit.partition("/")[0] in ("money", "units", "l", "t", "%"):
-        return "[<=-1]-#,##0.00;[<1]0.00####;#,##0.00"
+        return "#,##0.00"
     return "General"
 
 

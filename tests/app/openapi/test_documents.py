@@ -46,7 +46,8 @@ def test_every_body_has_named_examples_that_run(client):
     for path, item in committed()["paths"].items():
         if "post" in item:
             examples = item["post"]["requestBody"]["content"]["application/json"]["examples"].values()
-            assert {client.post(path, json=example["value"]).status_code for example in examples} == {200}
+            replies = [client.post(path, json=example["value"]) for example in examples]
+            assert {(reply.status_code, '"error"' in reply.text) for reply in replies} == {(200, False)}
 
 
 def tool(name, *words, **options):
