@@ -65,7 +65,7 @@ def without(request: Json, members: str, names: Collection[str]) -> Json:
 
 def _breaches(field: str, name: str, value: float, given: Json) -> Iterator[Fault]:
     for key, bound in given.items():
-        if not as_limit({key: bound}).allows(value):
+        if not as_limit({key: bound}).allows(max(value, 0.0)):  # a published TE can be negative
             relation = {"min": "is below the minimum of", "max": "is above the maximum of", "fixed": "is not the fixed"}
             message = f"{name} ({value:.10g}) {relation.get(key, 'is not a multiple of')} {bound:.10g}"
             yield {"field": f"{field}.{key}", "message": message}

@@ -31,7 +31,7 @@ def _axis(limit, low, high):
 
 
 def allows(limit, value):
-    low, high = _ends(limit, 0, math.inf)
+    low, high = _ends(limit, -math.inf, math.inf)
     inside = (value >= low * (1 - 1e-9)) & (value <= high * (1 + 1e-9))
     packs = value / limit.get("multiple", 1)
     return inside & (abs(packs - np.round(packs)) <= 1e-9 * packs) if "multiple" in limit else inside
