@@ -49,7 +49,7 @@ def warm_up() -> None:
     started, marker = time.monotonic(), _marker()
     if not is_cached():
         log.info(
-            "Compiling the solvers, which takes up to a minute" + (" this once" if marker else ": no cache is writable")
+            "Compiling the solvers, which takes about a minute" + (" this once" if marker else ": no cache is writable")
         )
     if marker and not marker.exists():
         # Compiling holds the GIL, so it takes processes to use the other cores. Those with members take longest.

@@ -11,6 +11,7 @@ from app.errors import Refusal
 from tests.support import brute_force
 from tests.support.equations import Allocation
 from tests.support.instances import Dice, retailer_allocation
+from tests.support.requests import bare, changed
 from tests.support.solving import seeds, solve
 
 NAME = "retailer-allocation"
@@ -121,3 +122,12 @@ def test_risk_matches_a_plain_simulation():
     assert reply["metrics"]["chance_of_loss"] == pytest.approx((profit < 0).mean(), abs=0.003)
     quantiles = list(reply["metrics"]["profit_quantiles"].values())
     assert quantiles == pytest.approx(np.quantile(profit, [0.05, 0.25, 0.5, 0.75, 0.95]), abs=0.02 * profit.std())
+
+
+def test_the_examples_standard_error_is_small_and_honest():
+    given = changed(bare(NAME, "paper"), {"parameters.sigma_X": ...})["parameters"]
+    reply = solve(NAME, {"parameters": given})
+    error = reply["metrics"]["standard_error"]
+    assert 0 < error < 5e-6 * given["p"] * reply["metrics"]["B"]
+    sampled = Allocation(given, published=False, log2_points=21).profit(np.array(reply["policy"]["Q"]))
+    assert reply["objective"] == pytest.approx(sampled, abs=3 * error)
