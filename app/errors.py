@@ -6,6 +6,9 @@ from typing import Annotated, NotRequired
 
 from app.fields import Json, Record, about
 
+MAX_FAULTS = 25
+"""The most that one refusal lists, where a large input could have thousands."""
+
 
 class Code(StrEnum):
     """Why a request was turned down. Callers branch on these values, so none is ever renamed."""

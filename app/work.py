@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from app.charts.panels import Chart
 from app.export.csv_file import csv_bytes
-from app.export.spool import Spool
+from app.export.spool import Spool, blocks_of
 from app.export.table import Table
 from app.fields import Json
 from app.models.base import Model
@@ -73,9 +73,7 @@ def table_bytes(tables: list[Table], notes: Table, *, format: str) -> Iterator[b
 
         with tempfile.TemporaryFile() as file:
             write_xlsx(file, [*tables, notes])
-            file.seek(0)
-            while block := file.read(2**18):
-                yield block
+            yield from blocks_of(file)
     finally:
         for table in (*tables, notes):
             table.close()

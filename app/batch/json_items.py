@@ -135,15 +135,15 @@ class Defaults:
         check_depth(self._given)
         self._names = _parameter_names(self._given)
         self._clean = normalise(self._given, self._schema.shape) or {}
+        # A symbol such as d takes its meaning from the names beside it, so only proper names can go the quick way.
+        self._has_proper_names = self._schema.shape.fields["parameters"].fields.keys() >= set(self._names)
 
     def check(self) -> None:
         """A fault in the defaults would fail every item alike, so it is the whole request's."""
         self._schema.check(self._clean, partial=True)
 
     def request(self, item: Json) -> Json:
-        # A symbol such as d takes its meaning from the names beside it, so only proper names can go the quick way.
-        parameters = self._schema.shape.fields["parameters"].fields
-        if all(name in parameters for name in self._names):
+        if self._has_proper_names:
             if request := self._schema.clean(_merged(self._clean, item) if self._clean else item):
                 return request
             defaults = self._clean

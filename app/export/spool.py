@@ -9,6 +9,13 @@ def scratch_file() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(max_size=2**20)
 
 
+def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
+    """The whole file, from its start."""
+    file.seek(0)
+    while block := file.read(2**18):
+        yield block
+
+
 class Spool:
     def __init__(self) -> None:
         self._file = scratch_file()

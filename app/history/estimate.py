@@ -1,6 +1,6 @@
 """A history, checked and handed to the estimator."""
 
-from app.errors import Code, Fault, Refusal, excerpt, refusal
+from app.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, refusal
 from app.fields import SMALLEST, Caution, Json, caution
 from app.history.schemas import EstimateRequest
 from app.history.table import history_in
@@ -40,7 +40,7 @@ def _faults(request: Json) -> list[Fault]:
                     )
                 faults.append({"field": f"{field}[{period}]", "message": message})
                 break
-    return faults[:25]
+    return faults[:MAX_FAULTS]
 
 
 def _cautions(request: Json) -> list[Caution]:

@@ -129,31 +129,27 @@ class Store:
             raise
         return self.find(job_id, ticket.owner)
 
-    def blob(self, job_id: str, series: str, number: int) -> bytes | None:
+    def _blob(self, job_id: str, series: str, number: int) -> bytes:
         found = self.first(
             sql.select(blobs.c.data).where(blobs.c.job == job_id, blobs.c.series == series, blobs.c.number == number)
         )
-        return None if found is None else zlib.decompress(found.data)
-
-    def _required(self, job_id: str, series: str, number: int) -> bytes:
-        data = self.blob(job_id, series, number)
-        if data is None:
+        if found is None:
             raise refusal("id", "The job was cancelled or expired while it was being read", Code.JOB_CANCELLED)
-        return data
+        return zlib.decompress(found.data)
 
     def work(self, job: Job) -> Work:
-        return _KINDS[job.kind](MODELS[job.model], orjson.loads(self._required(job.id, "context", 0)))
+        return _KINDS[job.kind](MODELS[job.model], orjson.loads(self._blob(job.id, "context", 0)))
 
     def payload(self, job: Job, number: int) -> bytes:
-        return self._required(job.id, "payload", number)
+        return self._blob(job.id, "payload", number)
 
     def results(self, job: Job) -> Iterator[bytes]:
-        return (self._required(job.id, "result", number) for number in range(job.chunks))
+        return (self._blob(job.id, "result", number) for number in range(job.chunks))
 
     def output(self, job: Job) -> Iterator[bytes]:
         number, left = 0, job.output_bytes
         while left > 0:
-            part = self._required(job.id, job.output, number)
+            part = self._blob(job.id, job.output, number)
             number, left = number + 1, left - len(part)
             yield part
 

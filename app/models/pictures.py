@@ -9,6 +9,7 @@ from app.fields import Json
 from app.models.base import Model
 from solvers import profile
 from solvers.compiled import Array
+from solvers.records import MAX_COUNT
 
 _COUNTS_DRAWN = 24
 _DAYS = 365
@@ -20,7 +21,7 @@ def lot_size_panels(model: Model, request: Json, reply: Json, t: Array, vendor: 
     stock = [Line("Vendor", days, vendor.tolist()), Line("All buyers" if several else "Buyer", days, buyers.tolist())]
 
     best = model.typical_count(reply)
-    counts = np.linspace(max(1, best // 4), min(max(2 * best, best + 5), 10_000), _COUNTS_DRAWN).round().astype(int)
+    counts = np.linspace(max(1, best // 4), min(max(2 * best, best + 5), MAX_COUNT), _COUNTS_DRAWN).round().astype(int)
     costs = {count: found["objective"] for count, found in model.at_counts(request, sorted({*counts.tolist(), best}))}
     lines = [Line("Same count for all" if several else "Best at each count", [*costs], [*costs.values()], "marked")]
     span = [min(costs, default=best), max(costs, default=best + 1)]

@@ -4,8 +4,6 @@ from typing import Any
 
 from app.fields import Json
 
-_DATA = ("examples", "example")  # what stands under these keys is a request, not a schema
-
 
 def _older_schemas(node: Any, prefix: str) -> Any:
     if isinstance(node, list):
@@ -15,7 +13,7 @@ def _older_schemas(node: Any, prefix: str) -> Any:
     if isinstance(node.get("$ref"), str):  # it may have no siblings
         return {"$ref": prefix + node["$ref"].rpartition("/")[2]}
     older = {
-        key: child if key in _DATA and "schema" in node else _older_schemas(child, prefix)
+        key: child if key == "examples" else _older_schemas(child, prefix)  # those are requests
         for key, child in node.items()
     }
     if "exclusiveMaximum" in older:

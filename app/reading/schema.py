@@ -7,13 +7,12 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.errors import Code, Fault, Refusal, excerpt
+from app.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
 from app.fields import LARGEST, SMALLEST, Json
 from app.reading.documents import DUPLICATE, check_depth
 from app.reading.lenient import normalise
 from app.reading.shape import Shape, spelled
 
-_MAX_FAULTS = 25
 _WANTED = {
     "float_type": "a number, written with a decimal point and no grouping, such as 1234.5",
     "int_type": "a whole number",
@@ -55,7 +54,7 @@ class Schema:
         # An unknown name is often the reason why another is missing.
         found.sort(key=lambda detail: detail["type"] != "extra_forbidden")
         code = Code.LIMIT_EXCEEDED if any(detail["type"] == "limit" for detail in found) else Code.INVALID_INPUT
-        raise Refusal(code, [self._fault(detail) for detail in found[:_MAX_FAULTS]])
+        raise Refusal(code, [self._fault(detail) for detail in found[:MAX_FAULTS]])
 
     def read(self, value: Any) -> Json:
         """Accept clean or ERP-style JSON."""

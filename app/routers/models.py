@@ -15,7 +15,7 @@ from app.batch.work import Batch, plan_batch
 from app.encoding import encode
 from app.errors import refusal
 from app.examples import examples_of
-from app.export.spool import scratch_file
+from app.export.spool import blocks_of, scratch_file
 from app.fields import Json, Label, optional
 from app.history.estimate import estimate_from
 from app.history.schemas import EstimateReply, EstimateRequest
@@ -77,8 +77,7 @@ def _ticket(request: Request, query: Json, file: IO[bytes]) -> Ticket:
         return ticket
     asked = {name: value for name, value in query.items() if name not in _JOB_OPTIONS}
     digest = hashlib.sha256(orjson.dumps([request.scope["jointlot.operation"], asked], option=orjson.OPT_SORT_KEYS))
-    file.seek(0)
-    while block := file.read(2**20):
+    for block in blocks_of(file):
         digest.update(block)
     return ticket._replace(idempotency_key=hashlib.sha256(key.encode()).hexdigest(), fingerprint=digest.hexdigest())
 

@@ -11,7 +11,7 @@ from starlette.responses import Response, StreamingResponse
 
 from app.deadline import checkpoint
 from app.errors import excerpt, refusal
-from app.export.spool import scratch_file
+from app.export.spool import blocks_of, scratch_file
 from app.fields import Json, all_optional, optional, record
 from app.reading.schema import Schema
 from app.reading.shape import nearest
@@ -86,10 +86,9 @@ def streamed_reply(parts: Iterator[bytes], length: int, name: str, format: str) 
     return StreamingResponse(parts, 200, _headers(name, format) | {"Content-Length": str(length)}, MEDIA_TYPES[format])
 
 
-def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+def _sent_and_closed(file: IO[bytes]) -> Iterator[bytes]:
     with file:
-        while block := file.read(2**20):
-            yield block
+        yield from blocks_of(file)
 
 
 def finished_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
@@ -101,6 +100,6 @@ def finished_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
     length = file.tell()
     file.seek(0)
     if length > 2**20:
-        return streamed_reply(_blocks(file), length, name, format)
+        return streamed_reply(_sent_and_closed(file), length, name, format)
     with file:
         return whole_reply(file.read(), name, format)

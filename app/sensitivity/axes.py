@@ -34,8 +34,13 @@ def require_distinct(targets: Iterable[Target], field: str) -> None:
         seen.update(target.paths)
 
 
+def is_default(study: Json) -> bool:
+    """Whether the request leaves it to the service what to move."""
+    return not study.get("vary") and not study.get("uncertain")
+
+
 def _axes(model: Model, request: Json, study: Json) -> list[Axis]:
-    if not study.get("vary") and not study.get("uncertain"):
+    if is_default(study):
         return [
             [[Move(target, change, True) for change in _DEFAULT_CHANGES]] for target in every_parameter(model, request)
         ]

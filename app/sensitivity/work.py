@@ -14,7 +14,7 @@ from app.export.table import Table
 from app.fields import Json, caution
 from app.models.base import Model
 from app.sensitivity import local
-from app.sensitivity.axes import Sweep
+from app.sensitivity.axes import Sweep, is_default
 from app.sensitivity.charts import chart_of
 from app.sensitivity.schemas import Study, request_schema
 from app.sensitivity.tables import tables_of
@@ -38,8 +38,7 @@ class Sensitivity(Work):
         self.request, self.study = context["request"], context["study"]
         self.sweep = Sweep(model, self.request, self.study)
         self.design = Design(model, self.request, self.study)
-        by_default = not self.study.get("vary") and not self.study.get("uncertain")
-        self.included = self.study.get("include", ["elasticities", "stable_ranges"] if by_default else [])
+        self.included = self.study.get("include", ["elasticities", "stable_ranges"] if is_default(self.study) else [])
 
     @property
     def base(self) -> Json:

@@ -8,7 +8,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 
 from app.errors import Code, Refusal, excerpt, refusal
-from app.export.spool import scratch_file
+from app.export.spool import blocks_of, scratch_file
 from app.reading.documents import parse
 from app.reading.text import decode
 from app.settings import get_settings
@@ -100,7 +100,6 @@ def source_in(body: IO[bytes], content_type: str, options: TableOptions) -> Sour
         return Source(body, _charset(content_type), options)
     file = scratch_file()
     upload = _Upload(file)
-    body.seek(0)
     try:
         parser = MultipartParser(
             details.get(b"boundary", b""),
@@ -112,7 +111,7 @@ def source_in(body: IO[bytes], content_type: str, options: TableOptions) -> Sour
                 "on_end": upload.end,
             },
         )
-        while block := body.read(2**18):
+        for block in blocks_of(body):
             parser.write(block)
     except ValueError:
         upload.ended = False

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from app.errors import Code, Fault, Refusal, excerpt
+from app.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
 from app.fields import Json
 from app.reading.lenient import FLAGS
 from app.reading.shape import Path, spelled
@@ -105,7 +105,7 @@ class ItemReader:
                     field, heading = slot.column.heading, slot.binding.heading
                     faults.append({"field": field, "message": str(error), "row": number, "column": heading})
         if faults:
-            raise Refusal(Code.INVALID_INPUT, faults[:25])
+            raise Refusal(Code.INVALID_INPUT, faults[:MAX_FAULTS])
         item = self._assembled(own, members)
         item["parameters"] |= bare or {}
         return item
@@ -159,10 +159,9 @@ class ItemReader:
             if bracket and index.isdigit() and int(index) < len(member_rows):
                 field, row = f"{before}[*]{rest}", member_rows[int(index)]
             fitting = [
-                column.heading
-                for column in self._layout.columns
-                if spelled(column.path) == field
-                or ("." in field and spelled(column.path).startswith((f"{field}.", f"{field}[")))
+                heading
+                for heading, path in self._layout.fields.items()
+                if path == field or ("." in field and path.startswith((f"{field}.", f"{field}[")))
             ]
             place: Json = {"row": row}
             if fitting and (stem := fitting[0].partition("[")[0]) in headings:

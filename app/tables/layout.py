@@ -68,6 +68,7 @@ class Layout:
         first = Column("id", ("id",), description="Your name for the item, given back as it is.")
         self.columns = [first, *sorted(own, key=lambda column: column.path[0] in ("formulation", "compare", "risk"))]
         self.by_heading = {column.heading: column for column in self.columns}
+        self.fields = {column.heading: spelled(column.path) for column in self.columns}  # as a fault names each
         self.names = {_folded(alias): column for column in reversed(self.columns) for alias in column.aliases}
         self.names |= {_folded(column.heading): column for column in self.columns}
         self._symbols = {column.symbol: column for column in self.columns if column.symbol}

@@ -27,9 +27,9 @@ def _share(at: tuple[Vendor, Buyer, float, float], tau: float) -> float:
 
 
 @compiled
-def _at_price(s: Search, box: Array, frame: Frame, y: float, intervals: Array) -> tuple[float, float]:
+def _at_price(s: Search, box: Array, frame: Frame, y: float) -> tuple[float, float]:
     """The bound at one draw, and its slope in the price: how far the buyers' choices exceed that draw."""
-    v, r = s.v, y / s.v.P
+    v, r, intervals = s.v, y / s.v.P, s.intervals
     floor, excess = floor_at_draw(v, frame, y, 0.0, 0.0)[0], -y
     for i in range(len(intervals)):
         b = buyer_at(s.table, i)
@@ -54,7 +54,7 @@ def relaxed_floor(s: Search, box: Array, frame: Frame, known: float) -> tuple[fl
     for _ in range(_MAX_PRICES):
         priced, floor, slope = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu), math.inf, 0.0
         for y in (frame.y_low, frame.y_high):
-            there = _at_price(s, box, priced, y, s.intervals)
+            there = _at_price(s, box, priced, y)
             floor, slope = there if not there[0] >= floor else (floor, slope)
         if not abs(floor + slope) < math.inf:
             break

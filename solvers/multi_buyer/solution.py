@@ -115,7 +115,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
 
     whole = np.array([cycles[:2], (0.0, v.P), *counts])
     max_boxes = min(max(2_000_000 // m**2, 150), 5_000)
-    cost, floor, T, rows, costs, peak = _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_boxes)
+    cost, floor, T, rows, costs, peak = _solve(v, table, whole, cycles.multiple, limits.common_n, max_boxes)
     if cost == math.inf:
         verdict = "meets" if floor == math.inf else "was found, in a search that had to stop short, that meets"
         raise Infeasible(

@@ -13,7 +13,6 @@ from solvers.retailer_allocation.total import normal_points
 class Risk(NamedTuple):
     chance_of_loss: float
     quantiles: list[float]
-    draws: int
 
 
 def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
@@ -29,4 +28,4 @@ def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
         sales = (p.p - p.s - p.v) * D_S - p.overage * Q_S - p.underage * np.maximum(D_S - Q_S, 0)
         profits.append(sales - moved @ season.table[:, COST])
     profit = np.concatenate(profits)
-    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist(), len(profit))
+    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist())

@@ -38,8 +38,15 @@ def _volatility(given: Json) -> tuple[list[float], solver.Correlation]:
 
 def season_of(given: Json, published: bool) -> solver.Season:
     """The optimum, today's policy and the comparisons all need the same season, so each thread keeps its last."""
-    if getattr(_latest, "given", None) is given and _latest.season.published == published:
-        return _latest.season  # type: ignore[no-any-return]
+    if getattr(_latest, "given", None) is not given:
+        _latest.given, _latest.seasons = given, {}
+    seasons: dict[bool, solver.Season] = _latest.seasons  # by formulation, since a comparison goes there and back
+    if published not in seasons:
+        seasons[published] = _season(given, published)
+    return seasons[published]
+
+
+def _season(given: Json, published: bool) -> solver.Season:
     if "sigma_X" in given and not published:
         raise refusal(
             "parameters.sigma_X",
@@ -53,6 +60,4 @@ def season_of(given: Json, published: bool) -> solver.Season:
         given["T"], given["p"], given["c"], given["v"], given["h"], given["s"], given["r"],
         retailers, correlation, given.get("adjustment") == "surplus", given.get("sigma_X"),
     )  # fmt: skip
-    season = solver.Season(p, published=published)
-    _latest.given, _latest.season = given, season
-    return season
+    return solver.Season(p, published=published)

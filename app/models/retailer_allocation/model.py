@@ -78,7 +78,7 @@ class RetailerAllocation(Model):
                 f"correlation moved by more than {repair:.2g}"
             )
             found.append(caution("matrix_repaired", message))
-        if season.published and len(season.means) > 1 and season.sigma_X + season.spreads.max() > 0:
+        if season.published and len(season.means) > 1 and season.sigma_X + season.widest_spread > 0:
             message = (
                 "The published model takes total demand as a shifted geometric mean, which usually overstates the "
                 "profit. The formulation exact uses the true distribution"
