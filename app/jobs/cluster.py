@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import Any
 
 from celery import Celery, signals
 
@@ -16,6 +17,7 @@ from app.warmup import warm_up
 
 _TASK = "jointlot.run_next"
 _SWEEP_SECONDS = 1.0
+_DEAF_SWEEPS = 5
 _STALE_SECONDS = 30
 _sender = ThreadPoolExecutor(1, "nudge")
 
@@ -52,11 +54,13 @@ def _celery() -> Celery:
     return celery
 
 
-def _nudge() -> None:
+def _nudge() -> bool:
     try:
         _celery().send_task(_TASK, expires=_STALE_SECONDS, retry=False)
     except Exception:
         log.warning("The broker cannot be reached. Jobs are safe, and go on when it is back")
+        return False
+    return True
 
 
 def nudge_in_background() -> None:
@@ -64,16 +68,33 @@ def nudge_in_background() -> None:
     _sender.submit(_nudge)
 
 
-def _start_sweeping(processes: int, stopping: threading.Event) -> None:
-    """Whenever this worker has an idle process and the store has a free chunk, send a message."""
+def _drop_connection() -> None:
+    """Raised in Celery's event loop, this makes the worker connect to the broker afresh."""
+    raise ConnectionError
+
+
+def _start_sweeping(consumer: Any, processes: int, stopping: threading.Event) -> None:
+    """Whenever this worker has an idle process and the store has a free chunk, send a message.
+
+    If the broker dies during an acknowledgement, Celery can stop listening without knowing it. So a worker that sends
+    message after message and gets none reconnects.
+    """
     from celery.worker.state import reserved_requests
 
-    store = Store(get_settings())
+    store, unanswered = Store(get_settings()), list[bool]()
+    signals.task_received.connect(lambda **_: unanswered.clear(), weak=False)
 
     def sweep() -> None:
         idle = processes - len(reserved_requests)
-        for _ in range(idle if idle > 0 and has_work(store) else 0):
-            _nudge()
+        if idle <= 0 or not has_work(store):
+            unanswered.clear()
+            return
+        if all(_nudge() for _ in range(idle)) and idle == processes:
+            unanswered.append(True)
+        if len(unanswered) > _DEAF_SWEEPS:
+            log.warning("The worker gets no messages although there is work, so it reconnects to the broker")
+            unanswered.clear()
+            consumer.call_soon(_drop_connection)
 
     loop = (sweep, lambda: stopping.wait(_SWEEP_SECONDS), stopping)
     threading.Thread(target=repeat, args=loop, name="sweep", daemon=True).start()
@@ -84,7 +105,7 @@ def run_worker(processes: int) -> None:
     warm_up()
     stopping = threading.Event()
     signals.setup_logging.connect(lambda **_: configure_logging(get_settings().log_level), weak=False)
-    signals.worker_ready.connect(lambda **_: _start_sweeping(processes, stopping), weak=False)
+    signals.worker_ready.connect(lambda sender, **_: _start_sweeping(sender, processes, stopping), weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
     quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
     _celery().worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])

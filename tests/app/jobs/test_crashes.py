@@ -1,6 +1,7 @@
 """Once a job has had its 202 it is never lost: shown on real processes, which are really killed."""
 
 import os
+import time
 
 import pytest
 
@@ -84,6 +85,16 @@ def test_redis_is_restarted_empty(cluster, client):
         redis.start()
         assert_finishes(server, accepted, client)
         assert_finishes(server, during_outage, client)
+
+
+def test_a_worker_that_has_stopped_listening_reconnects(cluster, client):
+    server, _, _, settings = cluster
+    deaf = "from celery.signals import worker_ready as r\n"
+    deaf += "r.connect(lambda sender, **_: sender.call_soon(sender.task_consumer.cancel), weak=False)\n"
+    with Worker([*JOINTLOT[:2], deaf + JOINTLOT[2]], **settings) as worker:
+        time.sleep(3)  # past its last wait for a message
+        assert_finishes(server, server.client.post(f"{BATCH}?async=true", content=TABLE), client)
+        assert "so it reconnects" in worker.log
 
 
 def test_postgres_is_restarted(cluster, client):
