@@ -12,8 +12,9 @@ def _older_schemas(node: Any, prefix: str) -> Any:
         return node
     if isinstance(node.get("$ref"), str):  # it may have no siblings
         return {"$ref": prefix + node["$ref"].rpartition("/")[2]}
+    # Beside a schema, `examples` holds requests. Elsewhere it is a field's name.
     older = {
-        key: child if key == "examples" else _older_schemas(child, prefix)  # those are requests
+        key: child if key == "examples" and "schema" in node else _older_schemas(child, prefix)
         for key, child in node.items()
     }
     if "exclusiveMaximum" in older:
