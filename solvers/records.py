@@ -43,6 +43,7 @@ class Doubt(StrEnum):
 
     AT_SEARCH_LIMIT = "at_search_limit"
     NOT_PROVED = "not_proved"
+    OUT_OF_TIME = "out_of_time"
 
 
 def gap_between(objective: float, bound: float, unavoidable: float) -> float:
@@ -64,7 +65,15 @@ class Unsolvable(ValueError):
 
 
 class Infeasible(Unsolvable):
-    """No policy meets the capacity and the limits."""
+    """It is proved that no policy meets the capacity and the limits."""
+
+
+class GaveUp(Unsolvable):
+    """The search ended with neither a policy nor a proof that there is none. `bound` holds for any that there is."""
+
+    def __init__(self, field: str, message: str, bound: float) -> None:
+        super().__init__(field, message)
+        self.args, self.bound = (field, message, bound), bound
 
 
 class NoFiniteOptimum(Unsolvable):

@@ -16,6 +16,7 @@ class Code(StrEnum):
     INVALID_INPUT = "invalid_input"
     UNREADABLE_BODY = "unreadable_body"
     INFEASIBLE = "infeasible"
+    SEARCH_GAVE_UP = "search_gave_up"
     NO_FINITE_OPTIMUM = "no_finite_optimum"
     LIMIT_EXCEEDED = "limit_exceeded"
     TOO_LARGE = "too_large"

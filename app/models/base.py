@@ -16,15 +16,16 @@ from app.formats.reading.schema import Schema
 from app.models import limits
 from app.models.common import Parts, reply_fields
 from app.models.plausibility import Plausibility
-from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, Infeasible, NoFiniteOptimum, Unsolvable, gap_between
+from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, GaveUp, Infeasible, NoFiniteOptimum, Unsolvable, gap_between
 
 _NEARBY_COUNTS = 3
-_CODES = {Infeasible: Code.INFEASIBLE, NoFiniteOptimum: Code.NO_FINITE_OPTIMUM}
+_CODES = {Infeasible: Code.INFEASIBLE, GaveUp: Code.SEARCH_GAVE_UP, NoFiniteOptimum: Code.NO_FINITE_OPTIMUM}
 _DOUBTS = {
     Doubt.AT_SEARCH_LIMIT: "The best policy found lies at the end of the range searched, so cost may keep falling "
     f"beyond it. For a count, raise its constraint's max (up to {MAX_COUNT:,}), or consider producing continuously",
     Doubt.NOT_PROVED: "The search reached its cap on effort before it had ruled out every other policy. This one is "
     "feasible and priced correctly, but a slightly better one may exist",
+    Doubt.OUT_OF_TIME: "The time ran out before the search had ruled out every other policy",
 }
 
 
