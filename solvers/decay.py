@@ -80,6 +80,33 @@ def pipeline_stock(P: float, theta: float, T: float, S: float, U: float) -> floa
 def pipeline_slopes(P: float, theta: float, T: float, S: float, r: float) -> tuple[float, float]:
     """The derivatives of `pipeline_stock` by S and by U, where r = U/(P - theta S)."""
     x = theta * T
+    if r == 0:  # the general form cancels for a large x
+        return 0.0, T * f2(x)
     damping = r + (1 - r) * math.exp(-x)
     share = f1(-x) / damping / (1 - theta * S / P)
     return r * share, S / P * share + T * ((1 - r) * f1(-x) - f2(-x)) / damping
+
+
+@compiled
+def run_rates(r: float, x: float) -> tuple[float, float]:
+    """Factors of the first two derivatives of x^2 g(r, x). Neither has a trough in x, so each is least at an end."""
+    kept = math.exp(-x)
+    damping = r + (1 - r) * kept
+    return f1(-x) / damping, kept / damping / damping
+
+
+@compiled
+def parabola_over(T: float, value: float, slope: float, curvature: float) -> tuple[float, float, float]:
+    """The (a, b, c) for which t (a + b/t + c t) is the parabola with this value, slope and curvature at T."""
+    return slope - curvature * T, value - slope * T + curvature * T * T / 2, curvature / 2
+
+
+@compiled
+def run_stock_below(
+    draw: float, r: float, theta: float, T: float, low: float, high: float
+) -> tuple[float, float, float]:
+    """An a + b/t + c t that equals the first term of `pipeline_stock` at T, and is below it for t in [low, high]."""
+    curvature = min(run_rates(r, theta * low)[1], run_rates(r, theta * high)[1])
+    curvature = curvature if curvature < math.inf else 0.0
+    value, slope = T * T * draw * g_over_r(r, theta * T), draw * (1 - r) * T * run_rates(r, theta * T)[0]
+    return parabola_over(T, value, slope, draw * (1 - r) * curvature)

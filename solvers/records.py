@@ -49,6 +49,8 @@ class Doubt(StrEnum):
 def gap_between(objective: float, bound: float, unavoidable: float) -> float:
     """Their distance, as a share of the objective less the purchases that no policy avoids."""
     distance = abs(objective - bound)
+    if distance == math.inf:
+        return 1.0
     return distance / max(abs(objective - unavoidable), distance) if distance else 0.0
 
 
@@ -75,9 +77,25 @@ class GaveUp(Unsolvable):
         super().__init__(field, message)
         self.args, self.bound = (field, message, bound), bound
 
+    @classmethod
+    def before_any_policy(cls, bound: float) -> "GaveUp":
+        message = (
+            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
+            "limits a little, or give a policy that meets them as current"
+        )
+        return cls("constraints", message, bound)
+
 
 class NoFiniteOptimum(Unsolvable):
     """The objective keeps improving as a decision goes to zero or to infinity."""
+
+
+class OpenEnded(NoFiniteOptimum):
+    """The search ran to an end of its range. If `usual` costs no more than `cost`, then cost is level, not falling."""
+
+    def __init__(self, message: str, reached: tuple[float, float], usual: dict[str, float]) -> None:
+        super().__init__("parameters", message)
+        self.args, (self.cost, self.bound), self.usual = (message, reached, usual), reached, usual
 
 
 def _is_whole(count: float) -> bool:
@@ -114,10 +132,18 @@ def count_range(limit: Limit, field: str) -> tuple[float, float]:
     return tighten(Limit(max(limit.min, 1), last, 1), field)[:2]
 
 
-def count_doubt(count: float, last: float, limit: Limit, *, proved: bool) -> Doubt | None:
-    if count == last < limit.max:
+def most_counts(limit: Limit) -> float:
+    """The highest count that a bound must cover: any that a request could name, searched or not."""
+    return float(min(limit.max * (1 + TOLERANCE), MAX_COUNT) // 1)
+
+
+def doubt_about(cost: float, bound: float, beyond: float, *, at_limit: bool) -> Doubt | None:
+    """`bound` covers the counts searched, and `beyond` the higher ones."""
+    if at_limit:
         return Doubt.AT_SEARCH_LIMIT
-    return None if proved else Doubt.NOT_PROVED
+    if gap_between(cost, min(bound, cost), 0.0) > PROVED_GAP:
+        return Doubt.NOT_PROVED
+    return Doubt.AT_SEARCH_LIMIT if gap_between(cost, min(beyond, cost), 0.0) > PROVED_GAP else None
 
 
 def size_range(limit: Limit, per_year: float, field: str) -> Limit:
@@ -134,17 +160,21 @@ def size_range(limit: Limit, per_year: float, field: str) -> Limit:
     return Limit(low, high, step)
 
 
-def require_finite(value: float, searched: Limit, limit: Limit, name: str) -> None:
-    """Refuse a solution that ran to an end of its range which the caller did not set."""
+def require_finite(
+    value: float, reached: tuple[float, float], searched: Limit, limit: Limit, name: str, per_year: float
+) -> None:
+    """Refuse a solution that ran to an end which the caller did not set. `reached` is its cost and the bound."""
     if value <= searched.min * 1.001 and limit.min == 0 and limit.multiple == 0:
-        raise NoFiniteOptimum(
-            "parameters",
+        message = (
             f"Cost keeps falling as {name} shrinks to 0, because orders, setups and deliveries cost (almost) nothing: "
-            f"give one of them a cost, or set constraints.{name}.min",
+            f"give one of them a cost, or set constraints.{name}.min"
         )
-    if value >= searched.max * 0.999 and limit.max == math.inf:
-        raise NoFiniteOptimum(
-            "parameters",
+    elif value >= searched.max * 0.999 and limit.max == math.inf:
+        message = (
             f"Cost keeps falling as {name} grows, because stock costs (almost) nothing to hold: "
-            f"give it a holding cost, or set constraints.{name}.max",
+            f"give it a holding cost, or set constraints.{name}.max"
         )
+    else:
+        return
+    usual = searched.multiple * round(per_year / searched.multiple) if searched.multiple else per_year
+    raise OpenEnded(message, reached, {name: min(max(usual, searched.min), searched.max)})

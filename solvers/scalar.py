@@ -12,15 +12,26 @@ SMOOTH = 1e-8
 """Relative width at which a smooth minimum is as sharp as doubles can show."""
 SHARP = 1e-12
 """For a minimum at a jump, where the value's error is of the same order as the position's."""
+SLACK = 1e-12
+"""Relative allowance for rounding, where a search compares two ways of reaching one number."""
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _MAX_STEPS = 400
 _LAST_DIGITS = 1e-15
+_FIRST_STRIDE, _LAST_STRIDE = 3e-3, 1e-8  # in ln(x). A floor with a squared error is then off by 1e-5, and by nothing
 
 
 @compiled
 def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
+
+
+@compiled
+def on_steps(low: float, high: float, step: float) -> tuple[float, float]:
+    """The ends of a range, moved inward onto multiples of `step`. They pass each other if it has none."""
+    if step == 0:
+        return low, high
+    return -(-low / step * (1 - SLACK) // 1) * step, high / step * (1 + SLACK) // 1 * step
 
 
 @compiled
@@ -120,6 +131,34 @@ def minimise(
             break
         left, f_left, x, fx = x, fx, right, f_right
     return best, least
+
+
+@inlined
+def first_dip(
+    floor: Callable[[Arguments, float, float], float],
+    arguments: Arguments,
+    low: float,
+    high: float,
+    start: float,
+    level: float,
+) -> float:
+    """Prove that a function stays at or above `level` on [low, high]. Returns 0 if so, or else where the proof failed.
+
+    `floor` bounds it on a stretch (near, far). Stretches lead away from `start`, and grow for as long as they succeed.
+    """
+    for end in (low, high):
+        near, stride = start, _FIRST_STRIDE
+        for step in range(_MAX_STEPS + 1):
+            far = min(near * math.exp(stride), end) if end > start else max(near * math.exp(-stride), end)
+            if floor(arguments, near, far) >= level:
+                if far == end:
+                    break
+                near, stride = far, 3 * stride
+            else:
+                stride = abs(math.log(far / near)) / 4
+            if stride < _LAST_STRIDE or step == _MAX_STEPS:
+                return near
+    return 0.0
 
 
 @inlined

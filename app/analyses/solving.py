@@ -12,7 +12,7 @@ from app.models.base import Model
 def solve_document(model: Model, document: Any, format: str = "json") -> bytes:
     request = model.named_request.read(document)
     item = request.pop("id", "")
-    reply = model.solve(request)
+    reply = model.solve(request, settles=format == "json")
     encoded = encode(reply)
     if format == "json":
         return encoded

@@ -1,32 +1,33 @@
 """What a model gives the service, and the parts of a reply that every model builds in the same way."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from copy import deepcopy
 from functools import cached_property
 from itertools import pairwise
 from statistics import median_low
 from typing import Any, ClassVar, Literal
 
-from app.core.deadline import checkpoint
+from app.core.deadline import Stopped, checkpoint
 from app.core.errors import Code, Fault, Refusal, excerpt, refusal
 from app.core.fields import Caution, Json, Label, all_optional, caution, optional, record
 from app.formats.charts.panels import Panel
 from app.formats.encoding import out_of_range
 from app.formats.reading.schema import Schema
 from app.models import limits
+from app.models.certificate import CUT_SHORT, LEVEL_COST, certificate
 from app.models.common import Parts, reply_fields
 from app.models.plausibility import Plausibility
-from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, GaveUp, Infeasible, NoFiniteOptimum, Unsolvable, gap_between
+from solvers.records import MAX_COUNT, Doubt, GaveUp, Infeasible, NoFiniteOptimum, OpenEnded, Unsolvable
+from solvers.stopping import Stop, is_stopped
+
+_Search = Callable[[Json, Json], Json]
 
 _NEARBY_COUNTS = 3
-_CODES = {Infeasible: Code.INFEASIBLE, GaveUp: Code.SEARCH_GAVE_UP, NoFiniteOptimum: Code.NO_FINITE_OPTIMUM}
-_DOUBTS = {
-    Doubt.AT_SEARCH_LIMIT: "The best policy found lies at the end of the range searched, so cost may keep falling "
-    f"beyond it. For a count, raise its constraint's max (up to {MAX_COUNT:,}), or consider producing continuously",
-    Doubt.NOT_PROVED: "The search reached its cap on effort before it had ruled out every other policy. This one is "
-    "feasible and priced correctly, but a slightly better one may exist",
-    Doubt.OUT_OF_TIME: "The time ran out before the search had ruled out every other policy",
-}
+_SAME = 1e-12  # relative: the same policy, reached by other arithmetic
+_CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
 
 
 class Model(ABC):
@@ -45,9 +46,9 @@ class Model(ABC):
 
     @abstractmethod
     def optimise(self, request: Json, held: Json) -> Json:
-        """The best policy with the `held` decisions fixed: `objective`, `policy`, `breakdown`, `metrics`, `doubt`.
+        """The best policy with the `held` decisions fixed: `objective`, `policy`, `breakdown` and `metrics`.
 
-        Where `parts.proves_bound`, also `bound`, and the purchases within the objective that are `unavoidable`.
+        Also its `doubt`, a proved `bound`, and any purchases within the objective that are `unavoidable`.
         """
 
     def count_in(self, request: Json) -> str:
@@ -93,58 +94,140 @@ class Model(ABC):
     def plausibility(self) -> Plausibility:
         return Plausibility(self.request.shape)
 
-    def solve(self, request: Json, *, by_count: bool = True) -> Json:
-        best = self.best(request)
-        doubt = best.pop("doubt")
-        if self.parts.proves_bound:
-            best["gap"] = gap_between(best["objective"], best["bound"], best.pop("unavoidable"))
-            doubt = doubt or (Doubt.NOT_PROVED if best["gap"] > PROVED_GAP else None)
-        reply = {
-            "model": self.name,
-            "formulation": request.get("formulation", "exact"),
-            "status": "best_found" if doubt else "optimal",
-            "sense": self.sense,
-            **best,
-        }
+    def solve(self, request: Json, *, by_count: bool = True, known: Json | None = None, settles: bool = False) -> Json:
+        """`known` is the outcome of a feasible policy, and the answer is no worse than it, nor than any that it shows.
+
+        Work that is stopped raises `Stopped`, unless it `settles` for the best policy that it has by then.
+        """
+        best, current = self._searched(request, known, self._outcome if settles else self.best, settles)
+        compared: Json = {}
         try:
-            reply["plan"] = self.plan(request, reply)
-            warnings = self.plausibility.cautions(request) + self.annotate(request, reply)
-        except ArithmeticError:
-            raise out_of_range() from None
-        if doubt:
-            warnings.insert(0, caution(doubt.value, _DOUBTS[doubt]))
-        if self.members:
-            warnings += self._name_members(request, reply)
+            if request.get("compare"):
+                best, compared = self._compared(request, best, by_count)
+        except Stopped:
+            if not settles:
+                raise
+        is_cut_short = settles and is_stopped() and bool(current or request.get("compare"))
+        with Stop().governing() if settles else nullcontext():  # what is left is short, and the reply needs it
+            reply = self._reply(request, best)
+            if current:
+                reply["current"] = self._beside(best, current) | {
+                    "violations": current["violations"],
+                    "assumed": self.assumed(request),
+                    "plan": self.plan(request, current),
+                }
+        warnings = reply.pop("warnings") + [CUT_SHORT] * is_cut_short
+        return reply | compared | {"warnings": warnings}
+
+    def _searched(self, request: Json, known: Json | None, search: _Search, settles: bool) -> tuple[Json, Json | None]:
+        """The best of the search's policy, today's and the one known; and today's."""
+        failure = current = None
+        try:
+            best = search(request, {})
+            best["doubt"] = Doubt.OUT_OF_TIME if best["doubt"] and is_stopped() else best["doubt"]
+        except Refusal as error:
+            if error.code not in (Code.INFEASIBLE, Code.SEARCH_GAVE_UP):
+                raise
+            # What is infeasible can still have a policy that meets the limits within their tolerance.
+            worst = math.inf if self.sense == "cost" else -math.inf
+            failure, best = error, {"objective": worst, "bound": getattr(error.__cause__, "bound", worst)}
+            best["doubt"] = Doubt.OUT_OF_TIME if is_stopped() else None
         if request.get("current"):
-            current = self._price_current(request)
-            reply["current"] = self._beside(best, current) | {
-                "violations": self.violations(request, current),
-                "assumed": self.assumed(request),
-                "plan": self.plan(request, current),
-            }
-        if request.get("compare"):
-            found = self._comparisons(request, best).items()
-            reply["comparisons"] = {name: self.compared(best, other) for name, other in found if other}
+            with suppress(Refusal) if failure else nullcontext():
+                current = self._price_current(request, search)
+                with Stop().governing() if settles else nullcontext():
+                    current["violations"] = self.violations(request, current)
+        best = self.better(request, best, [known, current if current and not current["violations"] else None], search)
+        if failure and "policy" not in best:
+            if failure.code == Code.SEARCH_GAVE_UP:
+                checkpoint()
+            raise failure
+        return best, current
+
+    def better(self, request: Json, found: Json, rivals: Sequence[Json | None], search: _Search | None = None) -> Json:
+        """`found`, unless a feasible rival beats it. Then that rival, with all but its whole numbers chosen afresh."""
+        best = found
+        for rival in filter(None, rivals):
+            if self.gain(best, rival) < 0:
+                best = rival
+        if best is found:
+            return found
+        with suppress(Refusal):
+            polished = (search or self.best)(request, self.whole_decisions(request, best))
+            if self.gain(best, polished) < 0 and not self.violations(request, polished):
+                best = polished
+        return self.promoted(best, found)
+
+    def promoted(self, rival: Json, found: Json) -> Json:
+        """A rival in the place of what the search found. The search's bound is the one that covers every policy."""
+        proof = {name: found[name] for name in ("doubt", "bound", "unavoidable") if name in found}
+        return deepcopy({name: part for name, part in rival.items() if name != "violations"}) | proof
+
+    def _compared(self, request: Json, best: Json, by_count: bool) -> tuple[Json, Json]:
+        """The best policy after the comparisons, and they. Some are made from the optimum, so they follow a new one."""
+        for _ in range(2):
+            named = {name: other for name, other in self._comparisons(request, best).items() if other}
+            counted = None
             if by_count and self.count_in(request):
                 middle = self.typical_count(best)
                 nearby = range(max(1, middle - _NEARBY_COUNTS), min(middle + _NEARBY_COUNTS, MAX_COUNT) + 1)
-                reply["by_count"] = [self.compared(best, other) for _, other in self.at_counts(request, nearby)]
-        reply["warnings"] = warnings
+                counted = [other for _, other in self.at_counts(request, nearby)]
+            before, best = best, self.better(request, best, [*named.values(), *(counted or ())])
+            if best is before:
+                break
+        parts: Json = {"comparisons": {name: self.compared(best, other) for name, other in named.items()}}
+        return best, parts if counted is None else parts | {"by_count": [self.compared(best, one) for one in counted]}
+
+    def _reply(self, request: Json, best: Json) -> Json:
+        claims, warnings = certificate(best, self.sense, is_published=is_published(request))
+        warnings += [LEVEL_COST] * best.pop("is_level", False)
+        reply = {
+            "model": self.name,
+            "formulation": request.get("formulation", "exact"),
+            "status": claims.pop("status"),
+            "sense": self.sense,
+            **best,
+            **claims,
+        }
+        try:
+            reply["plan"] = self.plan(request, reply)
+            warnings += self.plausibility.cautions(request) + self.annotate(request, reply)
+        except ArithmeticError:
+            raise out_of_range() from None
+        reply["warnings"] = warnings + (self._name_members(request, reply) if self.members else [])
         return reply
 
     def best(self, request: Json, held: Json | None = None) -> Json:
-        """`optimise`, with every way in which it can fail turned into a refusal."""
+        """`optimise`, with every way in which it can fail turned into a refusal. It never returns a stopped search."""
         checkpoint()
         try:
+            return self._outcome(request, held or {})
+        finally:
+            checkpoint()
+
+    def _outcome(self, request: Json, held: Json) -> Json:
+        try:
             limits.require_consistent(request)
-            outcome = self.optimise(request, held or {})
+            try:
+                outcome = self.optimise(request, held)
+            except OpenEnded as error:
+                outcome = self._where_level(request, held, error)
         except Unsolvable as error:
-            raise refusal(error.field, error.message, _CODES.get(type(error), Code.INVALID_INPUT)) from None
+            code = next((code for kind, code in _CODES if isinstance(error, kind)), Code.INVALID_INPUT)
+            raise refusal(error.field, error.message, code) from error
         except (ArithmeticError, ValueError):  # math raises ValueError outside a function's domain
             raise out_of_range() from None
-        if not abs(outcome["objective"]) < float("inf"):
+        if not abs(outcome["objective"]) < math.inf:
             raise out_of_range()
         return outcome
+
+    def _where_level(self, request: Json, held: Json, error: OpenEnded) -> Json:
+        """A search runs to the end of its range where cost keeps falling, but also where cost does not change."""
+        with suppress(Unsolvable):
+            outcome = self.optimise(request, held | error.usual)
+            if outcome["objective"] <= error.cost + _SAME * abs(error.cost):
+                return outcome | {"bound": error.bound, "is_level": True}
+        raise error
 
     def obeying(self, request: Json, held: Json) -> Json | None:
         """The best policy with some decisions held, if there is one within the constraints."""
@@ -179,19 +262,16 @@ class Model(ABC):
 
     def gain(self, best: Json, other: Json) -> float:
         difference: float = other["objective"] - best["objective"]
-        if abs(difference) <= 1e-12 * abs(best["objective"]):  # the same policy, reached by other arithmetic
+        if abs(difference) <= _SAME * abs(other["objective"]):
             return 0.0
         return difference if self.sense == "cost" else -difference
 
     def compared(self, best: Json, other: Json) -> Json:
         return self._beside(best, other)
 
-    def decisions_of(self, outcome: Json) -> Json:
-        return {name: outcome["policy"][name] for name in self.decisions}
-
     def carried_over(self, request: Json, outcome: Json) -> Json:
-        """The decisions by which a policy of the other formulation is priced in this one."""
-        return self.decisions_of(outcome)
+        """The decisions by which a policy from another request, or the other formulation, is priced in this one."""
+        return {name: outcome["policy"][name] for name in self.decisions}
 
     def whole_decisions(self, request: Json, outcome: Json) -> Json:
         """The decisions that can only jump: counts, and sizes in packs."""
@@ -210,17 +290,22 @@ class Model(ABC):
         shown = {key: other[key] for key in ("policy", "breakdown", "metrics")}
         return {"objective": other["objective"], "saving": self.gain(best, other), **shown}
 
-    def _price_current(self, request: Json) -> Json:
+    def _price_current(self, request: Json, search: _Search) -> Json:
         """What is not given is optimised, under as many of the constraints as the given decisions leave possible."""
         names = limits.constrained_names(request, self.members)
         attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
         for dropped in attempts:
             try:
-                return self.best(
+                return search(
                     limits.without(request, self.members, dropped) if dropped else request, request["current"]
                 )
             except Refusal as error:
                 failure = error
+        if failure.code == Code.SEARCH_GAVE_UP:
+            checkpoint()
+            raise refusal(
+                "current", "The search gave up before it could complete this policy: give more of it", failure.code
+            )
         if failure.faults[0]["field"].startswith("current"):
             raise failure
         raise refusal(

@@ -88,7 +88,6 @@ class Parts(NamedTuple):
     comparisons: Mapping[str, str]  # each one's description
     members: Mapping[str, Any] = {}
     comparison_extras: Mapping[str, Any] = {}
-    proves_bound: bool = False  # whether its replies have `bound` and `gap`
 
 
 def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
@@ -133,7 +132,7 @@ def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
         ),
         "sense": required(Literal["cost", "profit"], "Whether the objective is a cost or a profit."),
         **{name: field for name, field in priced.items() if name != "saving"},
-        **(proof if parts.proves_bound else {}),
+        **proof,
         "plan": required(OrderPlan, "What to do."),
         **parts.members,
         "current": optional(current, "If the request has `current`."),

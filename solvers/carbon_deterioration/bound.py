@@ -1,86 +1,192 @@
-"""Lower bounds on cost and emissions at one T, over a range of delivery intervals."""
+"""A lower bound on the cost in a cell of counts, delivery intervals tau (its sizes) and cycles T (its batches).
 
+Cost and emissions are linear in the buyer's stock and the whole chain's. The first is convex in tau, so it lies between
+a tangent and a chord. T times the second is convex in T and in tau, so it lies above its tangents.
+"""
+
+import math
 from typing import NamedTuple
 
 from solvers import decay
-from solvers.carbon_deterioration.cost import Parameters, Stocks, stocks
+from solvers.carbon_deterioration.cost import Parameters, account, buyer_stock, interval_for, published_split
+from solvers.carbon_deterioration.spans import Prices, cost_prices, emission_prices
+from solvers.cells import Cell, Form, Lowest, blend, chord, is_empty, lowest, narrowed, trimmed, value_at, with_sizes
 from solvers.compiled import compiled
-from solvers.scalar import economic
+from solvers.proof import Point, Verdict, ruled_out
+from solvers.records import TOLERANCE
+from solvers.scalar import SLACK, clip, on_steps
+
+_PRICINGS = 8  # of emissions in one cell. Each about halves the error, and any price gives a bound
 
 
-class Prices(NamedTuple):
-    """Cost and emissions are both linear in the same seven rates."""
-
-    cycle: float
-    delivery: float
-    shipped: float
-    buyer_stock: float
-    vendor_stock: float
-    buyer_loss: float
-    vendor_loss: float
+class Problem(NamedTuple):
+    p: Parameters
+    published: bool
+    T_low: float
+    T_high: float
+    cap: float  # on emissions
+    pack: float
 
 
-class Span(NamedTuple):
-    T: float
-    shortest: float  # delivery intervals
-    longest: float
-    at_shortest: Stocks
-    at_longest: Stocks
-    chain_slope: float  # the least rate at which I_b + I_v grows with the interval
+class _Stocks(NamedTuple):
+    """Forms on either side of the buyer's mean stock, and below the chain's and what the chain loses in a year."""
 
-
-@compiled
-def cost_prices(p: Parameters, published: bool) -> Prices:
-    load = p.d_km * p.c_2 * p.b / 1000
-    return Prices(
-        p.o + p.s,
-        p.r_c + p.t_f + (p.t_v + p.tx * p.V) * 2 * p.d_km * p.c_1,
-        (p.t_v * (1000 if published else 1) + p.tx * p.V) * load,
-        p.h_b + p.tx * p.w * p.E,
-        p.h_v + p.tx * p.w * p.E,
-        p.d_cb + p.tx * p.b_de,
-        p.d_cv + p.tx * p.v_de,
-    )
+    buyer_below: Form
+    buyer_above: Form
+    chain: Form
+    chain_lost: Form
+    bend: float  # how far the chain's stock can be from its form, for each squared unit of ln(T)
 
 
 @compiled
-def span(p: Parameters, published: bool, T: float, shortest: float, longest: float) -> Span:
-    near = stocks(p, published, T, shortest)
-    chain_slope = 0.0
-    if not published:
-        # The chain's stock is convex in Q, and Q grows at least as fast as D tau.
-        r = min(p.D / (p.P - p.theta * near.Q), 1.0)
-        chain_slope = p.D * decay.pipeline_slopes(p.P, p.theta, T, near.Q, r)[0]
-    return Span(T, shortest, longest, near, stocks(p, published, T, longest), chain_slope)
+def _tangent(T: float, value: float, slope: float) -> Form:
+    """Below a function of T, given the value and slope of T times it, which is convex."""
+    return Form(slope, value - slope * T, 0.0, 0.0, 0.0)
 
 
 @compiled
-def _least_slope(price: float, near: float, far: float, over: Span) -> float:
-    """For a convex rate through the origin: the slope of a line from `near` that stays under price x rate."""
-    if price >= 0 or over.longest <= over.shortest:
-        return price * near / over.shortest
-    return price * (far - near) / (over.longest - over.shortest)
+def _exact_chain(p: Parameters, cell: Cell, T: float, Q: float) -> tuple[Form, float]:
+    """From T, and from the cell's shortest interval, whose shipment is Q."""
+    draw = p.D / (1 - p.theta * Q / p.P)
+    r = min(draw / p.P, 1.0)
+    constant, per_cycle, by_cycle = decay.run_stock_below(draw, r, p.theta, T, cell.low, cell.high)
+    least = min(decay.run_rates(r, p.theta * cell.low)[0], decay.run_rates(r, p.theta * cell.high)[0])
+    by_interval = (p.D + p.theta * Q) * r * draw / p.D * least
+    form = Form(constant + r * Q - by_interval * cell.smallest, per_cycle, by_cycle, 0.0, by_interval)
+    return form, (abs(per_cycle) / T + by_interval * cell.smallest * min(p.theta * T, 1.0))
 
 
 @compiled
-def floor(p: Parameters, price: Prices, over: Span) -> tuple[float, float]:
-    """A lower bound on the priced total, and the interval at which the bound is reached."""
-    near, far = over.at_shortest, over.at_longest
-    total = price.cycle / over.T + price.shipped * (p.D + near.lost_b)
-    total += price.buyer_stock * near.I_b + price.vendor_stock * near.I_v
-    total += price.buyer_loss * near.lost_b + price.vendor_loss * near.lost_v
-    # A longer interval adds to the chain's stock, and moves stock from the vendor to the buyer.
-    slope = (price.vendor_stock + p.theta * price.vendor_loss) * over.chain_slope
-    slope += _least_slope(price.buyer_stock - price.vendor_stock, near.I_b, far.I_b, over)
-    slope += _least_slope(price.shipped + price.buyer_loss - price.vendor_loss, near.lost_b, far.lost_b, over)
-    tau = economic(price.delivery, slope, over.shortest, over.longest)
-    return total + price.delivery / tau + slope * (tau - over.shortest), tau
+def _published_chain(p: Parameters, T: float) -> tuple[Form, Form, float]:
+    D, theta, spare = p.D, p.theta, p.P - p.D
+    T_1, T_2 = published_split(p, T)
+    by_T_2 = spare / (p.P + D * theta * T_2)
+    by_T_1 = D * (1 + theta * T_2) / (p.P + D * theta * T_2)
+    held = (spare * T_1**2 * (1 - theta * T_1 / 3) + D * T_2**2 * (1 + theta * T_2 / 3)) / 2
+    slope = spare * T_1 * (1 - theta * T_1 / 2) * by_T_1 + D * T_2 * (1 + theta * T_2 / 2) * by_T_2
+    lost = _tangent(T, D * theta * T_2**2 / 2, D * theta * T_2 * by_T_2)
+    return _tangent(T, held, slope), lost, held / T
 
 
 @compiled
-def emissions_floor(p: Parameters, published: bool, over: Span) -> float:
-    fuel, load, power = p.V * 2 * p.d_km * p.c_1, p.V * p.d_km * p.c_2 * p.b / 1000, p.w * p.E
-    if not published:
-        return floor(p, Prices(0.0, fuel, load, power, power, p.b_de, p.v_de), over)[0] / 1000
-    buyer_warehouse = power * over.at_shortest.I_b / over.shortest
-    return (buyer_warehouse + floor(p, Prices(0.0, fuel, load, 0.0, power / over.T, p.b_de, p.v_de), over)[0]) / 1000
+def _stocks(p: Parameters, published: bool, cell: Cell, near: Point) -> _Stocks:
+    """Tangents touch where the cell is nearest to the best policy, since its lowest cost is likely to be there."""
+    tau, T = clip(near.size, cell.smallest, cell.largest), clip(near.size * near.deliveries, cell.low, cell.high)
+    Q, I_b = buyer_stock(p, published, tau)
+    slope = p.D * (1 / 2 + p.theta * tau / 3) if published else (Q - I_b) / tau
+    below = Form(I_b - slope * tau, 0.0, 0.0, 0.0, slope)
+    Q, I_b = buyer_stock(p, published, cell.smallest)
+    slope = chord(cell.smallest, I_b, cell.largest, buyer_stock(p, published, cell.largest)[1])
+    above = Form(I_b - slope * cell.smallest, 0.0, 0.0, 0.0, slope)
+    if published:
+        return _Stocks(below, above, *_published_chain(p, T))
+    chain, bend = _exact_chain(p, cell, T, Q)
+    return _Stocks(below, above, chain, blend(Form(0.0, 0.0, 0.0, 0.0, 0.0), p.theta, chain), bend)
+
+
+@compiled
+def _priced(p: Parameters, published: bool, price: Prices, stocks: _Stocks) -> Form:
+    by_stock, by_loss = price.buyer_stock - price.vendor_stock, price.shipped + price.buyer_loss - price.vendor_loss
+    by_interval = by_loss * p.D * p.theta / 2 if published else 0.0
+    by_stock += 0.0 if published else by_loss * p.theta
+    form = Form(price.shipped * p.D, price.cycle, 0.0, price.delivery, by_interval)
+    form = blend(form, by_stock, stocks.buyer_below if by_stock > 0 else stocks.buyer_above)
+    return blend(blend(form, price.vendor_stock, stocks.chain), price.vendor_loss, stocks.chain_lost)
+
+
+@compiled
+def _published_storage(p: Parameters, cell: Cell, stocks: _Stocks) -> Form:
+    """Below I_b/tau + (chain - I_b)/T, which the published TE has for the stock."""
+    chain, above, most, least = stocks.chain, stocks.buyer_above, 1 / cell.low, 1 / cell.high
+    I_b = above.constant + above.by_size * cell.smallest
+    # The chain's per_batch is negative, so the chord of 1/T^2 serves. And (I_b - its least)(1/T - most) <= 0.
+    constant = p.D / 2 - chain.per_batch * most * least + I_b * most
+    form = Form(constant, chain.constant + chain.per_batch * (most + least) - I_b, 0.0, 0.0, p.D * p.theta / 6)
+    return blend(form, -most, above)
+
+
+@compiled
+def _excess(problem: Problem, cell: Cell, stocks: _Stocks) -> Form:
+    """Below the kilograms by which emissions pass the cap."""
+    p, published = problem.p, problem.published
+    power = 0.0 if published else p.w * p.E
+    form = _priced(p, published, emission_prices(p, power, power), stocks)
+    form = blend(form, p.w * p.E, _published_storage(p, cell, stocks)) if published else form
+    return blend(form, -1000 * problem.cap * (1 + SLACK), Form(1.0, 0.0, 0.0, 0.0, 0.0))
+
+
+@compiled
+def _at(form: Form, at: Lowest) -> float:
+    return value_at(form, at.deliveries * at.size, at.size)
+
+
+@compiled
+def _under_cap(cost: Form, excess: Form, cell: Cell, clean: Lowest) -> tuple[Form, Lowest]:
+    """Any price on the excess gives a bound. Each one tried makes a point over the cap and one under it cost alike."""
+    best, dirty = cost, lowest(cost, cell)
+    floor = dirty.value
+    if not _at(excess, dirty) > 0:
+        return best, dirty
+    for _ in range(_PRICINGS):
+        price = (_at(cost, clean) - _at(cost, dirty)) / (_at(excess, dirty) - _at(excess, clean))
+        if not 0 < price < math.inf:
+            break
+        form = blend(cost, price, excess)
+        at = lowest(form, cell)
+        best, floor = (form, at.value) if at.value > floor else (best, floor)
+        dirty, clean = (at, clean) if _at(excess, at) > 0 else (dirty, at)
+    return best, Lowest(floor, clean.deliveries, clean.size)
+
+
+@compiled
+def _on_packs(problem: Problem, shortest: float, longest: float) -> tuple[float, float]:
+    """The ends of a range of intervals, moved inward to those of whole packs."""
+    p, published = problem.p, problem.published
+    if problem.pack == 0:
+        return shortest, longest
+    Q = on_steps(buyer_stock(p, published, shortest)[0], buyer_stock(p, published, longest)[0], problem.pack)
+    return interval_for(p, published, Q[0]), interval_for(p, published, Q[1])
+
+
+@compiled
+def _without_vendor(p: Parameters, price: Prices) -> Form:
+    """The exact vendor's stock is never negative, and the buyer's is at least D tau/2."""
+    holding = price.buyer_stock + p.theta * (price.buyer_loss + price.shipped)
+    return Form(price.shipped * p.D, price.cycle, 0.0, price.delivery, holding * p.D / 2)
+
+
+@compiled
+def examine(problem: Problem, given: Cell, best: Point, enough: float) -> Verdict:
+    p, published = problem.p, problem.published
+    price, cell = cost_prices(p, published), narrowed(given, 0.0)
+    if not published and not is_empty(cell):
+        plain = _without_vendor(p, price)
+        if lowest(plain, cell).value >= enough:
+            return ruled_out(enough, cell)
+        cell = narrowed(trimmed(plain, cell, enough), 0.0)
+    if problem.pack > 0 and not is_empty(cell):
+        shortest, longest = _on_packs(problem, cell.smallest, cell.largest)
+        cell = narrowed(with_sizes(cell, shortest, longest), 0.0)
+    if is_empty(cell):
+        return ruled_out(enough, cell)
+
+    stocks = _stocks(p, published, cell, best)
+    form, rest = _priced(p, published, price, stocks), cell
+    at = lowest(form, cell)
+    if problem.cap < math.inf and at.value < enough:
+        excess = _excess(problem, cell, stocks)
+        clean = lowest(excess, cell)
+        if clean.value > 0:
+            return ruled_out(enough, cell)
+        form, at = _under_cap(form, excess, cell, clean)
+        rest = trimmed(excess, cell, 0.0)
+    if at.value >= enough:
+        return ruled_out(enough, cell)
+
+    costs = account(p, published, at.deliveries, at.deliveries * at.size)
+    cost = costs.total if problem.cap * (1 + TOLERANCE / 2) >= costs.TE else math.inf
+    holding = price.vendor_stock + p.theta * price.vendor_loss
+    of_interval = (form.per_size / at.size + abs(form.by_size) * at.size) * min(p.theta * at.size, 1.0)
+    weights = (of_interval, holding * stocks.bend, 0.0)
+    point, (above, below) = Point(cost, at.deliveries, at.size, 1.0), _on_packs(problem, at.size, at.size)
+    return Verdict(at.value, trimmed(form, rest, enough), point, above, below, weights)

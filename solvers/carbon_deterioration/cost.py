@@ -70,6 +70,21 @@ class Account(NamedTuple):
 
 
 @compiled
+def buyer_stock(p: Parameters, published: bool, tau: float) -> tuple[float, float]:
+    """Q and I_b, with a delivery every tau."""
+    if published:
+        return p.D * tau * (1 + p.theta * tau / 2), p.D * tau * (1 + p.theta * tau / 3) / 2
+    return decay.shipment(p.D, 0.0, p.theta, tau)[:2]
+
+
+@compiled
+def published_split(p: Parameters, T: float) -> tuple[float, float]:
+    """T_v1 and T_v2. Their sum T is a quadratic in T_v2."""
+    T_v2 = 2 * T * (p.P - p.D) / (p.P + math.sqrt(p.P * p.P + 2 * p.theta * p.D * (p.P - p.D) * T))
+    return p.D * T_v2 * (1 + p.theta * T_v2 / 2) / (p.P - p.D), T_v2
+
+
+@compiled
 def stocks(p: Parameters, published: bool, T: float, tau: float) -> Stocks:
     """Stocks over a cycle T with a delivery every tau."""
     P, D, theta = p.P, p.D, p.theta
@@ -77,14 +92,11 @@ def stocks(p: Parameters, published: bool, T: float, tau: float) -> Stocks:
         Q, I_b, U, W = decay.shipment(D, 0.0, theta, tau)
         I_v = decay.pipeline_stock(P, theta, T, Q, U) - W
         return Stocks(Q, I_b, I_v, theta * I_b, theta * I_v, T * (D + theta * (I_b + I_v)) / P)
-    # T = T_v1 + T_v2 is a quadratic in T_v2.
-    T_v2 = 2 * T * (P - D) / (P + math.sqrt(P * P + 2 * theta * D * (P - D) * T))
-    T_v1 = D * T_v2 * (1 + theta * T_v2 / 2) / (P - D)
-    I_b = D * tau * (1 + theta * tau / 3) / 2
+    (T_v1, T_v2), (Q, I_b) = published_split(p, T), buyer_stock(p, published, tau)
     I_v = ((P - D) * T_v1**2 * (1 - theta * T_v1 / 3) + D * T_v2**2 * (1 + theta * T_v2 / 3)) / (2 * T) - I_b
     lost_b = D * theta * tau / 2  # (Q - D tau)/tau
     lost_v = D * theta * T_v2**2 / (2 * T) - lost_b  # (P T_v1 - nQ)/T
-    return Stocks(D * tau * (1 + theta * tau / 2), I_b, I_v, lost_b, lost_v, T_v1)
+    return Stocks(Q, I_b, I_v, lost_b, lost_v, T_v1)
 
 
 @compiled

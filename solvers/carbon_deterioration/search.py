@@ -1,13 +1,16 @@
-"""The cheapest (n, T): branch and bound on n and packs, with a scan of T in each box."""
+"""The cheapest (n, T): found by branch and bound on n and packs, with a scan of T in each box, and then proved."""
 
 import math
 from typing import NamedTuple
 
 from solvers import decay
 from solvers.branching import Box, Relaxed, branch_and_bound
-from solvers.carbon_deterioration.bound import Prices, Span, cost_prices, emissions_floor, floor, span
-from solvers.carbon_deterioration.cost import Account, Parameters, Policy, account, interval_for, stocks
-from solvers.compiled import compiled, entry
+from solvers.carbon_deterioration.bound import Problem, examine
+from solvers.carbon_deterioration.cost import Account, Parameters, Policy, Stocks, account, buyer_stock, interval_for
+from solvers.carbon_deterioration.spans import Prices, Span, cost_prices, emissions_floor, floor, span
+from solvers.cells import Cell
+from solvers.compiled import allocating, compiled, entry
+from solvers.proof import Point, certify, polished
 from solvers.records import (
     FREE,
     TOLERANCE,
@@ -16,12 +19,14 @@ from solvers.records import (
     Limit,
     NoFiniteOptimum,
     Unsolvable,
-    count_doubt,
     count_range,
     require_finite,
     size_range,
 )
 from solvers.scalar import SHARP, SMOOTH, clip, economic, minimise
+from solvers.stopping import Flag, current_flag, is_raised
+
+_Floats = tuple[float, ...]
 
 # A policy over the emissions cap scores above any cost, and worse the further over it is. So one search
 # finds the cheapest policy under the cap or, failing that, the cleanest there is.
@@ -41,16 +46,8 @@ class Solution(NamedTuple):
     doubt: Doubt | None
 
 
-class _Problem(NamedTuple):
-    p: Parameters
-    published: bool
-    T_low: float
-    T_high: float
-    cap: float
-
-
-class _Cell(NamedTuple):
-    problem: _Problem
+class _Scan(NamedTuple):
+    problem: Problem
     prices: Prices
     box: Box
     shortest: float  # delivery intervals
@@ -58,21 +55,21 @@ class _Cell(NamedTuple):
 
 
 @compiled
-def _span_at(cell: _Cell, T: float) -> Span:
-    shortest = max(T / cell.box.last, cell.shortest)
-    longest = max(shortest, min(T / cell.box.first, cell.longest))
-    return span(cell.problem.p, cell.problem.published, T, shortest, longest)
+def _span_at(scan: _Scan, T: float) -> Span:
+    shortest = max(T / scan.box.last, scan.shortest)
+    longest = max(shortest, min(T / scan.box.first, scan.longest))
+    return span(scan.problem.p, scan.problem.published, T, shortest, longest)
 
 
 @compiled
-def _score(cell: _Cell, T: float) -> float:
-    p, published, _, _, cap = cell.problem
-    if cell.box.first == cell.box.last:
-        costs = account(p, published, cell.box.first, T)
+def _score(scan: _Scan, T: float) -> float:
+    p, published, _, _, cap, _ = scan.problem
+    if scan.box.first == scan.box.last:
+        costs = account(p, published, scan.box.first, T)
         cost, TE = costs.total, costs.TE
     else:
-        over = _span_at(cell, T)
-        cost = floor(p, cell.prices, over)[0]
+        over = _span_at(scan, T)
+        cost = floor(p, scan.prices, over)[0]
         TE = emissions_floor(p, published, over) if cap < math.inf else 0.0
     return _OVER_CAP * (1 + 1e50 * (TE - cap)) if cap * (1 + SHARP) < TE else cost
 
@@ -88,44 +85,76 @@ def _likely_cycle(p: Parameters, price: Prices, box: Box) -> float:
 
 
 @compiled
-def _relax(problem: _Problem, box: Box) -> Relaxed:
+def _cell(problem: Problem, box: Box) -> Cell:
+    """A box's delivery intervals and cycles. Either range is empty if its ends are in the wrong order."""
     p, published = problem.p, problem.published
     shortest, longest = interval_for(p, published, box.smallest), interval_for(p, published, box.largest)
     if not published and p.theta > 0:
         longest = min(longest, math.log1p((p.P - p.D) / p.D) / p.theta)  # capacity: D + theta Q <= P
     low, high = max(problem.T_low, box.first * shortest), min(problem.T_high, box.last * longest)
-    if low > high * (1 + TOLERANCE) or shortest > longest * (1 + TOLERANCE):
-        return Relaxed(math.inf, box.first, box.smallest, low, False, True)
-    if low > high:  # within the tolerance
+    if high < low <= high * (1 + TOLERANCE):
         low = high = clip(low, problem.T_low, problem.T_high)
-    cell = _Cell(problem, cost_prices(p, published), box, shortest, longest)
-    likely = _likely_cycle(p, cell.prices, box)
+    return Cell(box.first, box.last, shortest, longest, low, high, 1.0, 1.0)
+
+
+@compiled
+def _relax(problem: Problem, box: Box) -> Relaxed:
+    p, published, cell = problem.p, problem.published, _cell(problem, box)
+    if cell.low > cell.high or cell.smallest > cell.largest * (1 + TOLERANCE):
+        return Relaxed(math.inf, box.first, box.smallest, cell.low, False)
+    scan = _Scan(problem, cost_prices(p, published), box, cell.smallest, cell.largest)
+    likely = _likely_cycle(p, scan.prices, box)
     tolerance = SHARP if problem.cap < math.inf else SMOOTH
-    T, score = minimise(_score, cell, low, high, (likely, likely, 1.5), tolerance)
+    T, score = minimise(_score, scan, cell.low, cell.high, (likely, likely, 1.5), tolerance)
     if box.first < box.last:
-        return Relaxed(score, T / floor(p, cell.prices, _span_at(cell, T))[1], 0.0, T, False, True)
-    Q = clip(stocks(p, published, T, T / box.first).Q, box.smallest, box.largest)
-    return Relaxed(score, box.first, Q, T, True, True)
+        return Relaxed(score, T / floor(p, scan.prices, _span_at(scan, T))[1], 0.0, T, False)
+    Q = clip(buyer_stock(p, published, T / box.first)[0], box.smallest, box.largest)
+    return Relaxed(score, box.first, Q, T, True)
+
+
+@allocating
+def _find(problem: Problem, box: Box, stop: Flag) -> tuple[Relaxed, Account]:
+    """Where nothing is found under the cap, the cost is infinite, and the account is of the cleanest policy."""
+    score, n, Q, T, _ = branch_and_bound(_relax, problem, box, problem.pack, stop)
+    costs = account(problem.p, problem.published, n, T)
+    is_feasible = score < math.inf and problem.cap * (1 + TOLERANCE) >= costs.TE
+    return Relaxed(costs.total if is_feasible else math.inf, n, Q, T, True), costs
+
+
+@allocating
+def _proof(problem: Problem, box: Box, known: Point, stop: Flag) -> tuple[float, Point]:
+    return certify(examine, problem, _cell(problem, box), known, 0.0, stop)
 
 
 @entry
-def _search(problem: _Problem, whole: Box, pack: float) -> tuple[float, float, float, float, bool, Account]:
-    found = branch_and_bound(_relax, problem, whole, pack)
-    costs = account(problem.p, problem.published, found.deliveries, found.other)
-    return found.cost, found.deliveries, found.other, found.size, found.converged, costs
+def _search(
+    given: _Floats, published: bool, ranges: _Floats, limits: _Floats, most: float, stop: Flag
+) -> tuple[_Floats, tuple[_Floats, _Floats]]:
+    p, whole = Parameters(*given), Box(*limits)
+    problem = Problem(p, published, *ranges)
+    (cost, n, Q, T, _), costs = _find(problem, whole, stop)
+    bound, best = _proof(problem, whole, Point(cost, n, T / n, 1.0), stop)
+    beyond = _proof(problem, Box(whole.last + 1, most, whole.smallest, whole.largest), best, stop)[0]
+    if best.cost < cost:
+        n, T = best.deliveries, clip(best.deliveries * best.size, problem.T_low, problem.T_high)
+        costs = account(p, published, n, T)
+        Q = problem.pack * ((costs.stocks.Q / problem.pack + 0.5) // 1) if problem.pack > 0 else costs.stocks.Q
+    return (best.cost, n, Q, T, bound, beyond, 1.0 * (best.cost < cost)), (costs[:-1], costs.stocks[:])
 
 
 @entry
-def _buyers_choice(problem: _Problem, whole: Box, pack: float) -> float:
+def _buyers_choice(problem: Problem, whole: Box, stop: Flag) -> float:
     choice, least = whole.first, math.inf
     for n in range(int(whole.first), int(whole.last) + 1):
-        score, _, _, _, _, costs = _search(problem, Box(float(n), float(n), whole.smallest, whole.largest), pack)
-        if score < _OVER_CAP and costs.buyer < least:
+        found, costs = _find(problem, Box(float(n), float(n), whole.smallest, whole.largest), stop)
+        if found.cost < math.inf and costs.buyer < least:
             choice, least = float(n), costs.buyer
+        if is_raised(stop):
+            break
     return choice
 
 
-def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[_Problem, Box, float, Limit]:
+def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[Problem, Box, Limit]:
     p = Parameters._make(map(float, p))
     if p.P <= p.D:
         raise Unsolvable(
@@ -138,10 +167,10 @@ def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[_Problem, 
     smallest = smallest if limits.Q.min or pack else min(smallest, cycles.min * p.D) * 1e-5
     largest = largest if limits.Q.max < math.inf else math.inf
     whole = Box(*count_range(limits.n, "constraints.n"), smallest, largest)
-    return _Problem(p, published, cycles.min, longest, float(limits.TE.max)), whole, pack, cycles
+    return Problem(p, published, cycles.min, longest, float(limits.TE.max), pack), whole, cycles
 
 
-def _no_policy(problem: _Problem) -> Infeasible:
+def _no_policy(problem: Problem) -> Infeasible:
     p = problem.p
     reason = ""
     if p.theta > 0 and problem.published:
@@ -156,11 +185,20 @@ def _no_policy(problem: _Problem) -> Infeasible:
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
-    problem, whole, pack, cycles = _prepare(p, limits, published)
-    score, n, T, Q, proved, costs = _search(problem, whole, pack)
-    if score == math.inf:
+    return solve_with_bound(p, limits, published=published)[0]
+
+
+def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
+    """Also a cost that no policy within the limits goes below."""
+    problem, whole, cycles = _prepare(p, limits, published)
+    given, ranges = problem.p[:], problem[2:]
+    found, (terms, stocks), doubt = polished(
+        lambda box, most: _search(given, published, ranges, box[:], most, current_flag()), whole, problem.pack, limits.n
+    )
+    costs, T = Account._make((*terms, Stocks._make(stocks))), found.other
+    if found.cost == math.inf and not (T > 0 and problem.cap < costs.TE):
         raise _no_policy(problem)
-    if score >= _OVER_CAP:
+    if found.cost == math.inf:
         raise Infeasible(
             "constraints.TE",
             f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. "
@@ -173,13 +211,12 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
             "The published cost keeps falling as T grows, because its vendor's stock goes negative: use the "
             "formulation exact, or set constraints.T.max",
         )
-    require_finite(T, cycles, T_or_Q, "T")
-    doubt = count_doubt(n, whole.last, limits.n, proved=proved)
+    require_finite(T, (found.cost, found.bound), cycles, T_or_Q, "T", 1.0)
     if T == problem.T_high < cycles.max:
         doubt = Doubt.AT_SEARCH_LIMIT
-    return Solution(Policy(int(n), T, Q), costs, doubt)
+    return Solution(Policy(int(found.deliveries), T, found.size), costs, doubt), found.bound
 
 
 def buyer_led_count(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> int:
     """The n, each at its jointly best T, that costs the buyer least (the paper's table 3)."""
-    return int(_buyers_choice(*_prepare(p, limits, published)[:3]))
+    return int(_buyers_choice(*_prepare(p, limits, published)[:2], current_flag()))

@@ -1,6 +1,17 @@
 """One vendor and one buyer, with imprecise inputs and a machine that can be down when it is needed."""
 
 from solvers.fuzzy_unavailability.cost import Account, Fuzzy, Outage, Parameters, Policy, account
-from solvers.fuzzy_unavailability.search import Limits, Solution, solve
+from solvers.fuzzy_unavailability.search import Limits, Solution, solve, solve_with_bound
 
-__all__ = ["Account", "Fuzzy", "Limits", "Outage", "Parameters", "Policy", "Solution", "account", "solve"]
+__all__ = [
+    "Account",
+    "Fuzzy",
+    "Limits",
+    "Outage",
+    "Parameters",
+    "Policy",
+    "Solution",
+    "account",
+    "solve",
+    "solve_with_bound",
+]

@@ -1,10 +1,12 @@
-"""The cheapest (K, q): branch and bound on K and packs, with a search over the batch R = Kq in each box."""
+"""The cheapest (K, q): found by branch and bound on K and packs, with a search over the batch Kq, and then proved."""
 
 import math
 from typing import NamedTuple
 
 from solvers.branching import Box, Relaxed, branch_and_bound
-from solvers.compiled import compiled, entry
+from solvers.cells import cell_of
+from solvers.compiled import allocating, compiled, entry
+from solvers.fuzzy_unavailability.bound import examine
 from solvers.fuzzy_unavailability.corners import ordered_quantities
 from solvers.fuzzy_unavailability.cost import (
     GRADED_MEAN,
@@ -18,6 +20,7 @@ from solvers.fuzzy_unavailability.cost import (
     stock_offset,
     utilisation,
 )
+from solvers.proof import Point, certify, polished
 from solvers.records import (
     FREE,
     LONGEST_YEARS,
@@ -25,12 +28,14 @@ from solvers.records import (
     Doubt,
     Limit,
     Unsolvable,
-    count_doubt,
     count_range,
     require_finite,
     size_range,
 )
 from solvers.scalar import SMOOTH, clip, economic, minimise
+from solvers.stopping import Flag, current_flag
+
+_Floats = tuple[float, ...]
 
 
 class Limits(NamedTuple):
@@ -106,7 +111,7 @@ def _relax(problem: _Problem, box: Box) -> Relaxed:
     q, cost = _best_size(problem, box, R)
     for end in (box.smallest, box.largest):
         q = end if abs(q - end) < 1e-14 * end else q
-    return Relaxed(cost, R / q, q, 0.0, box.first == box.last, True)
+    return Relaxed(cost, R / q, q, 0.0, box.first == box.last)
 
 
 @compiled
@@ -117,19 +122,36 @@ def _corner_optimum(p: Parameters, published: bool, K: float, j: int) -> tuple[f
     return (found.size if box.smallest < found.size < box.largest else math.inf), found.cost
 
 
+@allocating
+def _proof(p: Parameters, published: bool, box: Box, pack: float, known: Point, stop: Flag) -> tuple[float, Point]:
+    return certify(examine, (p, published, pack), cell_of(box, 1.0, 1.0), known, 0.0, stop)
+
+
 @entry
 def _search(
-    p: Parameters, published: bool, whole: Box, pack: float
-) -> tuple[float, float, bool, tuple[Account, Fuzzy], Fuzzy, Fuzzy, Fuzzy]:
-    found = branch_and_bound(_relax, _Problem(p, published, GRADED_MEAN), whole, pack)
-    K, q = found.deliveries, found.size
+    numbers: tuple[Fuzzy, ...], outage: tuple[float, bool], published: bool, limits: _Floats, pack: float, most: float,
+    stop: Flag,
+) -> tuple[_Floats, tuple[_Floats, Fuzzy, Fuzzy, Fuzzy, Fuzzy]]:  # fmt: skip
+    P, D, A_v, A, h_v, h, C_t, S_v, S_b = numbers
+    p, whole = Parameters(P, D, A_v, A, h_v, h, C_t, S_v, S_b, Outage(*outage)), Box(*limits)
+    cost, K, q, _, _ = branch_and_bound(_relax, _Problem(p, published, GRADED_MEAN), whole, pack, stop)
+    bound, best = _proof(p, published, whole, pack, Point(cost, K, q, 1.0), stop)
+    beyond = _proof(p, published, Box(whole.last + 1, most, whole.smallest, whole.largest), pack, best, stop)[0]
+    K, q = best.deliveries, best.size
     own = [_corner_optimum(p, published, K, j) for j in range(4)]
     sizes, costs = (own[0][0], own[1][0], own[2][0], own[3][0]), (own[0][1], own[1][1], own[2][1], own[3][1])
-    return K, q, found.converged, account(p, published, K, q), sizes, costs, ordered_quantities(p, published, K)
+    graded, corners = account(p, published, K, q)
+    found = (graded.total, K, q, 0.0, bound, beyond, 1.0 * (best.cost < cost))
+    return found, (graded[:], corners, sizes, costs, ordered_quantities(p, published, K))
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
     """Every corner in `p` must be a float."""
+    return solve_with_bound(p, limits, published=published)[0]
+
+
+def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
+    """Also a cost that no policy within the limits goes below."""
     if p.P[0] <= p.D[3]:
         raise Unsolvable(
             "parameters.P",
@@ -138,17 +160,21 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
         )
     first, last = count_range(limits.K, "constraints.K")
     sizes = size_range(limits.q, p.D[3], "constraints.q")
-    K, q, proved, (costs, corner_costs), q_fuzzy, TUC_fuzzy, q_ordered = _search(
-        p, published, Box(first, last, sizes.min, sizes.max), sizes.multiple
+    found, (costs, corner_costs, q_fuzzy, TUC_fuzzy, q_ordered), doubt = polished(
+        lambda box, most: _search(p[:9], p.outage[:], published, box[:], sizes.multiple, most, current_flag()),
+        Box(first, last, sizes.min, sizes.max),
+        sizes.multiple,
+        limits.K,
     )
-    require_finite(q, sizes, limits.q, "q")
+    require_finite(found.size, (found.cost, found.bound), sizes, limits.q, "q", p.D[3])
     each_has_optimum = math.inf not in q_fuzzy
-    return Solution(
-        Policy(int(K), q),
-        costs,
-        count_doubt(K, last, limits.K, proved=proved),
+    solution = Solution(
+        Policy(int(found.deliveries), found.size),
+        Account._make(costs),
+        doubt,
         corner_costs,
         q_fuzzy if each_has_optimum else None,
         TUC_fuzzy if each_has_optimum else None,
         q_ordered if p.outage.scale == 0 and q_ordered[0] > 0 and q_ordered[3] < math.inf else None,
     )
+    return solution, found.bound

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from solvers import decay
 from solvers.compiled import Array, compiled
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
-from solvers.scalar import clip, economic
+from solvers.scalar import SLACK, clip, economic
 
 CYCLE, DRAW, COUNTS = 0, 1, 2
 """A box is an array of (low, high) rows: T, y, and then each buyer's n."""
@@ -23,7 +23,6 @@ SHORTEST, LONGEST = 5, 6
 """Columns of the buyers' table that hold the limits on T/n."""
 
 _FEW = 6  # counts in a range that are worth pricing one by one
-SLACK = 1e-12
 
 Corners = tuple[float, float, float, float]
 """At (T_low, y_low), (T_high, y_low), (T_low, y_high) and (T_high, y_high)."""
@@ -166,7 +165,7 @@ def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) 
     if v.published:
         at_low = growth = v.C_pv * (v.C_hv + v.z_1) * v.B * (1 - v.B / v.P) / 2
     else:
-        # g(r, x) has one peak in x (Kearns and Saul, 1998), so it is least at an end.
+        # g(r, x) has no trough in x, so it is least at an end.
         scale, r = v.C_pv * (v.C_hv + v.theta) * y, min(y / v.P, 1.0)
         at_low = growth = scale * decay.g_over_r(r, v.theta * T_low) if scale > 0 else 0.0
         if T_high > T_low and scale > 0:

@@ -10,28 +10,35 @@ from solvers.multi_buyer.bound import (
     DRAW,
     LONGEST,
     SHORTEST,
-    SLACK,
     Frame,
     allowed_counts,
     lagrangian,
     trim,
 )
 from solvers.multi_buyer.cost import Vendor, account, buyer_at
+from solvers.multi_buyer.pieces import cycle_floor
 from solvers.multi_buyer.policies import (
     BEST_T,
+    CLOSED,
     COST,
+    WORK,
     Search,
     cost_at,
     enough_to_rule_out,
-    on_steps,
+    feasible_cycles,
     overloaded,
     settle,
     try_counts,
 )
 from solvers.multi_buyer.relaxation import relaxed_floor
-from solvers.scalar import clip
+from solvers.scalar import SLACK, clip, first_dip, on_steps
 
 _TIGHT = 0.9  # of capacity
+_DISCOUNT, _DISCOUNTS = 0.4, 9  # in strides that lengthen, the vendor's share of its cost gets down to 1e-7
+_RELAXING = 8  # the work of the bound with real counts, in boxes
+_PLAIN = 16  # times the gap: a bend this large has to go, whatever else loosens the bound
+_SNAPS = 30  # rounds in which buyers with narrow limits on Q may agree on a cycle
+_SETTLED_GAP = 1e-7  # for the cycle of counts that are settled: a scan has polished it, so this is only the proof
 
 
 @compiled
@@ -87,6 +94,19 @@ def _frame(s: Search, box: Array) -> Frame:
 
 
 @compiled
+def allowed_cycle(s: Search, box: Array, T: float) -> float:
+    """The first cycle from T on for which every buyer has a count within its limits, if one is found in the box."""
+    for _ in range(_SNAPS):
+        later = on_steps(T, T, s.T_step)[0]
+        for i in range(len(s.n)):
+            later = max(later, allowed_counts(s.table, box, i, later, later)[0] * s.table[i, SHORTEST])
+        if later <= T * (1 + SLACK):
+            break
+        T = later
+    return T if box[CYCLE, 1] >= T else box[CYCLE, 0]
+
+
+@compiled
 def respond(s: Search, box: Array, frame: Frame, T: float, y: float) -> float:
     """Take each buyer's best count at one point of the box as the counts to price. Returns the bound there."""
     floor = lagrangian(s.v, s.table, box, Frame(T, T, y, y, frame.mu), s.floors, s.n)[0]
@@ -120,11 +140,12 @@ def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
 def _discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
     """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
 
-    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make.
+    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make. It is
+    concave in the share, and `floor` is its value at the whole.
     """
     v, share = s.v, 1.0
-    for _ in range(7):
-        share *= 0.4
+    for step in range(_DISCOUNTS):
+        share *= _DISCOUNT ** (1 + step // 3)
         cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
         scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
         bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
@@ -205,6 +226,17 @@ def _cycle_cut(s: Search, box: Array) -> float:
 
 
 @compiled
+def _bend(v: Vendor, frame: Frame, T: float) -> float:
+    """How far the vendor's cost, concave in the draw, can be from a straight line: four times its bulge midway."""
+    if v.published or v.P == math.inf:
+        return 0.0
+    bulge = 0.0
+    for y, weight in ((frame.y_low, -2.0), ((frame.y_low + frame.y_high) / 2, 4.0), (frame.y_high, -2.0)):
+        bulge += weight * y * decay.g_over_r(min(y / v.P, 1.0), v.theta * T)
+    return v.C_pv * (v.C_hv + v.theta) * T * bulge
+
+
+@compiled
 def _probe(s: Search, box: Array, frame: Frame, floor: float, T: float, y: float) -> tuple[float, int, float]:
     """Try the buyers' choices at one point, and cut whichever of T, y and the counts explains most of the gap."""
     v, width = s.v, box[CYCLE, 1] / box[CYCLE, 0] - 1
@@ -213,21 +245,40 @@ def _probe(s: Search, box: Array, frame: Frame, floor: float, T: float, y: float
         frame = _ration(s, box, frame, T)
         floor = max(floor, min(lagrangian(v, s.table, box, frame, s.floors, s.n)[:2]))
         at_point = max(at_point, respond(s, box, frame, T, frame.y_high))
-    if at_point < math.inf:
+    if at_point < math.inf or respond(s, box, frame, allowed_cycle(s, box, T), y) < math.inf:
         try_counts(s, T)
     gap = min(s.best[COST] - floor, abs(floor))
     if _is_nearly_decided(s, box):
         row, cut = _widest_count(s, box)
         return floor, row, cut
-    bend = v.C_pv * (v.C_hv + v.theta) * T * (frame.y_high - frame.y_low) ** 2 / (2 * v.P)
-    bend /= 1 + (v.theta * T) ** 2
+    bend = _bend(v, frame, T)
     narrowed = bend > 0.3 * gap > 0 and _narrow_draw(s, box, frame, gap)
-    if not narrowed and bend > max(gap, 4 * (at_point - floor)):
-        return floor, DRAW, (box[DRAW, 0] + box[DRAW, 1]) / 2
+    if not narrowed and (bend > _PLAIN * gap > 0 or bend > max(gap, 4 * (at_point - floor))):
+        return floor, DRAW, math.sqrt(box[DRAW, 0]) * math.sqrt(box[DRAW, 1])
     if width < 1e-9 + (0.03 * gap / abs(floor) if at_point - floor < 0.3 * gap and not narrowed else 0):
         row, cut = _widest_count(s, box)
         return floor, row, cut
     return floor, CYCLE, _cycle_cut(s, box)
+
+
+@compiled
+def _close(s: Search, box: Array) -> float:
+    """Find the best cycle for the one choice of counts that is left, and prove it. Returns 0, or where to cut T."""
+    for i in range(len(s.n)):
+        s.n[i] = box[COUNTS + i, 0]
+    low, high = feasible_cycles(s, box[CYCLE, 0], box[CYCLE, 1])
+    if low > high:
+        return 0.0
+    cost, T = settle(s, low, high)
+    level = min(enough_to_rule_out(s), s.best[COST] - _SETTLED_GAP * abs(s.best[COST]))
+    if not cost < math.inf:  # beyond what a double can hold
+        return 0.0
+    if cost < level:  # between two steps
+        return T
+    dip = first_dip(cycle_floor, s, low, high, T, level)
+    if dip == 0:
+        s.best[CLOSED] = min(s.best[CLOSED], level)
+    return dip if low < dip < high or dip == 0 else math.sqrt(low * high)
 
 
 @compiled
@@ -242,11 +293,13 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
         floor, enough = max(min(at_low, at_high), inherited), enough_to_rule_out(s)
         if floor < enough:
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
-            if not v.published and (floor < 0 or frame.T_low > 8 * s.best[BEST_T]):
-                floor = _discounted_floor(s, box, frame, floor)
+            own = min(at_low, at_high)
+            if not v.published and (own < 0 or frame.T_low > 8 * s.best[BEST_T]):
+                floor = max(floor, _discounted_floor(s, box, frame, own))
         undecided = tighten(s, box) if floor < enough else -1
         if is_hard and undecided > 0 and _is_worth_relaxing(s, box, floor):
             relaxed, mu = relaxed_floor(s, box, frame, floor)
+            s.best[WORK] += _RELAXING
             if floor < relaxed < enough:
                 _try_intervals(s, box)
                 frame = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu)
@@ -264,7 +317,5 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
             return floor, CYCLE, _cycle_cut(s, box)
     if undecided < 0:
         return math.inf, CYCLE, 0.0
-    for i in range(len(s.n)):
-        s.n[i] = box[COUNTS + i, 0]
-    floor, T = settle(s, box[CYCLE, 0], box[CYCLE, 1])
-    return floor, CYCLE, T
+    cut = _close(s, box)
+    return (inherited if cut > 0 else math.inf), CYCLE, cut

@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled import Array, compiled
-from solvers.multi_buyer.bound import LONGEST, SHORTEST, SLACK
+from solvers.multi_buyer.bound import LONGEST, SHORTEST
 from solvers.multi_buyer.cost import Vendor, account
-from solvers.scalar import SMOOTH, bisect, clip, economic, minimise
+from solvers.scalar import SLACK, SMOOTH, bisect, clip, economic, minimise, on_steps
+from solvers.stopping import Flag
 
-PROVED = 1e-9
-"""The relative gap at which a box is ruled out."""
-
-COST, BEST_T = 0, 1
+COST, BEST_T, GAP, CLOSED, WORK = range(5)
+"""Places in `Search.best`: the best policy's cost and T; the relative gap that rules a box out; the least bound of the
+boxes set aside; and the work done, in boxes."""
 
 
 class Search(NamedTuple):
@@ -21,7 +21,8 @@ class Search(NamedTuple):
     T_max: float
     T_step: float  # 0 for any T
     tied: bool  # whether all buyers must have the same n
-    best: Array  # the best policy's cost and T
+    stop: Flag
+    best: Array
     best_n: Array
     n: Array  # the counts being priced
     floors: Array  # scratch for `lagrangian` and `trim`
@@ -37,13 +38,6 @@ def cost_at(s: Search, T: float) -> float:
 @compiled
 def overloaded(s: Search, T: float) -> bool:
     return not account(s.v, s.table, s.n, T).load <= s.v.P
-
-
-@compiled
-def on_steps(low: float, high: float, step: float) -> tuple[float, float]:
-    if step == 0:
-        return low, high
-    return -(-low / step * (1 - SLACK) // 1) * step, high / step * (1 + SLACK) // 1 * step
 
 
 @compiled
@@ -87,13 +81,20 @@ def try_counts(s: Search, T: float) -> float:
 
 
 @compiled
-def settle(s: Search, low: float, high: float) -> tuple[float, float]:
-    """The least cost of the counts being priced over a range of cycles, and its T, which may be off the steps."""
+def feasible_cycles(s: Search, low: float, high: float) -> tuple[float, float]:
+    """The part of a range in which the counts being priced meet the limits, and capacity. Load rises with T."""
     low, high = _cycles_for(s, low, high)
     if low > high or not account(s.v, s.table, s.n, low).load <= s.v.P * (1 + SLACK):
         return math.inf, low
-    if overloaded(s, high):
-        high = bisect(overloaded, s, low, high, 1e-14)[0]
+    return low, bisect(overloaded, s, low, high, 1e-14)[0] if overloaded(s, high) else high
+
+
+@compiled
+def settle(s: Search, low: float, high: float) -> tuple[float, float]:
+    """The least cost that a scan finds for the counts being priced, and its T, which may be off the steps."""
+    low, high = feasible_cycles(s, low, high)
+    if low > high:
+        return math.inf, high
     T, cost = minimise(cost_at, s, low, high, (s.best[BEST_T], s.best[BEST_T], 1.5), SMOOTH)
     first, last = on_steps(T, T, s.T_step)
     if first <= last:
@@ -105,4 +106,4 @@ def settle(s: Search, low: float, high: float) -> tuple[float, float]:
 def enough_to_rule_out(s: Search) -> float:
     """A bound that rules a box out."""
     best: float = s.best[COST]
-    return best - PROVED * min(abs(best), 1e300)
+    return best - float(s.best[GAP]) * min(abs(best), 1e300)

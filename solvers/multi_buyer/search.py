@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from solvers import decay
+from solvers.branching import TIE, UNSTOPPABLE
 from solvers.compiled import Array, allocating, compiled
 from solvers.multi_buyer.bound import (
     COUNTS,
@@ -14,22 +15,29 @@ from solvers.multi_buyer.bound import (
     LONGEST,
     Frame,
 )
-from solvers.multi_buyer.boxes import examine, respond, tighten
+from solvers.multi_buyer.boxes import allowed_cycle, examine, respond, tighten
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
 from solvers.multi_buyer.policies import (
     BEST_T,
+    CLOSED,
     COST,
+    GAP,
+    WORK,
     Search,
     enough_to_rule_out,
     settle,
     try_counts,
 )
-from solvers.records import DEFAULT_MAX_COUNT
+from solvers.records import DEFAULT_MAX_COUNT, PROVED_GAP
 from solvers.scalar import bisect, economic
+from solvers.stopping import Flag, is_raised
 
 _EASY = 30  # boxes, within which most searches end without the dearer bound
-_HARD = 600
-_CLOSE = 1e-6
+_CROWDED = 10  # times sooner, the gap widens where counts are in the thousands
+_NEAR = 1.2  # the reach of the last polish of T
+_RETREATS = 12  # to a cycle a third as long, until there is a first policy
+_GAPS = ((0.05, 1e-9), (0.15, 1e-6), (math.inf, PROVED_GAP / 2))
+"""Up to each share of the work allowed, the gap that rules one out. The finest settles near ties between counts."""
 
 
 @compiled
@@ -38,6 +46,14 @@ def _too_much_alone(supply: tuple[Vendor, Buyer], tau: float) -> bool:
     v, b = supply
     sent = decay.shipment(b.beta, b.alpha, v.theta, tau)
     return sent.U + v.theta * sent.Q - b.beta > v.P - v.B
+
+
+@compiled
+def _try_cycle(s: Search, whole: Array, T: float) -> float:
+    """Let each buyer choose its count for a cycle near T, and price them. Returns the cycle that suits them."""
+    v, T = s.v, allowed_cycle(s, whole, T)
+    mu = 0.0 if v.published else v.C_pv * (v.C_hv + v.theta) * T * (0.5 - v.B / v.P)
+    return try_counts(s, T) if respond(s, whole, Frame(T, T, v.B, v.B, mu), T, v.B) < math.inf else T
 
 
 @compiled
@@ -51,9 +67,12 @@ def _start(s: Search, whole: Array) -> None:
         holding += b.C_pb * (b.C_hb + v.theta) * b.beta / (2 * whole[COUNTS + i, 0]) / 4
     T = s.best[BEST_T] = economic(fixed, holding, whole[CYCLE, 0], whole[CYCLE, 1])
     for _ in range(2):
-        mu = v.C_pv * (v.C_hv + v.theta) * T * (0.5 - v.B / v.P)
-        if respond(s, whole, Frame(T, T, v.B, v.B, 0.0 if v.published else mu), T, v.B) < math.inf:
-            T = try_counts(s, T)
+        T = _try_cycle(s, whole, T)
+    for _ in range(_RETREATS):
+        if s.best[COST] < math.inf:
+            break
+        T = max(T / 3, whole[CYCLE, 0])
+        _try_cycle(s, whole, T)
     if v.published or not 0 < s.best[COST] < math.inf:
         return
     whole[CYCLE, 0] = min(max(whole[CYCLE, 0], fixed / s.best[COST]), s.best[BEST_T])
@@ -75,21 +94,68 @@ def _start(s: Search, whole: Array) -> None:
 
 
 @allocating
+def _gap(s: Search, max_work: int) -> float:
+    # With counts this high, a fine gap would have to list near-equal policies by the million.
+    is_crowded = s.best[WORK] > _EASY and s.best[COST] < math.inf and s.best_n.max() >= DEFAULT_MAX_COUNT
+    for share, gap in _GAPS:
+        if s.best[WORK] * (_CROWDED if is_crowded else 1) <= share * max_work:
+            return max(gap, float(s.best[GAP]))
+    return PROVED_GAP / 2
+
+
+@compiled
+def _prefer_fewer(s: Search, whole: Array) -> None:
+    """Among policies that cost the same, take the fewest deliveries: in all, and for a buyer who pays nothing."""
+    common = 0
+    for i in range(len(s.n)):
+        common = math.gcd(common, int(s.best_n[i]))
+    for parts in (1, common - 1):
+        # Cost does not change as T and every count shrink in step, if only the intervals matter. Or it may just tie.
+        while 0 < parts < common and _takes_over(s, whole, parts / common, -1):
+            common, parts = parts, parts - 1
+    for i in range(len(s.n)):
+        b = buyer_at(s.table, i)
+        if (
+            b.C_sb == 0 == b.C_pb * (b.C_hb + s.v.theta)
+            and s.best_n[i] > whole[COUNTS + i, 0]
+            and not is_raised(s.stop)
+        ):
+            _takes_over(s, whole, 1.0, i)
+
+
+@compiled
+def _takes_over(s: Search, whole: Array, share: float, idle: int) -> bool:
+    """Try a share of every best count, with the buyer `idle` at its fewest, and take it if it costs no more."""
+    for i in range(len(s.n)):
+        s.n[i] = whole[COUNTS + i, 0] if i == idle else (s.best_n[i] * share + 0.5) // 1
+        if s.n[i] < whole[COUNTS + i, 0]:
+            return False
+    cost, T = s.best[COST], s.best[BEST_T]
+    s.best[COST] = level = cost + TIE * abs(cost) + 1e-300
+    settle(s, max(s.T_min, T * share / _NEAR), min(s.T_max, T * _NEAR))
+    if s.best[COST] < level:
+        return True
+    s.best[COST] = cost
+    return False
+
+
+@allocating
 def search(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_boxes: int
+    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, stop: Flag
 ) -> tuple[float, float, Array, float]:
     """The best policy's cost, T and counts, and a lower bound on the cost of any policy."""
     m = len(table)
-    best = np.empty(2)
-    best[COST] = math.inf
+    best = np.zeros(5)
+    best[COST], best[GAP], best[CLOSED] = math.inf, _GAPS[0][1], math.inf
     scratch = np.empty(m), np.empty(m), np.empty((m, 4)), np.empty(m)
-    s = Search(v, table, whole[CYCLE, 0], whole[CYCLE, 1], T_step, tied, best, *scratch)
+    s = Search(v, table, whole[CYCLE, 0], whole[CYCLE, 1], T_step, tied, stop, best, *scratch)
     for i in range(0 if v.published else m):
         # A buyer's load is at least beta exp((theta + alpha/2) tau).
         b = buyer_at(table, i)
         table[i, LONGEST] = min(table[i, LONGEST], math.log1p((v.P - v.B) / b.beta) / (v.theta + b.alpha / 2))
     if tighten(s, whole) < 0:
         return math.inf, 0.0, s.best_n, math.inf
+    limits = whole.copy()
     _start(s, whole)
     for i in range(m):
         s.intervals[i] = best[BEST_T] / 4
@@ -102,11 +168,11 @@ def search(
             if floor < best[COST]:
                 heapq.heappush(frontier, (max(floor, inherited), len(boxes)))
                 boxes.append((halves[index], row, cut))
-        if frontier[0][0] >= enough_to_rule_out(s) or len(boxes) > max_boxes:
+        best[WORK] += 1
+        best[GAP] = _gap(s, max_work)
+        if frontier[0][0] >= enough_to_rule_out(s) or best[WORK] > max_work:
             break
-        # With counts this high a proof would have to list near-equal policies by the million.
-        is_close = len(boxes) > _EASY and frontier[0][0] > best[COST] * (1 - _CLOSE)
-        if (is_close or len(boxes) > _HARD) and s.best_n.max() >= DEFAULT_MAX_COUNT:
+        if is_raised(stop) and (best[COST] < math.inf or len(boxes) * m > UNSTOPPABLE):
             break
         inherited, index = heapq.heappop(frontier)
         lower, row, cut = boxes[index]
@@ -119,5 +185,6 @@ def search(
     if best[COST] < math.inf:
         for i in range(m):
             s.n[i] = s.best_n[i]
-        settle(s, max(s.T_min, best[BEST_T] / 1.2), min(s.T_max, best[BEST_T] * 1.2))
-    return best[COST], best[BEST_T], s.best_n, min(frontier[0][0], best[COST])
+        settle(s, max(s.T_min, best[BEST_T] / _NEAR), min(s.T_max, best[BEST_T] * _NEAR))
+        _prefer_fewer(s, limits)
+    return best[COST], best[BEST_T], s.best_n, min(frontier[0][0], best[CLOSED], enough_to_rule_out(s))

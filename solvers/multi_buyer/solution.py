@@ -20,22 +20,27 @@ from solvers.multi_buyer.cost import (
     buyer_costs,
     peak_stock,
 )
-from solvers.multi_buyer.policies import PROVED
 from solvers.multi_buyer.search import search
 from solvers.records import (
     FREE,
     Doubt,
+    GaveUp,
     Infeasible,
     Limit,
     NoFiniteOptimum,
     Unsolvable,
     count_range,
+    doubt_about,
+    most_counts,
     require_finite,
     size_range,
     tighten,
 )
+from solvers.stopping import Flag, current_flag
 
 _MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it sells
+_MOST_BOXES, _FEWEST_BOXES = 10_000, 150  # a few seconds for ten buyers, and enough to close in on T for thousands
+_MAX_WORK = 2_000_000  # boxes times buyers squared: with more buyers a box costs more, and a further one gains less
 
 
 class Limits(NamedTuple):
@@ -51,14 +56,14 @@ class Solution(NamedTuple):
     doubt: Doubt | None
     buyers: list[Costs]
     I_mv: float  # the vendor's peak stock; 0 as published
-    lower_bound: float  # no policy within the limits costs less
+    lower_bound: float  # no policy with the counts searched costs less
 
 
 @entry
 def _solve(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_boxes: int
+    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, stop: Flag
 ) -> tuple[float, float, float, Array, Account, float]:
-    cost, T, n, floor = search(v, table, whole, T_step, tied, max_boxes)
+    cost, T, n, floor = search(v, table, whole, T_step, tied, max_work, stop)
     rows = np.zeros((6, len(n)))
     for i in range(len(n)):
         n[i] = n[i] if cost < math.inf else 1.0
@@ -95,6 +100,11 @@ def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
+    return solve_with_bound(p, limits, published=published)[0]
+
+
+def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
+    """Also a cost that no policy within the limits goes below."""
     m, B = len(p.buyers), sum(b.beta for b in p.buyers)
     if p.P <= B:
         raise Unsolvable(
@@ -113,22 +123,31 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
     if published and implied.max == math.inf:
         _require_published_minimum(v, p.buyers, counts)
 
-    whole = np.array([cycles[:2], (0.0, v.P), *counts])
-    max_boxes = min(max(2_000_000 // m**2, 150), 5_000)
-    cost, floor, T, rows, costs, peak = _solve(v, table, whole, cycles.multiple, limits.common_n, max_boxes)
+    max_work = min(max(_MAX_WORK // m**2, _FEWEST_BOXES), _MOST_BOXES)
+
+    def run(ranges: list[tuple[float, float]], work: int) -> tuple[float, float, float, Array, Account, float]:
+        whole = np.array([cycles[:2], (0.0, v.P), *ranges])
+        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, work, current_flag())
+
+    # The bound must cover every count that a request could name, though the policy keeps to those searched.
+    widened = [(first, most_counts(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
+    cost, floor, T, rows, costs, peak = run(widened, max_work)
+    beyond = floor
+    if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
+        cost, floor, T, rows, costs, peak = run(counts, max(max_work // 4, _FEWEST_BOXES))
+    if cost == math.inf and floor < math.inf:
+        raise GaveUp.before_any_policy(min(floor, beyond))
     if cost == math.inf:
-        verdict = "meets" if floor == math.inf else "was found, in a search that had to stop short, that meets"
         raise Infeasible(
             "constraints",
-            f"No policy {verdict} the limits on T, n and Q together while P also makes up for decay and "
+            "No policy meets the limits on T, n and Q together while P also makes up for decay and "
             "stock-induced sales: widen the limits, or raise P",
         )
     *own, n, Q = rows.tolist()
     overflowing = any(T * (v.theta + b.alpha) > 0.99 * _MAX_EXPONENT * k for b, k in zip(p.buyers, n, strict=True))
-    require_finite(
-        cycles.max if overflowing and not published else T, cycles, implied._replace(multiple=cycles[2]), "T"
-    )
-    doubt = None if cost - floor <= PROVED * abs(cost) else Doubt.NOT_PROVED
-    if any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True)):
-        doubt = Doubt.AT_SEARCH_LIMIT
-    return Solution(Policy(T, list(map(int, n)), Q), costs, doubt, list(map(Costs, *own)), peak, floor)
+    reached, bound = cycles.max if overflowing and not published else T, min(floor, beyond, cost)
+    require_finite(reached, (cost, bound), cycles, implied._replace(multiple=cycles.multiple), "T", 1.0)
+    at_limit = any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True))
+    doubt = doubt_about(cost, floor, beyond, at_limit=at_limit)
+    policy = Policy(T, list(map(int, n)), Q)
+    return Solution(policy, costs, doubt, list(map(Costs, *own)), peak, floor), bound

@@ -61,14 +61,14 @@ def _moved(x: float, step: float, low: float, high: float) -> float:
 
 
 @compiled
-def descend(problem: Problem, x: Vector, at: Expansion, low: Vector, high: Vector) -> tuple[Vector, Expansion, bool]:
-    """From x, whose expansion is `at`: the local minimum, its expansion, and whether the steps converged."""
+def descend(problem: Problem, x: Vector, at: Expansion, low: Vector, high: Vector) -> tuple[Vector, Expansion]:
+    """From x, whose expansion is `at`: the local minimum and its expansion."""
     for _ in range(_MAX_STEPS):
         way = _feasible_direction(at, x, low, high)
         slope = at.gradient[0] * way[0] + at.gradient[1] * way[1] + at.gradient[2] * way[2]
         longest = max(abs(way[0]), abs(way[1]), abs(way[2]))
         if not -slope > 1e-18 * at.cost:
-            return x, at, slope == slope
+            break
         length = min(1.0, _LONGEST_STEP / longest)
         for axis in range(3):
             if way[axis] != 0:
@@ -80,12 +80,12 @@ def descend(problem: Problem, x: Vector, at: Expansion, low: Vector, high: Vecto
                 _moved(x[2], length * way[2], low[2], high[2]),
             )
             if longest < _CONVERGED and length == 1:
-                return trial, at, True
+                return trial, at
             there = expand(problem, trial[0], trial[1], trial[2], at.k_1)
             if there.cost <= at.cost * (1 + 1e-15) + 1e-4 * length * slope:
                 break
             length /= 2
         if length * longest < 1e-12 and trial == x:
-            return x, at, -slope < 1e-11 * at.cost
+            break
         x, at = trial, there
-    return x, at, False
+    return x, at

@@ -10,6 +10,8 @@ from solvers.scalar import clip
 
 Vector = tuple[float, float, float]
 
+_NO_SHORTAGE = 37.0  # the normal tail underflows soon after this k
+
 
 class Problem(NamedTuple):
     p: Parameters
@@ -37,9 +39,15 @@ def best_beta(problem: Problem, batch: float) -> float:
 
 
 @compiled
+def highest_k(problem: Problem, later: float, ratio: float) -> float:
+    """No k_1 above this avoids any shortage. Where later shipments take far longer than the first, it is large."""
+    return clip(_NO_SHORTAGE / (min(ratio, 1.0) if later > 0 else 1.0), problem.k_low, problem.k_high)
+
+
+@compiled
 def best_k(problem: Problem, first: float, later: float, ratio: float, guess: float) -> float:
     """Solve first sf(k) + later sf(ratio k) = h_b within the limits on k, by Newton's method on its logarithm."""
-    low, high = problem.k_low, problem.k_high
+    low, high = problem.k_low, highest_k(problem, later, ratio)
     if low == high or first + later == 0:
         return low
     if problem.p.h_b == 0:

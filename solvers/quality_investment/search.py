@@ -1,11 +1,14 @@
-"""The cheapest (n, Q, k_1, P, beta): branch and bound on n and packs, over a relaxation with real n."""
+"""The cheapest (n, Q, k_1, P, beta): found by branch and bound on n and packs, and then proved."""
 
 import math
 from statistics import NormalDist
 from typing import NamedTuple
 
 from solvers.branching import Box, Relaxed, branch_and_bound
-from solvers.compiled import compiled, entry
+from solvers.cells import cell_of
+from solvers.compiled import allocating, compiled, entry
+from solvers.proof import Point, certify, polished
+from solvers.quality_investment.bound import examine
 from solvers.quality_investment.cost import Account, Parameters, Policy, account
 from solvers.quality_investment.newton import descend
 from solvers.quality_investment.profile import Problem, Vector, best_beta, expand
@@ -17,15 +20,15 @@ from solvers.records import (
     Limit,
     NoFiniteOptimum,
     Unsolvable,
-    count_doubt,
     count_range,
     require_finite,
     size_range,
     tighten,
 )
 from solvers.scalar import clip, economic
+from solvers.stopping import Flag, current_flag
 
-_NO_SHORTAGE = 37.0  # the normal tail underflows soon after this k
+_Floats = tuple[float, ...]
 
 
 class Limits(NamedTuple):
@@ -62,29 +65,43 @@ def _relax(problem: Problem, box: Box) -> Relaxed:
     between = math.sqrt(p.a_1 / p.a_2)
     if not problem.P_low < between < problem.P_high:
         between = math.sqrt(problem.P_low * problem.P_high)
-    best, least, k_1, converged = low, math.inf, 2.0, True
+    best, least, k_1 = low, math.inf, 2.0
     for P in (problem.P_low, problem.P_high, between):
         x = _classic_start(problem, box, P)
         at = expand(problem, x[0], x[1], P, k_1)
-        x, at, _ = descend(problem, x, at, (low[0], low[1], P), (high[0], high[1], P))
-        x, at, settled = descend(problem, x, at, low, high)
-        k_1, converged = at.k_1, converged and settled
+        x, at = descend(problem, x, at, (low[0], low[1], P), (high[0], high[1], P))
+        x, at = descend(problem, x, at, low, high)
+        k_1 = at.k_1
         if at.cost < least * (1 - 1e-14):
             best, least = x, at.cost
         if problem.P_low == problem.P_high:
             break
-    return Relaxed(least, best[0], best[1], best[2], True, converged)
+    return Relaxed(least, best[0], best[1], best[2], True)
+
+
+@allocating
+def _proof(problem: Problem, box: Box, pack: float, known: Point, stop: Flag) -> tuple[float, Point]:
+    p = problem.p
+    P = economic(p.a_1, p.a_2, problem.P_low, problem.P_high)
+    whole = cell_of(box, p.D / problem.P_high, p.D / problem.P_low)
+    return certify(examine, (problem, pack), whole, known, (p.a_1 / P + p.a_2 * P) * p.D, stop)
 
 
 @entry
 def _search(
-    p: Parameters, ranges: tuple[float, float, float, float, float, float], whole: Box, pack: float
-) -> tuple[float, float, float, float, float, bool, Account]:
+    given: _Floats, ranges: _Floats, limits: _Floats, pack: float, most: float, stop: Flag
+) -> tuple[_Floats, tuple[float, float, _Floats]]:
+    """Takes and gives plain tuples, which cross into machine code many times faster than named ones."""
+    p, whole = Parameters(*given), Box(*limits)
     problem = Problem(p, *ranges)
-    found = branch_and_bound(_relax, problem, whole, pack)
-    n, Q, P = found.deliveries, found.size, found.other
+    cost, n, Q, P, _ = branch_and_bound(_relax, problem, whole, pack, stop)
+    bound, best = _proof(problem, whole, pack, Point(cost, n, Q, p.D / P), stop)
+    beyond = _proof(problem, Box(whole.last + 1, most, whole.smallest, whole.largest), pack, best, stop)[0]
+    if best.cost < cost:
+        n, Q, P = best.deliveries, best.size, clip(p.D / best.rate, problem.P_low, problem.P_high)
     k_1, beta = expand(problem, n, Q, P, 2.0).k_1, best_beta(problem, n * Q)
-    return n, Q, k_1, P, beta, found.converged, account(p, n, Q, k_1, P, beta)
+    costs = account(p, n, Q, k_1, P, beta)
+    return (costs.total, n, Q, P, bound, beyond, 1.0 * (best.cost < cost)), (k_1, beta, costs[:])
 
 
 def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
@@ -120,7 +137,7 @@ def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
                 "With h_b at 0 safety stock is free, so more is always better: give h_b, or set constraints.k_1.max",
             )
         high = low
-    return low, max(low, min(high, _NO_SHORTAGE))
+    return float(low), float(max(low, high))
 
 
 def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
@@ -138,10 +155,21 @@ def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
 
 
 def solve(p: Parameters, limits: Limits = Limits()) -> Solution:
+    return solve_with_bound(p, limits)[0]
+
+
+def solve_with_bound(p: Parameters, limits: Limits = Limits()) -> tuple[Solution, float]:
+    """Also a cost that no policy within the limits goes below."""
     p = Parameters._make(map(float, p))
     ranges = (*_rate_range(p, limits.P), *_safety_range(p, limits), *_quality_range(p, limits.beta))
     first, last = count_range(limits.n, "constraints.n")
     sizes = size_range(limits.Q, p.D, "constraints.Q")
-    n, Q, k_1, P, beta, proved, costs = _search(p, ranges, Box(first, last, sizes.min, sizes.max), sizes.multiple)
-    require_finite(Q, sizes, limits.Q, "Q")
-    return Solution(Policy(int(n), Q, k_1, P, beta), costs, count_doubt(n, last, limits.n, proved=proved))
+    found, (k_1, beta, costs), doubt = polished(
+        lambda box, most: _search(p[:], ranges, box[:], sizes.multiple, most, current_flag()),
+        Box(first, last, sizes.min, sizes.max),
+        sizes.multiple,
+        limits.n,
+    )
+    require_finite(found.size, (found.cost, found.bound), sizes, limits.Q, "Q", p.D)
+    policy = Policy(int(found.deliveries), found.size, k_1, found.other, beta)
+    return Solution(policy, Account._make(costs), doubt), found.bound

@@ -4,6 +4,7 @@ import heapq
 import math
 from typing import NamedTuple
 
+from solvers.branching import UNSTOPPABLE
 from solvers.compiled import allocating, compiled
 from solvers.lead_time import QUADRATURE_ERROR
 from solvers.prices import ROUNDING, mean_price, tier_at
@@ -14,6 +15,7 @@ from solvers.reorder_point.levels import Candidate, best_level, candidate, lowes
 from solvers.reorder_point.service import Demand, pipeline, service
 from solvers.reorder_point.sizes import Region, above, at_least, at_most, below, cut_between, full_load
 from solvers.scalar import clip
+from solvers.stopping import Flag, is_raised
 
 _FINE_GAP = 1e-9  # far inside the proof's, so that a near tie between packs, trucks or counts goes the right way
 _FINE_SPLITS = 2_000  # after so many, the search settles for the proof
@@ -133,7 +135,7 @@ def _rounding_margin(item: Item, region: Region, best: Candidate) -> float:
 
 
 @allocating
-def search(item: Item, allowed: Region) -> Found:
+def search(item: Item, allowed: Region, stop: Flag) -> Found:
     lowest = lowest_level(item.demand, allowed)
     room = allowed.top * (1 + ROUNDING) - lowest
     if not room >= allowed.smallest:
@@ -159,6 +161,8 @@ def search(item: Item, allowed: Region) -> Found:
                     boxes.append((box, relaxed))
         inherited, index = heapq.heappop(frontier)
         if inherited >= best.cost * (1 - (fine_gap if splits < _FINE_SPLITS else PROVED_GAP / 10)):
+            break
+        if splits > UNSTOPPABLE and is_raised(stop):
             break
         box, relaxed = boxes[index]
         left, right = _split(item, region, box, relaxed, best.cost - inherited, price)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 from solvers.compiled import Array, entry
 from solvers.lead_time import quadrature_rules
 from solvers.prices import price_tiers
-from solvers.records import PROVED_GAP, Doubt, Infeasible, Unsolvable, gap_between
+from solvers.records import PROVED_GAP, Doubt, GaveUp, Infeasible, Unsolvable, gap_between
 from solvers.reorder_point.cost import Account, Costs, Item, account_of
 from solvers.reorder_point.records import DAYS_A_YEAR, Limits, Parameters, Policy
 from solvers.reorder_point.regions import allowed_region, require_inside, require_sound
 from solvers.reorder_point.search import search
 from solvers.reorder_point.service import Demand, service
 from solvers.reorder_point.sizes import Region, best_count
+from solvers.stopping import Flag, current_flag
 
 _ANY_COUNT = 1e12  # stands for no limit on n
 _MOST_NOISE = 1e-4  # in a fill rate that is still worth reporting
@@ -43,14 +44,16 @@ def item_of(p: Parameters, published: bool) -> Item:
 
 
 @entry
-def _run(demand: _Floats, rules: Array, costs: _Floats, tiers: Array, limits: _Floats) -> tuple[_Floats, _Floats]:
+def _run(
+    demand: _Floats, rules: Array, costs: _Floats, tiers: Array, limits: _Floats, stop: Flag
+) -> tuple[_Floats, _Floats]:
     """Takes and gives plain tuples, which cross into machine code many times faster than named ones."""
     D, sigma, L, sigma_L, R = demand
     item, region = Item(Demand(D, sigma, L, sigma_L, R, rules), Costs(*costs), tiers), Region(*limits)
     cost, Q, r, bound, price = 0.0, region.smallest, region.lowest, -math.inf, 0.0
     is_settled = region.smallest == region.largest and region.lowest == region.highest
     if not (is_settled and region.top == region.shortfall == math.inf and region.stockout_chance >= 1):
-        (cost, Q, r), bound, price = search(item, region)
+        (cost, Q, r), bound, price = search(item, region, stop)
     n, served = best_count(item, region, Q), service(item.demand, Q, r)
     return (cost, Q, r, n, bound, price, served.noise), account_of(item, Q, r, n, served, 0.0)[:]
 
@@ -58,14 +61,17 @@ def _run(demand: _Floats, rules: Array, costs: _Floats, tiers: Array, limits: _F
 def _best_in(item: Item, region: Region) -> tuple[Policy, Account, float, float] | None:
     """A policy, its account, the bound and the unavoidable purchases. None if it is proved that there is no policy."""
     demand = item.demand
-    (cost, Q, r, n, bound, price, noise), figures = _run(demand[:5], demand[5], item.costs[:], item.tiers, region[:])
+    (cost, Q, r, n, bound, price, noise), figures = _run(
+        demand[:5], demand[5], item.costs[:], item.tiers, region[:], current_flag()
+    )
     if bound == math.inf:
         return None
     if not cost < math.inf:
-        raise Unsolvable(
+        raise GaveUp(
             "constraints",
             "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
             "shelf life or the fill rate a little",
+            bound + demand.D * price * (not item.costs.production_rate),
         )
     if not noise <= _MOST_NOISE:
         raise Unsolvable(

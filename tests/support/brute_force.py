@@ -7,7 +7,7 @@ import numpy as np
 
 from tests.support import equations
 
-MOST = 40  # counts tried
+MOST = 40  # counts tried one by one
 
 
 def _ends(limit, low, high):
@@ -21,12 +21,19 @@ def _counts(limit, most=MOST):
     return range(first, last + 1)
 
 
+def _counts_far_and_near(limit):
+    """The first dozen, and then every third more, up to the most that are searched."""
+    first, last = _ends(limit, 1, max(1000, limit.get("min", 0)))
+    return sorted({*range(first, min(first + 12, last + 1)), *np.geomspace(first, last, 24).round().astype(int)})
+
+
 def _axis(limit, low, high):
     """Every multiple, or the ends of a range."""
     low, high = _ends(limit, low, high)
     if "multiple" not in limit:
         return low, high
-    steps = limit["multiple"] * (math.ceil(low / limit["multiple"] - 1e-9) + np.arange(150))
+    further = np.unique(np.concatenate([np.arange(100), np.geomspace(100, 1e5, 50).round()]))
+    steps = limit["multiple"] * (math.ceil(low / limit["multiple"] - 1e-9) + further)
     return steps[(steps <= high * (1 + 1e-9)) & (steps > 0)]
 
 
@@ -38,12 +45,19 @@ def allows(limit, value):
 
 
 def zoom(cost, axes, points, rounds):
-    """The least value on a grid that closes in on its best point, round by round. Ranges are in logarithms."""
+    """The least value on a grid that closes in on its best point, round by round. Ranges are in logarithms.
+
+    `points` is for every axis, or a list with a number for each.
+    """
+    points = points if isinstance(points, list) else [points] * len(axes)
     if any(len(axis) == 0 or axis[0] > axis[-1] for axis in axes):
         return math.inf
     least, spans = math.inf, list(axes)
     for _ in range(rounds):
-        grids = [np.geomspace(*s, points if s[0] < s[1] else 1) if isinstance(s, tuple) else s for s in spans]
+        grids = [
+            np.geomspace(*span, count if span[0] < span[1] else 1) if isinstance(span, tuple) else span
+            for span, count in zip(spans, points, strict=True)
+        ]
         with np.errstate(all="ignore"):
             values = np.nan_to_num(cost(*np.meshgrid(*grids, indexing="ij", sparse=True)), nan=np.inf, posinf=np.inf)
         values = np.broadcast_to(values, [len(grid) for grid in grids])
@@ -62,11 +76,11 @@ def _over_counts(counts, search, first_rounds, rounds):
 def quality_investment(given, limits, published):
     from scipy.stats import norm
 
-    k_low, k_high = _ends(limits.get("k_1", {}), 0, 8)
+    k_low, k_high = _ends(limits.get("k_1", {}), 0, 5000)
     k_low = max(k_low, norm.ppf(limits.get("service_level", {}).get("min", 0.5)))
     beta_low, beta_high = _ends(limits.get("beta", {}), 0 if given["lambda"] else given["beta_0"], given["beta_0"])
     axes = [
-        _axis(limits.get("Q", {}), given["D"] * 1e-4, given["D"] * 20),
+        _axis(limits.get("Q", {}), given["D"] * 1e-7, given["D"] * 200),
         (1 + k_low, 1 + k_high),
         _ends(limits.get("P", {}), given["P_min"], given["P_max"]),
     ]
@@ -78,9 +92,9 @@ def quality_investment(given, limits, published):
             )
             return equations.quality_cost(given, n, Q, k - 1, P, beta)
 
-        return zoom(cost, axes, 13, rounds)
+        return zoom(cost, axes, [45, 25, 7], rounds)
 
-    return _over_counts(_counts(limits.get("n", {})), search, 4, 12)
+    return _over_counts(_counts_far_and_near(limits.get("n", {})), search, 2, 14)
 
 
 def carbon_deterioration(given, limits, published):
@@ -98,18 +112,18 @@ def carbon_deterioration(given, limits, published):
             with np.errstate(all="ignore"):
                 Q = float(equations.carbon(given, published, n, limits["T"]["fixed"])[2])
                 return float(cost(Q)) if allows(size, Q) else math.inf
-        return zoom(cost, [_axis(size, D * 1e-5, D * 50)], 500, rounds)
+        return zoom(cost, [_axis(size, D * 1e-7, D * 200)], 300, rounds)
 
-    return _over_counts(_counts(limits.get("n", {})), search, 2, 5)
+    return _over_counts(_counts_far_and_near(limits.get("n", {})), search, 2, 5)
 
 
 def fuzzy_unavailability(given, limits, published):
-    axes = [_axis(limits.get("q", {}), given["D"][0] * 1e-5, given["D"][0] * 50)]
+    axes = [_axis(limits.get("q", {}), given["D"][0] * 1e-7, given["D"][0] * 200)]
 
     def search(K, rounds):
         return zoom(lambda q: equations.fuzzy_cost(given, published, K, q), axes, 400, rounds)
 
-    return _over_counts(_counts(limits.get("K", {})), search, 2, 4)
+    return _over_counts(_counts_far_and_near(limits.get("K", {})), search, 2, 4)
 
 
 def multi_buyer(given, limits, published):
@@ -120,7 +134,7 @@ def multi_buyer(given, limits, published):
     combinations = np.array(list(itertools.product(*choices)))
     if not combinations.size:
         return math.inf
-    axes = [_axis(limits.get("T", {}), 1e-3, 30)]
+    axes = [_axis(limits.get("T", {}), 1e-5, 300)]
 
     def cost(counts, T):
         total, sizes = equations.multi_buyer(given, published, counts, T)

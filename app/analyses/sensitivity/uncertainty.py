@@ -50,8 +50,8 @@ class Design:
         low, high = (np.array([entry[end] for entry in self.entries] * 2) for end in ("min", "max"))
         return np.asarray(low + (high - low) * qmc.Sobol(len(low), rng=self.seed).random(self.rows))
 
-    def _solve(self, amounts: Iterable[float], kept: Json | None) -> list[Any] | None:
-        """The objective and, if `kept` is given, the best count and the regret."""
+    def _solve(self, amounts: Iterable[float], base: Json | None) -> list[Any] | None:
+        """The objective and, if `base` is given, the best count and the regret."""
         parts = zip(self.targets, amounts, self.entries, strict=True)
         try:
             request = moved(
@@ -60,9 +60,10 @@ class Design:
             best = self.model.best(request)
         except Refusal:
             return None
-        if kept is None:
+        if base is None:
             return [best["objective"]]
-        stale = self.model.obeying(request, kept)
+        stale = self.model.obeying(request, self.model.carried_over(request, base))
+        best = self.model.better(request, best, [stale])
         return [
             best["objective"],
             best["policy"].get(self.model.count_in(request)),
@@ -70,10 +71,10 @@ class Design:
         ]
 
     def solve_row(self, row: int, base: Json) -> list[list[Any] | None]:
-        d, kept = len(self.entries), self.model.decisions_of(base)
+        d = len(self.entries)
         A, B = self._points[row, :d].tolist(), self._points[row, d:].tolist()
         mixed = [self._solve([*A[:i], B[i], *A[i + 1 :]], None) for i in range(d)]
-        return [self._solve(A, kept), self._solve(B, kept), *mixed]
+        return [self._solve(A, base), self._solve(B, base), *mixed]
 
     def _indices(self, complete: Array) -> list[Json]:
         from scipy.stats import sobol_indices

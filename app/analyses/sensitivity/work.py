@@ -68,11 +68,12 @@ class Sensitivity(Work):
         point: Json = {"varied": [move.described() for move in moves]}
         try:
             request = moved(self.model, self.request, moves)
-            reply = self.model.solve(request, by_count=False)
+            stale = self.model.obeying(request, self.model.carried_over(request, self.base))
+            reply = self.model.solve(request, by_count=False, known=stale)
             solved = {name: reply[name] for name in _SHOWN_AT_A_POINT if name in reply}
             if base := self.base["objective"]:
                 solved["objective_change"] = (reply["objective"] - base) / abs(base)
-            if stale := self.model.obeying(request, self.model.decisions_of(self.base)):
+            if stale:
                 solved["regret"] = self.model.gain(reply, stale)
             return encode(point | solved)
         except Refusal as error:

@@ -66,7 +66,7 @@ class CarbonDeterioration(Model):
         p, published = solver.Parameters._make(_inputs(request["parameters"])), is_published(request)
         held = _without_both(p, published, held) if "T" in held and "Q" in held else held
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
-        (n, T, Q), costs, doubt = solver.solve(p, limits, published=published)
+        ((n, T, Q), costs, doubt), bound = solver.solve_with_bound(p, limits, published=published)
         stocks = costs.stocks
         vendor = {
             "setup": costs.setup,
@@ -104,6 +104,7 @@ class CarbonDeterioration(Model):
                 "fuel": costs.litres,
             },
             "doubt": doubt,
+            "bound": bound,
         }
 
     def plan(self, request: Json, outcome: Json) -> Json:

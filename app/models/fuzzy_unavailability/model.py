@@ -58,7 +58,7 @@ class FuzzyUnavailability(Model):
         outage = _outage(given) if "unavailability" in given else _NO_OUTAGE
         p = solver.Parameters._make([*[_trapezoid(given.get(name, _NO_COST)) for name in _NUMBERS], outage])
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
-        found = solver.solve(p, limits, published=is_published(request))
+        found, bound = solver.solve_with_bound(p, limits, published=is_published(request))
         (K, q), costs = found.policy, found.account
         metrics = {
             "batch_size": K * q,
@@ -87,6 +87,7 @@ class FuzzyUnavailability(Model):
             "breakdown": {"vendor": vendor, "buyer": buyer},
             "metrics": metrics,
             "doubt": found.doubt,
+            "bound": bound,
         }
 
     def plan(self, request: Json, outcome: Json) -> Json:

@@ -14,6 +14,7 @@ from app.models.pictures import decaying_stock, lot_size_panels
 from solvers import multi_buyer as solver
 from solvers.multi_buyer.cost import Costs
 from solvers.profile import Deliveries
+from solvers.records import gap_between
 
 _SERIES_RANGE = 0.3  # of z T
 
@@ -37,6 +38,10 @@ def _buyers(given: Json) -> list[solver.Buyer]:
 def _terms(costs: Costs) -> Json:
     HC, DC, SC, _ = costs
     return {"HC": HC, "DC": DC, "SC": SC, "total": HC + DC + SC}
+
+
+def _proof(cost: float, bound: float) -> Json:
+    return {"lower_bound": min(bound, cost), "gap": gap_between(cost, min(bound, cost), 0.0)}
 
 
 class MultiBuyer(Model):
@@ -65,14 +70,13 @@ class MultiBuyer(Model):
             member_limits(request, held, "buyers", "Q"),
             common_n="common_n" in held,
         )
-        found = solver.solve(solver.Parameters(*vendor, _buyers(given)), limits, published=published)
+        found, bound = solver.solve_with_bound(solver.Parameters(*vendor, _buyers(given)), limits, published=published)
         (T, counts, sizes), costs = found.policy, found.account
         metrics = {"I_v": costs.vendor.I, "I_b": costs.buyers.I}
         if not published:
             T_1 = min(costs.T_1, T)
             metrics |= {"T_1": T_1, "T_2": T - T_1, "I_mv": found.I_mv, "induced_sales": costs.induced_sales}
-        bound = min(found.lower_bound if published else max(found.lower_bound, 0.0), costs.total)
-        metrics |= {"lower_bound": bound, "gap": (costs.total - bound) / abs(costs.total) if costs.total else 0.0}
+        metrics |= _proof(costs.total, found.lower_bound if published else max(found.lower_bound, 0.0))
         return {
             "objective": costs.total,
             "policy": {"T": T, "n": counts, "Q": sizes},
@@ -83,6 +87,7 @@ class MultiBuyer(Model):
                 for n, Q, own in zip(counts, sizes, found.buyers, strict=True)
             ],
             "doubt": found.doubt,
+            "bound": bound,
         }
 
     def plan(self, request: Json, outcome: Json) -> Json:
@@ -93,6 +98,12 @@ class MultiBuyer(Model):
         if not is_published(request):  # a run also makes what decays at the vendor
             made += request["parameters"]["theta"] * outcome["metrics"]["I_v"] * T
         return plans.batches(made, T)
+
+    def promoted(self, rival: Json, found: Json) -> Json:
+        within = found.get("metrics", {}).get("lower_bound", found["bound"])
+        outcome = super().promoted(rival, found)
+        outcome["metrics"] |= _proof(outcome["objective"], within)
+        return outcome
 
     def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
         return {"common_n": self.obeying(request, {"common_n": True})}

@@ -50,7 +50,9 @@ class QualityInvestment(Model):
     def optimise(self, request: Json, held: Json) -> Json:
         p = solver.Parameters._make(_inputs(request["parameters"]))
         p = _stretched(p, held) if held else p
-        policy, costs, doubt = solver.solve(p, solver.Limits._make(limits_of(request, held, solver.Limits._fields)))
+        policy, costs, doubt, bound = solver.solve(
+            p, solver.Limits._make(limits_of(request, held, solver.Limits._fields))
+        )
         n, Q, k_1, P, beta = policy
         safety_stock = k_1 * p.sigma * costs.L
         metrics = {
@@ -88,6 +90,7 @@ class QualityInvestment(Model):
             "breakdown": {"vendor": vendor, "buyer": buyer},
             "metrics": metrics,
             "doubt": doubt,
+            "bound": bound,
         }
 
     def plan(self, request: Json, outcome: Json) -> Json:

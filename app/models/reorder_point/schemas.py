@@ -186,5 +186,4 @@ PARTS = common.Parts(
         "buyer_led": "With a vendor: the buyer's own best Q and r, and then the vendor's best n.",
         "published": common.PUBLISHED,
     },
-    proves_bound=True,
 )

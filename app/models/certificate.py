@@ -1,0 +1,43 @@
+"""What a reply may claim: its `status`, `bound` and `gap`, and the warning that goes with a doubt."""
+
+import math
+
+from app.core.fields import Caution, Json, caution
+from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
+
+_REASONS = {
+    Doubt.AT_SEARCH_LIMIT: "Cost may keep falling beyond the end of the range searched. For a count, raise its "
+    f"constraint's max (up to {MAX_COUNT:,}), or consider producing continuously",
+    Doubt.NOT_PROVED: "The search reached its cap on effort before it had ruled out every other policy",
+    Doubt.OUT_OF_TIME: "The time ran out before the search had ruled out every other policy. For a full search, send "
+    "this item to batch with ?async=true",
+}
+
+LEVEL_COST = caution(
+    "level_cost",
+    "The cost is the same whatever the size of an order, so a year's supply, or the nearest allowed, stands for them "
+    "all. Check that the costs of ordering and holding are meant to be 0",
+)
+CUT_SHORT = caution(
+    Doubt.OUT_OF_TIME.value,
+    "The time ran out after the search itself. Any comparisons are left out, and what current leaves open may not be "
+    "chosen at its best. For all of them, send this item to batch with ?async=true",
+)
+
+
+def certificate(outcome: Json, sense: str, *, is_published: bool) -> tuple[Json, list[Caution]]:
+    """Takes the outcome's `doubt`, `bound` and `unavoidable` out of it."""
+    objective, doubt, bound = outcome["objective"], outcome.pop("doubt"), outcome.pop("bound")
+    floor = -math.inf if is_published else 0.0  # only a paper's error can make a cost negative
+    bound = max(bound, objective) if sense == "profit" else min(max(bound, floor), objective)
+    gap = gap_between(objective, bound, outcome.pop("unavoidable", 0.0))
+    if doubt is not Doubt.AT_SEARCH_LIMIT:
+        doubt = (doubt or Doubt.NOT_PROVED) if gap > PROVED_GAP else None
+    if doubt is None:
+        return {"status": "optimal", "bound": bound, "gap": gap}, []
+    verb, better = ("earns", "earn more") if sense == "profit" else ("costs", "cost less")
+    message = (
+        f"{_REASONS[doubt]}. This policy is feasible and {verb} {objective:,.8g}. None can {better} than {bound:,.8g}: "
+        f"a gap of {abs(objective - bound):,.6g}, or {100 * gap:.3g}%"
+    )
+    return {"status": "best_found", "bound": bound, "gap": gap}, [caution(doubt.value, message)]

@@ -1,0 +1,95 @@
+"""Lower bounds on a stretch of one variable: a buyer's interval, or the cycle once every count is settled.
+
+Q, I and W are convex in the interval, so each lies between its tangents and its chord. The error of these bounds is in
+the square of the stretch's length, and a few stretches cover a whole range.
+"""
+
+import math
+
+from solvers import decay
+from solvers.cells import NOISE, lowest_at
+from solvers.compiled import compiled
+from solvers.multi_buyer.cost import Buyer, Vendor, account, buyer_at
+from solvers.multi_buyer.policies import Search
+
+Priced = tuple[Vendor, Buyer, float, float]
+"""With the vendor's utilisation r, and the price mu of its draw."""
+
+
+@compiled
+def share(at: Priced, tau: float) -> float:
+    """One buyer's part of the cost, with its load priced at mu."""
+    v, b, r, mu = at
+    Q, I, U, W = decay.shipment(b.beta, b.alpha, v.theta, tau)
+    held = b.C_pb * (b.C_hb + v.theta) * I + v.C_pv * (v.C_hv + v.theta) * (r * Q - W)
+    return b.C_sb / tau + held + mu * (U - b.beta + v.theta * r * Q)
+
+
+@compiled
+def _line(at: Priced, near: float, far: float) -> tuple[float, float]:
+    """The value at 0 and the slope of a line under `share` less its deliveries, which touches it at `near`."""
+    v, b, r, mu = at
+    z = v.theta + b.alpha
+    here, there = decay.shipment(b.beta, b.alpha, v.theta, near), decay.shipment(b.beta, b.alpha, v.theta, far)
+    # By U - beta = z I - theta W. Where alpha is 0, W is I.
+    by_pipeline = max(v.C_pv * (v.C_hv + v.theta) + mu * v.theta, 0.0)
+    by_I, by_W = b.C_pb * (b.C_hb + v.theta) + mu * z, -by_pipeline
+    if b.alpha == 0:
+        by_I, by_W = by_I + by_W, 0.0
+    over = 1 / (far - near) if far != near else 0.0
+    slope = by_I * ((here.Q - here.I) / near if by_I > 0 else (there.I - here.I) * over)
+    slope += by_pipeline * r * (b.beta + z * here.Q) + by_W * (there.W - here.W) * over
+    terms = by_I * here.I, by_pipeline * r * here.Q, by_W * here.W
+    noise = NOISE * (abs(terms[0]) + abs(terms[1]) + abs(terms[2]))
+    return terms[0] + terms[1] + terms[2] - noise - slope * near, slope
+
+
+@compiled
+def lowest_price(v: Vendor) -> float:
+    """Of the draw. No true marginal cost is lower, and `_line` holds for no lower price."""
+    return -v.C_pv * (v.C_hv + v.theta) / v.theta if v.theta > 0 else -math.inf
+
+
+@compiled
+def _least(constant: float, fixed: float, slope: float, near: float, far: float) -> float:
+    x = lowest_at(fixed, slope, min(near, far), max(near, far))
+    return constant + fixed / x + slope * x - NOISE * (abs(constant) + abs(fixed) / x + abs(slope) * x)
+
+
+@compiled
+def share_floor(at: Priced, near: float, far: float) -> float:
+    constant, slope = _line(at, near, far)
+    return _least(constant, at[1].C_sb, slope, near, far)
+
+
+@compiled
+def _draw(s: Search, T: float) -> tuple[float, float]:
+    """y and S."""
+    costs = account(s.v, s.table, s.n, T)
+    return min((costs.load - s.v.theta * costs.S) / (1 - s.v.theta * costs.S / s.v.P), s.v.P), costs.S
+
+
+@compiled
+def cycle_floor(s: Search, near: float, far: float) -> float:
+    """For the counts being priced. With the draw priced, cost is concave in it, so least at one of its two ends."""
+    v = s.v
+    if v.published:
+        costs = account(v, s.table, s.n, near)
+        fixed = costs.vendor.SC + costs.buyers.SC
+        return _least(0.0, fixed * near, (costs.total - fixed) / near, near, far)
+    holding, (y_near, S), y_far = v.C_pv * (v.C_hv + v.theta), _draw(s, near), _draw(s, far)[0]
+    mu = holding * decay.pipeline_slopes(v.P, v.theta, near, S, y_near / v.P)[1] if holding > 0 else 0.0
+    floor, mu = math.inf, max(mu, lowest_price(v))
+    # Without a limit on P, cost is linear in the draw. At the price for the shortest cycle it never falls with it.
+    for y in (y_near, y_near if v.P == math.inf and near < far else y_far):
+        constant, fixed, slope = mu * (v.B - y), v.C_sv, 0.0
+        if holding > 0:
+            run = decay.run_stock_below(y, y / v.P, v.theta, near, min(near, far), max(near, far))
+            constant, fixed, slope = constant + holding * run[0], fixed + holding * run[1], holding * run[2]
+        for i in range(len(s.n)):
+            b, n = buyer_at(s.table, i), s.n[i]
+            line = _line((v, b, y / v.P, mu), near / n, far / n)
+            constant, fixed, slope = constant + line[0], fixed + n * b.C_sb, slope + line[1] / n
+        at_draw = _least(constant, fixed, slope, near, far)
+        floor = min(floor, at_draw if at_draw == at_draw else -math.inf)
+    return floor
