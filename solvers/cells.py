@@ -89,6 +89,8 @@ def narrowed(cell: Cell, pack: float) -> Cell:
     first, last = max(cell.first, fewest), min(cell.last, most)
     smallest, largest = on_steps(max(cell.smallest, cell.low / last), min(cell.largest, cell.high / first), pack)
     low, high = max(cell.low, first * smallest), min(cell.high, last * largest)
+    if low > high * (1 + 4 * SLACK):
+        last = 0.0
     return Cell(first, last, smallest, largest, min(low, high), high, cell.least_rate, cell.most_rate)
 
 

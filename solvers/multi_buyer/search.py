@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from solvers import decay
-from solvers.branching import TIE, UNSTOPPABLE
+from solvers.branching import UNSTOPPABLE
 from solvers.compiled import Array, allocating, compiled
 from solvers.multi_buyer.bound import (
     COUNTS,
@@ -25,19 +25,18 @@ from solvers.multi_buyer.policies import (
     WORK,
     Search,
     enough_to_rule_out,
-    settle,
     try_counts,
 )
+from solvers.multi_buyer.polish import polish
 from solvers.records import DEFAULT_MAX_COUNT, PROVED_GAP
 from solvers.scalar import bisect, economic
 from solvers.stopping import Flag, is_raised
 
 _EASY = 30  # boxes, within which most searches end without the dearer bound
-_CROWDED = 10  # times sooner, the gap widens where counts are in the thousands
-_NEAR = 1.2  # the reach of the last polish of T
+_POLISHED = 2e-7  # a gap that leaves no other counts worth trying
 _RETREATS = 12  # to a cycle a third as long, until there is a first policy
-_GAPS = ((0.05, 1e-9), (0.15, 1e-6), (math.inf, PROVED_GAP / 2))
-"""Up to each share of the work allowed, the gap that rules one out. The finest settles near ties between counts."""
+_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1.0, 1e-9), (0.15, float(DEFAULT_MAX_COUNT), 1e-6))
+"""Up to a share of the work allowed, and a highest count: a gap finer than the proof's, which settles near ties."""
 
 
 @compiled
@@ -96,47 +95,11 @@ def _start(s: Search, whole: Array) -> None:
 @allocating
 def _gap(s: Search, max_work: int) -> float:
     # With counts this high, a fine gap would have to list near-equal policies by the million.
-    is_crowded = s.best[WORK] > _EASY and s.best[COST] < math.inf and s.best_n.max() >= DEFAULT_MAX_COUNT
-    for share, gap in _GAPS:
-        if s.best[WORK] * (_CROWDED if is_crowded else 1) <= share * max_work:
+    most = s.best_n.max() if s.best[WORK] > _EASY and s.best[COST] < math.inf else 0.0
+    for share, highest, gap in _GAPS:
+        if s.best[WORK] <= share * max_work and most <= highest:
             return max(gap, float(s.best[GAP]))
     return PROVED_GAP / 2
-
-
-@compiled
-def _prefer_fewer(s: Search, whole: Array) -> None:
-    """Among policies that cost the same, take the fewest deliveries: in all, and for a buyer who pays nothing."""
-    common = 0
-    for i in range(len(s.n)):
-        common = math.gcd(common, int(s.best_n[i]))
-    for parts in (1, common - 1):
-        # Cost does not change as T and every count shrink in step, if only the intervals matter. Or it may just tie.
-        while 0 < parts < common and _takes_over(s, whole, parts / common, -1):
-            common, parts = parts, parts - 1
-    for i in range(len(s.n)):
-        b = buyer_at(s.table, i)
-        if (
-            b.C_sb == 0 == b.C_pb * (b.C_hb + s.v.theta)
-            and s.best_n[i] > whole[COUNTS + i, 0]
-            and not is_raised(s.stop)
-        ):
-            _takes_over(s, whole, 1.0, i)
-
-
-@compiled
-def _takes_over(s: Search, whole: Array, share: float, idle: int) -> bool:
-    """Try a share of every best count, with the buyer `idle` at its fewest, and take it if it costs no more."""
-    for i in range(len(s.n)):
-        s.n[i] = whole[COUNTS + i, 0] if i == idle else (s.best_n[i] * share + 0.5) // 1
-        if s.n[i] < whole[COUNTS + i, 0]:
-            return False
-    cost, T = s.best[COST], s.best[BEST_T]
-    s.best[COST] = level = cost + TIE * abs(cost) + 1e-300
-    settle(s, max(s.T_min, T * share / _NEAR), min(s.T_max, T * _NEAR))
-    if s.best[COST] < level:
-        return True
-    s.best[COST] = cost
-    return False
 
 
 @allocating
@@ -146,7 +109,7 @@ def search(
     """The best policy's cost, T and counts, and a lower bound on the cost of any policy."""
     m = len(table)
     best = np.zeros(5)
-    best[COST], best[GAP], best[CLOSED] = math.inf, _GAPS[0][1], math.inf
+    best[COST], best[GAP], best[CLOSED] = math.inf, _GAPS[0][2], math.inf
     scratch = np.empty(m), np.empty(m), np.empty((m, 4)), np.empty(m)
     s = Search(v, table, whole[CYCLE, 0], whole[CYCLE, 1], T_step, tied, stop, best, *scratch)
     for i in range(0 if v.published else m):
@@ -182,9 +145,7 @@ def search(
         if row == CYCLE and T_step > 0:
             upper[CYCLE, 0] = cut + T_step * 1e-3
         halves, fresh = (lower, upper), 2
+    floor = min(frontier[0][0], best[CLOSED], enough_to_rule_out(s))
     if best[COST] < math.inf:
-        for i in range(m):
-            s.n[i] = s.best_n[i]
-        settle(s, max(s.T_min, best[BEST_T] / _NEAR), min(s.T_max, best[BEST_T] * _NEAR))
-        _prefer_fewer(s, limits)
-    return best[COST], best[BEST_T], s.best_n, min(frontier[0][0], best[CLOSED], enough_to_rule_out(s))
+        polish(s, limits, floor < best[COST] - _POLISHED * abs(best[COST]))
+    return best[COST], best[BEST_T], s.best_n, floor

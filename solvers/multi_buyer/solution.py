@@ -39,7 +39,7 @@ from solvers.records import (
 from solvers.stopping import Flag, current_flag
 
 _MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it sells
-_MOST_BOXES, _FEWEST_BOXES = 10_000, 150  # a few seconds for ten buyers, and enough to close in on T for thousands
+_MOST_BOXES, _FEWEST_BOXES = 20_000, 150  # a few seconds for ten buyers, and enough to close in on T for thousands
 _MAX_WORK = 2_000_000  # boxes times buyers squared: with more buyers a box costs more, and a further one gains less
 
 
@@ -125,16 +125,16 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
 
     max_work = min(max(_MAX_WORK // m**2, _FEWEST_BOXES), _MOST_BOXES)
 
-    def run(ranges: list[tuple[float, float]], work: int) -> tuple[float, float, float, Array, Account, float]:
+    def run(ranges: list[tuple[float, float]]) -> tuple[float, float, float, Array, Account, float]:
         whole = np.array([cycles[:2], (0.0, v.P), *ranges])
-        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, work, current_flag())
+        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_work, current_flag())
 
     # The bound must cover every count that a request could name, though the policy keeps to those searched.
     widened = [(first, most_counts(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
-    cost, floor, T, rows, costs, peak = run(widened, max_work)
+    cost, floor, T, rows, costs, peak = run(widened)
     beyond = floor
     if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
-        cost, floor, T, rows, costs, peak = run(counts, max(max_work // 4, _FEWEST_BOXES))
+        cost, floor, T, rows, costs, peak = run(counts)
     if cost == math.inf and floor < math.inf:
         raise GaveUp.before_any_policy(min(floor, beyond))
     if cost == math.inf:

@@ -50,9 +50,8 @@ class QualityInvestment(Model):
     def optimise(self, request: Json, held: Json) -> Json:
         p = solver.Parameters._make(_inputs(request["parameters"]))
         p = _stretched(p, held) if held else p
-        policy, costs, doubt, bound = solver.solve(
-            p, solver.Limits._make(limits_of(request, held, solver.Limits._fields))
-        )
+        limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
+        (policy, costs, doubt), bound = solver.solve_with_bound(p, limits)
         n, Q, k_1, P, beta = policy
         safety_stock = k_1 * p.sigma * costs.L
         metrics = {
