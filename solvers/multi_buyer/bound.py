@@ -19,8 +19,8 @@ from solvers.scalar import SLACK, clip, economic
 
 CYCLE, DRAW, COUNTS = 0, 1, 2
 """A box is an array of (low, high) rows: T, y, and then each buyer's n."""
-SHORTEST, LONGEST = 5, 6
-"""Columns of the buyers' table that hold the limits on T/n."""
+SHORTEST, LONGEST, SEARCHED = 5, 6, 7
+"""Columns of the buyers' table: the limits on T/n, and the highest count that the policy returned may have."""
 
 _FEW = 6  # counts in a range that are worth pricing one by one
 

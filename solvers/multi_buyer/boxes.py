@@ -157,11 +157,11 @@ def _discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> floa
 
 @compiled
 def _is_worth_relaxing(s: Search, box: Array, floor: float) -> bool:
-    """Near capacity, if the gap is wider than what whole counts are likely to add. Elsewhere, if it is very wide."""
+    """Near capacity, if the gap is wider than what whole counts are likely to add. Elsewhere, if it is far wider."""
     rounding = 0.0
     for i in range(len(s.n)):
         rounding += 0.04 / (box[COUNTS + i, 0] * box[COUNTS + i, 1]) / len(s.n)
-    margin = rounding if box[DRAW, 1] > _TIGHT * s.v.P else 0.02
+    margin = rounding if box[DRAW, 1] > _TIGHT * s.v.P else min(0.02, 25 * rounding)
     return bool(math.isfinite(s.v.P) and floor < enough_to_rule_out(s) * (1 - margin))
 
 

@@ -13,6 +13,7 @@ from solvers.multi_buyer.bound import (
     CYCLE,
     DRAW,
     LONGEST,
+    SEARCHED,
     Frame,
 )
 from solvers.multi_buyer.boxes import allowed_cycle, examine, respond, tighten
@@ -33,6 +34,7 @@ from solvers.scalar import bisect, economic
 from solvers.stopping import Flag, is_raised
 
 _EASY = 30  # boxes, within which most searches end without the dearer bound
+_BEYOND = 0.03  # of the work allowed, where it can only sharpen the gap that a warning quotes
 _POLISHED = 2e-7  # a gap that leaves no other counts worth trying
 _RETREATS = 12  # to a cycle a third as long, until there is a first policy
 _GAPS = ((0.05, DEFAULT_MAX_COUNT - 1.0, 1e-9), (0.15, float(DEFAULT_MAX_COUNT), 1e-6))
@@ -102,6 +104,15 @@ def _gap(s: Search, max_work: int) -> float:
     return PROVED_GAP / 2
 
 
+@compiled
+def _is_beyond(s: Search) -> bool:
+    """Whether the best policy has more deliveries than may be returned, so that it serves only to close the bound."""
+    for i in range(len(s.n) if s.best[COST] < math.inf else 0):  # noqa: SIM110 (no generators in machine code)
+        if s.best_n[i] > s.table[i, SEARCHED]:
+            return True
+    return False
+
+
 @allocating
 def search(
     v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, stop: Flag
@@ -135,6 +146,8 @@ def search(
         best[GAP] = _gap(s, max_work)
         if frontier[0][0] >= enough_to_rule_out(s) or best[WORK] > max_work:
             break
+        if best[WORK] > _BEYOND * max_work and _is_beyond(s):
+            break
         if is_raised(stop) and (best[COST] < math.inf or len(boxes) * m > UNSTOPPABLE):
             break
         inherited, index = heapq.heappop(frontier)
@@ -146,6 +159,6 @@ def search(
             upper[CYCLE, 0] = cut + T_step * 1e-3
         halves, fresh = (lower, upper), 2
     floor = min(frontier[0][0], best[CLOSED], enough_to_rule_out(s))
-    if best[COST] < math.inf:
+    if best[COST] < math.inf and not _is_beyond(s):
         polish(s, limits, floor < best[COST] - _POLISHED * abs(best[COST]))
     return best[COST], best[BEST_T], s.best_n, floor

@@ -116,7 +116,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     count_limits, size_limits = limits.n or [FREE] * m, limits.Q or [FREE] * m
     counts = [count_range(limit, "constraints.n") for limit in count_limits]
     cycles = size_range(limits.T, 1.0, "constraints.T")
-    table = np.array([(*b, *_intervals(v, b, Q, "constraints.Q")) for b, Q in zip(p.buyers, size_limits, strict=True)])
+    buyers = zip(p.buyers, size_limits, counts, strict=True)
+    table = np.array([(*b, *_intervals(v, b, Q, "constraints.Q"), last) for b, Q, (_, last) in buyers])
     implied = limits.T
     if limits.Q:
         implied = Limit(implied.min + max(Q.min for Q in limits.Q), min(implied.max, *(Q.max for Q in limits.Q)))
