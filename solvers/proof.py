@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from solvers.branching import UNSTOPPABLE, Box
 from solvers.cells import Cell, Lowest, narrowed, with_rates, with_sizes
 from solvers.compiled import compiled, inlined
-from solvers.records import PROVED_GAP, Doubt, GaveUp, Limit, doubt_about, most_counts
+from solvers.records import PROVED_GAP, Doubt, Limit, doubt_about, most_counts, require_proof_of_none
 from solvers.scalar import on_steps
 from solvers.stopping import Flag, is_raised
 
@@ -168,8 +168,8 @@ def polished(
     """
     figures, extra = search(whole, most_counts(counts))
     best = proved = Found._make(figures)
-    if best.cost == math.inf and proved.bound < math.inf:
-        raise GaveUp.before_any_policy(min(proved.bound, proved.beyond))
+    if best.cost == math.inf:
+        require_proof_of_none(proved.bound, proved.beyond)
     for _ in range(_POLISHES if best.is_rough else 0):
         figures, near = search(_around(best, whole, pack), 0.0)
         if not figures[0] <= best.cost:

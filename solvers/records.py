@@ -77,14 +77,6 @@ class GaveUp(Unsolvable):
         super().__init__(field, message)
         self.args, self.bound = (field, message, bound), bound
 
-    @classmethod
-    def before_any_policy(cls, bound: float) -> "GaveUp":
-        message = (
-            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
-            "limits a little, or give a policy that meets them as current"
-        )
-        return cls("constraints", message, bound)
-
 
 class NoFiniteOptimum(Unsolvable):
     """The objective keeps improving as a decision goes to zero or to infinity."""
@@ -144,6 +136,22 @@ def doubt_about(cost: float, bound: float, beyond: float, *, at_limit: bool) -> 
     if gap_between(cost, min(bound, cost), 0.0) > PROVED_GAP:
         return Doubt.NOT_PROVED
     return Doubt.AT_SEARCH_LIMIT if gap_between(cost, min(beyond, cost), 0.0) > PROVED_GAP else None
+
+
+def require_proof_of_none(bound: float, beyond: float) -> None:
+    """For a search that found no policy. Only infinite bounds say that there is none."""
+    if bound < math.inf:
+        message = (
+            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
+            "limits a little, or give a policy that meets them as current"
+        )
+        raise GaveUp("constraints", message, min(bound, beyond))
+    if beyond < math.inf:
+        message = (
+            f"No policy with up to {DEFAULT_MAX_COUNT:,} deliveries a cycle meets the limits and the capacity, though "
+            f"one with more may: widen the limits, or give the count a max of up to {MAX_COUNT:,}"
+        )
+        raise GaveUp("constraints", message, beyond)
 
 
 def size_range(limit: Limit, per_year: float, field: str) -> Limit:

@@ -214,7 +214,7 @@ class Model(ABC):
                 outcome = self._where_level(request, held, error)
         except Unsolvable as error:
             code = next((code for kind, code in _CODES if isinstance(error, kind)), Code.INVALID_INPUT)
-            raise refusal(error.field, error.message, code) from error
+            raise refusal(error.field, error.message, code) from error  # which holds the bound, if it gave up
         except (ArithmeticError, ValueError):  # math raises ValueError outside a function's domain
             raise out_of_range() from None
         if not abs(outcome["objective"]) < math.inf:

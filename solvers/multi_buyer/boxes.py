@@ -16,6 +16,7 @@ from solvers.multi_buyer.bound import (
     trim,
 )
 from solvers.multi_buyer.cost import Vendor, account, buyer_at
+from solvers.multi_buyer.long_cycles import discounted_floor, unlimited_floor
 from solvers.multi_buyer.pieces import cycle_floor
 from solvers.multi_buyer.policies import (
     BEST_T,
@@ -34,8 +35,7 @@ from solvers.multi_buyer.relaxation import relaxed_floor
 from solvers.scalar import SLACK, clip, first_dip, on_steps
 
 _TIGHT = 0.9  # of capacity
-_DISCOUNT, _DISCOUNTS = 0.4, 9  # in strides that lengthen, the vendor's share of its cost gets down to 1e-7
-_RELAXING = 8  # the work of the bound with real counts, in boxes
+_PRICING = 8  # the work, in boxes, of a search for the price of the draw
 _PLAIN = 16  # times the gap: a bend this large has to go, whatever else loosens the bound
 _SNAPS = 30  # rounds in which buyers with narrow limits on Q may agree on a cycle
 _SETTLED_GAP = 1e-7  # for the cycle of counts that are settled: a scan has polished it, so this is only the proof
@@ -137,25 +137,6 @@ def _ration(s: Search, box: Array, frame: Frame, T: float) -> Frame:
 
 
 @compiled
-def _discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
-    """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
-
-    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make. It is
-    concave in the share, and `floor` is its value at the whole.
-    """
-    v, share = s.v, 1.0
-    for step in range(_DISCOUNTS):
-        share *= _DISCOUNT ** (1 + step // 3)
-        cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
-        scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
-        bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
-        if bound < floor or bound >= enough_to_rule_out(s):
-            return max(bound, floor)
-        floor = bound
-    return floor
-
-
-@compiled
 def _is_worth_relaxing(s: Search, box: Array, floor: float) -> bool:
     """Near capacity, if the gap is wider than what whole counts are likely to add. Elsewhere, if it is far wider."""
     rounding = 0.0
@@ -243,6 +224,7 @@ def _probe(s: Search, box: Array, frame: Frame, floor: float, T: float, y: float
     at_point = respond(s, box, frame, T, y)
     if at_point < math.inf and overloaded(s, T):
         frame = _ration(s, box, frame, T)
+        s.best[WORK] += _PRICING
         floor = max(floor, min(lagrangian(v, s.table, box, frame, s.floors, s.n)[:2]))
         at_point = max(at_point, respond(s, box, frame, T, frame.y_high))
     if at_point < math.inf or respond(s, box, frame, allowed_cycle(s, box, T), y) < math.inf:
@@ -295,11 +277,12 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
             own = min(at_low, at_high)
             if not v.published and (own < 0 or frame.T_low > 8 * s.best[BEST_T]):
-                floor = max(floor, _discounted_floor(s, box, frame, own))
+                floor = max(floor, unlimited_floor(s, box, frame) if v.P == math.inf else 0.0)
+                floor = max(floor, discounted_floor(s, box, frame, own)) if floor < enough else floor
         undecided = tighten(s, box) if floor < enough else -1
         if is_hard and undecided > 0 and _is_worth_relaxing(s, box, floor):
             relaxed, mu = relaxed_floor(s, box, frame, floor)
-            s.best[WORK] += _RELAXING
+            s.best[WORK] += _PRICING
             if floor < relaxed < enough:
                 _try_intervals(s, box)
                 frame = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu)

@@ -12,6 +12,7 @@ from solvers.stopping import is_raised
 
 _NEAR = 1.2  # the reach of a search of T for given counts
 _MAX_MOVES = 20_000  # times buyers: a tenth of a second at most
+_PAIRED = 12  # buyers, up to which one count is also traded against another
 _STRETCHES = 24  # of all counts together, from a step in the largest to a step in the smallest
 
 
@@ -35,16 +36,19 @@ def _scale(s: Search, whole: Array, share: float) -> None:
 
 @compiled
 def _climb(s: Search, whole: Array) -> None:
-    """Move one count by one, or all in proportion, for as long as that helps."""
-    m = len(s.n)
-    moves, since_gain = 2 * (_STRETCHES + (0 if s.tied else m)), 0
+    """Move all counts in proportion, or one or two of them by one, for as long as that helps."""
+    m, since_gain = len(s.n), 0
+    moves = 2 * _STRETCHES + (0 if s.tied else (m + 1) ** 2 if m <= _PAIRED else 2 * m)
     for turn in range(_MAX_MOVES // m):
-        move, way = divmod(turn % moves, 2)
-        share = 1.0 if move >= _STRETCHES else (1 + 1e-3 * 1.3**move) ** (2.0 * way - 1)
+        move = turn % moves - 2 * _STRETCHES
+        share = 1.0 if move >= 0 else (1 + 1e-3 * 1.3 ** (-move // 2)) ** (2.0 * (move % 2) - 1)
         _scale(s, whole, share)
-        if move >= _STRETCHES:
-            i = move - _STRETCHES
-            s.n[i] = clip(s.n[i] + 2 * way - 1, whole[COUNTS + i, 0], whole[COUNTS + i, 1])
+        if move >= 0:
+            # The buyer m stands for nobody.
+            up, down = divmod(move, m + 1) if m <= _PAIRED else (move, m) if move < m else (m, move - m)
+            for i, step in ((up, 1), (down, -1)):
+                if i < m:
+                    s.n[i] = clip(s.n[i] + step, whole[COUNTS + i, 0], whole[COUNTS + i, 1])
         since_gain = 0 if _is_taken(s, share, -TIE) else since_gain + 1
         if since_gain >= moves or is_raised(s.stop):
             break

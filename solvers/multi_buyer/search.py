@@ -37,7 +37,7 @@ _EASY = 30  # boxes, within which most searches end without the dearer bound
 _BEYOND = 0.03  # of the work allowed, where it can only sharpen the gap that a warning quotes
 _POLISHED = 2e-7  # a gap that leaves no other counts worth trying
 _RETREATS = 12  # to a cycle a third as long, until there is a first policy
-_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1.0, 1e-9), (0.15, float(DEFAULT_MAX_COUNT), 1e-6))
+_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1, 1e-9), (0.12, DEFAULT_MAX_COUNT - 1, 1e-6), (0.03, DEFAULT_MAX_COUNT, 1e-6))
 """Up to a share of the work allowed, and a highest count: a gap finer than the proof's, which settles near ties."""
 
 

@@ -24,7 +24,6 @@ from solvers.multi_buyer.search import search
 from solvers.records import (
     FREE,
     Doubt,
-    GaveUp,
     Infeasible,
     Limit,
     NoFiniteOptimum,
@@ -33,6 +32,7 @@ from solvers.records import (
     doubt_about,
     most_counts,
     require_finite,
+    require_proof_of_none,
     size_range,
     tighten,
 )
@@ -136,9 +136,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     beyond = floor
     if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
         cost, floor, T, rows, costs, peak = run(counts)
-    if cost == math.inf and floor < math.inf:
-        raise GaveUp.before_any_policy(min(floor, beyond))
     if cost == math.inf:
+        require_proof_of_none(floor, beyond)
         raise Infeasible(
             "constraints",
             "No policy meets the limits on T, n and Q together while P also makes up for decay and "

@@ -1,0 +1,52 @@
+"""Two bounds for cycles so long that the main one, a difference of huge numbers, says nothing."""
+
+import math
+
+from solvers import decay
+from solvers.compiled import Array, compiled
+from solvers.multi_buyer.bound import COUNTS, Frame, lagrangian
+from solvers.multi_buyer.cost import Vendor, buyer_at
+from solvers.multi_buyer.policies import Search, enough_to_rule_out
+from solvers.scalar import SLACK, economic
+
+_DISCOUNT, _DISCOUNTS = 0.4, 9  # in strides that lengthen, the vendor's share of its cost gets down to 1e-7
+
+
+@compiled
+def discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
+    """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
+
+    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make. It is
+    concave in the share, and `floor` is its value at the whole.
+    """
+    v, share = s.v, 1.0
+    for step in range(_DISCOUNTS):
+        share *= _DISCOUNT ** (1 + step // 3)
+        cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
+        scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
+        bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
+        if bound < floor or bound >= enough_to_rule_out(s):
+            return max(bound, floor)
+        floor = bound
+    return floor
+
+
+@compiled
+def unlimited_floor(s: Search, box: Array, frame: Frame) -> float:
+    """Without a limit on P, the vendor holds U (T f2(theta T) - tau f2(theta tau)) for each buyer alone.
+
+    That is 0 for one delivery, and otherwise at least beta T f2(theta T) (1 - 1/n). A buyer holds at least beta tau/2.
+    """
+    v, T_low, T_high = s.v, frame.T_low, frame.T_high
+    holding = v.C_pv * (v.C_hv + v.theta)
+    held = holding * T_low * decay.f2(min(v.theta * T_low, 500.0))
+    floor = v.C_sv / T_high
+    for i in range(len(s.n)):
+        b, first, last = buyer_at(s.table, i), box[COUNTS + i, 0], box[COUNTS + i, 1]
+        own, least = b.C_pb * (b.C_hb + v.theta) * b.beta / 2, math.inf
+        for fewest, most in ((first, min(last, 1.0)), (max(first, 2.0), last)):
+            if fewest <= most:
+                tau = economic(b.C_sb, own, T_low / most, T_high / fewest)
+                least = min(least, b.C_sb / tau + own * tau + b.beta * held * (1 - 1 / fewest))
+        floor += least
+    return floor * (1 - SLACK)
