@@ -16,6 +16,7 @@ MAX_COUNT = 10_000
 SHORTEST_YEARS = 1e-9
 LONGEST_YEARS = 1e6
 """An open range of cycles is searched this far. An optimum at either end is taken to be at 0 or infinity."""
+_USUAL_YEARS = (1.0, 1 / 12, 1 / 365, 1 / 365 / 24)
 
 
 class Limit(NamedTuple):
@@ -83,9 +84,9 @@ class NoFiniteOptimum(Unsolvable):
 
 
 class OpenEnded(NoFiniteOptimum):
-    """The search ran to an end of its range. If `usual` costs no more than `cost`, then cost is level, not falling."""
+    """The search ran to an end of its range. If a `usual` size costs no more than `cost`, cost is level, not falling."""
 
-    def __init__(self, message: str, reached: tuple[float, float], usual: dict[str, float]) -> None:
+    def __init__(self, message: str, reached: tuple[float, float], usual: list[dict[str, float]]) -> None:
         super().__init__("parameters", message)
         self.args, (self.cost, self.bound), self.usual = (message, reached, usual), reached, usual
 
@@ -184,5 +185,6 @@ def require_finite(
         )
     else:
         return
-    usual = searched.multiple * round(per_year / searched.multiple) if searched.multiple else per_year
-    raise OpenEnded(message, reached, {name: min(max(usual, searched.min), searched.max)})
+    sizes = [per_year * years for years in _USUAL_YEARS]
+    sizes = [searched.multiple * round(size / searched.multiple) for size in sizes] if searched.multiple else sizes
+    raise OpenEnded(message, reached, [{name: min(max(size, searched.min), searched.max)} for size in sizes])

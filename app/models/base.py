@@ -223,11 +223,14 @@ class Model(ABC):
 
     def _where_level(self, request: Json, held: Json, error: OpenEnded) -> Json:
         """A search runs to the end of its range where cost keeps falling, but also where cost does not change."""
-        with suppress(Unsolvable):
-            outcome = self.optimise(request, held | error.usual)
-            if outcome["objective"] <= error.cost + _SAME * abs(error.cost):
-                return outcome | {"bound": error.bound, "is_level": True}
-        raise error
+        level = []
+        for usual in error.usual:
+            with suppress(Unsolvable):
+                outcome = self.optimise(request, held | usual)
+                level += [outcome] * (outcome["objective"] <= error.cost + _SAME * abs(error.cost))
+        if not level:
+            raise error
+        return min(level, key=self.typical_count) | {"bound": error.bound, "is_level": True}
 
     def obeying(self, request: Json, held: Json) -> Json | None:
         """The best policy with some decisions held, if there is one within the constraints."""

@@ -15,8 +15,8 @@ _REASONS = {
 
 LEVEL_COST = caution(
     "level_cost",
-    "The cost is the same whatever the size of an order, so a year's supply, or the nearest allowed, stands for them "
-    "all. Check that the costs of ordering and holding are meant to be 0",
+    "The cost is the same whatever the size of an order, so this size only stands for them all. "
+    "Check that the costs of ordering and holding are meant to be 0",
 )
 CUT_SHORT = caution(
     Doubt.OUT_OF_TIME.value,

@@ -128,7 +128,8 @@ def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
         "model": required(str, "The model that answered."),
         "formulation": required(Formulation, "The formulation used."),
         "status": required(
-            Literal["optimal", "best_found"], "`best_found` means that a better policy may exist: a warning says why."
+            Literal["optimal", "best_found"],
+            "`optimal` is proved, to within `gap`. With `best_found`, a warning says why not.",
         ),
         "sense": required(Literal["cost", "profit"], "Whether the objective is a cost or a profit."),
         **{name: field for name, field in priced.items() if name != "saving"},

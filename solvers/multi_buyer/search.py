@@ -142,7 +142,7 @@ def search(
             if floor < best[COST]:
                 heapq.heappush(frontier, (max(floor, inherited), len(boxes)))
                 boxes.append((halves[index], row, cut))
-        best[WORK] += 1
+        best[WORK], best[CLOSED] = best[WORK] + 1, min(best[CLOSED], enough_to_rule_out(s))
         best[GAP] = _gap(s, max_work)
         if frontier[0][0] >= enough_to_rule_out(s) or best[WORK] > max_work:
             break
@@ -158,7 +158,7 @@ def search(
         if row == CYCLE and T_step > 0:
             upper[CYCLE, 0] = cut + T_step * 1e-3
         halves, fresh = (lower, upper), 2
-    floor = min(frontier[0][0], best[CLOSED], enough_to_rule_out(s))
+    floor = min(frontier[0][0], best[CLOSED])
     if best[COST] < math.inf and not _is_beyond(s):
         polish(s, limits, floor < best[COST] - _POLISHED * abs(best[COST]))
     return best[COST], best[BEST_T], s.best_n, floor

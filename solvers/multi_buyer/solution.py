@@ -39,8 +39,10 @@ from solvers.records import (
 from solvers.stopping import Flag, current_flag
 
 _MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it sells
-_MOST_BOXES, _FEWEST_BOXES = 20_000, 150  # a few seconds for ten buyers, and enough to close in on T for thousands
-_MAX_WORK = 2_000_000  # boxes times buyers squared: with more buyers a box costs more, and a further one gains less
+# In boxes. With more buyers a box costs more, and a further one gains less.
+_MOST_WORK = 200_000  # over the number of buyers: about a second
+_WORK_FOR_MANY = 2_000_000  # over its square
+_LEAST_WORK = 400  # enough to close in on T, even for thousands
 
 
 class Limits(NamedTuple):
@@ -124,7 +126,7 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     if published and implied.max == math.inf:
         _require_published_minimum(v, p.buyers, counts)
 
-    max_work = min(max(_MAX_WORK // m**2, _FEWEST_BOXES), _MOST_BOXES)
+    max_work = max(min(_MOST_WORK // m, _WORK_FOR_MANY // m**2), _LEAST_WORK)
 
     def run(ranges: list[tuple[float, float]]) -> tuple[float, float, float, Array, Account, float]:
         whole = np.array([cycles[:2], (0.0, v.P), *ranges])

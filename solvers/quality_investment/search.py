@@ -170,6 +170,9 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits()) -> tuple[Solution
         sizes.multiple,
         limits.n,
     )
-    require_finite(found.size, (found.cost, found.bound), sizes, limits.Q, "Q", p.D)
+    terms = Account._make(costs)
+    # Where no term depends on the size, the search stays where it began. That is as good as running to an end.
+    reached = sizes.max if terms.total == terms.production + terms.investment else found.size
+    require_finite(reached, (found.cost, found.bound), sizes, limits.Q, "Q", p.D)
     policy = Policy(int(found.deliveries), found.size, k_1, found.other, beta)
-    return Solution(policy, Account._make(costs), doubt), found.bound
+    return Solution(policy, terms, doubt), found.bound

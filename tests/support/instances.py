@@ -1,4 +1,4 @@
-"""Seeded random requests, far more varied than the papers' examples. The benchmarks use them too."""
+"""Seeded random requests like those of a typical catalogue. `wide` ranges further, for the lot-size models."""
 
 import math
 import random

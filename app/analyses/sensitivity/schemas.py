@@ -130,7 +130,7 @@ def point_schema(model: Model) -> Schema:
         "objective": NotRequired[solved["objective"]],
         "objective_change": optional(float, "Its change from the base, as a share of the base's size.", "fraction"),
         "regret": optional(float, "The loss from keeping the base policy here, if that is feasible.", unit),
-        **{name: NotRequired[solved[name]] for name in ("policy", "breakdown", "metrics", "warnings")},
+        **{name: NotRequired[solved[name]] for name in ("policy", "breakdown", "metrics", "warnings", "bound", "gap")},
         **{name: solved[name] for name in ("current", "comparisons")},
         "error": optional(Failure, "Why this point has no solution."),
     }

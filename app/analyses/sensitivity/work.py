@@ -26,7 +26,9 @@ from app.models.base import Model
 _SOLVES_A_CHUNK = 400
 _SOLVES_A_RANGE = 80
 _MEMBERS_AT_FULL_LIMIT = 20
-_SHOWN_AT_A_POINT = ("status", "objective", "policy", "breakdown", "metrics", "current", "comparisons", "warnings")
+_SHOWN_AT_A_POINT = (
+    "status", "objective", "bound", "gap", "policy", "breakdown", "metrics", "current", "comparisons", "warnings",
+)  # fmt: skip
 
 
 class Sensitivity(Work):

@@ -12,6 +12,7 @@ _CORNERS = 4
 _LEFT_OUT = {"model", "sense", "by_count", "errors", "varied", "kept"}
 _ONLY_AT_TOP = {"breakdown", "metrics", "plan"}
 _APPENDED = {"plan", "assumed"}  # programs read columns by their place, so these follow all others
+_APPENDED_AT_TOP = {"bound", "gap"}
 _FIRST = ("id", "status", "objective", "objective_change", "regret", "policy", "current")
 _LAST = ("breakdown", "comparisons", "formulation", "warnings", "error")
 
@@ -47,7 +48,7 @@ def _columns(shape: Shape, path: Path, members: str) -> Iterator[_Column]:
 
 def _place(column: _Column) -> float:
     top = str(column.path[0])
-    if not _APPENDED.isdisjoint(column.path):
+    if top in _APPENDED_AT_TOP or not _APPENDED.isdisjoint(column.path):
         return math.inf
     if top in _FIRST:
         return _FIRST.index(top) - len(_FIRST)
