@@ -8,6 +8,7 @@ from benchmarks import allocation, history, jobs, lot_size, reorder_point, servi
 BENCHMARKS = {
     "reorder": reorder_point.against_evolution,
     "evolution": lot_size.against_evolution,
+    "proved": lot_size.share_proved,
     "published": allocation.published,
     "exact": allocation.exact,
     "threads": lot_size.on_two_threads,

@@ -1,18 +1,23 @@
 """The lot-size solvers beside differential evolution on the same cost functions, and on two threads."""
 
 import math
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from statistics import median
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
+from app.core.errors import Refusal
 from benchmarks.measure import LOT_SIZE_MODELS, Result, quickest, timed
 from solvers import carbon_deterioration, fuzzy_unavailability, multi_buyer, quality_investment
 from solvers.multi_buyer import cost as multi_buyer_cost
-from tests.support import instances
-from tests.support.instances import PARAMETERS, Dice
+from tests.support import instances, wide
+from tests.support.brute_force import random_limits
+from tests.support.instances import PARAMETERS, Dice, reorder_request
+from tests.support.solving import solve as solve_request
 
 _INSTANCES = 25
 COUNT = (1, 100)
@@ -98,6 +103,28 @@ def speed_up(name, problems, target):
 def against_evolution():
     for name in LOT_SIZE_MODELS:
         yield speed_up(name, _problems(name), 1000)
+
+
+def _answers(name, count):
+    """The replies to wide random requests, and to each again under limits that bind."""
+    for seed in range(count):
+        dice = Dice(seed)
+        request = reorder_request(dice) if name == "reorder-point" else {"parameters": wide.PARAMETERS[name](dice)}
+        request["formulation"] = "published" if seed % 4 == 3 else "exact"
+        with suppress(Refusal):
+            yield (free := solve_request(name, request))
+            if name != "reorder-point":
+                yield solve_request(name, request | {"constraints": random_limits(dice, request["parameters"], free)})
+
+
+def share_proved():
+    for name in ("reorder-point", *LOT_SIZE_MODELS):
+        doubts = Counter(
+            reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in _answers(name, 2000)
+        )
+        total, at_limit = doubts.total(), doubts["at_search_limit"]
+        detail = f"{total:,} answers: {doubts['not_proved']} not proved, and {at_limit} left out as `at_search_limit`"
+        yield Result(f"Percent proved, {name}", 100 * doubts[""] / (total - at_limit), 95, detail=detail)
 
 
 def _two_threads(solves):
