@@ -84,7 +84,7 @@ class NoFiniteOptimum(Unsolvable):
 
 
 class OpenEnded(NoFiniteOptimum):
-    """The search ran to an end of its range. If a `usual` size costs no more than `cost`, cost is level, not falling."""
+    """The search ran to an end of its range. If a `usual` size costs no more, cost is level and not falling."""
 
     def __init__(self, message: str, reached: tuple[float, float], usual: list[dict[str, float]]) -> None:
         super().__init__("parameters", message)

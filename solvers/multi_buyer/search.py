@@ -34,10 +34,10 @@ from solvers.scalar import bisect, economic
 from solvers.stopping import Flag, is_raised
 
 _EASY = 30  # boxes, within which most searches end without the dearer bound
-_BEYOND = 0.03  # of the work allowed, where it can only sharpen the gap that a warning quotes
+_FEWEST_BOXES = 200  # enough to close in on T, however many buyers there are
 _POLISHED = 2e-7  # a gap that leaves no other counts worth trying
 _RETREATS = 12  # to a cycle a third as long, until there is a first policy
-_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1, 1e-9), (0.12, DEFAULT_MAX_COUNT - 1, 1e-6), (0.03, DEFAULT_MAX_COUNT, 1e-6))
+_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1, 1e-9), (0.12, DEFAULT_MAX_COUNT, 5e-7))
 """Up to a share of the work allowed, and a highest count: a gap finer than the proof's, which settles near ties."""
 
 
@@ -105,19 +105,22 @@ def _gap(s: Search, max_work: int) -> float:
 
 
 @compiled
-def _is_beyond(s: Search) -> bool:
-    """Whether the best policy has more deliveries than may be returned, so that it serves only to close the bound."""
-    for i in range(len(s.n) if s.best[COST] < math.inf else 0):  # noqa: SIM110 (no generators in machine code)
-        if s.best_n[i] > s.table[i, SEARCHED]:
+def is_beyond(table: Array, n: Array, cost: float) -> bool:
+    """Whether a policy has more deliveries than may be returned, so that it serves only to close the bound."""
+    for i in range(len(n) if cost < math.inf else 0):  # noqa: SIM110 (no generators in machine code)
+        if n[i] > table[i, SEARCHED]:
             return True
     return False
 
 
 @allocating
 def search(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, stop: Flag
+    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, boxes_beyond: int, stop: Flag
 ) -> tuple[float, float, Array, float]:
-    """The best policy's cost, T and counts, and a lower bound on the cost of any policy."""
+    """The best policy's cost, T and counts, and a lower bound on the cost of any policy.
+
+    While its best policy `is_beyond`, it goes on for no more than `boxes_beyond`.
+    """
     m = len(table)
     best = np.zeros(5)
     best[COST], best[GAP], best[CLOSED] = math.inf, _GAPS[0][2], math.inf
@@ -144,9 +147,9 @@ def search(
                 boxes.append((halves[index], row, cut))
         best[WORK], best[CLOSED] = best[WORK] + 1, min(best[CLOSED], enough_to_rule_out(s))
         best[GAP] = _gap(s, max_work)
-        if frontier[0][0] >= enough_to_rule_out(s) or best[WORK] > max_work:
+        if frontier[0][0] >= enough_to_rule_out(s) or (best[WORK] > max_work and len(boxes) > _FEWEST_BOXES):
             break
-        if best[WORK] > _BEYOND * max_work and _is_beyond(s):
+        if len(boxes) > boxes_beyond and is_beyond(table, s.best_n, best[COST]):
             break
         if is_raised(stop) and (best[COST] < math.inf or len(boxes) * m > UNSTOPPABLE):
             break
@@ -159,6 +162,6 @@ def search(
             upper[CYCLE, 0] = cut + T_step * 1e-3
         halves, fresh = (lower, upper), 2
     floor = min(frontier[0][0], best[CLOSED])
-    if best[COST] < math.inf and not _is_beyond(s):
+    if best[COST] < math.inf and not is_beyond(table, s.best_n, best[COST]):
         polish(s, limits, floor < best[COST] - _POLISHED * abs(best[COST]))
     return best[COST], best[BEST_T], s.best_n, floor

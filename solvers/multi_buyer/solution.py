@@ -20,7 +20,7 @@ from solvers.multi_buyer.cost import (
     buyer_costs,
     peak_stock,
 )
-from solvers.multi_buyer.search import search
+from solvers.multi_buyer.search import is_beyond, search
 from solvers.records import (
     FREE,
     Doubt,
@@ -42,7 +42,7 @@ _MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it se
 # In boxes. With more buyers a box costs more, and a further one gains less.
 _MOST_WORK = 200_000  # over the number of buyers: about a second
 _WORK_FOR_MANY = 2_000_000  # over its square
-_LEAST_WORK = 400  # enough to close in on T, even for thousands
+_BOXES_BEYOND = 80  # these only sharpen the gap that a warning quotes
 
 
 class Limits(NamedTuple):
@@ -63,9 +63,9 @@ class Solution(NamedTuple):
 
 @entry
 def _solve(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, stop: Flag
+    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, boxes_beyond: int, stop: Flag
 ) -> tuple[float, float, float, Array, Account, float]:
-    cost, T, n, floor = search(v, table, whole, T_step, tied, max_work, stop)
+    cost, T, n, floor = search(v, table, whole, T_step, tied, max_work, boxes_beyond, stop)
     rows = np.zeros((6, len(n)))
     for i in range(len(n)):
         n[i] = n[i] if cost < math.inf else 1.0
@@ -73,7 +73,8 @@ def _solve(
         rows[0, i], rows[1, i], rows[2, i], rows[3, i] = own
         rows[4, i], rows[5, i] = n[i], sent.Q
     costs = account(v, table, n, T)
-    peak = peak_stock(v, n, rows[5], T, costs.T_1) if cost < math.inf and not v.published else 0.0
+    has_peak = cost < math.inf and not v.published and not is_beyond(table, n, cost)
+    peak = peak_stock(v, n, rows[5], T, costs.T_1) if has_peak else 0.0
     return cost, floor, T, rows, costs, peak
 
 
@@ -126,18 +127,21 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     if published and implied.max == math.inf:
         _require_published_minimum(v, p.buyers, counts)
 
-    max_work = max(min(_MOST_WORK // m, _WORK_FOR_MANY // m**2), _LEAST_WORK)
+    max_work = min(_MOST_WORK // m, _WORK_FOR_MANY // m**2)
 
-    def run(ranges: list[tuple[float, float]]) -> tuple[float, float, float, Array, Account, float]:
+    def run(
+        ranges: list[tuple[float, float]], boxes_beyond: int = 0
+    ) -> tuple[float, float, float, Array, Account, float]:
         whole = np.array([cycles[:2], (0.0, v.P), *ranges])
-        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_work, current_flag())
+        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_work, boxes_beyond, current_flag())
 
     # The bound must cover every count that a request could name, though the policy keeps to those searched.
     widened = [(first, most_counts(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
     cost, floor, T, rows, costs, peak = run(widened)
     beyond = floor
     if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
-        cost, floor, T, rows, costs, peak = run(counts)
+        cost, floor, T, rows, costs, peak = run(counts)  # first, in case time runs out
+        beyond = max(beyond, run(widened, _BOXES_BEYOND)[1])
     if cost == math.inf:
         require_proof_of_none(floor, beyond)
         raise Infeasible(
