@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
@@ -21,6 +22,7 @@ from app.analyses.history.profile import profile_bytes, profile_of
 from app.analyses.history.schemas import HistoryOptions
 from app.analyses.solving import solve_document
 from app.analyses.work import Plan
+from app.cli.interrupts import interruptibly
 from app.core.errors import Code, excerpt, refusal
 from app.core.fields import Json, all_optional, record
 from app.core.settings import get_settings
@@ -99,14 +101,14 @@ def solve(arguments: Namespace) -> int:
         body = file.read(limit + 1)
     if len(body) > limit:
         raise refusal("FILE", f"It is larger than {limit:,} bytes (JOINTLOT_MAX_DOCUMENT_BYTES)", Code.TOO_LARGE)
-    _write([solve_document(model, parse(decode(body)), format), b"\n"], arguments.output)
+    _write([interruptibly(lambda: solve_document(model, parse(decode(body)), format)), b"\n"], arguments.output)
     return 0
 
 
 def _with_progress(plan: Plan) -> Iterator[bytes]:
     with tqdm(total=plan.total, unit=" items", delay=1, disable=None) as bar:
         for chunk in plan:
-            yield plan.work.run(chunk.payload)
+            yield interruptibly(partial(plan.work.run, chunk.payload))
             bar.update(chunk.size)
 
 

@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from multiprocessing import Pipe
 from typing import Any
 
 from celery import Celery, signals
@@ -101,11 +102,30 @@ def _start_sweeping(consumer: Any, processes: int, stopping: threading.Event) ->
     log.info("The worker is ready")
 
 
+def _pass_on_shutdown() -> None:
+    """Only the main process hears of it, and Celery would wait for the chunks that its children have in hand.
+
+    A pipe that nobody reads wakes them all, and unlike an event it survives a child that is killed while it waits.
+    """
+    news, announcer = Pipe(duplex=False)
+
+    def listen(runner: Runner) -> None:
+        news.poll(None)
+        runner.hand_back()
+
+    def start_listening(**_: object) -> None:
+        threading.Thread(target=listen, args=[_runner()], name="shutdown", daemon=True).start()
+
+    signals.worker_process_init.connect(start_listening, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: announcer.send_bytes(b"stop"), weak=False)
+
+
 def run_worker(processes: int) -> None:
     warm_up()
     stopping = threading.Event()
     signals.setup_logging.connect(lambda **_: configure_logging(get_settings().log_level), weak=False)
     signals.worker_ready.connect(lambda sender, **_: _start_sweeping(sender, processes, stopping), weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    _pass_on_shutdown()
     quiet = ("--without-gossip", "--without-mingle", "--without-heartbeat")
     _celery().worker_main(["--quiet", "worker", f"--concurrency={processes}", *quiet])

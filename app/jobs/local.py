@@ -58,10 +58,13 @@ class LocalThreads:
 
         nudge_in_background()
 
-    def stop(self) -> None:
-        """Running chunks are handed back, and do not count as tried."""
-        self._runner.stopping.set()
+    def hand_back(self) -> None:
+        """Running chunks are stopped, and do not count as tried."""
+        self._runner.hand_back()
         self._woken.set()
+
+    def stop(self) -> None:
+        self.hand_back()
         until = time.monotonic() + 5
         for thread in self._threads:
             thread.join(max(until - time.monotonic(), 0))

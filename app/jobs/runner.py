@@ -7,28 +7,30 @@ from contextlib import contextmanager, suppress
 from sqlalchemy.exc import SQLAlchemyError
 
 from app.analyses.work import Work
-from app.core.deadline import Stopped, stoppable
+from app.core.deadline import Stopped, checkpoint
 from app.core.errors import Code, Refusal
 from app.core.logs import fields, log
+from app.core.memory import release_freed_memory
 from app.jobs.leases import Lease, claim
-from app.jobs.store import Store
+from app.jobs.store import Job, Store
+from solvers.stopping import Stop
 
 
 @contextmanager
-def _kept_alive(lease: Lease) -> Iterator[threading.Event]:
-    """Renew a lease while its chunk runs. The event says that it was lost."""
-    over, lost = threading.Event(), threading.Event()
+def _kept_alive(lease: Lease, stop: Stop) -> Iterator[None]:
+    """Renew a lease while its chunk runs, and stop the chunk if it is lost, as when its job is cancelled."""
+    over = threading.Event()
 
     def renew() -> None:
         while not over.wait(min(lease.store.settings.job_lease_seconds / 4, 1)):
             with suppress(SQLAlchemyError):  # the database may be back before the lease runs out
                 if not lease.renew():
-                    lost.set()
+                    stop.set()
 
     thread = threading.Thread(target=renew, name="lease", daemon=True)
     thread.start()
     try:
-        yield lost
+        yield
     finally:
         over.set()
 
@@ -38,32 +40,59 @@ class Runner:
         self.store = store
         self.stopping = threading.Event()
         self._latest: tuple[str, Work] | None = None
+        self._in_hand: set[Stop] = set()
+
+    def hand_back(self) -> None:
+        """Stop the running chunks, which do not count as tried, and take no more."""
+        self.stopping.set()
+        for stop in self._in_hand.copy():
+            stop.set()
+
+    @contextmanager
+    def _stoppable(self, lease: Lease) -> Iterator[None]:
+        stop = Stop()
+        self._in_hand.add(stop)
+        if self.stopping.is_set():  # since the chunk was claimed
+            stop.set()
+        try:
+            with _kept_alive(lease, stop), stop.governing():
+                yield
+        finally:
+            self._in_hand.remove(stop)
+
+    def _let_go(self) -> None:
+        """A job's context may hold a large matrix."""
+        if self._latest is not None:
+            self._latest = None
+            release_freed_memory()
+
+    def _work_of(self, job: Job) -> Work:
+        latest = self._latest
+        if latest is None or latest[0] != job.id:
+            latest = self._latest = job.id, self.store.work(job)
+        return latest[1]
 
     def _run(self, lease: Lease) -> None:
-        job, latest = lease.job, self._latest
-        if latest is None or latest[0] != job.id or lease.renders:
-            latest = self._latest = job.id, self.store.work(job)
+        job = lease.job
         if not lease.renders:
-            lease.finish(latest[1].run(self.store.payload(job, lease.number)))
+            result = self._work_of(job).run(self.store.payload(job, lease.number))
+            checkpoint()  # a search that was cut short must leave no result
+            lease.finish(result)
             return
-        self._latest = None
-        if lease.finish_job(latest[1].render(self.store.results(job), job.format)):
+        self._let_go()
+        if lease.finish_job(self.store.work(job).render(self.store.results(job), job.format)):
             log.info("A job is done", extra=fields(job=job.id, model=job.model, total=job.total))
+        release_freed_memory()
 
     def run_next(self) -> bool:
         """Whether there was a chunk to run."""
-        lease = claim(self.store)
+        lease = None if self.stopping.is_set() else claim(self.store)
         if lease is None:
+            self._let_go()
             return False
-        with _kept_alive(lease) as lost:
-
-            def check() -> None:
-                if lost.is_set() or self.stopping.is_set():
-                    raise Stopped
-
+        with self._stoppable(lease):
             try:
-                with stoppable(check):
-                    self._run(lease)
+                self._run(lease)
             except Stopped:
                 lease.release(tried=False)
             except Refusal as error:

@@ -1,5 +1,6 @@
 """Jobs as their owners see them: submitted, read, cancelled and expired."""
 
+import json
 import secrets
 import threading
 import time
@@ -15,6 +16,7 @@ from app.analyses.sensitivity.work import Sensitivity
 from app.analyses.work import Plan, Work
 from app.core.errors import Code, refusal
 from app.core.settings import Settings
+from app.formats.reading.pieces import LONG, Pieces
 from app.jobs.database import blobs, chunks, engine_for, jobs, migrate
 from app.models.registry import MODELS
 
@@ -138,7 +140,9 @@ class Store:
         return zlib.decompress(found.data)
 
     def work(self, job: Job) -> Work:
-        return _KINDS[job.kind](MODELS[job.model], orjson.loads(self._blob(job.id, "context", 0)))
+        text = self._blob(job.id, "context", 0).decode()
+        context = orjson.loads(text) if len(text) < LONG else Pieces(json.JSONDecoder()).decode(text)
+        return _KINDS[job.kind](MODELS[job.model], context)
 
     def payload(self, job: Job, number: int) -> bytes:
         return self._blob(job.id, "payload", number)

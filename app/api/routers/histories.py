@@ -18,6 +18,7 @@ from app.analyses.history.schemas import (
 )
 from app.api.routers.operation import Operation, finished_reply, format_option, whole_reply
 from app.api.serving.bodies import with_uploads
+from app.api.serving.runs import Deadline
 from app.core.fields import Json
 from app.formats.encoding import encode
 from app.formats.tables.source import Source, Upload
@@ -25,6 +26,8 @@ from app.models.examples import examples_of
 from app.models.retailer_allocation.model import RetailerAllocation
 
 _FORMATS = ("json", "csv", "xlsx")
+_NO_PROFILE = Deadline("body", "send fewer items at a time, or use `jointlot profile`, which has no deadline")
+_NO_ESTIMATE = Deadline("body", "send fewer retailers or periods")
 
 
 async def _profile(request: Request, query: Json) -> Response:
@@ -33,7 +36,7 @@ async def _profile(request: Request, query: Json) -> Response:
         with closing(Source.of(uploads["file"], query)) as source:
             return finished_reply(profile_bytes(profile_of(source, query), format), "demand-profile", format)
 
-    return await with_uploads(request, work, streams=True)
+    return await with_uploads(request, work, deadline=_NO_PROFILE, streams=True)
 
 
 async def _estimate(request: Request, query: Json) -> Response:
@@ -41,7 +44,7 @@ async def _estimate(request: Request, query: Json) -> Response:
         with closing(Source.of(uploads["file"], query, streams=False)) as source:
             return whole_reply(encode(estimate_from(source, query)), "estimate", "json")
 
-    return await with_uploads(request, work, streams=False)
+    return await with_uploads(request, work, deadline=_NO_ESTIMATE, streams=False)
 
 
 PROFILE = Operation(

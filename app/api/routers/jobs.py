@@ -9,10 +9,15 @@ from starlette.responses import Response
 from app.analyses.batch.views import VIEWS, format_for
 from app.analyses.work import MEDIA_TYPES
 from app.api.routers.operation import Operation, format_option, json_reply, rendered_reply, streamed_reply, view_option
+from app.api.serving.runs import Deadline
 from app.api.serving.service import service_of
 from app.core.errors import Code, Refusal, refusal
 from app.core.fields import Json, Record, about
 from app.jobs.store import OPEN, Job, Store
+
+_NO_OTHER_FORM = Deadline(
+    "format", "send the job again with this format, or for a view use `jointlot batch`, which has no deadline"
+)
 
 
 class Progress(Record):
@@ -101,7 +106,7 @@ async def _result(request: Request, query: Json) -> Response:
         return rendered_reply(work, store.results(job), format)
 
     with service.bulk as lane:
-        return await lane.run(lambda: service.with_store(render), service.settings.deadline_seconds, request)
+        return await lane.run(lambda: service.with_store(render), _NO_OTHER_FORM, request)
 
 
 OPERATIONS = (

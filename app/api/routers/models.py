@@ -23,8 +23,11 @@ from app.analyses.tables.layout import layout_of
 from app.analyses.work import Plan
 from app.api.routers.jobs import accepted
 from app.api.routers.operation import Operation, format_option, json_reply, rendered_reply, view_option, whole_reply
-from app.api.serving.bodies import declared_length, document_in, receive_body, with_uploads
+from app.api.serving.bodies import document_in, with_uploads
+from app.api.serving.runs import Deadline
 from app.api.serving.service import service_of
+from app.api.serving.solves import with_document
+from app.core.deadline import checkpoint
 from app.core.errors import refusal
 from app.core.fields import Json, Label, optional
 from app.formats.export.spool import blocks_of
@@ -36,7 +39,8 @@ from app.models.examples import examples_of
 
 Uploads = Mapping[str, Upload]
 
-_BULKY = 2**19  # bytes
+_AS_A_JOB = Deadline("async", "send it again with ?async=true")
+_NO_PREVIEW = Deadline("body", "preview the file's first rows, or use `jointlot preview`, which has no deadline")
 _JOB_OPTIONS = {
     "async": optional(bool, "Answer 202 at once, and do the work as a job."),
     "idempotency_key": optional(Label, "With async: a retry with the same key gets the same job. Or as a header."),
@@ -46,15 +50,10 @@ _CHART = optional(Literal["tornado", "curves", "sobol"], "With svg: the chart. B
 
 def _solve(model: Model) -> Operation:
     async def handler(request: Request, query: Json) -> Response:
-        service, format, parts = service_of(request), query.get("format", "json"), list[bytes]()
-        content_type = request.headers.get("content-type", "")
-        with service.quick if format == "json" and (declared_length(request) or 0) < _BULKY else service.bulk as lane:
-            await receive_body(request, parts.append)
-            await service.until_ready()
-            body = await lane.run(
-                lambda: solve_document(model, document_in(b"".join(parts), content_type), format),
-                service.settings.deadline_seconds,
-            )
+        format = query.get("format", "json")
+        body = await with_document(
+            request, model, lambda document: solve_document(model, document, format), is_chart=format == "svg"
+        )
         return whole_reply(body, model.name, format)
 
     return Operation(
@@ -69,8 +68,12 @@ def _solve(model: Model) -> Operation:
     )  # fmt: skip
 
 
+def _idempotency_key(request: Request, query: Json) -> str | None:
+    return request.headers.get("idempotency-key") or query.get("idempotency_key")
+
+
 def _ticket(request: Request, query: Json, format: str, uploads: Uploads) -> Ticket:
-    key = request.headers.get("idempotency-key") or query.get("idempotency_key")
+    key = _idempotency_key(request, query)
     ticket = Ticket(request.scope["jointlot.owner"], format)
     if not key:
         return ticket
@@ -93,6 +96,7 @@ async def _long_work(request: Request, query: Json, plan: Callable[[Uploads], Pl
         if job is None:
             store.require_room()
             with closing(plan(uploads)) as planned:
+                checkpoint()  # planning may have solved, and been cut short
                 job = store.submit(planned, ticket)
             service.jobs.announce()
         return accepted(request, job)
@@ -103,8 +107,12 @@ async def _long_work(request: Request, query: Json, plan: Callable[[Uploads], Pl
         with closing(plan(uploads)) as planned:
             return rendered_reply(planned.work, planned.results(), format)
 
-    others = ("history",) if is_batch else ()
-    return await with_uploads(request, work, others, streams=is_batch, solves=True, is_timed=not query.get("async"))
+    is_job = bool(query.get("async"))
+    return await with_uploads(
+        request, work, ("history",) if is_batch else (),
+        deadline=None if is_job else _AS_A_JOB, streams=is_batch, solves=True,
+        outlives_caller=is_job and bool(_idempotency_key(request, query)),  # a retry will find the job
+    )  # fmt: skip
 
 
 def _sensitivity(model: Model) -> Operation:
@@ -113,9 +121,7 @@ def _sensitivity(model: Model) -> Operation:
             raise refusal("chart", "A chart is drawn only as SVG: add ?format=svg")
 
         def plan(uploads: Uploads) -> Plan:
-            file = uploads["file"].file
-            file.seek(0)
-            document = document_in(file.read(), request.headers.get("content-type", ""))
+            document = document_in(uploads["file"].file, request.headers.get("content-type", ""))
             return plan_sensitivity(model, document, query.get("chart"))
 
         return await _long_work(request, query, plan, is_batch=False)
@@ -169,7 +175,7 @@ def _preview(model: Model) -> Operation:
             with opened(uploads["file"], uploads.get("history"), query) as (source, history):
                 return json_reply(preview(model, source, history))
 
-        return await with_uploads(request, work, ("history",), streams=True)
+        return await with_uploads(request, work, ("history",), deadline=_NO_PREVIEW, streams=True)
 
     return Operation(
         "POST", f"/v1/{model.name}/preview", "preview", "How batch would read a table", handler,

@@ -1,4 +1,4 @@
-"""Request bodies, within their limits: in memory for one document, on disk for a batch."""
+"""Request bodies, within their limits. A large one waits on disk."""
 
 import asyncio
 import re
@@ -10,6 +10,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
+from app.api.serving.runs import Deadline
 from app.api.serving.service import service_of
 from app.core.errors import Code, Refusal, excerpt, refusal
 from app.core.settings import get_settings
@@ -62,8 +63,9 @@ def _charset(content_type: str) -> str:
     return parse_options_header(content_type)[1].get(b"charset", b"").decode("latin-1") if ";" in content_type else ""
 
 
-def document_in(body: bytes, content_type: str) -> Any:
-    return parse(decode(body, _charset(content_type)))
+def document_in(body: IO[bytes], content_type: str) -> Any:
+    body.seek(0)
+    return parse(decode(body.read(), _charset(content_type)))
 
 
 class _Uploads:
@@ -158,7 +160,7 @@ def _parse(body: IO[bytes], boundary: bytes, uploads: _Uploads) -> None:
 
 async def with_uploads(
     request: Request, work: Callable[[dict[str, Upload]], Response], others: Collection[str] = (),
-    *, streams: bool, solves: bool = False, is_timed: bool = True,
+    *, deadline: Deadline | None, streams: bool, solves: bool = False, outlives_caller: bool = False,
 ) -> Response:  # fmt: skip
     """Receive the body, and work on its files in the bulk lane."""
     service = service_of(request)
@@ -171,4 +173,4 @@ async def with_uploads(
         await receive_body(request, body.write, streams=streams)
         if solves:
             await service.until_ready()
-        return await (lane.run(task, service.settings.deadline_seconds, request) if is_timed else lane.run(task))
+        return await lane.run(task, deadline, None if outlives_caller else request)

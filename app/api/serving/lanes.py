@@ -1,91 +1,103 @@
-"""Bounded queues in front of worker threads. Single solves and bulk work each have their own."""
+"""Bounded queues in front of worker threads. Small solves, heavy solves and bulk work each have their own."""
 
-import asyncio
 import math
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any
 
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 
-from app.core.deadline import Stopped, stoppable
+from app.api.serving.runs import Deadline, Result, Run
 from app.core.errors import Code, Refusal, refusal
+from app.core.memory import release_freed_memory
 
-Result = TypeVar("Result")
-
-_LONG_WAIT = 0.1  # of the deadline
-
-
-def _busy() -> Refusal:
-    return refusal("request", "The service is too busy to finish this in time: try again later", Code.UNAVAILABLE)
+_TICK_SECONDS = 0.025  # between looks at a run. A small solve ends before the first, and so pays for no watching
+_LARGE_SECONDS = 0.25  # a shorter run cannot have filled much memory
 
 
-class _Clock:
-    def __init__(self, seconds: float) -> None:
-        self.seconds, self.queued, self.waited = seconds, time.monotonic(), 0.0
-        self.ends = self.queued + seconds
-        self.abandoned = False
-
-    def check(self) -> None:
-        if time.monotonic() > self.ends:
-            raise Stopped
-
-    def run(self, task: Callable[[], Result]) -> Result:
-        self.waited = time.monotonic() - self.queued
-        try:
-            self.check()
-            with stoppable(self.check):
-                return task()
-        except Stopped:
-            raise self._why() from None
-
-    def _why(self) -> Exception:
-        if self.abandoned:
-            return ClientDisconnect()
-        if self.waited > _LONG_WAIT * self.seconds:  # a retry may well succeed
-            return _busy()
-        return refusal(
-            "async",
-            f"The work was stopped at the deadline of {self.seconds:g} s (JOINTLOT_DEADLINE_SECONDS): send it to batch "
-            "or sensitivity with ?async=true",
-            Code.DEADLINE_EXCEEDED,
-        )
-
-    async def watch(self, request: Request) -> None:
-        while (await request.receive())["type"] != "http.disconnect":
-            pass
-        self.abandoned, self.ends = True, 0.0
+def _full() -> Refusal:
+    return refusal("request", "The service's queue is full: try again after Retry-After seconds", Code.OVERLOADED)
 
 
 class Lane:
     """Enter it to hold a place, from before the body is read until the work is done. Only the event loop may."""
 
-    def __init__(self, name: str, threads: int, queue_size: int) -> None:
-        self._pool = ThreadPoolExecutor(threads, name)
-        self._free = threads + queue_size
+    def __init__(self, name: str, threads: int, queue_size: int, lay_bys: int = 0) -> None:
+        """With `lay_bys`, that many runs that prove slow go on outside the lane. Any more are refused."""
+        self._pool = ThreadPoolExecutor(threads + lay_bys, name)
+        self._threads, self._lay_bys, self._free = threads, lay_bys, threads + queue_size
+        self._waiting: deque[Run[Any]] = deque()
+        self._running: set[Run[Any]] = set()
+        self._aside: set[Run[Any]] = set()
+        self._shutdown_began = math.inf
 
     def __enter__(self) -> "Lane":
         if not self._free:
-            raise refusal(
-                "request", "The service's queue is full: try again after Retry-After seconds", Code.OVERLOADED
-            )
+            raise _full()
         self._free -= 1
         return self
 
     def __exit__(self, *_: object) -> None:
         self._free += 1
 
-    async def run(self, task: Callable[[], Result], seconds: float = math.inf, caller: Request | None = None) -> Result:
+    async def run(
+        self, task: Callable[[], Result], deadline: Deadline | None = None, caller: Request | None = None
+    ) -> Result:
         """Run a task on a thread until it ends, its time is up, or `caller` hangs up."""
-        clock = _Clock(seconds)
-        watcher = asyncio.ensure_future(clock.watch(caller)) if caller is not None else None
+        run = Run(task, deadline, caller)
+        self._look_later(run)
+        self._waiting.append(run)
+        self._start_next()
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, clock.run, task)
+            return await run.outcome
         finally:
-            clock.ends = 0.0
-            if watcher:
-                watcher.cancel()
+            run.close()
+            if run.started is None and run in self._waiting:
+                self._waiting.remove(run)
+
+    def _start_next(self) -> None:
+        while self._waiting and len(self._running) < self._threads:
+            run = self._waiting.popleft()
+            if not run.outcome.done():
+                run.started = time.monotonic()
+                self._running.add(run)
+                self._pool.submit(self._perform, run)
+
+    def _perform(self, run: Run[Any]) -> None:
+        began = time.monotonic()
+        found = run.perform()
+        if time.monotonic() - began > _LARGE_SECONDS:
+            release_freed_memory()
+        run.outcome.get_loop().call_soon_threadsafe(self._finish, run, found)
+
+    def _finish(self, run: Run[Any], found: object) -> None:
+        self._running.discard(run)
+        self._aside.discard(run)
+        run.settle(found)
+        self._start_next()
+
+    def _look_later(self, run: Run[Any]) -> None:
+        run.next_look = run.outcome.get_loop().call_later(_TICK_SECONDS, self._look_at, run)
+
+    def _look_at(self, run: Run[Any]) -> None:
+        self._look_later(run)
+        now = time.monotonic()
+        run.check(now, self._shutdown_began)
+        is_slow = run in self._running and now - (run.started or now) >= _TICK_SECONDS
+        if not (self._lay_bys and is_slow):
+            return
+        if len(self._aside) < self._lay_bys:
+            self._running.remove(run)
+            self._aside.add(run)
+            self._start_next()
+        elif self._waiting:
+            run.abandon(_full())
+
+    def begin_shutdown(self) -> None:
+        self._shutdown_began = min(self._shutdown_began, time.monotonic())
 
     def close(self) -> None:
+        self._waiting.clear()
         self._pool.shutdown(wait=False, cancel_futures=True)

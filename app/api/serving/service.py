@@ -12,6 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.requests import Request
 
 from app.api.serving.lanes import Lane
+from app.api.serving.signals import on_shutdown_signal
 from app.core.errors import Code, refusal
 from app.core.logs import log
 from app.core.settings import Settings
@@ -29,7 +30,9 @@ _SWITCH_SECONDS = 2e-4  # a solve changes threads several times, and each would 
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.quick = Lane("quick", settings.threads, settings.queue_size)
+        # One long hold of Python's lock makes every running solve look slow, so there is a lay-by for each as well.
+        self.quick = Lane("quick", settings.threads, settings.queue_size, settings.threads + settings.bulk_queue_size)
+        self.heavy = Lane("heavy", settings.bulk_threads, settings.bulk_queue_size)
         self.bulk = Lane("bulk", settings.bulk_threads, settings.bulk_queue_size)
         self.lookups = Lane("lookups", 4, settings.queue_size)  # so that a slow database holds up no solve
         self.store = Store(settings)
@@ -47,6 +50,11 @@ class Service:
         with suppress(RuntimeError):  # the service was stopped meanwhile
             announce_ready()
 
+    def _begin_shutdown(self) -> None:
+        self.jobs.hand_back()
+        self.quick.begin_shutdown()
+        self.heavy.begin_shutdown()
+
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         sys.setswitchinterval(_SWITCH_SECONDS)
@@ -55,10 +63,11 @@ class Service:
             target=self._prepare, args=[lambda: loop.call_soon_threadsafe(self.ready.set)], daemon=True
         ).start()
         try:
-            yield
+            with on_shutdown_signal(self._begin_shutdown):
+                yield
         finally:
             await asyncio.to_thread(self.jobs.stop)
-            for lane in (self.quick, self.bulk, self.lookups):
+            for lane in (self.quick, self.heavy, self.bulk, self.lookups):
                 lane.close()
             self.store.close()
 

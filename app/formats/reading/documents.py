@@ -6,6 +6,7 @@ from typing import Any
 
 from app.core.errors import Code, Refusal, refusal
 from app.core.settings import get_settings
+from app.formats.reading.pieces import LONG, Pieces
 
 DUPLICATE = object()
 """Stands for the value of a key that is given twice, so that validation reports it with its path."""
@@ -23,6 +24,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)
+_IN_PIECES = Pieces(_DECODER)
 
 
 def too_deep() -> Refusal:
@@ -35,13 +37,18 @@ def not_json(cause: str) -> Refusal:
     return refusal("body", f"The body is not valid JSON ({cause}): correct it", Code.UNREADABLE_BODY)
 
 
+def _inner(values: list[Any]) -> list[Any]:
+    """Nothing of a matrix's row, whose millions of numbers need no look one by one."""
+    return [] if {dict, list}.isdisjoint(map(type, values)) else values
+
+
 def check_depth(value: Any) -> None:
     level = [value]
     for _ in range(get_settings().max_nesting + 1):
         containers = [node for node in level if isinstance(node, dict | list)]
         if not containers:
             return
-        level = [child for node in containers for child in (node.values() if isinstance(node, dict) else node)]
+        level = [child for node in containers for child in (node.values() if isinstance(node, dict) else _inner(node))]
     raise too_deep()
 
 
@@ -65,7 +72,7 @@ def check_bulk(text: str) -> None:
 def parse(text: str) -> Any:
     check_bulk(text)
     try:
-        return _DECODER.decode(text)
+        return (_DECODER if len(text) < LONG else _IN_PIECES).decode(text)
     except RecursionError:
         raise too_deep() from None
     except json.JSONDecodeError as error:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from app.core.deadline import checkpoint
 from app.formats.reading.documents import DUPLICATE
 from app.formats.reading.shape import Shape
 
@@ -44,6 +45,9 @@ def normalise(value: Any, shape: Shape, beside: Collection[str] = ()) -> Any:
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
     if shape.item is not None and value is not DUPLICATE:
+        checkpoint()
+        if shape.item.kind == "number" and type(value) is list and value and {float, int}.issuperset(map(type, value)):
+            return value  # a matrix's row that is clean already
         items = [normalise(item, shape.item) for item in (value if isinstance(value, list) else [value])]
         # An ERP structure with nothing filled in is as good as absent.
         if (items or shape.schema.get("minItems")) and all(item is None or item == {} for item in items):

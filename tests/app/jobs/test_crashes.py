@@ -1,11 +1,12 @@
 """Once a job has had its 202 it is never lost: shown on real processes, which are really killed."""
 
 import os
+import signal
 import time
 
 import pytest
 
-from tests.support import catalogues
+from tests.support import catalogues, endless
 from tests.support.processes import JOINTLOT, Postgres, Redis, Server, Worker, has_cluster_tools, job_result, wait_until
 from tests.support.requests import FUZZY, refused
 
@@ -74,6 +75,22 @@ def test_a_worker_is_killed(cluster, client):
     assert server.client.get(accepted.headers["location"]).status_code == 202
     with Worker(**settings), Worker(**settings), Server(**settings) as replica:
         assert_finishes(replica, accepted, client)
+
+
+def test_a_worker_stops_a_search_when_its_job_is_cancelled_and_hands_it_back_on_sigterm(cluster):
+    server, _, _, settings = cluster
+    settings = settings | {"job_attempts": 1}
+    with Worker(endless.LAUNCHER, **settings) as worker:
+        job = server.client.post(f"{BATCH}?async=true", json=[endless.REQUEST]).json()["id"]
+        wait_until(lambda: endless.BEGAN in worker.log)
+        server.client.delete(f"/v1/jobs/{job}")
+        accepted = server.client.post(f"{BATCH}?async=true", json=[endless.REQUEST])
+        wait_until(lambda: worker.log.count(endless.BEGAN) == 2, seconds=60)
+        worker.process.send_signal(signal.SIGTERM)
+        assert worker.process.wait(60) == 0
+    assert server.client.get(accepted.headers["location"]).json()["progress"]["done"] == 0
+    with Worker(**settings):
+        assert job_result(server.client, accepted).json()["summary"]["solved"] == 1
 
 
 def test_redis_is_restarted_empty(cluster, client):

@@ -7,7 +7,7 @@ import pytest
 
 from app.analyses.batch.work import Batch
 from app.core.deadline import checkpoint
-from tests.support import catalogues
+from tests.support import catalogues, endless
 from tests.support.processes import job_result, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, example, refused
 
@@ -75,6 +75,14 @@ def test_cancelling_stops_the_work(client, stalled):
     assert answered(client.delete(job))["state"] == "cancelled"
     assert stalled.wait(60)
     refused(client.get(f"{job}/result"), 410, "job_cancelled")
+
+
+def test_cancelling_reaches_inside_a_search(client, monkeypatch):
+    seen = endless.install(monkeypatch.setattr)
+    job = client.post(f"{BATCH}?async=true", json=[endless.REQUEST]).json()["id"]
+    wait_until(lambda: seen[endless.BEGAN])
+    client.delete(f"/v1/jobs/{job}")
+    assert wait_until(lambda: seen[endless.ENDED], seconds=60) == 1
 
 
 def test_a_retry_with_its_key_makes_no_second_job(client):
