@@ -10,30 +10,28 @@ from app.analyses.batch.join import History, Join, member_id, members_in, scan_o
 from app.analyses.batch.json_items import Defaults, take_id
 from app.analyses.batch.views import check_view
 from app.analyses.batch.work import Batch
+from app.analyses.effort import EXTRAS, Effort, effort_in, is_on
 from app.analyses.tables.layout import layout_of
+from app.analyses.tables.row_store import Picked
 from app.analyses.tables.scan import Names, Scan
 from app.analyses.work import Chunk, Plan
 from app.core.deadline import checkpoint
 from app.core.errors import Refusal, refusal
 from app.core.fields import Json
-from app.core.settings import get_settings
 from app.formats.reading.documents import check_depth, parse
 from app.formats.reading.lenient import normalise
 from app.formats.tables.json_stream import JsonStream
 from app.formats.tables.source import Source
-from app.formats.tables.workbook import too_many_rows
 from app.models.base import Model
 
 _ROWS_A_CHUNK = 500
 
 
 def _chunks(items: Iterable[tuple[int, Any]]) -> Iterator[Chunk]:
-    """Each item comes with its size in rows."""
+    """Each item comes with its effort in rows."""
     held: list[Any] = []
-    first, rows, limit = 1, 0, get_settings().max_rows
+    first, rows = 1, 0
     for place, (size, item) in enumerate(items, 1):
-        if place > limit:
-            raise too_many_rows()
         held.append(item)
         rows += size
         if rows >= _ROWS_A_CHUNK:
@@ -61,6 +59,20 @@ def _planned(
     return plan
 
 
+def _with_defaults(model: Model, plan: Plan, has_history: bool) -> Plan:
+    """Chunked afresh if the defaults add to every item's work. They may follow the items, so it is known only now."""
+    shared = effort_in(model, plan.work.context["defaults"])
+    if shared == Effort():
+        return plan
+    with closing(plan):
+        stored = (one for chunk in plan for one in orjson.loads(chunk.payload)[1])
+        again = Plan(
+            _chunks((effort_in(model, one[0] if has_history else one).beside(shared).rows, one) for one in stored)
+        )
+    again.work = plan.work
+    return again
+
+
 def plan_json(model: Model, source: Source, join: Join | None) -> Plan:
     for name in source.options:
         if name != "encoding":
@@ -85,14 +97,21 @@ def plan_json(model: Model, source: Source, join: Join | None) -> Plan:
         notes: Json = {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []}
         return {"defaults": defaults, "notes": notes, "carried": []}
 
-    items = ((max(text.count("{") // 2, 1 + len(text) // 2000), text) for text in stream.entries())
-    return _planned(model, items, join, names, context)
+    items = ((effort_in(model, text).rows, text) for text in stream.entries())
+    return _with_defaults(model, _planned(model, items, join, names, context), has_history=bool(join))
 
 
 def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan:
     """Of a table that has been read."""
     context = lambda: {"table": scan.table, "notes": scan.notes(), "carried": scan.carried}  # noqa: E731
-    return _planned(model, ((len(rows), rows) for rows in scan.items()), join, scan.names, context)
+    places = [at for at, binding in enumerate(scan.columns.bindings) if binding.column in EXTRAS]
+    by_default = any(is_on(text) for name, text in scan.table["defaults"].items() if name in EXTRAS)
+
+    def effort(rows: list[Picked]) -> int:
+        has_extras = by_default or (bool(places) and any(is_on(row[1][at]) for row in rows for at in places))
+        return Effort(len(rows), has_extras).rows
+
+    return _planned(model, ((effort(rows), rows) for rows in scan.items()), join, scan.names, context)
 
 
 def plan_batch(model: Model, source: Source, history: History | None = None, view: str = "") -> Plan:

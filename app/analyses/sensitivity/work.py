@@ -7,6 +7,7 @@ from typing import Any
 
 import orjson
 
+from app.analyses.effort import effort_of
 from app.analyses.sensitivity import local
 from app.analyses.sensitivity.axes import Sweep, is_default
 from app.analyses.sensitivity.charts import chart_of
@@ -170,8 +171,9 @@ def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> P
     work.context["base"] = orjson.loads(encode(model.solve(given)))
 
     def chunks() -> Iterator[Chunk]:
+        rows = effort_of(model, given).rows
         for section, entries, solves in work.sections():
-            step = max(_SOLVES_A_CHUNK // (solves * max(members, 1) * (10 if given.get("compare") else 1)), 1)
+            step = max(_SOLVES_A_CHUNK // (solves * rows), 1)
             for start in range(0, entries, step):
                 stop = min(start + step, entries)
                 yield Chunk(
