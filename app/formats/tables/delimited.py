@@ -2,7 +2,8 @@
 
 import csv
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from itertools import islice
 from typing import IO
 
 from app.core.errors import Code, refusal
@@ -15,7 +16,7 @@ _MOST_LINES_IN_A_ROW = 40
 csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
 
 
-def lines_of(file: IO[bytes], encoding: Encoding) -> Iterator[str]:
+def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
     with opened_as_text(file, encoding) as text:
         while line := text.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
@@ -40,14 +41,22 @@ def rows_of(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
         if '"' in line:
             cells = _parsed([line], delimiter, strict=line.count('"') % 2 == 1)
         if cells is None and '"' in line:
-            while len(ahead) < _MOST_LINES_IN_A_ROW and (following := next(lines, "")):
-                ahead.append(following)
-            cells = _spanning(line, ahead, delimiter)
+            cells = _spanning(line, ahead, lines, delimiter)
         yield [cell.strip() for cell in (line.split(delimiter) if cells is None else cells)]
 
 
-def _spanning(first: str, ahead: deque[str], delimiter: str) -> list[str] | None:
-    """A row with a line break inside a quoted cell. Takes its further lines from `ahead`."""
+def row_texts(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """The text of each row that `rows_of` would give, without the cost of splitting it."""
+    ahead: deque[str] = deque()
+    while line := (ahead.popleft() if ahead else next(lines, "")):
+        is_open = '"' in line and line.count('"') % 2 == 1 and _parsed([line], delimiter, strict=True) is None
+        cells = _spanning(line, ahead, lines, delimiter) if is_open else None
+        yield delimiter.join(cells) if cells else line
+
+
+def _spanning(first: str, ahead: deque[str], rest: Iterator[str], delimiter: str) -> list[str] | None:
+    """A row with a line break inside a quoted cell. Takes its further lines from `ahead`, which it fills first."""
+    ahead.extend(islice(rest, _MOST_LINES_IN_A_ROW - len(ahead)))
     lines = [first]
     for line in ahead:
         lines.append(line)

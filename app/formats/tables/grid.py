@@ -11,6 +11,7 @@ from app.core.fields import Caution, caution
 from app.core.settings import get_settings
 from app.core.wording import option
 from app.formats.tables.cells import Cell, Sheet, text_of
+from app.formats.tables.counting import COUNT_AFTER, has_more_rows
 from app.formats.tables.delimited import DELIMITERS, lines_of, rows_of
 from app.formats.tables.heading_rows import HeadingRows, Knows, find_headings
 from app.formats.tables.source import Source
@@ -48,6 +49,7 @@ class Grid:
         self._sheet = Sheet("", iter(()))
         self._rows = iter(rows)
         self._heading_row = 0
+        self._text: Source | None = None  # the file, if it is a text table
 
     @classmethod
     def in_file(cls, source: Source, knows: Knows, enough: Callable[[Sequence[str]], bool] = bool) -> "Grid":
@@ -69,7 +71,7 @@ class Grid:
         self._heading_row, self._rows = found.last + 1, chain(head[found.last + 1 :], rest)
 
     def _open_text(self, source: Source, knows: Knows) -> None:
-        lines = lines_of(source.content, source.encoding)
+        self._text, lines = source, lines_of(source.content, source.encoding)
         first = list(islice(lines, _SEARCHED_ROWS))
         stated = _SEP_LINE.fullmatch(first[0].rstrip("\r\n")) if first else None
         marks = stated[1] if stated else DELIMITERS
@@ -112,6 +114,9 @@ class Grid:
                 closest = found.rank
                 self._take(head, found, iter(()))
 
+    def _has_more(self, limit: int, rows_read: int) -> bool:
+        return self._text is not None and has_more_rows(self._text, limit, self.delimiter, rows_read, self.repeats)
+
     def rows(self) -> Iterator[Row]:
         """Every row below the headings, but for empty ones, rules, and the headings again on a later page."""
         count, limit, repeats = 0, get_settings().max_rows, self.repeats
@@ -121,7 +126,7 @@ class Grid:
             if cells in repeats or not _is_filled(cells):
                 continue
             count += 1
-            if count > limit:
+            if count > limit or (count == COUNT_AFTER and self._has_more(limit - count, number)):
                 raise too_many_rows()
             yield Row(number, cells)
 

@@ -1,19 +1,21 @@
 """A long JSON list, read one entry at a time so that memory does not grow with it."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 
 from app.core.errors import Code, excerpt, refusal
 from app.core.settings import get_settings
 from app.formats.reading.documents import check_bulk, not_json, too_deep
+from app.formats.reading.pieces import Pieces, after_space
 from app.formats.reading.shape import nearest
 from app.formats.reading.text import opened_as_text
+from app.formats.tables.counting import COUNT_AFTER, has_more_objects
+from app.formats.tables.sheets.layout import too_many_rows
 from app.formats.tables.source import Source
 
 _BLOCK = 2**18
-_SPACE = re.compile(r"[ \t\r\n]*")
 _SKIMMER = json.JSONDecoder(parse_float=len, parse_int=len)  # finds where a value ends, without converting numbers
+_SKIMMER_IN_PIECES = Pieces(_SKIMMER, skims=True)
 
 
 class JsonStream:
@@ -38,7 +40,7 @@ class JsonStream:
 
     def _peek(self) -> str:
         while True:
-            self._at = _SPACE.match(self._buffer, self._at).end()  # type: ignore[union-attr]
+            self._at = after_space(self._buffer, self._at)
             if self._at < len(self._buffer) or not self._more():
                 return self._buffer[self._at : self._at + 1]
 
@@ -52,8 +54,10 @@ class JsonStream:
     def _value(self) -> str:
         self._peek()
         while True:
+            # The buffer grows so far only for a long value.
+            skimmer = _SKIMMER_IN_PIECES if len(self._buffer) - self._at > 2 * _BLOCK else _SKIMMER
             try:
-                end = _SKIMMER.raw_decode(self._buffer, self._at)[1]
+                end = skimmer.raw_decode(self._buffer, self._at)[1]
             except RecursionError:
                 raise too_deep() from None
             except json.JSONDecodeError as error:
@@ -74,7 +78,13 @@ class JsonStream:
         if self._peek() != "[":
             raise refusal(self.name, f"{self.name} is not a list: send a list with an object for each")
         self._at += 1
+        count, limit = 0, get_settings().max_rows
         while self._peek() != "]":
+            if count == limit or (
+                count == COUNT_AFTER and has_more_objects(self._source, limit - count, self._passed + self._at)
+            ):
+                raise too_many_rows()
+            count += 1
             yield self._value()
             if self._take(",]") == "]":
                 return
