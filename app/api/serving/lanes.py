@@ -75,8 +75,8 @@ class Lane:
     def _finish(self, run: Run[Any], found: object) -> None:
         self._running.discard(run)
         self._aside.discard(run)
-        run.settle(found)
         self._start_next()
+        run.settle(found)
 
     def _look_later(self, run: Run[Any]) -> None:
         run.next_look = run.outcome.get_loop().call_later(_TICK_SECONDS, self._look_at, run)

@@ -15,6 +15,7 @@ from solvers.stopping import Stop
 Result = TypeVar("Result")
 
 _LONG_WAIT = 0.1  # of the deadline: after such a time in the queue, a retry may well succeed
+_LAST_CALL = 1.5  # of the deadline: a caller waits no longer for a step that cannot be stopped, such as a factorisation
 _GRACE_SECONDS = 1.0  # at shutdown: nearly every solve ends in this time, and no supervisor minds it
 
 
@@ -54,7 +55,7 @@ class Run(Generic[Result]):
             return Stopped()
         except Refusal as error:
             return Refusal(error.code, error.faults)
-        except Exception as error:
+        except BaseException as error:  # a panic in a Rust library is no Exception
             return error
 
     def settle(self, found: Result | BaseException) -> None:
@@ -97,7 +98,10 @@ class Run(Generic[Result]):
             self._watcher = asyncio.create_task(self._watch(self._caller))
         if self._deadline is None:
             return
-        if now - self.queued >= (seconds := get_settings().deadline_seconds):
+        seconds = get_settings().deadline_seconds
+        if now - self.queued >= _LAST_CALL * seconds and self._why:
+            self.abandon(self._why)
+        elif now - self.queued >= seconds:
             self._cut_short(self._too_late(self._deadline, seconds))
         elif not self._deadline.outlasts_shutdown and now - max(shutdown_began, self.queued) >= _GRACE_SECONDS:
             self._cut_short(_unavailable("shutting down"))

@@ -18,7 +18,7 @@ _MOST_QUICK_BYTES = 2**16  # ample for those rows, and few enough to weigh on th
 
 _NO_POLICY = Deadline(
     "parameters",
-    "it had found no policy yet. Send it as the one item of a batch with ?async=true, which has no deadline",
+    "it had no answer yet. Send it as the one item of a batch with ?async=true, which has no deadline",
     outlasts_shutdown=False,
 )
 _NO_CHART = Deadline(

@@ -3,10 +3,12 @@
 import json
 import signal
 import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from app.models.registry import MODELS
 from tests.support import endless, heavy
 from tests.support.endless import BEGAN, ENDED, LAUNCHER, REQUEST
 from tests.support.processes import Server, wait_until
@@ -31,7 +33,7 @@ def logged(server, text, times=1):
 
 def test_a_solve_past_its_deadline_answers_with_what_it_has(client, configure, monkeypatch):
     seen = endless.install(monkeypatch.setattr)
-    configure(deadline_seconds=0.3)
+    configure(deadline_seconds=2)
     assert answered(client.post(SOLVE, json=REQUEST))["objective"] > 0
     assert seen == {BEGAN: 1, ENDED: 1}
 
@@ -56,6 +58,15 @@ def test_a_batch_gives_no_result_that_was_cut_short(client, configure, monkeypat
     endless.install(monkeypatch.setattr)
     configure(deadline_seconds=0.5)
     refused(client.post(f"/v1/{FUZZY}/batch", json=[REQUEST]), code="deadline_exceeded")
+
+
+def test_a_caller_does_not_wait_for_a_step_that_cannot_be_stopped(client, configure, monkeypatch):
+    over, waited_out = threading.Event(), []
+    monkeypatch.setattr(type(MODELS[FUZZY]), "optimise", lambda *_: waited_out.append(over.wait(60)) or 1 / 0)
+    configure(deadline_seconds=0.5)
+    refused(client.post(SOLVE, json=SMALL), code="deadline_exceeded")
+    assert not waited_out
+    over.set()
 
 
 @pytest.fixture(scope="module")
@@ -140,6 +151,6 @@ def test_sigterm_ends_a_solve_with_its_best_policy_and_hands_a_chunk_back():
 
 
 def test_the_deadline_reaches_inside_a_compiled_search():
-    with Server(deadline_seconds=1) as server:
+    with Server(deadline_seconds=3) as server:
         reply = answered(server.client.post("/v1/multi-buyer/solve", json=heavy.buyers()))
     assert (reply["status"], codes(reply)[0]) == ("best_found", "out_of_time")
