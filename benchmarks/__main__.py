@@ -3,7 +3,7 @@
 import sys
 
 from app.models.warmup import warm_up
-from benchmarks import allocation, history, jobs, lot_size, reorder_point, service
+from benchmarks import allocation, history, jobs, load, lot_size, reorder_point, service
 
 BENCHMARKS = {
     "reorder": reorder_point.against_evolution,
@@ -16,6 +16,9 @@ BENCHMARKS = {
     "http": service.solve_over_http,
     "batch": service.batches,
     "latency": service.solves_beside_a_batch,
+    "heavy": load.beside_the_heaviest,
+    "members": load.members_in_defaults,
+    "refusal": load.too_many_rows,
     "growth": jobs.growth,
     "history": history.growth,
     "cluster": jobs.cluster,

@@ -9,7 +9,7 @@ from tests.support import catalogues
 from tests.support.processes import Postgres, Redis, Server, Worker, has_cluster_tools, wait_until
 
 
-def _run_job(server, path, body):
+def run_job(server, path, body):
     """Seconds from the upload's start to the download's end."""
     started = time.perf_counter()
     accepted = server.client.post(path, content=body)
@@ -30,7 +30,7 @@ def growth():
     headings, _, rows = catalogues.as_csv(catalogues.items(name, 100_000)).partition(b"\n")
     for copies in (1, 10):
         with Server() as server:
-            seconds[copies], lines = _run_job(
+            seconds[copies], lines = run_job(
                 server, f"/v1/{name}/batch?async=true&format=csv", headings + b"\n" + rows * copies
             )
             assert lines == 100_000 * copies + 1
@@ -54,6 +54,6 @@ def cluster():
         server = stack.enter_context(Server(**settings))
         for _ in range(2):
             stack.enter_context(Worker(**settings))
-            seconds.append(_run_job(server, "/v1/multi-buyer/batch?async=true", body)[0])
+            seconds.append(run_job(server, "/v1/multi-buyer/batch?async=true", body)[0])
     detail = f"1,200 items of 30 buyers: {seconds[1]:.1f} s against {seconds[0]:.1f} s"
     yield Result("Two workers over one", seconds[0] / seconds[1], 1.6, detail=detail)

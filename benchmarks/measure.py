@@ -35,6 +35,14 @@ def quickest(task, repeats):
     return min((timed(task) for _ in range(repeats)), key=lambda pair: pair[0])
 
 
-def peak_mib(server):
+def _mib(server, name):
     """On Linux."""
-    return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[1]) / 1024
+    return int(re.search(rf"{name}:\s+(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())[1]) / 1024
+
+
+def peak_mib(server):
+    return _mib(server, "VmHWM")
+
+
+def resident_mib(server):
+    return _mib(server, "VmRSS")
