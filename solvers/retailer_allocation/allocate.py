@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.compiled import Array, compiled, entry
 from solvers.normal import isf, sf
-from solvers.retailer_allocation.profit import units_moved
+from solvers.retailer_allocation.profit import lognormal_shortage, units_moved
 from solvers.scalar import bisect, clip
 
 MEAN, SPREAD, COST, LOW, HIGH, PACK = range(6)
@@ -63,6 +63,23 @@ def _response(table: Array, i: int, surplus_only: bool, x: float) -> float:
     return clip(below + pack if b * extra < x * pack else below, low, high)
 
 
+@entry
+def respond(table: Array, surplus_only: bool, x: float) -> Array:
+    """Each retailer's best response to the price x, and the least that its cost less x Q_i can be. HIGH may be open."""
+    result = np.empty((2, len(table)))
+    for i in range(len(table)):
+        mean, spread, b, _, _, _ = _row(table, i)
+        Q = _response(table, i, surplus_only, x)
+        if Q == math.inf:  # cost falls toward b (Q - mean)
+            least = -b * mean if x == b else -math.inf
+        elif Q > mean:  # in this form a huge Q loses no digits
+            least = (b - x) * Q - b * mean + (1 if surplus_only else 2) * b * lognormal_shortage(mean, spread, Q)
+        else:
+            least = b * units_moved(mean, spread, Q, surplus_only) - x * Q
+        result[0, i], result[1, i] = Q, least
+    return result
+
+
 @compiled
 def _is_enough(at: tuple[Market, Tail, float], total: float) -> bool:
     market, tail, x = at
@@ -72,8 +89,11 @@ def _is_enough(at: tuple[Market, Tail, float], total: float) -> bool:
 
 
 @entry
-def allocate(table: Array, market: Market, tail: Tail) -> Array:
-    """Each retailer's quantity and cost. With packs it is a relaxation: a few quantities can lie between two."""
+def allocate(table: Array, market: Market, tail: Tail) -> tuple[Array, float, float]:
+    """Each retailer's quantity and cost, and two prices that the answer lies between.
+
+    With packs it is a relaxation: a few quantities can lie between two.
+    """
     m = len(table)
     high = 1e-300
     for i in range(m):
@@ -105,7 +125,7 @@ def allocate(table: Array, market: Market, tail: Tail) -> Array:
     for i in range(m):
         result[0, i] += share * (result[1, i] - result[0, i])
         result[1, i] = _cost(table, i, market.surplus_only, result[0, i])
-    return result
+    return result, low, high
 
 
 @compiled

@@ -1,7 +1,7 @@
 """How the retailers' growth rates move together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,15 @@ from solvers.records import Unsolvable
 
 _ROUNDING = 0.006  # on the scale of a correlation: what printing to two decimals can cause, and a little more
 _NOISE = 1e-9
+_MOST_SYMMETRIC = 256  # retailers: beyond this, the symmetric root would take longer than all the rest of a solve
 
 
 class Correlation(NamedTuple):
-    """One common `rho`, or the symmetric square root of a whole matrix.
+    """One common `rho`, or a root of a whole matrix, which is root' root.
 
-    That root, unlike a Cholesky factor or principal components, exists for singular matrices and moves
-    smoothly with them, so a simulated result moves smoothly too.
+    The root exists for singular matrices and moves with them without a jump, as principal components would not, so
+    a simulated result does too. It is the symmetric one, or for a large matrix the Cholesky factor of one that is
+    lifted just clear of singular.
     """
 
     rho: float = 0.0
@@ -66,11 +68,31 @@ class Correlation(NamedTuple):
         """Correlate independent standard normals, which lie along the last axis."""
         if self.root is not None:
             return independent @ self.root
-        m = independent.shape[-1]
-        own = math.sqrt(1 - self.rho)
-        shared = (math.sqrt(max(1 + (m - 1) * self.rho, 0.0)) - own) / m
-        mixed: Array = own * independent + shared * independent.sum(axis=-1, keepdims=True)
+        own, shared = self._shares(independent.shape[-1])
+        mixed: Array = own * independent
+        mixed += shared * independent.sum(axis=-1, keepdims=True)
         return mixed
+
+    def mix_in_blocks(self, independent: Array, width: int) -> Iterator[tuple[slice, Array]]:
+        """The columns of `mix`, a few at a time."""
+        m = independent.shape[1]
+        blocks = [slice(start, start + width) for start in range(0, m, width)]
+        if self.root is not None:
+            for block in blocks:
+                depth = m if self.root[block.stop :, block].any() else block.stop  # half of a Cholesky factor is 0
+                yield block, independent[:, :depth] @ self.root[:depth, block]
+            return
+        own, shared = self._shares(m)
+        common = shared * independent.sum(axis=1, keepdims=True, dtype=float)
+        for block in blocks:
+            mixed = np.multiply(independent[:, block], own, dtype=float)
+            mixed += common
+            yield block, mixed
+
+    def _shares(self, m: int) -> tuple[float, float]:
+        """With a common rho, the weights of a retailer's own normal and of the sum of them all."""
+        own = math.sqrt(1 - self.rho)
+        return own, (math.sqrt(max(1 + (m - 1) * self.rho, 0.0)) - own) / m
 
     def matrix(self, retailers: int) -> Array:
         return self.root.T @ self.root if self.root is not None else self.rho + (1 - self.rho) * np.eye(retailers)
@@ -97,8 +119,33 @@ def _checked(scaled: Array, given: Array, name: str) -> Correlation:
             f"The {name} matrix is not positive semidefinite: {given[i, j]:.6g} means a correlation beyond 1 in size "
             f"between retailers {i} and {j}. Correct it",
         )
-    values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
-    if values[0] < -_ROUNDING * math.sqrt(m):
+    is_symmetric, is_large, symmetric = skew.max() < _NOISE, m > _MOST_SYMMETRIC, (scaled + scaled.T) / 2
+    if is_large and (factor := _cholesky(symmetric)) is not None:
+        return Correlation(root=factor, repair=0.0 if is_symmetric else float(skew.max()) / 2)
+    least, root = _symmetric_root(symmetric, name)
+    if least > -_NOISE and is_symmetric and not is_large:
+        return Correlation(root=root)
+    root /= np.linalg.norm(root, axis=0)  # back to a diagonal of 1
+    repaired = root.T @ root
+    if is_large and (factor := _cholesky(repaired)) is not None:  # as just before a repair is needed
+        root = factor
+    return Correlation(root=root, repair=float(abs(repaired - scaled).max()))
+
+
+def _cholesky(matrix: Array) -> Array | None:
+    """None if an eigenvalue is negative by more than noise."""
+    lifted = matrix / (1 + _NOISE)
+    np.fill_diagonal(lifted, 1.0)
+    try:
+        return np.asarray(np.linalg.cholesky(lifted.T).T, float)
+    except np.linalg.LinAlgError:
+        return None
+
+
+def _symmetric_root(matrix: Array, name: str) -> tuple[float, Array]:
+    """The least eigenvalue, and the root of the matrix without its negative ones."""
+    values, vectors = np.linalg.eigh(matrix)
+    if values[0] < -_ROUNDING * math.sqrt(len(matrix)):
         involved = ", ".join(map(str, sorted(np.argsort(-abs(vectors[:, 0]))[:3].tolist())))
         raise Unsolvable(
             f"parameters.{name}",
@@ -106,11 +153,8 @@ def _checked(scaled: Array, given: Array, name: str) -> Correlation:
             f"{values[0]:.3g}), so no demand can behave this way. Check the entries among retailers {involved}, "
             "or estimate the matrix from one common history",
         )
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    if values[0] > -_NOISE and skew.max() < _NOISE:
-        return Correlation(root=root)
-    root /= np.linalg.norm(root, axis=0)  # back to a diagonal of 1
-    return Correlation(root=root, repair=float(abs(root.T @ root - scaled).max()))
+    vectors *= np.maximum(values, 0) ** 0.25
+    return values[0], vectors @ vectors.T
 
 
 def _first(skew: Array) -> list[list[int]]:

@@ -6,26 +6,32 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.retailer_allocation.allocate import COST
-from solvers.retailer_allocation.search import Season
-from solvers.retailer_allocation.total import normal_points
+from solvers.retailer_allocation.sampling import REPLICATES, replicates
+from solvers.retailer_allocation.season import Season
+from solvers.stopping import is_stopped
 
 
 class Risk(NamedTuple):
     chance_of_loss: float
     quantiles: list[float]
+    share_drawn: float = 1.0  # of the usual sample: less if the work was stopped
 
 
 def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
-    p, m, Q_S = season.p, len(Q), sum(Q)
-    points = 4096 if m <= 32 else 1024 if m <= 256 else 256
-    independent = normal_points(m, points)
+    p, m, Q_S, stock = season.p, len(Q), sum(Q), np.asarray(Q)
     profits = []
-    for block in np.array_split(independent, 16):
-        demand = season.means * np.exp(season.spreads * (p.correlation.mix(block) - season.spreads / 2))
-        surplus = np.asarray(Q) - demand
-        moved = np.maximum(surplus, 0) if p.surplus_only else abs(surplus)
+    for independent in replicates(m, 4096 if m <= 32 else 1024 if m <= 256 else 256):
+        demand = p.correlation.mix(independent)  # worked on in place, since it can be 10 MB
+        demand -= season.spreads / 2
+        demand *= season.spreads
+        np.exp(demand, out=demand)
+        demand *= season.means
         D_S = demand.sum(axis=1)
+        surplus = np.subtract(stock, demand, out=demand)
+        moved = np.maximum(surplus, 0, out=surplus) if p.surplus_only else np.abs(surplus, out=surplus)
         sales = (p.p - p.s - p.v) * D_S - p.overage * Q_S - p.underage * np.maximum(D_S - Q_S, 0)
         profits.append(sales - moved @ season.table[:, COST])
+        if is_stopped():
+            break
     profit = np.concatenate(profits)
-    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist())
+    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist(), len(profits) / REPLICATES)

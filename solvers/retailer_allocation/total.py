@@ -1,7 +1,6 @@
 """The distribution of total demand D_S: the paper's approximation, or the true sum of lognormals."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,12 +10,13 @@ from solvers.normal import isf, pdf, sf
 from solvers.retailer_allocation.allocate import Tail, chance_short
 from solvers.retailer_allocation.correlation import Correlation
 from solvers.retailer_allocation.profit import lognormal_shortage
+from solvers.retailer_allocation.sampling import REPLICATES
+from solvers.retailer_allocation.scales import Scales
+from solvers.stopping import is_stopped
 
-_REPLICATES = 16
 _FIRST_POINTS = 128
 _WANTED_ERROR = 2e-6  # of the expected shortage, as a share of mean demand
 _MAX_POINTS, _MAX_VALUES = 2**16, 2**21
-_MAX_CONTROLLED = 1024  # retailers: the quadratic control variate takes time in their square
 _CELL = 0.02  # of D_S's standard deviation: the reach of one evaluation
 _FAR = 12.0  # standard deviations
 
@@ -32,11 +32,8 @@ class Total(Protocol):
     def tail_near(self, Q: float) -> Tail:
         """A tail that holds around Q."""
 
-    def units_short(self, Q: float) -> float:
-        """A quick value, for searching."""
-
     def shortage(self, Q: float) -> Shortage:
-        """The value to report."""
+        """Evaluated at Q itself, so that it can be reported, and can carry a proof."""
 
 
 class Published:
@@ -51,23 +48,9 @@ class Published:
     def tail_near(self, Q: float) -> Tail:
         return self._tail
 
-    def units_short(self, Q: float) -> float:
-        return lognormal_shortage(self._mean, self._spread, Q - self._shift)
-
     def shortage(self, Q: float) -> Shortage:
-        return Shortage(self.units_short(Q), chance_short(self._tail, Q * (1 + 1e-12)), 0.0, 0.0)
-
-
-@lru_cache(maxsize=4)
-def normal_points(m: int, points: int) -> Array:
-    """Replicates of one Sobol net, each under its own random digital shift, as standard normals."""
-    from scipy.special import ndtri  # slow to import, and no other model needs them
-    from scipy.stats import qmc
-
-    random = np.random.default_rng(2017)
-    net = (qmc.Sobol(m, bits=30, rng=random).random(points) * 2**30).astype(np.int64)
-    shifted = net ^ random.integers(2**30, size=(_REPLICATES, 1, m))
-    return np.asarray(ndtri((shifted.reshape(-1, m) + 0.5) / 2**30))
+        units = lognormal_shortage(self._mean, self._spread, Q - self._shift)
+        return Shortage(units, chance_short(self._tail, Q * (1 + 1e-12)), 0.0, 0.0)
 
 
 @compiled
@@ -128,41 +111,27 @@ class Simulated:
     """The true D_S. Its main direction is integrated exactly, and the rest by randomised quasi-Monte Carlo."""
 
     def __init__(self, means: Array, spreads: Array, correlation: Correlation) -> None:
-        self._means, self._spreads, self._correlation = means, spreads, correlation
         self._B = float(means.sum())
         pull = means * spreads / self._B
         direction = correlation.loadings(pull)
         if np.linalg.norm(direction) < 1e-3 * pull.max():  # the retailers' swings cancel: follow the largest
             direction = correlation.loadings((np.arange(len(pull)) == pull.argmax()) * pull)
         size = float(np.linalg.norm(direction))
-        self._direction = direction / size
-        self._a = spreads * correlation.mix(self._direction)
+        scales = Scales(means, spreads, correlation, direction / size)
+        self._a, self._means = scales.terms()
+        self._covariance = scales.covariance()
         self._cell = _CELL * min(size, 1.0)
         self._cells: dict[int, tuple[Tail, Shortage]] = {}
-        self._covariance = self._covariance_of_rest() if len(means) <= _MAX_CONTROLLED else None
         points = _FIRST_POINTS
         while True:
-            self._draw(points)
+            self._scales = scales.draw(points)
+            self._cells.clear()
             points *= 4
-            draws = points * _REPLICATES
+            draws = points * REPLICATES
             if draws > _MAX_POINTS or draws * len(means) > _MAX_VALUES:
                 break
-            if self._near(self._B)[1].error <= _WANTED_ERROR * self._B:
+            if self._near(self._B)[1].error <= _WANTED_ERROR * self._B or is_stopped():
                 break
-
-    def _covariance_of_rest(self) -> Array | None:
-        """Of the scales. None if their tails are so heavy that a control variate made from it would mislead."""
-        logs = self._correlation.matrix(len(self._a)) * np.outer(self._spreads, self._spreads)
-        logs -= np.outer(self._a, self._a)
-        return np.expm1(logs) * np.outer(self._means, self._means) if logs.diagonal().max() < 0.5 else None
-
-    def _draw(self, points: int) -> None:
-        independent = normal_points(len(self._means), points)
-        rest = self._correlation.mix(independent) * self._spreads
-        rest -= np.outer(independent @ self._direction, self._a)
-        self._scales = np.exp(rest, out=rest)
-        self._scales *= self._means / self._scales.mean(axis=0)
-        self._cells.clear()
 
     def _near(self, Q: float) -> tuple[Tail, Shortage]:
         cell = round(math.log(max(Q / self._B, 1e-100)) / self._cell)
@@ -176,11 +145,6 @@ class Simulated:
     def tail_near(self, Q: float) -> Tail:
         return self._near(Q)[0]
 
-    def units_short(self, Q: float) -> float:
-        tail, there = self._near(Q)
-        step = Q - tail.at
-        return there.units - step * (there.chance - step * there.density / 2)
-
     def shortage(self, Q: float) -> Shortage:
         if Q <= 0:
             return Shortage(self._B, 1.0, 0.0, 0.0)
@@ -192,6 +156,6 @@ class Simulated:
             variance = float(weights @ self._covariance @ weights)
             curvature = min(density, 0.4 / math.sqrt(max(variance, 1e-300)))
             units -= curvature / 2 * ((self._scales @ weights - self._means @ weights) ** 2 - variance)
-        replicates = units.reshape(_REPLICATES, -1).mean(axis=1)
-        error = float(replicates.std(ddof=1)) / math.sqrt(_REPLICATES)
+        replicates = units.reshape(REPLICATES, -1).mean(axis=1)
+        error = float(replicates.std(ddof=1)) / math.sqrt(REPLICATES)
         return Shortage(max(float(replicates.mean()), self._B - Q, 0.0), chance, density, error)

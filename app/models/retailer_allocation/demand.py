@@ -1,12 +1,10 @@
 """From allocation's parameters to the season of demand that they describe."""
 
-import threading
-
 from app.core.errors import refusal
 from app.core.fields import Json
+from app.models.base import is_published
+from app.models.retailer_allocation.kept import seasons_of
 from solvers import retailer_allocation as solver
-
-_latest = threading.local()
 
 
 def _matrix(given: Json, name: str) -> list[list[float]]:
@@ -36,13 +34,11 @@ def _volatility(given: Json) -> tuple[list[float], solver.Correlation]:
     return sigmas, solver.Correlation.common(given.get("rho", 0.0), len(retailers))
 
 
-def season_of(given: Json, published: bool) -> solver.Season:
-    """The optimum, today's policy and the comparisons all need the same season, so each thread keeps its last."""
-    if getattr(_latest, "given", None) is not given:
-        _latest.given, _latest.seasons = given, {}
-    seasons: dict[bool, solver.Season] = _latest.seasons  # by formulation, since a comparison goes there and back
+def season_of(request: Json) -> solver.Season:
+    """The optimum, today's policy, the comparisons and the chart all need the same season."""
+    seasons, published = seasons_of(request), is_published(request)
     if published not in seasons:
-        seasons[published] = _season(given, published)
+        seasons[published] = _season(request["parameters"], published)
     return seasons[published]
 
 

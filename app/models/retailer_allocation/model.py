@@ -5,8 +5,8 @@ import numpy as np
 from app.core.fields import QUANTILE_LEVELS, Caution, Json, caution
 from app.formats.charts.panels import Bars, Curves, Line, Panel
 from app.formats.reading.schema import Schema
-from app.models.base import Model, is_published
-from app.models.limits import limits_of, member_limits, without
+from app.models.base import Model
+from app.models.limits import limits_of, member_limits
 from app.models.retailer_allocation.demand import season_of
 from app.models.retailer_allocation.schemas import PARTS, AllocationRequest
 from solvers import retailer_allocation as solver
@@ -31,9 +31,9 @@ class RetailerAllocation(Model):
     members = "retailers"
 
     def optimise(self, request: Json, held: Json) -> Json:
-        season = season_of(request["parameters"], is_published(request))
+        season = season_of(request)
         limits = solver.Limits(limits_of(request, held, ("Q_S",))[0], member_limits(request, held, "retailers", "Q"))
-        (Q, Q_S), account, doubt, adjustments, shortage = solver.solve(season, limits)
+        (Q, Q_S), account, doubt, adjustments, shortage, bound = solver.solve(season, limits)
         metrics = {
             "B": season.B,
             "sigma_X": season.sigma_X,
@@ -46,6 +46,8 @@ class RetailerAllocation(Model):
             metrics["standard_error"] = season.p.underage * shortage.error
         return {
             "objective": account.total,
+            "bound": bound,
+            "unavoidable": 0.0,
             "policy": {"Q": Q, "Q_S": Q_S},
             "breakdown": {"vendor": dict(zip(_TERMS, account, strict=False))},
             "metrics": metrics,
@@ -72,11 +74,17 @@ class RetailerAllocation(Model):
         }
 
     def annotate(self, request: Json, reply: Json) -> list[Caution]:
-        season, found = season_of(request["parameters"], is_published(request)), []
+        season, found = season_of(request), []
         if request.get("risk"):
             risk = solver.risk(season, reply["policy"]["Q"], list(QUANTILE_LEVELS.values()))
             quantiles = dict(zip(QUANTILE_LEVELS, risk.quantiles, strict=True))
             reply["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles}
+            if risk.share_drawn < 1:
+                message = (
+                    f"The time ran out, so chance_of_loss and profit_quantiles rest on {risk.share_drawn:.0%} of the "
+                    "usual sample, and are rougher. Allow more time for the full one"
+                )
+                found.append(caution("risk_cut_short", message))
         if repair := season.p.correlation.repair:
             message = (
                 "The matrix was slightly asymmetric or indefinite, as rounding leaves it. It was repaired, and no "
@@ -94,7 +102,7 @@ class RetailerAllocation(Model):
         return found
 
     def panels(self, request: Json, reply: Json) -> list[Panel]:
-        season = season_of(request["parameters"], is_published(request))
+        season = season_of(request)
         shown = sorted(np.argsort(-season.means, kind="stable")[:_RETAILERS_DRAWN].tolist())
         low, high = (season.means * np.exp(season.spreads * (z - season.spreads / 2)) for z in (-_Z_95, _Z_95))
         title = "Stock against each retailer's demand"
@@ -108,10 +116,10 @@ class RetailerAllocation(Model):
             {"Stock placed": [reply["policy"]["Q"][i] for i in shown]},
         )
 
-        best, free = reply["policy"]["Q_S"], without(request, self.members, ("Q", "Q_S"))
+        best = reply["policy"]["Q_S"]
         reach = min(max(2.5 * season.sigma_X * season.p.T**0.5, 0.05), 0.6)
         totals = np.linspace((1 - reach) * min(best, season.B), (1 + reach) * max(best, season.B), 31).tolist()
-        profits = [self.best(free, {"Q_S": total})["objective"] for total in totals]
+        profits = solver.profit_curve(season, totals)
         lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
         if today := reply.get("current"):
             lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))

@@ -156,4 +156,5 @@ PARTS = common.Parts(
         "published": common.PUBLISHED,
     },
     members={"retailers": required(list[RetailerResult], "Each retailer, in the request's order.")},
+    proves_bound=True,
 )

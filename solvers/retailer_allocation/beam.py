@@ -1,0 +1,176 @@
+"""A dynamic programme over the sum of the packed quantities, one retailer to a stage.
+
+A state is a sum so far, with the least cost of reaching it. Its rank is that cost plus a lower bound on all that is
+left. A stage keeps the states of least rank, and the least rank ever left out bounds whatever was not looked at.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.compiled import Array, compiled, entry
+from solvers.retailer_allocation.allocate import COST, HIGH, LOW, MEAN, PACK, SPREAD
+from solvers.retailer_allocation.profit import units_moved
+from solvers.stopping import Flag, is_raised
+
+Integers = NDArray[np.int64]
+
+START, LEAST_SUM, MOST_SUM, MODULUS = range(PACK + 1, PACK + 5)
+"""Further columns of a stage: the relaxed count of packs, the range of the sum, and the step of what is left."""
+SUM, SPENT, COUNT, PARENT = range(4)
+"""Columns of a state."""
+
+_TRIES = 8  # for each place in a stage, since many moves reach a sum that is already there
+_LOOK_EVERY = 4096  # tries between two looks at the flag: about a millisecond
+
+
+class Rules(NamedTuple):
+    surplus_only: bool
+    low: float  # a state lives if its sum plus some multiple of the stage's modulus lies between these
+    high: float
+    grain: float  # sums that differ by less are the same
+    nudge: float  # a trace of cost for each unit away from the relaxed answer, which settles ties
+    cutoff: float  # states of this rank are of no use
+
+
+class _Stage(NamedTuple):
+    table: Array
+    rest: Array  # what is left costs at least rest[k, j] - prices[j] sum, for every j
+    prices: Array
+    rules: Rules
+    k: int
+
+
+@compiled
+def _move(stage: _Stage, states: Array, parent: int, count: float) -> tuple[float, float, float]:
+    """The rank, sum and cost after this many packs. The rank is convex in the count."""
+    table, rest, prices, rules, k = stage
+    Q = count * table[k, PACK]
+    total = states[parent, SUM] + Q
+    spent = states[parent, SPENT] + rules.nudge * abs(count - table[k, START]) * table[k, PACK]
+    spent += table[k, COST] * units_moved(table[k, MEAN], table[k, SPREAD], Q, rules.surplus_only)
+    left = -math.inf
+    for j in range(len(prices)):
+        left = max(left, rest[k, j] - prices[j] * total)
+    return spent + left, total, spent
+
+
+@compiled
+def _counts(stage: _Stage, total: float) -> tuple[float, float]:
+    table, k = stage.table, stage.k
+    pack = table[k, PACK]
+    first = max(np.rint(table[k, LOW] / pack), np.ceil((table[k, LEAST_SUM] - total) / pack))
+    return first, min(np.rint(table[k, HIGH] / pack), np.floor((table[k, MOST_SUM] - total) / pack))
+
+
+@compiled
+def _best_count(stage: _Stage, states: Array, parent: int, first: float, last: float) -> tuple[float, float]:
+    """And its rank. Strides double while the rank falls, and halve until neither neighbour is lower."""
+    count = min(max(stage.table[stage.k, START], first), last)
+    rank, stride = _move(stage, states, parent, count)[0], 1.0
+    while stride >= 1:
+        before = count
+        for trial in (min(before + stride, last), max(before - stride, first)):
+            if count == before and trial != before:
+                other = _move(stage, states, parent, trial)[0]
+                if other < rank:
+                    count, rank = trial, other
+        stride = stride / 2 if count == before else stride * 2
+    return count, rank
+
+
+@compiled
+def _put(heap: Array, place: int, move: tuple[float, float, float, float]) -> None:
+    heap[place, 0], heap[place, 1], heap[place, 2], heap[place, 3] = move
+
+
+@compiled
+def _get(heap: Array, place: int) -> tuple[float, float, float, float]:
+    """A move: its rank, its count, its parent, and the way in which its count goes on (0 for both)."""
+    return heap[place, 0], heap[place, 1], heap[place, 2], heap[place, 3]
+
+
+@compiled
+def _push(heap: Array, size: int, move: tuple[float, float, float, float]) -> None:
+    while size > 0 and heap[(size - 1) // 2, 0] > move[0]:
+        _put(heap, size, _get(heap, (size - 1) // 2))
+        size = (size - 1) // 2
+    _put(heap, size, move)
+
+
+@compiled
+def _drop_first(heap: Array, left: int) -> None:
+    place, child = 0, 1
+    while child < left:
+        if child + 1 < left and heap[child + 1, 0] < heap[child, 0]:
+            child += 1
+        if heap[child, 0] >= heap[left, 0]:
+            break
+        _put(heap, place, _get(heap, child))
+        place, child = child, 2 * child + 1
+    _put(heap, place, _get(heap, left))
+
+
+@compiled
+def _is_new(seen: Array, slots: int, key: float) -> bool:
+    """A hash set, in which -1 is an empty slot."""
+    slot = int(key * 0.6180339887498949 % 1 * slots)
+    while seen[slot] >= 0 and seen[slot] != key:
+        slot = (slot + 1) % slots
+    is_new: bool = seen[slot] < 0
+    seen[slot] = key
+    return is_new
+
+
+@entry
+def sweep(
+    table: Array,
+    rest: Array,
+    prices: Array,
+    rules: Rules,
+    widths: Integers,
+    space: tuple[Array, Array, Array],
+    flag: Flag,
+) -> tuple[int, int, float]:
+    """Fills the states, of which the first is the empty start.
+
+    Returns where the last stage's begin and end, and the least rank left out: minus infinity if it was stopped.
+    """
+    states, heap, seen = space
+    begin, end, left_out = 0, 1, math.inf
+    for k in range(len(table)):
+        stage, size, filled, modulus = _Stage(table, rest, prices, rules, k), 0, end, table[k, MODULUS]
+        for parent in range(begin, end):
+            first, last = _counts(stage, states[parent, SUM])
+            if first <= last:
+                count, rank = _best_count(stage, states, parent, first, last)
+                _push(heap, size, (rank, count, float(parent), 0.0))
+                size += 1
+        slots = 2 * widths[k]
+        for slot in range(slots):
+            seen[slot] = -1.0
+        for tried in range(_TRIES * widths[k]):
+            if tried % _LOOK_EVERY == 0 and is_raised(flag):
+                return 0, 0, -math.inf
+            if size == 0 or filled - end == widths[k] or heap[0, 0] >= rules.cutoff:
+                break
+            _, count, origin, way = _get(heap, 0)
+            parent, size = int(origin), size - 1
+            _drop_first(heap, size)
+            _, total, spent = _move(stage, states, parent, count)
+            lives = modulus == 0 or np.floor((rules.high - total) / modulus) * modulus >= rules.low - total
+            # Moves come in order of rank, so the first to reach a sum is the cheapest.
+            if lives and _is_new(seen, slots, np.rint(total / rules.grain)):
+                _put(states, filled, (total, spent, count, origin))
+                filled += 1
+            first, last = _counts(stage, states[parent, SUM])
+            for step in (-1.0, 1.0):
+                if way * step >= 0 and first <= count + step <= last:
+                    _push(heap, size, (_move(stage, states, parent, count + step)[0], count + step, origin, step))
+                    size += 1
+        if size:
+            left_out = min(left_out, heap[0, 0])
+        begin, end = end, filled
+    return begin, end, left_out

@@ -1,0 +1,103 @@
+"""Closes the gap that the relaxation leaves, by ever wider sweeps over each range of totals."""
+
+import math
+
+import numpy as np
+
+from solvers.records import PROVED_GAP, Limit
+from solvers.retailer_allocation.beam import Integers
+from solvers.retailer_allocation.branch import Branch, Sums
+from solvers.retailer_allocation.lattice import split_totals
+from solvers.retailer_allocation.problem import Allocation, Problem
+from solvers.stopping import Stop, current_flag, is_stopped
+
+ROUNDING = 1e-12
+"""Of the sums at stake: what the arithmetic of thousands of terms can lose."""
+
+_WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
+_WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so earlier ones are narrower
+# States in one sweep. The first is milliseconds, and is spent on polish; the last is seconds and 64 MB.
+_QUICK, _FOR_PROOF, _FOR_POLICY = 40_000, 400_000, 2_000_000
+_MAX_PRICED = 60  # allocations after one sweep: each about halves the range of the totals still in doubt
+_FEW_RETAILERS = 50
+_EXHAUSTIVE, _POLISHED = 1e-10, 1e-6  # the gaps sought for few retailers, and for more
+
+
+class Closing:
+    """`best` is the best allocation found, and none loses less than `least_loss`, which is infinite if there is none."""
+
+    def __init__(self, problem: Problem, total: Limit, relaxed: Allocation, tolerance: float) -> None:
+        """`tolerance` is the share by which a sum of packs may miss the limits on the total."""
+        self._problem, self._relaxed, self._whole = problem, relaxed, total
+        self._slack = tolerance * (relaxed.total or problem.season.B)
+        self.best = None if problem.has_packs or total.multiple else relaxed
+        ranges = split_totals(problem.table, total, relaxed.total, self._slack) if total.multiple else [total]
+        self._bounds = {each: max(problem.least_loss(each, price) for price in relaxed.prices) for each in ranges}
+        self._branches: dict[Limit, Branch] = {}
+
+    @property
+    def least_loss(self) -> float:
+        return min(self._bounds.values(), default=math.inf)
+
+    def run(self) -> None:
+        for width in _WIDTHS:
+            for total in self._bounds:
+                if self.best and is_stopped():
+                    return
+                if self._bounds[total] < self._cutoff(is_quick=True):
+                    self._search(total, width)
+
+    def _cutoff(self, *, is_quick: bool) -> float:
+        """A loss that is too near the best one to be worth seeking."""
+        if self.best is None:
+            return math.inf
+        polish = _EXHAUSTIVE if len(self.best.Q) <= _FEW_RETAILERS else _POLISHED
+        wanted = (polish if is_quick else PROVED_GAP / 2) * abs(self._problem.sales - self.best.loss)
+        return self.best.loss - max(wanted, ROUNDING * self._problem.stakes(self.best) / 2)
+
+    def _search(self, total: Limit, width: int) -> None:
+        problem = self._problem
+        if total not in self._branches:
+            relaxed = self._relaxed if total == self._whole else problem.relaxed(total)
+            self._branches[total] = Branch(problem, total, relaxed, self._slack)
+            for each, bound in self._bounds.items():
+                self._bounds[each] = max(bound, problem.least_loss(each, relaxed.prices[0]))
+        branch = self._branches[total]
+        widths = _widths(width, branch.stages)
+        is_quick = width == _WIDTHS[0] or int(widths.sum()) <= _QUICK
+        if self._bounds[total] >= self._cutoff(is_quick=is_quick):
+            return
+        if not is_quick and (is_stopped() or widths.sum() > (_FOR_PROOF if self.best else _FOR_POLICY)):
+            return
+        # A quick sweep is finished even when time is up, since it may bring the only policy.
+        sums = branch.sums(widths, self._cutoff(is_quick=is_quick), Stop().flag if is_quick else current_flag())
+        self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, is_quick)))
+
+    def _price(self, branch: Branch, sums: Sums, is_quick: bool) -> float:
+        """Price the last state of least bound, until none can beat the best. Returns the least bound then."""
+        live, priced, settled = sums.last, set(), math.inf
+        for turn in range(_MAX_PRICED + 1):
+            if not len(live):
+                return settled
+            bounds, totals = branch.finish(sums.states[live])
+            first, cutoff = int(bounds.argmin()), self._cutoff(is_quick=is_quick)
+            if bounds[first] >= cutoff or turn == _MAX_PRICED or (self.best and is_stopped()):
+                break
+            state, total = int(live[first]), float(totals[first])
+            in_doubt = bounds < cutoff
+            if (state, total) in priced:  # only rounding keeps its bound below its loss
+                in_doubt[first] = False
+            else:
+                is_free = branch.can_adjust and (state, None) not in priced
+                priced.add((state, None if is_free else total))
+                self._offer(branch.allocation(sums.states, state, branch.total if is_free else Limit.fixed(total)))
+            live, settled = live[in_doubt], min(settled, float(bounds[~in_doubt].min(initial=math.inf)))
+        return min(settled, float(bounds[first]))
+
+    def _offer(self, found: Allocation) -> None:
+        if self._problem.total.allows(found.total) and (self.best is None or found.loss < self.best.loss):
+            self.best = found
+
+
+def _widths(width: int, stages: int) -> Integers:
+    return np.maximum(width * _WIDE_STAGES // (_WIDE_STAGES + np.arange(stages)[::-1]), _LEAST_WIDTH)

@@ -1,0 +1,74 @@
+"""Profit against the total, as closely as a chart can show it, for about the work of one solve."""
+
+import bisect
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.retailer_allocation.allocate import COST, respond
+from solvers.retailer_allocation.envelope import Envelope, Line
+from solvers.retailer_allocation.season import Season
+from solvers.stopping import is_stopped
+
+_PRICES, _SHORTAGES = 30, 6  # evaluations beside the two ends: of each, a little more than a solve makes
+_JUST_BELOW = 1e-12  # a share of a price
+
+
+def profit_curve(season: Season, totals: Sequence[float]) -> list[float]:
+    """The best profit at each of some rising totals, where retailers have no limits."""
+    p, at = season.p, np.array(totals)
+    profit = (p.p - p.s - p.v) * season.B - p.overage * at - p.underage * _shortages(season, at)
+    return (profit - _adjustments(season, at)).tolist()  # type: ignore[no-any-return]
+
+
+def _shortages(season: Season, totals: Array) -> Array:
+    def tangent(total: float, _: float) -> Line:
+        shortage = season.total.shortage(total)
+        return Line(-shortage.chance, total, shortage.units)
+
+    ends = [tangent(total, 0.0) for total in totals[[0, -1]].tolist()]
+    return _traced(tangent, ends, totals, len(totals) if season.published else _SHORTAGES)
+
+
+def _adjustments(season: Season, totals: Array) -> Array:
+    """The retailers' least cost. Their responses to any price are a point of it, and that price is its slope."""
+
+    def tangent(_: float, price: float) -> Line:
+        Q, least = respond(season.table, season.p.surplus_only, price).sum(axis=1).tolist()
+        return Line(price, Q, least + price * Q)
+
+    def at_most(_: float, price: float) -> Line:
+        return tangent(_, min(price, top - _JUST_BELOW * (top or highest)))
+
+    # Past the least b, all further stock goes to the retailer that has it.
+    top, highest = float(season.table[:, COST].min()), float(season.table[:, COST].max())
+    if highest == 0:
+        return np.zeros_like(totals)
+    first, last = tangent(0.0, -highest), at_most(0.0, math.inf)
+    end = max(last.at, float(totals[-1]))
+    return _traced(at_most, [first, last, Line(top, end, last.value + top * (end - last.at))], totals, _PRICES)
+
+
+def _traced(tangent: Callable[[float, float], Line], known: list[Line], totals: Array, evaluations: int) -> Array:
+    """A convex function lies between its tangents and its chords. Evaluate it where they are farthest apart.
+
+    `tangent` is given the total there and the chord's slope. `known` are in order, and span the totals.
+    """
+    for turn in range(evaluations + 1):
+        slopes, at, values = np.array(known).T
+        above, below = np.interp(totals, at, values), Envelope(known, 0.0, math.inf).heights(totals)
+        worst = float(totals[(above - below).argmax()])
+        left, right = next(pair for pair in pairwise(known) if pair[1].at >= worst)
+        if turn == evaluations or not left.at < worst < right.at or is_stopped():
+            break
+        found = tangent(worst, (right.value - left.value) / (right.at - left.at))
+        bisect.insort(known, found, key=lambda line: (line.at, line.slope))
+    # Hermite's cubic through the two neighbours.
+    j = np.clip(np.searchsorted(at, totals), 1, len(at) - 1)
+    width = at[j] - at[j - 1]
+    t, rise = np.divide(totals - at[j - 1], width, out=np.zeros_like(width), where=width > 0), values[j] - values[j - 1]
+    cubic = above + t * (1 - t) * ((1 - t) * (slopes[j - 1] * width - rise) - t * (slopes[j] * width - rise))
+    return np.asarray(np.clip(cubic, below, above))

@@ -1,0 +1,152 @@
+"""One solve's limits, its relaxation, and the bound that weak duality puts on it.
+
+Searches speak of the loss, (p - s - v) B less the profit. It is the total's part, (c + h - s) Q_S + (p + r - s - v)
+E[(D_S - Q_S)+], plus every retailer's cost. Each part is convex.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.records import TOLERANCE, Limit, NoFiniteOptimum, Unsolvable, tighten
+from solvers.retailer_allocation.allocate import COST, HIGH, LOW, PACK, Market, Tail, allocate, respond
+from solvers.retailer_allocation.envelope import Envelope, Line
+from solvers.retailer_allocation.season import MAX_SPREAD, Season
+from solvers.retailer_allocation.total import Shortage
+from solvers.stopping import is_stopped
+
+_MAX_GUESSES = 200  # far more than halving any range of totals takes
+_NO_TAIL = Tail(1.0, 0.0, 0.0)  # where the total is fixed, any will do
+_LAST_DIGITS = 1e-13  # what adding thousands of quantities can lose
+
+
+class Allocation(NamedTuple):
+    loss: float
+    Q: Array
+    costs: Array  # each retailer's
+    total: float
+    shortage: Shortage
+    prices: list[float]  # at which its bound is likely to be tight, the likeliest first
+
+
+class Problem:
+    def __init__(self, season: Season, total: Limit, each: Sequence[Limit]) -> None:
+        self.season, self.total = season, tighten(total, "constraints.Q_S")
+        self.underage, self.overage, self.surplus_only = season.p.underage, season.p.overage, season.p.surplus_only
+        self.sales = (season.p.p - season.p.s - season.p.v) * season.B  # the profit is this less the loss
+        self.table = table = season.table.copy()  # with the true ranges, which may be open
+        self.least, self.most, self.has_packs = 0.0, math.inf, False
+        if each:
+            table[:, LOW:] = [tighten(limit, "constraints.Q") for limit in each]
+            table[table[:, LOW] == table[:, HIGH], PACK] = 0
+            self.least, self.most = table[:, LOW : HIGH + 1].sum(axis=0).tolist()
+            self.has_packs = bool(table[:, PACK].any())
+        self._require_optimum()
+        # Beyond this price, a retailer with an open end would take stock without end.
+        self.top_price: float = min([row[COST] for row in table.tolist() if row[HIGH] == math.inf], default=math.inf)
+        self._closed = self._with_ends(bool(each))
+        # The shortage is never below B - Q_S, nor below 0. Each allocation that is priced adds a tangent.
+        at_B = self.overage * season.B
+        self._tangents = [Line(self.overage - self.underage, season.B, at_B), Line(self.overage, 0.0, 0.0)]
+
+    def within_reach(self, total: Limit) -> Limit | None:
+        """The totals that the retailers' ranges can add up to."""
+        low, high = max(total.min, self.least), min(total.max, self.most)
+        if low <= high:
+            return Limit(low, high, total.multiple)
+        nearest = self.least if self.least > total.max else self.most
+        return Limit(nearest, nearest, total.multiple) if low <= high * (1 + TOLERANCE) else None
+
+    def relaxed(self, total: Limit, packed: Array | None = None) -> Allocation:
+        """The best allocation if packs could be split, or with the `packed` retailers' quantities as given."""
+        table, (low, high, _) = self._closed, total
+        if packed is not None:
+            table = table.copy()
+            held = table[:, PACK] > 0
+            table[held, LOW] = table[held, HIGH] = packed
+            table[:, PACK] = 0
+        if low < high:
+            least, most = table[:, LOW : HIGH + 1].sum(axis=0).tolist() if packed is not None else (low, high)
+            low, high = min(max(low, least), high), max(min(high, most), low)
+        (Q, costs), cheap, dear = self._balance(table, low, high)
+        Q_S = sum(Q.tolist())
+        for end in total[:2]:
+            Q_S = end if abs(Q_S - end) <= _LAST_DIGITS * Q_S else Q_S
+        shortage = self.season.total.shortage(Q_S)
+        own, gain = self.overage * Q_S + self.underage * shortage.units, self.underage * shortage.chance - self.overage
+        self._tangents.append(Line(-gain, Q_S, own))
+        prices = [min(max(gain, cheap), dear), gain, cheap, dear]
+        return Allocation(own + sum(costs.tolist()), Q, costs, Q_S, shortage, prices)
+
+    def _balance(self, table: Array, low: float, high: float) -> tuple[Array, float, float]:
+        """Solve against the tail near a guess at the total, until the answer lies where that tail holds."""
+        demand, tried = self.season.total, []
+        guess = min(max(self.season.B, low), high)
+        for _ in range(_MAX_GUESSES):
+            tail = demand.tail_near(guess) if low < high else _NO_TAIL
+            found = allocate(table, Market(self.underage, self.overage, self.surplus_only, low, high), tail)
+            total = sum(found[0][0].tolist())
+            if low >= high * (1 - 1e-12) or (abs(total - guess) < guess and demand.tail_near(total) is tail):
+                break
+            if is_stopped():
+                break
+            low, high = (guess, high) if total > guess else (low, guess)
+            tried.append(tail)
+            guess = min(total, 4 * guess or total)
+            if demand.tail_near(guess) in tried or not low <= guess <= high:
+                guess = math.sqrt(low * high) if 0 < 4 * low < high else min((low + high) / 2, 4 * low or high / 2)
+        return found
+
+    def envelope(self, total: Limit) -> Envelope:
+        """Below the total's part of the loss."""
+        return Envelope(self._tangents, total.min, total.max)
+
+    def usable(self, price: float, total: Limit) -> float:
+        """The nearest price at which no open end makes the bound infinite."""
+        return min(max(price, -self.overage) if total.max == math.inf else price, self.top_price)
+
+    def least_loss(self, total: Limit, price: float) -> float:
+        """No allocation with its total in this range loses less, whatever the price."""
+        price = self.usable(price, total)
+        retailers: float = sum(respond(self.table, self.surplus_only, price)[1].tolist())
+        return self.envelope(total).least(price) + retailers
+
+    def stakes(self, found: Allocation) -> float:
+        """The size of the terms that its profit is added up from."""
+        return abs(self.sales) + abs(found.loss) + abs(self.overage) * found.total
+
+    def _require_optimum(self) -> None:
+        p = self.season.p
+        if self.underage < 0:
+            raise Unsolvable(
+                "parameters.p",
+                f"A sale brings less than salvage does: p + r - v ({p.p + p.r - p.v:.10g}) is below s ({p.s:.10g}). "
+                "Check these four values",
+            )
+        if self.overage > 0 or self.total.max < math.inf:
+            return
+        for i in np.flatnonzero(self.table[:, HIGH] == math.inf).tolist():
+            margin = self.overage + self.table[i, COST]
+            if margin < 0 or (margin == 0 and self.season.spreads.any()):
+                raise NoFiniteOptimum(
+                    "parameters.s",
+                    f"Profit keeps rising with stock, because the salvage value s ({p.s:.10g}) covers c + h and "
+                    f"retailer {i}'s b: lower s, or set constraints.Q_S.max",
+                )
+
+    def _with_ends(self, is_limited: bool) -> Array:
+        """To search in. Open ends lie beyond any demand, in proportion to it, so that the indifferent share by size."""
+        season, total, table = self.season, self.total, self.table.copy()
+        widest = max(season.widest_spread, min(season.sigma_X * math.sqrt(season.p.T), MAX_SPREAD))
+        steps = total.multiple + (float(table[:, PACK].sum()) if self.has_packs else 0.0)
+        reach = 2 * (season.B * math.exp(8 * widest) + total.min + self.least + steps)
+        reach = max(reach, total.max) if self.overage <= 0 and total.max < math.inf else reach
+        ends = season.means * (reach / min(season.means.tolist()))
+        if self.has_packs:
+            packed = table[:, PACK] > 0
+            ends[packed] = np.ceil(ends[packed] / table[packed, PACK]) * table[packed, PACK]
+        table[:, HIGH] = np.where(table[:, HIGH] == math.inf, ends, table[:, HIGH]) if is_limited else ends
+        return table

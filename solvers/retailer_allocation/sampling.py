@@ -1,0 +1,48 @@
+"""The seeded points behind every simulation."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from solvers.compiled import Array
+
+REPLICATES = 16
+_BITS = 30
+_MOST_KEPT = 2**19  # values: 4 MB. Larger sets are made again, so that no request leaves much behind
+_MOST_DOUBLES = 2**22  # values: 32 MB. Larger sets are held in single precision, which makes them no worse a sample
+
+
+def replicates(m: int, points: int) -> Iterator[Array]:
+    """One Sobol net under one random digital shift after another, as standard normals."""
+    if REPLICATES * points * m <= _MOST_KEPT:
+        return iter(np.split(_kept(m, points), REPLICATES))
+    return _shifted_nets(m, points)
+
+
+def normal_points(m: int, points: int) -> Array:
+    """All the replicates, one below the other."""
+    return (_kept if REPLICATES * points * m <= _MOST_KEPT else _stacked)(m, points)
+
+
+def _shifted_nets(m: int, points: int) -> Iterator[Array]:
+    from scipy.special import ndtri  # slow to import, and no other model needs them
+    from scipy.stats import qmc
+
+    random = np.random.default_rng(2017)
+    net = (qmc.Sobol(m, bits=_BITS, rng=random).random(points) * 2**_BITS).astype(np.int32)
+    for shift in random.integers(2**_BITS, size=(REPLICATES, m)).astype(np.int32):
+        uniform = (net ^ shift) + 0.5
+        uniform /= 2**_BITS
+        yield ndtri(uniform, out=uniform)
+
+
+def _stacked(m: int, points: int) -> Array:
+    kind = "float64" if REPLICATES * points * m <= _MOST_DOUBLES else "float32"
+    stack = np.empty((REPLICATES, points, m), kind)
+    for place, net in zip(stack, _shifted_nets(m, points), strict=True):
+        place[:] = net
+    return stack.reshape(-1, m)
+
+
+_kept = lru_cache(maxsize=4)(_stacked)
