@@ -17,9 +17,10 @@ from solvers.stopping import Flag, is_raised
 
 Integers = NDArray[np.int64]
 
-START, LEAST_SUM, MOST_SUM, MODULUS = range(PACK + 1, PACK + 5)
-"""Further columns of a stage: the relaxed count of packs, the range of the sum, and the step of what is left."""
-SUM, SPENT, COUNT, PARENT = range(4)
+START, LEAST_SUM, MOST_SUM, STEP_AFTER, STEP_FROM, LEAST_FROM = range(PACK + 1, PACK + 7)
+"""Further columns of a stage: the relaxed count of packs; the range of the sum; the common step of the stages after it,
+and of those from it on; and the least that those from it on can cost, less the ending's price for each unit."""
+SUM, SPENT, COUNT, PARENT, FLOOR = range(5)
 """Columns of a state."""
 
 _TRIES = 8  # for each place in a stage, since many moves reach a sum that is already there
@@ -28,11 +29,22 @@ _LOOK_EVERY = 4096  # tries between two looks at the flag: about a millisecond
 
 class Rules(NamedTuple):
     surplus_only: bool
-    low: float  # a state lives if its sum plus some multiple of the stage's modulus lies between these
+    low: float  # a state lives if its sum plus some multiple of the common step lies between these
     high: float
     grain: float  # sums that differ by less are the same
     nudge: float  # a trace of cost for each unit away from the relaxed answer, which settles ties
     cutoff: float  # states of this rank are of no use
+
+
+class Ending(NamedTuple):
+    """With a last sum P in [low, high], the rest of the loss is at least values[j] - prices[j] P, for every j."""
+
+    prices: Array
+    values: Array
+    low: float
+    high: float
+    price: float
+    best: float  # where that bound plus `price` P is least
 
 
 class _Stage(NamedTuple):
@@ -55,6 +67,23 @@ def _move(stage: _Stage, states: Array, parent: int, count: float) -> tuple[floa
     for j in range(len(prices)):
         left = max(left, rest[k, j] - prices[j] * total)
     return spent + left, total, spent
+
+
+@compiled
+def _floor(stage: _Stage, ending: Ending, total: float, spent: float) -> float:
+    """Another bound on all that follows from a state, which knows that the last sum can only move in steps.
+
+    Retailers who are indifferent give endless moves of equal rank, and only this can rule those out.
+    """
+    step, least = stage.table[stage.k, STEP_FROM], math.inf
+    below = total + np.floor((ending.best - total) / step) * step
+    for last in (below, below + step):
+        if ending.low <= last <= ending.high:
+            value = -math.inf
+            for j in range(len(ending.prices)):
+                value = max(value, ending.values[j] - ending.prices[j] * last)
+            least = min(least, value + ending.price * (last - total))
+    return spent + stage.table[stage.k, LEAST_FROM] + least  # type: ignore[no-any-return]
 
 
 @compiled
@@ -130,6 +159,7 @@ def sweep(
     rest: Array,
     prices: Array,
     rules: Rules,
+    ending: Ending,
     widths: Integers,
     space: tuple[Array, Array, Array],
     flag: Flag,
@@ -141,10 +171,13 @@ def sweep(
     states, heap, seen = space
     begin, end, left_out = 0, 1, math.inf
     for k in range(len(table)):
-        stage, size, filled, modulus = _Stage(table, rest, prices, rules, k), 0, end, table[k, MODULUS]
+        stage, size, filled, modulus = _Stage(table, rest, prices, rules, k), 0, end, table[k, STEP_AFTER]
         for parent in range(begin, end):
             first, last = _counts(stage, states[parent, SUM])
-            if first <= last:
+            states[parent, FLOOR] = floor = _floor(stage, ending, states[parent, SUM], states[parent, SPENT])
+            if first <= last and floor >= rules.cutoff:
+                left_out = min(left_out, floor)
+            elif first <= last:
                 count, rank = _best_count(stage, states, parent, first, last)
                 _push(heap, size, (rank, count, float(parent), 0.0))
                 size += 1
@@ -170,7 +203,7 @@ def sweep(
                 if way * step >= 0 and first <= count + step <= last:
                     _push(heap, size, (_move(stage, states, parent, count + step)[0], count + step, origin, step))
                     size += 1
-        if size:
-            left_out = min(left_out, heap[0, 0])
+        for place in range(size):
+            left_out = min(left_out, max(heap[place, 0], states[int(heap[place, 2]), FLOOR]))
         begin, end = end, filled
     return begin, end, left_out

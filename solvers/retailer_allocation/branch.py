@@ -4,17 +4,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.compiled import Array
 from solvers.records import Limit
 from solvers.retailer_allocation.allocate import COST, HIGH, LOW, PACK, respond
-from solvers.retailer_allocation.beam import COUNT, PARENT, SPENT, SUM, Integers, Rules, sweep
+from solvers.retailer_allocation.beam import COUNT, PARENT, SPENT, SUM, Ending, Integers, Rules, sweep
 from solvers.retailer_allocation.envelope import Envelope, Line
 from solvers.retailer_allocation.lattice import common_steps, holds_multiple
 from solvers.retailer_allocation.problem import Allocation, Problem
 from solvers.stopping import Flag
 
 _OFFSETS = 2.5 ** -np.arange(18.0)  # of the prices around the relaxed one. Tangents this close miss 18% of a parabola
+_MOVED = 0.75  # of a pack: more than rounding to the nearest
 _NUDGE = 1e-12  # of c + h - s: above rounding, and far below any gap that matters
 _GRAIN = 1e-14  # of the total: the rounding in a sum
 
@@ -36,19 +38,22 @@ class Branch:
         self._is_loose = table[:, PACK] == 0
         self._loose = table[self._is_loose]
         self._loose_range: list[float] = self._loose[:, LOW : HIGH + 1].sum(axis=0).tolist()
-        self._prices = self._prices_around(relaxed)
         self._loose_lines: list[Line] = []
-
-        packed = table[~self._is_loose]
-        least, moves = np.empty((len(packed), len(self._prices))), np.zeros(len(packed))
-        for j, price in enumerate(self._prices.tolist()):
-            Q, least[:, j] = respond(packed, problem.surplus_only, price)
-            moves += abs(Q - relaxed.Q[~self._is_loose]) > packed[:, PACK] * 0.75
+        self._price = problem.usable(relaxed.prices[0], total)
+        offsets = 2 * max(float(table[:, COST].max()), abs(problem.overage), abs(self._price)) * _OFFSETS
+        prices = [self._price, *relaxed.prices, *(self._price + offsets), *(self._price - offsets), -problem.overage]
+        self._prices = np.unique(prices + [problem.top_price] * (problem.top_price < math.inf))
         self._loose_least = np.array([self._learn(price) for price in self._prices.tolist()])
-        self._order = _stage_order(packed[:, PACK], moves)
+
+        packed, sizes = table[~self._is_loose], relaxed.Q[~self._is_loose]
+        Q, least = np.stack([respond(packed, problem.surplus_only, price) for price in self._prices.tolist()], axis=2)
+        moves = (abs(Q - sizes[:, None]) > _MOVED * packed[:, [PACK]]).sum(axis=1)
+        just_below, middle, just_above = np.searchsorted(self._prices, self._price + offsets[-1] * np.arange(-1, 2))
+        is_indifferent = Q[:, just_above] > Q[:, just_below] + 2 * _MOVED * packed[:, PACK]
+        self._order = _stage_order(packed[:, PACK], moves, is_indifferent)
         self._later_least = _later(least[self._order])
         self._grain = _GRAIN * max(relaxed.total, float(packed[:, PACK].max(initial=0.0)))
-        self._lay_out(packed[self._order], relaxed.Q[~self._is_loose][self._order])
+        self._lay_out(packed[self._order], sizes[self._order], least[self._order, middle])
 
     @property
     def stages(self) -> int:
@@ -59,14 +64,6 @@ class Branch:
         """Whether the total is still to choose, and can be any number, once the packs are chosen."""
         return self._loose_range[0] < self._loose_range[1] and not self.total.multiple
 
-    def _prices_around(self, relaxed: Allocation) -> Array:
-        problem = self.problem
-        span = 2 * max(float(problem.table[:, COST].max()), abs(problem.overage), abs(relaxed.prices[0]))
-        middle = problem.usable(relaxed.prices[0], self.total)
-        prices = [middle, *relaxed.prices, *(middle + span * _OFFSETS), *(middle - span * _OFFSETS), -problem.overage]
-        prices += [problem.top_price] * (problem.top_price < math.inf)
-        return np.unique([problem.usable(price, self.total) for price in prices])
-
     def _learn(self, price: float) -> float:
         """Add a tangent of the loose retailers' cost, as a function of their sum."""
         least = float(respond(self._loose, self.problem.surplus_only, price)[1].sum())
@@ -74,29 +71,41 @@ class Branch:
             self._loose_lines.append(Line(price, 0.0, least))
         return least
 
-    def _lay_out(self, table: Array, relaxed: Array) -> None:
+    def _lay_out(self, table: Array, relaxed: Array, costs: Array) -> None:
         (low, high, step), (least, most), slack = self.total, self._loose_range, self._slack
-        low, high = low - most - slack, high - least + slack  # of the packed sum
+        low, high = self._sum_range = low - most - slack, high - least + slack
         self._target = (-most - slack, -least + slack) if step else (low, high)
-        *moduli, common = common_steps([step, *table[::-1, PACK].tolist()], slack)[1:]
-        self._is_possible = not common or bool(holds_multiple(*self._target, common))
+        steps = common_steps([step, *table[::-1, PACK].tolist()], slack)[:0:-1]
+        self._is_possible = not steps[0] or bool(holds_multiple(*self._target, steps[0]))
         later = _later(table[:, LOW : HIGH + 1])
         starts, carried = [], 0.0
         for Q, pack in zip(relaxed.tolist(), table[:, PACK].tolist(), strict=True):
             starts.append(float(min(max(round((Q + carried) / pack), math.floor(Q / pack)), math.ceil(Q / pack))))
             carried += Q - starts[-1] * pack
-        self._stages = np.column_stack([table, starts, low - later[:, 1], high - later[:, 0], moduli[::-1]])
+        self._stages = np.column_stack(
+            [table, starts, low - later[:, 1], high - later[:, 0], steps[1:], steps[:-1], costs + _later(costs)]
+        )
 
     def sums(self, widths: Integers, cutoff: float, flag: Flag) -> Sums:
-        states = np.zeros((1 + int(widths.sum()), 4))
+        states = np.zeros((1 + int(widths.sum()), 5))
         if not self._is_possible or not self.stages:
             return Sums(states, np.arange(int(self._is_possible)), math.inf)
         envelope, problem, widest = self.problem.envelope(self.total), self.problem, int(widths.max())
         rest = self._later_least + self._loose_least + [envelope.least(price) for price in self._prices.tolist()]
         rules = Rules(problem.surplus_only, *self._target, self._grain, _NUDGE * abs(problem.overage), cutoff)
         space = states, np.empty((2 * widest + 1, 4)), np.empty(2 * widest)
-        begin, end, left_out = sweep(self._stages, rest, self._prices, rules, widths, space, flag)
+        begin, end, left_out = sweep(
+            self._stages, rest, self._prices, rules, self._ending(envelope), widths, space, flag
+        )
         return Sums(states, np.arange(begin, end), left_out)
+
+    def _ending(self, own: Envelope) -> Ending:
+        loose, (low, high) = Envelope(self._loose_lines, *self._loose_range), self._sum_range
+        prices = {self._price, *(-line.slope for line in own.lines), *(line.slope for line in loose.lines)}
+        lines = [Line(-price, 0.0, own.least(price) + loose.least(-price)) for price in prices]
+        both = Envelope([line for line in lines if line.value > -math.inf], max(low, -self._slack), high)
+        slopes, _, values = np.array(both.lines).T.copy()
+        return Ending(-slopes, values, low, high, self._price, both.lowest(self._price)[1])
 
     def finish(self, states: Array) -> tuple[Array, Array]:
         """For each last state, a lower bound on the loss (infinite if no total is allowed), and the total there."""
@@ -130,9 +139,9 @@ def _later(values: Array) -> Array:
     return sums
 
 
-def _stage_order(packs: Array, moves: Array) -> Integers:
+def _stage_order(packs: Array, moves: Array, is_indifferent: NDArray[np.bool_]) -> Integers:
     """The last stages must meet the total, so they go to the retailers of each pack size that move most readily."""
     by_size = np.lexsort((-moves, packs))
     place = np.empty(len(packs), np.int64)
     place[by_size] = np.arange(len(packs)) - np.searchsorted(packs[by_size], packs[by_size])
-    return np.lexsort((-packs, moves > 0, -place))
+    return np.lexsort((-packs, moves > 0, -place, is_indifferent))

@@ -16,7 +16,7 @@ ROUNDING = 1e-12
 
 _WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
 _WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so earlier ones are narrower
-# States in one sweep. The first is milliseconds, and is spent on polish; the last is seconds and 64 MB.
+# States in one sweep. The first is milliseconds, and is spent on polish; the last is seconds and 80 MB.
 _QUICK, _FOR_PROOF, _FOR_POLICY = 40_000, 400_000, 2_000_000
 _MAX_PRICED = 60  # allocations after one sweep: each about halves the range of the totals still in doubt
 _FEW_RETAILERS = 50

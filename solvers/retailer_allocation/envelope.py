@@ -38,15 +38,18 @@ class Envelope:
                 self.corners.append(start)
         self.corners.append(high)
 
-    def least(self, price: float) -> float:
-        """Of the height at x plus price x."""
+    def lowest(self, price: float) -> tuple[float, float]:
+        """The least of the height at x plus price x, and that x."""
         before = self.lines[0]
         for line, corner in zip(self.lines, self.corners, strict=False):
             if line.slope + price >= 0:  # the lower of the two, since the corner is rounded
-                return min(line.height(corner), before.height(corner)) + price * corner
+                return min(line.height(corner), before.height(corner)) + price * corner, corner
             before = line
         end = self.corners[-1]
-        return before.height(end) + price * end if end < math.inf else -math.inf
+        return before.height(end) + price * end if end < math.inf else -math.inf, end
+
+    def least(self, price: float) -> float:
+        return self.lowest(price)[0]
 
     def heights(self, x: Array) -> Array:
         slope, at, value = np.array(self.lines)[np.searchsorted(self.corners[1:-1], x)].T
