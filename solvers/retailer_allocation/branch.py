@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from solvers.compiled import Array
 from solvers.records import Limit
 from solvers.retailer_allocation.allocate import COST, HIGH, LOW, PACK, respond
-from solvers.retailer_allocation.beam import COUNT, PARENT, SPENT, SUM, Ending, Integers, Rules, sweep
+from solvers.retailer_allocation.beam import COUNT, PARENT, SPENT, STEP_FROM, SUM, Ending, Integers, Rules, sweep
 from solvers.retailer_allocation.envelope import Envelope, Line
 from solvers.retailer_allocation.lattice import common_steps, holds_multiple
 from solvers.retailer_allocation.problem import Allocation, Problem
-from solvers.stopping import Flag
+from solvers.stopping import Flag, is_stopped
 
 _OFFSETS = 2.5 ** -np.arange(18.0)  # of the prices around the relaxed one. Tangents this close miss 18% of a parabola
 _MOVED = 0.75  # of a pack: more than rounding to the nearest
+_DRIFT = 0.01  # of the total's standard deviation: the profit lost that far off is well within a proof
 _NUDGE = 1e-12  # of c + h - s: above rounding, and far below any gap that matters
 _GRAIN = 1e-14  # of the total: the rounding in a sum
 
@@ -27,6 +28,7 @@ class Sums(NamedTuple):
     states: Array
     last: Integers  # those that have been through every stage
     left_out: float  # no allocation that ends otherwise loses less
+    order: Integers  # the packed retailer of each stage
 
 
 class Branch:
@@ -38,10 +40,12 @@ class Branch:
         self._is_loose = table[:, PACK] == 0
         self._loose = table[self._is_loose]
         self._loose_range: list[float] = self._loose[:, LOW : HIGH + 1].sum(axis=0).tolist()
+        self._sum_range = total.min - self._loose_range[1] - slack, total.max - self._loose_range[0] + slack
         self._loose_lines: list[Line] = []
         self._price = problem.usable(relaxed.prices[0], total)
         offsets = 2 * max(float(table[:, COST].max()), abs(problem.overage), abs(self._price)) * _OFFSETS
         prices = [self._price, *relaxed.prices, *(self._price + offsets), *(self._price - offsets), -problem.overage]
+        prices += [problem.price_at(Q_S) for Q_S in self._totals_around(relaxed.total)]
         self._prices = np.unique(prices + [problem.top_price] * (problem.top_price < math.inf))
         self._loose_least = np.array([self._learn(price) for price in self._prices.tolist()])
 
@@ -50,19 +54,26 @@ class Branch:
         moves = (abs(Q - sizes[:, None]) > _MOVED * packed[:, [PACK]]).sum(axis=1)
         just_below, middle, just_above = np.searchsorted(self._prices, self._price + offsets[-1] * np.arange(-1, 2))
         is_indifferent = Q[:, just_above] > Q[:, just_below] + 2 * _MOVED * packed[:, PACK]
-        self._order = _stage_order(packed[:, PACK], moves, is_indifferent)
-        self._later_least = _later(least[self._order])
         self._grain = _GRAIN * max(relaxed.total, float(packed[:, PACK].max(initial=0.0)))
-        self._lay_out(packed[self._order], sizes[self._order], least[self._order, middle])
+        self._packed, self._sizes, self._least, self._least_at_price = packed, sizes, least, least[:, middle]
+        self.orders = _stage_orders(packed[:, PACK], moves, is_indifferent)
+        self._layouts: dict[int, Array] = {}
 
     @property
     def stages(self) -> int:
-        return len(self._order)
+        return len(self._packed)
 
     @property
     def can_adjust(self) -> bool:
         """Whether the total is still to choose, and can be any number, once the packs are chosen."""
         return self._loose_range[0] < self._loose_range[1] and not self.total.multiple
+
+    def _totals_around(self, middle: float) -> list[float]:
+        """Where more tangents are needed, since under one alone a sweep would see no harm in drifting."""
+        season, pack = self.problem.season, float(self.problem.table[:, PACK].max())
+        wider = max(8 * pack, _DRIFT * season.B * season.sigma_X * math.sqrt(season.p.T))
+        totals = {middle + way * reach for reach in (pack, wider) for way in (-1, 1)}
+        return [Q_S for Q_S in sorted(totals) if self.total.min < Q_S < self.total.max and not is_stopped()]
 
     def _learn(self, price: float) -> float:
         """Add a tangent of the loose retailers' cost, as a function of their sum."""
@@ -71,33 +82,35 @@ class Branch:
             self._loose_lines.append(Line(price, 0.0, least))
         return least
 
-    def _lay_out(self, table: Array, relaxed: Array, costs: Array) -> None:
-        (low, high, step), (least, most), slack = self.total, self._loose_range, self._slack
-        low, high = self._sum_range = low - most - slack, high - least + slack
-        self._target = (-most - slack, -least + slack) if step else (low, high)
-        steps = common_steps([step, *table[::-1, PACK].tolist()], slack)[:0:-1]
-        self._is_possible = not steps[0] or bool(holds_multiple(*self._target, steps[0]))
-        later = _later(table[:, LOW : HIGH + 1])
+    def _lay_out(self, order: Integers) -> Array:
+        """The table of stages."""
+        table, costs, (low, high) = self._packed[order], self._least_at_price[order], self._sum_range
+        steps = common_steps([self.total.multiple, *table[::-1, PACK].tolist()], self._slack)[:0:-1]
         starts, carried = [], 0.0
-        for Q, pack in zip(relaxed.tolist(), table[:, PACK].tolist(), strict=True):
+        for Q, pack in zip(self._sizes[order].tolist(), table[:, PACK].tolist(), strict=True):
             starts.append(float(min(max(round((Q + carried) / pack), math.floor(Q / pack)), math.ceil(Q / pack))))
             carried += Q - starts[-1] * pack
-        self._stages = np.column_stack(
-            [table, starts, low - later[:, 1], high - later[:, 0], steps[1:], steps[:-1], costs + _later(costs)]
-        )
+        least, most = _later(table[:, LOW : HIGH + 1]).T
+        return np.column_stack([table, starts, low - most, high - least, steps[1:], steps[:-1], costs + _later(costs)])
 
-    def sums(self, widths: Integers, cutoff: float, flag: Flag) -> Sums:
-        states = np.zeros((1 + int(widths.sum()), 5))
-        if not self._is_possible or not self.stages:
-            return Sums(states, np.arange(int(self._is_possible)), math.inf)
+    def sums(self, ordering: int, widths: Integers, cutoff: float, flag: Flag) -> Sums:
+        """Sweep in one of the `orders`."""
+        states, order = np.zeros((1 + int(widths.sum()), 5)), self.orders[ordering]
+        if not self.stages:
+            return Sums(states, np.arange(1), math.inf, order)
+        if ordering not in self._layouts:
+            self._layouts[ordering] = self._lay_out(order)
+        table, (least, most) = self._layouts[ordering], self._loose_range
+        low, high = (-most - self._slack, -least + self._slack) if self.total.multiple else self._sum_range
+        if not holds_multiple(low, high, table[0, STEP_FROM]):
+            return Sums(states, np.arange(0), math.inf, order)
         envelope, problem, widest = self.problem.envelope(self.total), self.problem, int(widths.max())
-        rest = self._later_least + self._loose_least + [envelope.least(price) for price in self._prices.tolist()]
-        rules = Rules(problem.surplus_only, *self._target, self._grain, _NUDGE * abs(problem.overage), cutoff)
+        rest = _later(self._least[order])
+        rest += self._loose_least + [envelope.least(price) for price in self._prices.tolist()]
+        rules = Rules(problem.surplus_only, low, high, self._grain, _NUDGE * abs(problem.overage), cutoff)
         space = states, np.empty((2 * widest + 1, 4)), np.empty(2 * widest)
-        begin, end, left_out = sweep(
-            self._stages, rest, self._prices, rules, self._ending(envelope), widths, space, flag
-        )
-        return Sums(states, np.arange(begin, end), left_out)
+        begin, end, left_out = sweep(table, rest, self._prices, rules, self._ending(envelope), widths, space, flag)
+        return Sums(states, np.arange(begin, end), left_out, order)
 
     def _ending(self, own: Envelope) -> Ending:
         loose, (low, high) = Envelope(self._loose_lines, *self._loose_range), self._sum_range
@@ -121,12 +134,12 @@ class Branch:
         lowest = np.where(first <= last + slack, states[:, SPENT] + bounds.min(axis=0), math.inf)
         return lowest, choices[bounds.argmin(axis=0), np.arange(len(sums))]
 
-    def allocation(self, states: Array, state: int, total: Limit) -> Allocation:
+    def allocation(self, sums: Sums, state: int, total: Limit) -> Allocation:
         """The best one that ends in this state. Pricing it tightens what `finish` gives."""
-        Q = np.empty(self.stages)
-        for k in reversed(range(self.stages)):
-            Q[self._order[k]], state = states[state, COUNT] * self._stages[k, PACK], int(states[state, PARENT])
-        found = self.problem.relaxed(total, Q)
+        counts = np.empty(self.stages)
+        for i in sums.order[::-1].tolist():
+            counts[i], state = sums.states[state, COUNT], int(sums.states[state, PARENT])
+        found = self.problem.relaxed(total, counts * self._packed[:, PACK])
         for price in dict.fromkeys(found.prices):
             self._learn(price)
         return found
@@ -139,9 +152,13 @@ def _later(values: Array) -> Array:
     return sums
 
 
-def _stage_order(packs: Array, moves: Array, is_indifferent: NDArray[np.bool_]) -> Integers:
-    """The last stages must meet the total, so they go to the retailers of each pack size that move most readily."""
+def _stage_orders(packs: Array, moves: Array, is_indifferent: NDArray[np.bool_]) -> list[Integers]:
+    """The last stages must meet the total, so they go to the retailers of each pack size that move most readily.
+
+    Where few sums are possible, one size after another does better: the common step then rules out most states early.
+    """
     by_size = np.lexsort((-moves, packs))
     place = np.empty(len(packs), np.int64)
     place[by_size] = np.arange(len(packs)) - np.searchsorted(packs[by_size], packs[by_size])
-    return np.lexsort((-packs, moves > 0, -place, is_indifferent))
+    mixed = np.lexsort((-packs, moves > 0, -place, is_indifferent))
+    return [mixed] if (np.diff(packs[mixed]) <= 0).all() else [mixed, by_size[::-1]]

@@ -16,15 +16,16 @@ ROUNDING = 1e-12
 
 _WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
 _WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so earlier ones are narrower
-# States in one sweep. The first is milliseconds, and is spent on polish; the last is seconds and 80 MB.
-_QUICK, _FOR_PROOF, _FOR_POLICY = 40_000, 400_000, 2_000_000
+_BOTH_ORDERS = 512  # the width from which a second order of the stages is tried: few solves get this far
+_QUICK = 40_000  # states in a sweep that takes some milliseconds, and so is worth making only to polish
+_FOR_PROOF, _FOR_POLICY = 1_000_000, 2_000_000  # states in all the longer sweeps together: seconds, and at most 80 MB
 _MAX_PRICED = 60  # allocations after one sweep: each about halves the range of the totals still in doubt
 _FEW_RETAILERS = 50
 _EXHAUSTIVE, _POLISHED = 1e-10, 1e-6  # the gaps sought for few retailers, and for more
 
 
 class Closing:
-    """`best` is the best allocation found, and none loses less than `least_loss`, which is infinite if there is none."""
+    """No allocation loses less than `least_loss`, which is infinite once it is proved that there is none."""
 
     def __init__(self, problem: Problem, total: Limit, relaxed: Allocation, tolerance: float) -> None:
         """`tolerance` is the share by which a sum of packs may miss the limits on the total."""
@@ -33,6 +34,7 @@ class Closing:
         self.best = None if problem.has_packs or total.multiple else relaxed
         ranges = split_totals(problem.table, total, relaxed.total, self._slack) if total.multiple else [total]
         self._bounds = {each: max(problem.least_loss(each, price) for price in relaxed.prices) for each in ranges}
+        self._spent = 0
         self._branches: dict[Limit, Branch] = {}
 
     @property
@@ -65,13 +67,21 @@ class Closing:
         branch = self._branches[total]
         widths = _widths(width, branch.stages)
         is_quick = width == _WIDTHS[0] or int(widths.sum()) <= _QUICK
-        if self._bounds[total] >= self._cutoff(is_quick=is_quick):
-            return
-        if not is_quick and (is_stopped() or widths.sum() > (_FOR_PROOF if self.best else _FOR_POLICY)):
-            return
-        # A quick sweep is finished even when time is up, since it may bring the only policy.
-        sums = branch.sums(widths, self._cutoff(is_quick=is_quick), Stop().flag if is_quick else current_flag())
-        self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, is_quick)))
+        for ordering in range(len(branch.orders) if width >= _BOTH_ORDERS else 1):
+            cutoff = self._cutoff(is_quick=is_quick)
+            if self._bounds[total] >= cutoff or not self._may_spend(int(widths.sum()), is_quick):
+                return
+            # A quick sweep is finished even when time is up, since it may bring the only policy.
+            sums = branch.sums(ordering, widths, cutoff, Stop().flag if is_quick else current_flag())
+            self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, is_quick)))
+
+    def _may_spend(self, states: int, is_quick: bool) -> bool:
+        if is_quick:
+            return not (self.best and is_stopped())
+        if is_stopped() or self._spent + states > (_FOR_PROOF if self.best else _FOR_POLICY):
+            return False
+        self._spent += states
+        return True
 
     def _price(self, branch: Branch, sums: Sums, is_quick: bool) -> float:
         """Price the last state of least bound, until none can beat the best. Returns the least bound then."""
@@ -90,7 +100,7 @@ class Closing:
             else:
                 is_free = branch.can_adjust and (state, None) not in priced
                 priced.add((state, None if is_free else total))
-                self._offer(branch.allocation(sums.states, state, branch.total if is_free else Limit.fixed(total)))
+                self._offer(branch.allocation(sums, state, branch.total if is_free else Limit.fixed(total)))
             live, settled = live[in_doubt], min(settled, float(bounds[~in_doubt].min(initial=math.inf)))
         return min(settled, float(bounds[first]))
 

@@ -56,7 +56,7 @@ class Envelope:
         return np.asarray(value + slope * (x - at))
 
     def best_beside(self, other: "Envelope", offsets: Array) -> Array:
-        """For each offset, the x at which this at x plus the other at x - offset is least, if their ranges allow any."""
+        """For each offset, the x at which this at x plus the other at x - offset is least, if both allow any."""
         corners, slopes = np.array(self.corners), np.array([line.slope for line in self.lines])
         # Along line j it pays to go on until x - offset reaches turns[j].
         turns = np.array(other.corners)[np.searchsorted([line.slope for line in other.lines], -slopes)]

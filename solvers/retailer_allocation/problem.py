@@ -76,10 +76,18 @@ class Problem:
         for end in total[:2]:
             Q_S = end if abs(Q_S - end) <= _LAST_DIGITS * Q_S else Q_S
         shortage = self.season.total.shortage(Q_S)
-        own, gain = self.overage * Q_S + self.underage * shortage.units, self.underage * shortage.chance - self.overage
-        self._tangents.append(Line(-gain, Q_S, own))
-        prices = [min(max(gain, cheap), dear), gain, cheap, dear]
+        slope, _, own = self._add_tangent(Q_S, shortage)
+        prices = [min(max(-slope, cheap), dear), -slope, cheap, dear]
         return Allocation(own + sum(costs.tolist()), Q, costs, Q_S, shortage, prices)
+
+    def price_at(self, Q_S: float) -> float:
+        """What one more unit gains at this total. The tangent there is kept."""
+        return -self._add_tangent(Q_S, self.season.total.shortage(Q_S)).slope
+
+    def _add_tangent(self, Q_S: float, shortage: Shortage) -> Line:
+        slope = self.overage - self.underage * shortage.chance
+        self._tangents.append(Line(slope, Q_S, self.overage * Q_S + self.underage * shortage.units))
+        return self._tangents[-1]
 
     def _balance(self, table: Array, low: float, high: float) -> tuple[Array, float, float]:
         """Solve against the tail near a guess at the total, until the answer lies where that tail holds."""
