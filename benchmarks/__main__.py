@@ -14,6 +14,8 @@ BENCHMARKS = {
     "threads": lot_size.on_two_threads,
     "buyers": lot_size.with_many_buyers,
     "retailers": allocation.with_many_retailers,
+    "matrix": allocation.with_a_large_matrix,
+    "chart": allocation.chart_over_solve,
     "http": service.solve_over_http,
     "batch": service.batches,
     "latency": service.solves_beside_a_batch,

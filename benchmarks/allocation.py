@@ -8,17 +8,19 @@ import numpy as np
 from scipy import optimize, special
 from scipy.stats import qmc
 
+from app.models.registry import MODELS
 from app.models.retailer_allocation.demand import season_of
-from benchmarks.measure import Result, quickest
+from benchmarks.measure import Result, quickest, timed
 from solvers import retailer_allocation as solver
-from solvers.retailer_allocation.profit import account, units_moved
+from solvers.retailer_allocation.profit import account, lognormal_shortage, units_moved
 from tests.support.instances import Dice, retailer_allocation
 
 _INSTANCES = 15
+_MODEL = MODELS["retailer-allocation"]
 
 
 def _parameters(seed, members=5):
-    return season_of(retailer_allocation(Dice(seed), 0, members), False).p
+    return season_of({"parameters": retailer_allocation(Dice(seed), 0, members)}).p
 
 
 def _solve(p, published):
@@ -29,10 +31,14 @@ def _by_slsqp(p):
     season = solver.Season(p, published=True)
     members = list(zip(p.retailers, season.means.tolist(), season.spreads.tolist(), strict=True))
 
+    spread = season.sigma_X * math.sqrt(p.T)
+    mean = season.B * math.exp((spread**2 - float(season.means @ season.spreads**2) / season.B) / 2)
+
     def loss(shares):
         Q = (shares * season.means).tolist()
         moved = sum(own.b * units_moved(m, s, q, p.surplus_only) for (own, m, s), q in zip(members, Q, strict=True))
-        return -account(p, season.B, sum(Q), season.total.units_short(sum(Q)), moved).total / (p.p * season.B)
+        short = lognormal_shortage(mean, spread, sum(Q) - season.B + mean)
+        return -account(p, season.B, sum(Q), short, moved).total / (p.p * season.B)
 
     found = optimize.minimize(loss, np.ones(len(members)), method="SLSQP", bounds=[(0, None)] * len(members), tol=1e-12)
     return -found.fun * p.p * season.B
@@ -84,3 +90,34 @@ def with_many_retailers():
     }
     detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
     yield Result("Time for 1,000 retailers over 100", seconds[1000] / seconds[100], most=15, detail=detail)
+
+
+def _solve_and_chart(seed, members):
+    request = _MODEL.request.read({"parameters": retailer_allocation(Dice(seed), 0, members)})
+    solving, reply = timed(partial(_MODEL.solve, request))
+    return solving, timed(partial(_MODEL.panels, request, reply))[0]
+
+
+def chart_over_solve():
+    """The chart's figures, without drawing them."""
+    seconds = {m: np.median([_solve_and_chart(seed, m) for seed in range(5)], axis=0) for m in (5, 100, 5000)}
+    detail = "; ".join(f"{m:,}: {c * 1e3:.1f} ms against {s * 1e3:.1f} ms" for m, (s, c) in seconds.items())
+    worst = max(chart / solving for solving, chart in seconds.values())
+    yield Result("Time for an allocation's chart over its solve", worst, most=2, detail=detail)
+
+
+def _solve_with_covariance(seed, members):
+    given = retailer_allocation(Dice(seed), 0, members)
+    factors = np.random.default_rng(seed).normal(0.5, 1, (members, members))
+    sigmas = np.array([own.pop("sigma") for own in given["retailers"]])
+    factors *= (sigmas / np.linalg.norm(factors, axis=1))[:, None]
+    del given["rho"]
+    request = _MODEL.request.read({"parameters": given | {"covariance": (factors @ factors.T).tolist()}})
+    return timed(partial(_MODEL.solve, request))[0]
+
+
+def with_a_large_matrix():
+    """From the checked request to the reply. The larger matrix has 100 times the entries."""
+    seconds = {m: median(_solve_with_covariance(seed, m) for seed in range(5)) for m in (200, 2000)}
+    detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
+    yield Result("Time for a covariance of 2,000 over 200", seconds[2000] / seconds[200], detail=detail)

@@ -17,11 +17,12 @@ ROUNDING = 1e-12
 _WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
 _WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so earlier ones are narrower
 _BOTH_ORDERS = 512  # the width from which a second order of the stages is tried: few solves get this far
-_QUICK = 40_000  # states in a sweep that takes some milliseconds, and so is worth making only to polish
+_QUICK = 40_000  # states in a sweep that takes only milliseconds
 _FOR_PROOF, _FOR_POLICY = 1_000_000, 2_000_000  # states in all the longer sweeps together: seconds, and at most 80 MB
 _MAX_PRICED = 60  # allocations after one sweep: each about halves the range of the totals still in doubt
-_FEW_RETAILERS = 50
-_EXHAUSTIVE, _POLISHED = 1e-10, 1e-6  # the gaps sought for few retailers, and for more
+_FEW_RETAILERS, _EXHAUSTIVE = 200, 1e-10  # up to this many, polish aims at a gap that only the very best reaches
+_POLISHED = 1e-6  # for more, since pricing an allocation then takes long
+_FOR_POLISH = 250_000  # states in a sweep: a dozen retailers at the fifth width, in a fraction of a second
 
 
 class Closing:
@@ -46,15 +47,15 @@ class Closing:
             for total in self._bounds:
                 if self.best and is_stopped():
                     return
-                if self._bounds[total] < self._cutoff(is_quick=True):
+                if self._bounds[total] < self._cutoff(polishes=True):
                     self._search(total, width)
 
-    def _cutoff(self, *, is_quick: bool) -> float:
+    def _cutoff(self, *, polishes: bool) -> float:
         """A loss that is too near the best one to be worth seeking."""
         if self.best is None:
             return math.inf
         polish = _EXHAUSTIVE if len(self.best.Q) <= _FEW_RETAILERS else _POLISHED
-        wanted = (polish if is_quick else PROVED_GAP / 2) * abs(self._problem.sales - self.best.loss)
+        wanted = (polish if polishes else PROVED_GAP / 2) * abs(self._problem.sales - self.best.loss)
         return self.best.loss - max(wanted, ROUNDING * self._problem.stakes(self.best) / 2)
 
     def _search(self, total: Limit, width: int) -> None:
@@ -67,13 +68,14 @@ class Closing:
         branch = self._branches[total]
         widths = _widths(width, branch.stages)
         is_quick = width == _WIDTHS[0] or int(widths.sum()) <= _QUICK
+        polishes = is_quick or (len(self._relaxed.Q) <= _FEW_RETAILERS and widths.sum() <= _FOR_POLISH)
         for ordering in range(len(branch.orders) if width >= _BOTH_ORDERS else 1):
-            cutoff = self._cutoff(is_quick=is_quick)
+            cutoff = self._cutoff(polishes=polishes)
             if self._bounds[total] >= cutoff or not self._may_spend(int(widths.sum()), is_quick):
                 return
             # A quick sweep is finished even when time is up, since it may bring the only policy.
             sums = branch.sums(ordering, widths, cutoff, Stop().flag if is_quick else current_flag())
-            self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, is_quick)))
+            self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, polishes)))
 
     def _may_spend(self, states: int, is_quick: bool) -> bool:
         if is_quick:
@@ -83,14 +85,14 @@ class Closing:
         self._spent += states
         return True
 
-    def _price(self, branch: Branch, sums: Sums, is_quick: bool) -> float:
+    def _price(self, branch: Branch, sums: Sums, polishes: bool) -> float:
         """Price the last state of least bound, until none can beat the best. Returns the least bound then."""
         live, priced, settled = sums.last, set(), math.inf
         for turn in range(_MAX_PRICED + 1):
             if not len(live):
                 return settled
             bounds, totals = branch.finish(sums.states[live])
-            first, cutoff = int(bounds.argmin()), self._cutoff(is_quick=is_quick)
+            first, cutoff = int(bounds.argmin()), self._cutoff(polishes=polishes)
             if bounds[first] >= cutoff or turn == _MAX_PRICED or (self.best and is_stopped()):
                 break
             state, total = int(live[first]), float(totals[first])

@@ -13,15 +13,15 @@ from solvers.retailer_allocation.envelope import Envelope, Line
 from solvers.retailer_allocation.season import Season
 from solvers.stopping import is_stopped
 
-_PRICES, _SHORTAGES = 30, 6  # evaluations beside the two ends: of each, a little more than a solve makes
-_JUST_BELOW = 1e-12  # a share of a price
+_PRICES, _SHORTAGES = 30, 5  # the most evaluations beside the two ends: of each, about as many as a solve makes
+_UNSEEN = 2e-3  # of a curve's height: a pixel
 
 
 def profit_curve(season: Season, totals: Sequence[float]) -> list[float]:
     """The best profit at each of some rising totals, where retailers have no limits."""
     p, at = season.p, np.array(totals)
     profit = (p.p - p.s - p.v) * season.B - p.overage * at - p.underage * _shortages(season, at)
-    return (profit - _adjustments(season, at)).tolist()  # type: ignore[no-any-return]
+    return (profit - _adjustments(season, at, _UNSEEN * np.ptp(profit))).tolist()  # type: ignore[no-any-return]
 
 
 def _shortages(season: Season, totals: Array) -> Array:
@@ -29,11 +29,13 @@ def _shortages(season: Season, totals: Array) -> Array:
         shortage = season.total.shortage(total)
         return Line(-shortage.chance, total, shortage.units)
 
+    if season.published:
+        return np.array([season.total.shortage(total).units for total in totals.tolist()])
     ends = [tangent(total, 0.0) for total in totals[[0, -1]].tolist()]
-    return _traced(tangent, ends, totals, len(totals) if season.published else _SHORTAGES)
+    return _traced(tangent, ends, totals, _SHORTAGES, 0.0)
 
 
-def _adjustments(season: Season, totals: Array) -> Array:
+def _adjustments(season: Season, totals: Array, unseen: float) -> Array:
     """The retailers' least cost. Their responses to any price are a point of it, and that price is its slope."""
 
     def tangent(_: float, price: float) -> Line:
@@ -41,7 +43,7 @@ def _adjustments(season: Season, totals: Array) -> Array:
         return Line(price, Q, least + price * Q)
 
     def at_most(_: float, price: float) -> Line:
-        return tangent(_, min(price, top - _JUST_BELOW * (top or highest)))
+        return tangent(_, min(price, math.nextafter(top, -math.inf)))
 
     # Past the least b, all further stock goes to the retailer that has it.
     top, highest = float(season.table[:, COST].min()), float(season.table[:, COST].max())
@@ -49,10 +51,12 @@ def _adjustments(season: Season, totals: Array) -> Array:
         return np.zeros_like(totals)
     first, last = tangent(0.0, -highest), at_most(0.0, math.inf)
     end = max(last.at, float(totals[-1]))
-    return _traced(at_most, [first, last, Line(top, end, last.value + top * (end - last.at))], totals, _PRICES)
+    return _traced(at_most, [first, last, Line(top, end, last.value + top * (end - last.at))], totals, _PRICES, unseen)
 
 
-def _traced(tangent: Callable[[float, float], Line], known: list[Line], totals: Array, evaluations: int) -> Array:
+def _traced(
+    tangent: Callable[[float, float], Line], known: list[Line], totals: Array, evaluations: int, unseen: float
+) -> Array:
     """A convex function lies between its tangents and its chords. Evaluate it where they are farthest apart.
 
     `tangent` is given the total there and the chord's slope. `known` are in order, and span the totals.
@@ -60,6 +64,8 @@ def _traced(tangent: Callable[[float, float], Line], known: list[Line], totals: 
     for turn in range(evaluations + 1):
         slopes, at, values = np.array(known).T
         above, below = np.interp(totals, at, values), Envelope(known, 0.0, math.inf).heights(totals)
+        if (above - below).max() <= unseen:
+            break
         worst = float(totals[(above - below).argmax()])
         left, right = next(pair for pair in pairwise(known) if pair[1].at >= worst)
         if turn == evaluations or not left.at < worst < right.at or is_stopped():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.retailer_allocation.allocate import COST
-from solvers.retailer_allocation.sampling import REPLICATES, replicates
+from solvers.retailer_allocation.sampling import replicates
 from solvers.retailer_allocation.season import Season
 from solvers.stopping import is_stopped
 
@@ -14,7 +14,6 @@ from solvers.stopping import is_stopped
 class Risk(NamedTuple):
     chance_of_loss: float
     quantiles: list[float]
-    share_drawn: float = 1.0  # of the usual sample: less if the work was stopped
 
 
 def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
@@ -34,4 +33,4 @@ def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
         if is_stopped():
             break
     profit = np.concatenate(profits)
-    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist(), len(profits) / REPLICATES)
+    return Risk(float((profit < 0).mean()), np.quantile(profit, levels).tolist())

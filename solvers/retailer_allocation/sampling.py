@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.compiled import Array
 
@@ -25,13 +26,21 @@ def normal_points(m: int, points: int) -> Array:
     return (_kept if REPLICATES * points * m <= _MOST_KEPT else _stacked)(m, points)
 
 
-def _shifted_nets(m: int, points: int) -> Iterator[Array]:
-    from scipy.special import ndtri  # slow to import, and no other model needs them
-    from scipy.stats import qmc
+@lru_cache(maxsize=1)  # 5 MB at the most
+def _net(m: int, points: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """And its shifts."""
+    from scipy.stats import qmc  # slow to import, and no other model needs it
 
     random = np.random.default_rng(2017)
-    net = (qmc.Sobol(m, bits=_BITS, rng=random).random(points) * 2**_BITS).astype(np.int32)
-    for shift in random.integers(2**_BITS, size=(REPLICATES, m)).astype(np.int32):
+    net = qmc.Sobol(m, bits=_BITS, rng=random).random(points) * 2**_BITS
+    return net.astype(np.int32), random.integers(2**_BITS, size=(REPLICATES, m)).astype(np.int32)
+
+
+def _shifted_nets(m: int, points: int) -> Iterator[Array]:
+    from scipy.special import ndtri  # slow to import, and no other model needs it
+
+    net, shifts = _net(m, points)
+    for shift in shifts:
         uniform = (net ^ shift) + 0.5
         uniform /= 2**_BITS
         yield ndtri(uniform, out=uniform)

@@ -26,10 +26,14 @@ class Solution(NamedTuple):
     doubt: Doubt | None
     adjustments: list[float]  # each retailer's expected cost
     shortage: Shortage
-    bound: float = math.inf  # on the profit of any allocation within the limits
 
 
 def solve(season: Season, limits: Limits = Limits()) -> Solution:
+    return solve_with_bound(season, limits)[0]
+
+
+def solve_with_bound(season: Season, limits: Limits = Limits()) -> tuple[Solution, float]:
+    """Also a profit that no allocation within the limits exceeds."""
     problem = Problem(season, *limits)
     total = problem.within_reach(problem.total)
     if total is None:
@@ -43,10 +47,8 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
     terms = account(season.p, season.B, best.total, best.shortage.units, sum(adjustments))
     distance = best.loss - least_loss
     bound = terms.total + (0.0 if distance <= ROUNDING * problem.stakes(best) else distance)
-    doubt = None
-    if gap_between(terms.total, bound, 0.0) > PROVED_GAP:
-        doubt = Doubt.OUT_OF_TIME if is_stopped() else Doubt.NOT_PROVED
-    return Solution(Policy(best.Q.tolist(), best.total), terms, doubt, adjustments, best.shortage, bound)
+    doubt = Doubt.NOT_PROVED if gap_between(terms.total, bound, 0.0) > PROVED_GAP else None
+    return Solution(Policy(best.Q.tolist(), best.total), terms, doubt, adjustments, best.shortage), bound
 
 
 def _proved_at_once(problem: Problem, total: Limit, best: Allocation) -> float | None:

@@ -11,6 +11,7 @@ from solvers.retailer_allocation.profit import Parameters
 from solvers.retailer_allocation.total import Published, Simulated, Total
 
 _MAX_GROWTH, MAX_SPREAD = 20.0, 5.0
+_MAX_TOTAL_SPREAD = 6.0  # beyond this, eq. 2.17 subtracts numbers so large that half the digits are lost
 
 
 class Season:
@@ -25,6 +26,12 @@ class Season:
                     f"With mu {retailer.mu:.6g} and sigma {retailer.sigma:.6g} over T = {p.T:.6g} years, demand could "
                     "be almost anything. Give both as fractions a year (0.15 for 15%), and T in years",
                 )
+        if published and p.sigma_X is not None and p.sigma_X**2 * p.T > _MAX_TOTAL_SPREAD**2:
+            raise Unsolvable(
+                "parameters.sigma_X",
+                f"With sigma_X {p.sigma_X:.6g} over T = {p.T:.6g} years, total demand could be almost anything. Give "
+                "it as a fraction a year (0.15 for 15%), and T in years",
+            )
         root_T = math.sqrt(p.T)
         self.table = np.array(
             [(D_0 * math.exp(mu * p.T), sigma * root_T, b, 0.0, math.inf, 0.0) for D_0, mu, sigma, b in p.retailers]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app.core.deadline import checkpoint
 from app.core.fields import QUANTILE_LEVELS, Caution, Json, caution
 from app.formats.charts.panels import Bars, Curves, Line, Panel
 from app.formats.reading.schema import Schema
@@ -10,6 +11,7 @@ from app.models.limits import limits_of, member_limits
 from app.models.retailer_allocation.demand import season_of
 from app.models.retailer_allocation.schemas import PARTS, AllocationRequest
 from solvers import retailer_allocation as solver
+from solvers.retailer_allocation.curve import profit_curve
 
 _TERMS = solver.Account._fields[: solver.Account._fields.index("total") + 1]
 _Z_95 = 1.6448536269514722
@@ -33,7 +35,7 @@ class RetailerAllocation(Model):
     def optimise(self, request: Json, held: Json) -> Json:
         season = season_of(request)
         limits = solver.Limits(limits_of(request, held, ("Q_S",))[0], member_limits(request, held, "retailers", "Q"))
-        (Q, Q_S), account, doubt, adjustments, shortage, bound = solver.solve(season, limits)
+        ((Q, Q_S), account, doubt, adjustments, shortage), bound = solver.solve_with_bound(season, limits)
         metrics = {
             "B": season.B,
             "sigma_X": season.sigma_X,
@@ -47,7 +49,6 @@ class RetailerAllocation(Model):
         return {
             "objective": account.total,
             "bound": bound,
-            "unavoidable": 0.0,
             "policy": {"Q": Q, "Q_S": Q_S},
             "breakdown": {"vendor": dict(zip(_TERMS, account, strict=False))},
             "metrics": metrics,
@@ -77,14 +78,9 @@ class RetailerAllocation(Model):
         season, found = season_of(request), []
         if request.get("risk"):
             risk = solver.risk(season, reply["policy"]["Q"], list(QUANTILE_LEVELS.values()))
+            checkpoint()  # it may have drawn only part of its sample
             quantiles = dict(zip(QUANTILE_LEVELS, risk.quantiles, strict=True))
             reply["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles}
-            if risk.share_drawn < 1:
-                message = (
-                    f"The time ran out, so chance_of_loss and profit_quantiles rest on {risk.share_drawn:.0%} of the "
-                    "usual sample, and are rougher. Allow more time for the full one"
-                )
-                found.append(caution("risk_cut_short", message))
         if repair := season.p.correlation.repair:
             message = (
                 "The matrix was slightly asymmetric or indefinite, as rounding leaves it. It was repaired, and no "
@@ -119,7 +115,7 @@ class RetailerAllocation(Model):
         best = reply["policy"]["Q_S"]
         reach = min(max(2.5 * season.sigma_X * season.p.T**0.5, 0.05), 0.6)
         totals = np.linspace((1 - reach) * min(best, season.B), (1 + reach) * max(best, season.B), 31).tolist()
-        profits = solver.profit_curve(season, totals)
+        profits = profit_curve(season, totals)
         lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
         if today := reply.get("current"):
             lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))

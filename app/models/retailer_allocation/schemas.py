@@ -156,5 +156,4 @@ PARTS = common.Parts(
         "published": common.PUBLISHED,
     },
     members={"retailers": required(list[RetailerResult], "Each retailer, in the request's order.")},
-    proves_bound=True,
 )
