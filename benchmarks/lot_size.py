@@ -14,7 +14,7 @@ from app.core.errors import Refusal
 from benchmarks.measure import LOT_SIZE_MODELS, Result, quickest, timed
 from solvers import carbon_deterioration, fuzzy_unavailability, multi_buyer, quality_investment
 from solvers.multi_buyer import cost as multi_buyer_cost
-from tests.support import instances, wide
+from tests.support import allocations, instances, wide
 from tests.support.brute_force import random_limits
 from tests.support.instances import PARAMETERS, Dice, reorder_request
 from tests.support.solving import solve as solve_request
@@ -117,11 +117,21 @@ def _answers(name, count):
                 yield solve_request(name, request | {"constraints": random_limits(dice, request["parameters"], free)})
 
 
+def _allocations(count):
+    """Each is feasible, so a search that gives up counts against it."""
+    for seed in range(count):
+        dice = Dice(seed)
+        request, _ = allocations.request(dice, dice.choice([1, 2, 3, 5, 8, 12, 30, 100]), packed=seed % 2 == 1)
+        try:
+            yield solve_request("retailer-allocation", request)
+        except Refusal:
+            yield {"status": "error", "warnings": [{"code": "not_proved"}]}
+
+
 def share_proved():
-    for name in ("reorder-point", *LOT_SIZE_MODELS):
-        doubts = Counter(
-            reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in _answers(name, 2000)
-        )
+    replies = {name: _answers(name, 2000) for name in ("reorder-point", *LOT_SIZE_MODELS)}
+    for name, answers in (replies | {"retailer-allocation": _allocations(2000)}).items():
+        doubts = Counter(reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in answers)
         total, at_limit = doubts.total(), doubts["at_search_limit"]
         detail = f"{total:,} answers: {doubts['not_proved']} not proved, and {at_limit} left out as `at_search_limit`"
         yield Result(f"Percent proved, {name}", 100 * doubts[""] / (total - at_limit), 95, detail=detail)

@@ -2,28 +2,27 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from copy import deepcopy
 from functools import cached_property
-from itertools import pairwise
 from statistics import median_low
 from typing import Any, ClassVar, Literal
 
 from app.core.deadline import Stopped, checkpoint
-from app.core.errors import Code, Fault, Refusal, excerpt, refusal
-from app.core.fields import Caution, Json, Label, all_optional, caution, optional, record
+from app.core.errors import Code, Fault, Refusal, refusal
+from app.core.fields import Caution, Json, Label, all_optional, optional, record
 from app.formats.charts.panels import Panel
 from app.formats.encoding import out_of_range
 from app.formats.reading.schema import Schema
 from app.models import limits
 from app.models.certificate import CUT_SHORT, LEVEL_COST, certificate
 from app.models.common import Parts, reply_fields
+from app.models.current import Search, price_current
+from app.models.members import name_members
 from app.models.plausibility import Plausibility
 from solvers.records import MAX_COUNT, Doubt, GaveUp, Infeasible, NoFiniteOptimum, OpenEnded, Unsolvable
 from solvers.stopping import Stop, is_stopped
-
-_Search = Callable[[Json, Json], Json]
 
 _NEARBY_COUNTS = 3
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
@@ -119,7 +118,7 @@ class Model(ABC):
         warnings = reply.pop("warnings") + [CUT_SHORT] * is_cut_short
         return reply | compared | {"warnings": warnings}
 
-    def _searched(self, request: Json, known: Json | None, search: _Search, settles: bool) -> tuple[Json, Json | None]:
+    def _searched(self, request: Json, known: Json | None, search: Search, settles: bool) -> tuple[Json, Json | None]:
         """The best of the search's policy, today's and the one known; and today's."""
         failure = current = None
         try:
@@ -134,7 +133,7 @@ class Model(ABC):
             best["doubt"] = Doubt.OUT_OF_TIME if is_stopped() else None
         if request.get("current"):
             with suppress(Refusal) if failure else nullcontext():
-                current = self._price_current(request, search)
+                current = price_current(request, self.members, search)
                 with Stop().governing() if settles else nullcontext():
                     current["violations"] = self.violations(request, current)
         best = self.better(request, best, [known, current if current and not current["violations"] else None], search)
@@ -144,7 +143,7 @@ class Model(ABC):
             raise failure
         return best, current
 
-    def better(self, request: Json, found: Json, rivals: Sequence[Json | None], search: _Search | None = None) -> Json:
+    def better(self, request: Json, found: Json, rivals: Sequence[Json | None], search: Search | None = None) -> Json:
         """`found`, unless a feasible rival beats it. Then that rival, with all but its whole numbers chosen afresh."""
         best = found
         for rival in filter(None, rivals):
@@ -180,7 +179,8 @@ class Model(ABC):
 
     def _reply(self, request: Json, best: Json) -> Json:
         claims, warnings = certificate(best, self.sense, is_published=is_published(request))
-        warnings += [LEVEL_COST] * best.pop("is_level", False)
+        if best.pop("is_level", False) or (self.sense == "cost" and best["objective"] == 0):
+            warnings.append(LEVEL_COST)
         reply = {
             "model": self.name,
             "formulation": request.get("formulation", "exact"),
@@ -194,7 +194,7 @@ class Model(ABC):
             warnings += self.plausibility.cautions(request) + self.annotate(request, reply)
         except ArithmeticError:
             raise out_of_range() from None
-        reply["warnings"] = warnings + (self._name_members(request, reply) if self.members else [])
+        reply["warnings"] = warnings + (name_members(self.members, request, reply) if self.members else [])
         return reply
 
     def best(self, request: Json, held: Json | None = None) -> Json:
@@ -293,31 +293,6 @@ class Model(ABC):
         shown = {key: other[key] for key in ("policy", "breakdown", "metrics")}
         return {"objective": other["objective"], "saving": self.gain(best, other), **shown}
 
-    def _price_current(self, request: Json, search: _Search) -> Json:
-        """What is not given is optimised, under as many of the constraints as the given decisions leave possible."""
-        names = limits.constrained_names(request, self.members)
-        attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
-        for dropped in attempts:
-            try:
-                return search(
-                    limits.without(request, self.members, dropped) if dropped else request, request["current"]
-                )
-            except Refusal as error:
-                failure = error
-        if failure.code == Code.SEARCH_GAVE_UP:
-            checkpoint()
-            raise refusal(
-                "current", "The search gave up before it could complete this policy: give more of it", failure.code
-            )
-        if failure.faults[0]["field"].startswith("current"):
-            raise failure
-        raise refusal(
-            "current",
-            f"This policy cannot be run at all, so it has no cost: correct it, or leave it out. Holding it fixed gave: "
-            f"{failure.faults[0]['message'].rpartition(': ')[0]}",
-            failure.code,
-        )
-
     def _comparisons(self, request: Json, best: Json) -> dict[str, Json | None]:
         found = dict(self.alternatives(request, best))
         if "single_delivery" in self.parts.comparisons:
@@ -326,16 +301,6 @@ class Model(ABC):
             theirs = self.obeying(request | {"formulation": "published"}, {})
             found["published"] = theirs and self.obeying(request, self.carried_over(request, theirs))
         return found
-
-    def _name_members(self, request: Json, reply: Json) -> list[Caution]:
-        ids = [member.get("id", str(index)) for index, member in enumerate(request["parameters"][self.members])]
-        reply[self.members] = [{"id": name, **own} for name, own in zip(ids, reply[self.members], strict=True)]
-        given = sorted(member["id"] for member in request["parameters"][self.members] if "id" in member)
-        for name, following in pairwise(given):
-            if name == following:
-                message = f"Several {self.members} have the id '{excerpt(name)}'. Each was counted: remove any copies"
-                return [caution("repeated_id", message)]
-        return []
 
 
 def is_published(request: Json) -> bool:

@@ -160,6 +160,16 @@ def _try_intervals(s: Search, box: Array) -> None:
 
 
 @compiled
+def _relax(s: Search, box: Array, frame: Frame, floor: float) -> tuple[float, Frame]:
+    """The bound with the relaxation, and the frame at its price of the draw."""
+    relaxed, mu = relaxed_floor(s, box, frame, floor)
+    s.best[WORK] += _PRICING
+    if floor < relaxed < enough_to_rule_out(s):
+        _try_intervals(s, box)
+    return relaxed, Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu)
+
+
+@compiled
 def _narrow_draw(s: Search, box: Array, frame: Frame, gap: float) -> bool:
     """Tilt the price each way, and drop the draws at which the bound, concave in y, then rules the box out."""
     low, high, enough = frame.y_low, frame.y_high, enough_to_rule_out(s)
@@ -272,22 +282,24 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
         if not frame.y_low <= frame.y_high:
             return math.inf, CYCLE, 0.0
         at_low, at_high, T = lagrangian(v, s.table, box, frame, s.floors, s.n)
-        floor, enough = max(min(at_low, at_high), inherited), enough_to_rule_out(s)
+        own = min(at_low, at_high)
+        floor, enough = max(own, inherited), enough_to_rule_out(s)
         if floor < enough:
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
-            own = min(at_low, at_high)
             if not v.published and (own < 0 or frame.T_low > 8 * s.best[BEST_T]):
                 floor = max(floor, unlimited_floor(s, box, frame) if v.P == math.inf else 0.0)
                 floor = max(floor, discounted_floor(s, box, frame, own)) if floor < enough else floor
         undecided = tighten(s, box) if floor < enough else -1
-        if is_hard and undecided > 0 and _is_worth_relaxing(s, box, floor):
-            relaxed, mu = relaxed_floor(s, box, frame, floor)
-            s.best[WORK] += _PRICING
-            if floor < relaxed < enough:
-                _try_intervals(s, box)
-                frame = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu)
-            floor = max(floor, relaxed)
-            undecided = undecided if floor < enough else -1
+        if is_hard and undecided > 0 and _is_worth_relaxing(s, box, own):
+            floor, priced = _relax(s, box, frame, floor)
+            if floor < enough:
+                again = lagrangian(v, s.table, box, priced, s.floors, s.n)
+                if min(again[:2]) > own:
+                    frame, (at_low, at_high, T) = priced, again
+                    floor = max(floor, min(at_low, at_high))
+                    if floor < enough:
+                        trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
+            undecided = tighten(s, box) if floor < enough else -1
         T_low, T_high = box[CYCLE, 0], box[CYCLE, 1]
         if undecided > 0 and s.tied and box[COUNTS, 1] * T_low > box[COUNTS, 0] * T_high:
             row, cut = _widest_count(s, box)  # the bound lets each buyer choose alone, so only a cut ties them

@@ -77,7 +77,7 @@ def relaxed_floor(s: Search, box: Array, frame: Frame, known: float) -> tuple[fl
         if ceiling <= known or ceiling - best < 0.1 * (enough - ceiling):
             break
     if not best > known:
-        return known, frame.mu
+        return known, best_mu
     allowance = max(_GIVEN_UP * abs(best), (best - enough) / 2) / len(s.n)
     proved = _at_both_draws(s, box, frame, best_mu, allowance + 1e-300)[0]
     return (proved if proved > known else known), best_mu

@@ -95,11 +95,11 @@ def _start(s: Search, whole: Array) -> None:
 
 
 @allocating
-def _gap(s: Search, max_work: int) -> float:
+def _gap(s: Search, max_work: int, boxes: int) -> float:
     # With counts this high, a fine gap would have to list near-equal policies by the million.
     most = s.best_n.max() if s.best[WORK] > _EASY and s.best[COST] < math.inf else 0.0
     for share, highest, gap in _GAPS:
-        if s.best[WORK] <= share * max_work and most <= highest:
+        if (s.best[WORK] <= share * max_work or boxes <= _FEWEST_BOXES) and most <= highest:
             return max(gap, float(s.best[GAP]))
     return PROVED_GAP / 2
 
@@ -146,7 +146,7 @@ def search(
                 heapq.heappush(frontier, (max(floor, inherited), len(boxes)))
                 boxes.append((halves[index], row, cut))
         best[WORK], best[CLOSED] = best[WORK] + 1, min(best[CLOSED], enough_to_rule_out(s))
-        best[GAP] = _gap(s, max_work)
+        best[GAP] = _gap(s, max_work, len(boxes))
         if frontier[0][0] >= enough_to_rule_out(s) or (best[WORK] > max_work and len(boxes) > _FEWEST_BOXES):
             break
         if len(boxes) > boxes_beyond and is_beyond(table, s.best_n, best[COST]):

@@ -141,7 +141,7 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     beyond = floor
     if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
         cost, floor, T, rows, costs, peak = run(counts)  # first, in case time runs out
-        beyond = max(beyond, run(widened, _BOXES_BEYOND)[1])
+        beyond = max(beyond, run(widened, min(_BOXES_BEYOND, _MOST_WORK // (4 * m)))[1])
     if cost == math.inf:
         require_proof_of_none(floor, beyond)
         raise Infeasible(

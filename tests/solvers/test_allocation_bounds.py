@@ -93,7 +93,8 @@ def test_no_added_constraint_beats_the_bound():
         ):
             if value:
                 tried += 1
-                narrower = solve(NAME, changed(request, {f"{field}.fixed": value}))
+                # Meeting a fixed total in odd packs is a subset sum, so the search is given one way to do it.
+                narrower = solve(NAME, changed(request, {f"{field}.fixed": value, "current.Q": known}))
                 assert narrower["objective"] <= reply["bound"] + doubt(request, reply, narrower)
     assert tried > 100
 

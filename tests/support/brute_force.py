@@ -137,7 +137,8 @@ def multi_buyer(given, limits, published):
     axes = [_axis(limits.get("T", {}), 1e-5, 300)]
 
     def cost(counts, T):
-        total, sizes = equations.multi_buyer(given, published, counts, T)
+        # With little spare capacity, even a trace of overload would buy a visibly longer cycle.
+        total, sizes = equations.multi_buyer(given, published, counts, T, overload=0)
         for mine, Q in zip(own, sizes, strict=True):
             total = np.where(allows(limits.get("Q", {}), Q) & allows(mine.get("Q", {}), Q), total, np.inf)
         return total

@@ -27,7 +27,7 @@ def quality_cost(given, n, Q, k_1, P, beta):
     return vendor + buyer + short
 
 
-def decaying_stocks(P, theta, buyers, counts, T):
+def decaying_stocks(P, theta, buyers, counts, T, overload=1e-9):
     """Each buyer's Q and mean stock, the vendor's mean stock, and whether P suffices."""
     T = np.asarray(T, LONG)
     sizes, means, U, shipped = [], [], 0, 0
@@ -45,7 +45,7 @@ def decaying_stocks(P, theta, buyers, counts, T):
         I_v = (np.expm1(theta * T) * U / theta - shipped) / (theta * T)
     else:
         I_v = (P * np.log1p(np.expm1(theta * T) * U / (P - theta * S)) / theta - shipped) / (theta * T)
-    return sizes, means, I_v, U + theta * S <= P * (1 + 1e-9)
+    return sizes, means, I_v, U + theta * S <= P * (1 + overload)
 
 
 def carbon(given, published, n, T):
@@ -93,7 +93,7 @@ def fuzzy_cost(given, published, K, q):
     return total
 
 
-def multi_buyer(given, published, counts, T):
+def multi_buyer(given, published, counts, T, overload=1e-9):
     """Cost, and each buyer's Q."""
     P, theta = given.get("P", np.inf), given["theta"]
     buyers = [SimpleNamespace(**given | own) for own in given["buyers"]]
@@ -104,7 +104,8 @@ def multi_buyer(given, published, counts, T):
         for n, b in zip(counts, buyers, strict=True):
             bracket = bracket + b.beta / n * (b.C_pb * (b.C_hb + theta + b.alpha) - b.C_pv * b.C_hv)
         return cost + T / 2 * bracket, [b.beta * T / n for n, b in zip(counts, buyers, strict=True)]
-    sizes, means, I_v, feasible = decaying_stocks(P, theta, [(b.alpha, b.beta) for b in buyers], counts, T)
+    rates = [(b.alpha, b.beta) for b in buyers]
+    sizes, means, I_v, feasible = decaying_stocks(P, theta, rates, counts, T, overload)
     cost = cost + sum(b.C_pb * (b.C_hb + theta) * I for b, I in zip(buyers, means, strict=True))
     return np.where(feasible, cost + given["C_pv"] * (given["C_hv"] + theta) * I_v, np.inf), sizes
 

@@ -154,6 +154,10 @@ def test_buyers_near_capacity_get_a_close_bound():
     assert reply["gap"] < 3e-4
 
 
+def test_a_long_cycle_near_capacity_gets_a_close_bound():
+    assert solve("multi-buyer", fault("multi-buyer-long-cycle"))["metrics"]["gap"] < 3e-4
+
+
 def test_the_bound_covers_counts_beyond_those_searched():
     request = {"parameters": CLASSIC | {"C_t": 1e-5}}
     reply, far = solve(FUZZY, request), solve(FUZZY, request | {"current": {"K": 4000}})
@@ -179,9 +183,11 @@ def test_regret_is_never_negative(client):
 def test_carbon_keeps_its_pack_when_regret_is_priced(client):
     request = example("carbon-deterioration", operation="sensitivity")
     points = answered(client.post("/v1/carbon-deterioration/sensitivity", json=request))["points"]
-    regrets = [point["regret"] for point in points if point["varied"][0]["parameter"] in ("D", "theta")]
-    assert len(regrets) == 4
-    assert min(regrets) >= 0
+    regrets = {
+        (varied["parameter"], varied["change"]): point.get("regret") for point in points for varied in point["varied"]
+    }
+    assert min(regrets["D", 0.2], regrets["theta", -0.2], regrets["theta", 0.2]) > 0
+    assert regrets["D", -0.2] is None  # the same shipments would then last beyond T's maximum
     assert all(point["bound"] <= point["objective"] for point in points)
 
 

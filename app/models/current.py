@@ -1,0 +1,35 @@
+"""Completes and prices the policy that is run today."""
+
+from collections.abc import Callable
+
+from app.core.deadline import checkpoint
+from app.core.errors import Code, Refusal, refusal
+from app.core.fields import Json
+from app.models import limits
+
+Search = Callable[[Json, Json], Json]
+"""From a request and the decisions held, to an outcome."""
+
+
+def price_current(request: Json, members: str, search: Search) -> Json:
+    """What is not given is optimised, under as many of the constraints as the given decisions leave possible."""
+    names = limits.constrained_names(request, members)
+    attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
+    for dropped in attempts:
+        try:
+            return search(limits.without(request, members, dropped) if dropped else request, request["current"])
+        except Refusal as error:
+            failure = error
+    if failure.code == Code.SEARCH_GAVE_UP:
+        checkpoint()
+        raise refusal(
+            "current", "The search gave up before it could complete this policy: give more of it", failure.code
+        )
+    if failure.faults[0]["field"].startswith("current"):
+        raise failure
+    raise refusal(
+        "current",
+        f"This policy cannot be run at all, so it has no cost: correct it, or leave it out. Holding it fixed gave: "
+        f"{failure.faults[0]['message'].rpartition(': ')[0]}",
+        failure.code,
+    )
