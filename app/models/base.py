@@ -179,8 +179,7 @@ class Model(ABC):
 
     def _reply(self, request: Json, best: Json) -> Json:
         claims, warnings = certificate(best, self.sense, is_published=is_published(request))
-        if best.pop("is_level", False) or (self.sense == "cost" and best["objective"] == 0):
-            warnings.append(LEVEL_COST)
+        warnings += [LEVEL_COST] * best.pop("is_level", False)
         reply = {
             "model": self.name,
             "formulation": request.get("formulation", "exact"),

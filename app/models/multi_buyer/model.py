@@ -88,6 +88,7 @@ class MultiBuyer(Model):
             ],
             "doubt": found.doubt,
             "bound": bound,
+            "is_level": found.account.total == 0,  # then no cost is charged at all
         }
 
     def plan(self, request: Json, outcome: Json) -> Json:
