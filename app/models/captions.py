@@ -51,7 +51,9 @@ def _money(model: Model, amount: float) -> str:
 
 
 def subtitle(model: Model, reply: Json) -> str:
-    return f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}"
+    is_open = reply["status"] != "optimal" and "gap" in reply  # the base of a job stored by an earlier release has none
+    doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_open else ""
+    return f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
 
 
 def _meaning(name: str, shape: Shape) -> str:

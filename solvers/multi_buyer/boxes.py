@@ -287,7 +287,7 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
         if floor < enough:
             trim(v, s.table, box, frame, s.floors, enough - at_low, enough - at_high)
             if not v.published and (own < 0 or frame.T_low > 8 * s.best[BEST_T]):
-                floor = max(floor, unlimited_floor(s, box, frame) if v.P == math.inf else 0.0)
+                floor = max(floor, unlimited_floor(s, box) if v.P == math.inf else 0.0)
                 floor = max(floor, discounted_floor(s, box, frame, own)) if floor < enough else floor
         undecided = tighten(s, box) if floor < enough else -1
         if is_hard and undecided > 0 and _is_worth_relaxing(s, box, own):
@@ -312,5 +312,10 @@ def examine(s: Search, box: Array, inherited: float, is_hard: bool) -> tuple[flo
             return floor, CYCLE, _cycle_cut(s, box)
     if undecided < 0:
         return math.inf, CYCLE, 0.0
+    if v.P == math.inf and not v.published:
+        inherited = max(inherited, unlimited_floor(s, box))
+        if inherited >= enough_to_rule_out(s):
+            return inherited, CYCLE, _cycle_cut(s, box)
     cut = _close(s, box)
+    s.best[WORK] += _PRICING * (cut > 0)
     return (inherited if cut > 0 else math.inf), CYCLE, cut

@@ -4,7 +4,7 @@ import math
 
 from solvers import decay
 from solvers.compiled import Array, compiled
-from solvers.multi_buyer.bound import COUNTS, Frame, lagrangian
+from solvers.multi_buyer.bound import COUNTS, CYCLE, Frame, lagrangian
 from solvers.multi_buyer.cost import Vendor, buyer_at
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
 from solvers.scalar import SLACK, economic
@@ -32,12 +32,12 @@ def discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float
 
 
 @compiled
-def unlimited_floor(s: Search, box: Array, frame: Frame) -> float:
+def unlimited_floor(s: Search, box: Array) -> float:
     """Without a limit on P, the vendor holds U (T f2(theta T) - tau f2(theta tau)) for each buyer alone.
 
     That is 0 for one delivery, and otherwise at least beta T f2(theta T) (1 - 1/n). A buyer holds at least beta tau/2.
     """
-    v, T_low, T_high = s.v, frame.T_low, frame.T_high
+    v, T_low, T_high = s.v, float(box[CYCLE, 0]), float(box[CYCLE, 1])
     holding = v.C_pv * (v.C_hv + v.theta)
     held = holding * T_low * decay.f2(min(v.theta * T_low, 500.0))
     floor = v.C_sv / T_high

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from solvers.branching import TIE
 from solvers.compiled import Array, entry
 from solvers.lead_time import quadrature_rules
 from solvers.prices import price_tiers
@@ -91,6 +92,13 @@ def _priced(item: Item, Q: float, r: float, counts: tuple[float, float]) -> tupl
     return found
 
 
+def _with_fewest(item: Item, region: Region, policy: Policy, costs: Account) -> tuple[Policy, Account]:
+    """Fewer deliveries of another size can cost just the same."""
+    if policy.n > region.fewest and (fewer := _best_in(item, region._replace(most=policy.n - 1.0))):
+        return fewer[:2] if fewer[1].total <= costs.total * (1 + TIE) else (policy, costs)
+    return policy, costs
+
+
 def account(p: Parameters, policy: Policy, *, published: bool = False) -> Account:
     """What any policy with Q above 0 costs and gives, whether or not it is a sensible one."""
     n = float(policy.n)
@@ -137,6 +145,8 @@ def solve(
         bound, doubt = min(bound, costs.total), Doubt.AT_SEARCH_LIMIT
     elif gap_between(costs.total, bound, unavoidable) > PROVED_GAP:
         doubt = Doubt.NOT_PROVED
+    else:
+        policy, costs = _with_fewest(item, region, policy, costs)
     if Q is None:
         require_inside(policy.Q, region, limits.Q, item.demand.R)
     return Solution(policy, costs, bound, unavoidable, doubt)

@@ -24,6 +24,7 @@ SUM, SPENT, COUNT, PARENT, FLOOR = range(5)
 """Columns of a state."""
 
 _TRIES = 8  # for each place in a stage, since many moves reach a sum that is already there
+_PRIME = 2**31 - 1
 _LOOK_EVERY = 4096  # tries between two looks at the flag: about a millisecond
 
 
@@ -145,7 +146,9 @@ def _drop_first(heap: Array, left: int) -> None:
 @compiled
 def _is_new(seen: Array, slots: int, key: float) -> bool:
     """A hash set, in which -1 is an empty slot."""
-    slot = int(key * 0.6180339887498949 % 1 * slots)
+    # Keys are huge and evenly spaced, so any linear hash would heap them up.
+    folded = (int(key % _PRIME) + _PRIME // 3) % _PRIME
+    slot = folded * folded % _PRIME % slots
     while seen[slot] >= 0 and seen[slot] != key:
         slot = (slot + 1) % slots
     is_new: bool = seen[slot] < 0

@@ -149,6 +149,16 @@ def test_packs_meet_a_fixed_total_with_no_hint_and_no_overflow():
     assert problem.profit(np.array(reply["policy"]["Q"])) >= problem.profit(np.array(current["Q"]))
 
 
+def test_a_total_that_packs_meet_only_far_away_gives_up_at_the_cap():
+    """Its widest sweep holds a quarter of a million evenly spaced sums."""
+    limits = [{"multiple": 12}, {"multiple": 24}, {"fixed": 412.37}]
+    retailers = [{"D_0": 500, "mu": 0, "sigma": 0.3, "b": 1, "constraints": {"Q": limit}} for limit in limits]
+    given = {"T": 0.25, "p": 50, "c": 20, "v": 5, "h": 1, "s": 5, "r": 0, "retailers": retailers}
+    with pytest.raises(Refusal, match="cap on effort") as refused:
+        solve(NAME, {"parameters": given, "constraints": {"Q_S": {"multiple": 45.359237}}})
+    assert refused.value.code == "search_gave_up"
+
+
 def test_a_stopped_search_still_has_a_true_bound():
     stop, answered = Stop(), 0
     stop.set()

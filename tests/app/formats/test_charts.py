@@ -34,6 +34,12 @@ def test_solve_charts_have_titles_and_units(client, model):
     assert all(words in found for words in (MODELS[model].title, "(units)", "(money", "Today's policy"))
 
 
+@pytest.mark.parametrize(("transport", "is_said"), [(25, False), (1e-5, True)])
+def test_a_chart_says_where_its_policy_is_not_proved(client, transport, is_said):
+    drawn = client.post(f"/v1/{FUZZY}/solve?format=svg", json={"parameters": CLASSIC | {"C_t": transport}})
+    assert (drawn.status_code, "best found (gap" in drawn.text) == (200, is_said)
+
+
 def test_an_id_stays_plain_text(client):
     given = retailer_allocation(Dice(1), members=50)
     for retailer, name in zip(given["retailers"], ("<b>$x$", "_\x00\\frac{", "店"), strict=False):

@@ -158,6 +158,15 @@ def test_a_long_cycle_near_capacity_gets_a_close_bound():
     assert solve("multi-buyer", fault("multi-buyer-long-cycle"))["metrics"]["gap"] < 3e-4
 
 
+@pytest.mark.parametrize("count", [3, 30])
+def test_a_settled_count_is_proved_where_only_the_vendor_pays_for_stock(count):
+    given = {"theta": 0.3, "C_pv": 30, "C_hv": 0.25, "C_sv": 400, "C_pb": 0, "C_hb": 0.1, "C_sb": 70}
+    given["buyers"], limits = [{"alpha": 1, "beta": 60}], {"n": {"fixed": count}}
+    reply = solve("multi-buyer", {"parameters": given, "constraints": limits})
+    least = brute_force.multi_buyer(given, limits, False)
+    assert (reply["status"], reply["objective"]) == ("optimal", pytest.approx(least, rel=1e-8))
+
+
 def test_the_bound_covers_counts_beyond_those_searched():
     request = {"parameters": CLASSIC | {"C_t": 1e-5}}
     reply, far = solve(FUZZY, request), solve(FUZZY, request | {"current": {"K": 4000}})
@@ -284,6 +293,10 @@ def test_two_counts_that_tie_go_to_the_fewer(fewer):
     given = {"P": 2000, "D": 1000, "A_v": setup, "A": 0, "h_v": 4, "h": 5, "C_t": 25}
     assert solve(FUZZY, {"parameters": given})["policy"]["K"] == fewer
     assert solve("multi-buyer", _one_buyer(P=2000, C_sv=setup))["policy"]["n"] == [fewer]
+    item = {"demand_rate": 1000, "lead_time_days": 0, "holding_cost": 5, "ordering_cost": 25}
+    item["vendor"] = {"production_rate": 2000, "setup_cost": setup, "holding_cost": 4}
+    textbook = {"parameters": item, "formulation": "published"}
+    assert solve("reorder-point", textbook)["policy"]["n"] == fewer
 
 
 @pytest.mark.parametrize(
