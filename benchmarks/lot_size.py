@@ -133,8 +133,9 @@ def share_proved():
     for name, answers in (replies | {"retailer-allocation": _allocations(2000)}).items():
         doubts = Counter(reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in answers)
         total, at_limit = doubts.total(), doubts["at_search_limit"]
-        detail = f"{total:,} answers: {doubts['not_proved']} not proved, and {at_limit} left out as `at_search_limit`"
-        yield Result(f"Percent proved, {name}", 100 * doubts[""] / (total - at_limit), 95, detail=detail)
+        detail = f"{total:,} answers: {doubts['not_proved']} `not_proved`, {at_limit} `at_search_limit`"
+        detail += f"; without the latter, {100 * doubts[''] / (total - at_limit):.2f}%"
+        yield Result(f"Percent proved, {name}", 100 * doubts[""] / total, 95, detail=detail)
 
 
 def _two_threads(solves):
