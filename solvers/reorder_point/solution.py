@@ -92,10 +92,21 @@ def _priced(item: Item, Q: float, r: float, counts: tuple[float, float]) -> tupl
     return found
 
 
+def _is_no_dearer(costs: Account, other: Account) -> bool:
+    return costs.total <= other.total * (1 + TIE)
+
+
 def _with_fewest(item: Item, region: Region, policy: Policy, costs: Account) -> tuple[Policy, Account]:
-    """Fewer deliveries of another size can cost just the same."""
-    if policy.n > region.fewest and (fewer := _best_in(item, region._replace(most=policy.n - 1.0))):
-        return fewer[:2] if fewer[1].total <= costs.total * (1 + TIE) else (policy, costs)
+    """Fewer deliveries of another size can cost just the same, and hundreds of counts may. Bisects a limit on n."""
+    least, too_few = costs, region.fewest - 1
+    most = policy.n - 1.0  # where there is no tie, this one search shows it
+    while most > too_few:
+        fewer = _best_in(item, region._replace(most=most))
+        if fewer and _is_no_dearer(fewer[1], least):
+            policy, costs = fewer[:2]
+        else:
+            too_few = most
+        most = (too_few + policy.n) // 2
     return policy, costs
 
 
@@ -142,7 +153,9 @@ def solve(
     doubt = None
     if policy.n > region.most:
         policy, costs, _, _ = _best_in(item, region) or found
-        bound, doubt = min(bound, costs.total), Doubt.AT_SEARCH_LIMIT
+        bound = min(bound, costs.total)
+    if policy.n > region.most or not _is_no_dearer(costs, found[1]):
+        doubt = Doubt.AT_SEARCH_LIMIT
     elif gap_between(costs.total, bound, unavoidable) > PROVED_GAP:
         doubt = Doubt.NOT_PROVED
     else:

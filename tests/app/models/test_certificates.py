@@ -286,6 +286,22 @@ def test_a_count_that_costs_nothing_is_the_fewest_allowed(name, request_):
         assert (reply["status"], MODELS[name].typical_count(reply)) == ("optimal", fewest)
 
 
+@pytest.mark.parametrize("formulation", ["exact", "published"])
+def test_reorder_point_takes_the_fewest_of_many_counts_that_tie(formulation):
+    """With no ordering cost, and the buyer's holding at (1 - 2 D/P) of the vendor's, only the batch nQ matters."""
+    for seed in seeds(40):
+        dice = Dice(seed)
+        D, holding = dice.between(100, 1e6), dice.between(0.05, 50)
+        batch = D * dice.between(0.05, 20)
+        vendor = {"production_rate": 4 * D, "holding_cost": 2 * holding, "setup_cost": 0.75 * holding * batch**2 / D}
+        item = {"demand_rate": D, "lead_time_days": 5, "holding_cost": holding, "vendor": vendor}
+        for limit, fewest in (({}, 1), ({"multiple": batch / 12}, 1), ({"max": batch / 6.5}, 7)):
+            request = {"parameters": item, "formulation": formulation, "constraints": {"Q": limit} if limit else {}}
+            reply = solve("reorder-point", request)
+            assert (reply["status"], reply["policy"]["n"]) == ("optimal", fewest), (seed, limit)
+            assert reply["policy"]["Q"] == pytest.approx(batch / fewest, rel=1e-5)
+
+
 @pytest.mark.parametrize("fewer", [1, 2, 3, 7])
 def test_two_counts_that_tie_go_to_the_fewer(fewer):
     """At D/P = 1/2, the classic lot size costs the same at K and K + 1 where K (K + 1) = 2 A_v h/(C_t h_v)."""
