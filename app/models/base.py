@@ -21,7 +21,16 @@ from app.models.common import Parts, reply_fields
 from app.models.current import Search, price_current
 from app.models.members import name_members
 from app.models.plausibility import Plausibility
-from solvers.records import MAX_COUNT, Doubt, GaveUp, Infeasible, NoFiniteOptimum, OpenEnded, Unsolvable
+from solvers.records import (
+    DEFAULT_MAX_COUNT,
+    MAX_COUNT,
+    Doubt,
+    GaveUp,
+    Infeasible,
+    NoFiniteOptimum,
+    OpenEnded,
+    Unsolvable,
+)
 from solvers.stopping import Stop, is_stopped
 
 _NEARBY_COUNTS = 3
@@ -169,7 +178,9 @@ class Model(ABC):
             counted = None
             if by_count and self.count_in(request):
                 middle = self.typical_count(best)
-                nearby = range(max(1, middle - _NEARBY_COUNTS), min(middle + _NEARBY_COUNTS, MAX_COUNT) + 1)
+                # Past the end of the search each count would beat the last, and comparing would move the answer.
+                top = max(middle, DEFAULT_MAX_COUNT) if best["doubt"] is Doubt.AT_SEARCH_LIMIT else MAX_COUNT
+                nearby = range(max(1, middle - _NEARBY_COUNTS), min(middle + _NEARBY_COUNTS, top) + 1)
                 counted = [other for _, other in self.at_counts(request, nearby)]
             before, best = best, self.better(request, best, [*named.values(), *(counted or ())])
             if best is before:

@@ -175,6 +175,12 @@ def test_the_bound_covers_counts_beyond_those_searched():
     assert (far["policy"]["K"], far["current"]["saving"]) == (4000, 0)
 
 
+def test_comparing_does_not_move_a_policy_past_the_counts_searched():
+    reply = solve(FUZZY, {"parameters": CLASSIC | {"C_t": 1e-5}, "compare": True})
+    assert reply["policy"]["K"] == 1000
+    assert [other["policy"]["K"] for other in reply["by_count"]] == [997, 998, 999, 1000]
+
+
 def test_a_policy_that_needs_more_deliveries_than_are_searched_is_not_called_infeasible():
     request = changed(bare("carbon-deterioration"), {"constraints": {"T": {"min": 1}, "Q": {"max": 1}}})
     request["parameters"]["D"] = 1500
