@@ -1,62 +1,63 @@
 """The ASGI application."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
-from typing import cast
+import threading
+from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
-from starlette.middleware.cors import CORSMiddleware
-from starlette.requests import Request
-from starlette.responses import Response
-from starlette.routing import Route
 
 from app.analyses.batch.views.erp import HEADERS
-from app.api.openapi.routes import documentation_routes
-from app.api.routers.all import OPERATIONS
+from app.api.openapi import document, routes
+from app.api.routers import catalogue, health, histories, jobs
+from app.api.routers.missing import no_route
+from app.api.routers.models import model_router
 from app.api.serving.gate import Gate
-from app.api.serving.problems import problem
-from app.api.serving.service import Service
-from app.core.errors import Code, excerpt, refusal
 from app.core.logs import configure_logging
 from app.core.settings import get_settings
-from app.formats.reading.shape import nearest
+from app.models.registry import MODELS
 
 
-@asynccontextmanager
-async def _lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
-    service = Service(get_settings())
-    async with service.running():
-        yield {"service": service}
+class _Application(FastAPI):
+    _documenting = threading.Lock()  # it takes a second, so it is done on worker threads
 
-
-async def _no_route(request: Request, error: Exception) -> Response:
-    path, error = request.scope["path"], cast(HTTPException, error)
-    if error.status_code != 405:
-        near = nearest(path, (operation.path for operation in OPERATIONS), cutoff=0)
-        return problem(
-            request.scope, refusal("path", f"There is no route {excerpt(path)}: did you mean {near}?", Code.NOT_FOUND)
-        )
-    routes = [route for route in request.app.routes if isinstance(route, Route) and route.path_regex.match(path)]
-    allowed = ", ".join(sorted({method for route in routes for method in route.methods or ()})) or "GET"
-    reply = problem(
-        request.scope,
-        refusal("method", f"This route does not take that method: use {allowed}", Code.METHOD_NOT_ALLOWED),
-    )
-    reply.headers["Allow"] = allowed
-    return reply
+    def openapi(self) -> document.Node:
+        with self._documenting:
+            kept = self.openapi_schema
+            if (derived := super().openapi()) is not kept:
+                document.finish(derived)
+            return derived
 
 
 def create_app() -> FastAPI:
-    settings = get_settings()
-    routes = [Route(operation.path, operation.respond, methods=[operation.method]) for operation in OPERATIONS]
-    app = FastAPI(routes=[*routes, *documentation_routes()], lifespan=_lifespan, openapi_url=None)
-    app.add_exception_handler(HTTPException, _no_route)
+    app = _Application(
+        title="Jointlot",
+        version=version("jointlot"),
+        description=document.INTRODUCTION,
+        openapi_tags=document.TAGS,
+        openapi_url=None,  # served with its older forms
+        separate_input_output_schemas=False,
+    )
+    for model in MODELS.values():
+        app.include_router(model_router(model))
+    for router in (
+        histories.estimates,
+        histories.profiles,
+        jobs.router,
+        catalogue.router,
+        health.router,
+        routes.router,
+    ):
+        app.include_router(router)
+    app.mount("/static", routes.swagger_files)
+    list(iter_route_contexts(app.routes))  # FastAPI would otherwise finish the routes while the first caller waits
+    app.add_exception_handler(HTTPException, no_route)
     app.add_middleware(Gate)
-    if settings.cors_origins:
+    if origins := get_settings().cors_origins:
         app.add_middleware(
             CORSMiddleware,
-            allow_origins=settings.cors_origins,
+            allow_origins=origins,
             allow_methods=["GET", "POST", "DELETE"],
             allow_headers=["Authorization", "Idempotency-Key", "X-API-Key", "X-Request-ID"],
             expose_headers=["Content-Disposition", "Location", "Retry-After", "X-Request-ID", *HEADERS],

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from app.core.fields import Json
 from app.formats.reading.lenient import FLAGS
 from app.models.base import Model
+from app.models.records import Request
 
 EXTRAS = ("compare", "risk")
 """The options that make several solves of one."""
@@ -46,7 +46,7 @@ def effort_in(model: Model, text: str) -> Effort:
     return Effort(size, any(map(is_on, _EXTRA.findall(text.lower()))))
 
 
-def effort_of(model: Model, request: Json) -> Effort:
+def effort_of(model: Model, request: Request) -> Effort:
     parameters = request["parameters"]
     matrices = [value for value in parameters.values() if value and type(value) is list and type(value[0]) is list]
     numbers = sum(len(row) for matrix in matrices for row in matrix)

@@ -4,26 +4,29 @@ from typing import Any
 
 from app.analyses.work import draw
 from app.core.errors import refusal
-from app.core.fields import Json
 from app.core.wording import option
 from app.formats.charts.panels import Chart
 from app.formats.encoding import encode
 from app.models import captions
 from app.models.agreement import NothingToShare, baseline_of
 from app.models.agreement_chart import agreement_chart, agreement_panels
-from app.models.base import Model
+from app.models.base import Model, Solved
+from app.models.records import Outcome, Request, replaced, without_id
 
 
-def _chart(model: Model, request: Json, reply: Json, item: str, chart: str | None) -> Chart:
+def _chart(model: Model, request: Request, solved: Solved[Outcome], item: str, chart: str | None) -> Chart:
+    reply, best, today = solved
     if chart == "agreement":
         try:
             baseline_of(request, reply)
         except NothingToShare as reason:
             raise refusal("chart", str(reason)) from None
         return agreement_chart(model, request, reply, item)
-    panels = model.panels(request, reply)
+    panels = model.panels(request, best, today)
     panels += agreement_panels(model, reply) if "agreement" in reply and not chart else []
-    return Chart(captions.title(item, reply), panels, captions.today(model, reply), captions.subtitle(model, reply))
+    return Chart(
+        captions.title(item, reply["plan"]), panels, captions.today(model, reply), captions.subtitle(model, reply)
+    )
 
 
 def solve_document(model: Model, document: Any, format: str = "json", chart: str | None = None) -> bytes:
@@ -32,9 +35,8 @@ def solve_document(model: Model, document: Any, format: str = "json", chart: str
         raise refusal("chart", f"A chart is drawn only as SVG: add {option('format', 'svg')}")
     if chart == "agreement" and not model.parts.has_agreement:
         raise refusal("chart", f"{model.name} has no vendor's costs, and so no agreement: remove it")
-    request = model.named_request.read(document)
-    item = request.pop("id", "")
-    request = request | {"compare": True} if chart == "agreement" else request
-    reply = model.solve(request, settles=format == "json")
-    encoded = encode(reply)
-    return encoded if format == "json" else draw(_chart(model, request, reply, item, chart))
+    request, item = without_id(model.named_request.read(document))
+    request = replaced(request, compare=True) if chart == "agreement" else request
+    solved = model.solved(request, settles=format == "json")
+    encoded = encode(solved.reply)
+    return encoded if format == "json" else draw(_chart(model, request, solved, item, chart))

@@ -4,10 +4,11 @@ import struct
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Generic, NamedTuple
+
+from typing_extensions import TypeVar
 
 from app.core.errors import refusal
-from app.core.fields import Json
 from app.formats.charts.panels import Chart
 from app.formats.export.csv_file import csv_bytes
 from app.formats.export.spool import Spool, blocks_of
@@ -27,13 +28,16 @@ class Chunk(NamedTuple):
     payload: bytes
 
 
-class Work(ABC):
+ContextT = TypeVar("ContextT", default=object, covariant=True)
+
+
+class Work(ABC, Generic[ContextT]):
     """Jobs store `context`, payloads and results, so a change to their form needs a migration of the store."""
 
     kind: ClassVar[str]
     formats: ClassVar[tuple[str, ...]]
 
-    def __init__(self, model: Model, context: Json) -> None:
+    def __init__(self, model: Model, context: ContextT) -> None:
         self.model, self.context = model, context
 
     @property
@@ -96,10 +100,13 @@ def table_bytes(tables: list[Table], notes: Table, *, format: str, notes_first: 
             table.close()
 
 
-class Plan:
+WorkT = TypeVar("WorkT", bound=Work, default=Work, covariant=True)
+
+
+class Plan(Generic[WorkT]):
     """Some work and its chunks, which wait on disk so that memory does not grow with them."""
 
-    work: Work
+    work: WorkT
 
     def __init__(self, chunks: Iterable[Chunk]) -> None:
         self._spool = Spool()

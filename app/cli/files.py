@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, TypeVar
 
 import orjson
 from tqdm import tqdm
 
 from app.analyses.batch.intake import plan_batch
-from app.analyses.batch.join import HISTORY_OPTIONS, History, opened
+from app.analyses.batch.join import BATCH_OPTIONS, History, opened
 from app.analyses.batch.preview import preview as previewed
 from app.analyses.batch.views import format_for
 from app.analyses.batch.work import Batch
@@ -22,21 +22,22 @@ from app.analyses.history.profile import profile_bytes, profile_of
 from app.analyses.history.schemas import HistoryOptions
 from app.analyses.solving import solve_document
 from app.analyses.work import Plan
-from app.cli.interrupts import interruptibly
 from app.core.errors import Code, excerpt, refusal
-from app.core.fields import Json, all_optional, record
+from app.core.fields import Caution
+from app.core.interrupts import interruptibly
 from app.core.settings import get_settings
 from app.formats.export.spool import scratch_file
 from app.formats.reading.documents import parse
 from app.formats.reading.schema import Schema
 from app.formats.reading.text import decode
-from app.formats.tables.options import TableOptions
 from app.formats.tables.source import Source, Upload
 from app.models.base import Model
 from app.models.registry import MODELS
 from app.models.warmup import is_cached
 
 SOME_FAILED = 1
+
+Options = TypeVar("Options")
 
 
 def _say(text: str) -> None:
@@ -113,22 +114,23 @@ def _with_progress(plan: Plan) -> Iterator[bytes]:
             bar.update(chunk.size)
 
 
-def _options(arguments: Namespace, kinds: Json) -> Json:
+def _options(arguments: Namespace, schema: Schema[Options]) -> Options:
     """Checked as the same options are in a query."""
-    given = {name: value for name, value in vars(arguments).items() if name in kinds and value}
-    return Schema(record("Options", "", all_optional(kinds))).read(given)
+    return schema.read(
+        {name: value for name, value in vars(arguments).items() if name in schema.shape.fields and value}
+    )
 
 
 @contextmanager
 def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, History | None]]:
-    options = _options(arguments, TableOptions.__annotations__ | HISTORY_OPTIONS)
+    options = _options(arguments, BATCH_OPTIONS)
     with ExitStack() as stack:
         file = Upload(stack.enter_context(_opened(arguments.file)))
         history = Upload(stack.enter_context(_opened(arguments.history))) if arguments.history else None
         yield stack.enter_context(opened(file, history, options))
 
 
-def _warn(warnings: Iterable[Json]) -> None:
+def _warn(warnings: Iterable[Caution]) -> None:
     for warning in warnings:
         _say(f"warning: {warning['message']}")
 
@@ -151,7 +153,7 @@ def batch(arguments: Namespace) -> int:
     model, format = _model(arguments.model), format_for(arguments.view, _format(arguments))
     with _batch_files(arguments) as files, closing(plan_batch(model, *files, arguments.view or "")) as plan:
         _write(plan.work.render(_with_progress(plan), format), arguments.output)
-    work = cast(Batch, plan.work)
+    work = plan.work
     _report(work)
     return SOME_FAILED if work.summary["failed"] or (work.view and work.view.nameless) else 0
 
@@ -165,9 +167,9 @@ def preview(arguments: Namespace) -> int:
 
 
 def profile(arguments: Namespace) -> int:
-    format, options = _format(arguments) or "json", _options(arguments, HistoryOptions.__annotations__)
+    format, options = _format(arguments) or "json", _options(arguments, Schema(HistoryOptions))
     with closing(Source.of(Upload(_opened(arguments.file)), options)) as source:
         found = profile_of(source, options)
     _write(profile_bytes(found, format), arguments.output)
-    _warn(found.about["warnings"])
+    _warn(found.warnings)
     return 0

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated, NotRequired
 
-from app.core.fields import Json, Record, about
+from app.core.fields import Record, about
 
 MAX_FAULTS = 25
 """The most that one refusal lists, where a large input could have thousands."""
@@ -64,9 +64,14 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return "; ".join(f"{fault['field']}: {fault['message']}" for fault in self.faults)
 
-    def as_failure(self) -> Json:
-        place = {key: value for key, value in self.faults[0].items() if key in ("row", "column")}
-        return {"code": self.code.value, "message": str(self), **place, "errors": self.faults}
+    def as_failure(self, row: int | None = None) -> Failure:
+        """`row` is for an item that stands in no table."""
+        failure, first = Failure(code=self.code.value, message=str(self), errors=self.faults), self.faults[0]
+        if row := row or first.get("row"):
+            failure["row"] = row
+        if "column" in first:
+            failure["column"] = first["column"]
+        return failure
 
 
 def refusal(field: str, message: str, code: Code = Code.INVALID_INPUT) -> Refusal:

@@ -1,15 +1,13 @@
 """The parts from which request and reply schemas are made."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NotRequired, cast, get_origin
 
 from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
-Json = dict[str, Any]
-"""A request that has passed its schema, or a reply. Nothing changes a request in place."""
-
-DAYS_A_YEAR = 365
+Json = Mapping[str, Any]
+"""Any object, for code that walks any schema or picks fields by their names. All other code has typed records."""
 
 LARGEST = 1e15
 SMALLEST = 1e-15
@@ -34,7 +32,7 @@ def about(text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
     return Field(description=f"{text} Unit: {unit}." if unit else text, json_schema_extra=extra or None)
 
 
-def usual(high: float, low: float = 0.0, slip: str = "") -> Json:
+def usual(high: float, low: float = 0.0, slip: str = "") -> dict[str, object]:
     """For `about(usual=...)`: beyond this range, a value other than 0 is probably in another unit.
 
     `slip` names the likely mistake and its remedy, where the field's unit does not imply them.
@@ -82,7 +80,12 @@ class Quantiles(Record):
     p95: Annotated[float, about("95% quantile.", "as the objective")]
 
 
-QUANTILE_LEVELS = {name: int(name[1:]) / 100 for name in Quantiles.__annotations__}
+QUANTILE_LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
+
+
+def quantiles(at_levels: Sequence[float]) -> Quantiles:
+    p05, p25, p50, p75, p95 = at_levels
+    return {"p05": p05, "p25": p25, "p50": p50, "p75": p75, "p95": p95}
 
 
 def caution(code: str, message: str) -> Caution:

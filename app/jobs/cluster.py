@@ -11,7 +11,7 @@ from celery import Celery, signals
 from app.core.logs import configure_logging, log
 from app.core.settings import get_settings
 from app.jobs.leases import has_work
-from app.jobs.local import repeat
+from app.jobs.loop import repeat
 from app.jobs.runner import Runner
 from app.jobs.store import Store
 from app.models.warmup import warm_up

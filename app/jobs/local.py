@@ -4,26 +4,12 @@ import threading
 import time
 from collections.abc import Callable
 
-from app.core.logs import log
+from app.jobs.loop import repeat
 from app.jobs.runner import Runner
 from app.jobs.store import Store
 
 _POLL_SECONDS = 1.0
 _TIDY_SECONDS = 60.0
-
-
-def repeat(step: Callable[[], object], pause: Callable[[], object], stopping: threading.Event) -> None:
-    """Call `step` until told to stop, and `pause` whenever it finds nothing to do. An outage is logged once."""
-    failing = False
-    while not stopping.is_set():
-        try:
-            busy, failing = step(), False
-        except Exception:
-            if not failing:
-                log.exception("The job store or the broker cannot be used. Jobs wait until it is back")
-            busy, failing = False, True
-        if not busy:
-            pause()
 
 
 class LocalThreads:
@@ -49,14 +35,8 @@ class LocalThreads:
             thread.start()
             self._threads.append(thread)
 
-    def announce(self) -> None:
-        """Say that a job has been stored."""
-        if not self._store.settings.broker_url:
-            self._woken.set()
-            return
-        from app.jobs.cluster import nudge_in_background  # Celery is an extra
-
-        nudge_in_background()
+    def wake(self) -> None:
+        self._woken.set()
 
     def hand_back(self) -> None:
         """Running chunks are stopped, and do not count as tried."""

@@ -21,7 +21,7 @@ from app.jobs.database import blobs, chunks, engine_for, jobs, migrate
 from app.models.registry import MODELS
 
 OPEN = ("queued", "running")
-_KINDS = {kind.kind: kind for kind in (Batch, Sensitivity)}
+_KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Sensitivity)}
 
 Job = sql.Row[Any]
 

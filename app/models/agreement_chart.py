@@ -1,11 +1,14 @@
 """An agreement as a chart for both sides to see. It shows how costs change, and not what they are."""
 
+from collections.abc import Sequence
+
 from app.core.errors import excerpt
-from app.core.fields import Json
 from app.formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from app.models import captions
 from app.models.agreement import baseline_of, changed_price, units_bought
 from app.models.base import Model
+from app.models.common import Agreement, Party
+from app.models.records import Member, Reply, Request, members_of, outcome_in
 
 _MOST_BUYERS = 15
 _MARGIN = 0.35  # of the range that suits both, drawn on each side of it
@@ -15,15 +18,18 @@ def _price(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 10 else f"{value:#.3g}"
 
 
-def _shown(buyers: list[Json]) -> tuple[list[Json], str]:
+def _shown(buyers: list[Party]) -> tuple[Sequence[int], str]:
+    """The places of those that are drawn, and a note if they are not all."""
+    places = range(len(buyers))
     if len(buyers) <= _MOST_BUYERS:
-        return buyers, ""
-    largest = sorted(buyers, key=lambda party: -abs(party["receives"]))[:_MOST_BUYERS]
+        return places, ""
+    largest = sorted(places, key=lambda place: -abs(buyers[place]["receives"]))[:_MOST_BUYERS]
     return largest, f" (the {_MOST_BUYERS} of {len(buyers):,} buyers with the largest payments)"
 
 
-def _gains(parties: list[Json], has_names: bool) -> Bars:
-    buyers, which = _shown(parties[1:])
+def _gains(parties: list[Party], has_names: bool) -> Bars:
+    places, which = _shown(parties[1:])
+    buyers = [parties[1 + place] for place in places]
     shown = [parties[0], *buyers]
     return Bars(
         f"What each party gains from the joint plan{which}",
@@ -39,7 +45,7 @@ def _gains(parties: list[Json], has_names: bool) -> Bars:
     )
 
 
-def _range(deal: Json, units: float) -> Curves:
+def _range(deal: Agreement, units: float) -> Curves:
     (vendor, buyer), low, high = deal["parties"], deal["discount_min"], deal["discount_max"]
     ends = [low - _MARGIN * (high - low), high + _MARGIN * (high - low)]
     return Curves(
@@ -60,36 +66,36 @@ def _range(deal: Json, units: float) -> Curves:
     )
 
 
-def _discounts(parties: list[Json], members: list[Json]) -> Bars:
-    buyers, which = _shown([party | {"plan": own["plan"]} for party, own in zip(parties[1:], members, strict=True)])
+def _discounts(buyers: list[Party], members: Sequence[Member]) -> Bars:
+    places, which = _shown(buyers)
     return Bars(
         f"Each buyer's proposed orders and discount{which}",
         "Discount (money/unit). Below 0 it is a surcharge",
-        [f"{excerpt(party['id'], 30)}: {captions.decision(party['plan'])}" for party in buyers],
-        {"Discount": [(0.0, party["discount"]) for party in buyers]},
+        [f"{excerpt(buyers[place]['id'], 30)}: {captions.decision(members[place]['plan'])}" for place in places],
+        {"Discount": [(0.0, buyers[place]["discount"]) for place in places]},
         reference=0.0,
         shown_as=_price,
     )
 
 
-def agreement_panels(model: Model, reply: Json) -> list[Panel]:
+def agreement_panels(model: Model, reply: Reply) -> list[Panel]:
     deal, gains = reply["agreement"], _gains(reply["agreement"]["parties"], bool(model.members))
+    members = members_of(reply, model.members)
     if "discount_min" not in deal:
-        return [gains, _discounts(deal["parties"], reply[model.members])]
-    return [gains, _range(deal, units_bought((reply[model.members][0] if model.members else reply)["plan"]))]
+        return [gains, _discounts(deal["parties"][1:], members)]
+    return [gains, _range(deal, units_bought(members[0]["plan"] if members else reply["plan"]))]
 
 
-def agreement_chart(model: Model, request: Json, reply: Json, item: str) -> Chart:
+def agreement_chart(model: Model, request: Request, reply: Reply, item: str) -> Chart:
     deal, saving = reply["agreement"], captions.figure(reply["agreement"]["saving"])
     name, baseline = baseline_of(request, reply)
     if name == "current":
-        before, note = (
-            f"Today: {captions.decision(baseline['plan'])}.",
-            captions.assumptions(model, baseline["assumed"]),
-        )
+        today = reply["current"]
+        before, note = f"Today: {captions.decision(today['plan'])}.", captions.assumptions(model, today["assumed"])
     else:
-        before, note = f"If the buyer plans alone: {captions.decision(model.plan(request, baseline))}.", ""
-    changes = captions.changes(model, baseline["policy"], reply["policy"])
+        alone = model.plan(request, outcome_in(baseline))
+        before, note = f"If the buyer plans alone: {captions.decision(alone)}.", ""
+    changes = captions.changes(model, baseline, reply)
     if prices := changed_price(request, reply):
         net = prices[1] - deal["parties"][1]["discount"]
         said = f"from {prices[0]:,.6g} to {prices[1]:,.6g}, which the discount makes {net:,.6g}"

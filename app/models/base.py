@@ -7,7 +7,7 @@ from contextlib import nullcontext, suppress
 from copy import deepcopy
 from functools import cached_property
 from statistics import median_low
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Generic, NamedTuple, cast
 
 from app.core.deadline import Stopped, checkpoint
 from app.core.errors import Code, Fault, Refusal, refusal
@@ -19,8 +19,25 @@ from app.models import agreement, limits
 from app.models.certificate import CUT_SHORT, LEVEL_COST, certificate
 from app.models.common import Parts, reply_fields
 from app.models.current import Search, price_current
-from app.models.members import name_members
+from app.models.members import ids_of, repeated_ids
+from app.models.plans import OrderPlan
 from app.models.plausibility import Plausibility
+from app.models.records import (
+    Comparison,
+    Comparisons,
+    HeldT,
+    Outcome,
+    OutcomeT,
+    Priced,
+    Proof,
+    Reply,
+    Request,
+    RequestT,
+    Sense,
+    is_published,
+    members_of,
+    replaced,
+)
 from solvers.records import (
     DEFAULT_MAX_COUNT,
     MAX_COUNT,
@@ -38,15 +55,27 @@ _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
 _CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
 
 
-class Model(ABC):
+class Solved(NamedTuple, Generic[OutcomeT]):
+    reply: Reply
+    best: OutcomeT
+    today: OutcomeT | None
+
+
+class _Found(NamedTuple, Generic[OutcomeT]):
+    best: OutcomeT
+    today: OutcomeT | None
+    violations: list[Fault]  # today's
+
+
+class Model(ABC, Generic[RequestT, HeldT, OutcomeT]):
     name: ClassVar[str]
     title: ClassVar[str]
     purpose: ClassVar[str]
     paper: ClassVar[str] = ""  # where it was published, if it was
-    request: ClassVar[Schema]
+    request: Schema[RequestT]
     parts: ClassVar[Parts]
     decisions: ClassVar[Sequence[str]]  # the fields of `policy` that settle all the others
-    sense: ClassVar[Literal["cost", "profit"]] = "cost"
+    sense: ClassVar[Sense] = "cost"
     count: ClassVar[str] = ""  # the decision that counts deliveries
     compares_counts: ClassVar[bool] = True  # whether `by_count` means anything
     members: ClassVar[str] = ""  # the parameter that lists buyers, retailers or parts
@@ -54,38 +83,35 @@ class Model(ABC):
     from_item_master: ClassVar[bool] = False  # whether a table's usual ERP headings are read with no mapping
 
     @abstractmethod
-    def optimise(self, request: Json, held: Json) -> Json:
-        """The best policy with the `held` decisions fixed: `objective`, `policy`, `breakdown` and `metrics`.
+    def optimise(self, request: RequestT, held: HeldT) -> OutcomeT:
+        """The best policy with the `held` decisions fixed, with its `doubt` and a proved `bound`."""
 
-        Also its `doubt`, a proved `bound`, and any purchases within the objective that are `unavoidable`.
-        """
-
-    def count_in(self, request: Json) -> str:
+    def count_in(self, request: RequestT) -> str:
         """`count`, unless this request leaves no count to choose."""
         return self.count
 
     @abstractmethod
-    def alternatives(self, request: Json, best: Json) -> Mapping[str, Json | None]:
-        """The comparisons that are this model's own, each as an outcome of `optimise`."""
+    def alternatives(self, request: RequestT, best: OutcomeT) -> Mapping[str, OutcomeT | None]:
+        """The comparisons that are this model's own."""
 
     @abstractmethod
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: RequestT, outcome: OutcomeT) -> OrderPlan:
         """An outcome's `plan`. Each member's own goes into that member's entry in the outcome."""
 
     @abstractmethod
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
-        """Add to a reply what only the optimum needs, and return the warnings that it deserves."""
+    def annotate(self, request: RequestT, best: OutcomeT, plan: OrderPlan) -> list[Caution]:
+        """Add to an outcome what only the optimum needs, and return the warnings that it deserves."""
 
     @abstractmethod
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        """The chart of a solve reply."""
+    def panels(self, request: RequestT, best: OutcomeT, today: OutcomeT | None = None) -> list[Panel]:
+        """The chart of a solve."""
 
     @property
     def summary(self) -> str:
         return f"{self.purpose} After {self.paper}." if self.paper else self.purpose
 
     @cached_property
-    def named_request(self) -> Schema:
+    def named_request(self) -> Schema[RequestT]:
         """A request sent by itself. A batch takes its items' ids off before it checks them."""
         kind, name = self.request.kind, optional(Label, "Your name for the item, shown on a chart.")
         fields = all_optional(kind.__annotations__) | {"parameters": kind.__annotations__["parameters"], "id": name}
@@ -101,79 +127,105 @@ class Model(ABC):
         return reply_fields(self.parts, counted=bool(self.count) and self.compares_counts)
 
     @cached_property
-    def reply(self) -> Schema:
+    def reply(self) -> Schema[Reply]:
         return Schema(record(f"{self.parts.prefix}Reply", "The best policy.", self.reply_fields))
 
     @cached_property
     def plausibility(self) -> Plausibility:
         return Plausibility(self.request.shape)
 
-    def solve(self, request: Json, *, by_count: bool = True, known: Json | None = None, settles: bool = False) -> Json:
+    def holding(self, decisions: Json) -> HeldT:
+        """Decisions that shared code has picked by their names."""
+        return cast(HeldT, decisions)
+
+    def solve(
+        self, request: RequestT, *, by_count: bool = True, known: OutcomeT | None = None, settles: bool = False
+    ) -> Reply:
         """`known` is the outcome of a feasible policy, and the answer is no worse than it, nor than any that it shows.
 
         Work that is stopped raises `Stopped`, unless it `settles` for the best policy that it has by then.
         """
-        best, current = self._searched(request, known, self._outcome if settles else self.best, settles)
-        compared: Json = {}
+        return self.solved(request, by_count=by_count, known=known, settles=settles).reply
+
+    def solved(
+        self, request: RequestT, *, by_count: bool = True, known: OutcomeT | None = None, settles: bool = False
+    ) -> Solved[OutcomeT]:
+        """As `solve`, with the outcomes that a chart is drawn from."""
+        best, today, violations = self._searched(request, known, self._outcome if settles else self.best, settles)
+        compared, is_compared = Comparisons(), bool(request.get("compare"))
         try:
-            if request.get("compare"):
+            if is_compared:
                 best, compared = self._compared(request, best, by_count)
         except Stopped:
             if not settles:
                 raise
-        is_cut_short = settles and is_stopped() and bool(current or request.get("compare"))
+        is_cut_short = settles and is_stopped() and bool(today or is_compared)
         with Stop().governing() if settles else nullcontext():  # what is left is short, and the reply needs it
-            reply = self._reply(request, best)
-            if current:
-                reply["current"] = self._beside(best, current) | {
-                    "violations": current["violations"],
+            reply, warnings = self._reply(request, best)
+            if today:
+                reply["current"] = {
+                    **self._beside(best, today),
+                    "violations": violations,
                     "assumed": self.assumed(request),
-                    "plan": self.plan(request, current),
+                    "plan": self.plan(request, today),
                 }
-        warnings = reply.pop("warnings") + [CUT_SHORT] * is_cut_short
-        reply |= compared
-        if self.parts.has_agreement and (request.get("compare") or "vendor_share" in request):
+        warnings += [CUT_SHORT] * is_cut_short
+        reply = cast(Reply, {**reply, **compared}) if compared else reply
+        if self.parts.has_agreement and (is_compared or "vendor_share" in request):
             try:
-                reply["agreement"] = agreement.between_parties(request, reply, current, self.members)
+                reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
                 warnings += agreement.cautions(request, reply)
             except agreement.NothingToShare as reason:
                 warnings += [caution("no_agreement", str(reason))] * ("vendor_share" in request)
-        return reply | {"warnings": warnings}
+        reply["warnings"] = warnings
+        return Solved(reply, best, today)
 
-    def todays(self, request: Json, search: Search) -> Json:
+    def todays(self, request: RequestT, search: Search[RequestT, HeldT, OutcomeT]) -> OutcomeT:
         """The outcome of `current`."""
-        return price_current(request, self.members, search)
+        return price_current(request, self.holding(request["current"]), self.members, search)
 
-    def _searched(self, request: Json, known: Json | None, search: Search, settles: bool) -> tuple[Json, Json | None]:
-        """The best of the search's policy, today's and the one known; and today's."""
-        failure = current = None
+    def _searched(
+        self, request: RequestT, known: OutcomeT | None, search: Search[RequestT, HeldT, OutcomeT], settles: bool
+    ) -> _Found[OutcomeT]:
+        """The best of the search's policy, today's and the one known."""
+        failure = found = today = None
         try:
-            best = search(request, {})
-            best["doubt"] = Doubt.OUT_OF_TIME if best["doubt"] and is_stopped() else best["doubt"]
+            found = search(request, self.holding({}))
+            found["doubt"] = Doubt.OUT_OF_TIME if found["doubt"] and is_stopped() else found["doubt"]
         except Refusal as error:
             if error.code not in (Code.INFEASIBLE, Code.SEARCH_GAVE_UP):
                 raise
             # What is infeasible can still have a policy that meets the limits within their tolerance.
             worst = math.inf if self.sense == "cost" else -math.inf
-            failure, best = error, {"objective": worst, "bound": getattr(error.__cause__, "bound", worst)}
-            best["doubt"] = Doubt.OUT_OF_TIME if is_stopped() else None
+            failure, bound = error, getattr(error.__cause__, "bound", worst)
+            doubt = Doubt.OUT_OF_TIME if is_stopped() else None
+            found = cast(
+                OutcomeT, Outcome(objective=worst, policy={}, breakdown={}, metrics={}, bound=bound, doubt=doubt)
+            )
+        violations = list[Fault]()
         if request.get("current"):
             with suppress(Refusal) if failure else nullcontext():
-                current = self.todays(request, search)
+                priced = self.todays(request, search)
                 with Stop().governing() if settles else nullcontext():
-                    current["violations"] = self.violations(request, current)
-        best = self.better(request, best, [known, current if current and not current["violations"] else None], search)
-        if failure and "policy" not in best:
+                    violations, today = self.violations(request, priced), priced
+        best = self.better(request, found, [known, None if violations else today], search)
+        if failure and best is found:
             if failure.code == Code.SEARCH_GAVE_UP:
                 checkpoint()
             raise failure
-        return best, current
+        return _Found(best, today, violations)
 
-    def better(self, request: Json, found: Json, rivals: Sequence[Json | None], search: Search | None = None) -> Json:
+    def better(
+        self,
+        request: RequestT,
+        found: OutcomeT,
+        rivals: Sequence[OutcomeT | None],
+        search: Search[RequestT, HeldT, OutcomeT] | None = None,
+    ) -> OutcomeT:
         """`found`, unless a feasible rival beats it. Then that rival, with all but its whole numbers chosen afresh."""
         best = found
-        for rival in filter(None, rivals):
-            if self.gain(best, rival) < 0:
+        for rival in rivals:
+            if rival and self.gain(best, rival) < 0:
                 best = rival
         if best is found:
             return found
@@ -183,12 +235,12 @@ class Model(ABC):
                 best = polished
         return self.promoted(best, found)
 
-    def promoted(self, rival: Json, found: Json) -> Json:
+    def promoted(self, rival: OutcomeT, found: OutcomeT) -> OutcomeT:
         """A rival in the place of what the search found. The search's bound is the one that covers every policy."""
-        proof = {name: found[name] for name in ("doubt", "bound", "unavoidable") if name in found}
-        return deepcopy({name: part for name, part in rival.items() if name != "violations"}) | proof
+        proof = {name: part for name, part in found.items() if name in Proof.__annotations__}
+        return cast(OutcomeT, {**deepcopy(rival), **proof})
 
-    def _compared(self, request: Json, best: Json, by_count: bool) -> tuple[Json, Json]:
+    def _compared(self, request: RequestT, best: OutcomeT, by_count: bool) -> tuple[OutcomeT, Comparisons]:
         """The best policy after the comparisons, and they. Some are made from the optimum, so they follow a new one."""
         for _ in range(2):
             named = {name: other for name, other in self._comparisons(request, best).items() if other}
@@ -204,37 +256,52 @@ class Model(ABC):
             before, best = best, self.better(request, best, [*rivals, *(counted or ())])
             if best is before:
                 break
-        parts: Json = {"comparisons": {name: self.compared(best, other) for name, other in named.items()}}
-        return best, parts if counted is None else parts | {"by_count": [self.compared(best, one) for one in counted]}
+        parts = Comparisons(comparisons={name: self.compared(best, other) for name, other in named.items()})
+        if counted is not None:
+            parts["by_count"] = [self.compared(best, one) for one in counted]
+        return best, parts
 
-    def _reply(self, request: Json, best: Json) -> Json:
-        claims, warnings = certificate(best, self.sense, is_published=is_published(request))
-        warnings += [LEVEL_COST] * best.pop("is_level", False)
-        reply = {
-            "model": self.name,
-            "formulation": request.get("formulation", "exact"),
-            "status": claims.pop("status"),
-            "sense": self.sense,
-            **best,
-            **claims,
-        }
+    def _reply(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[Caution]]:
+        """The warnings are apart, because they close the reply once all else is in it."""
+        published = is_published(request)
+        status, bound, gap, warnings = certificate(best, self.sense, is_published=published)
+        warnings += [LEVEL_COST] * bool(best.get("is_level"))
         try:
-            reply["plan"] = self.plan(request, reply)
-            warnings += self.plausibility.cautions(request) + self.annotate(request, reply)
+            plan = self.plan(request, best)
+            warnings += self.plausibility.cautions(request) + self.annotate(request, best, plan)
         except ArithmeticError:
             raise out_of_range() from None
-        reply["warnings"] = warnings + (name_members(self.members, request, reply) if self.members else [])
-        return reply
+        members = {}
+        if self.members:
+            listed = request["parameters"][self.members]
+            named = zip(ids_of(listed), members_of(best, self.members), strict=True)
+            members[self.members] = [{"id": name, **own} for name, own in named]
+            warnings += repeated_ids(self.members, listed)
+        reply = {
+            "model": self.name,
+            "formulation": "published" if published else "exact",
+            "status": status,
+            "sense": self.sense,
+            "objective": best["objective"],
+            "policy": best["policy"],
+            "breakdown": best["breakdown"],
+            "metrics": best["metrics"],
+            **members,
+            "bound": bound,
+            "gap": gap,
+            "plan": plan,
+        }
+        return cast(Reply, reply), warnings
 
-    def best(self, request: Json, held: Json | None = None) -> Json:
+    def best(self, request: RequestT, held: HeldT | None = None) -> OutcomeT:
         """`optimise`, with every way in which it can fail turned into a refusal. It never returns a stopped search."""
         checkpoint()
         try:
-            return self._outcome(request, held or {})
+            return self._outcome(request, held or self.holding({}))
         finally:
             checkpoint()
 
-    def _outcome(self, request: Json, held: Json) -> Json:
+    def _outcome(self, request: RequestT, held: HeldT) -> OutcomeT:
         try:
             limits.require_consistent(request)
             try:
@@ -250,18 +317,20 @@ class Model(ABC):
             raise out_of_range()
         return outcome
 
-    def _where_level(self, request: Json, held: Json, error: OpenEnded) -> Json:
+    def _where_level(self, request: RequestT, held: HeldT, error: OpenEnded) -> OutcomeT:
         """A search runs to the end of its range where cost keeps falling, but also where cost does not change."""
         level = []
         for usual in error.usual:
             with suppress(Unsolvable):
-                outcome = self.optimise(request, held | usual)
+                outcome = self.optimise(request, self.holding({**held, **usual}))
                 level += [outcome] * (outcome["objective"] <= error.cost + _SAME * abs(error.cost))
         if not level:
             raise error
-        return min(level, key=self.typical_count) | {"bound": error.bound, "is_level": True}
+        outcome = min(level, key=self.typical_count)
+        outcome["bound"], outcome["is_level"] = error.bound, True
+        return outcome
 
-    def obeying(self, request: Json, held: Json) -> Json | None:
+    def obeying(self, request: RequestT, held: HeldT | None = None) -> OutcomeT | None:
         """The best policy with some decisions held, if there is one within the constraints."""
         try:
             outcome = self.best(request, held)
@@ -269,19 +338,19 @@ class Model(ABC):
             return None
         return None if self.violations(request, outcome) else outcome
 
-    def at_counts(self, request: Json, counts: Sequence[int]) -> Iterator[tuple[int, Json]]:
+    def at_counts(self, request: RequestT, counts: Sequence[int]) -> Iterator[tuple[int, OutcomeT]]:
         for count in counts:
-            if outcome := self.obeying(request, {self.count: count}):
+            if outcome := self.obeying(request, self.holding({self.count: count})):
                 yield count, outcome
 
-    def typical_count(self, outcome: Json) -> int:
+    def typical_count(self, outcome: Priced) -> int:
         counts = outcome["policy"][self.count]
         return int(median_low(counts) if isinstance(counts, list) else counts)
 
-    def violations(self, request: Json, outcome: Json) -> list[Fault]:
+    def violations(self, request: RequestT, outcome: OutcomeT) -> list[Fault]:
         return limits.breaches(request, self.members, outcome)
 
-    def assumed(self, request: Json) -> list[str]:
+    def assumed(self, request: RequestT) -> list[str]:
         """The decisions that `current` leaves out, wholly or for some member."""
         found = []
         for name in self.decisions:
@@ -292,45 +361,54 @@ class Model(ABC):
                 found.append(name)
         return found
 
-    def gain(self, best: Json, other: Json) -> float:
-        difference: float = other["objective"] - best["objective"]
+    def gain(self, best: Priced, other: Priced) -> float:
+        difference = other["objective"] - best["objective"]
         if abs(difference) <= _SAME * abs(other["objective"]):
             return 0.0
         return difference if self.sense == "cost" else -difference
 
-    def compared(self, best: Json, other: Json) -> Json:
+    def compared(self, best: OutcomeT, other: OutcomeT) -> Comparison:
         return self._beside(best, other)
 
-    def carried_over(self, request: Json, outcome: Json) -> Json:
+    def carried_over(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """The decisions by which a policy from another request, or the other formulation, is priced in this one."""
-        return {name: outcome["policy"][name] for name in self.decisions}
+        return self.holding({name: outcome["policy"][name] for name in self.decisions})
 
-    def whole_decisions(self, request: Json, outcome: Json) -> Json:
+    def whole_decisions(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """The decisions that can only jump: counts, and sizes in packs."""
-        common, listed = request.get("constraints", {}), request["parameters"].get(self.members, ())
-        held = {}
-        for name, value in outcome["policy"].items():
-            if name == self.count or "multiple" in common.get(name, ()):
-                held[name] = value
-            elif isinstance(value, list):
-                packed = ["multiple" in member.get("constraints", {}).get(name, ()) for member in listed]
-                if any(packed):
-                    held[name] = [size if whole else None for size, whole in zip(value, packed, strict=True)]
-        return held
+        return self.holding(_whole_decisions(request, outcome, self.count, self.members))
 
-    def _beside(self, best: Json, other: Json) -> Json:
-        shown = {key: other[key] for key in ("policy", "breakdown", "metrics")}
-        return {"objective": other["objective"], "saving": self.gain(best, other), **shown}
+    def _beside(self, best: Priced, other: Priced) -> Comparison:
+        return {
+            "objective": other["objective"],
+            "saving": self.gain(best, other),
+            "policy": other["policy"],
+            "breakdown": other["breakdown"],
+            "metrics": other["metrics"],
+        }
 
-    def _comparisons(self, request: Json, best: Json) -> dict[str, Json | None]:
+    def _comparisons(self, request: RequestT, best: OutcomeT) -> dict[str, OutcomeT | None]:
         found = dict(self.alternatives(request, best))
         if "single_delivery" in self.parts.comparisons:
-            found["single_delivery"] = self.obeying(request, {self.count: 1})
+            found["single_delivery"] = self.obeying(request, self.holding({self.count: 1}))
         if "published" in self.parts.comparisons and not is_published(request):
-            theirs = self.obeying(request | {"formulation": "published"}, {})
-            found["published"] = theirs and self.obeying(request, self.carried_over(request, theirs))
+            found["published"] = self.adopted(request, replaced(request, formulation="published"))
         return found
 
+    def adopted(self, request: RequestT, other: RequestT) -> OutcomeT | None:
+        """The optimum of another request, priced in this one."""
+        theirs = self.obeying(other)
+        return self.obeying(request, self.carried_over(request, theirs)) if theirs else None
 
-def is_published(request: Json) -> bool:
-    return request.get("formulation") == "published"
+
+def _whole_decisions(request: Request, outcome: Priced, count: str, members: str) -> Json:
+    common, listed = request.get("constraints", {}), request["parameters"].get(members, ())
+    held = {}
+    for name, value in outcome["policy"].items():
+        if name == count or "multiple" in common.get(name, ()):
+            held[name] = value
+        elif isinstance(value, list):
+            packed = ["multiple" in member.get("constraints", {}).get(name, ()) for member in listed]
+            if any(packed):
+                held[name] = [size if whole else None for size, whole in zip(value, packed, strict=True)]
+    return held

@@ -3,9 +3,10 @@
 import re
 
 from app.core.errors import excerpt
-from app.core.fields import Json
 from app.formats.reading.shape import Path, Shape, spelled
 from app.models.base import Model
+from app.models.plans import OrderPlan
+from app.models.records import Priced, Reply, Request
 
 _LONGEST_ID = 80  # so that the decision stays in view
 _LIMITS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
@@ -21,7 +22,7 @@ def _every(days: float) -> str:
     return "every day" if figure(days) == "1" else f"every {figure(days)} days"
 
 
-def decision(plan: Json) -> str:
+def decision(plan: OrderPlan) -> str:
     """Such as: order 1,200 every 18 days; make 4,800 every 73 days."""
     if plan.get("order_quantity") == 0 or plan.get("orders_per_year") == 0:
         return "order nothing"
@@ -41,8 +42,8 @@ def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def title(item: str, reply: Json) -> str:
-    said = decision(reply["plan"])
+def title(item: str, plan: OrderPlan) -> str:
+    said = decision(plan)
     return ": ".join(filter(None, (excerpt(item, _LONGEST_ID), said))) if item else _capitalised(said)
 
 
@@ -50,7 +51,7 @@ def _money(model: Model, amount: float) -> str:
     return f"{amount:,.2f}{' a year' if model.parts.unit.endswith('/year') else ''}"
 
 
-def subtitle(model: Model, reply: Json) -> str:
+def subtitle(model: Model, reply: Reply) -> str:
     is_open = reply["status"] != "optimal" and "gap" in reply  # the base of a job stored by an earlier release has none
     doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_open else ""
     return f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
@@ -72,8 +73,9 @@ def assumptions(model: Model, assumed: list[str]) -> str:
     return f"Not given for today's policy, and so assumed at their best: {'; '.join(listed)}." if listed else ""
 
 
-def changes(model: Model, before: Json, after: Json) -> str:
-    """Of two policies: each decision that is one number, and differs."""
+def changes(model: Model, baseline: Priced, best: Priced) -> str:
+    """Each decision that is one number, and differs."""
+    before, after = baseline["policy"], best["policy"]
     fields = model.reply.shape.fields["policy"].fields
     found = [
         f"{_meaning(name, fields[name])} from {figure(before[name])} to {figure(after[name])}"
@@ -84,7 +86,7 @@ def changes(model: Model, before: Json, after: Json) -> str:
     return f"What changes: {'; '.join(found)}." if found else ""
 
 
-def today(model: Model, reply: Json) -> str:
+def today(model: Model, reply: Reply) -> str:
     if "current" not in reply:
         return ""
     current = reply["current"]
@@ -94,7 +96,7 @@ def today(model: Model, reply: Json) -> str:
     return f"{said} {assumptions(model, current['assumed'])}".strip()
 
 
-def input_name(model: Model, request: Json, path: Path, symbol: str) -> tuple[str, str]:
+def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple[str, str]:
     """The input at `path` in words, followed by the `symbol` by which it was asked for; and its unit."""
     named = [
         (step, shape)

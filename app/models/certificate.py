@@ -1,8 +1,10 @@
 """What a reply may claim: its `status`, `bound` and `gap`, and the warning that goes with a doubt."""
 
 import math
+from typing import NamedTuple
 
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
+from app.models.records import Outcome, Sense, Status
 from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
 
 _REASONS = {
@@ -25,19 +27,25 @@ CUT_SHORT = caution(
 )
 
 
-def certificate(outcome: Json, sense: str, *, is_published: bool) -> tuple[Json, list[Caution]]:
-    """Takes the outcome's `doubt`, `bound` and `unavoidable` out of it."""
-    objective, doubt, bound = outcome["objective"], outcome.pop("doubt"), outcome.pop("bound")
+class Certificate(NamedTuple):
+    status: Status
+    bound: float
+    gap: float
+    warnings: list[Caution]
+
+
+def certificate(outcome: Outcome, sense: Sense, *, is_published: bool) -> Certificate:
+    objective, doubt, bound = outcome["objective"], outcome["doubt"], outcome["bound"]
     floor = -math.inf if is_published else 0.0  # only a paper's error can make a cost negative
     bound = max(bound, objective) if sense == "profit" else min(max(bound, floor), objective)
-    gap = gap_between(objective, bound, outcome.pop("unavoidable", 0.0))
+    gap = gap_between(objective, bound, outcome.get("unavoidable", 0.0))
     if doubt is not Doubt.AT_SEARCH_LIMIT:
         doubt = (doubt or Doubt.NOT_PROVED) if gap > PROVED_GAP else None
     if doubt is None:
-        return {"status": "optimal", "bound": bound, "gap": gap}, []
+        return Certificate("optimal", bound, gap, [])
     verb, better = ("earns", "earn more") if sense == "profit" else ("costs", "cost less")
     message = (
         f"{_REASONS[doubt]}. This policy is feasible and {verb} {objective:,.8g}. None can {better} than {bound:,.8g}: "
         f"a gap of {abs(objective - bound):,.6g}, or {100 * gap:.3g}%"
     )
-    return {"status": "best_found", "bound": bound, "gap": gap}, [caution(doubt.value, message)]
+    return Certificate("best_found", bound, gap, [caution(doubt.value, message)])

@@ -1,7 +1,7 @@
 """Schema parts that several models share: limits, and the frame of a request and of a reply."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, NotRequired, TypeVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError
@@ -21,7 +21,6 @@ from app.core.fields import (
     required,
 )
 from app.core.settings import get_settings
-from app.models.agreement import Agreement
 from app.models.plans import OrderPlan
 from solvers.records import MAX_COUNT
 
@@ -93,6 +92,35 @@ VendorShare = Annotated[
 
 class LotSizeOptions(Options, total=False):
     vendor_share: VendorShare
+
+
+class Party(Record):
+    """The vendor or a buyer."""
+
+    id: Annotated[str, about("`vendor`, `buyer`, or a buyer's own id.")]
+    cost_before: Annotated[float, about("What it pays under the baseline.", "money/year")]
+    cost_after: Annotated[float, about("What it pays under the joint plan, before any payment.", "money/year")]
+    receives: Annotated[float, about("From the others, or negative if it pays them. These sum to 0.", "money/year")]
+    gain: Annotated[float, about("How much better off it then is. These sum to `saving`.", "money/year")]
+    discount: NotRequired[
+        Annotated[float, about("For a buyer: `receives` for each unit bought. Negative is a surcharge.", "money/unit")]
+    ]
+
+
+class Agreement(Record):
+    """Payments after which every party gains. They are rebates, and change no other cost."""
+
+    baseline: Annotated[
+        Literal["current", "buyer_led"], about("The policy that holds without a deal: `current` if it is feasible.")
+    ]
+    saving: Annotated[float, about("What the joint plan gains over that.", "money/year")]
+    parties: Annotated[list[Party], about("The vendor, then each buyer.")]
+    discount_min: NotRequired[Annotated[float, about("With one buyer: where it just breaks even.", "money/unit")]]
+    discount_max: NotRequired[Annotated[float, about("With one buyer: where the vendor does.", "money/unit")]]
+
+
+class NamedMember(Record):
+    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
 
 
 def money(text: str) -> Any:

@@ -4,20 +4,22 @@ from collections.abc import Callable
 
 from app.core.deadline import checkpoint
 from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Json
 from app.models import limits
+from app.models.records import HeldT, OutcomeT, RequestT
 
-Search = Callable[[Json, Json], Json]
+Search = Callable[[RequestT, HeldT], OutcomeT]
 """From a request and the decisions held, to an outcome."""
 
 
-def price_current(request: Json, members: str, search: Search) -> Json:
+def price_current(
+    request: RequestT, current: HeldT, members: str, search: Search[RequestT, HeldT, OutcomeT]
+) -> OutcomeT:
     """What is not given is optimised, under as many of the constraints as the given decisions leave possible."""
     names = limits.constrained_names(request, members)
     attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
     for dropped in attempts:
         try:
-            return search(limits.without(request, members, dropped) if dropped else request, request["current"])
+            return search(limits.without(request, members, dropped) if dropped else request, current)
         except Refusal as error:
             failure = error
     if failure.code == Code.SEARCH_GAVE_UP:

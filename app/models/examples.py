@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import TypedDict
 
 import orjson
 
@@ -11,9 +12,14 @@ _IN_WHEEL = Path(__file__).with_name("example_files")
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "examples"
 
 
+class Example(TypedDict):
+    summary: str
+    value: Json
+
+
 @cache
-def examples_of(model: str, operation: str) -> dict[str, Json]:
-    """By name, in the order of index.json: each one's `summary` and `value`."""
+def examples_of(model: str, operation: str) -> dict[str, Example]:
+    """By name, in the order of index.json."""
     index = orjson.loads((FOLDER / "index.json").read_bytes())[model]
     return {
         name.removeprefix(f"{operation}-"): {

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
+from typing_extensions import ReadOnly, TypedDict
 
-from app.core.fields import Caution, Json, NonNegative, Positive, Record, about, caution, optional, required, usual
+from app.core.fields import Caution, NonNegative, Positive, Record, about, caution, usual
 
 IN_DAYS = "Give it in days: a week is 7, and a year 365"
 SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")
@@ -37,46 +38,46 @@ class ServiceTarget(Record, total=False):
     ]
 
 
-_FIELDS = {
-    "demand_rate": required(NonNegative, "Mean demand. With 0 the plan is to order nothing.", "units/year"),
-    "demand_deviation": optional(
-        NonNegative,
-        "Standard deviation of a year's demand. A month's converts by sqrt(12), not 12.",
-        "units/sqrt(year)",
-    ),
-    # Under half a day is more likely a fraction of a year, and few suppliers quote over two years.
-    "lead_time_days": optional(
-        NonNegative, "Mean time from an order to its arrival.", "days", usual=usual(730, 0.5, IN_DAYS)
-    ),
-    "lead_time_deviation_days": optional(
-        NonNegative, "Standard deviation of the lead time.", "days", usual=usual(180, 0.1, IN_DAYS)
-    ),
-    "unit_price": optional(NonNegative, "Price below the first break.", "money/unit"),
-    "price_breaks": optional(
-        Annotated[list[PriceBreak], Field(max_length=100)], "Prices for larger orders, in any order."
-    ),
-    "carrying_rate": optional(
-        NonNegative,
+DemandRate = Annotated[NonNegative, about("Mean demand. With 0 the plan is to order nothing.", "units/year")]
+DemandDeviation = Annotated[
+    NonNegative,
+    about("Standard deviation of a year's demand. A month's converts by sqrt(12), not 12.", "units/sqrt(year)"),
+]
+# Under half a day is more likely a fraction of a year, and few suppliers quote over two years.
+LeadTime = Annotated[
+    NonNegative, about("Mean time from an order to its arrival.", "days", usual=usual(730, 0.5, IN_DAYS))
+]
+LeadTimeDeviation = Annotated[
+    NonNegative, about("Standard deviation of the lead time.", "days", usual=usual(180, 0.1, IN_DAYS))
+]
+UnitPrice = Annotated[NonNegative, about("Price below the first break.", "money/unit")]
+PriceBreaks = Annotated[list[PriceBreak], Field(max_length=100), about("Prices for larger orders, in any order.")]
+CarryingRate = Annotated[
+    NonNegative,
+    about(
         "Cost of holding stock for a year, as a fraction of the price paid.",
         "1/year",
         usual=usual(1, 0.01, "Give a year's rate as a fraction: 0.25 for 25% a year"),
     ),
-    "holding_cost": optional(NonNegative, "Cost of holding stock, added to that.", "money/unit/year"),
-    # Under two days is more likely in years, and over thirty years stands for "never".
-    "shelf_life_days": optional(
-        Positive,
+]
+HoldingCost = Annotated[NonNegative, about("Cost of holding stock, added to that.", "money/unit/year")]
+# Under two days is more likely in years, and over thirty years stands for "never".
+ShelfLife = Annotated[
+    Positive,
+    about(
         "An order and the safety stock must be used within this; no limit by default.",
         "days",
         usual=usual(11_000, 2, IN_DAYS),
     ),
-}
+]
 
 
-def fields(*names: str) -> dict[str, Any]:
-    return {name: _FIELDS[name] for name in names}
+class Prices(TypedDict, total=False):
+    unit_price: ReadOnly[float]
+    price_breaks: ReadOnly[list[PriceBreak]]
 
 
-def odd_prices(given: Json) -> Iterator[Caution]:
+def odd_prices(given: Prices) -> Iterator[Caution]:
     breaks = sorted((entry["quantity"], entry["unit_price"]) for entry in given.get("price_breaks", ()))
     for (_, before), (quantity, price) in pairwise([(0.0, given.get("unit_price", 0.0)), *breaks]):
         if not _DEEPEST_DISCOUNT * before <= price <= before:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from app.core.errors import Fault, refusal
 from app.core.fields import Json
+from app.models.records import Priced, Request, RequestT, replaced
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
 
@@ -17,7 +18,7 @@ def as_limit(given: Json | None) -> Limit:
     return Limit(float(low), float(high), given.get("multiple", 0.0))
 
 
-def limits_of(request: Json, held: Json, names: Sequence[str]) -> list[Limit]:
+def limits_of(request: Request, held: Json, names: Sequence[str]) -> list[Limit]:
     """The limit on each decision. One that is held is fixed there, whatever its constraint says."""
     constraints = request.get("constraints") or {}
     if not constraints and not held:
@@ -25,7 +26,7 @@ def limits_of(request: Json, held: Json, names: Sequence[str]) -> list[Limit]:
     return [Limit.fixed(float(held[name])) if name in held else as_limit(constraints.get(name)) for name in names]
 
 
-def member_limits(request: Json, held: Json, members: str, name: str) -> list[Limit]:
+def member_limits(request: Request, held: Json, members: str, name: str) -> list[Limit]:
     """Each member's limit on a decision: the common one and its own together. Empty if there are none."""
     common = as_limit(request.get("constraints", {}).get(name))
     listed = request["parameters"][members]
@@ -46,21 +47,21 @@ def member_limits(request: Json, held: Json, members: str, name: str) -> list[Li
     return limits if any(limit is not FREE for limit in limits) else []
 
 
-def constrained_names(request: Json, members: str) -> list[str]:
+def constrained_names(request: Request, members: str) -> list[str]:
     owners = [request, *request["parameters"].get(members, ())]
     return list(dict.fromkeys(name for owner in owners for name in owner.get("constraints", ())))
 
 
-def without(request: Json, members: str, names: Collection[str]) -> Json:
+def without(request: RequestT, members: str, names: Collection[str]) -> RequestT:
     """The request less the named constraints, the members' own included."""
 
-    def freed(owner: Json) -> Json:
-        return owner | {"constraints": {k: v for k, v in owner.get("constraints", {}).items() if k not in names}}
+    def kept(owner: Json) -> Json:
+        return {name: limit for name, limit in owner.get("constraints", {}).items() if name not in names}
 
     parameters = request["parameters"]
     if any("constraints" in member for member in parameters.get(members, ())):
-        parameters = parameters | {members: [freed(member) for member in parameters[members]]}
-    return freed(request) | {"parameters": parameters}
+        parameters = {**parameters, members: [member | {"constraints": kept(member)} for member in parameters[members]]}
+    return replaced(request, constraints=kept(request), parameters=parameters)
 
 
 def breaches_of(field: str, name: str, value: float, given: Json) -> Iterator[Fault]:
@@ -71,7 +72,7 @@ def breaches_of(field: str, name: str, value: float, given: Json) -> Iterator[Fa
             yield {"field": f"{field}.{key}", "message": message}
 
 
-def breaches(request: Json, members: str, outcome: Json) -> list[Fault]:
+def breaches(request: Request, members: str, outcome: Priced) -> list[Fault]:
     found: list[Fault] = []
     for name in constrained_names(request, members):
         common = request.get("constraints", {}).get(name, {})
@@ -87,7 +88,7 @@ def breaches(request: Json, members: str, outcome: Json) -> list[Fault]:
     return found
 
 
-def require_consistent(request: Json) -> None:
+def require_consistent(request: Request) -> None:
     """Name a constraint that contradicts itself, before a solver finds only that nothing is feasible."""
     for name, given in request.get("constraints", {}).items():
         if len(given) > 1:

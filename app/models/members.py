@@ -1,15 +1,24 @@
 """The ids of buyers, retailers or parts in a reply."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from typing import NotRequired
+
+from typing_extensions import ReadOnly, TypedDict
 
 from app.core.errors import excerpt
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 
 
-def name_members(members: str, request: Json, reply: Json) -> list[Caution]:
-    listed = request["parameters"][members]
-    ids = [member.get("id", str(index)) for index, member in enumerate(listed)]
-    reply[members] = [{"id": name, **own} for name, own in zip(ids, reply[members], strict=True)]
+class Named(TypedDict):
+    id: ReadOnly[NotRequired[str]]
+
+
+def ids_of(listed: Sequence[Named]) -> list[str]:
+    return [member.get("id", str(index)) for index, member in enumerate(listed)]
+
+
+def repeated_ids(members: str, listed: Sequence[Named]) -> list[Caution]:
     for name, following in pairwise(sorted(member["id"] for member in listed if "id" in member)):
         if name == following:
             message = f"Several {members} have the id '{excerpt(name)}'. Each was counted: remove any copies"

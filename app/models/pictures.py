@@ -1,42 +1,53 @@
 """The two panels that every lot-size model draws."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from app.core.fields import DAYS_A_YEAR, Json
 from app.formats.charts.panels import Curves, Line, Panel
 from app.models.base import Model
+from app.models.records import HeldT, OutcomeT, RequestT
 from solvers import profile
 from solvers.compiled import Array
-from solvers.records import MAX_COUNT
+from solvers.records import DAYS_A_YEAR, MAX_COUNT
 
 _COUNTS_DRAWN = 24
 
 
-def lot_size_panels(model: Model, request: Json, reply: Json, t: Array, vendor: Array, buyers: Array) -> list[Panel]:
-    several = len(request["parameters"].get(model.members, ())) > 1
+class Stock(NamedTuple):
+    """Over one cycle."""
+
+    t: Array
+    vendor: Array
+    buyers: Array
+
+
+def lot_size_panels(
+    model: Model[RequestT, HeldT, OutcomeT], request: RequestT, optimum: OutcomeT, today: OutcomeT | None, held: Stock
+) -> list[Panel]:
+    several, (t, vendor, buyers) = len(request["parameters"].get(model.members, ())) > 1, held
     days = (t * DAYS_A_YEAR).tolist()
     stock = [Line("Vendor", days, vendor.tolist()), Line("All buyers" if several else "Buyer", days, buyers.tolist())]
 
-    best = model.typical_count(reply)
+    best = model.typical_count(optimum)
     counts = np.linspace(max(1, best // 4), min(max(2 * best, best + 5), MAX_COUNT), _COUNTS_DRAWN).round().astype(int)
     costs = {count: found["objective"] for count, found in model.at_counts(request, sorted({*counts.tolist(), best}))}
     lines = [Line("Same count for all" if several else "Best at each count", [*costs], [*costs.values()], "marked")]
     span = [min(costs, default=best), max(costs, default=best + 1)]
     if several:
-        lines.append(Line("Optimum: a count for each buyer", span, [reply["objective"]] * 2, "dashed"))
+        lines.append(Line("Optimum: a count for each buyer", span, [optimum["objective"]] * 2, "dashed"))
     else:
         lines.append(
             Line(
                 f"Optimum: {best:,} {'delivery' if best == 1 else 'deliveries'}",
                 [best],
-                [reply["objective"]],
+                [optimum["objective"]],
                 "point",
             )
         )
-    if "current" in reply:
-        lines.append(Line("Today's policy", span, [reply["current"]["objective"]] * 2, "dashed"))
+    if today:
+        lines.append(Line("Today's policy", span, [today["objective"]] * 2, "dashed"))
     return [
         Curves("Stock over one cycle", "Time (days)", "Stock (units)", stock, from_zero=True),
         Curves(
@@ -45,16 +56,15 @@ def lot_size_panels(model: Model, request: Json, reply: Json, t: Array, vendor: 
     ]
 
 
-def decaying_stock(
-    reply: Json, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float
-) -> tuple[Array, Array, Array]:
-    """Times, the vendor's stock and the buyers', as the reply's formulation has them."""
-    T, metrics = reply["policy"]["T"], reply["metrics"]
+def decaying_stock(T: float, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float) -> Stock:
     t = profile.times(T, [to.n for to in buyers])
-    if reply["formulation"] == "exact":
-        held = sum((profile.buyer_stock(t, T, to) for to in buyers), np.zeros_like(t))
-        return t, profile.vendor_stock(t, T, buyers, P, theta, T_1), held
-    # The papers give only means, by series. Their figures are straight lines, and the vendor's can go below 0.
+    held = sum((profile.buyer_stock(t, T, to) for to in buyers), np.zeros_like(t))
+    return Stock(t, profile.vendor_stock(t, T, buyers, P, theta, T_1), held)
+
+
+def published_stock(T: float, buyers: Sequence[profile.Deliveries], T_1: float, I_v: float, I_b: float) -> Stock:
+    """The papers give only means, by series. Their figures are straight lines, and the vendor's can go below 0."""
+    t = profile.times(T, [to.n for to in buyers])
     held = sum((profile.buyer_stock(t, T, to._replace(z=0.0)) for to in buyers), np.zeros_like(t))
-    held *= 2 * metrics["I_b"] / sum(to.Q for to in buyers)
-    return t, profile.chain_stock(t, T, T_1, metrics["I_v"] + metrics["I_b"]) - held, held
+    held *= 2 * I_b / sum(to.Q for to in buyers)
+    return Stock(t, profile.chain_stock(t, T, T_1, I_v + I_b) - held, held)

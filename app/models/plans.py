@@ -3,8 +3,8 @@
 import math
 from typing import Annotated
 
-from app.core.fields import DAYS_A_YEAR, Json, Record, about
-from solvers.records import TOLERANCE
+from app.core.fields import Record, about
+from solvers.records import DAYS_A_YEAR, TOLERANCE
 
 
 class OrderPlan(Record, total=False):
@@ -21,7 +21,7 @@ class OrderPlan(Record, total=False):
     days_between_batches: Annotated[float, about("The mean time from one run to the next.", "days")]
 
 
-def orders(quantity: float, years_apart: float) -> Json:
+def orders(quantity: float, years_apart: float) -> OrderPlan:
     return {
         "order_quantity": quantity,
         "orders_per_year": 1 / years_apart,
@@ -29,7 +29,7 @@ def orders(quantity: float, years_apart: float) -> Json:
     }
 
 
-def batches(size: float, years_apart: float) -> Json:
+def batches(size: float, years_apart: float) -> OrderPlan:
     return {"batch_size": size, "days_between_batches": DAYS_A_YEAR * years_apart}
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from app.core.fields import Caution, Json, caution, usual
 from app.formats.reading.shape import Path, Shape, spelled
+from app.models.records import Request
 
 _AS_FRACTION = "If it is a percentage, give it as a fraction: 0.25 for 25%"
 _TOO_HIGH = {
@@ -71,7 +72,7 @@ class Plausibility:
     def __init__(self, request: Shape) -> None:
         self._watched = _watched(request)
 
-    def cautions(self, request: Json) -> list[Caution]:
+    def cautions(self, request: Request) -> list[Caution]:
         """One for each field, however many members share the slip."""
         first: dict[Path, Caution] = {}
         for path, value, rule in _suspects(request, self._watched, ()):

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
 from app.analyses.batch.join import History, Join, member_id, members_in, scan_of
 from app.analyses.batch.json_items import Defaults, take_id
+from app.analyses.batch.records import Context, Notes
 from app.analyses.batch.views import check_view
 from app.analyses.batch.work import Batch
 from app.analyses.effort import EXTRAS, Effort, effort_in, is_on
@@ -17,7 +18,6 @@ from app.analyses.tables.scan import Names, Scan
 from app.analyses.work import Chunk, Plan
 from app.core.deadline import checkpoint
 from app.core.errors import Refusal, refusal
-from app.core.fields import Json
 from app.formats.reading.documents import check_depth, parse
 from app.formats.reading.lenient import normalise
 from app.formats.tables.json_stream import JsonStream
@@ -47,9 +47,9 @@ def _planned(
     items: Iterable[tuple[int, Any]],
     join: Join | None,
     names: Callable[[Any], Names],
-    context: Callable[[], Json],
-) -> Plan:
-    plan = Plan(_chunks(((size, [item, join.demands(names(item))]) for size, item in items) if join else items))
+    context: Callable[[], Context],
+) -> Plan[Batch]:
+    plan = Plan[Batch](_chunks(((size, [item, join.demands(names(item))]) for size, item in items) if join else items))
     try:
         found = context()
         plan.work = Batch(model, found | {"notes": join.added_to(found["notes"])} if join else found)
@@ -59,21 +59,21 @@ def _planned(
     return plan
 
 
-def _with_defaults(model: Model, plan: Plan, has_history: bool) -> Plan:
+def _with_defaults(model: Model, plan: Plan[Batch], has_history: bool) -> Plan[Batch]:
     """Chunked afresh if the defaults add to every item's work. They may follow the items, so it is known only now."""
     shared = effort_in(model, plan.work.context["defaults"])
     if shared == Effort():
         return plan
     with closing(plan):
         stored = (one for chunk in plan for one in orjson.loads(chunk.payload)[1])
-        again = Plan(
+        again = Plan[Batch](
             _chunks((effort_in(model, one[0] if has_history else one).beside(shared).rows, one) for one in stored)
         )
     again.work = plan.work
     return again
 
 
-def plan_json(model: Model, source: Source, join: Join | None) -> Plan:
+def plan_json(model: Model, source: Source, join: Join | None) -> Plan[Batch]:
     for name in source.options:
         if name != "encoding":
             raise refusal(name, f"The option {name} is for tables, and this body is JSON: remove it")
@@ -87,23 +87,26 @@ def plan_json(model: Model, source: Source, join: Join | None) -> Plan:
             return Names(name, [Names(member_id(member)) for member in members])
         return Names()
 
-    def context() -> Json:
+    def context() -> Context:
         defaults = stream.others.get("defaults", "{}")
         try:
             Defaults(model, defaults).check()
         except Refusal as error:
             faults = [fault | {"field": f"defaults.{fault['field']}".removesuffix(".body")} for fault in error.faults]
             raise Refusal(error.code, faults) from None
-        notes: Json = {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []}
+        notes: Notes = {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []}
         return {"defaults": defaults, "notes": notes, "carried": []}
 
     items = ((effort_in(model, text).rows, text) for text in stream.entries())
     return _with_defaults(model, _planned(model, items, join, names, context), has_history=bool(join))
 
 
-def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan:
+def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan[Batch]:
     """Of a table that has been read."""
-    context = lambda: {"table": scan.table, "notes": scan.notes(), "carried": scan.carried}  # noqa: E731
+
+    def context() -> Context:
+        return {"table": scan.table, "notes": cast(Notes, scan.notes()), "carried": scan.carried}
+
     places = [at for at, binding in enumerate(scan.columns.bindings) if binding.column in EXTRAS]
     by_default = any(is_on(text) for name, text in scan.table["defaults"].items() if name in EXTRAS)
 
@@ -114,7 +117,7 @@ def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan:
     return _planned(model, ((effort(rows), rows) for rows in scan.items()), join, scan.names, context)
 
 
-def plan_batch(model: Model, source: Source, history: History | None = None, view: str = "") -> Plan:
+def plan_batch(model: Model, source: Source, history: History | None = None, view: str = "") -> Plan[Batch]:
     layout = layout_of(model)
     if source.form == "json":
         plan = plan_json(model, source, history and Join(layout, history))

@@ -2,38 +2,48 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from app.analyses.batch.records import Notes
+from app.analyses.batch.schemas import Joined
 from app.analyses.history.entries import Key, loosely, name_of
 from app.analyses.history.profile import profile_of
 from app.analyses.history.schemas import HistoryOptions
 from app.analyses.history.signs import IN_GENERAL
 from app.analyses.history.table import By
-from app.analyses.tables.layout import MEMBER, Column, Layout
+from app.analyses.tables.layout import MEMBER, Column, Layout, layout_of
 from app.analyses.tables.scan import Names, Scan
 from app.core.errors import excerpt, listed, refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, Json, all_optional, caution, record
 from app.core.wording import for_upload, option
+from app.formats.reading.schema import Schema
 from app.formats.reading.shape import Path
+from app.formats.tables.options import TableOptions
 from app.formats.tables.source import Source, Upload
 from app.formats.tables.unit_words import measure_of
+from app.models.base import Model
 
-Demands = dict[str, Any]
+Demand = tuple[float, float, list[Caution]]
+Demands = dict[str, Demand | None]
 """As a job stores them: for "", or each member's id, a rate, a deviation and warnings; or None if it is not there."""
 
 HISTORY_OPTIONS = {f"history_{name}": kind for name, kind in HistoryOptions.__annotations__.items()}
+BATCH_OPTIONS = Schema[TableOptions](
+    record("Options", "", all_optional(TableOptions.__annotations__ | HISTORY_OPTIONS))
+)
 _MOST_LISTED = 1_000
 
 
 class History(NamedTuple):
     source: Source
-    options: Json
+    options: HistoryOptions
 
 
 @contextmanager
-def opened(file: Upload, history: Upload | None, options: Json) -> Iterator[tuple[Source, History | None]]:
-    """A batch's files, each with its own options."""
-    own = {name.removeprefix("history_"): value for name, value in options.items() if name in HISTORY_OPTIONS}
+def opened(file: Upload, history: Upload | None, options: TableOptions) -> Iterator[tuple[Source, History | None]]:
+    """A batch's files, each with its own options. `options` may also hold HISTORY_OPTIONS."""
+    prefixed = {name.removeprefix("history_"): value for name, value in options.items() if name in HISTORY_OPTIONS}
+    own = cast(HistoryOptions, prefixed)
     if own and not history:
         raise refusal(
             f"history_{next(iter(own))}", "This option is for a history, and none was sent: add the file history"
@@ -47,6 +57,10 @@ def demand_columns(layout: Layout) -> list[Column]:
     """The rate, and the deviation if the model has one. Empty if it takes no history."""
     found = [layout.parameter(name) for name in ("demand_rate", "demand_deviation")]
     return [column for column in found if column] if found[0] else []
+
+
+def history_options(model: Model) -> dict[str, object]:
+    return HISTORY_OPTIONS if demand_columns(layout_of(model)) else {}
 
 
 def scan_of(layout: Layout, source: Source, history: History | None) -> Scan:
@@ -63,7 +77,8 @@ class Join:
         self._by_buyer = self._columns[0].per_member and not layout.has_parts
         with for_upload("history"):
             by: By = "both" if self._by_buyer else "place" if place else "item"
-            self._items, self._about, self._measures = profile_of(*history, by, place if by == "place" else "")
+            self._profile = profile_of(*history, by, place if by == "place" else "")
+        self._items = self._profile.items
         self._place = place
         self._width = len(next(iter(self._items)))
         self._by_loose: dict[Key, Key | None] = {}
@@ -74,7 +89,7 @@ class Join:
         self._absent: list[str] = []
         self._absent_count = 0
 
-    def _found(self, given: Key, measure: str) -> Any:
+    def _found(self, given: Key, measure: str) -> Demand | None:
         key = given if given in self._items else self._by_loose.get(loosely(given)) if all(given) else None
         if key is None:
             self._absent_count += 1
@@ -94,7 +109,7 @@ class Join:
         if key in self._taken:
             self._repeated[name_of(key)] = None
         self._taken[key], item = given, self._items[key]
-        warnings, theirs = item["warnings"], self._measures.get(key, "")
+        warnings, theirs = item["warnings"], self._profile.measures.get(key, "")
         if measure and theirs and measure_of(measure) != theirs:
             message = (
                 f"The item is in '{excerpt(measure)}', and its history in '{excerpt(theirs)}'. Nothing was converted"
@@ -102,7 +117,7 @@ class Join:
             warnings = [*warnings, caution("mixed_units", f"{message}: give both in one unit")]
         return item["demand_rate"], item["demand_deviation"], warnings
 
-    def _of_item(self, names: Names) -> Any:
+    def _of_item(self, names: Names) -> Demand | None:
         return self._found((names.item, names.place)[: self._width], names.measure)
 
     def demands(self, names: Names) -> Demands:
@@ -121,7 +136,7 @@ class Join:
         # The items carry their own, and those of ids that are not planned do not matter.
         found = [
             caution(warning["code"], f"In the history: {warning['message']}")
-            for warning in self._about["warnings"]
+            for warning in self._profile.warnings
             if warning["code"] not in IN_GENERAL
         ]
         if self._absent_count:
@@ -144,7 +159,7 @@ class Join:
             found.append(caution("demand_counted_twice", f"{message}. {remedy}"))
         return found
 
-    def added_to(self, notes: Json) -> Json:
+    def added_to(self, notes: Notes) -> Notes:
         """A summary's notes, with the history's. Call it once every item has asked for its demand."""
         unused = [name_of(key) for key in self._items if key not in self._taken]
         if not self._taken:
@@ -157,8 +172,12 @@ class Join:
                 f"No id is in both files. {own}, and the history has {listed(unused, 3)}: name the columns of the ids "
                 f"with {option('column', f'Heading:{own_id}')} and {option('history_column', 'Heading:id')}{other}",
             )
-        about = {name: value for name, value in self._about.items() if name != "warnings"}
-        about |= {"matched": len(self._taken), "only_in_items": self._absent, "only_in_history": unused[:_MOST_LISTED]}
+        about: Joined = {
+            **self._profile.span,
+            "matched": len(self._taken),
+            "only_in_items": self._absent,
+            "only_in_history": unused[:_MOST_LISTED],
+        }
         return notes | {"history": about, "warnings": notes["warnings"] + self._warnings(unused)}
 
 

@@ -8,10 +8,11 @@ from app.core.fields import Json
 from app.formats.reading.documents import check_depth, parse
 from app.formats.reading.lenient import as_text, normalise
 from app.models.base import Model
+from app.models.records import Request
 
 
 def _merged(defaults: Json, item: Json) -> Json:
-    merged = defaults | item
+    merged = {**defaults, **item}
     for key, value in item.items():
         if type(value) is dict and type(defaults.get(key)) is dict:
             merged[key] = _merged(defaults[key], value)
@@ -38,7 +39,7 @@ class Defaults:
         """A fault in the defaults would fail every item alike, so it is the whole request's."""
         self._schema.check(self._clean, partial=True)
 
-    def request(self, item: Json, amend: Callable[[Json], Json] | None = None) -> Json:
+    def request(self, item: Json, amend: Callable[[Json], Json] | None = None) -> Request:
         """`amend` has the last word before the request is checked."""
         if self._has_proper_names:
             if not amend and (request := self._schema.clean(_merged(self._clean, item) if self._clean else item)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from typing import Annotated, Any, NotRequired
 
 import orjson
@@ -10,16 +11,19 @@ from app.analyses.batch.intake import plan_json, plan_table
 from app.analyses.batch.join import History, Join, scan_of
 from app.analyses.batch.requests import Item, Items
 from app.analyses.batch.schemas import Joined
+from app.analyses.batch.work import Batch
+from app.analyses.tables.advice import Suggestion
 from app.analyses.tables.layout import layout_of
 from app.analyses.work import Plan
 from app.core.deadline import checkpoint
 from app.core.errors import MAX_FAULTS, Fault, Refusal, excerpt
-from app.core.fields import Caution, Json, Record, about, caution
+from app.core.fields import Caution, Record, about, caution
 from app.formats.reading.shape import Path, spelled
 from app.formats.tables.ledger import ColumnReading, SkippedRow
 from app.formats.tables.source import Source
 from app.models import limits
 from app.models.base import Model
+from app.models.records import Request
 from solvers.records import Unsolvable
 
 _SHOWN_ROWS = 10
@@ -42,12 +46,6 @@ class MissingField(Record):
     field: Annotated[str, about("Its name, for `column` or `default`.")]
     unit: Annotated[str, about("Its unit.")]
     description: Annotated[str, about("What it means.")]
-
-
-class Suggestion(Record):
-    heading: Annotated[str, about("A heading that was not read.")]
-    field: Annotated[str, about("The field that it looks like.")]
-    column: Annotated[str, about("The value of the option `column` that would map it.")]
 
 
 class Preview(Record):
@@ -75,22 +73,23 @@ def _leaves(node: Any, path: Path = ()) -> Iterator[tuple[str, Any]]:
         yield spelled(path[path[0] == "parameters" :]), node
 
 
-def _row_read(item: Item, shared: Items, request: Json | None) -> Json:
+def _value_read(name: str, value: Any) -> ValueRead:
+    if type(value) in (int, float) and abs(value) < 1e308:
+        return {"field": name, "value": value}
+    return {"field": name, "text": excerpt(value, 500)}
+
+
+def _row_read(item: Item, shared: Items, request: Request | None) -> RowRead:
     found = _leaves(request or {})
     if request is None and shared.is_table:
         found = iter(shared.reader.values_in(item.given[0][1]).items())
-    values = [
-        {"field": name, "value": value} if type(value) in (int, float) and abs(value) < 1e308
-        else {"field": name, "text": excerpt(value, 500)}
-        for (name, value), _ in zip(found, range(_MOST_VALUES), strict=False)
-        if name != "id"
-    ]  # fmt: skip
-    return {"row": item.row, **({"id": item.name} if item.name else {}), "values": values}
+    values = [_value_read(name, value) for name, value in islice(found, _MOST_VALUES) if name != "id"]
+    return {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
 
 
-def _looked_over(model: Model, plan: Plan, faults: list[Fault]) -> Json:
+def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault]) -> Preview:
     """With faults in the file as a whole, every item would only repeat them."""
-    shared, rows, errors, suspect = Items(model, plan.work.context), list[Json](), list(faults), dict[str, Caution]()
+    shared, rows, errors, suspect = Items(model, plan.work.context), list[RowRead](), list(faults), dict[str, Caution]()
     for chunk in plan:
         first, stored = orjson.loads(chunk.payload)
         for place, one in enumerate(stored, first):
@@ -100,21 +99,35 @@ def _looked_over(model: Model, plan: Plan, faults: list[Fault]) -> Json:
                 request = item.request()
                 limits.require_consistent(request)
             except Refusal as error:
-                errors += [] if faults else [{"row": item.row} | fault for fault in item.failure(error)["errors"]]
+                errors += (
+                    []
+                    if faults
+                    else [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
+                )
             except Unsolvable as error:
                 errors.append({"field": error.field, "message": error.message, "row": item.row})
-            for warning in model.plausibility.cautions(request or {}) if len(suspect) < MAX_FAULTS else ():
+            for warning in model.plausibility.cautions(request) if request and len(suspect) < MAX_FAULTS else ():
                 field = warning["message"].partition(" ")[0]
                 suspect.setdefault(field, caution(warning["code"], f"Row {item.row}: {warning['message']}"))
             rows += [_row_read(item, shared, request)] if len(rows) < _SHOWN_ROWS else []
         if faults or len(errors) >= MAX_FAULTS:
             break
-    notes = {name: value for name, value in plan.work.context["notes"].items() if name != "ignored_columns"}
-    found = {"ready": not errors, "items": plan.total, "rows": rows, "missing": [], "suggestions": []}
-    return found | notes | {"warnings": [*notes["warnings"], *suspect.values()], "errors": errors[:MAX_FAULTS]}
+    notes = plan.work.context["notes"]
+    found: Preview = {
+        "ready": not errors,
+        "items": plan.total,
+        "rows": rows,
+        "missing": [],
+        "suggestions": [],
+        "columns": notes["columns"],
+        "skipped_rows": notes["skipped_rows"],
+        "warnings": [*notes["warnings"], *suspect.values()],
+        "errors": errors[:MAX_FAULTS],
+    }
+    return found | {"history": notes["history"]} if "history" in notes else found
 
 
-def preview(model: Model, source: Source, history: History | None = None) -> Json:
+def preview(model: Model, source: Source, history: History | None = None) -> Preview:
     layout, faults = layout_of(model), list[Fault]()
 
     def joined(place: str = "") -> Join | None:
@@ -139,6 +152,6 @@ def preview(model: Model, source: Source, history: History | None = None) -> Jso
         with closing(plan_table(model, scan, None if faults else join)) as plan:
             advice = scan.columns.advice
             missing = [
-                {"field": one.heading, "unit": one.unit, "description": one.description} for one in advice.missing
+                MissingField(field=one.heading, unit=one.unit, description=one.description) for one in advice.missing
             ]
             return _looked_over(model, plan, faults) | {"missing": missing, "suggestions": advice.suggestions()}

@@ -5,18 +5,20 @@ from typing import Any
 
 from app.analyses.batch.join import Amendment
 from app.analyses.batch.json_items import Defaults, take_id
+from app.analyses.batch.records import Context
 from app.analyses.tables.items import ItemReader
 from app.analyses.tables.layout import layout_of
-from app.core.errors import Refusal
-from app.core.fields import Caution, Json
+from app.core.errors import Failure, Refusal
+from app.core.fields import Caution
 from app.formats.reading.documents import parse
 from app.models.base import Model
+from app.models.records import Request
 
 
 class Items:
     """What a batch's items share."""
 
-    def __init__(self, model: Model, context: Json) -> None:
+    def __init__(self, model: Model, context: Context) -> None:
         self.model, self.layout, self._context = model, layout_of(model), context
         self.is_table, self.has_history = "table" in context, "history" in context["notes"]
 
@@ -45,7 +47,7 @@ class Item:
         """Known after `request`."""
         return self._amendment.warnings if self._amendment else []
 
-    def request(self) -> Json:
+    def request(self) -> Request:
         shared, amend = self._shared, self._amendment
         if not shared.is_table:
             item = parse(self.given)
@@ -56,10 +58,10 @@ class Item:
         )
         return shared.model.request.read(request)
 
-    def failure(self, error: Refusal) -> Json:
+    def failure(self, error: Refusal) -> Failure:
         if self._shared.is_table:
             return self._shared.reader.located(error, self.given).as_failure()
-        return error.as_failure() | {"row": self.row}
+        return error.as_failure(self.row)
 
     def carried(self) -> list[Any]:
         """Its row, and the carried cells of each row that it will have in a table of results."""

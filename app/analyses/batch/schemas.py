@@ -75,7 +75,7 @@ def request_kind(model: Model) -> Any:
 
 
 @cache
-def result_schema(model: Model) -> Schema:
+def result_schema(model: Model) -> Schema[object]:
     fields = {
         "id": optional(str, "The item's id, if it has one."),
         **all_optional(model.reply_fields),
@@ -87,7 +87,7 @@ def result_schema(model: Model) -> Schema:
 
 
 @cache
-def reply_schema(model: Model) -> Schema:
+def reply_schema(model: Model) -> Schema[object]:
     fields = {
         "results": required(list_of(result_schema(model).kind), "In the order of the input."),
         "summary": required(Summary, "Counts and totals."),

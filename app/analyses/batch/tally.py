@@ -3,29 +3,48 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Final, TypedDict, cast
 
-from app.core.fields import Json
+from app.analyses.batch.records import Notes, Result
+from app.analyses.batch.schemas import SavingByParty, Summary
+from app.models.records import Reply
 
-COUNTS = ("items", "solved", "failed", "best_found", "with_current")
-TOTALS = ("objective", "saving")
+COUNTS: Final = ("items", "solved", "failed", "best_found", "with_current")
+TOTALS: Final = ("objective", "saving")
 _FIRST_FAILURES = 5
 
+BriefFailure = tuple[int | None, str, str]
+"""Its row, id and message."""
 
-def saving_by_party(reply: Json) -> dict[str, float]:
+
+class Tally(TypedDict):
+    items: int
+    solved: int
+    failed: int
+    best_found: int
+    with_current: int
+    objective: float
+    saving: float
+    parties: dict[str, float]
+    warned: dict[str, int]
+    failures: list[BriefFailure]  # the first few
+
+
+def saving_by_party(reply: Reply) -> dict[str, float]:
     sign, today = 1 if reply["sense"] == "cost" else -1, reply["current"]["breakdown"]
     return {party: sign * (today[party]["total"] - own["total"]) + 0.0 for party, own in reply["breakdown"].items()}
 
 
-def tally_of(replies: Sequence[Json]) -> Json:
-    solved = [reply for reply in replies if "objective" in reply]
+def tally_of(results: Sequence[Result]) -> Tally:
+    solved = [result for result in results if result["status"] != "error"]
+    failed = [result for result in results if result["status"] == "error"] if len(solved) < len(results) else []
     priced = [reply for reply in solved if "current" in reply]
-    parties: Counter[str] = Counter()
+    parties = dict[str, float]()
     for reply in priced:
-        parties.update(saving_by_party(reply))
-    failed = [reply for reply in replies if "objective" not in reply] if len(solved) < len(replies) else []
+        _add_to(parties, saving_by_party(reply))
     warned = (reply["warnings"] for reply in solved if reply["warnings"])
     return {
-        "items": len(replies),
+        "items": len(results),
         "solved": len(solved),
         "failed": len(failed),
         "best_found": sum(reply["status"] == "best_found" for reply in solved),
@@ -35,24 +54,42 @@ def tally_of(replies: Sequence[Json]) -> Json:
         "parties": parties,
         "warned": Counter(code for warnings in warned for code in dict.fromkeys(one["code"] for one in warnings)),
         "failures": [
-            [one["error"].get("row"), one.get("id", ""), one["error"]["message"]] for one in failed[:_FIRST_FAILURES]
+            (one["error"].get("row"), one.get("id", ""), one["error"]["message"]) for one in failed[:_FIRST_FAILURES]
         ],
     }
 
 
+def _add_to(sums: dict[str, float], terms: dict[str, float]) -> None:
+    for name, term in terms.items():
+        sums[name] = sums.get(name, 0.0) + term
+
+
 class Total:
     def __init__(self) -> None:
-        self._sums, self._parties, self._warned = Counter[str](), Counter[str](), Counter[str]()
-        self.failures: list[Sequence[object]] = []  # the first few, each as row, id and message
+        self._sums, self._warned = tally_of([]), Counter[str]()
+        self.failures: list[BriefFailure] = []
 
-    def add(self, tally: Json) -> None:
-        self._sums.update({name: tally[name] for name in (*COUNTS, *TOTALS)})
-        self._parties.update(tally["parties"])
+    def add(self, tally: Tally) -> None:
+        for count in COUNTS:
+            self._sums[count] += tally[count]
+        for total in TOTALS:
+            self._sums[total] += tally[total]
+        _add_to(self._sums["parties"], tally["parties"])
         self._warned.update(tally["warned"])
         self.failures = [*self.failures, *tally["failures"]][:_FIRST_FAILURES]
 
-    def summary(self) -> Json:
-        return {name: self._sums[name] for name in (*COUNTS, *TOTALS)} | {
-            "saving_by_party": dict(self._parties),
+    def summary(self, notes: Notes) -> Summary:
+        sums = self._sums
+        return {
+            "items": sums["items"],
+            "solved": sums["solved"],
+            "failed": sums["failed"],
+            "best_found": sums["best_found"],
+            "with_current": sums["with_current"],
+            "objective": sums["objective"],
+            "saving": sums["saving"],
+            "saving_by_party": cast(SavingByParty, sums["parties"]),
             "item_warnings": [{"code": code, "items": count} for code, count in self._warned.most_common()],
+            "columns": [],  # which a job from an earlier release does not have
+            **notes,
         }

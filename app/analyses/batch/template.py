@@ -33,8 +33,9 @@ def _rows(model: Model, columns: list[Column]) -> Iterator[list[Any]]:
     example = examples_of(model.name, "batch")["realistic"]["value"]
     defaults = Defaults(model, orjson.dumps(example.get("defaults", {})).decode())
     for given in map(dict, example["items"]):
-        item = {"id": take_id(given), **defaults.request(given)}
-        for member in range(len(item["parameters"].get(model.members, [None]))):
+        name, request = take_id(given), defaults.request(given)
+        item = {"id": name, **request}
+        for member in range(len(request["parameters"].get(model.members, [None]))):
             shown = [member == 0 or column.per_member or column.heading == "id" for column in columns]
             yield [
                 _cell(item, column.path, member) if wanted else None

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
+from app.analyses.batch.records import Context, Failed, Result
 from app.analyses.batch.requests import Item, Items
+from app.analyses.batch.schemas import Summary
 from app.analyses.batch.tally import Total, tally_of
 from app.analyses.batch.views import View, check_view, view_of
+from app.analyses.tables.notes import about_the_file
 from app.analyses.work import Work, table_bytes
 from app.core.errors import Refusal
-from app.core.fields import Json
 from app.formats.encoding import encode
-from app.formats.export.notes import about_the_file
 from app.formats.export.table import Table
 from app.formats.tables.cells import text_of
+from app.models.records import Reply
 
 
-class Batch(Work):
+class Batch(Work[Context]):
     """A chunk's result has three lines: its tally, its replies, and each item's row and carried cells.
 
     In a job from an earlier release, a finished chunk has a shorter tally and no third line.
@@ -28,7 +30,7 @@ class Batch(Work):
     formats = ("json", "csv", "xlsx")
 
     # Of the results last rendered.
-    summary: Json
+    summary: Summary
     total: Total
     view: View | None = None
 
@@ -40,14 +42,14 @@ class Batch(Work):
     def _kept(self) -> dict[int, str]:
         return {at: one["name"] for at, one in enumerate(self.context.get("carried", ())) if one["is_kept"]}
 
-    def _result(self, item: Item, reply: Json) -> tuple[Json, bytes]:
-        named = {"id": item.name, **reply} if item.name else reply
+    def _result(self, item: Item, reply: Reply | Failed) -> tuple[Result, bytes]:
+        named = cast(Result, {"id": item.name, **reply} if item.name else reply)
         if self._kept:
             filled = {at: next((row[3][at] for row in item.given if row[3][at] != ""), "") for at in self._kept}
             named["kept"] = [{"heading": name, "text": text_of(filled[at])} for at, name in self._kept.items()]
         return named, encode(named)
 
-    def _solved(self, item: Item) -> tuple[Json, bytes]:
+    def _solved(self, item: Item) -> tuple[Result, bytes]:
         try:
             reply = self.model.solve(item.request())
             reply["warnings"] += item.warnings
@@ -69,7 +71,7 @@ class Batch(Work):
             tally, replies, *carried = result.split(b"\n")
             self.total.add(orjson.loads(tally) if carried else tally_of(orjson.loads(replies)))
             yield replies, b"".join(carried)
-        self.summary = self.total.summary() | {"columns": []} | self.context["notes"]
+        self.summary = self.total.summary(self.context["notes"])
 
     def as_json(self, results: Iterable[bytes]) -> Iterator[bytes]:
         yield b'{"results":['
@@ -82,7 +84,7 @@ class Batch(Work):
         # CSV has no summary, and what was said about the file must not go unseen.
         unsaid = self.context["notes"]["warnings"] if format == "csv" or "view" not in self.context else []
         for block, cells in self._tallied(results):
-            replies = orjson.loads(block)
+            replies: list[Result] = orjson.loads(block)
             carried: list[Any] = orjson.loads(cells) if cells else [[0, []]] * len(replies)
             if unsaid:
                 replies[0]["warnings"], unsaid = about_the_file(unsaid) + replies[0].get("warnings", []), []

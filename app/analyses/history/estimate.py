@@ -2,20 +2,30 @@
 
 import math
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from app.analyses.history.entries import name_of
 from app.analyses.history.periods import LEFT_OUT
-from app.analyses.history.schemas import EstimateRequest, Horizon
+from app.analyses.history.schemas import (
+    EstimatedRetailer,
+    EstimateOptions,
+    EstimateReply,
+    EstimateRequest,
+    History,
+    Horizon,
+    Method,
+)
 from app.analyses.history.series import Series, series_in
 from app.analyses.history.signs import IN_GENERAL, findings, low_last_period
 from app.core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, listed, refusal
-from app.core.fields import SMALLEST, Caution, Json, caution
+from app.core.fields import SMALLEST, Caution, caution
 from app.core.wording import option
 from app.formats.reading.documents import parse
 from app.formats.reading.schema import Schema
 from app.formats.reading.text import opened_as_text
+from app.formats.tables.ledger import Account
 from app.formats.tables.source import Source
 from app.models.retailer_allocation.schemas import MAX_MATRIX
 from solvers import retailer_allocation as solver
@@ -32,7 +42,7 @@ def _require_few(retailers: int) -> None:
         raise refusal("retailers", message, Code.LIMIT_EXCEEDED)
 
 
-def _request_in(series: Series, *, is_added_up: bool) -> Json:
+def _request_in(series: Series, *, is_added_up: bool) -> dict[str, object]:
     """Where the file has a figure for each period, one that is missing or repeated is a slip."""
     _require_few(len(series.keys))
     names, ids = [excerpt(name, 200) for name in series.timeline.names], [name_of(key) for key in series.keys]
@@ -53,7 +63,7 @@ def _request_in(series: Series, *, is_added_up: bool) -> Json:
     return {"dt": series.timeline.dt, "periods": names, "retailers": retailers}
 
 
-def _faults(request: Json, *, needs_positive: bool) -> list[Fault]:
+def _faults(request: EstimateRequest, *, needs_positive: bool) -> list[Fault]:
     retailers, labels = request["retailers"], request.get("periods", [])
     length = max(len(labels), *(len(retailer["demand"]) for retailer in retailers))
     faults: list[Fault] = []
@@ -78,15 +88,20 @@ def _faults(request: Json, *, needs_positive: bool) -> list[Fault]:
                 faults.append({"field": f"{field}[{period}]", "message": message})
                 break
         else:
-            if sum(demand) < SMALLEST:
+            if sum(filter(None, demand)) < SMALLEST:
                 faults.append({"field": field, "message": f"{who} has sold nothing on balance: leave it out"})
     return faults[:MAX_FAULTS]
 
 
-def _unsteady(request: Json) -> list[Caution]:
+def _histories(request: EstimateRequest) -> list[list[float]]:
+    """Of a request without faults, and so without gaps."""
+    return [cast(list[float], retailer["demand"]) for retailer in request["retailers"]]
+
+
+def _unsteady(request: EstimateRequest) -> list[Caution]:
     """The signs that speak against one steady mean."""
     retailers, by_code = request["retailers"], dict[str, list[str]]()
-    demand = np.array([retailer["demand"] for retailer in retailers], dtype=float)
+    demand = np.array(_histories(request), dtype=float)
     for index, warning in findings(demand, [""] * demand.shape[1], request["dt"]):
         by_code.setdefault(warning["code"], []).append(retailers[index].get("id", str(index)))
     remedy = "The method level takes the mean of all periods: send only those that are like the coming one"
@@ -96,7 +111,7 @@ def _unsteady(request: Json) -> list[Caution]:
     ]
 
 
-def _cautions(request: Json, method: str, found: solver.Estimate, T: float) -> list[Caution]:
+def _cautions(request: EstimateRequest, method: str, found: solver.Estimate, T: float) -> list[Caution]:
     retailers, notes = request["retailers"], _unsteady(request) if method == "level" else []
     periods = len(retailers[0]["demand"])
     if periods < _SHORT:
@@ -120,7 +135,7 @@ def _cautions(request: Json, method: str, found: solver.Estimate, T: float) -> l
     return notes
 
 
-def _read(source: Source, options: Json) -> tuple[Json, Json]:
+def _read(source: Source, options: EstimateOptions) -> tuple[EstimateRequest, Account]:
     """The request, and the account of how it was read."""
     given = {name: value for name, value in options.items() if name in ("dt", *Horizon.__annotations__)}
     if source.form != "json":
@@ -136,19 +151,24 @@ def _read(source: Source, options: Json) -> tuple[Json, Json]:
     return request, {"columns": [], "skipped_rows": [], "warnings": []}
 
 
-def estimate_from(source: Source, options: Json) -> Json:
+def _estimated(given: History, D_0: float, mu: float, b: float | None) -> EstimatedRetailer:
+    found: EstimatedRetailer = {"id": given["id"], "D_0": D_0, "mu": mu} if "id" in given else {"D_0": D_0, "mu": mu}
+    return found if b is None else found | {"b": b}
+
+
+def estimate_from(source: Source, options: EstimateOptions) -> EstimateReply:
     request, account = _read(source, options)
-    histories, dt = [retailer["demand"] for retailer in request["retailers"]], request["dt"]
-    method = request.get("method") or ("" if len(histories[0]) >= solver.ENOUGH_TO_TELL else "growth")
-    if faults := _faults(request, needs_positive=method == "growth"):
+    dt, periods = request["dt"], len(request["retailers"][0]["demand"])
+    asked = request.get("method") or (None if periods >= solver.ENOUGH_TO_TELL else "growth")
+    if faults := _faults(request, needs_positive=asked == "growth"):
         raise Refusal(Code.INVALID_INPUT, faults)
-    T: float = request.get("T") or dt
-    method = method or ("level" if solver.is_level(histories, dt, T) else "growth")
+    histories, T = _histories(request), request.get("T") or dt
+    method: Method = asked or ("level" if solver.is_level(histories, dt, T) else "growth")
     found = (solver.estimate if method == "growth" else solver.estimate_level)(histories, dt, T)
-    retailers = []
-    for retailer, D_0, mu in zip(request["retailers"], found.D_0, found.mu, strict=True):
-        known = {"id": retailer.get("id"), "D_0": D_0, "mu": mu, "b": retailer.get("b", request.get("b"))}
-        retailers.append({name: value for name, value in known.items() if value is not None})
+    retailers = [
+        _estimated(retailer, D_0, mu, retailer.get("b", request.get("b")))
+        for retailer, D_0, mu in zip(request["retailers"], found.D_0, found.mu, strict=True)
+    ]
     names = request.get("periods") or [str(len(histories[0]))]
     low = low_last_period(np.array(histories, dtype=float), names) if source.form == "json" else None
     return {

@@ -68,7 +68,7 @@ class JsonHistory:
             )
         return cells + [self._cell(value, index, self._series_key) for value in series]
 
-    def beside(self) -> Json:
+    def beside(self) -> Beside:
         """`dt` and `periods`. Call it once the rows have run out."""
         found = _BESIDE.read({name: parse(text) for name, text in self._stream.others.items()})
         if len(found.get("periods", [None] * self._length)) != self._length:

@@ -4,24 +4,24 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from app.analyses.history import signs
 from app.analyses.history.entries import Key, loosely, name_of
 from app.analyses.history.periods import length_in_words, unit_of
-from app.analyses.history.schemas import DemandProfile
+from app.analyses.history.schemas import DemandProfile, HistoryOptions, Period, ProfileReply, Span
 from app.analyses.history.series import Series, series_in
 from app.analyses.history.table import By
+from app.analyses.tables.notes import about_the_file, reading_notes
 from app.analyses.work import table_bytes
 from app.core.deadline import checkpoint
 from app.core.errors import excerpt, listed, refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.core.wording import option
 from app.formats.encoding import encode
 from app.formats.export.flatten import Flattener
-from app.formats.export.notes import about_the_file, reading_notes
 from app.formats.export.table import Table, notes_table
 from app.formats.reading.schema import Schema
 from app.formats.tables.source import Source
@@ -32,12 +32,13 @@ _CELLS_AT_A_TIME = 200_000
 
 
 class Profile(NamedTuple):
-    items: dict[Key, Json]
-    about: Json  # the rest of the reply
+    items: dict[Key, DemandProfile]
+    span: Span
+    warnings: list[Caution]
     measures: dict[Key, str]
 
 
-def _items(series: Series) -> Iterator[Json]:
+def _items(series: Series) -> Iterator[DemandProfile]:
     (count, periods), dt = series.demand.shape, series.timeline.dt
     step = max(1, _CELLS_AT_A_TIME // periods)
     for start in range(0, count, step):
@@ -53,7 +54,7 @@ def _items(series: Series) -> Iterator[Json]:
             (demand == 0).mean(axis=1).tolist(),
             strict=True,
         )
-        items: list[Json] = [
+        items: list[DemandProfile] = [
             {
                 "id": name_of(key),
                 "demand_rate": rate,
@@ -79,7 +80,7 @@ def _empty_periods(series: Series) -> Iterator[Caution]:
         yield caution("empty_periods", f"{message}. Look for a stray date, or a gap in the export")
 
 
-def _cautions(series: Series, items: list[Json]) -> Iterator[Caution]:
+def _cautions(series: Series, items: list[DemandProfile]) -> Iterator[Caution]:
     periods, dt = series.demand.shape[1], series.timeline.dt
     if periods < _SHORT_PERIODS or periods * dt < _SHORT_YEARS:
         message = f"The history is short, with {periods} periods of {length_in_words(dt)}, so its figures are rough"
@@ -99,28 +100,40 @@ def _cautions(series: Series, items: list[Json]) -> Iterator[Caution]:
             yield caution(code, f"{len(names):,} item(s) {words}: {listed(names)}. See their warnings")
 
 
-def profile_of(source: Source, options: Json, by: By = "item", place: str = "") -> Profile:
+def profile_of(source: Source, options: HistoryOptions, by: By = "item", place: str = "") -> Profile:
     series = series_in(source, options, by, place=place)
     names, dt = series.timeline.names, series.timeline.dt
     if len(names) < 2:
         message = f"The history has {len(names)} whole period(s), and a deviation needs two or more: send a longer one"
         raise refusal("period", message + f", or add {option('period', 'day')}" * series.timeline.is_added_up)
     items = list(_items(series))
-    span = {"dt": dt, "first_period": excerpt(names[0]), "last_period": excerpt(names[-1])}
-    about: Json = ({"period": unit_of(dt)} if unit_of(dt) else {}) | span | series.notes
-    about["warnings"] += _cautions(series, items)
-    return Profile(dict(zip(series.keys, items, strict=True)), about, series.measures)
+    notes = series.notes
+    span: Span = {
+        "dt": dt,
+        "first_period": excerpt(names[0]),
+        "last_period": excerpt(names[-1]),
+        "columns": notes["columns"],
+        "skipped_rows": notes["skipped_rows"],
+    }
+    if period := unit_of(dt):
+        span["period"] = cast(Period, period)
+    warnings = [*notes["warnings"], *_cautions(series, items)]
+    return Profile(dict(zip(series.keys, items, strict=True)), span, warnings, series.measures)
 
 
 def profile_bytes(profile: Profile, format: str) -> Iterator[bytes]:
-    items, about = list(profile.items.values()), profile.about
+    items, span, warnings = list(profile.items.values()), profile.span, profile.warnings
     if format == "json":
-        return iter([encode({"items": items, **about})])
+        reply: ProfileReply = {"items": items, **span, "warnings": warnings}
+        return iter([encode(reply)])
     if format == "csv":  # which has no summary
-        own = [warning for warning in about["warnings"] if warning["code"] not in signs.IN_GENERAL]
+        own = [warning for warning in warnings if warning["code"] not in signs.IN_GENERAL]
         items[0] = items[0] | {"warnings": about_the_file(own) + items[0]["warnings"]}
     flattener = Flattener(_ITEM.shape, "")
     table = Table("items", flattener.headings)
     table.add(flattener.columns(items))
-    span = [(name, about[name]) for name in ("period", "dt", "first_period", "last_period") if name in about]
-    return table_bytes([table], notes_table("summary", [*span, *reading_notes(about)]), format=format)
+    notes: list[tuple[str, object]] = [
+        (name, span.get(name)) for name in ("period", "dt", "first_period", "last_period") if name in span
+    ]
+    notes += reading_notes(span["columns"], span["skipped_rows"], warnings)
+    return table_bytes([table], notes_table("summary", notes), format=format)

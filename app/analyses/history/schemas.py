@@ -101,6 +101,10 @@ class Horizon(Record, total=False):
     method: Annotated[Method, about(_METHOD)]
 
 
+class EstimateOptions(Horizon, HistoryOptions):
+    """For a table, which has no place for them."""
+
+
 class EstimateRequest(Horizon):
     """Three or more periods of equal length, the same for every retailer."""
 

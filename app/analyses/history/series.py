@@ -14,14 +14,15 @@ from app.analyses.history.entries import Key, name_of
 from app.analyses.history.json_history import JsonHistory
 from app.analyses.history.periods import LEFT_OUT, YEARS_IN, Periods, Timeline, length_in_words, unit_of
 from app.analyses.history.roles import Claims, Shape
+from app.analyses.history.schemas import Beside, HistoryOptions
 from app.analyses.history.stamps import A_YEAR, Stamp
 from app.analyses.history.sums import totals_among
 from app.analyses.history.table import By, HistoryTable
 from app.core.errors import Code, Refusal, excerpt, listed, refusal
-from app.core.fields import Json
 from app.core.wording import option
 from app.formats.tables.grid import Grid
 from app.formats.tables.labels import mentions_total
+from app.formats.tables.ledger import Account
 from app.formats.tables.source import Source
 
 _LIKE_A_DATE = re.compile(r"[\d\W]{4,}")
@@ -38,13 +39,14 @@ class Series(NamedTuple):
     has_years: bool
     b: list[float | None]
     measures: dict[Key, str]  # each one's unit of measure, if the file has such a column
-    notes: Json  # columns, skipped_rows and warnings
+    notes: Account
 
 
 class _Reader:
-    def __init__(self, table: HistoryTable, options: Json, *, keeps_days: bool) -> None:
+    def __init__(self, table: HistoryTable, options: HistoryOptions, beside: Beside, *, keeps_days: bool) -> None:
+        options = options | {"dt": beside["dt"]} if "dt" in beside else options
         self._table, self._ledger, self._options, self._keeps_days = table, table.ledger, options, keeps_days
-        self._labels = options.get("periods") or list(table.entries.labels)
+        self._labels = beside.get("periods") or list(table.entries.labels)
         self._left_out: dict[str, str] = {}
 
     def _leave_out(self, name: str, row: int, reason: str) -> None:
@@ -203,7 +205,7 @@ class _Reader:
         )
 
 
-def series_in(source: Source, options: Json, by: By, *, keeps_days: bool = False, place: str = "") -> Series:
+def series_in(source: Source, options: HistoryOptions, by: By, *, keeps_days: bool = False, place: str = "") -> Series:
     """With `keeps_days`, lines that cover every day are not added up to weeks unless the options ask.
 
     A column headed `place` is an outlet.
@@ -219,4 +221,4 @@ def series_in(source: Source, options: Json, by: By, *, keeps_days: bool = False
                 f"These fields are not in the first lines, and were not read: {listed(sorted(document.late_keys))}"
             )
             table.ledger.warn("column_not_read", message)
-        return _Reader(table, options | (document.beside() if document else {}), keeps_days=keeps_days).series()
+        return _Reader(table, options, document.beside() if document else {}, keeps_days=keeps_days).series()

@@ -1,7 +1,9 @@
 """The pass over a history's rows: sales lines, a row for each period, or a row for each item."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import chain, islice
 from typing import Literal
 
@@ -11,12 +13,11 @@ from app.analyses.history.roles import Claims, Roles, Shape, is_figure
 from app.analyses.history.stamps import KIND_OF, any_stamp
 from app.analyses.tables.values import NOTHING
 from app.core.errors import Code, Fault, Refusal, excerpt, listed, refusal
-from app.core.fields import Json
 from app.core.wording import option
 from app.formats.tables.cells import Cell, text_of
 from app.formats.tables.grid import Grid, Row, letters_of
 from app.formats.tables.labels import mentions_total
-from app.formats.tables.ledger import Ledger, label_of, own_cells, shown
+from app.formats.tables.ledger import Account, ColumnReading, Ledger, label_of, own_cells, shown
 from app.formats.tables.mappings import split_unit
 from app.formats.tables.numbers import Poll
 from app.formats.tables.unit_words import words_of
@@ -257,20 +258,33 @@ class HistoryTable:
         if not (self.entries.keys and self.entries.labels):
             raise refusal("body", "The history has headings but no rows: add the demand of its items or retailers")
 
-    def _fields(self) -> dict[int, Json]:
+    def _fields(self) -> dict[int, str]:
         roles = self._roles
-        fields: dict[int, Json] = {place: {"field": "period"} for place in self._dating}
-        fields |= {place: {"field": role} for role, place in zip(("id", "outlet"), self._naming, strict=False)}
-        fields |= {roles.chosen["b"].place: {"field": "b"}} if "b" in roles.chosen else {}
-        places = (
-            [term.place for term in roles.chosen["demand"].formula.terms] if "demand" in roles.chosen else roles.series
-        )
-        for place in places:
-            factor = self._units.get(place, (self.factor if place == places[0] else 1.0,))[0]
-            fields[place] = {"field": "demand", "unit": "units", "factor": factor}
-        return fields
+        fields = dict.fromkeys(self._dating, "period") | dict(zip(self._naming, ("id", "outlet"), strict=False))
+        fields |= {roles.chosen["b"].place: "b"} if "b" in roles.chosen else {}
+        return fields | dict.fromkeys(self._demand_places, "demand")
 
-    def notes(self, left_out: dict[str, str]) -> Json:
+    @cached_property
+    def _demand_places(self) -> Sequence[int]:
+        chosen = self._roles.chosen.get("demand")
+        return [term.place for term in chosen.formula.terms] if chosen else self._roles.series
+
+    def _reading(self, place: int, field: str | None, reason: str | None) -> ColumnReading:
+        reading = ColumnReading(heading=shown(self._headings[place]) or f"(column {letters_of(place)})")
+        factor = self._units.get(place, (self.factor if place in self._demand_places[:1] else 1.0,))[0]
+        if field == "demand":
+            reading |= {"field": field, "unit": "units", "factor": factor}
+        elif field:
+            reading["field"] = field
+        else:
+            reading["reason"] = reason or "It names no field of a history"
+        if cells := self._cells[place]:
+            reading["first_cell"] = label_of(cells)
+            if field == "demand" and not math.isnan(value := self._first_value(cells[0]) * factor):
+                reading["first_value"] = value
+        return reading
+
+    def notes(self, left_out: dict[str, str]) -> Account:
         """`left_out` says, by heading, why columns of a wide table proved to be no demand."""
         fields, readings, unread = self._fields(), [], []
         for place, heading in enumerate(self._headings):
@@ -279,12 +293,7 @@ class HistoryTable:
             if not (heading or place in fields):
                 continue
             reason = left_out.get(heading) or self._roles.reasons.get(place)
-            reading = {"heading": shown(heading) or f"(column {letters_of(place)})"}
-            reading |= fields.get(place) or {"reason": reason or "It names no field of a history"}
-            reading |= {"first_cell": label_of(self._cells[place])} if self._cells[place] else {}
-            if fields.get(place, {}).get("field") == "demand" and self._cells[place]:
-                reading |= self._first_value(self._cells[place][0], fields[place]["factor"])
-            readings.append((place, reading))
+            readings.append((place, self._reading(place, fields.get(place), reason)))
             between = self._roles.series and self._roles.series[0] < place
             if (
                 between
@@ -298,12 +307,11 @@ class HistoryTable:
             )
         return self.ledger.closed(readings, fields.keys())
 
-    def _first_value(self, cell: Cell, factor: float) -> Json:
+    def _first_value(self, cell: Cell) -> float:
         try:
-            value = self.entries.number(cell, self.poll.notation()) * factor
+            return self.entries.number(cell, self.poll.notation())
         except ValueError:
-            return {}
-        return {"first_value": value} if value == value else {}
+            return math.nan
 
 
 def _repeated(names: Sequence[str]) -> str:

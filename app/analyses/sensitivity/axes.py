@@ -5,11 +5,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
+from app.analyses.sensitivity.schemas import Study
 from app.analyses.sensitivity.targets import Move, Target, every_parameter, resolve
 from app.core.errors import refusal
-from app.core.fields import Json
 from app.formats.reading.shape import Path
 from app.models.base import Model
+from app.models.records import Request
 
 _DEFAULT_CHANGES = (-0.2, 0.2)
 
@@ -34,12 +35,12 @@ def require_distinct(targets: Iterable[Target], field: str) -> None:
         seen.update(target.paths)
 
 
-def is_default(study: Json) -> bool:
+def is_default(study: Study) -> bool:
     """Whether the request leaves it to the service what to move."""
     return not study.get("vary") and not study.get("uncertain")
 
 
-def _axes(model: Model, request: Json, study: Json) -> list[Axis]:
+def _axes(model: Model, request: Request, study: Study) -> list[Axis]:
     if is_default(study):
         return [
             [[Move(target, change, True) for change in _DEFAULT_CHANGES]] for target in every_parameter(model, request)
@@ -62,7 +63,7 @@ def _axes(model: Model, request: Json, study: Json) -> list[Axis]:
 
 
 class Sweep:
-    def __init__(self, model: Model, request: Json, study: Json) -> None:
+    def __init__(self, model: Model, request: Request, study: Study) -> None:
         self.axes, self.grid = _axes(model, request, study), study.get("combine") == "grid"
         self.lengths = [len(axis[0]) for axis in self.axes]
         self.starts = [0, *accumulate(self.lengths)]

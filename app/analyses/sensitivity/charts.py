@@ -6,22 +6,49 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from app.analyses.sensitivity.axes import Axis, Sweep
+from app.analyses.sensitivity.records import Analyses, Context, Point
+from app.analyses.sensitivity.schemas import Uncertainty
 from app.analyses.sensitivity.targets import Target, resolve
-from app.core.fields import Json
 from app.formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from app.models import captions
 from app.models.base import Model
+from app.models.records import Reply, Request
 
 _MOST_BARS = 40
 _MOST_PANELS = 6
 _MOST_LINES = 12
 
 
+class Mark(NamedTuple):
+    """The little that is drawn of a point. A figure that it lacks is NaN."""
+
+    objective: float
+    regret: float
+    deliveries: object
+    today: float
+    assumed: Sequence[str]
+
+    @classmethod
+    def of(cls, point: Point, count: str) -> "Mark":
+        today = point.get("current")
+        return cls(
+            point.get("objective", math.nan),
+            point.get("regret", math.nan),
+            point.get("policy", {}).get(count),
+            today["objective"] if today else math.nan,
+            today.get("assumed", ()) if today else (),  # which a job stored by an earlier release lacks
+        )
+
+    @property
+    def is_solved(self) -> bool:
+        return not math.isnan(self.objective)
+
+
 class _Names(NamedTuple):
     """Puts inputs into words."""
 
     model: Model
-    request: Json
+    request: Request
 
     def _parts(self, target: Target) -> tuple[str, str]:
         return captions.input_name(self.model, self.request, target.paths[0], target.label)
@@ -60,10 +87,10 @@ def _x_values(names: _Names, axis: Axis) -> tuple[str, list[float]]:
     return names.with_unit(first.target) + others, [move.amount for move in axis[0]]
 
 
-def _by_step(sweep: Sweep, points: list[Json]) -> list[dict[int, list[Json]]]:
-    found: list[dict[int, list[Json]]] = [defaultdict(list) for _ in sweep.axes]
+def _by_step(sweep: Sweep, points: list[Mark]) -> list[dict[int, list[Mark]]]:
+    found: list[dict[int, list[Mark]]] = [defaultdict(list) for _ in sweep.axes]
     for index, point in enumerate(points):
-        if "objective" in point:
+        if point.is_solved:
             for axis, step in sweep.steps(index):
                 found[axis][step].append(point)
     return found
@@ -78,7 +105,7 @@ class _Swing(NamedTuple):
     regrets: list[float | None]  # the worst
 
 
-def _swing(names: _Names, axis: Axis, solved: dict[int, list[Json]]) -> _Swing:
+def _swing(names: _Names, axis: Axis, solved: dict[int, list[Mark]]) -> _Swing:
     steps = sorted(range(len(axis[0])), key=lambda step: axis[0][step].amount)
     ends: list[int | None] = [steps[0], steps[-1]]
     if len(steps) == 1:
@@ -87,12 +114,12 @@ def _swing(names: _Names, axis: Axis, solved: dict[int, list[Json]]) -> _Swing:
     return _Swing(
         names.of(axis) if axis[1:] else names.with_unit(axis[0][0].target),
         [_step_label(axis, step) for step in ends if step is not None],
-        [sum(point["objective"] for point in at) / len(at) if at else None for at in chosen],
-        [max((point["regret"] for point in at if "regret" in point), default=None) for at in chosen],
+        [sum(point.objective for point in at) / len(at) if at else None for at in chosen],
+        [max((point.regret for point in at if not math.isnan(point.regret)), default=None) for at in chosen],
     )
 
 
-def _tornado(names: _Names, sweep: Sweep, base: Json, points: list[Json]) -> list[Panel]:
+def _tornado(names: _Names, sweep: Sweep, base: Reply, points: list[Mark]) -> list[Panel]:
     model, middle = names.model, base["objective"]
     swings = [_swing(names, axis, solved) for axis, solved in zip(sweep.axes, _by_step(sweep, points), strict=True)]
     swings.sort(key=lambda swing: -max((abs(x - middle) for x in swing.objectives if x is not None), default=0))
@@ -126,16 +153,16 @@ def _is_todays(axis: Axis) -> bool:
     return axis[0][0].target.paths[0][0] == "current"
 
 
-def _curves(names: _Names, sweep: Sweep, points: list[Json]) -> list[Panel]:
+def _curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
     model, panels = names.model, list[Panel]()
     sign = 1 if model.sense == "cost" else -1
     for index, axis in enumerate(sweep.axes[:_MOST_PANELS]):
         along, (x_label, x) = points[sweep.starts[index] : sweep.starts[index + 1]], _x_values(names, axis)
-        best = [point.get("objective", math.nan) for point in along]
-        kept = [value + sign * point.get("regret", math.nan) for value, point in zip(best, along, strict=True)]
+        best = [point.objective for point in along]
+        kept = [value + sign * point.regret for value, point in zip(best, along, strict=True)]
         lines = [_line("Optimised again", x, best)]
         if _is_todays(axis):
-            today = [math.nan if point["today"] is None else point["today"] for point in along]
+            today = [point.today for point in along]
             lines = [_line("Today's policy", x, today), _line("Optimum", x, best, "dashed")]
         elif sum(not math.isnan(value) for value in kept) > 1:
             lines.append(_line("Base policy kept", x, kept, "dashed"))
@@ -147,21 +174,27 @@ def _curves(names: _Names, sweep: Sweep, points: list[Json]) -> list[Panel]:
                 lines,
             )
         )
-        if len(sweep.axes) == 1 and any(isinstance(point["count"], int) for point in along):
-            counts = [_line(model.count, x, [point["count"] or math.nan for point in along])]
+        if len(sweep.axes) == 1 and any(isinstance(point.deliveries, int) for point in along):
+            counts = [
+                _line(
+                    model.count,
+                    x,
+                    [point.deliveries if isinstance(point.deliveries, int) else math.nan for point in along],
+                )
+            ]
             panels.append(
                 Curves("Best number of deliveries", x_label, f"Deliveries, {model.count}", counts, whole_y=True)
             )
     return panels
 
 
-def _grid_curves(names: _Names, sweep: Sweep, points: list[Json]) -> list[Panel]:
+def _grid_curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
     model = names.model
     main = max(range(len(sweep.axes)), key=lambda axis: (sweep.lengths[axis], axis))
     x_label, x = _x_values(names, sweep.axes[main])
     lines: dict[tuple[tuple[int, int], ...], list[float]] = defaultdict(list)
     for index, point in enumerate(points):
-        lines[tuple(pair for pair in sweep.steps(index) if pair[0] != main)].append(point.get("objective", math.nan))
+        lines[tuple(pair for pair in sweep.steps(index) if pair[0] != main)].append(point.objective)
     drawn = [
         _line(
             ", ".join(f"{_symbol(sweep.axes[axis])} {_step_label(sweep.axes[axis], step)}" for axis, step in others),
@@ -177,12 +210,12 @@ def _grid_curves(names: _Names, sweep: Sweep, points: list[Json]) -> list[Panel]
     return [Curves(title, x_label, _objective_label(model), drawn)]
 
 
-def _sobol(names: _Names, uncertainty: Json) -> list[Panel]:
+def _sobol(names: _Names, uncertainty: Uncertainty) -> list[Panel]:
     model, request = names
     indices = sorted(uncertainty["indices"], key=lambda entry: -entry["total_order"])
     series = {
-        name: [(0.0, entry[key]) for entry in indices]
-        for name, key in (("Alone (first order)", "first_order"), ("With interactions (total)", "total_order"))
+        "Alone (first order)": [(0.0, entry["first_order"]) for entry in indices],
+        "With interactions (total)": [(0.0, entry["total_order"]) for entry in indices],
     }
     title = f"What drives the variance of the optimal {model.sense}"
     return [
@@ -196,18 +229,18 @@ def _sobol(names: _Names, uncertainty: Json) -> list[Panel]:
     ]
 
 
-def chart_of(model: Model, context: Json, sweep: Sweep, points: list[Json], analyses: Json) -> Chart:
+def chart_of(model: Model, context: Context, sweep: Sweep, points: list[Mark], analyses: Analyses) -> Chart:
     names, base, kind = _Names(model, context["request"]), context["base"], context.get("chart")
     is_sweep = sweep.grid or (len(sweep.axes) <= _MOST_PANELS and max(sweep.lengths, default=0) > 2)
     kind = kind or ("sobol" if "uncertainty" in analyses else "curves" if is_sweep else "tornado")
-    failed, most = sum("objective" not in point for point in points), len(sweep.axes)
+    failed, most = sum(not point.is_solved for point in points), len(sweep.axes)
     notes = [f"{failed:,} of {len(points):,} points have no solution and are not drawn."] if failed else []
     if kind == "sobol":
         drawn = analyses["uncertainty"]
         panels, notes = _sobol(names, drawn), [f"{drawn['draws']:,} draws, {drawn['infeasible']:,} of them infeasible."]
     elif kind == "tornado":
         panels, most = _tornado(names, sweep, base, points), _MOST_BARS
-        if stranded := sum("objective" in point and "regret" not in point for point in points):
+        if stranded := sum(point.is_solved and math.isnan(point.regret) for point in points):
             notes.append(f"At {stranded:,} point(s) the base policy is infeasible, so no regret is drawn.")
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)
@@ -215,10 +248,10 @@ def chart_of(model: Model, context: Json, sweep: Sweep, points: list[Json], anal
         panels, most = _curves(names, sweep, points), _MOST_PANELS
         todays = [index for index, axis in enumerate(sweep.axes[:most]) if _is_todays(axis)]
         shown = (point for index in todays for point in points[sweep.starts[index] : sweep.starts[index + 1]])
-        notes.append(captions.assumptions(model, [*dict.fromkeys(name for at in shown for name in at["assumed"])]))
+        notes.append(captions.assumptions(model, [*dict.fromkeys(name for at in shown for name in at.assumed)]))
     if most < len(sweep.axes):
         notes.append(f"{most} of {len(sweep.axes):,} inputs are drawn.")
     # A job that an earlier version stored has a base with no plan.
-    title = captions.title(context.get("id", ""), {"plan": {}} | base)
+    title = captions.title(context.get("id", ""), base.get("plan", {}))
     subtitle = f"Sensitivity of this plan. {captions.subtitle(model, base)}"
     return Chart(title, panels, " ".join(filter(None, notes)), subtitle)

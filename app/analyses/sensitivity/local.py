@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from app.analyses.sensitivity.schemas import Elasticity, StableRange
 from app.analyses.sensitivity.targets import Move, Target, moved
 from app.core.errors import Refusal
 from app.core.fields import Json
 from app.models.base import Model
+from app.models.records import Outcome, Request
 
 _STEP = 1e-5
 _LOPSIDED = 0.1  # a smooth cost's rises on the two sides cancel to far less than this share of their sizes
@@ -16,7 +18,27 @@ _FAR = (200, 1e3, 1e4, 1e6)
 _FROM_ZERO = tuple(10 ** (half / 2) for half in range(-18, 25))
 
 
-def elasticity(model: Model, request: Json, base: Json, target: Target) -> Json | None:
+def _slope(model: Model, request: Request, base: Outcome, target: Target, held: Json) -> float | None:
+    def rise(change: float) -> float | None:
+        try:
+            nearby = model.obeying(moved(model, request, [Move(target, change, True)]), held)
+        except Refusal:  # at the edge of its domain, so the other side must serve
+            return None
+        return nearby["objective"] - base["objective"] if nearby else None
+
+    def jumps(change: float, whole: float) -> bool:
+        """Half the step gives half the rise, unless cost jumps there, as where an order just earns a price break."""
+        return abs(rise(change / 2) or 0.0) > 0.75 * abs(whole)
+
+    rises = {change: found for change in (-_STEP, _STEP) if (found := rise(change)) is not None}
+    if abs(sum(rises.values())) > _LOPSIDED * sum(map(abs, rises.values())):
+        steepest = max(rises, key=lambda change: abs(rises[change]))
+        if abs(rises[steepest]) > _NOISE * abs(base["objective"]) and jumps(steepest, rises[steepest]):
+            del rises[steepest]
+    return sum(found / change for change, found in rises.items()) / len(rises) if rises else None
+
+
+def elasticity(model: Model, request: Request, base: Outcome, target: Target) -> Elasticity | None:
     """By the envelope theorem the whole-number decisions can be held, which keeps a near switch out of the difference.
 
     The rest are optimised again, so a binding constraint moves with the parameter.
@@ -24,27 +46,9 @@ def elasticity(model: Model, request: Json, base: Json, target: Target) -> Json 
     if base["objective"] == 0:
         return None
 
-    def rise(held: Json, change: float) -> float | None:
-        try:
-            nearby = model.obeying(moved(model, request, [Move(target, change, True)]), held)
-        except Refusal:  # at the edge of its domain, so the other side must serve
-            return None
-        return nearby["objective"] - base["objective"] if nearby else None
-
-    def jumps(held: Json, change: float, whole: float) -> bool:
-        """Half the step gives half the rise, unless cost jumps there, as where an order just earns a price break."""
-        return abs(rise(held, change / 2) or 0.0) > 0.75 * abs(whole)
-
-    def slope(held: Json) -> float | None:
-        rises = {change: found for change in (-_STEP, _STEP) if (found := rise(held, change)) is not None}
-        if abs(sum(rises.values())) > _LOPSIDED * sum(map(abs, rises.values())):
-            steepest = max(rises, key=lambda change: abs(rises[change]))
-            if abs(rises[steepest]) > _NOISE * abs(base["objective"]) and jumps(held, steepest, rises[steepest]):
-                del rises[steepest]
-        return sum(found / change for change, found in rises.items()) / len(rises) if rises else None
-
-    found = slope(model.whole_decisions(request, base))
-    found = slope({}) if found is None else found  # a pack's own size cannot move while the packs are held
+    found = _slope(model, request, base, target, model.whole_decisions(request, base))
+    if found is None:  # a pack's own size cannot move while the packs are held
+        found = _slope(model, request, base, target, {})
     return None if found is None else {"parameter": target.label, "elasticity": found / base["objective"] + 0.0}
 
 
@@ -70,7 +74,7 @@ def _last_stable(counts_at: Callable[[float], object], start: float, probes: Seq
     return None if beyond is None else inside
 
 
-def stable_range(model: Model, request: Json, base: Json, target: Target) -> Json:
+def stable_range(model: Model, request: Request, base: Outcome, target: Target) -> StableRange:
     value = target.mean or 0.0
     start = 1.0 if value else 0.0
 
@@ -86,5 +90,9 @@ def stable_range(model: Model, request: Json, base: Json, target: Target) -> Jso
     factors = (*_FACTORS, *_FAR)
     low = _last_stable(counts_at, start, [1 / factor for factor in factors]) if value else None
     high = _last_stable(counts_at, start, factors if value else _FROM_ZERO)
-    ends = {name: end * (value or 1) for name, end in (("min", low), ("max", high)) if end is not None}
-    return {"parameter": target.label, "value": value, **ends}
+    found = StableRange(parameter=target.label, value=value)
+    if low is not None:
+        found["min"] = low * value
+    if high is not None:
+        found["max"] = high * (value or 1)
+    return found

@@ -115,14 +115,14 @@ class Uncertainty(Record):
 
 
 @cache
-def request_schema(model: Model) -> Schema:
+def request_schema(model: Model) -> Schema[dict[str, object]]:
     fields = model.named_request.kind.__annotations__ | Study.__annotations__
     wrapped = all_optional(fields) | {"parameters": fields["parameters"]}
     return Schema(record(f"{model.parts.prefix}SensitivityRequest", "A solve request, and what to move.", wrapped))
 
 
 @cache
-def point_schema(model: Model) -> Schema:
+def point_schema(model: Model) -> Schema[object]:
     solved, unit = model.reply_fields, model.parts.unit
     fields = {
         "varied": required(list[Varied], "The inputs that differ from the base."),
@@ -138,7 +138,7 @@ def point_schema(model: Model) -> Schema:
 
 
 @cache
-def reply_schema(model: Model) -> Schema:
+def reply_schema(model: Model) -> Schema[object]:
     fields = {
         "base": required(model.reply.kind, "The solve reply."),
         "points": required(

@@ -1,19 +1,25 @@
 """A sensitivity reply as tables."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, Final
 
 from app.analyses.sensitivity.axes import Sweep
-from app.analyses.sensitivity.schemas import point_schema
+from app.analyses.sensitivity.records import Analyses, Point
+from app.analyses.sensitivity.schemas import (
+    point_schema,
+)
 from app.core.fields import Json
 from app.formats.export.flatten import Flattener
 from app.formats.export.table import Heading, Table, notes_table
 from app.models.base import Model
+from app.models.records import Reply
 
+_SPREADS: Final = ("objective", "regret")
+_DRAWS: Final = ("samples", "draws", "infeasible", "base_policy_infeasible")
 _VARIED = (Heading("parameter"), Heading("value", "number"), Heading("change", "number", "fraction"))
 
 
-def _points_table(model: Model, sweep: Sweep, blocks: Iterable[list[Json]]) -> Table:
+def _points_table(model: Model, sweep: Sweep, blocks: Iterable[list[Point]]) -> Table:
     flattener = Flattener(point_schema(model).shape, model.members)
     width = len(sweep.targets) if sweep.grid else max(map(len, sweep.axes), default=0)
     labels = [(index, heading) for index in range(width) for heading in _VARIED]
@@ -28,7 +34,7 @@ def _points_table(model: Model, sweep: Sweep, blocks: Iterable[list[Json]]) -> T
     return table
 
 
-def _listed(title: str, entries: list[Json]) -> Table:
+def _listed(title: str, entries: Sequence[Json]) -> Table:
     names = list(dict.fromkeys(name for entry in entries for name in entry))
     names.sort(key=lambda name: name == "max")
     texts = {name for entry in entries for name, value in entry.items() if isinstance(value, str)}
@@ -37,21 +43,22 @@ def _listed(title: str, entries: list[Json]) -> Table:
 
 
 def tables_of(
-    model: Model, sweep: Sweep, base: Json, blocks: Iterable[list[Json]], analyses: Json
+    model: Model, sweep: Sweep, base: Reply, blocks: Iterable[list[Point]], analyses: Analyses
 ) -> tuple[list[Table], Table]:
     """`analyses` is complete once `blocks` has run out."""
     points = _points_table(model, sweep, blocks)
-    drawn = analyses.get("uncertainty", {})
-    counts = ("samples", "draws", "infeasible", "base_policy_infeasible")
-    lists = {
-        "elasticities": analyses.get("elasticities"),
-        "stable_ranges": analyses.get("stable_ranges"),
-        "indices": drawn.get("indices"),
-        "quantiles": [{"of": name, **drawn[name]} for name in ("objective", "regret") if name in drawn],
-        "counts": [entry | {"count": " ".join(map(str, entry["count"]))} for entry in drawn.get("counts", ())],
-        "draws": drawn and [{name: drawn[name] for name in counts}],
-        "warnings": analyses["warnings"],
+    lists: dict[str, Sequence[Json]] = {
+        "elasticities": analyses.get("elasticities", []),
+        "stable_ranges": analyses.get("stable_ranges", []),
     }
+    if drawn := analyses.get("uncertainty"):
+        lists |= {
+            "indices": drawn["indices"],
+            "quantiles": [{"of": name, **drawn[name]} for name in _SPREADS if name in drawn],
+            "counts": [{**entry, "count": " ".join(map(str, entry["count"]))} for entry in drawn["counts"]],
+            "draws": [{name: drawn[name] for name in _DRAWS}],
+        }
+    lists["warnings"] = analyses["warnings"]
     tables = [_listed(title, entries) for title, entries in lists.items() if entries]
     if sweep.size:
         tables.insert(0, points)

@@ -7,10 +7,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from app.analyses.sensitivity.schemas import Varied
 from app.core.errors import Refusal, excerpt, refusal
-from app.core.fields import Json
 from app.formats.reading.shape import Path, Shape, nearest, spelled
 from app.models.base import Model
+from app.models.records import Request
 
 _STEP = re.compile(r"[^.\[\]]+")
 _NUMERIC = ("number", "integer")
@@ -49,16 +50,14 @@ class Move(NamedTuple):
     amount: float
     relative: bool
 
-    def described(self) -> Json:
-        base, found = self.target.single_value, {"parameter": self.target.label}
+    def described(self) -> Varied:
+        base, found = self.target.single_value, Varied(parameter=self.target.label)
         if not self.relative:
-            return (
-                found
-                | {"value": self.amount}
-                | ({"change": self.amount / base - 1} if base and abs(base) > 1e-99 else {})
-            )
-        value = {} if base is None else {"value": self._scaled(base)}
-        return found | value | {"change": self.amount}
+            found["value"] = self.amount
+            return found | {"change": self.amount / base - 1} if base and abs(base) > 1e-99 else found
+        if base is not None:
+            found["value"] = self._scaled(base)
+        return found | {"change": self.amount}
 
     def _scaled(self, base: Any) -> Any:
         if isinstance(base, list):
@@ -81,7 +80,7 @@ def _middle(value: Any) -> float:
     return float(value[0] if len(value) == 1 else (value[0] + 2 * value[1] + 2 * value[-2] + value[-1]) / 6)
 
 
-def moved(model: Model, request: Json, moves: Iterable[Move]) -> Json:
+def moved(model: Model, request: Request, moves: Iterable[Move]) -> Request:
     """A checked copy of the request with the moves made."""
     root = dict(request)
     copies = {id(root)}
@@ -101,7 +100,7 @@ def moved(model: Model, request: Json, moves: Iterable[Move]) -> Json:
     return model.request.check(root)
 
 
-def _value_at(request: Json, path: Path) -> Any:
+def _value_at(request: Request, path: Path) -> Any:
     node: Any = request
     for step in path:
         if node is None:
@@ -162,7 +161,7 @@ def _pattern(model: Model, text: str, field: str) -> tuple[Path, Shape]:
     return tuple(path), shape
 
 
-def resolve(model: Model, request: Json, text: str, field: str) -> Target:
+def resolve(model: Model, request: Request, text: str, field: str) -> Target:
     pattern, shape = _pattern(model, text, field)
     paths: list[Path] = [()]
     for step in pattern:
@@ -186,11 +185,11 @@ def resolve(model: Model, request: Json, text: str, field: str) -> Target:
     return Target(_label(pattern), shape, tuple(paths), tuple(_value_at(request, path) for path in paths))
 
 
-def every_parameter(model: Model, request: Json) -> list[Target]:
+def every_parameter(model: Model, request: Request) -> list[Target]:
     """Each number that the request's parameters give, with those in a list as [*]."""
     found = []
     for path in _numeric_paths(model.request.shape.fields["parameters"], ("parameters",)):
-        listed = request["parameters"].get(path[1], ())
+        listed = request["parameters"].get(str(path[1]), ())
         if "constraints" in path or ("*" in path and not any(entry.get(path[3]) not in (None, []) for entry in listed)):
             continue
         target = resolve(model, request, spelled(path), "parameters")

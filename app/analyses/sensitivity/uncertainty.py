@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from app.analyses.sensitivity.axes import require_distinct, require_movable
+from app.analyses.sensitivity.schemas import SobolIndex, Study, Uncertainty
 from app.analyses.sensitivity.targets import Move, moved, resolve
 from app.core.errors import Refusal, refusal
-from app.core.fields import QUANTILE_LEVELS, Caution, Json, caution
+from app.core.fields import QUANTILE_LEVELS, Caution, Quantiles, caution, quantiles
 from app.models.base import Model
+from app.models.records import Outcome, Request
 from solvers.compiled import Array
 
 _DEFAULT_SAMPLES = 1024
@@ -19,14 +21,14 @@ _FEWEST_ROWS = 16
 _COUNTS_SHOWN = 50
 
 
-def _quantiles(values: Sequence[float]) -> Json:
-    return dict(zip(QUANTILE_LEVELS, np.quantile(values, list(QUANTILE_LEVELS.values())).tolist(), strict=True))
+def _quantiles(values: Sequence[float]) -> Quantiles:
+    return quantiles(np.quantile(values, QUANTILE_LEVELS).tolist())
 
 
 class Design:
     """Each row has two independent draws A and B, and then A with each input in turn taken from B."""
 
-    def __init__(self, model: Model, request: Json, study: Json) -> None:
+    def __init__(self, model: Model, request: Request, study: Study) -> None:
         self.model, self.request, self.entries = model, request, study.get("uncertain", [])
         self.seed = study.get("seed", 0)
         self.rows = 1 << (study.get("samples", _DEFAULT_SAMPLES) - 1).bit_length() if self.entries else 0
@@ -47,10 +49,10 @@ class Design:
     def _points(self) -> Array:
         from scipy.stats import qmc  # slow to import
 
-        low, high = (np.array([entry[end] for entry in self.entries] * 2) for end in ("min", "max"))
+        low, high = np.array([(entry["min"], entry["max"]) for entry in self.entries] * 2).T
         return np.asarray(low + (high - low) * qmc.Sobol(len(low), rng=self.seed).random(self.rows))
 
-    def _solve(self, amounts: Iterable[float], base: Json | None) -> list[Any] | None:
+    def _solve(self, amounts: Iterable[float], base: Outcome | None) -> list[Any] | None:
         """The objective and, if `base` is given, the best count and the regret."""
         parts = zip(self.targets, amounts, self.entries, strict=True)
         try:
@@ -70,13 +72,13 @@ class Design:
             stale and self.model.gain(best, stale),
         ]
 
-    def solve_row(self, row: int, base: Json) -> list[list[Any] | None]:
+    def solve_row(self, row: int, base: Outcome) -> list[list[Any] | None]:
         d = len(self.entries)
         A, B = self._points[row, :d].tolist(), self._points[row, d:].tolist()
         mixed = [self._solve([*A[:i], B[i], *A[i + 1 :]], None) for i in range(d)]
         return [self._solve(A, base), self._solve(B, base), *mixed]
 
-    def _indices(self, complete: Array) -> list[Json]:
+    def _indices(self, complete: Array) -> list[SobolIndex]:
         from scipy.stats import sobol_indices
 
         rows = 1 << (len(complete).bit_length() - 1)
@@ -92,7 +94,7 @@ class Design:
             for target, alone, jointly in zip(self.targets, first, total, strict=True)
         ]
 
-    def summarise(self, rows: list[list[Any]]) -> tuple[Json, list[Caution]]:
+    def summarise(self, rows: list[list[Any]]) -> tuple[Uncertainty, list[Caution]]:
         objectives = np.array([[solved[0] if solved else np.nan for solved in row] for row in rows])
         complete = objectives[~np.isnan(objectives).any(axis=1)]
         independent = [solved for row in rows for solved in row[:2] if solved]
@@ -102,7 +104,7 @@ class Design:
             int(np.isnan(objectives).sum()),
             1 - len(regrets) / len(independent) if independent else 0.0,
         )
-        found: Json = {
+        found: Uncertainty = {
             "samples": self.rows,
             "draws": objectives.size,
             "infeasible": infeasible,

@@ -3,26 +3,31 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
 from app.analyses.effort import effort_of
 from app.analyses.sensitivity import local
 from app.analyses.sensitivity.axes import Sweep, is_default
-from app.analyses.sensitivity.charts import chart_of
-from app.analyses.sensitivity.schemas import Study, request_schema
+from app.analyses.sensitivity.charts import Mark, chart_of
+from app.analyses.sensitivity.records import Analyses, Context
+from app.analyses.sensitivity.schemas import (
+    Study,
+    request_schema,
+)
 from app.analyses.sensitivity.tables import tables_of
 from app.analyses.sensitivity.targets import Target, every_parameter, moved
 from app.analyses.sensitivity.uncertainty import Design
 from app.analyses.work import Chunk, Plan, Work
 from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Json, caution
+from app.core.fields import caution
 from app.core.settings import get_settings
 from app.formats.charts.panels import Chart
 from app.formats.encoding import encode
 from app.formats.export.table import Table
 from app.models.base import Model
+from app.models.records import Outcome, Request, outcome_in, without_id
 
 _SOLVES_A_CHUNK = 400
 _SOLVES_A_RANGE = 80
@@ -32,20 +37,20 @@ _SHOWN_AT_A_POINT = (
 )  # fmt: skip
 
 
-class Sensitivity(Work):
+class Sensitivity(Work[Context]):
     kind = "sensitivity"
     formats = ("json", "csv", "xlsx", "svg")
 
-    def __init__(self, model: Model, context: Json) -> None:
+    def __init__(self, model: Model, context: Context) -> None:
         super().__init__(model, context)
         self.request, self.study = context["request"], context["study"]
         self.sweep = Sweep(model, self.request, self.study)
         self.design = Design(model, self.request, self.study)
         self.included = self.study.get("include", ["elasticities", "stable_ranges"] if is_default(self.study) else [])
 
-    @property
-    def base(self) -> Json:
-        return self.context["base"]  # type: ignore[no-any-return]
+    @cached_property
+    def base(self) -> Outcome:
+        return outcome_in(self.context["base"])
 
     @cached_property
     def targets(self) -> list[Target]:
@@ -68,12 +73,12 @@ class Sensitivity(Work):
 
     def _point(self, index: int) -> bytes:
         moves = self.sweep.moves(index)
-        point: Json = {"varied": [move.described() for move in moves]}
+        point = {"varied": [move.described() for move in moves]}
         try:
             request = moved(self.model, self.request, moves)
             stale = self.model.obeying(request, self.model.carried_over(request, self.base))
             reply = self.model.solve(request, by_count=False, known=stale)
-            solved = {name: reply[name] for name in _SHOWN_AT_A_POINT if name in reply}
+            solved = {name: part for name, part in reply.items() if name in _SHOWN_AT_A_POINT}
             if base := self.base["objective"]:
                 solved["objective_change"] = (reply["objective"] - base) / abs(base)
             if stale:
@@ -94,7 +99,7 @@ class Sensitivity(Work):
             entries = [analyse(self.model, self.request, self.base, target) for target in self.targets[start:stop]]
         return section.encode() + b"\n" + orjson.dumps(entries)  # type: ignore[no-any-return]
 
-    def _points(self, results: Iterable[bytes], analyses: Json) -> Iterator[bytes]:
+    def _points(self, results: Iterable[bytes], analyses: Analyses) -> Iterator[bytes]:
         """Yield the points, a JSON list at a time, and then fill `analyses` with the rest of the reply."""
         gathered: dict[str, list[Any]] = defaultdict(list)
         for result in results:
@@ -120,31 +125,22 @@ class Sensitivity(Work):
         analyses["warnings"] = warnings
 
     def as_json(self, results: Iterable[bytes]) -> Iterator[bytes]:
-        analyses: Json = {}
-        yield b'{"base":' + encode(self.base) + b',"points":['
+        analyses: Analyses = {}
+        yield b'{"base":' + encode(self.context["base"]) + b',"points":['
         for index, points in enumerate(self._points(results, analyses)):
             yield b"," * (index > 0) + points[1:-1]
         yield b"]," + encode(analyses)[1:]
 
     def as_tables(self, results: Iterable[bytes]) -> tuple[list[Table], Table]:
-        analyses: Json = {}
+        analyses: Analyses = {}
         return tables_of(
-            self.model, self.sweep, self.base, map(orjson.loads, self._points(results, analyses)), analyses
+            self.model, self.sweep, self.context["base"], map(orjson.loads, self._points(results, analyses)), analyses
         )
 
     def as_chart(self, results: Iterable[bytes]) -> Chart:
-        analyses: Json = {}
+        analyses: Analyses = {}
         count = self.model.count_in(self.request)
-        points = [
-            {name: point[name] for name in ("objective", "regret") if name in point}
-            | {
-                "count": point.get("policy", {}).get(count),
-                "today": point.get("current", {}).get("objective"),
-                "assumed": point.get("current", {}).get("assumed", ()),
-            }
-            for block in self._points(results, analyses)
-            for point in orjson.loads(block)
-        ]
+        points = [Mark.of(point, count) for block in self._points(results, analyses) for point in orjson.loads(block)]
         return chart_of(self.model, self.context, self.sweep, points, analyses)
 
 
@@ -162,10 +158,10 @@ def _require_within_limit(work: Sensitivity, members: int) -> None:
         )
 
 
-def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> Plan:
-    given = request_schema(model).read(document)
-    study = {name: given.pop(name) for name in Study.__annotations__ if name in given}
-    item = given.pop("id", "")
+def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> Plan[Sensitivity]:
+    whole = request_schema(model).read(document)
+    study = cast(Study, {name: whole.pop(name) for name in Study.__annotations__ if name in whole})
+    given, item = without_id(cast(Request, whole))
     work = Sensitivity(model, {"request": given, "study": study, "chart": chart, "id": item})
     members = len(given["parameters"].get(model.members, ()))
     _require_within_limit(work, members)
@@ -183,6 +179,6 @@ def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> P
                     (stop - start) * (solves if section == "uncertainty" else 1), orjson.dumps([section, start, stop])
                 )
 
-    plan = Plan(chunks())
+    plan = Plan[Sensitivity](chunks())
     plan.work = work
     return plan

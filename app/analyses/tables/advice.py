@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from app.analyses.tables.headings import Headings
 from app.analyses.tables.layout import Column
+from app.analyses.tables.usual import MOST_BREAKS, vocabulary
 from app.core.errors import Fault, excerpt, listed
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, Record, about, caution
 from app.core.wording import option
 from app.formats.reading.shape import nearest
 from app.formats.tables.ledger import MOST_COLUMNS_LISTED
 from app.formats.tables.mappings import split_unit
-from app.formats.tables.usual import MOST_BREAKS, vocabulary
 
 _BREAK = re.compile(
     r"(?:unit )?(?:price|cost)\W{1,4}(?:from |at |ab )?(\d{1,9})\+?\)?|(\d{1,9})\+(?: price)?", re.IGNORECASE
@@ -27,6 +27,12 @@ _IN_PAPERS = {
     "unit_price": "buyer_unit_cost",
     "lead_time_days": "first_lead_time",
 }
+
+
+class Suggestion(Record):
+    heading: Annotated[str, about("A heading that was not read.")]
+    field: Annotated[str, about("The field that it looks like.")]
+    column: Annotated[str, about("The value of the option `column` that would map it.")]
 
 
 class _Guess(NamedTuple):
@@ -70,7 +76,7 @@ class Advice:
     def _lookalikes(self, column: Column) -> list[str]:
         return [guess.heading for guess in self._guesses if guess.column is column]
 
-    def suggestions(self) -> list[Json]:
+    def suggestions(self) -> list[Suggestion]:
         return [
             {"heading": one.heading, "field": one.column.heading, "column": f"{one.heading}:{one.column.heading}"}
             for one in self._guesses

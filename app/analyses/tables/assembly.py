@@ -5,13 +5,12 @@ from typing import Any
 
 from app.analyses.tables.layout import MEMBER, Column
 from app.core.errors import refusal
-from app.core.fields import Json
 from app.formats.reading.shape import Path, spelled
 
 Values = dict[Path, Any]
 
 
-def put(item: Json, path: Path, value: Any) -> None:
+def put(item: dict[str, Any], path: Path, value: Any) -> None:
     node: Any = item
     for step in path[:-1]:
         if step not in node:
@@ -43,8 +42,8 @@ def _join_corners(own: Values) -> None:
         own[stem] = corners
 
 
-def _add_members(item: Json, name: str, members: list[Values]) -> None:
-    listed: list[Json] = [{} for _ in members]
+def _add_members(item: dict[str, Any], name: str, members: list[Values]) -> None:
+    listed: list[dict[str, Any]] = [{} for _ in members]
     item["parameters"][name] = listed
     for index, member in enumerate(members):
         for path, value in member.items():
@@ -75,14 +74,14 @@ def _fill(values: Values, defaults: Mapping[Column, Any], *, per_member: bool, h
 
 def assembled(
     own: Values, members: list[Values], defaults: Mapping[Column, Any], members_name: str, *, has_indices: bool
-) -> Json:
+) -> dict[str, Any]:
     own.pop(("id",), None)
     members = [member for member in members if member]
     if defaults or has_indices:
         _fill(own, defaults, per_member=False, has_indices=has_indices)
         for member in members:
             _fill(member, defaults, per_member=True, has_indices=has_indices)
-    item: Json = {"parameters": {}}
+    item: dict[str, Any] = {"parameters": {}}
     for path, value in own.items():
         put(item, path, value)
     if members:

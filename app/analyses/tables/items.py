@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from app.analyses.tables.assembly import Values, assembled, listed_paths
 from app.analyses.tables.bindings import Binding
@@ -18,6 +18,14 @@ from app.formats.tables.numbers import Notation
 
 Rows = Sequence[Sequence[Any]]
 """For each row: its number, a cell for each binding, what is wrong with it as a whole, and the cells carried along."""
+
+
+class StoredTable(TypedDict):
+    """How a table's rows are to be read, as a job stores it."""
+
+    bindings: list[list[Any]]
+    defaults: dict[str, str]
+    notation: list[Any]
 
 
 class _Slot(NamedTuple):
@@ -82,7 +90,7 @@ class ItemReader:
         self._id_place = next((slot.place for slot in self._slots if slot.column.path == ("id",)), None)
 
     @classmethod
-    def stored(cls, layout: Layout, table: Json) -> "ItemReader":
+    def stored(cls, layout: Layout, table: StoredTable) -> "ItemReader":
         bindings = [Binding(*parts) for parts in table["bindings"]]
         return cls(layout, bindings, table["defaults"], Notation(*table["notation"]))
 
@@ -93,7 +101,7 @@ class ItemReader:
         places = [slot.place for slot in self._slots if slot.per_member]
         return [row for row in rows if not all(is_nothing(row[1][place]) for place in places)]
 
-    def _bare_numbers(self, cells: Sequence[Stored]) -> Json | None:
+    def _bare_numbers(self, cells: Sequence[Stored]) -> dict[str, float] | None:
         """The plain parameters of a row, all at once, if every one is written without grouping or decoration."""
         picked: list[Any] = [cells[place] for place in self._plain.values()]
         try:
@@ -207,15 +215,13 @@ class ItemReader:
                 for heading, path in self._layout.fields.items()
                 if path == field or ("." in field and path.startswith((f"{field}.", f"{field}[")))
             ]
-            place: Json = {"row": row}
-            if fitting and (stem := fitting[0].partition("[")[0]) in headings:
-                place["column"] = headings[stem]  # a crisp number is checked as a fuzzy one's only corner
-            elif fitting:
-                place["column"] = next((headings[name] for name in fitting if name in headings), fitting[0])
-            told = {**fault, **place, **fault}
+            told = fault | {"row": fault.get("row", row)}
+            if fitting and "column" not in fault:
+                stem = fitting[0].partition("[")[0]  # a crisp number is checked as a fuzzy one's only corner
+                told["column"] = next((headings[name] for name in (stem, *fitting) if name in headings), fitting[0])
             if fitting and self._layout.fields[fitting[0]] == field and "row" not in fault:
                 told["message"] += self._remedy(fitting[0], headings.get(fitting[0]), fault["message"])
-            faults.append(told)  # type: ignore[arg-type]
+            faults.append(told)
         return Refusal(error.code, faults)
 
     def _remedy(self, name: str, heading: str | None, message: str) -> str:

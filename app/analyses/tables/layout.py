@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
+from app.analyses.tables.usual import MOST_BREAKS, Usual, vocabulary
 from app.formats.reading.shape import Path, Shape, spelled
 from app.formats.tables.mappings import split_unit
 from app.formats.tables.unit_words import without_unit
 from app.formats.tables.units import parse_unit
-from app.formats.tables.usual import MOST_BREAKS, Usual, vocabulary
 from app.models.base import Model
 
 MEMBER = "*"

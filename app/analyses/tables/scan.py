@@ -3,13 +3,13 @@
 from array import array
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from app.analyses.tables.bindings import Evidence
 from app.analyses.tables.carried import carried_columns, label_kind
 from app.analyses.tables.columns import Columns
 from app.analyses.tables.headings import Headings
-from app.analyses.tables.items import ItemReader, default_of
+from app.analyses.tables.items import ItemReader, StoredTable, default_of
 from app.analyses.tables.layout import Layout
 from app.analyses.tables.picking import Picker
 from app.analyses.tables.row_store import Picked, RowStore
@@ -19,12 +19,12 @@ from app.analyses.tables.unit_columns import UnitColumns
 from app.analyses.tables.units_row import UnitsRow
 from app.analyses.tables.values import shown
 from app.core.errors import Code, Refusal, listed, refusal
-from app.core.fields import Json
 from app.core.settings import get_settings
 from app.formats.tables import ledger
 from app.formats.tables.cells import text_of
 from app.formats.tables.grid import Grid, Row
 from app.formats.tables.labels import is_total, mentions_total
+from app.formats.tables.ledger import Account, ColumnReading
 from app.formats.tables.numbers import Notation, Poll, looks_numeric, number_in
 from app.formats.tables.source import Source
 
@@ -39,6 +39,15 @@ class Names(NamedTuple):
     members: Sequence["Names"] = ()
     place: str = ""  # its plant or warehouse
     measure: str = ""
+
+
+class CarriedColumn(TypedDict):
+    name: str
+    is_kept: bool
+
+
+class TableAccount(Account):
+    ignored_columns: list[str]
 
 
 class Scan:
@@ -225,25 +234,26 @@ class Scan:
         return self._carried_cell(row, "place"), self._carried_cell(row, "measure")
 
     @property
-    def table(self) -> Json:
+    def table(self) -> StoredTable:
         """What `ItemReader.stored` needs."""
         bindings = list(map(list, self.columns.bindings))
         return {"bindings": bindings, "defaults": self._defaults, "notation": list(self._notation)}
 
     @property
-    def carried(self) -> list[Json]:
+    def carried(self) -> list[CarriedColumn]:
         return [{"name": column.name, "is_kept": column.is_kept} for column in self._carried]
 
-    def _readings(self) -> Iterator[tuple[int, Json]]:
+    def _readings(self) -> Iterator[tuple[int, ColumnReading]]:
         reader = ItemReader.stored(self._layout, self.table)
         for at, (binding, column) in enumerate(zip(self.columns.bindings, self._picker.columns, strict=True)):
-            reading: Json = {"heading": ledger.shown(binding.heading), "field": binding.column}
+            reading: ColumnReading = {"heading": ledger.shown(binding.heading), "field": binding.column}
             if column.is_numeric:
                 reading |= {"unit": binding.unit or column.unit, "factor": binding.factor}
             if cells := self._picker.first_cells.get(at):
                 reading["first_cell"] = shown(cells[at])
                 value = reader.values_in(cells).get(binding.column)
-                reading |= {"first_value": value} if type(value) in (int, float) and abs(value or 0) < 1e308 else {}
+                if value is not None and type(value) in (int, float) and abs(value) < 1e308:
+                    reading["first_value"] = value
             yield binding.place, reading
         for place in self.columns.unread:
             evidence, fallback = (
@@ -251,9 +261,9 @@ class Scan:
                 "Only kept" if place in self._kept else "It names no field of this model",
             )
             reading = {"heading": ledger.shown(evidence.heading), "reason": self.columns.reasons.get(place, fallback)}
-            yield place, reading | ({"first_cell": ledger.label_of(evidence.cells)} if evidence.cells else {})
+            yield place, reading | {"first_cell": ledger.label_of(evidence.cells)} if evidence.cells else reading
 
-    def notes(self) -> Json:
+    def notes(self) -> TableAccount:
         """For the summary. Call it once `items` has run out."""
         if self._doubtful:
             rows = listed([f"row {number} '{label}'" for number, label in self._doubtful.items()])
@@ -266,7 +276,7 @@ class Scan:
         notes = self._ledger.closed(list(self._readings()), {binding.place for binding in self.columns.bindings})
         places = [place for place in self.columns.unread if place not in self._kept]
         ignored = [ledger.shown(self._grid.headings[place]) for place in places[: ledger.MOST_COLUMNS_LISTED]]
-        return notes | {"ignored_columns": ignored, "warnings": self.columns.warnings + notes["warnings"]}
+        return {**notes, "ignored_columns": ignored, "warnings": self.columns.warnings + notes["warnings"]}
 
     def close(self) -> None:
         self._store.close()

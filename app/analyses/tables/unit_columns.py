@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from app.analyses.tables.bindings import Binding
 from app.analyses.tables.carried import label_kind
 from app.analyses.tables.layout import Layout
+from app.analyses.tables.usual import vocabulary
 from app.analyses.tables.values import NOTHING
 from app.core.errors import excerpt, listed
 from app.core.wording import option
@@ -16,7 +17,6 @@ from app.formats.tables.mappings import IGNORE, split_unit
 from app.formats.tables.numbers import Notation, number_in
 from app.formats.tables.unit_words import measure_of, words_of
 from app.formats.tables.units import conversion, is_duration, is_load, parse_unit
-from app.formats.tables.usual import vocabulary
 
 _LONGEST_SUFFIX = 3  # words
 _MOST_VALUES = 6

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.core.fields import Json
+from app.api.openapi.document import Node
 
 
 def _older_schemas(node: Any, prefix: str) -> Any:
@@ -22,16 +22,16 @@ def _older_schemas(node: Any, prefix: str) -> Any:
     return older
 
 
-def openapi_3_0(document: Json) -> Json:
+def openapi_3_0(document: Node) -> Node:
     return _older_schemas(document, "#/components/schemas/") | {"openapi": "3.0.3"}  # type: ignore[no-any-return]
 
 
-def _flat(parameter: Json) -> Json:
-    flat: Json = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
+def _flat(parameter: Node) -> Node:
+    flat: Node = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
     return flat | {"collectionFormat": "multi"} if flat["type"] == "array" else flat
 
 
-def _response(response: Json) -> Json:
+def _response(response: Node) -> Node:
     older = {"description": response["description"]}
     first = next(iter(response["content"].values()))
     if "schema" in first:
@@ -41,7 +41,7 @@ def _response(response: Json) -> Json:
     return older
 
 
-def _operation(entry: Json) -> Json:
+def _operation(entry: Node) -> Node:
     older = {key: value for key, value in entry.items() if key != "requestBody"}
     older["parameters"] = [_flat(parameter) for parameter in entry["parameters"]]
     if "requestBody" in entry:
@@ -56,7 +56,7 @@ def _operation(entry: Json) -> Json:
     return older | {"responses": {code: _response(response) for code, response in entry["responses"].items()}}
 
 
-def openapi_2_0(document: Json, host: str = "127.0.0.1:8000", scheme: str = "http", base_path: str = "/") -> Json:
+def openapi_2_0(document: Node, host: str = "127.0.0.1:8000", scheme: str = "http", base_path: str = "/") -> Node:
     newer = _older_schemas(document, "#/definitions/")
     schemes = newer["components"]["securitySchemes"]
     return {

@@ -5,15 +5,16 @@ from functools import cache
 from typing import Annotated, Literal, NotRequired
 
 import orjson
-from starlette.requests import Request
-from starlette.responses import Response
 
-from app.api.routers.operation import Operation, whole_reply
-from app.core.fields import Json, Record, about
+from app.api.routers.options import NO_OPTIONS
+from app.api.routers.route import new_router
+from app.core.fields import Record, about
 from app.formats.reading.shape import Path, Shape, spelled
 from app.models.base import Model
 from app.models.examples import examples_of
 from app.models.registry import MODELS
+
+router = new_router("Service")
 
 _WITH_EXAMPLES = ("solve", "sensitivity", "batch", "estimate")
 
@@ -49,7 +50,7 @@ class Catalogue(Record):
     models: Annotated[list[ModelEntry], about("Every model.")]
 
 
-def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Iterator[Json]:
+def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Iterator[ParameterEntry]:
     for name, child in shape.fields.items():
         needed, here = required and shape.requires(name), (*path, name)
         if name == "constraints":
@@ -57,17 +58,23 @@ def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Itera
         if child.fields or (child.item and child.item.fields):
             yield from parameters_of(child.item or child, (*here, "*") if child.item else here, needed)
         else:
-            named = {"name": spelled(here), "plain_name": child.plain_name, "unit": child.unit}
-            yield {key: text for key, text in named.items() if text} | {
-                "required": needed,
-                "description": child.description,
-            }
+            entry = ParameterEntry(name=spelled(here), required=needed, description=child.description)
+            if child.plain_name:
+                entry["plain_name"] = child.plain_name
+            if child.unit:
+                entry["unit"] = child.unit
+            yield entry
 
 
-def _entry(model: Model) -> Json:
+@cache
+def _entry(model: Model) -> ModelEntry:
     fields = model.request.shape.fields
     return {
-        **{name: getattr(model, name) for name in ("name", "title", "purpose", "paper", "sense")},
+        "name": model.name,
+        "title": model.title,
+        "purpose": model.purpose,
+        "paper": model.paper,
+        "sense": model.sense,
         "parameters": list(parameters_of(fields["parameters"])),
         "constraints": list(fields["constraints"].fields),
         "comparisons": list(model.parts.comparisons),
@@ -84,15 +91,6 @@ def _entry(model: Model) -> Json:
     }
 
 
-@cache
-def _catalogue() -> bytes:
-    return orjson.dumps({"models": [_entry(model) for model in MODELS.values()]})
-
-
-async def _list(_: Request, __: Json) -> Response:
-    return whole_reply(_catalogue(), "models", "json")
-
-
-CATALOGUE = Operation(
-    "GET", "/v1/models", "models", "What each model is for, with its parameters", _list, reply=Catalogue
-)
+@router.get("/v1/models", summary="What each model is for, with its parameters", dependencies=[NO_OPTIONS])
+async def models() -> Catalogue:
+    return {"models": [_entry(model) for model in MODELS.values()]}

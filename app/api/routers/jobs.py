@@ -3,17 +3,22 @@
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NotRequired
 
-from starlette.requests import Request
-from starlette.responses import Response
+from fastapi import Path, Request, Response
 
 from app.analyses.batch.views import VIEWS, format_for
-from app.analyses.work import MEDIA_TYPES
-from app.api.routers.operation import Operation, format_option, json_reply, rendered_reply, streamed_reply, view_option
+from app.api.routers.contents import also_as
+from app.api.routers.options import NO_OPTIONS, in_query, view_option
+from app.api.routers.replies import json_reply, rendered_reply, streamed_reply
+from app.api.routers.route import RETRY_AFTER, Responses, new_router, problems
+from app.api.serving.access import Owner
 from app.api.serving.runs import Deadline
-from app.api.serving.service import service_of
+from app.api.serving.service import Running
 from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Json, Record, about
+from app.core.fields import Record, about
+from app.core.settings import get_settings
 from app.jobs.store import OPEN, Job, Store
+
+router = new_router("Jobs", "/v1/jobs")
 
 _NO_OTHER_FORM = Deadline(
     "format", "send the job again with this format, or for a view use `jointlot batch`, which has no deadline"
@@ -44,19 +49,43 @@ class JobStatus(Record):
     error: NotRequired[Annotated[JobError, about("Why it failed.")]]
 
 
-def _status(request: Request, job: Job) -> Json:
-    base = service_of(request).settings.public_url or str(request.base_url)
-    times = {"created": job.created, "expires": job.expires}
-    return {
+class _ResultFormat(Record, total=False):
+    format: Annotated[
+        Literal["json", "csv", "xlsx", "svg"], about("By default, the format that the job was sent with.")
+    ]
+
+
+class ResultOptions(_ResultFormat, total=False):
+    view: str
+
+
+JobId = Annotated[str, Path(description="The job's id.")]
+_LOCATION = {"Location": {"description": "Where the result will be.", "schema": {"type": "string"}}}
+PENDING: Responses = {
+    202: {"description": "The job is not done yet.", "model": JobStatus, "headers": _LOCATION | RETRY_AFTER}
+}
+
+
+def _time(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="seconds")
+
+
+def _status(request: Request, job: Job) -> JobStatus:
+    base = get_settings().public_url or str(request.base_url)
+    status: JobStatus = {
         "id": job.id,
         "state": job.state,
         "progress": {"done": job.done, "total": job.total},
         "model": job.model,
         "operation": job.kind,
         "result": f"{base.rstrip('/')}/v1/jobs/{job.id}/result",
-        **{name: datetime.fromtimestamp(at, UTC).isoformat(timespec="seconds") for name, at in times.items() if at},
-        **({"error": {"code": Code.JOB_FAILED.value, "message": job.error}} if job.error else {}),
+        "created": _time(job.created),
     }
+    if job.expires:
+        status["expires"] = _time(job.expires)
+    if job.error:
+        status["error"] = {"code": Code.JOB_FAILED.value, "message": job.error}
+    return status
 
 
 def accepted(request: Request, job: Job) -> Response:
@@ -64,20 +93,20 @@ def accepted(request: Request, job: Job) -> Response:
     return json_reply(status, 202, {"Location": status["result"], "Retry-After": "1" if job.total < 50_000 else "5"})
 
 
-def _own_job(request: Request, store: Store) -> Job:
-    return store.find(request.path_params["id"], request.scope["jointlot.owner"])
+@router.get("/{id}", summary="A job's state and progress", dependencies=[NO_OPTIONS], responses=problems(404))
+async def job(id: JobId, request: Request, owner: Owner, service: Running) -> JobStatus:
+    return _status(request, await service.look_up(lambda store: store.find(id, owner)))
 
 
-async def _show(request: Request, _: Json) -> Response:
-    return json_reply(_status(request, await service_of(request).look_up(lambda store: _own_job(request, store))))
-
-
-async def _cancel(request: Request, _: Json) -> Response:
+@router.delete(
+    "/{id}", summary="Cancel a job, or discard its result", dependencies=[NO_OPTIONS], responses=problems(404)
+)
+async def cancel_job(id: JobId, request: Request, owner: Owner, service: Running) -> JobStatus:
     def cancel(store: Store) -> Job:
-        store.end(_own_job(request, store).id, "cancelled", from_states=(*OPEN, "done"))
-        return _own_job(request, store)
+        store.end(store.find(id, owner).id, "cancelled", from_states=(*OPEN, "done"))
+        return store.find(id, owner)
 
-    return json_reply(_status(request, await service_of(request).look_up(cancel)))
+    return _status(request, await service.look_up(cancel))
 
 
 def _no_result(job: Job) -> Refusal:
@@ -86,15 +115,27 @@ def _no_result(job: Job) -> Refusal:
     return refusal("id", "The job was cancelled, so it has no result: send it again", Code.JOB_CANCELLED)
 
 
-async def _result(request: Request, query: Json) -> Response:
-    service = service_of(request)
-    job = await service.look_up(lambda store: _own_job(request, store))
+@router.get(
+    "/{id}/result",
+    summary="A job's result",
+    description="Answers 202 until the job is done, and then what the direct call would have: see the reply of that "
+    "model's batch or sensitivity.",
+    responses=also_as("csv", "xlsx", "svg", has_erp_views=True) | PENDING | problems(404),
+)
+async def job_result(
+    id: JobId,
+    options: Annotated[ResultOptions, in_query(_ResultFormat, view_option(*VIEWS))],
+    request: Request,
+    owner: Owner,
+    service: Running,
+) -> Response:
+    job = await service.look_up(lambda store: store.find(id, owner))
     if job.state in OPEN:
         return accepted(request, job)
     if job.state != "done":
         raise _no_result(job)
-    view = query.get("view")
-    format = format_for(view, query.get("format"), job.format)
+    view = options.get("view")
+    format = format_for(view, options.get("format"), job.format)
     work = await service.look_up(lambda store: store.work(job))
     if format not in work.formats:
         raise refusal("format", f"A {job.kind} has no {format} form: use one of {', '.join(work.formats)}")
@@ -107,23 +148,3 @@ async def _result(request: Request, query: Json) -> Response:
 
     with service.bulk as lane:
         return await lane.run(lambda: service.with_store(render), _NO_OTHER_FORM, request)
-
-
-OPERATIONS = (
-    Operation("GET", "/v1/jobs/{id}", "job", "A job's state and progress", _show, tag="Jobs", reply=JobStatus),
-    Operation(
-        "DELETE", "/v1/jobs/{id}", "cancel_job", "Cancel a job, or discard its result", _cancel,
-        tag="Jobs", reply=JobStatus,
-    ),
-    Operation(
-        "GET", "/v1/jobs/{id}/result", "job_result", "A job's result", _result, tag="Jobs",
-        description="Answers 202 until the job is done, and then what the direct call would have: see the reply of "
-        "that model's batch or sensitivity.",
-        options={
-            "format": format_option(*MEDIA_TYPES, note="By default, the format that the job was sent with."),
-            "view": view_option(*VIEWS),
-        },
-        formats=tuple(MEDIA_TYPES),
-        may_be_pending=True,
-    ),
-)  # fmt: skip

@@ -1,17 +1,35 @@
 """Who may call: API keys, and browsers on other sites."""
 
 import base64
-import binascii
 import hashlib
 import hmac
-from collections.abc import Iterator, Mapping, Sequence
-from urllib.parse import parse_qsl
+from functools import cache
+from typing import Annotated
+
+from fastapi import Request, Security
+from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBasic, HTTPBearer
+from fastapi.security.utils import get_authorization_scheme_param
 
 from app.core.errors import Code, refusal
+from app.core.settings import get_settings
 
-Headers = Mapping[bytes, bytes]
 
-_OPEN_PATHS = ("/", "/docs", "/docs/", "/healthz", "/readyz", "/openapi.json", "/openapi-3.0.json", "/openapi-2.0.json")
+class _BasicPassword(HTTPBasic):
+    """The stock scheme refuses a user name that is not ASCII, and with an error of its own form."""
+
+    async def __call__(self, request: Request) -> bytes:  # type: ignore[override]
+        scheme, credentials = get_authorization_scheme_param(request.headers.get("authorization"))
+        try:
+            return base64.b64decode(credentials).partition(b":")[2] if scheme.lower() == "basic" else b""
+        except ValueError:
+            return b""
+
+
+_HEADER = APIKeyHeader(
+    name="X-API-Key", scheme_name="ApiKey", description="Needed if the operator set keys.", auto_error=False
+)
+_BEARER = HTTPBearer(scheme_name="Bearer", description="The same key, as a token.", auto_error=False)
+_BASIC = _BasicPassword(scheme_name="Basic", description="The same key as the password, with any user name.")
 
 
 def _digest(key: bytes) -> bytes:
@@ -19,43 +37,55 @@ def _digest(key: bytes) -> bytes:
     return hashlib.sha256(b"jointlot key " + key).digest()
 
 
-def _offered(headers: Headers, query: bytes) -> Iterator[bytes]:
-    yield headers.get(b"x-api-key", b"").strip()
-    scheme, _, credentials = headers.get(b"authorization", b"").partition(b" ")
-    if scheme.lower() == b"bearer":
-        yield credentials.strip()
-    elif scheme.lower() == b"basic":
-        try:
-            yield base64.b64decode(credentials).partition(b":")[2]
-        except binascii.Error:
-            yield b""
-    yield from (value.encode() for name, value in parse_qsl(query.decode("latin-1")) if name.lower() == "api_key")
+@cache
+def _digests(*keys: str) -> list[bytes]:
+    return [_digest(key.encode()) for key in keys]
 
 
-class Keys:
-    def __init__(self, keys: Sequence[str]) -> None:
-        self._digests = [_digest(key.encode()) for key in keys]
-
-    def owner(self, path: str, headers: Headers, query: bytes) -> str:
-        """A name for the caller's key, or "" where none is needed."""
-        if not self._digests or path in _OPEN_PATHS or path.startswith("/static/"):
-            return ""
-        for offered in map(_digest, _offered(headers, query)):
-            if sum(hmac.compare_digest(offered, known) for known in self._digests):
-                return offered.hex()
-        message = "The API key is missing or wrong: send it as X-API-Key, a bearer token, a Basic password or ?api_key="
-        raise refusal("X-API-Key", message, Code.UNAUTHORIZED)
-
-
-def refuse_cross_site(headers: Headers, allowed: Sequence[str]) -> None:
+def refuse_cross_site(request: Request) -> None:
     """JSON is read under any content type, so any web page could otherwise post to a service near its reader."""
-    origin, site = headers.get(b"origin", b""), headers.get(b"sec-fetch-site")
-    if origin and ("*" in allowed or origin.decode("latin-1") in allowed):
+    if request.method == "GET":
+        return
+    headers, allowed = request.headers, get_settings().cors_origins
+    origin, site = headers.get("origin", ""), headers.get("sec-fetch-site")
+    if origin and ("*" in allowed or origin in allowed):
         return
     if site is None:
-        is_own = not origin or origin.partition(b"://")[2] in (headers.get(b"host"), headers.get(b"x-forwarded-host"))
+        is_own = not origin or origin.partition("://")[2] in (headers.get("host"), headers.get("x-forwarded-host"))
     else:
-        is_own = site in (b"same-origin", b"none")
+        is_own = site in ("same-origin", "none")
     if not is_own:
         message = "A page on another site may not post here: list its origin in JOINTLOT_CORS_ORIGINS"
         raise refusal("Origin", message, Code.CROSS_SITE)
+
+
+def _owner(request: Request, header: str | None, token: HTTPAuthorizationCredentials | None, password: bytes) -> str:
+    if not (known := _digests(*get_settings().api_keys)):
+        return ""
+    as_sent = [text.encode("latin-1").strip() for text in (header, token and token.credentials) if text]
+    in_query = [value.encode() for name, value in request.query_params.multi_items() if name.lower() == "api_key"]
+    for offered in map(_digest, (*as_sent, password, *in_query)):
+        if sum(hmac.compare_digest(offered, key) for key in known):
+            return offered.hex()
+    message = "The API key is missing or wrong: send it as X-API-Key, a bearer token, a Basic password or ?api_key="
+    raise refusal("X-API-Key", message, Code.UNAUTHORIZED)
+
+
+async def caller(
+    request: Request,
+    header: Annotated[str | None, Security(_HEADER)],
+    token: Annotated[HTTPAuthorizationCredentials | None, Security(_BEARER)],
+    password: Annotated[bytes, Security(_BASIC)],
+) -> str:
+    """A name for the caller's key, or "" where the operator set none."""
+    owner = _owner(request, header, token, password)
+    refuse_cross_site(request)
+    return owner
+
+
+async def require_key(request: Request) -> None:
+    """For a request that reached no route."""
+    _owner(request, await _HEADER(request), await _BEARER(request), await _BASIC(request))
+
+
+Owner = Annotated[str, Security(caller)]

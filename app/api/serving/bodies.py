@@ -1,32 +1,19 @@
 """Request bodies, within their limits. A large one waits on disk."""
 
 import asyncio
-import re
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from typing import IO, Any
+from collections.abc import Callable, Collection
 
-from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from app.api.serving.runs import Deadline
-from app.api.serving.service import service_of
-from app.core.errors import Code, Refusal, excerpt, refusal
+from app.api.serving.service import Service
+from app.api.serving.uploads import Uploads, uploads_in
+from app.core.errors import Code, Refusal, refusal
 from app.core.settings import get_settings
-from app.formats.export.spool import blocks_of, scratch_file
-from app.formats.reading.documents import parse
-from app.formats.reading.text import decode
-from app.formats.tables.source import Upload
+from app.formats.export.spool import scratch_file
 
 _STALL_SECONDS = 30
-_MOST_PARTS = 20
-_FIELD_NAME = re.compile(r'\bname="?([^";]*)')
-
-
-def declared_length(request: Request) -> int | None:
-    given = request.headers.get("content-length", "")
-    return int(given) if given.isdecimal() else None
 
 
 def _too_large(limit: int, setting: str) -> Refusal:
@@ -35,142 +22,49 @@ def _too_large(limit: int, setting: str) -> Refusal:
     )
 
 
-async def receive_body(request: Request, write: Callable[[bytes], object], *, streams: bool = False) -> None:
-    settings = get_settings()
-    limit, setting = settings.max_body_bytes, "MAX_BODY_BYTES"
-    if not streams and settings.max_document_bytes < limit:
-        limit, setting = settings.max_document_bytes, "MAX_DOCUMENT_BYTES"
-    if (declared_length(request) or 0) > limit:
-        raise _too_large(limit, setting)
-    received, more = 0, True
-    while more:
-        try:
-            async with asyncio.timeout(_STALL_SECONDS):
-                message = await request.receive()
-        except TimeoutError:
-            cause = f"Nothing more of the body came for {_STALL_SECONDS} s: send it again"
-            raise refusal("body", cause, Code.UPLOAD_STALLED) from None
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        part, more = message.get("body", b""), message.get("more_body", False)
-        received += len(part)
-        if received > limit:
+class Unread:
+    """A body that is still on the wire. It is received only once it has a place in a lane."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, length = request, request.headers.get("content-length", "")
+        self.content_type = request.headers.get("content-type", "")
+        self.declared_length = int(length) if length.isdecimal() else 0
+
+    async def receive(self, write: Callable[[bytes], object], *, streams: bool = False) -> None:
+        settings = get_settings()
+        limit, setting = settings.max_body_bytes, "MAX_BODY_BYTES"
+        if not streams and settings.max_document_bytes < limit:
+            limit, setting = settings.max_document_bytes, "MAX_DOCUMENT_BYTES"
+        if self.declared_length > limit:
             raise _too_large(limit, setting)
-        write(part)
+        received, more = 0, True
+        while more:
+            try:
+                async with asyncio.timeout(_STALL_SECONDS):
+                    message = await self.request.receive()
+            except TimeoutError:
+                cause = f"Nothing more of the body came for {_STALL_SECONDS} s: send it again"
+                raise refusal("body", cause, Code.UPLOAD_STALLED) from None
+            if message["type"] == "http.disconnect":
+                raise ClientDisconnect
+            part, more = message.get("body", b""), message.get("more_body", False)
+            received += len(part)
+            if received > limit:
+                raise _too_large(limit, setting)
+            write(part)
 
+    async def with_uploads(
+        self, service: Service, work: Callable[[Uploads], Response], others: Collection[str] = (),
+        *, deadline: Deadline | None, streams: bool, solves: bool = False, outlives_caller: bool = False,
+    ) -> Response:  # fmt: skip
+        """Receive it, and work on its files in the bulk lane."""
 
-def _charset(content_type: str) -> str:
-    return parse_options_header(content_type)[1].get(b"charset", b"").decode("latin-1") if ";" in content_type else ""
+        def task() -> Response:
+            with uploads_in(file, self.content_type, others) as uploads:
+                return work(uploads)
 
-
-def document_in(body: IO[bytes], content_type: str) -> Any:
-    body.seek(0)
-    return parse(decode(body.read(), _charset(content_type)))
-
-
-class _Uploads:
-    """Takes the files out of a multipart body. Any that is not named as one of `others` is the main one."""
-
-    def __init__(self, others: Collection[str]) -> None:
-        self._others, self._headers, self._parts = others, b"", 0
-        self._name: str | None = None
-        self.files: dict[str, IO[bytes]] = {}
-        self.ended = False
-
-    def begin(self) -> None:
-        self._headers, self._parts = b"", self._parts + 1
-        if self._parts > _MOST_PARTS:
-            raise refusal("body", "The upload has many parts: send one file, named file")
-
-    def header(self, data: bytes, start: int, end: int) -> None:
-        self._headers += data[start:end] if len(self._headers) < 2000 else b""
-
-    def header_finished(self) -> None:
-        self._headers += b";"
-
-    @property
-    def _field(self) -> str:
-        found = _FIELD_NAME.search(self._headers.decode("latin-1"))
-        return found[1] if found else ""
-
-    def headers_finished(self) -> None:
-        is_file = b"filename" in self._headers or self._field == "file"
-        self._name = self._field if self._field in self._others else "file" if is_file else None
-        if self._name == "file" and self._field != "file" and b'filename=""' in self._headers:
-            self._name = None  # a form's field for a file, with none chosen
-        if self._name in self.files:
-            remedy = (
-                f"name the second {' or '.join(self._others)}" if self._others else "send each in a request of its own"
-            )
-            raise refusal("file", f"The upload has more than one file: {remedy}")
-        if self._name:
-            self.files[self._name] = scratch_file()
-
-    def data(self, data: bytes, start: int, end: int) -> None:
-        if self._name:
-            self.files[self._name].write(data[start:end])
-        elif end > start:
-            name = excerpt(self._field)
-            raise refusal("body", f"The form field {name} is not read: send the file as file, and options in the query")
-
-    def end(self) -> None:
-        self.ended = True
-
-
-@contextmanager
-def _uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ()) -> Iterator[dict[str, Upload]]:
-    """Under "file", the file that a body is, or that it holds as a multipart upload. Any `others` that it holds too."""
-    kind, details = parse_options_header(content_type)
-    if kind.lower() != b"multipart/form-data":
-        yield {"file": Upload(body, _charset(content_type))}
-        return
-    uploads = _Uploads(others)
-    try:
-        _parse(body, details.get(b"boundary", b""), uploads)
-        # A form sends an empty part for a file that was not chosen.
-        yield {name: Upload(file) for name, file in uploads.files.items() if name == "file" or file.tell()}
-    finally:
-        for file in uploads.files.values():
-            file.close()
-
-
-def _parse(body: IO[bytes], boundary: bytes, uploads: _Uploads) -> None:
-    try:
-        parser = MultipartParser(
-            boundary,
-            {
-                "on_part_begin": uploads.begin,
-                "on_header_value": uploads.header,
-                "on_header_end": uploads.header_finished,
-                "on_headers_finished": uploads.headers_finished,
-                "on_part_data": uploads.data,
-                "on_end": uploads.end,
-            },
-        )
-        for block in blocks_of(body):
-            parser.write(block)
-    except ValueError:
-        uploads.ended = False
-    if not (uploads.ended and "file" in uploads.files):
-        cause = "has no part named file" if uploads.ended else "is cut short or malformed"
-        raise refusal(
-            "file", f"The multipart body {cause}: send the file again, or as the raw body", Code.UNREADABLE_BODY
-        )
-
-
-async def with_uploads(
-    request: Request, work: Callable[[dict[str, Upload]], Response], others: Collection[str] = (),
-    *, deadline: Deadline | None, streams: bool, solves: bool = False, outlives_caller: bool = False,
-) -> Response:  # fmt: skip
-    """Receive the body, and work on its files in the bulk lane."""
-    service = service_of(request)
-
-    def task() -> Response:
-        with _uploads_in(body, request.headers.get("content-type", ""), others) as uploads:
-            return work(uploads)
-
-    with service.bulk as lane, scratch_file() as body:
-        await receive_body(request, body.write, streams=streams)
-        if solves:
-            await service.until_ready()
-        return await lane.run(task, deadline, None if outlives_caller else request)
+        with service.bulk as lane, scratch_file() as file:
+            await self.receive(file.write, streams=streams)
+            if solves:
+                await service.until_ready()
+            return await lane.run(task, deadline, None if outlives_caller else self.request)

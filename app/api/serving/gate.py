@@ -1,4 +1,4 @@
-"""The middleware that every request passes: its id, its key, its errors, its log line and its metrics."""
+"""The middleware that every request passes: its id, its errors, its log line and its metrics."""
 
 import os
 import re
@@ -8,19 +8,19 @@ from urllib.parse import parse_qsl
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.serving.access import Headers, Keys, refuse_cross_site
 from app.api.serving.metrics import count_request
 from app.api.serving.problems import problem
 from app.core.errors import Code, Refusal, refusal
 from app.core.logs import fields, log
-from app.core.settings import get_settings
 
 _SAFE_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _PROBES = ("healthz", "readyz", "metrics")
+_OTHER = ("", "other")
+_NOT_LET_IN = (Code.UNAUTHORIZED, Code.CROSS_SITE)
 
 
-def _request_id(headers: Headers, query: bytes) -> str:
-    given = headers.get(b"x-request-id", b"").decode("latin-1")
+def _request_id(scope: Scope) -> str:
+    given, query = dict(scope["headers"]).get(b"x-request-id", b"").decode("latin-1"), scope["query_string"]
     if not given and b"request_id" in query:
         given = dict(parse_qsl(query.decode("latin-1"))).get("request_id", "")
     return given if given and _SAFE_ID.fullmatch(given) else os.urandom(8).hex()
@@ -28,15 +28,16 @@ def _request_id(headers: Headers, query: bytes) -> str:
 
 class Gate:
     def __init__(self, app: ASGIApp) -> None:
-        self._app, self._settings = app, get_settings()
-        self._keys = Keys(self._settings.api_keys)
+        self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, status, headers = time.perf_counter(), 0, dict(scope["headers"])
-        request_id = scope["jointlot.request_id"] = _request_id(headers, scope["query_string"])
+        started, status, method = time.perf_counter(), 0, scope["method"]
+        if method == "HEAD":  # FastAPI's routes do not take it. The server drops the body, going by its own scope
+            scope = {**scope, "method": "GET"}
+        request_id = scope["jointlot.request_id"] = _request_id(scope)
 
         async def send_marked(message: Message) -> None:
             nonlocal status
@@ -47,9 +48,6 @@ class Gate:
             await send(message)
 
         try:
-            scope["jointlot.owner"] = self._keys.owner(scope["path"], headers, scope["query_string"])
-            if scope["method"] not in ("GET", "HEAD"):
-                refuse_cross_site(headers, self._settings.cors_origins)
             await self._app(scope, receive, send_marked)
         except ClientDisconnect:
             scope["jointlot.outcome"] = "disconnected"
@@ -63,17 +61,17 @@ class Gate:
             if not status:  # else the reply has begun, and the server cuts it off
                 await answer(scope, receive, send_marked)
         finally:
-            self._record(scope, status, time.perf_counter() - started)
+            self._record(scope, method, status, time.perf_counter() - started)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
-        model, operation = scope.get("jointlot.operation", ("", "other"))
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         outcome = scope.get("jointlot.outcome", "ok")
+        model, operation = _OTHER if outcome in _NOT_LET_IN else scope.get("jointlot.operation", _OTHER)
         if operation in _PROBES:
             return
         count_request(model, operation, outcome, seconds)
         line = fields(
             request_id=scope["jointlot.request_id"],
-            method=scope["method"],
+            method=method,
             model=model,
             operation=operation,
             status=status,

@@ -6,16 +6,16 @@ import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
+from fastapi import Depends
 from sqlalchemy.exc import SQLAlchemyError
-from starlette.requests import Request
 
 from app.api.serving.lanes import Lane
 from app.api.serving.signals import on_shutdown_signal
 from app.core.errors import Code, refusal
 from app.core.logs import log
-from app.core.settings import Settings
+from app.core.settings import Settings, get_settings
 from app.jobs.database import StoreTooNew
 from app.jobs.local import LocalThreads
 from app.jobs.store import Store
@@ -79,6 +79,15 @@ class Service:
         except TimeoutError:
             raise refusal("request", "The solvers are still compiling: try again soon", Code.UNAVAILABLE) from None
 
+    def announce_job(self) -> None:
+        """Tell whoever runs jobs that one has been stored."""
+        if not self.settings.broker_url:
+            self.jobs.wake()
+            return
+        from app.jobs.cluster import nudge_in_background  # Celery is an extra
+
+        nudge_in_background()
+
     def with_store(self, task: Callable[[Store], Result]) -> Result:
         """For a worker thread."""
         try:
@@ -94,5 +103,10 @@ class Service:
             return await lane.run(lambda: self.with_store(task))
 
 
-def service_of(request: Request) -> Service:
-    return request.scope["state"]["service"]  # type: ignore[no-any-return]
+async def _running() -> AsyncIterator[Service]:
+    service = Service(get_settings())
+    async with service.running():
+        yield service
+
+
+Running = Annotated[Service, Depends(_running, scope="lifespan")]

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from starlette.requests import Request
-
 from app.analyses.effort import effort_in
-from app.api.serving.bodies import declared_length, document_in, receive_body
+from app.api.serving.bodies import Unread
 from app.api.serving.lanes import Lane
 from app.api.serving.runs import Deadline
-from app.api.serving.service import service_of
+from app.api.serving.service import Service
+from app.api.serving.uploads import document_in
 from app.formats.export.spool import scratch_file
 from app.models.base import Model
 
@@ -45,10 +44,11 @@ class _Place:
         self.lane.__exit__()
 
 
-async def with_document(request: Request, model: Model, solve: Callable[[Any], bytes], *, is_chart: bool) -> bytes:
+async def with_document(
+    unread: Unread, service: Service, model: Model, solve: Callable[[Any], bytes], *, is_chart: bool
+) -> bytes:
     """Receive the body, and parse and solve it in one hop to a thread. A large body waits for its turn on disk."""
-    service, content_type = service_of(request), request.headers.get("content-type", "")
-    is_heavy = is_chart or (declared_length(request) or 0) > _MOST_QUICK_BYTES
+    is_heavy = is_chart or unread.declared_length > _MOST_QUICK_BYTES
     place = _Place(service.heavy if is_heavy else service.quick)
 
     def write(part: bytes) -> None:
@@ -58,13 +58,13 @@ async def with_document(request: Request, model: Model, solve: Callable[[Any], b
 
     try:
         with scratch_file() as body:
-            await receive_body(request, write)
+            await unread.receive(write)
             if place.lane is service.quick:
                 body.seek(0)
                 if effort_in(model, body.read().decode("latin-1")).rows > _MOST_QUICK_ROWS:
                     place.move_to(service.heavy)
             await service.until_ready()
             deadline = _NO_CHART if is_chart else _NO_POLICY
-            return await place.lane.run(lambda: solve(document_in(body, content_type)), deadline, request)
+            return await place.lane.run(lambda: solve(document_in(body, unread.content_type)), deadline, unread.request)
     finally:
         place.leave()

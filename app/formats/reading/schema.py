@@ -2,13 +2,13 @@
 
 import json
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from app.core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
-from app.core.fields import LARGEST, SMALLEST, Json
+from app.core.fields import LARGEST, SMALLEST
 from app.formats.reading.documents import DUPLICATE, check_depth
 from app.formats.reading.lenient import normalise
 from app.formats.reading.shape import Shape, spelled
@@ -25,26 +25,29 @@ _WANTED = {
 }
 
 
-class Schema:
-    def __init__(self, kind: Any) -> None:
+Checked = TypeVar("Checked")
+
+
+class Schema(Generic[Checked]):
+    def __init__(self, kind: type[Checked]) -> None:
         self.kind = kind
 
     @cached_property
-    def _adapter(self) -> TypeAdapter[Json]:
+    def _adapter(self) -> TypeAdapter[Checked]:
         return TypeAdapter(self.kind)
 
     @cached_property
     def shape(self) -> Shape:
         return Shape.of(self._adapter.json_schema())
 
-    def clean(self, value: Any) -> Json | None:
+    def clean(self, value: Any) -> Checked | None:
         """The value if it passes as it stands, which is the quick and common case."""
         try:
             return self._adapter.validator.validate_python(value)  # type: ignore[no-any-return]
         except ValidationError:
             return None
 
-    def check(self, value: Any, *, partial: bool = False) -> Json:
+    def check(self, value: Any, *, partial: bool = False) -> Checked:
         try:
             return self._adapter.validator.validate_python(value)  # type: ignore[no-any-return]
         except ValidationError as error:
@@ -56,7 +59,7 @@ class Schema:
         code = Code.LIMIT_EXCEEDED if any(detail["type"] == "limit" for detail in found) else Code.INVALID_INPUT
         raise Refusal(code, [self._fault(detail) for detail in found[:MAX_FAULTS]])
 
-    def read(self, value: Any) -> Json:
+    def read(self, value: Any) -> Checked:
         """Accept clean or ERP-style JSON."""
         cleaned = self.clean(value)
         if cleaned is None:

@@ -21,7 +21,7 @@ class Shape:
     def of(cls, schema: Json, definitions: Json | None = None) -> "Shape":
         definitions = schema.get("$defs", {}) if definitions is None else definitions
         if "$ref" in schema:
-            schema = definitions[schema["$ref"].rpartition("/")[2]] | schema
+            schema = {**definitions[schema["$ref"].rpartition("/")[2]], **schema}
         fields = {name: cls.of(child, definitions) for name, child in schema.get("properties", {}).items()}
         return cls(schema["type"], schema, fields, cls.of(schema["items"], definitions) if "items" in schema else None)
 

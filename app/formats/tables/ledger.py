@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from typing import Annotated, NotRequired
+from typing import Annotated, NotRequired, TypedDict
 
 from app.core.errors import excerpt, listed
-from app.core.fields import Caution, Json, Record, about, caution
+from app.core.fields import Caution, Record, about, caution
 from app.formats.tables.cells import Cell, Spanned, text_of
 from app.formats.tables.grid import Grid, Row, letters_of
 from app.formats.tables.numbers import looks_numeric
@@ -31,6 +31,14 @@ class ColumnReading(Record):
 class SkippedRow(Record):
     row: Annotated[int, about("The row, as a spreadsheet numbers it.", "count")]
     reason: Annotated[str, about("What it was taken for.")]
+
+
+class Account(TypedDict):
+    """Of a whole table."""
+
+    columns: list[ColumnReading]
+    skipped_rows: list[SkippedRow]
+    warnings: list[Caution]
 
 
 def label_of(cells: Iterable[Cell]) -> str:
@@ -103,14 +111,16 @@ class Ledger:
             else:
                 self.explain(row, "Above the headings")
 
-    def closed(self, readings: Sequence[tuple[int, Json]], places_read: Collection[int]) -> Json:
-        """`columns`, `skipped_rows` and `warnings`. Each reading comes with the place of its column."""
+    def closed(self, readings: Sequence[tuple[int, ColumnReading]], places_read: Collection[int]) -> Account:
+        """Each reading comes with the place of its column."""
         self._account_for_preamble()
         stray = {place: cell for place, cell in sorted(self._stray.items()) if place not in places_read}
         nameless = [
             (
                 place,
-                {"heading": f"(column {letters_of(place)})", "first_cell": label_of([cell]), "reason": "No heading"},
+                ColumnReading(
+                    heading=f"(column {letters_of(place)})", first_cell=label_of([cell]), reason="No heading"
+                ),
             )
             for place, cell in stray.items()
         ]

@@ -6,10 +6,9 @@ from functools import cached_property
 from typing import IO, Literal, NamedTuple, cast
 
 from app.core.errors import Code, refusal
-from app.core.fields import Json
 from app.formats.reading.text import Encoding, detect_encoding
 from app.formats.tables.archives import OLE, ZIP, unpacked
-from app.formats.tables.options import TableOptions
+from app.formats.tables.options import FileOptions, TableOptions
 
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
 # Only these tags, since a text table's first heading may be `<id>`.
@@ -39,7 +38,7 @@ class Source:
     streams: bool = True  # or else it is held in memory, and so may unpack only to the size of a document
 
     @classmethod
-    def of(cls, upload: Upload, options: Json, *, streams: bool = True) -> "Source":
+    def of(cls, upload: Upload, options: FileOptions, *, streams: bool = True) -> "Source":
         """Takes from `options` those that say how to read a table."""
         own = {name: value for name, value in options.items() if name in TableOptions.__annotations__}
         return cls(*upload, cast(TableOptions, own), streams)

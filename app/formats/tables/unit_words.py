@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from app.core.fields import DAYS_A_YEAR
 from app.formats.tables.numbers import CURRENCIES
+from solvers.records import DAYS_A_YEAR
 
 
 def _by_word(groups: dict[float, str]) -> dict[str, float]:

@@ -1,16 +1,28 @@
 """Between carbon-deterioration's requests and its solver."""
 
 from operator import itemgetter
+from typing import cast
 
 from app.core.errors import refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.formats.charts.panels import Panel
 from app.formats.reading.schema import Schema
 from app.models import plans
-from app.models.base import Model, is_published
-from app.models.carbon_deterioration.schemas import PARTS, CarbonRequest
+from app.models.base import Model
+from app.models.carbon_deterioration.schemas import (
+    PARTS,
+    CarbonBuyerCosts,
+    CarbonComparison,
+    CarbonCurrent,
+    CarbonOutcome,
+    CarbonParameters,
+    CarbonRequest,
+    CarbonVendorCosts,
+)
 from app.models.limits import limits_of
-from app.models.pictures import decaying_stock, lot_size_panels
+from app.models.pictures import decaying_stock, lot_size_panels, published_stock
+from app.models.plans import OrderPlan
+from app.models.records import add_up, is_published, replaced
 from solvers import carbon_deterioration as solver
 from solvers.carbon_deterioration.cost import interval_for
 from solvers.profile import Deliveries
@@ -19,7 +31,7 @@ _inputs = itemgetter(*solver.Parameters._fields)
 _ROUNDING = 2e-3  # within which a current T and Q are taken to agree
 
 
-def _without_both(p: solver.Parameters, published: bool, held: Json) -> Json:
+def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) -> CarbonCurrent:
     """T and Q together say no more than n and T do."""
     implied = held["T"] / interval_for(p, published, held["Q"])
     n = held.get("n", max(round(implied), 1))
@@ -28,7 +40,7 @@ def _without_both(p: solver.Parameters, published: bool, held: Json) -> Json:
     return {"n": n, "T": held["T"]}
 
 
-def _paper_errors(given: Json, I_v: float) -> list[Caution]:
+def _paper_errors(given: CarbonParameters, I_v: float) -> list[Caution]:
     stock = "The published vendor's stock leaves out what is held while the first delivery is being made"
     found = [
         caution(
@@ -46,7 +58,7 @@ def _paper_errors(given: Json, I_v: float) -> list[Caution]:
     return found
 
 
-class CarbonDeterioration(Model):
+class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
     name = "carbon-deterioration"
     title = "Carbon and deterioration"
     purpose = (
@@ -62,22 +74,23 @@ class CarbonDeterioration(Model):
     decisions = ("n", "T")
     count = "n"
 
-    def optimise(self, request: Json, held: Json) -> Json:
+    def optimise(self, request: CarbonRequest, held: CarbonCurrent) -> CarbonOutcome:
         p, published = solver.Parameters._make(_inputs(request["parameters"])), is_published(request)
         held = _without_both(p, published, held) if "T" in held and "Q" in held else held
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
         ((n, T, Q), costs, doubt), bound = solver.solve_with_bound(p, limits, published=published)
         stocks = costs.stocks
-        vendor = {
+        vendor: CarbonVendorCosts = {
             "setup": costs.setup,
             "transport": costs.transport,
             "fuel": costs.fuel,
             "holding": costs.vendor_holding,
             "decay": costs.vendor_decay,
             "carbon_tax": costs.vendor_tax,
+            "total": 0.0,
         }
-        vendor["total"] = sum(vendor.values())
-        buyer = {
+        add_up(vendor)
+        buyer: CarbonBuyerCosts = {
             "ordering": costs.ordering,
             "receiving": costs.receiving,
             "holding": costs.buyer_holding,
@@ -107,42 +120,45 @@ class CarbonDeterioration(Model):
             "bound": bound,
         }
 
-    def plan(self, request: Json, outcome: Json) -> Json:
-        n, T, Q = (outcome["policy"][name] for name in ("n", "T", "Q"))
+    def plan(self, request: CarbonRequest, outcome: CarbonOutcome) -> OrderPlan:
+        n, T, Q = outcome["policy"]["n"], outcome["policy"]["T"], outcome["policy"]["Q"]
         return plans.orders(Q, T / n) | {"deliveries_per_batch": n} | plans.batches(outcome["metrics"]["R"], T)
 
-    def assumed(self, request: Json) -> list[str]:
+    def assumed(self, request: CarbonRequest) -> list[str]:
         """Any two of n, T and Q settle the third."""
         given = request["current"]
         return [] if len(given) > 1 else ["T" if "n" in given else "n"]
 
-    def carried_over(self, request: Json, outcome: Json) -> Json:
-        size = "Q" if request.get("constraints", {}).get("Q") else "T"
-        return {"n": outcome["policy"]["n"], size: outcome["policy"][size]}
+    def carried_over(self, request: CarbonRequest, outcome: CarbonOutcome) -> CarbonCurrent:
+        policy, is_sized = outcome["policy"], request.get("constraints", {}).get("Q")
+        return {"n": policy["n"], "Q": policy["Q"]} if is_sized else {"n": policy["n"], "T": policy["T"]}
 
-    def compared(self, best: Json, other: Json) -> Json:
-        found, emitted = super().compared(best, other), other["metrics"]["TE"]
+    def compared(self, best: CarbonOutcome, other: CarbonOutcome) -> CarbonComparison:
+        found, emitted = cast(CarbonComparison, super().compared(best, other)), other["metrics"]["TE"]
         if other["objective"] > 0:
             found["PoCR"] = 100 * found["saving"] / other["objective"]
         if emitted > 0:
             found["PoER"] = 100 * (emitted - best["metrics"]["TE"]) / emitted
         return found
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
+    def alternatives(self, request: CarbonRequest, best: CarbonOutcome) -> dict[str, CarbonOutcome | None]:
         p = solver.Parameters._make(_inputs(request["parameters"]))
         limits = solver.Limits._make(limits_of(request, {}, solver.Limits._fields))
         buyers_choice = solver.buyer_led_count(p, limits, published=is_published(request))
-        blind = self.obeying(request | {"parameters": request["parameters"] | {"tx": 0.0}}, {})
+        untaxed = replaced(request, parameters=request["parameters"] | {"tx": 0.0})
         return {
             "buyer_led": self.obeying(request, {"n": buyers_choice}),
-            "carbon_blind": blind and self.obeying(request, self.carried_over(request, blind)),
+            "carbon_blind": self.adopted(request, untaxed),
         }
 
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
-        return _paper_errors(request["parameters"], reply["metrics"]["I_v"]) if is_published(request) else []
+    def annotate(self, request: CarbonRequest, best: CarbonOutcome, plan: OrderPlan) -> list[Caution]:
+        return _paper_errors(request["parameters"], best["metrics"]["I_v"]) if is_published(request) else []
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        given, policy = request["parameters"], reply["policy"]
+    def panels(self, request: CarbonRequest, best: CarbonOutcome, today: CarbonOutcome | None = None) -> list[Panel]:
+        given, policy, metrics = request["parameters"], best["policy"], best["metrics"]
         buyers = [Deliveries(policy["n"], policy["Q"], given["theta"])]
-        stock = decaying_stock(reply, buyers, given["P"], given["theta"], reply["metrics"]["T_v1"])
-        return lot_size_panels(self, request, reply, *stock)
+        if is_published(request):
+            stock = published_stock(policy["T"], buyers, metrics["T_v1"], metrics["I_v"], metrics["I_b"])
+        else:
+            stock = decaying_stock(policy["T"], buyers, given["P"], given["theta"], metrics["T_v1"])
+        return lot_size_panels(self, request, best, today, stock)

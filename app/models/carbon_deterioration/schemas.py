@@ -6,6 +6,7 @@ from app.core.fields import NonNegative, Positive, Record, about, optional, usua
 from app.models import common
 from app.models.common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from app.models.plausibility import CYCLE, DECAY
+from app.models.records import Comparison, Outcome
 
 # Above these, a value looks as if it were in the units in which the paper's example quotes it.
 _TAX = usual(5, slip="If it is per tonne, divide it by 1,000")
@@ -126,6 +127,17 @@ class CarbonMetrics(Record):
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
     units_lost: Annotated[float, about("Lost to decay, by both parties.", "units/year")]
     fuel: Annotated[float, about("Fuel burnt.", "l/year")]
+
+
+class CarbonComparison(Comparison, total=False):
+    PoCR: float
+    PoER: float
+
+
+class CarbonOutcome(Outcome):
+    policy: CarbonPolicy
+    breakdown: CarbonBreakdown
+    metrics: CarbonMetrics
 
 
 PARTS = common.Parts(

@@ -1,20 +1,32 @@
 """Between fuzzy-unavailability's requests and its solver."""
 
+from typing import Literal
+
 import numpy as np
 
 from app.core.errors import refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.formats.charts.panels import Panel
 from app.formats.reading.schema import Schema
 from app.models import plans
-from app.models.base import Model, is_published
-from app.models.fuzzy_unavailability.schemas import PARTS, FuzzyRequest
+from app.models.base import Model
+from app.models.fuzzy_unavailability.schemas import (
+    PARTS,
+    FuzzyBuyerCosts,
+    FuzzyCurrent,
+    FuzzyMetrics,
+    FuzzyOutcome,
+    FuzzyParameters,
+    FuzzyRequest,
+    FuzzyVendorCosts,
+)
 from app.models.limits import limits_of
-from app.models.pictures import lot_size_panels
+from app.models.pictures import Stock, lot_size_panels
+from app.models.plans import OrderPlan
+from app.models.records import add_up, is_published, without_parameter
 from solvers import fuzzy_unavailability as solver
 from solvers import profile
 
-_NUMBERS = solver.Parameters._fields[:-1]
 _NO_COST = [0.0]
 _NO_OUTAGE = solver.Outage()
 
@@ -23,10 +35,11 @@ def _trapezoid(x: list[float]) -> solver.Fuzzy:
     return (x[0], x[0], x[0], x[0]) if len(x) == 1 else (x[0], x[1], x[-2], x[-1])
 
 
-def _outage(given: Json) -> solver.Outage:
+def _outage(given: FuzzyParameters) -> solver.Outage:
     outage = given["unavailability"]
     kind = outage["distribution"]
-    scale, other = ("b", "mean") if kind == "uniform" else ("mean", "b")
+    scale: Literal["b", "mean"] = "b" if kind == "uniform" else "mean"
+    other = "mean" if kind == "uniform" else "b"
     if other in outage:
         raise refusal(f"parameters.unavailability.{other}", f"The {kind} distribution takes {scale}: remove {other}")
     if scale not in outage:
@@ -37,7 +50,22 @@ def _outage(given: Json) -> solver.Outage:
     return solver.Outage(outage[scale], kind == "exponential")
 
 
-class FuzzyUnavailability(Model):
+def _parameters(given: FuzzyParameters) -> solver.Parameters:
+    return solver.Parameters(
+        P=_trapezoid(given["P"]),
+        D=_trapezoid(given["D"]),
+        A_v=_trapezoid(given["A_v"]),
+        A=_trapezoid(given["A"]),
+        h_v=_trapezoid(given["h_v"]),
+        h=_trapezoid(given["h"]),
+        C_t=_trapezoid(given["C_t"]),
+        S_v=_trapezoid(given.get("S_v", _NO_COST)),
+        S_b=_trapezoid(given.get("S_b", _NO_COST)),
+        outage=_outage(given) if "unavailability" in given else _NO_OUTAGE,
+    )
+
+
+class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
     name = "fuzzy-unavailability"
     title = "Fuzzy inputs and machine outages"
     purpose = (
@@ -53,14 +81,12 @@ class FuzzyUnavailability(Model):
     decisions = ("K", "q")
     count = "K"
 
-    def optimise(self, request: Json, held: Json) -> Json:
-        given = request["parameters"]
-        outage = _outage(given) if "unavailability" in given else _NO_OUTAGE
-        p = solver.Parameters._make([*[_trapezoid(given.get(name, _NO_COST)) for name in _NUMBERS], outage])
+    def optimise(self, request: FuzzyRequest, held: FuzzyCurrent) -> FuzzyOutcome:
+        p = _parameters(request["parameters"])
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
         found, bound = solver.solve_with_bound(p, limits, published=is_published(request))
         (K, q), costs = found.policy, found.account
-        metrics = {
+        metrics: FuzzyMetrics = {
             "batch_size": K * q,
             "cycle_time": costs.cycle,
             "I_v": costs.I_v,
@@ -73,14 +99,20 @@ class FuzzyUnavailability(Model):
             metrics["q_fuzzy"], metrics["TUC_fuzzy"] = list(found.q_fuzzy), list(found.TUC_fuzzy)
         if found.q_ordered:
             metrics["q_ordered"] = list(found.q_ordered)
-        vendor = {"setup": costs.setup, "holding": costs.vendor_holding, "lost_sales": costs.vendor_lost_sales}
-        buyer = {
+        vendor: FuzzyVendorCosts = {
+            "setup": costs.setup,
+            "holding": costs.vendor_holding,
+            "lost_sales": costs.vendor_lost_sales,
+            "total": 0.0,
+        }
+        buyer: FuzzyBuyerCosts = {
             "ordering": costs.ordering,
             "transport": costs.transport,
             "holding": costs.buyer_holding,
             "lost_sales": costs.buyer_lost_sales,
+            "total": 0.0,
         }
-        vendor["total"], buyer["total"] = sum(vendor.values()), sum(buyer.values())
+        add_up(vendor, buyer)
         return {
             "objective": costs.total,
             "policy": {"K": K, "q": q},
@@ -90,16 +122,14 @@ class FuzzyUnavailability(Model):
             "bound": bound,
         }
 
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: FuzzyRequest, outcome: FuzzyOutcome) -> OrderPlan:
         K, q, cycle = outcome["policy"]["K"], outcome["policy"]["q"], outcome["metrics"]["cycle_time"]
         return plans.orders(q, cycle / K) | {"deliveries_per_batch": K} | plans.batches(K * q, cycle)
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
-        reliable = {name: value for name, value in request["parameters"].items() if name != "unavailability"}
-        blind = self.obeying(request | {"parameters": reliable}, {})
-        return {"outage_blind": blind and self.obeying(request, blind["policy"])}
+    def alternatives(self, request: FuzzyRequest, best: FuzzyOutcome) -> dict[str, FuzzyOutcome | None]:
+        return {"outage_blind": self.adopted(request, without_parameter(request, "unavailability"))}
 
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+    def annotate(self, request: FuzzyRequest, best: FuzzyOutcome, plan: OrderPlan) -> list[Caution]:
         if not is_published(request) or request["parameters"]["h_v"][-1] == 0:
             return []
         message = (
@@ -108,9 +138,9 @@ class FuzzyUnavailability(Model):
         )
         return [caution("published_early_start", message)]
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
+    def panels(self, request: FuzzyRequest, best: FuzzyOutcome, today: FuzzyOutcome | None = None) -> list[Panel]:
         """One crisp cycle, with the expected outage, that has the same mean stocks as the four corners together."""
-        (K, q), metrics = reply["policy"].values(), reply["metrics"]
+        K, q, metrics = best["policy"]["K"], best["policy"]["q"], best["metrics"]
         cycle, G = metrics["cycle_time"], metrics["I_v"] / metrics["I_b"]
         selling = cycle * 2 * metrics["I_b"] / q
         if is_published(request):
@@ -125,4 +155,4 @@ class FuzzyUnavailability(Model):
         if cycle > selling * (1 + 1e-6):
             t = np.append(t, [selling, cycle])
             vendor, buyer = np.append(vendor, [0, 0]), np.append(buyer, [0, 0])
-        return lot_size_panels(self, request, reply, t, vendor, buyer)
+        return lot_size_panels(self, request, best, today, Stock(t, vendor, buyer))

@@ -8,6 +8,7 @@ from app.core.fields import NonNegative, Positive, Record, about
 from app.models import common
 from app.models.common import Cost, Count, CountLimit, SizeLimit, money
 from app.models.plausibility import DELAY
+from app.models.records import Outcome
 
 
 def _as_list(value: Any) -> Any:
@@ -118,6 +119,12 @@ class FuzzyMetrics(Record):
     q_ordered: NotRequired[
         Annotated[list[float], about("The four ordered Kuhn-Tucker quantities, without outages or limits.", "units")]
     ]
+
+
+class FuzzyOutcome(Outcome):
+    policy: FuzzyPolicy
+    breakdown: FuzzyBreakdown
+    metrics: FuzzyMetrics
 
 
 PARTS = common.Parts(

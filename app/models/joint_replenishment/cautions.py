@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 
 from app.core.errors import listed
-from app.core.fields import DAYS_A_YEAR, Caution, Json, caution
-from app.models.base import is_published
+from app.core.fields import Caution, caution
 from app.models.item_master import LARGE_SAFETY_STOCK, odd_prices
 from app.models.joint_replenishment.inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
+from app.models.joint_replenishment.schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
+from app.models.records import Reply, is_published
 from solvers.joint_replenishment import Parameters, Part
 from solvers.joint_replenishment.records import MAX_MULTIPLE
+from solvers.records import DAYS_A_YEAR
 
 _MOST_NAMED = 5
 _NEAR = 0.5  # standard deviations of an order: a limit this near its mean is missed by a third of the orders or more
@@ -20,12 +22,12 @@ def _is_uncertain(part: Part) -> bool:
     return bool(part.demand_deviation or part.lead_time_deviation_days)
 
 
-def _order_variance(part: Part, own: Json) -> float:
+def _order_variance(part: Part, own: PartOutcome) -> float:
     """An order replaces what was used since the last."""
     return float(part.demand_deviation**2 * own["Q"] / part.demand_rate) if part.demand_rate else 0.0
 
 
-def _sits_on_a_limit(part: Part, own: Json) -> bool:
+def _sits_on_a_limit(part: Part, own: PartOutcome) -> bool:
     earned = max((size for size, _ in part.price_breaks if size <= own["Q"] * (1 + 1e-9)), default=0.0)
     reach = _NEAR * math.sqrt(_order_variance(part, own))
     minimum = part.Q.min if part.Q.min > part.Q.multiple else 0.0  # any order is at least a pack
@@ -33,11 +35,11 @@ def _sits_on_a_limit(part: Part, own: Json) -> bool:
 
 
 class Review:
-    def __init__(self, request: Json, p: Parameters, reply: Json) -> None:
-        self._request, self._reply = request, reply
-        self._rows = list(enumerate(zip(p.parts, request["parameters"]["parts"], reply["parts"], strict=True)))
+    def __init__(self, request: JointRequest, p: Parameters, best: JointOutcome) -> None:
+        self._request, self._best = request, best
+        self._rows = list(enumerate(zip(p.parts, request["parameters"]["parts"], best["parts"], strict=True)))
 
-    def _named(self, holds: Callable[[Part, Json, Json], object]) -> str:
+    def _named(self, holds: Callable[[Part, SuppliedPart, PartOutcome], object]) -> str:
         """The parts with demand for which something holds, given the part, its request and its result."""
         ordered = [(place, row) for place, row in self._rows if row[0].demand_rate]
         names = [name_of(row[0].id, place) for place, row in ordered if holds(*row)]
@@ -100,7 +102,7 @@ class Review:
             )
 
     def _limits_sat_on(self) -> Iterator[str]:
-        limits, metrics = limits_of(self._request), self._reply["metrics"]
+        limits, metrics = limits_of(self._request), self._best["metrics"]
         results = [(part, own, _order_variance(part, own)) for _, (part, _, own) in self._rows]
         load = math.fsum(part.load**2 * variance for part, _, variance in results)
         value = math.fsum(own["price_paid"] ** 2 * variance for _, own, variance in results if own["k"] == 1)
@@ -124,10 +126,10 @@ class Review:
                 f"k is {MAX_MULTIPLE:,}, the most there is, for {names}. Check the demand and the cost of holding, or "
                 "plan such parts with reorder-point",
             )
-        if self._reply["policy"]["T_days"] < 1 and "T_days" not in self._request.get("constraints", ()):
+        if self._best["policy"]["T_days"] < 1 and "T_days" not in self._request.get("constraints", ()):
             yield caution(
                 "several_deliveries_a_day",
-                f"The plan has {DAYS_A_YEAR / self._reply['policy']['T_days']:,.0f} deliveries a year. For at most one "
+                f"The plan has {DAYS_A_YEAR / self._best['policy']['T_days']:,.0f} deliveries a year. For at most one "
                 "a day, set constraints.T_days.multiple to 1",
             )
         odd = ((place, part, found) for place, (part, given, _) in self._rows for found in odd_prices(given))
@@ -136,12 +138,13 @@ class Review:
             break
 
     def cautions(self) -> list[Caution]:
-        if "T_days" not in self._reply["policy"]:
+        if "T_days" not in self._best["policy"]:
             return list(self._missing_figures())[:1]
         return [*self._missing_figures(), *self._service(), *self._orders()]
 
 
-def cheaper_apart(reply: Json) -> list[Caution]:
-    saving = reply.get("comparisons", {}).get("separate", {}).get("saving", 0.0)
+def cheaper_apart(reply: Reply) -> list[Caution]:
+    separate = reply.get("comparisons", {}).get("separate")
+    saving = separate["saving"] if separate else 0.0
     message = f"Ordering each part on a cycle of its own costs {-saving:,.6g} a year less than any shared cycle"
     return [caution("cheaper_apart", f"{message}: plan them with reorder-point")] if saving < 0 else []

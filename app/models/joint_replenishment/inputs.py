@@ -1,27 +1,32 @@
 """A request as the solver's records."""
 
 import math
+from collections.abc import Sequence
+from typing import Literal
 
 from app.core.errors import excerpt, refusal
-from app.core.fields import Json
-from app.models.joint_replenishment.schemas import SHARED
+from app.models.joint_replenishment.schemas import JointRequest, SharedFigures, SuppliedPart
 from app.models.limits import as_limit
 from solvers import joint_replenishment as solver
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
 DEFAULT_SERVICE_LEVEL: float = solver.Part._field_defaults["service_level"]
 
+_Shared = Literal[
+    "lead_time_days", "lead_time_deviation_days", "carrying_rate", "holding_cost", "shelf_life_days", "ordering_cost"
+]
+
 
 def name_of(part_id: str, place: int) -> str:
     return f"'{excerpt(part_id)}'" if part_id else f"parts[{place}]"
 
 
-def target(owner: Json) -> float:
+def target(owner: JointRequest | SuppliedPart) -> float:
     """The service level that a request, or one of its parts, asks for."""
-    return float(owner.get("constraints", {}).get("service_level", {}).get("min", 0.0))
+    return owner.get("constraints", {}).get("service_level", {}).get("min", 0.0)
 
 
-def _limit(common: Limit, part: Json, name: str, place: int) -> Limit:
+def _limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], place: int) -> Limit:
     if name not in part.get("constraints", ()):
         return common
     limit = intersect(common, as_limit(part["constraints"][name]))
@@ -36,27 +41,37 @@ def _limit(common: Limit, part: Json, name: str, place: int) -> Limit:
     return limit
 
 
-def parameters_of(request: Json) -> solver.Parameters:
+def parameters_of(request: JointRequest) -> solver.Parameters:
     given, constraints = request["parameters"], request.get("constraints", {})
-    shared, parts = {name: given[name] for name in SHARED if name in given}, []
     Q, k, service_level = as_limit(constraints.get("Q")), as_limit(constraints.get("k")), target(request)
-    for place, part in enumerate(given["parts"]):
-        own = shared | part
-        own.pop("constraints", None)
-        if "price_breaks" in own:
-            own["price_breaks"] = [solver.PriceBreak(**entry) for entry in own["price_breaks"]]
-        parts.append(
-            solver.Part(
-                **own,
-                service_level=max(service_level, target(part)) or DEFAULT_SERVICE_LEVEL,
-                Q=_limit(Q, part, "Q", place),
-                k=_limit(k, part, "k", place),
-            )
+
+    def figure(part: SharedFigures, name: _Shared, usual: float = 0.0) -> float:
+        return part[name] if name in part else given.get(name, usual)
+
+    parts = [
+        solver.Part(
+            demand_rate=part["demand_rate"],
+            demand_deviation=part.get("demand_deviation", 0.0),
+            lead_time_days=figure(part, "lead_time_days"),
+            lead_time_deviation_days=figure(part, "lead_time_deviation_days"),
+            unit_price=part.get("unit_price", 0.0),
+            price_breaks=[solver.PriceBreak(**entry) for entry in part.get("price_breaks", ())],
+            carrying_rate=figure(part, "carrying_rate"),
+            holding_cost=figure(part, "holding_cost"),
+            ordering_cost=figure(part, "ordering_cost"),
+            shelf_life_days=figure(part, "shelf_life_days", math.inf),
+            load=part.get("load", 1.0),
+            service_level=max(service_level, target(part)) or DEFAULT_SERVICE_LEVEL,
+            Q=_limit(Q, part, "Q", place),
+            k=_limit(k, part, "k", place),
+            id=part.get("id", ""),
         )
+        for place, part in enumerate(given["parts"])
+    ]
     return solver.Parameters(parts, given.get("delivery_cost", 0.0))
 
 
-def limits_of(request: Json) -> solver.Limits:
+def limits_of(request: JointRequest) -> solver.Limits:
     constraints = request.get("constraints", {})
     return solver.Limits(
         as_limit(constraints.get("T_days")),
@@ -65,9 +80,10 @@ def limits_of(request: Json) -> solver.Limits:
     )
 
 
-def multiples_in(held: Json, count: int) -> list[int]:
+def multiples_in(k: int | Sequence[int | None], count: int) -> list[int]:
     """With 0 for each that is not held."""
-    k = held.get("k", 0)
-    if isinstance(k, list) and len(k) != count:
+    if isinstance(k, int):
+        return [k] * count
+    if len(k) != count:
         raise refusal("current.k", f"k has {len(k)} entries for {count} parts: give one for each")
-    return [own or 0 for own in k] if isinstance(k, list) else [k] * count
+    return [own or 0 for own in k]

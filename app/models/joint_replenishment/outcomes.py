@@ -4,33 +4,42 @@ import math
 from collections.abc import Collection, Sequence
 
 from app.core.deadline import checkpoint
-from app.core.fields import Json
-from app.models.base import is_published
 from app.models.joint_replenishment.inputs import limits_of, multiples_in, parameters_of
+from app.models.joint_replenishment.schemas import JointHeld, JointOutcome, JointRequest
+from app.models.records import is_published
 from solvers import joint_replenishment as solver
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import FREE, Limit, Unsolvable, tighten
 
 WAIVABLE = ("order_value", "load", "Q", "shelf_life_days", "k", "no_empty_delivery", "T_days")
-"""The limits that can give way so that today's policy has a cost. `held["waived"]` names those that do."""
+"""The limits that can give way so that today's policy has a cost."""
 
 
-def _outcome(parts: Sequence[solver.PartAccount], transport: float, objective: float) -> Json:
-    buyer = {name: math.fsum(getattr(own, name) for own in parts) for name in ("purchases", "ordering", "holding")}
+def _outcome(parts: Sequence[solver.PartAccount], transport: float, objective: float) -> JointOutcome:
     return {
         "objective": objective,
         "policy": {"Q": [own.Q for own in parts], "order_up_to": [own.order_up_to for own in parts]},
-        "breakdown": {"buyer": buyer | {"transport": transport, "total": objective}},
+        "breakdown": {
+            "buyer": {
+                "purchases": math.fsum(own.purchases for own in parts),
+                "ordering": math.fsum(own.ordering for own in parts),
+                "holding": math.fsum(own.holding for own in parts),
+                "transport": transport,
+                "total": objective,
+            }
+        },
         "metrics": {"stock_value": math.fsum(own.stock * own.unit_price for own in parts)},
+        "parts": [],
     }
 
 
-def _described(found: solver.Solution) -> Json:
+def _described(found: solver.Solution) -> JointOutcome:
     (T_days, k), costs = found.policy, found.account
     outcome = _outcome(costs.parts, costs.transport, costs.total)
-    return outcome | {
-        "policy": ({"T_days": T_days} if any(k) else {}) | {"k": k} | outcome["policy"],
-        "metrics": {"load": costs.load, "order_value": costs.order_value} | outcome["metrics"],
+    return {
+        **outcome,
+        "policy": {"T_days": T_days, "k": k, **outcome["policy"]} if any(k) else {"k": k, **outcome["policy"]},
+        "metrics": {"load": costs.load, "order_value": costs.order_value, **outcome["metrics"]},
         "parts": [
             {
                 "k": multiple,
@@ -64,11 +73,11 @@ def _part_held(part: solver.Part, k: int, is_timed: bool, waived: Collection[str
     )
 
 
-def best_outcome(request: Json, held: Json) -> Json:
+def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
     p, limits, published = parameters_of(request), limits_of(request), is_published(request)
     if not held:
         return _described(solver.solve(p, limits, published=published))
-    k, waived, T_days = multiples_in(held, len(p.parts)), held.get("waived", ()), held.get("T_days")
+    k, waived, T_days = multiples_in(held.get("k", 0), len(p.parts)), held.get("waived", ()), held.get("T_days")
     k = [own if part.demand_rate else 0 for own, part in zip(k, p.parts, strict=True)]
     is_open = any(part.demand_rate and not own for own, part in zip(k, p.parts, strict=True))
     policy = solver.Policy(T_days or 0.0, k)
@@ -85,7 +94,7 @@ def best_outcome(request: Json, held: Json) -> Json:
     return _described(solver.Solution(policy, costs, costs.total, 0.0, None))
 
 
-def separately(request: Json) -> Json | None:
+def separately(request: JointRequest) -> JointOutcome | None:
     """Each part's cycle is one that the limits on T and k would allow it."""
     p, limits, published = parameters_of(request), limits_of(request), is_published(request)
     if limits.load < math.inf or limits.order_value:

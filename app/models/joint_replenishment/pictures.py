@@ -3,11 +3,11 @@
 import numpy as np
 
 from app.core.errors import excerpt
-from app.core.fields import Json
 from app.formats.charts.panels import Calendar, Curves, Line, Recurring
 from app.models import limits
 from app.models.base import Model
 from app.models.captions import figure
+from app.models.joint_replenishment.schemas import JointHeld, JointOutcome, JointRequest, PartOutcome
 
 _MOST_ROWS = 30
 _FEWEST_DELIVERIES, _MOST_DELIVERIES = 12, 24
@@ -22,19 +22,17 @@ def _often(k: int) -> str:
     return f"every {k}{'th' if 10 < k % 100 < 14 or not 0 < k % 10 < 4 else ('st', 'nd', 'rd')[k % 10 - 1]}"
 
 
-def _rows(parts: list[Json]) -> list[Recurring]:
+def _rows(parts: list[PartOutcome], names: list[str]) -> list[Recurring]:
     """A row for each part or, if they are many, for each k."""
-    parts = sorted(parts, key=lambda own: own["k"] or np.inf)
-    if len(parts) <= _MOST_ROWS:
+    named = sorted(zip(names, parts, strict=True), key=lambda pair: pair[1]["k"] or np.inf)
+    if len(named) <= _MOST_ROWS:
         return [
-            Recurring(
-                excerpt(own["id"], 28), own["k"], f"{figure(own['Q'])} {_often(own['k'])}" if own["k"] else "none"
-            )
-            for own in parts
+            Recurring(excerpt(name, 28), own["k"], f"{figure(own['Q'])} {_often(own['k'])}" if own["k"] else "none")
+            for name, own in named
         ]
     groups: dict[int, list[str]] = {}
-    for own in parts:
-        groups.setdefault(own["k"], []).append(own["id"])
+    for name, own in named:
+        groups.setdefault(own["k"], []).append(name)
     rows = [
         Recurring(f"{len(ids):,} parts" if len(ids) > 1 else excerpt(ids[0], 28), k, _often(k))
         for k, ids in groups.items()
@@ -46,23 +44,28 @@ def _rows(parts: list[Json]) -> list[Recurring]:
     return [*rows[: _MOST_ROWS - 1], rest, *rows[len(rows) - (0 in groups) :]]
 
 
-def calendar_panel(reply: Json) -> Calendar:
-    policy = reply["policy"]
+def calendar_panel(optimum: JointOutcome, ids: list[str]) -> Calendar:
+    policy = optimum["policy"]
     shown = min(max(max(policy["k"]) + 1, _FEWEST_DELIVERIES), _MOST_DELIVERIES)
     days = [index * policy.get("T_days", 1.0) for index in range(shown)]
-    return Calendar("Deliveries, and mean orders (units)", "Day", days, _rows(reply["parts"]))
+    return Calendar("Deliveries, and mean orders (units)", "Day", days, _rows(optimum["parts"], ids))
 
 
-def _cycles(request: Json, low: float, high: float) -> list[float]:
+def _cycles(request: JointRequest, low: float, high: float) -> list[float]:
     count = min(max(_PARTS_SOLVED // len(request["parameters"]["parts"]), _FEWEST_CYCLES), _MOST_CYCLES)
     return [float(days) for days in np.geomspace(low, high, count)]
 
 
-def cost_panel(model: Model, request: Json, reply: Json) -> Curves:
+def cost_panel(
+    model: Model[JointRequest, JointHeld, JointOutcome],
+    request: JointRequest,
+    optimum: JointOutcome,
+    today: JointOutcome | None,
+) -> Curves:
     title, axes = "Cost against the cycle", ("Days between deliveries", "Cost (money/year)")
-    if "T_days" not in reply["policy"]:
+    if "T_days" not in optimum["policy"]:
         return Curves(title, *axes, [Line("No demand, so no cost", [0, 365], [0, 0])])
-    best, today = reply["policy"]["T_days"], reply.get("current")
+    best = optimum["policy"]["T_days"]
     marked = [best, *([today["policy"]["T_days"]] if today else [])]
     # The curve runs through the cycles that the limits on T rule out, to show what those cost.
     any_cycle = limits.without(request, "", ["T_days"])
@@ -70,7 +73,7 @@ def cost_panel(model: Model, request: Json, reply: Json) -> Curves:
     costs = [found["objective"] if (found := model.obeying(any_cycle, {"T_days": T})) else np.nan for T in cycles]
     lines = [
         Line("Any cycle, at its best", cycles, costs),
-        Line("Optimum", [best], [reply["objective"]], "point"),
+        Line("Optimum", [best], [optimum["objective"]], "point"),
     ]
     if today:
         lines.append(Line("Today's policy", marked[1:], [today["objective"]], "point"))

@@ -1,14 +1,16 @@
 """One supplier and its parts, in plain words."""
 
-from typing import Annotated, Any, NotRequired
+from collections.abc import Collection, Sequence
+from typing import Annotated, NotRequired, TypedDict
 
 from pydantic import Field, WithJsonSchema
 
-from app.core.fields import Label, NonNegative, Positive, Record, about, list_of, optional, record, required, usual
-from app.models import common
+from app.core.fields import Label, NonNegative, Positive, Record, about, list_of, required, usual
+from app.models import common, item_master
 from app.models.common import Cost, PerMember, SizeLimit, money
-from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget, fields
+from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
 from app.models.plans import OrderPlan
+from app.models.records import Outcome
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 
 Multiple = Annotated[int, Field(ge=1, le=MAX_MULTIPLE)]
@@ -63,35 +65,42 @@ class PartConstraints(Record, total=False):
     service_level: Annotated[ServiceTarget, SERVICE_LEVEL]
 
 
-SHARED = {
-    **fields("lead_time_days", "lead_time_deviation_days", "carrying_rate", "holding_cost", "shelf_life_days"),
-    "ordering_cost": optional(NonNegative, "Cost of a part's line on an order.", "money/order"),
-}
-"""What can be given once for all parts."""
+class SharedFigures(Record, total=False):
+    """What can be given once for all parts."""
 
-SuppliedPart: Any = record(
-    "SuppliedPart",
-    "One part, as an item master has it. Its own figures replace those given for all parts.",
-    {
-        "id": optional(Label, "Your name for the part."),
-        **fields("demand_rate", "demand_deviation", "unit_price", "price_breaks"),
-        **SHARED,
-        "load": optional(
-            NonNegative, "What a unit takes of the truck, in any one measure, such as kg; 1 by default.", "load/unit"
-        ),
-        "constraints": optional(PartConstraints, "Its own limits, which hold beside the common ones."),
-    },
-)
+    lead_time_days: item_master.LeadTime
+    lead_time_deviation_days: item_master.LeadTimeDeviation
+    carrying_rate: item_master.CarryingRate
+    holding_cost: item_master.HoldingCost
+    shelf_life_days: item_master.ShelfLife
+    ordering_cost: Annotated[NonNegative, about("Cost of a part's line on an order.", "money/order")]
 
-JointParameters: Any = record(
-    "JointParameters",
-    "One supplier. A figure beside `delivery_cost` and `parts` is for every part that does not give its own.",
-    {
-        "delivery_cost": optional(NonNegative, "Cost of a delivery, whatever is on it.", "money/delivery"),
-        **SHARED,
-        "parts": required(PerMember[SuppliedPart], "The parts that share its deliveries."),
-    },
-)
+
+class PartFigures(Record):
+    id: NotRequired[Annotated[Label, about("Your name for the part.")]]
+    demand_rate: item_master.DemandRate
+    demand_deviation: NotRequired[item_master.DemandDeviation]
+    unit_price: NotRequired[item_master.UnitPrice]
+    price_breaks: NotRequired[item_master.PriceBreaks]
+
+
+class SuppliedPart(PartFigures, SharedFigures, total=False):
+    """One part, as an item master has it. Its own figures replace those given for all parts."""
+
+    load: Annotated[
+        NonNegative, about("What a unit takes of the truck, in any one measure, such as kg; 1 by default.", "load/unit")
+    ]
+    constraints: Annotated[PartConstraints, about("Its own limits, which hold beside the common ones.")]
+
+
+class Deliveries(Record, total=False):
+    delivery_cost: Annotated[NonNegative, about("Cost of a delivery, whatever is on it.", "money/delivery")]
+
+
+class JointParameters(Deliveries, SharedFigures):
+    """One supplier. A figure beside `delivery_cost` and `parts` is for every part that does not give its own."""
+
+    parts: Annotated[PerMember[SuppliedPart], about("The parts that share its deliveries.")]
 
 
 class JointConstraints(PartConstraints, total=False):
@@ -149,17 +158,22 @@ class JointBreakdown(Record):
 
 
 class PartPlan(Record):
-    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
     k: Annotated[int, about("It is on every k-th delivery, or with 0 on none.", "count")]
     Q: Annotated[float, about("Its mean order.", "units")]
     order_up_to: Annotated[float, about("Each order lifts its stock on hand and on order to this.", "units")]
     safety_stock: Annotated[float, about("The part of that level which guards against chance.", "units")]
+
+
+class PartService(Record):
     service_level: Annotated[float, about("Share of its cycles that really have no shortage.", "fraction")]
+
+
+class PartStock(Record):
     price_paid: Annotated[float, about("Price that its mean order earns.", "money/unit")]
     I_b: Annotated[float, about("Its mean stock.", "units")]
 
 
-class PartResult(PartPlan, PartCosts):
+class PartResult(common.NamedMember, PartPlan, PartService, PartStock, PartCosts):
     """One part's orders and costs."""
 
     total: Annotated[float, money("Its costs, without a share of the deliveries.")]
@@ -170,6 +184,25 @@ class JointMetrics(Record):
     load: NotRequired[Annotated[float, _LOAD]]
     order_value: NotRequired[Annotated[float, _VALUE]]
     stock_value: Annotated[float, about("The mean stock of all parts, at the prices paid.", "money")]
+
+
+class JointHeld(TypedDict, total=False):
+    T_days: float
+    k: int | Sequence[int | None]  # one for all, or each part's
+    waived: Collection[str]  # the limits that give way, so that today's policy has a cost
+
+
+class PartOutcome(PartPlan, PartStock, PartCosts):
+    total: float
+    plan: NotRequired[OrderPlan]
+    service_level: NotRequired[float]
+
+
+class JointOutcome(Outcome):
+    policy: JointPolicy
+    breakdown: JointBreakdown
+    metrics: JointMetrics
+    parts: list[PartOutcome]
 
 
 PARTS = common.Parts(

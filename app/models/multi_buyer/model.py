@@ -3,14 +3,25 @@
 import math
 
 from app.core.errors import refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.formats.charts.panels import Panel
 from app.formats.reading.schema import Schema
 from app.models import plans
-from app.models.base import Model, is_published
+from app.models.base import Model
 from app.models.limits import limits_of, member_limits
-from app.models.multi_buyer.schemas import PARTS, MultiBuyerRequest
-from app.models.pictures import decaying_stock, lot_size_panels
+from app.models.multi_buyer.schemas import (
+    PARTS,
+    BuyerOutcome,
+    MultiBuyerCosts,
+    MultiBuyerHeld,
+    MultiBuyerMetrics,
+    MultiBuyerOutcome,
+    MultiBuyerParameters,
+    MultiBuyerRequest,
+)
+from app.models.pictures import decaying_stock, lot_size_panels, published_stock
+from app.models.plans import OrderPlan
+from app.models.records import is_published
 from solvers import multi_buyer as solver
 from solvers.multi_buyer.cost import Costs
 from solvers.profile import Deliveries
@@ -19,7 +30,7 @@ from solvers.records import gap_between
 _SERIES_RANGE = 0.3  # of z T
 
 
-def _buyers(given: Json) -> list[solver.Buyer]:
+def _buyers(given: MultiBuyerParameters) -> list[solver.Buyer]:
     buyers = []
     for index, own in enumerate(given["buyers"]):
         try:
@@ -35,16 +46,23 @@ def _buyers(given: Json) -> list[solver.Buyer]:
     return buyers
 
 
-def _terms(costs: Costs) -> Json:
+def _terms(costs: Costs) -> MultiBuyerCosts:
     HC, DC, SC, _ = costs
     return {"HC": HC, "DC": DC, "SC": SC, "total": HC + DC + SC}
 
 
-def _proof(cost: float, bound: float) -> Json:
-    return {"lower_bound": min(bound, cost), "gap": gap_between(cost, min(bound, cost), 0.0)}
+def _buyer(n: int, Q: float, T: float, costs: Costs) -> BuyerOutcome:
+    HC, DC, SC, I_b = costs
+    return {"n": n, "Q": Q, "delivery_interval": T / n, "I_b": I_b, "HC": HC, "DC": DC, "SC": SC, "total": HC + DC + SC}
 
 
-class MultiBuyer(Model):
+def _set_bound(outcome: MultiBuyerOutcome, bound: float) -> MultiBuyerOutcome:
+    cost, metrics = outcome["objective"], outcome["metrics"]
+    metrics["lower_bound"], metrics["gap"] = min(bound, cost), gap_between(cost, min(bound, cost), 0.0)
+    return outcome
+
+
+class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
     name = "multi-buyer"
     title = "Several buyers"
     purpose = (
@@ -61,7 +79,7 @@ class MultiBuyer(Model):
     count = "n"
     members = "buyers"
 
-    def optimise(self, request: Json, held: Json) -> Json:
+    def optimise(self, request: MultiBuyerRequest, held: MultiBuyerHeld) -> MultiBuyerOutcome:
         given, published = request["parameters"], is_published(request)
         vendor = given.get("P", math.inf), given["theta"], given["C_pv"], given["C_hv"], given["C_sv"]
         limits = solver.Limits(
@@ -72,26 +90,23 @@ class MultiBuyer(Model):
         )
         found, bound = solver.solve_with_bound(solver.Parameters(*vendor, _buyers(given)), limits, published=published)
         (T, counts, sizes), costs = found.policy, found.account
-        metrics = {"I_v": costs.vendor.I, "I_b": costs.buyers.I}
+        metrics: MultiBuyerMetrics = {"I_v": costs.vendor.I, "I_b": costs.buyers.I, "lower_bound": 0.0, "gap": 0.0}
         if not published:
             T_1 = min(costs.T_1, T)
             metrics |= {"T_1": T_1, "T_2": T - T_1, "I_mv": found.I_mv, "induced_sales": costs.induced_sales}
-        metrics |= _proof(costs.total, found.lower_bound if published else max(found.lower_bound, 0.0))
-        return {
+        outcome: MultiBuyerOutcome = {
             "objective": costs.total,
             "policy": {"T": T, "n": counts, "Q": sizes},
             "breakdown": {"vendor": _terms(costs.vendor), "buyer": _terms(costs.buyers)},
             "metrics": metrics,
-            "buyers": [
-                {"n": n, "Q": Q, "delivery_interval": T / n, "I_b": own.I, **_terms(own)}
-                for n, Q, own in zip(counts, sizes, found.buyers, strict=True)
-            ],
+            "buyers": [_buyer(n, Q, T, own) for n, Q, own in zip(counts, sizes, found.buyers, strict=True)],
             "doubt": found.doubt,
             "bound": bound,
             "is_level": found.account.total == 0,  # then no cost is charged at all
         }
+        return _set_bound(outcome, found.lower_bound if published else max(found.lower_bound, 0.0))
 
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: MultiBuyerRequest, outcome: MultiBuyerOutcome) -> OrderPlan:
         T, made = outcome["policy"]["T"], 0.0
         for own in outcome["buyers"]:
             own["plan"] = plans.orders(own["Q"], own["delivery_interval"]) | {"deliveries_per_batch": own["n"]}
@@ -100,20 +115,17 @@ class MultiBuyer(Model):
             made += request["parameters"]["theta"] * outcome["metrics"]["I_v"] * T
         return plans.batches(made, T)
 
-    def promoted(self, rival: Json, found: Json) -> Json:
-        within = found.get("metrics", {}).get("lower_bound", found["bound"])
-        outcome = super().promoted(rival, found)
-        outcome["metrics"] |= _proof(outcome["objective"], within)
-        return outcome
+    def promoted(self, rival: MultiBuyerOutcome, found: MultiBuyerOutcome) -> MultiBuyerOutcome:
+        return _set_bound(super().promoted(rival, found), found["metrics"].get("lower_bound", found["bound"]))
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
+    def alternatives(self, request: MultiBuyerRequest, best: MultiBuyerOutcome) -> dict[str, MultiBuyerOutcome | None]:
         return {"common_n": self.obeying(request, {"common_n": True})}
 
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+    def annotate(self, request: MultiBuyerRequest, best: MultiBuyerOutcome, plan: OrderPlan) -> list[Caution]:
         if not is_published(request):
             return []
         given, found = request["parameters"], []
-        zT = (given["theta"] + sum(buyer["alpha"] for buyer in given["buyers"])) * reply["policy"]["T"]
+        zT = (given["theta"] + sum(buyer["alpha"] for buyer in given["buyers"])) * best["policy"]["T"]
         if zT > _SERIES_RANGE:
             message = (
                 f"The published cost is a series in (theta + alpha) T, good up to about {_SERIES_RANGE}, and here "
@@ -128,12 +140,19 @@ class MultiBuyer(Model):
             found.append(caution("published_vendor_stock", message))
         return found
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        given, policy = request["parameters"], reply["policy"]
+    def panels(
+        self, request: MultiBuyerRequest, best: MultiBuyerOutcome, today: MultiBuyerOutcome | None = None
+    ) -> list[Panel]:
+        given, policy = request["parameters"], best["policy"]
         P, theta = given.get("P", math.inf), given["theta"]
         buyers = [
             Deliveries(n, Q, theta + buyer["alpha"])
             for n, Q, buyer in zip(policy["n"], policy["Q"], given["buyers"], strict=True)
         ]
-        T_1 = reply["metrics"].get("T_1", policy["T"] * sum(buyer["beta"] for buyer in given["buyers"]) / P)
-        return lot_size_panels(self, request, reply, *decaying_stock(reply, buyers, P, theta, T_1))
+        T, metrics = policy["T"], best["metrics"]
+        if is_published(request):
+            T_1 = T * sum(buyer["beta"] for buyer in given["buyers"]) / P
+            stock = published_stock(T, buyers, T_1, metrics["I_v"], metrics["I_b"])
+        else:
+            stock = decaying_stock(T, buyers, P, theta, metrics["T_1"])
+        return lot_size_panels(self, request, best, today, stock)

@@ -1,12 +1,14 @@
 """Rathore's notation."""
 
-from typing import Annotated, NotRequired
+from collections.abc import Sequence
+from typing import Annotated, NotRequired, TypedDict
 
 from app.core.fields import Label, NonNegative, Positive, Record, about, required, usual
 from app.models import common
 from app.models.common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
 from app.models.plans import OrderPlan
 from app.models.plausibility import CYCLE, DECAY
+from app.models.records import Outcome
 
 _HOLDING = usual(5)  # the paper's own tables go this high
 
@@ -97,14 +99,13 @@ class MultiBuyerBreakdown(Record):
 
 
 class BuyerPlan(Record):
-    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
     n: Annotated[int, about("Deliveries a cycle.", "count")]
     Q: Annotated[float, about("Size of a delivery.", "units")]
     delivery_interval: Annotated[float, about("Time between deliveries.", "years")]
     I_b: Annotated[float, about("Mean stock.", "units")]
 
 
-class BuyerResult(BuyerPlan, MultiBuyerCosts):
+class BuyerResult(common.NamedMember, BuyerPlan, MultiBuyerCosts):
     """One buyer's deliveries and costs."""
 
     plan: Annotated[OrderPlan, about("What this buyer does.")]
@@ -119,6 +120,23 @@ class MultiBuyerMetrics(Record):
     induced_sales: NotRequired[Annotated[float, about("In `exact`: sales owed to stock on display.", "units/year")]]
     lower_bound: Annotated[float, money("No policy within the limits searched costs less.")]
     gap: Annotated[float, about("The share of the cost that could at most still be saved.", "fraction")]
+
+
+class MultiBuyerHeld(TypedDict, total=False):
+    T: float
+    n: int | Sequence[int | None]  # one for all, or each buyer's
+    common_n: bool  # whether the search must give all the same n
+
+
+class BuyerOutcome(BuyerPlan, MultiBuyerCosts):
+    plan: NotRequired[OrderPlan]
+
+
+class MultiBuyerOutcome(Outcome):
+    policy: MultiBuyerPolicy
+    breakdown: MultiBuyerBreakdown
+    metrics: MultiBuyerMetrics
+    buyers: list[BuyerOutcome]
 
 
 PARTS = common.Parts(

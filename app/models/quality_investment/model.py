@@ -4,14 +4,24 @@ import math
 from operator import itemgetter
 
 from app.core.errors import Fault, refusal
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.formats.charts.panels import Panel
 from app.formats.reading.schema import Schema
 from app.models import plans
 from app.models.base import Model
 from app.models.limits import limits_of
-from app.models.pictures import lot_size_panels
-from app.models.quality_investment.schemas import PARTS, QualityRequest
+from app.models.pictures import Stock, lot_size_panels
+from app.models.plans import OrderPlan
+from app.models.quality_investment.schemas import (
+    PARTS,
+    QualityBuyerCosts,
+    QualityCurrent,
+    QualityMetrics,
+    QualityOutcome,
+    QualityRequest,
+    QualityVendorCosts,
+)
+from app.models.records import add_up
 from solvers import profile
 from solvers import quality_investment as solver
 from solvers.normal import sf
@@ -21,7 +31,7 @@ _inputs = itemgetter(*(name.rstrip("_") for name in solver.Parameters._fields))
 _WIDEST_NORMAL = 0.5  # standard deviation over mean, at which 2% of a normal demand is negative
 
 
-def _stretched(p: solver.Parameters, held: Json) -> solver.Parameters:
+def _stretched(p: solver.Parameters, held: QualityCurrent) -> solver.Parameters:
     """Today's rate or quality may lie outside the range that the parameters give. It still has a cost."""
     P = held.get("P", p.P_min)
     if "P" in held and p.D >= P:
@@ -31,7 +41,7 @@ def _stretched(p: solver.Parameters, held: Json) -> solver.Parameters:
     return p._replace(beta_0=max(p.beta_0, held.get("beta", 0.0)))
 
 
-class QualityInvestment(Model):
+class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
     name = "quality-investment"
     title = "Quality investment"
     purpose = (
@@ -47,14 +57,14 @@ class QualityInvestment(Model):
     decisions = solver.Policy._fields
     count = "n"
 
-    def optimise(self, request: Json, held: Json) -> Json:
+    def optimise(self, request: QualityRequest, held: QualityCurrent) -> QualityOutcome:
         p = solver.Parameters._make(_inputs(request["parameters"]))
         p = _stretched(p, held) if held else p
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
         (policy, costs, doubt), bound = solver.solve_with_bound(p, limits)
         n, Q, k_1, P, beta = policy
         safety_stock = k_1 * p.sigma * costs.L
-        metrics = {
+        metrics: QualityMetrics = {
             "safety_stock": safety_stock,
             "reorder_point_first": p.D * costs.L**2 + safety_stock,
             "reorder_point_later": p.D * p.T_s + safety_stock,
@@ -69,20 +79,22 @@ class QualityInvestment(Model):
         }
         if p.T_s > 0:
             metrics["k_2"] = k_1 * costs.L / math.sqrt(p.T_s)
-        vendor = {
+        vendor: QualityVendorCosts = {
             "holding": costs.vendor_holding,
             "setup": costs.setup,
             "rework": costs.rework,
             "investment": costs.investment,
             "production": costs.production,
+            "total": 0.0,
         }
-        buyer = {
+        buyer: QualityBuyerCosts = {
             "ordering": costs.ordering,
             "transport": costs.transport,
             "holding": costs.buyer_holding,
             "shortage": costs.shortage,
+            "total": 0.0,
         }
-        vendor["total"], buyer["total"] = sum(vendor.values()), sum(buyer.values())
+        add_up(vendor, buyer)
         return {
             "objective": costs.total,
             "policy": {"n": n, "Q": Q, "k_1": k_1, "P": P, "beta": beta},
@@ -92,7 +104,7 @@ class QualityInvestment(Model):
             "bound": bound,
         }
 
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: QualityRequest, outcome: QualityOutcome) -> OrderPlan:
         policy, metrics = outcome["policy"], outcome["metrics"]
         n, interval = policy["n"], metrics["delivery_interval"]
         pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
@@ -106,29 +118,29 @@ class QualityInvestment(Model):
             **plans.batches(metrics["batch_size"], n * interval),
         }
 
-    def violations(self, request: Json, outcome: Json) -> list[Fault]:
+    def violations(self, request: QualityRequest, outcome: QualityOutcome) -> list[Fault]:
         found, given, policy = super().violations(request, outcome), request["parameters"], outcome["policy"]
-        for name, bound, limit in (
-            ("P", "P_min", Limit(min=given["P_min"])),
-            ("P", "P_max", Limit(max=given["P_max"])),
-            ("beta", "beta_0", Limit(max=given["beta_0"])),
+        for name, value, bound, end, limit in (
+            ("P", policy["P"], "P_min", given["P_min"], Limit(min=given["P_min"])),
+            ("P", policy["P"], "P_max", given["P_max"], Limit(max=given["P_max"])),
+            ("beta", policy["beta"], "beta_0", given["beta_0"], Limit(max=given["beta_0"])),
         ):
-            if not limit.allows(policy[name]):
-                message = f"{name} ({policy[name]:.10g}) is beyond {bound} ({given[bound]:.10g})"
+            if not limit.allows(value):
+                message = f"{name} ({value:.10g}) is beyond {bound} ({end:.10g})"
                 found.append({"field": f"parameters.{bound}", "message": message})
         return found
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
-        quality = {"beta": request["parameters"]["beta_0"]}
-        rate = {"P": request.get("current", {}).get("P", request["parameters"]["P_min"])}
+    def alternatives(self, request: QualityRequest, best: QualityOutcome) -> dict[str, QualityOutcome | None]:
+        quality: QualityCurrent = {"beta": request["parameters"]["beta_0"]}
+        rate: QualityCurrent = {"P": request.get("current", {}).get("P", request["parameters"]["P_min"])}
         return {
             "fixed_quality": self.obeying(request, quality),
             "fixed_rate": self.obeying(request, rate),
             "fixed_both": self.obeying(request, quality | rate),
         }
 
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
-        given, policy = request["parameters"], reply["policy"]
+    def annotate(self, request: QualityRequest, best: QualityOutcome, plan: OrderPlan) -> list[Caution]:
+        given, policy = request["parameters"], best["policy"]
         lead_time = policy["Q"] / policy["P"] + given["T_w"]
         if policy["n"] > 1 and given["T_s"] > 0:
             lead_time = min(lead_time, given["T_s"])
@@ -141,11 +153,10 @@ class QualityInvestment(Model):
         )
         return [caution("poor_normal_fit", message)]
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        policy, metrics = reply["policy"], reply["metrics"]
+    def panels(self, request: QualityRequest, best: QualityOutcome, today: QualityOutcome | None = None) -> list[Panel]:
+        policy, metrics = best["policy"], best["metrics"]
         to, T = profile.Deliveries(policy["n"], policy["Q"]), policy["n"] * metrics["delivery_interval"]
         t = profile.times(T, [to.n])
         vendor = profile.vendor_stock(t, T, [to], policy["P"], 0.0, metrics["production_time"])
-        return lot_size_panels(
-            self, request, reply, t, vendor, profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2
-        )
+        buyer = profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2
+        return lot_size_panels(self, request, best, today, Stock(t, vendor, buyer))

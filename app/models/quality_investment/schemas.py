@@ -1,55 +1,70 @@
 """Jauhari's notation."""
 
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, NotRequired
 
 from pydantic import Field
+from typing_extensions import TypedDict
 
-from app.core.fields import Fraction, NonNegative, Positive, Record, about, record, required, usual
+from app.core.fields import Fraction, NonNegative, Positive, Record, about, usual
 from app.models import common
 from app.models.common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from app.models.plausibility import DELAY
+from app.models.records import Outcome
 
-QualityParameters: Any = record(
-    "QualityParameters",
-    "One vendor and one buyer, with normally distributed demand.",
+# Not a class, since `lambda` is a keyword.
+_Symbols = TypedDict(
+    "_Symbols",
     {
-        "D": required(Positive, "Mean demand rate.", "units/year", "demand_rate"),
-        "sigma": required(
-            NonNegative, "Standard deviation of a year's demand.", "units/sqrt(year)", "demand_deviation"
-        ),
-        "A": required(NonNegative, "Buyer's cost of placing an order.", "money/order", "ordering_cost"),
-        "F": required(NonNegative, "Transport cost of a delivery.", "money/delivery", "delivery_cost"),
-        "h_b": required(NonNegative, "Buyer's holding cost.", "money/unit/year", "buyer_holding_cost"),
-        "h_v": required(NonNegative, "Vendor's holding cost.", "money/unit/year", "vendor_holding_cost"),
-        "pi": required(NonNegative, "Penalty for each unit short.", "money/unit", "shortage_cost"),
-        "pi_0": required(NonNegative, "Margin lost with each lost sale.", "money/unit", "lost_margin"),
-        "theta": required(Fraction, "Share of shortages that are backordered.", "fraction", "backorder_share"),
-        "K": required(NonNegative, "Vendor's cost of a setup.", "money/setup", "setup_cost"),
-        "w": required(NonNegative, "Cost of reworking a defective unit.", "money/unit", "rework_cost"),
-        "beta_0": required(
+        "D": Annotated[Positive, about("Mean demand rate.", "units/year", "demand_rate")],
+        "sigma": Annotated[
+            NonNegative, about("Standard deviation of a year's demand.", "units/sqrt(year)", "demand_deviation")
+        ],
+        "A": Annotated[NonNegative, about("Buyer's cost of placing an order.", "money/order", "ordering_cost")],
+        "F": Annotated[NonNegative, about("Transport cost of a delivery.", "money/delivery", "delivery_cost")],
+        "h_b": Annotated[NonNegative, about("Buyer's holding cost.", "money/unit/year", "buyer_holding_cost")],
+        "h_v": Annotated[NonNegative, about("Vendor's holding cost.", "money/unit/year", "vendor_holding_cost")],
+        "pi": Annotated[NonNegative, about("Penalty for each unit short.", "money/unit", "shortage_cost")],
+        "pi_0": Annotated[NonNegative, about("Margin lost with each lost sale.", "money/unit", "lost_margin")],
+        "theta": Annotated[Fraction, about("Share of shortages that are backordered.", "fraction", "backorder_share")],
+        "K": Annotated[NonNegative, about("Vendor's cost of a setup.", "money/setup", "setup_cost")],
+        "w": Annotated[NonNegative, about("Cost of reworking a defective unit.", "money/unit", "rework_cost")],
+        "beta_0": Annotated[
             Fraction,
-            "Chance, with each unit made, that the process goes out of control, before any investment.",
-            "fraction",
-            "out_of_control_chance",
-        ),
-        "alpha": required(
-            NonNegative, "Cost of capital, as a fraction.", "1/year", "capital_cost_rate", usual=usual(1)
-        ),
-        "lambda": required(NonNegative, "Fall in ln(beta) for money invested.", "1/money", "investment_effect"),
-        "a_1": required(
-            NonNegative, "A unit costs a_1/P + a_2 P to make: the cost of running time.", "money/year", "running_cost"
-        ),
-        "a_2": required(
-            NonNegative, "The part of a unit's cost that grows with P.", "money*year/unit/unit", "speed_cost"
-        ),
-        "P_min": required(Positive, "Lowest production rate. It must exceed D.", "units/year", "min_production_rate"),
-        "P_max": required(Positive, "Highest production rate.", "units/year", "max_production_rate"),
-        "T_w": required(
-            NonNegative, "First delivery's lead time, apart from production.", "years", "first_lead_time", usual=DELAY
-        ),
-        "T_s": required(NonNegative, "Transport time of later deliveries.", "years", "transport_time", usual=DELAY),
+            about(
+                "Chance, with each unit made, that the process goes out of control, before any investment.",
+                "fraction",
+                "out_of_control_chance",
+            ),
+        ],
+        "alpha": Annotated[
+            NonNegative, about("Cost of capital, as a fraction.", "1/year", "capital_cost_rate", usual=usual(1))
+        ],
+        "lambda": Annotated[NonNegative, about("Fall in ln(beta) for money invested.", "1/money", "investment_effect")],
+        "a_1": Annotated[
+            NonNegative,
+            about("A unit costs a_1/P + a_2 P to make: the cost of running time.", "money/year", "running_cost"),
+        ],
+        "a_2": Annotated[
+            NonNegative, about("The part of a unit's cost that grows with P.", "money*year/unit/unit", "speed_cost")
+        ],
+        "P_min": Annotated[
+            Positive, about("Lowest production rate. It must exceed D.", "units/year", "min_production_rate")
+        ],
+        "P_max": Annotated[Positive, about("Highest production rate.", "units/year", "max_production_rate")],
+        "T_w": Annotated[
+            NonNegative,
+            about("First delivery's lead time, apart from production.", "years", "first_lead_time", usual=DELAY),
+        ],
+        "T_s": Annotated[
+            NonNegative, about("Transport time of later deliveries.", "years", "transport_time", usual=DELAY)
+        ],
     },
 )
+
+
+class QualityParameters(Record, _Symbols):
+    """One vendor and one buyer, with normally distributed demand."""
+
 
 _N = about("Deliveries a batch.", "count")
 _Q = about("Size of a delivery.", "units")
@@ -131,6 +146,12 @@ class QualityMetrics(Record):
     fill_rate: Annotated[float, about("Share of demand met from stock.", "fraction")]
     I_v: Annotated[float, about("Vendor's mean stock.", "units")]
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
+
+
+class QualityOutcome(Outcome):
+    policy: QualityPolicy
+    breakdown: QualityBreakdown
+    metrics: QualityMetrics
 
 
 PARTS = common.Parts(

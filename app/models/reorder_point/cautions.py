@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from app.core.fields import DAYS_A_YEAR, Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.models.item_master import LARGE_SAFETY_STOCK
+from app.models.plans import OrderPlan
 from app.models.reorder_point.inputs import DEFAULT_FILL_RATE, is_uncertain, takes_default_fill_rate, target
+from app.models.reorder_point.schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
+from solvers.records import DAYS_A_YEAR
 
 _LOW_FILL_RATE = 0.9
 _VISIBLE_DAYS = 1  # a shelf life is given in whole days
@@ -16,7 +19,7 @@ NO_DEMAND = caution(
 )
 
 
-def missing_figures(request: Json) -> Iterator[Caution]:
+def missing_figures(request: ReorderRequest) -> Iterator[Caution]:
     """Figures without which there is still an answer, but seldom the one that was wanted."""
     given = request["parameters"]
     if not (given.get("ordering_cost") or given.get("delivery_cost")):
@@ -40,7 +43,7 @@ def missing_figures(request: Json) -> Iterator[Caution]:
         )
 
 
-def service(request: Json, metrics: Json) -> Iterator[Caution]:
+def service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[Caution]:
     if takes_default_fill_rate(request):
         yield caution(
             "default_fill_rate",
@@ -62,10 +65,10 @@ def service(request: Json, metrics: Json) -> Iterator[Caution]:
         )
 
 
-def stock(request: Json, reply: Json) -> Iterator[Caution]:
+def stock(request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> Iterator[Caution]:
     """The plan rounds r up, which for a slow item is much stock."""
-    given, policy, plan = request["parameters"], reply["policy"], reply["plan"]
-    safety_stock, added = reply["metrics"]["safety_stock"], plan["reorder_point"] - policy["r"]
+    given, policy = request["parameters"], best["policy"]
+    safety_stock, added = best["metrics"]["safety_stock"], plan["reorder_point"] - policy["r"]
     if (years := safety_stock / given["demand_rate"]) > LARGE_SAFETY_STOCK:
         yield caution(
             "large_safety_stock",
@@ -81,7 +84,7 @@ def stock(request: Json, reply: Json) -> Iterator[Caution]:
             "constraints.Q.max, or round down and accept less service",
         )
     as_planned = policy | {"r": plan["reorder_point"]}
-    if added > 0 and {"n": policy["n"]} | request.get("current", {}) == as_planned:
+    if added > 0 and {"n": policy["n"], **request.get("current", {})} == dict(as_planned):
         yield caution(
             "already_planned",
             f"Today's policy is the plan. The saving would need a reorder point of {policy['r']:.6g}, which is no "

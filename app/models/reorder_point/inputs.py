@@ -1,41 +1,56 @@
 """A request as the solver's records."""
 
-from app.core.fields import Json
-from app.models.base import is_published
+import math
+from typing import Literal
+
 from app.models.limits import as_limit
+from app.models.records import is_published
+from app.models.reorder_point.schemas import ReorderCurrent, ReorderRequest
 from solvers import reorder_point as solver
 from solvers.records import Limit
 
 DEFAULT_FILL_RATE = 0.95
 """Where nothing else would give a reason to hold safety stock. It is the usual default of planning systems."""
+_REVIEW_DAYS: float = solver.Parameters._field_defaults["review_days"]
 
 
-def parameters_of(request: Json) -> solver.Parameters:
-    given = dict(request["parameters"])
-    if "discount" in given:
-        given["incremental"] = given.pop("discount") == "incremental"
-    if "price_breaks" in given:
-        given["price_breaks"] = [solver.PriceBreak(**entry) for entry in given["price_breaks"]]
-    if "vendor" in given:
-        given["vendor"] = solver.Vendor(**given["vendor"])
-    return solver.Parameters(**given)
+def parameters_of(request: ReorderRequest) -> solver.Parameters:
+    given = request["parameters"]
+    return solver.Parameters(
+        demand_rate=given["demand_rate"],
+        demand_deviation=given.get("demand_deviation", 0.0),
+        lead_time_days=given.get("lead_time_days", 0.0),
+        lead_time_deviation_days=given.get("lead_time_deviation_days", 0.0),
+        review_days=given.get("review_days", _REVIEW_DAYS),
+        unit_price=given.get("unit_price", 0.0),
+        price_breaks=[solver.PriceBreak(**entry) for entry in given.get("price_breaks", ())],
+        incremental=given.get("discount") == "incremental",
+        carrying_rate=given.get("carrying_rate", 0.0),
+        holding_cost=given.get("holding_cost", 0.0),
+        ordering_cost=given.get("ordering_cost", 0.0),
+        delivery_cost=given.get("delivery_cost", 0.0),
+        truck_capacity=given.get("truck_capacity", math.inf),
+        shortage_cost=given.get("shortage_cost", 0.0),
+        shelf_life_days=given.get("shelf_life_days", math.inf),
+        vendor=solver.Vendor(**given["vendor"]) if "vendor" in given else None,
+    )
 
 
-def target(request: Json, name: str) -> float:
-    return float(request.get("constraints", {}).get(name, {}).get("min", 0.0))
+def target(request: ReorderRequest, name: Literal["service_level", "fill_rate"]) -> float:
+    return request.get("constraints", {}).get(name, {}).get("min", 0.0)
 
 
-def is_uncertain(request: Json) -> bool:
+def is_uncertain(request: ReorderRequest) -> bool:
     given = request["parameters"]
     return bool(given.get("demand_deviation") or given.get("lead_time_deviation_days"))
 
 
-def takes_default_fill_rate(request: Json) -> bool:
+def takes_default_fill_rate(request: ReorderRequest) -> bool:
     has_reason = target(request, "service_level") or target(request, "fill_rate")
     return is_uncertain(request) and not (has_reason or request["parameters"].get("shortage_cost"))
 
 
-def limits_of(request: Json, held: Json) -> solver.Limits:
+def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
     constraints = request.get("constraints", {})
     return solver.Limits(
         as_limit(constraints.get("Q")),
@@ -45,7 +60,6 @@ def limits_of(request: Json, held: Json) -> solver.Limits:
     )
 
 
-def review_days(request: Json) -> float:
+def review_days(request: ReorderRequest) -> float:
     """As the formulation takes it."""
-    default = solver.Parameters._field_defaults["review_days"]
-    return 0.0 if is_published(request) else float(request["parameters"].get("review_days", default))
+    return 0.0 if is_published(request) else request["parameters"].get("review_days", _REVIEW_DAYS)

@@ -1,15 +1,17 @@
 """Between reorder-point's requests and its solver."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from app.core.errors import Fault, Refusal, refusal
-from app.core.fields import DAYS_A_YEAR, Caution, Json
+from app.core.fields import Caution
 from app.formats.charts.panels import Panel
 from app.formats.reading.schema import Schema
 from app.models import limits, plans
-from app.models.base import Model, is_published
+from app.models.base import Model
 from app.models.item_master import odd_prices
+from app.models.plans import OrderPlan
+from app.models.records import add_up, is_published, replaced, without_parameter
 from app.models.reorder_point import cautions
 from app.models.reorder_point.inputs import (
     DEFAULT_FILL_RATE,
@@ -19,14 +21,23 @@ from app.models.reorder_point.inputs import (
     takes_default_fill_rate,
 )
 from app.models.reorder_point.pictures import cost_panel, stock_panel
-from app.models.reorder_point.schemas import PARTS, ReorderRequest
+from app.models.reorder_point.schemas import (
+    PARTS,
+    ReorderBreakdown,
+    ReorderBuyerCosts,
+    ReorderCurrent,
+    ReorderMetrics,
+    ReorderOutcome,
+    ReorderPolicy,
+    ReorderRequest,
+)
 from solvers import reorder_point as solver
-from solvers.records import TOLERANCE, Infeasible, Limit, Unsolvable
+from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible, Limit, Unsolvable
 
 _NOTHING = solver.Account._make([0.0] * len(solver.Account._fields))._replace(fill_rate=1.0, service_level=1.0)
 
 
-def _solution(request: Json, held: Json) -> solver.Solution:
+def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
     """A Q or r that is held always has a cost: the shelf life gives way to it if it must, and then the service."""
     p, asked = parameters_of(request), limits_of(request, held)
     Q, r, published = held.get("Q"), held.get("r"), is_published(request)
@@ -52,18 +63,14 @@ def _solution(request: Json, held: Json) -> solver.Solution:
     raise failure
 
 
-def _without(request: Json, parameter: str) -> Json:
-    return request | {"parameters": {name: value for name, value in request["parameters"].items() if name != parameter}}
-
-
-def _real_fill_rate(request: Json, policy: Json) -> float | None:
+def _real_fill_rate(request: ReorderRequest, policy: ReorderPolicy) -> float | None:
     try:
         return solver.account(parameters_of(request), solver.Policy(**policy)).fill_rate
     except Unsolvable:  # the exact formulation cannot price every policy that the textbook's can
         return None
 
 
-class ReorderPoint(Model):
+class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
     name = "reorder-point"
     title = "Reorder point"
     purpose = (
@@ -77,10 +84,10 @@ class ReorderPoint(Model):
     count = "n"
     from_item_master = has_reorder_point = True
 
-    def count_in(self, request: Json) -> str:
+    def count_in(self, request: ReorderRequest) -> str:
         return self.count if "vendor" in request["parameters"] and request["parameters"]["demand_rate"] else ""
 
-    def optimise(self, request: Json, held: Json) -> Json:
+    def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
         given = request["parameters"]
         if held.get("n", 1) > 1 and "vendor" not in given:
             raise refusal(
@@ -88,15 +95,17 @@ class ReorderPoint(Model):
                 "n counts deliveries from one run of a vendor, and is 1 without one: add vendor, or remove n",
             )
         policy, costs, bound, unavoidable, doubt = _solution(request, held)
-        buyer = {
+        buyer: ReorderBuyerCosts = {
             "purchases": costs.purchases,
             "ordering": costs.ordering,
             "transport": costs.transport,
             "holding": costs.holding,
             "shortage": costs.shortage,
+            "total": 0.0,
         }
-        breakdown = {"buyer": buyer}
-        metrics = {
+        add_up(buyer)
+        breakdown: ReorderBreakdown = {"buyer": buyer}
+        metrics: ReorderMetrics = {
             "safety_stock": costs.safety_stock,
             "fill_rate": costs.fill_rate,
             "service_level": costs.service_level,
@@ -107,13 +116,17 @@ class ReorderPoint(Model):
         if "truck_capacity" in given:
             metrics["trucks"] = costs.trucks
         if "vendor" in given:
-            breakdown["vendor"] = {"setup": costs.setup, "holding": costs.vendor_holding, "sales": 0 - costs.purchases}
+            breakdown["vendor"] = {
+                "setup": costs.setup,
+                "holding": costs.vendor_holding,
+                "sales": 0 - costs.purchases,
+                "total": 0.0,
+            }
+            add_up(breakdown["vendor"])
             metrics["I_v"] = costs.vendor_stock
-        for party in breakdown.values():
-            party["total"] = sum(party.values())
         return {
             "objective": costs.total,
-            "policy": policy._asdict(),
+            "policy": {"Q": policy.Q, "r": policy.r, "n": policy.n},
             "breakdown": breakdown,
             "metrics": metrics,
             "doubt": doubt,
@@ -121,11 +134,12 @@ class ReorderPoint(Model):
             "unavoidable": unavoidable,
         }
 
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: ReorderRequest, outcome: ReorderOutcome) -> OrderPlan:
         D, policy = request["parameters"]["demand_rate"], outcome["policy"]
         Q, r, n = policy["Q"], policy["r"], policy["n"]
         if D == 0:  # only today's policy has an r
-            return {"order_quantity": Q, "orders_per_year": 0.0} | ({"reorder_point": r} if r else {})
+            idle = OrderPlan(order_quantity=Q, orders_per_year=0.0)
+            return idle | {"reorder_point": r} if r else idle
         pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
         plan = plans.orders(Q, Q / D) | {
             "reorder_point": plans.level(r, pack),
@@ -133,12 +147,12 @@ class ReorderPoint(Model):
         }
         return plan | {"deliveries_per_batch": n} | plans.batches(n * Q, n * Q / D) if self.count_in(request) else plan
 
-    def assumed(self, request: Json) -> list[str]:
+    def assumed(self, request: ReorderRequest) -> list[str]:
         if request["parameters"]["demand_rate"] == 0:
             return []
         return [name for name in super().assumed(request) if name != self.count or self.count_in(request)]
 
-    def violations(self, request: Json, outcome: Json) -> list[Fault]:
+    def violations(self, request: ReorderRequest, outcome: ReorderOutcome) -> list[Fault]:
         given, metrics = request["parameters"], outcome["metrics"]
         if given["demand_rate"] == 0:  # limits are on orders, and none is placed
             return []
@@ -159,7 +173,7 @@ class ReorderPoint(Model):
         except Refusal:  # there is no optimum to be cheaper than
             return under
 
-    def _under_floors(self, request: Json, outcome: Json) -> Iterator[Fault]:
+    def _under_floors(self, request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[Fault]:
         Q, r, safety_stock = outcome["policy"]["Q"], outcome["policy"]["r"], outcome["metrics"]["safety_stock"]
         least = request["parameters"]["demand_rate"] * review_days(request) / DAYS_A_YEAR
         if not Limit(least).allows(Q):
@@ -170,33 +184,27 @@ class ReorderPoint(Model):
             )
             yield {"field": "current.r", "message": message}
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
+    def alternatives(self, request: ReorderRequest, best: ReorderOutcome) -> dict[str, ReorderOutcome | None]:
         given, found = request["parameters"], {}
         if given.get("price_breaks"):
-            found["break_blind"] = self._adopted(request, _without(request, "price_breaks"), self.decisions)
+            found["break_blind"] = self.adopted(request, without_parameter(request, "price_breaks"))
         if "vendor" in given:
-            found["buyer_led"] = self._adopted(
-                request, limits.without(_without(request, "vendor"), "", ["n"]), ("Q", "r")
-            )
+            alone = self.obeying(limits.without(without_parameter(request, "vendor"), "", ["n"]))
+            found["buyer_led"] = alone and self.obeying(request, {"Q": alone["policy"]["Q"], "r": alone["policy"]["r"]})
         return found
 
-    def _adopted(self, request: Json, simpler: Json, names: Sequence[str]) -> Json | None:
-        """Some decisions of a simpler problem's optimum, priced in the real one."""
-        theirs = self.obeying(simpler, {})
-        return theirs and self.obeying(request, {name: theirs["policy"][name] for name in names})
-
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+    def annotate(self, request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> list[Caution]:
         if request["parameters"]["demand_rate"] == 0:
             return [cautions.NO_DEMAND]
-        metrics = reply["metrics"]
+        metrics = best["metrics"]
         found = [
             *cautions.missing_figures(request),
             *odd_prices(request["parameters"]),
             *cautions.service(request, metrics),
         ]
-        found += cautions.stock(request, reply)
+        found += cautions.stock(request, best, plan)
         if is_published(request) or request.get("compare"):
-            textbook = reply if is_published(request) else self.obeying(request | {"formulation": "published"}, {})
+            textbook = best if is_published(request) else self.obeying(replaced(request, formulation="published"))
             reached = _real_fill_rate(request, textbook["policy"]) if textbook else None
             if reached is not None and request.get("compare"):
                 metrics["published_fill_rate"] = reached
@@ -204,5 +212,5 @@ class ReorderPoint(Model):
                 found += cautions.overstated_service(metrics["fill_rate"], reached)
         return found
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        return [stock_panel(request, reply), cost_panel(self, request, reply)]
+    def panels(self, request: ReorderRequest, best: ReorderOutcome, today: ReorderOutcome | None = None) -> list[Panel]:
+        return [stock_panel(request, best), cost_panel(self, request, best, today)]

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from app.core.fields import DAYS_A_YEAR, Json
 from app.formats.charts.panels import Curves, Line
 from app.models import limits
 from app.models.base import Model
 from app.models.reorder_point.inputs import review_days
+from app.models.reorder_point.schemas import ReorderCurrent, ReorderOutcome, ReorderParameters, ReorderRequest
+from solvers.records import DAYS_A_YEAR
 
 _CYCLES = 3
 _SIZES = 60
@@ -17,9 +18,9 @@ _JUST = 1e-6  # how far from a jump, relatively, its other side is drawn
 _MOST_TRUCKS = 20  # with more in the range, their jumps are too small to see
 
 
-def stock_panel(request: Json, reply: Json) -> Curves:
+def stock_panel(request: ReorderRequest, optimum: ReorderOutcome) -> Curves:
     """Time starts at a delivery. On average a review finds the stock half a review's demand below r."""
-    given, Q, r = request["parameters"], reply["policy"]["Q"], reply["policy"]["r"]
+    given, Q, r = request["parameters"], optimum["policy"]["Q"], optimum["policy"]["r"]
     title, axes = "Stock if demand is steady", ("Time (days)", "Stock (units)")
     if Q == 0:
         return Curves(title, *axes, [Line("No demand, so no stock", [0, DAYS_A_YEAR], [0, 0])], from_zero=True)
@@ -37,12 +38,12 @@ def stock_panel(request: Json, reply: Json) -> Curves:
         sawtooth("On hand", at_order - daily * lead_time, 0.0),
         sawtooth("On hand and on order", at_order, -lead_time % cycle),
         Line("Reorder point", span, [r, r], "dashed"),
-        Line("Safety stock", span, [reply["metrics"]["safety_stock"]] * 2, "dashed"),
+        Line("Safety stock", span, [optimum["metrics"]["safety_stock"]] * 2, "dashed"),
     ]
     return Curves(title, *axes, lines, from_zero=True)
 
 
-def _sizes(given: Json, low: float, high: float, marked: list[float]) -> list[float]:
+def _sizes(given: ReorderParameters, low: float, high: float, marked: list[float]) -> list[float]:
     """Evenly spread, and on both sides of each jump in cost."""
     jumps = [
         size for entry in given.get("price_breaks", ()) for size in (entry["quantity"] * (1 - _JUST), entry["quantity"])
@@ -53,10 +54,15 @@ def _sizes(given: Json, low: float, high: float, marked: list[float]) -> list[fl
     return sorted({*np.geomspace(low, high, _SIZES).tolist(), *marked, *(Q for Q in jumps if low <= Q <= high)})
 
 
-def cost_panel(model: Model, request: Json, reply: Json) -> Curves:
-    best, today = reply["policy"]["Q"], reply.get("current")
+def cost_panel(
+    model: Model[ReorderRequest, ReorderCurrent, ReorderOutcome],
+    request: ReorderRequest,
+    optimum: ReorderOutcome,
+    today: ReorderOutcome | None,
+) -> Curves:
+    best = optimum["policy"]["Q"]
     marked = [Q for Q in (best, today["policy"]["Q"] if today else 0.0) if Q]
-    lines = [Line(f"Optimum: order {best:,.6g}", [best], [reply["objective"]], "point")]
+    lines = [Line(f"Optimum: order {best:,.6g}", [best], [optimum["objective"]], "point")]
     if best:
         # The curve runs through the sizes that the packs and the minimum rule out, to show what those cost.
         any_size = limits.without(request, "", ["Q"])

@@ -1,11 +1,12 @@
 """The figures of an item master, in plain words."""
 
-from typing import Annotated, Any, Literal, NotRequired
+from typing import Annotated, Literal, NotRequired
 
-from app.core.fields import NonNegative, Positive, Record, about, optional, record, usual
-from app.models import common
+from app.core.fields import NonNegative, Positive, Record, about, usual
+from app.models import common, item_master
 from app.models.common import Cost, Count, CountLimit, SizeLimit, money
-from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget, fields
+from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
+from app.models.records import Outcome
 
 
 class ReorderVendor(Record):
@@ -16,34 +17,41 @@ class ReorderVendor(Record):
     holding_cost: Annotated[NonNegative, about("Its cost of holding the item.", "money/unit/year")]
 
 
-ReorderParameters: Any = record(
-    "ReorderParameters",
-    "One item, as an item master has it. A figure that is left out is 0, unless it says otherwise.",
-    {
-        **fields("demand_rate", "demand_deviation", "lead_time_days", "lead_time_deviation_days"),
-        # From hourly to twice a year.
-        "review_days": optional(
-            Positive,
+class ReorderDemand(Record):
+    demand_rate: item_master.DemandRate
+
+
+class ReorderParameters(ReorderDemand, total=False):
+    """One item, as an item master has it. A figure that is left out is 0, unless it says otherwise."""
+
+    demand_deviation: item_master.DemandDeviation
+    lead_time_days: item_master.LeadTime
+    lead_time_deviation_days: item_master.LeadTimeDeviation
+    review_days: Annotated[
+        Positive,
+        about(
             "Time between two planning runs; 1 by default. `published` takes it as 0.",
             "days",
-            usual=usual(183, 0.04, IN_DAYS),
+            usual=usual(183, 0.04, IN_DAYS),  # from hourly to twice a year
         ),
-        **fields("unit_price", "price_breaks"),
-        "discount": optional(
-            Literal["all_units", "incremental"],
-            "Whether a break's price is for the whole order (the default), or only for the units beyond the break.",
-        ),
-        **fields("carrying_rate", "holding_cost"),
-        "ordering_cost": optional(NonNegative, "Cost of placing and receiving an order.", "money/order"),
-        "delivery_cost": optional(
-            NonNegative, "Freight for each truck, or for each order if there is no capacity.", "money/delivery"
-        ),
-        "truck_capacity": optional(Positive, "The most that one truck carries; no limit by default.", "units"),
-        "shortage_cost": optional(NonNegative, "Cost of each unit that is not served from stock.", "money/unit"),
-        **fields("shelf_life_days"),
-        "vendor": optional(ReorderVendor, "With it the plan is joint: the best for buyer and vendor together."),
-    },
-)
+    ]
+    unit_price: item_master.UnitPrice
+    price_breaks: item_master.PriceBreaks
+    discount: Annotated[
+        Literal["all_units", "incremental"],
+        about("Whether a break's price is for the whole order (the default), or only for the units beyond the break."),
+    ]
+    carrying_rate: item_master.CarryingRate
+    holding_cost: item_master.HoldingCost
+    ordering_cost: Annotated[NonNegative, about("Cost of placing and receiving an order.", "money/order")]
+    delivery_cost: Annotated[
+        NonNegative, about("Freight for each truck, or for each order if there is no capacity.", "money/delivery")
+    ]
+    truck_capacity: Annotated[Positive, about("The most that one truck carries; no limit by default.", "units")]
+    shortage_cost: Annotated[NonNegative, about("Cost of each unit that is not served from stock.", "money/unit")]
+    shelf_life_days: item_master.ShelfLife
+    vendor: Annotated[ReorderVendor, about("With it the plan is joint: the best for buyer and vendor together.")]
+
 
 _Q = about("Size of an order.", "units")
 _R = about("Reorder point: order when a review finds the stock on hand and on order at or below it.", "units")
@@ -122,6 +130,12 @@ class ReorderMetrics(Record):
     published_fill_rate: NotRequired[
         Annotated[float, about("With `compare`: what the `published` policy would really reach.", "fraction")]
     ]
+
+
+class ReorderOutcome(Outcome):
+    policy: ReorderPolicy
+    breakdown: ReorderBreakdown
+    metrics: ReorderMetrics
 
 
 PARTS = common.Parts(

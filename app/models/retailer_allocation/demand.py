@@ -1,21 +1,22 @@
 """From allocation's parameters to the season of demand that they describe."""
 
+from typing import Literal
+
 from app.core.errors import refusal
-from app.core.fields import Json
-from app.models.base import is_published
+from app.models.records import is_published
 from app.models.retailer_allocation.kept import seasons_of
+from app.models.retailer_allocation.schemas import AllocationParameters, AllocationRequest
 from solvers import retailer_allocation as solver
 
 
-def _matrix(given: Json, name: str) -> list[list[float]]:
-    rows: list[list[float]] = given[name]
-    m = len(given["retailers"])
+def _matrix(given: AllocationParameters, name: Literal["covariance", "correlation"]) -> list[list[float]]:
+    rows, m = given[name], len(given["retailers"])
     if len(rows) != m or any(len(row) != m for row in rows):
         raise refusal(f"parameters.{name}", f"There are {m} retailers: give {name} as {m} rows of {m} numbers")
     return rows
 
 
-def _volatility(given: Json) -> tuple[list[float], solver.Correlation]:
+def _volatility(given: AllocationParameters) -> tuple[list[float], solver.Correlation]:
     retailers = given["retailers"]
     ways = [name for name in ("covariance", "correlation", "rho") if name in given]
     if len(ways) > 1:
@@ -34,7 +35,7 @@ def _volatility(given: Json) -> tuple[list[float], solver.Correlation]:
     return sigmas, solver.Correlation.common(given.get("rho", 0.0), len(retailers))
 
 
-def season_of(request: Json) -> solver.Season:
+def season_of(request: AllocationRequest) -> solver.Season:
     """The optimum, today's policy, the comparisons and the chart all need the same season."""
     seasons, published = seasons_of(request), is_published(request)
     if published not in seasons:
@@ -42,7 +43,7 @@ def season_of(request: Json) -> solver.Season:
     return seasons[published]
 
 
-def _season(given: Json, published: bool) -> solver.Season:
+def _season(given: AllocationParameters, published: bool) -> solver.Season:
     if "sigma_X" in given and not published:
         raise refusal(
             "parameters.sigma_X",

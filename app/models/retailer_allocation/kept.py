@@ -2,9 +2,10 @@
 
 import threading
 import weakref
-from typing import Any
+from typing import Any, cast
 
 from app.core.fields import Json
+from app.models.retailer_allocation.schemas import AllocationParameters, AllocationRequest
 from solvers.retailer_allocation import Season
 
 _latest = threading.local()
@@ -16,15 +17,16 @@ class _Parameters(dict[str, Any]):
     seasons: dict[bool, Season]
 
 
-def seasons_of(request: Json) -> dict[bool, Season]:
+def seasons_of(request: AllocationRequest) -> dict[bool, Season]:
     """By formulation, since a comparison goes there and back. The caller fills it."""
     given = request["parameters"]
     owner: _Parameters | None = _latest.owner() if hasattr(_latest, "owner") else None
     if owner is not None:
-        if owner is given or _differ_only_in_limits(owner, given):
+        if owner is cast(object, given) or _differ_only_in_limits(owner, given):
             return owner.seasons
         owner.seasons = {}  # someone may hold many requests at once
-    owner = request["parameters"] = _Parameters(given)
+    owner = _Parameters(given)
+    request["parameters"] = cast(AllocationParameters, owner)
     owner.seasons, _latest.owner = {}, weakref.ref(owner)
     return owner.seasons
 

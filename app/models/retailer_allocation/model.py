@@ -3,22 +3,43 @@
 import numpy as np
 
 from app.core.deadline import checkpoint
-from app.core.fields import QUANTILE_LEVELS, Caution, Json, caution
+from app.core.fields import QUANTILE_LEVELS, Caution, caution, quantiles
 from app.formats.charts.panels import Bars, Curves, Line, Panel
 from app.formats.reading.schema import Schema
 from app.models.base import Model
 from app.models.limits import limits_of, member_limits
+from app.models.members import ids_of
+from app.models.plans import OrderPlan
 from app.models.retailer_allocation.demand import season_of
-from app.models.retailer_allocation.schemas import PARTS, AllocationRequest
+from app.models.retailer_allocation.schemas import (
+    PARTS,
+    AllocationCurrent,
+    AllocationMetrics,
+    AllocationOutcome,
+    AllocationRequest,
+    AllocationTerms,
+)
 from solvers import retailer_allocation as solver
 from solvers.retailer_allocation.curve import profit_curve
 
-_TERMS = solver.Account._fields[: solver.Account._fields.index("total") + 1]
 _Z_95 = 1.6448536269514722
 _RETAILERS_DRAWN = 60
 
 
-class RetailerAllocation(Model):
+def _terms(account: solver.Account) -> AllocationTerms:
+    return {
+        "revenue": account.revenue,
+        "salvage": account.salvage,
+        "commission": account.commission,
+        "production": account.production,
+        "holding": account.holding,
+        "shortage": account.shortage,
+        "adjustment": account.adjustment,
+        "total": account.total,
+    }
+
+
+class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationOutcome]):
     name = "retailer-allocation"
     title = "Allocation among retailers"
     purpose = (
@@ -32,11 +53,11 @@ class RetailerAllocation(Model):
     sense = "profit"
     members = "retailers"
 
-    def optimise(self, request: Json, held: Json) -> Json:
+    def optimise(self, request: AllocationRequest, held: AllocationCurrent) -> AllocationOutcome:
         season = season_of(request)
         limits = solver.Limits(limits_of(request, held, ("Q_S",))[0], member_limits(request, held, "retailers", "Q"))
         ((Q, Q_S), account, doubt, adjustments, shortage), bound = solver.solve_with_bound(season, limits)
-        metrics = {
+        metrics: AllocationMetrics = {
             "B": season.B,
             "sigma_X": season.sigma_X,
             "fill_rate": 1 - account.units_short / season.B,
@@ -50,7 +71,7 @@ class RetailerAllocation(Model):
             "objective": account.total,
             "bound": bound,
             "policy": {"Q": Q, "Q_S": Q_S},
-            "breakdown": {"vendor": dict(zip(_TERMS, account, strict=False))},
+            "breakdown": {"vendor": _terms(account)},
             "metrics": metrics,
             "retailers": [
                 {"Q": size, "expected_demand": mean, "adjustment_cost": cost}
@@ -59,13 +80,13 @@ class RetailerAllocation(Model):
             "doubt": doubt,
         }
 
-    def plan(self, request: Json, outcome: Json) -> Json:
+    def plan(self, request: AllocationRequest, outcome: AllocationOutcome) -> OrderPlan:
         for own in outcome["retailers"]:
             own["plan"] = {"order_quantity": own["Q"]}
         return {"batch_size": outcome["policy"]["Q_S"]}
 
-    def alternatives(self, request: Json, best: Json) -> dict[str, Json | None]:
-        def shared_by(weights: list[float]) -> Json | None:
+    def alternatives(self, request: AllocationRequest, best: AllocationOutcome) -> dict[str, AllocationOutcome | None]:
+        def shared_by(weights: list[float]) -> AllocationOutcome | None:
             scale = best["policy"]["Q_S"] / sum(weights)
             return self.obeying(request, {"Q": [weight * scale for weight in weights]})
 
@@ -74,13 +95,12 @@ class RetailerAllocation(Model):
             "by_expected_demand": shared_by([retailer["expected_demand"] for retailer in best["retailers"]]),
         }
 
-    def annotate(self, request: Json, reply: Json) -> list[Caution]:
+    def annotate(self, request: AllocationRequest, best: AllocationOutcome, plan: OrderPlan) -> list[Caution]:
         season, found = season_of(request), []
         if request.get("risk"):
-            risk = solver.risk(season, reply["policy"]["Q"], list(QUANTILE_LEVELS.values()))
+            risk = solver.risk(season, best["policy"]["Q"], QUANTILE_LEVELS)
             checkpoint()  # it may have drawn only part of its sample
-            quantiles = dict(zip(QUANTILE_LEVELS, risk.quantiles, strict=True))
-            reply["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles}
+            best["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles(risk.quantiles)}
         if repair := season.p.correlation.repair:
             message = (
                 "The matrix was slightly asymmetric or indefinite, as rounding leaves it. It was repaired, and no "
@@ -93,12 +113,14 @@ class RetailerAllocation(Model):
                 "profit. The formulation exact uses the true distribution"
             )
             found.append(caution("published_approximation", message))
-        if reply["objective"] < 0:
+        if best["objective"] < 0:
             found.append(caution("expected_loss", "Even the best allocation is expected to lose money"))
         return found
 
-    def panels(self, request: Json, reply: Json) -> list[Panel]:
-        season = season_of(request)
+    def panels(
+        self, request: AllocationRequest, best: AllocationOutcome, today: AllocationOutcome | None = None
+    ) -> list[Panel]:
+        season, ids = season_of(request), ids_of(request["parameters"]["retailers"])
         shown = sorted(np.argsort(-season.means, kind="stable")[:_RETAILERS_DRAWN].tolist())
         low, high = (season.means * np.exp(season.spreads * (z - season.spreads / 2)) for z in (-_Z_95, _Z_95))
         title = "Stock against each retailer's demand"
@@ -107,17 +129,17 @@ class RetailerAllocation(Model):
         allocation = Bars(
             title,
             "Units",
-            [reply["retailers"][i]["id"] for i in shown],
+            [ids[i] for i in shown],
             {"Demand, 5% to 95%": [(low[i], high[i]) for i in shown]},
-            {"Stock placed": [reply["policy"]["Q"][i] for i in shown]},
+            {"Stock placed": [best["policy"]["Q"][i] for i in shown]},
         )
 
-        best = reply["policy"]["Q_S"]
+        made = best["policy"]["Q_S"]
         reach = min(max(2.5 * season.sigma_X * season.p.T**0.5, 0.05), 0.6)
-        totals = np.linspace((1 - reach) * min(best, season.B), (1 + reach) * max(best, season.B), 31).tolist()
+        totals = np.linspace((1 - reach) * min(made, season.B), (1 + reach) * max(made, season.B), 31).tolist()
         profits = profit_curve(season, totals)
-        lines = [Line("Best without limits", totals, profits), Line("Optimum", [best], [reply["objective"]], "point")]
-        if today := reply.get("current"):
+        lines = [Line("Best without limits", totals, profits), Line("Optimum", [made], [best["objective"]], "point")]
+        if today:
             lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))
         return [
             allocation,

@@ -8,6 +8,7 @@ from app.core.fields import Label, NonNegative, Number, Positive, Quantiles, Rec
 from app.models import common
 from app.models.common import PerMember, SizeLimit, SizeOrGap
 from app.models.plans import OrderPlan
+from app.models.records import Outcome
 
 MAX_MATRIX = 2_000
 _SIDE = Field(min_length=1, max_length=MAX_MATRIX, fail_fast=True)
@@ -122,13 +123,15 @@ class AllocationBreakdown(Record):
     vendor: Annotated[AllocationTerms, about("The vendor owns the stock, so every term is its own.")]
 
 
-class RetailerResult(Record):
-    """One retailer's stock and cost."""
-
-    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
+class RetailerStock(Record):
     Q: Annotated[float, about("Stock to place there.", "units")]
     expected_demand: Annotated[float, about("D_0 exp(mu T).", "units")]
     adjustment_cost: Annotated[float, _term("Expected cost of moving stock to or from it.")]
+
+
+class RetailerResult(common.NamedMember, RetailerStock):
+    """One retailer's stock and cost."""
+
     plan: Annotated[OrderPlan, about("What this retailer gets.")]
 
 
@@ -142,6 +145,17 @@ class AllocationMetrics(Record):
     standard_error: NotRequired[Annotated[float, _term("In `exact`: the standard error of the objective.")]]
     chance_of_loss: NotRequired[Annotated[float, about("With `risk`: chance of a negative profit.", "fraction")]]
     profit_quantiles: NotRequired[Annotated[Quantiles, about("With `risk`: the spread of the profit.")]]
+
+
+class RetailerOutcome(RetailerStock):
+    plan: NotRequired[OrderPlan]
+
+
+class AllocationOutcome(Outcome):
+    policy: AllocationPolicy
+    breakdown: AllocationBreakdown
+    metrics: AllocationMetrics
+    retailers: list[RetailerOutcome]
 
 
 PARTS = common.Parts(

@@ -1,11 +1,11 @@
 """A batch's results as a table: whole, as a plan to read, or as a file for an ERP system to import."""
 
+from app.analyses.batch.records import Context
 from app.analyses.batch.views.base import View
 from app.analyses.batch.views.erp import SYSTEMS, ErpView
 from app.analyses.batch.views.plan import PlanView
 from app.analyses.batch.views.whole import WholeView
 from app.core.errors import refusal
-from app.core.fields import Json
 from app.core.wording import option
 from app.models.base import Model
 
@@ -27,7 +27,7 @@ def format_for(view: str | None, asked: str | None, usual: str = "json") -> str:
     return asked or ("csv" if view and usual == "json" else usual)
 
 
-def check_view(model: Model, context: Json, view: str) -> None:
+def check_view(model: Model, context: Context, view: str) -> None:
     if view not in views_of(model):
         message = f"The view {view} needs a model with a reorder point, and {model.name} has none"
         raise refusal("view", f"{message}: use {option('view', 'plan')}, or the model reorder-point")
@@ -41,7 +41,7 @@ def check_view(model: Model, context: Json, view: str) -> None:
         )
 
 
-def view_of(model: Model, context: Json) -> View:
+def view_of(model: Model, context: Context) -> View:
     view, carried = context.get("view"), context.get("carried", [])
     if view in SYSTEMS:
         return ErpView(model, carried, SYSTEMS[view])

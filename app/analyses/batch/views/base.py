@@ -2,11 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
+from app.analyses.batch.records import Result
+from app.analyses.batch.schemas import Summary
 from app.analyses.batch.tally import COUNTS, TOTALS
-from app.core.fields import Caution, Json
-from app.formats.export.notes import reading_notes
+from app.analyses.tables.notes import reading_notes
+from app.analyses.tables.scan import CarriedColumn
+from app.core.fields import Caution
 from app.formats.export.table import Heading, Table, notes_table
 from app.models.base import Model
 
@@ -41,37 +44,34 @@ class View(ABC):
     left_out = 0  # items that have no row
     nameless = 0  # those of them that were solved, but have no id
 
-    def __init__(self, model: Model, carried: Sequence[Json]) -> None:
+    def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
         self.model, self.names = model, [column["name"] for column in carried]
         self.kept = [at for at, column in enumerate(carried) if column["is_kept"]]
 
     @abstractmethod
-    def add(self, replies: Sequence[Json], carried: Sequence[Carried]) -> None: ...
+    def add(self, replies: Sequence[Result], carried: Sequence[Carried]) -> None: ...
 
     def warnings(self) -> list[Caution]:
         return []
 
-    def headers(self, summary: Json) -> dict[str, str]:
+    def headers(self, summary: Summary) -> dict[str, str]:
         return {}
 
     def findings(self) -> Iterator[tuple[str, Any]]:
         """The view's own lines of the summary."""
         yield from ()
 
-    def notes(self, summary: Json) -> Table:
-        unit = self.model.parts.unit
+    def notes(self, summary: Summary) -> Table:
+        unit, parties = self.model.parts.unit, cast(dict[str, float], summary["saving_by_party"])
         notes: list[tuple[str, Any]] = [("model", self.model.name), *((name, summary[name]) for name in COUNTS)]
         notes += [(f"total {name} [{unit}]", round(summary[name], 2)) for name in TOTALS]
-        notes += [(f"{party}'s saving [{unit}]", round(own, 2)) for party, own in summary["saving_by_party"].items()]
+        notes += [(f"{party}'s saving [{unit}]", round(own, 2)) for party, own in parties.items()]
         notes += [(f"items warned of {one['code']}", one["items"]) for one in summary["item_warnings"]]
         notes += [("ignored column", heading) for heading in summary["ignored_columns"]]
-        notes += reading_notes(summary)
+        notes += reading_notes(summary["columns"], summary["skipped_rows"], summary["warnings"])
         if history := summary.get("history"):
             notes += [("history", f"{history['first_period']} to {history['last_period']}")]
-            notes += reading_notes(history, "history's ")
-            notes += [
-                (side.replace("_", " "), name)
-                for side in ("only_in_items", "only_in_history")
-                for name in history[side]
-            ]
+            notes += reading_notes(history["columns"], history["skipped_rows"], (), "history's ")
+            notes += [("only in items", name) for name in history["only_in_items"]]
+            notes += [("only in history", name) for name in history["only_in_history"]]
         return notes_table("summary", [*notes, *self.findings()])

@@ -4,9 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from app.analyses.batch.records import Result
+from app.analyses.batch.schemas import Summary
 from app.analyses.batch.views.base import Carried, View, carried_headings, cells_of, plain
+from app.analyses.tables.scan import CarriedColumn
 from app.core.errors import excerpt, listed
-from app.core.fields import Caution, Json, caution
+from app.core.fields import Caution, caution
 from app.core.wording import option
 from app.formats.export.table import Heading, Table
 from app.models.base import Model
@@ -78,7 +81,7 @@ def _up(value: float, decimals: int) -> float:
 
 
 class ErpView(View):
-    def __init__(self, model: Model, carried: Sequence[Json], system: System) -> None:
+    def __init__(self, model: Model, carried: Sequence[CarriedColumn], system: System) -> None:
         super().__init__(model, carried)
         self._system = system
         own = [Heading(name, kind, always=True) for name, kind in system.columns.items()]
@@ -91,13 +94,17 @@ class ErpView(View):
         self.left_out += 1
         self._absent += [(row, name, reason)] if len(self._absent) < _MOST_LISTED else []
 
-    def _row(self, reply: Json, carried: Carried) -> list[Any] | None:
-        name, plan = reply.get("id", ""), reply.get("plan")
-        if not (name and plan):
-            self.nameless += bool(plan)
-            self._leave_out(carried[0], name, "It has no id" if plan else reply["error"]["message"])
+    def _row(self, reply: Result, carried: Carried) -> list[Any] | None:
+        name = reply.get("id", "")
+        if reply["status"] == "error":
+            self._leave_out(carried[0], name, reply["error"]["message"])
             return None
-        given = (plan.get(field, 0.0) for field in ("order_quantity", "reorder_point", "safety_stock"))
+        if not name:
+            self.nameless += 1
+            self._leave_out(carried[0], name, "It has no id")
+            return None
+        plan = reply["plan"]
+        given = plan.get("order_quantity", 0.0), plan.get("reorder_point", 0.0), plan.get("safety_stock", 0.0)
         levels = Levels(*(_up(max(value, 0), self._system.decimals) for value in given))
         cells = self._system.row(levels)
         if cells is None:
@@ -110,7 +117,7 @@ class ErpView(View):
             self._warned += [(f"warning for {excerpt(name)}", warning["message"]) for warning in reply["warnings"]]
         return [name, *map(plain, cells), *cells_of(carried, 0, self.kept)]
 
-    def add(self, replies: Sequence[Json], carried: Sequence[Carried]) -> None:
+    def add(self, replies: Sequence[Result], carried: Sequence[Carried]) -> None:
         if rows := [row for reply, own in zip(replies, carried, strict=True) if (row := self._row(reply, own))]:
             self.table.add(list(zip(*rows, strict=True)))
 
@@ -132,9 +139,11 @@ class ErpView(View):
             found.append(caution("fractional_quantity", message + option("default", "constraints.Q.multiple:1")))
         return found
 
-    def headers(self, summary: Json) -> dict[str, str]:
+    def headers(self, summary: Summary) -> dict[str, str]:
         """An import file has no place for remarks. These hold only numbers and our own codes, never a caller's text."""
-        codes = dict.fromkeys(one["code"] for one in (*summary["warnings"], *summary["item_warnings"]))
+        codes = dict.fromkeys(
+            [one["code"] for one in summary["warnings"]] + [one["code"] for one in summary["item_warnings"]]
+        )
         rows = ", ".join(str(row) for row, _, _ in self._absent[:_ROWS_IN_HEADER])
         values = (summary["failed"], self.left_out, rows, ", ".join(codes))
         return {name: str(value) for name, value in zip(HEADERS, values, strict=True) if value != ""}

@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from app.analyses.batch.records import Planned, Result
 from app.analyses.batch.tally import saving_by_party
 from app.analyses.batch.views.base import Carried, View, carried_headings, cells_of, plain
+from app.analyses.tables.scan import CarriedColumn
 from app.core.fields import Json
 from app.formats.export.table import Heading, Table
 from app.models.base import Model
+from app.models.common import Agreement
+from app.models.records import members_of
 
 _TODAY = ("order_quantity", "reorder_point", "deliveries_per_batch", "batch_size")
 _PARTIES = ("buyer", "vendor")
@@ -34,28 +38,29 @@ def _money(value: float | None) -> float | None:
     return value and round(value, 2) + 0.0
 
 
-def _remarks(reply: Json) -> str | None:
-    found = [warning["message"] for warning in reply.get("warnings", ())]
-    found += [
-        f"Today's policy breaks a limit: {one['message']}" for one in reply.get("current", {}).get("violations", ())
-    ]
-    if reply["status"] == "error":
-        found.insert(0, f"Not planned. Row {reply['error'].get('row')}, {reply['error']['message']}")
+def _remarks(result: Result) -> str | None:
+    found = [warning["message"] for warning in result.get("warnings", ())]
+    if result["status"] == "error":
+        found.insert(0, f"Not planned. Row {result['error'].get('row')}, {result['error']['message']}")
+    elif "current" in result:
+        found += [f"Today's policy breaks a limit: {one['message']}" for one in result["current"]["violations"]]
     return " | ".join(found) or None
 
 
-def _agreed(deal: Json, index: int) -> list[Any]:
+def _agreed(deal: Agreement | None, index: int) -> list[Any]:
     """A buyer's part in an agreement. What is not a buyer's own stands beside the first."""
     if not deal:
         return [None] * (2 + len(_AGREED) + len(_DISCOUNTS))
-    first, buyer = deal if index == 0 else {}, deal["parties"][1 + index]
-    money = [party.get(name) for party in (first and deal["parties"][0], buyer) for name in ("receives", "gain")]
-    discounts = [buyer["discount"], first.get("discount_min"), first.get("discount_max")]
-    return [first.get("baseline"), _money(first.get("saving")), *map(_money, money), *map(_short, discounts)]
+    vendor, buyer = deal["parties"][0], deal["parties"][1 + index]
+    own = [_money(buyer["receives"]), _money(buyer["gain"]), _short(buyer["discount"])]
+    if index:
+        return [None, None, None, None, *own, None, None]
+    shared = [deal["baseline"], _money(deal["saving"]), _money(vendor["receives"]), _money(vendor["gain"])]
+    return [*shared, *own, _short(deal.get("discount_min")), _short(deal.get("discount_max"))]
 
 
 class PlanView(View):
-    def __init__(self, model: Model, carried: Sequence[Json]) -> None:
+    def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
         super().__init__(model, carried)
         shapes, unit, members = model.reply.shape.fields["plan"].fields, model.parts.unit, model.members
         self._fields = list(shapes)
@@ -85,35 +90,38 @@ class PlanView(View):
     def _figures(self, plan: Json, names: Sequence[str]) -> list[float | None]:
         return [_short(plan.get(name)) for name in names]
 
-    def _rest(self, reply: Json) -> list[Any]:
-        today = reply.get("current", {})
-        parties = saving_by_party(reply) if today else {}
-        money = [reply.get("objective"), today.get("objective"), today.get("saving"), *map(parties.get, _PARTIES)]
-        assumed = ", ".join(_IN_WORDS.get(name, name) for name in today.get("assumed", ())) or None
-        return [*self._figures(today.get("plan", {}), self._today), assumed, *map(_money, money)]
+    def _rest(self, reply: Planned | None) -> list[Any]:
+        """Today's plan, and the money."""
+        if not (reply and "current" in reply):
+            cost = _money(reply["objective"]) if reply else None
+            return [*self._figures({}, self._today), None, cost, None, None, *[None] * len(_PARTIES)]
+        today, parties = reply["current"], saving_by_party(reply)
+        money = [reply["objective"], today["objective"], today["saving"], *map(parties.get, _PARTIES)]
+        assumed = ", ".join(_IN_WORDS.get(name, name) for name in today["assumed"]) or None
+        return [*self._figures(today["plan"], self._today), assumed, *map(_money, money)]
 
-    def _rows(self, reply: Json, carried: Carried) -> Iterator[list[Any]]:
-        plan, rest = self._figures(reply.get("plan", {}), self._fields), self._rest(reply)
-        today = reply.get("current", {}).get("policy", {})
-        members: list[Json] = reply.get(self.model.members) or [{}]
-        for index, member in enumerate(members):
-            ids, own = [reply.get("id")], list[Any]()
+    def _rows(self, result: Result, carried: Carried) -> Iterator[list[Any]]:
+        reply = None if result["status"] == "error" else result
+        plan, rest = self._figures(reply["plan"] if reply else {}, self._fields), self._rest(reply)
+        today = reply["current"]["policy"] if reply and "current" in reply else {}
+        for index, member in enumerate(members_of(result, self.model.members) or [None]):
+            ids, own = [result.get("id")], list[Any]()
             if self.model.members:
-                (ids if self.model.has_parts else own).append(member.get("id"))
-                own += [member.get("k"), *self._figures(member.get("plan", {}), self._fields)]
+                (ids if self.model.has_parts else own).append(member["id"] if member else None)
+                own += [member and member.get("k"), *self._figures(member["plan"] if member else {}, self._fields)]
                 own += [_short(today[name][index]) if name in today else None for name in _MEMBERS_TODAY]
             yield [
                 *ids,
                 *cells_of(carried, index, range(len(self.names))),
-                reply["status"],
+                result["status"],
                 *plan,
                 *own,
                 *rest,
-                *_agreed(reply.get("agreement", {}), index),
-                None if index else _remarks(reply),
+                *_agreed(reply.get("agreement") if reply else None, index),
+                None if index else _remarks(result),
             ]
             plan, rest = [None] * len(plan), [None] * len(rest)
 
-    def add(self, replies: Sequence[Json], carried: Sequence[Carried]) -> None:
+    def add(self, replies: Sequence[Result], carried: Sequence[Carried]) -> None:
         rows = [row for reply, own in zip(replies, carried, strict=True) for row in self._rows(reply, own)]
         self.table.add(list(zip(*rows, strict=True)))
