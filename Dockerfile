@@ -10,7 +10,7 @@ WORKDIR /source
 COPY . .
 RUN python -m venv /opt/jointlot \
     && pip install --no-cache-dir --constraint requirements.lock ".[cluster]" \
-    && python -P -m app.models.warmup
+    && python -P -m jointlot.models.warmup
 
 FROM base
 RUN useradd --uid 10001 --create-home jointlot \

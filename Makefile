@@ -24,7 +24,7 @@ bench: $(VENV)/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)
 
 openapi: $(VENV)/.service
-	$(BIN)/python -m app.api.openapi openapi
+	$(BIN)/python -m jointlot.cli.write_openapi openapi
 
 lock: $(VENV)/.service
 	$(BIN)/python -m pip install --quiet uv

@@ -1,1 +1,24 @@
-"""The Jointlot service and command line. Its modules are internal: call it over HTTP or as `jointlot`."""
+"""Jointlot as a library: `solve`, `sensitivity` and `batch` return what the routes do, with no server.
+
+These three and `JointlotError` are public. Every module inside this package is internal.
+"""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .library.calls import JointlotError, batch, sensitivity, solve
+
+__all__ = ["JointlotError", "batch", "sensitivity", "solve"]
+
+
+def __getattr__(name: str) -> object:
+    """They take a second to import, which `jointlot --help` should not wait for."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .library import calls
+
+    return getattr(calls, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

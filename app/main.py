@@ -8,15 +8,15 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 
-from app.analyses.batch.views.erp import HEADERS
-from app.api.openapi import document, routes
-from app.api.routers import catalogue, health, histories, jobs
-from app.api.routers.missing import no_route
-from app.api.routers.models import model_router
-from app.api.serving.gate import Gate
-from app.core.logs import configure_logging
-from app.core.settings import get_settings
-from app.models.registry import MODELS
+from .analyses.batch.views.erp import HEADERS
+from .api.openapi import document, routes
+from .api.routers import catalogue, health, histories, jobs
+from .api.routers.missing import no_route
+from .api.routers.models import model_router
+from .api.serving.gate import Gate
+from .core.logs import configure_logging
+from .core.settings import get_settings
+from .models.registry import MODELS
 
 
 class _Application(FastAPI):

@@ -2,8 +2,8 @@
 
 import sys
 
-from app.models.warmup import warm_up
 from benchmarks import allocation, history, jobs, joint_replenishment, load, lot_size, reorder_point, service
+from jointlot.models.warmup import warm_up
 
 BENCHMARKS = {
     "reorder": reorder_point.against_evolution,

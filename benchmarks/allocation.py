@@ -8,9 +8,9 @@ import numpy as np
 from scipy import optimize, special
 from scipy.stats import qmc
 
-from app.models.registry import MODELS
-from app.models.retailer_allocation.demand import season_of
 from benchmarks.measure import Result, quickest, timed
+from jointlot.models.registry import MODELS
+from jointlot.models.retailer_allocation.demand import season_of
 from solvers import retailer_allocation as solver
 from solvers.retailer_allocation.profit import account, lognormal_shortage, units_moved
 from tests.support.instances import Dice, retailer_allocation

@@ -6,7 +6,7 @@ import uvicorn
 from fastapi import FastAPI
 from starlette.concurrency import run_in_threadpool
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 
 
 def _add_echo(app, model):

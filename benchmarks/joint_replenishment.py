@@ -5,10 +5,10 @@ from statistics import mean, median
 
 import orjson
 
-from app.analyses.solving import solve_document
-from app.core.errors import Refusal
-from app.models.registry import MODELS
 from benchmarks.measure import Result, quickest, timed
+from jointlot.analyses.solving import solve_document
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from tests.support import suppliers
 from tests.support.instances import Dice
 

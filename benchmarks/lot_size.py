@@ -10,8 +10,8 @@ from statistics import median
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from app.core.errors import Refusal
 from benchmarks.measure import LOT_SIZE_MODELS, Result, quickest, timed
+from jointlot.core.errors import Refusal
 from solvers import carbon_deterioration, fuzzy_unavailability, multi_buyer, quality_investment
 from solvers.multi_buyer import cost as multi_buyer_cost
 from tests.support import allocations, instances, wide

@@ -3,8 +3,8 @@
 from functools import partial
 from itertools import count, islice
 
-from app.models.reorder_point.inputs import limits_of, parameters_of
 from benchmarks.lot_size import COUNT, speed_up
+from jointlot.models.reorder_point.inputs import limits_of, parameters_of
 from solvers import reorder_point as solver
 from solvers.records import Infeasible
 from solvers.reorder_point.cost import account_of

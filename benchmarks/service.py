@@ -13,8 +13,8 @@ from functools import partial
 from pathlib import Path
 from statistics import mean, median, quantiles
 
-from app.models.registry import MODELS
 from benchmarks.measure import LOT_SIZE_MODELS, Result, timed
+from jointlot.models.registry import MODELS
 from tests.support import catalogues
 from tests.support.processes import Server
 

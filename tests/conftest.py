@@ -5,8 +5,8 @@ import pytest
 from hypothesis import settings as hypothesis_settings
 from starlette.testclient import TestClient
 
-from app.core.settings import get_settings
-from app.main import create_app
+from jointlot.core.settings import get_settings
+from jointlot.main import create_app
 from tests.support.processes import Server, wait_until
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from app.api.routers.catalogue import parameters_of
-from app.core.errors import Code
-from app.core.settings import Settings
-from app.models.registry import MODELS
+from jointlot.api.routers.catalogue import parameters_of
+from jointlot.core.errors import Code
+from jointlot.core.settings import Settings
+from jointlot.models.registry import MODELS
 from tests.support.processes import ROOT
 
 DOCS = ROOT / "docs"

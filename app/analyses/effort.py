@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from app.formats.reading.lenient import FLAGS
-from app.models.base import Model
-from app.models.records import Request
+from ..formats.reading.lenient import FLAGS
+from ..models.base import Model
+from ..models.records import Request
 
 EXTRAS = ("compare", "risk")
 """The options that make several solves of one."""

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from app.analyses.work import draw
-from app.core.errors import refusal
-from app.core.wording import option
-from app.formats.charts.panels import Chart
-from app.formats.encoding import encode
-from app.models import captions
-from app.models.agreement import NothingToShare, baseline_of
-from app.models.agreement_chart import agreement_chart, agreement_panels
-from app.models.base import Model, Solved
-from app.models.records import Outcome, Request, replaced, without_id
+from ..core.errors import refusal
+from ..core.wording import option
+from ..formats.charts.panels import Chart
+from ..formats.encoding import encode
+from ..models import captions
+from ..models.agreement import NothingToShare, baseline_of
+from ..models.agreement_chart import agreement_chart, agreement_panels
+from ..models.base import Model, Solved
+from ..models.records import Outcome, Request, replaced, without_id
+from .work import draw
 
 
 def _chart(model: Model, request: Request, solved: Solved[Outcome], item: str, chart: str | None) -> Chart:

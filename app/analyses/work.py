@@ -8,12 +8,12 @@ from typing import ClassVar, Generic, NamedTuple
 
 from typing_extensions import TypeVar
 
-from app.core.errors import refusal
-from app.formats.charts.panels import Chart
-from app.formats.export.csv_file import csv_bytes
-from app.formats.export.spool import Spool, blocks_of
-from app.formats.export.table import Table
-from app.models.base import Model
+from ..core.errors import refusal
+from ..formats.charts.panels import Chart
+from ..formats.export.csv_file import csv_bytes
+from ..formats.export.spool import Spool, blocks_of
+from ..formats.export.table import Table
+from ..models.base import Model
 
 MEDIA_TYPES = {
     "json": "application/json",
@@ -80,7 +80,7 @@ class Work(ABC, Generic[ContextT]):
 
 
 def draw(chart: Chart) -> bytes:
-    from app.formats.charts.drawing import svg  # matplotlib is slow to import
+    from ..formats.charts.drawing import svg  # matplotlib is slow to import
 
     return svg(chart)
 
@@ -90,7 +90,7 @@ def table_bytes(tables: list[Table], notes: Table, *, format: str, notes_first: 
         if format == "csv":
             yield from csv_bytes(tables)
             return
-        from app.formats.export.xlsx_file import write_xlsx
+        from ..formats.export.xlsx_file import write_xlsx
 
         with tempfile.TemporaryFile() as file:
             write_xlsx(file, [notes, *tables] if notes_first else [*tables, notes])

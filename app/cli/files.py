@@ -13,27 +13,27 @@ from typing import IO, TypeVar
 import orjson
 from tqdm import tqdm
 
-from app.analyses.batch.intake import plan_batch
-from app.analyses.batch.join import BATCH_OPTIONS, History, opened
-from app.analyses.batch.preview import preview as previewed
-from app.analyses.batch.views import format_for
-from app.analyses.batch.work import Batch
-from app.analyses.history.profile import profile_bytes, profile_of
-from app.analyses.history.schemas import HistoryOptions
-from app.analyses.solving import solve_document
-from app.analyses.work import Plan
-from app.core.errors import Code, excerpt, refusal
-from app.core.fields import Caution
-from app.core.interrupts import interruptibly
-from app.core.settings import get_settings
-from app.formats.export.spool import scratch_file
-from app.formats.reading.documents import parse
-from app.formats.reading.schema import Schema
-from app.formats.reading.text import decode
-from app.formats.tables.source import Source, Upload
-from app.models.base import Model
-from app.models.registry import MODELS
-from app.models.warmup import is_cached
+from ..analyses.batch.intake import plan_batch
+from ..analyses.batch.join import BATCH_OPTIONS, History, opened
+from ..analyses.batch.preview import preview as previewed
+from ..analyses.batch.views import format_for
+from ..analyses.batch.work import Batch
+from ..analyses.history.profile import profile_bytes, profile_of
+from ..analyses.history.schemas import HistoryOptions
+from ..analyses.solving import solve_document
+from ..analyses.work import Plan
+from ..core.errors import Code, excerpt, refusal
+from ..core.fields import Caution
+from ..core.interrupts import interruptibly
+from ..core.settings import get_settings
+from ..formats.export.spool import scratch_file
+from ..formats.reading.documents import parse
+from ..formats.reading.schema import Schema
+from ..formats.reading.text import decode
+from ..formats.tables.source import Source, Upload
+from ..models.base import Model
+from ..models.registry import model_named
+from ..models.warmup import is_cached
 
 SOME_FAILED = 1
 
@@ -46,11 +46,10 @@ def _say(text: str) -> None:
 
 
 def _model(name: str) -> Model:
-    if name not in MODELS:
-        raise refusal("MODEL", f"There is no model '{name}': use one of {', '.join(MODELS)}")
+    model = model_named(name, "MODEL")
     if not is_cached() and sys.stderr.isatty():
         _say("The first use of a model compiles it, which can take half a minute.")
-    return MODELS[name]
+    return model
 
 
 def _format(arguments: Namespace) -> str | None:

@@ -7,11 +7,9 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from app.core.errors import Refusal
-from app.core.settings import get_settings
-from app.core.wording import on_command_line
+from ..core.errors import Refusal
+from ..core.settings import get_settings
+from ..core.wording import on_command_line
 
 REFUSED = 2
 
@@ -101,12 +99,12 @@ def _parser() -> argparse.ArgumentParser:
 def _run(arguments: argparse.Namespace) -> int:
     """Each command imports only what it needs, so that --help is quick."""
     if arguments.command not in ("serve", "worker"):
-        from app.cli import files
+        from . import files
 
         commands = {"solve": files.solve, "batch": files.batch, "preview": files.preview, "profile": files.profile}
         with on_command_line():
             return commands[arguments.command](arguments)
-    from app.cli import servers
+    from . import servers
 
     if arguments.command == "serve":
         servers.serve(arguments.host, arguments.port, arguments.workers)
@@ -120,11 +118,6 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         get_settings()
         return _run(arguments)
-    except ValidationError as error:
-        lines = [
-            "".join(f"JOINTLOT_{str(name).upper()}: " for name in fault["loc"][:1]) + fault["msg"]
-            for fault in error.errors()
-        ]
     except Refusal as error:
         lines = [f"{fault['field']}: {fault['message']}" for fault in error.faults]
     except BrokenPipeError:

@@ -5,13 +5,13 @@ import math
 import os
 import tempfile
 from contextlib import ExitStack
-from importlib.util import find_spec
+from importlib.util import find_spec, resolve_name
 
 import uvicorn
 
-from app.core.errors import refusal
-from app.core.logs import configure_logging, log
-from app.core.settings import get_settings
+from ..core.errors import refusal
+from ..core.logs import configure_logging, log
+from ..core.settings import get_settings
 
 _DRAIN_MARGIN = 10  # seconds beyond the deadline
 
@@ -44,7 +44,7 @@ def serve(host: str, port: int, workers: int) -> None:
     log.info(f"Swagger UI will be at http://{f'[{host}]' if ':' in host else host}:{port}/docs")
     with ExitStack() as stack:
         if workers > 1:
-            from app.models.warmup import is_cached, warm_up
+            from ..models.warmup import is_cached, warm_up
 
             if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
                 os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(
@@ -53,7 +53,7 @@ def serve(host: str, port: int, workers: int) -> None:
             if not is_cached():  # once, and not in every process
                 warm_up()
         uvicorn.run(
-            "app.main:create_logged_app",
+            f"{resolve_name('..main', __package__)}:create_logged_app",
             factory=True,
             host=host,
             port=port,
@@ -75,6 +75,6 @@ def work(processes: int) -> None:
         )
     _require_extra()
     configure_logging(settings.log_level)
-    from app.jobs.cluster import run_worker
+    from ..jobs.cluster import run_worker
 
     run_worker(processes)

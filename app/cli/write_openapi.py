@@ -4,8 +4,8 @@ import json
 import sys
 from pathlib import Path
 
-from app.api.openapi.older import openapi_2_0, openapi_3_0
-from app.main import create_app
+from ..api.openapi.older import openapi_2_0, openapi_3_0
+from ..main import create_app
 
 
 def documents() -> dict[str, str]:

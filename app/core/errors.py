@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Annotated, NotRequired
 
-from app.core.fields import Record, about
+from .fields import Record, about
 
 MAX_FAULTS = 25
 """The most that one refusal lists, where a large input could have thousands."""

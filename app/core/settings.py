@@ -5,8 +5,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import platformdirs
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from .errors import Code, Fault, Refusal
 
 MIB = 2**20
 
@@ -64,4 +74,11 @@ class Settings(BaseSettings):
 
 @cache
 def get_settings() -> Settings:
-    return Settings()
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = [
+            Fault(field=f"JOINTLOT_{str(one['loc'][0]).upper()}" if one["loc"] else "settings", message=one["msg"])
+            for one in error.errors()
+        ]
+        raise Refusal(Code.INVALID_INPUT, faults) from None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from app.core.errors import Fault, Refusal
+from .errors import Fault, Refusal
 
 _on_command_line = ContextVar("on_command_line", default=False)
 _prefix = ContextVar("prefix", default="")

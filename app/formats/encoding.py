@@ -4,7 +4,7 @@ from typing import Any
 
 import orjson
 
-from app.core.errors import Refusal, refusal
+from ..core.errors import Refusal, refusal
 
 
 def out_of_range() -> Refusal:

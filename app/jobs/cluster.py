@@ -8,13 +8,13 @@ from typing import Any
 
 from celery import Celery, signals
 
-from app.core.logs import configure_logging, log
-from app.core.settings import get_settings
-from app.jobs.leases import has_work
-from app.jobs.loop import repeat
-from app.jobs.runner import Runner
-from app.jobs.store import Store
-from app.models.warmup import warm_up
+from ..core.logs import configure_logging, log
+from ..core.settings import get_settings
+from ..models.warmup import warm_up
+from .leases import has_work
+from .loop import repeat
+from .runner import Runner
+from .store import Store
 
 _TASK = "jointlot.run_next"
 _SWEEP_SECONDS = 1.0

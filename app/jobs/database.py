@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from app.core.settings import Settings
+from ..core.settings import Settings
 
 _MIGRATION_LOCK = 0x4A4C4F54
 

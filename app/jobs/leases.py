@@ -8,8 +8,8 @@ from typing import Any
 
 import sqlalchemy as sql
 
-from app.jobs.database import blobs, chunks, jobs
-from app.jobs.store import OPEN, Job, Store, packed
+from .database import blobs, chunks, jobs
+from .store import OPEN, Job, Store, packed
 
 _PART = 2**20
 

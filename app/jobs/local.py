@@ -4,9 +4,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from app.jobs.loop import repeat
-from app.jobs.runner import Runner
-from app.jobs.store import Store
+from .loop import repeat
+from .runner import Runner
+from .store import Store
 
 _POLL_SECONDS = 1.0
 _TIDY_SECONDS = 60.0

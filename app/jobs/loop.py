@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 
-from app.core.logs import log
+from ..core.logs import log
 
 
 def repeat(step: Callable[[], object], pause: Callable[[], object], stopping: threading.Event) -> None:

@@ -6,14 +6,15 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.analyses.work import Work
-from app.core.deadline import Stopped, checkpoint
-from app.core.errors import Code, Refusal
-from app.core.logs import fields, log
-from app.core.memory import release_freed_memory
-from app.jobs.leases import Lease, claim
-from app.jobs.store import Job, Store
 from solvers.stopping import Stop
+
+from ..analyses.work import Work
+from ..core.deadline import Stopped, checkpoint
+from ..core.errors import Code, Refusal
+from ..core.logs import fields, log
+from ..core.memory import release_freed_memory
+from .leases import Lease, claim
+from .store import Job, Store
 
 
 @contextmanager

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import orjson
 import sqlalchemy as sql
 
-from app.analyses.batch.work import Batch
-from app.analyses.sensitivity.work import Sensitivity
-from app.analyses.work import Plan, Work
-from app.core.errors import Code, refusal
-from app.core.settings import Settings
-from app.formats.reading.pieces import LONG, Pieces
-from app.jobs.database import blobs, chunks, engine_for, jobs, migrate
-from app.models.registry import MODELS
+from ..analyses.batch.work import Batch
+from ..analyses.sensitivity.work import Sensitivity
+from ..analyses.work import Plan, Work
+from ..core.errors import Code, refusal
+from ..core.settings import Settings
+from ..formats.reading.pieces import LONG, Pieces
+from ..models.registry import MODELS
+from .database import blobs, chunks, engine_for, jobs, migrate
 
 OPEN = ("queued", "running")
 _KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Sensitivity)}

@@ -3,10 +3,10 @@
 import math
 from typing import Literal, cast
 
-from app.core.fields import Caution, caution
-from app.models.common import Agreement, LotSizeOptions, Party
-from app.models.plans import OrderPlan
-from app.models.records import Comparison, Member, Outcome, Reply, Request, members_of
+from ..core.fields import Caution, caution
+from .common import Agreement, LotSizeOptions, Party
+from .plans import OrderPlan
+from .records import Comparison, Member, Outcome, Reply, Request, members_of
 
 _USUAL_SHARE = 0.5
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from app.core.errors import excerpt
-from app.formats.charts.panels import Bars, Chart, Curves, Line, Panel
-from app.models import captions
-from app.models.agreement import baseline_of, changed_price, units_bought
-from app.models.base import Model
-from app.models.common import Agreement, Party
-from app.models.records import Member, Reply, Request, members_of, outcome_in
+from ..core.errors import excerpt
+from ..formats.charts.panels import Bars, Chart, Curves, Line, Panel
+from . import captions
+from .agreement import baseline_of, changed_price, units_bought
+from .base import Model
+from .common import Agreement, Party
+from .records import Member, Reply, Request, members_of, outcome_in
 
 _MOST_BUYERS = 15
 _MARGIN = 0.35  # of the range that suits both, drawn on each side of it

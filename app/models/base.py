@@ -9,20 +9,32 @@ from functools import cached_property
 from statistics import median_low
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
-from app.core.deadline import Stopped, checkpoint
-from app.core.errors import Code, Fault, Refusal, refusal
-from app.core.fields import Caution, Json, Label, all_optional, caution, optional, record
-from app.formats.charts.panels import Panel
-from app.formats.encoding import out_of_range
-from app.formats.reading.schema import Schema
-from app.models import agreement, limits
-from app.models.certificate import CUT_SHORT, LEVEL_COST, certificate
-from app.models.common import Parts, reply_fields
-from app.models.current import Search, price_current
-from app.models.members import ids_of, repeated_ids
-from app.models.plans import OrderPlan
-from app.models.plausibility import Plausibility
-from app.models.records import (
+from solvers.records import (
+    DEFAULT_MAX_COUNT,
+    MAX_COUNT,
+    Doubt,
+    GaveUp,
+    Infeasible,
+    NoFiniteOptimum,
+    OpenEnded,
+    Unsolvable,
+)
+from solvers.stopping import Stop, is_stopped
+
+from ..core.deadline import Stopped, checkpoint
+from ..core.errors import Code, Fault, Refusal, refusal
+from ..core.fields import Caution, Json, Label, all_optional, caution, optional, record
+from ..formats.charts.panels import Panel
+from ..formats.encoding import out_of_range
+from ..formats.reading.schema import Schema
+from . import agreement, limits
+from .certificate import CUT_SHORT, LEVEL_COST, certificate
+from .common import Parts, reply_fields
+from .current import Search, price_current
+from .members import ids_of, repeated_ids
+from .plans import OrderPlan
+from .plausibility import Plausibility
+from .records import (
     Comparison,
     Comparisons,
     HeldT,
@@ -38,17 +50,6 @@ from app.models.records import (
     members_of,
     replaced,
 )
-from solvers.records import (
-    DEFAULT_MAX_COUNT,
-    MAX_COUNT,
-    Doubt,
-    GaveUp,
-    Infeasible,
-    NoFiniteOptimum,
-    OpenEnded,
-    Unsolvable,
-)
-from solvers.stopping import Stop, is_stopped
 
 _NEARBY_COUNTS = 3
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic

@@ -2,11 +2,11 @@
 
 import re
 
-from app.core.errors import excerpt
-from app.formats.reading.shape import Path, Shape, spelled
-from app.models.base import Model
-from app.models.plans import OrderPlan
-from app.models.records import Priced, Reply, Request
+from ..core.errors import excerpt
+from ..formats.reading.shape import Path, Shape, spelled
+from .base import Model
+from .plans import OrderPlan
+from .records import Priced, Reply, Request
 
 _LONGEST_ID = 80  # so that the decision stays in view
 _LIMITS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from app.core.fields import Caution, caution
-from app.models.records import Outcome, Sense, Status
 from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
+
+from ..core.fields import Caution, caution
+from .records import Outcome, Sense, Status
 
 _REASONS = {
     Doubt.AT_SEARCH_LIMIT: "Cost may keep falling beyond the end of the range searched. For a count, raise its "

@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple, NotRequired, TypeVar
 from pydantic import BeforeValidator, Field, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
-from app.core.errors import Fault
-from app.core.fields import (
+from solvers.records import MAX_COUNT
+
+from ..core.errors import Fault
+from ..core.fields import (
     LARGEST,
     Caution,
     Fraction,
@@ -20,9 +22,8 @@ from app.core.fields import (
     record,
     required,
 )
-from app.core.settings import get_settings
-from app.models.plans import OrderPlan
-from solvers.records import MAX_COUNT
+from ..core.settings import get_settings
+from .plans import OrderPlan
 
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Formulation = Literal["exact", "published"]

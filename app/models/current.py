@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from app.core.deadline import checkpoint
-from app.core.errors import Code, Refusal, refusal
-from app.models import limits
-from app.models.records import HeldT, OutcomeT, RequestT
+from ..core.deadline import checkpoint
+from ..core.errors import Code, Refusal, refusal
+from . import limits
+from .records import HeldT, OutcomeT, RequestT
 
 Search = Callable[[RequestT, HeldT], OutcomeT]
 """From a request and the decisions held, to an outcome."""

@@ -6,9 +6,9 @@ from typing import TypedDict
 
 import orjson
 
-from app.core.fields import Json
+from ..core.fields import Json
 
-_IN_WHEEL = Path(__file__).with_name("example_files")
+_IN_WHEEL = Path(__file__).parents[1] / "example_files"
 FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "examples"
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 from typing_extensions import ReadOnly, TypedDict
 
-from app.core.fields import Caution, NonNegative, Positive, Record, about, caution, usual
+from ..core.fields import Caution, NonNegative, Positive, Record, about, caution, usual
 
 IN_DAYS = "Give it in days: a week is 7, and a year 365"
 SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")

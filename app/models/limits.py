@@ -3,10 +3,11 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-from app.core.errors import Fault, refusal
-from app.core.fields import Json
-from app.models.records import Priced, Request, RequestT, replaced
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
+
+from ..core.errors import Fault, refusal
+from ..core.fields import Json
+from .records import Priced, Request, RequestT, replaced
 
 
 def as_limit(given: Json | None) -> Limit:

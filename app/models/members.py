@@ -6,8 +6,8 @@ from typing import NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
-from app.core.errors import excerpt
-from app.core.fields import Caution, caution
+from ..core.errors import excerpt
+from ..core.fields import Caution, caution
 
 
 class Named(TypedDict):

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.charts.panels import Curves, Line, Panel
-from app.models.base import Model
-from app.models.records import HeldT, OutcomeT, RequestT
 from solvers import profile
 from solvers.compiled import Array
 from solvers.records import DAYS_A_YEAR, MAX_COUNT
+
+from ..formats.charts.panels import Curves, Line, Panel
+from .base import Model
+from .records import HeldT, OutcomeT, RequestT
 
 _COUNTS_DRAWN = 24
 

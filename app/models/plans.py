@@ -3,8 +3,9 @@
 import math
 from typing import Annotated
 
-from app.core.fields import Record, about
 from solvers.records import DAYS_A_YEAR, TOLERANCE
+
+from ..core.fields import Record, about
 
 
 class OrderPlan(Record, total=False):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from app.core.fields import Caution, Json, caution, usual
-from app.formats.reading.shape import Path, Shape, spelled
-from app.models.records import Request
+from ..core.fields import Caution, Json, caution, usual
+from ..formats.reading.shape import Path, Shape, spelled
+from .records import Request
 
 _AS_FRACTION = "If it is a percentage, give it as a fraction: 0.25 for 25%"
 _TOO_HIGH = {

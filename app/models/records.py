@@ -5,11 +5,12 @@ from typing import Literal, NotRequired, cast
 
 from typing_extensions import ReadOnly, TypedDict, TypeVar
 
-from app.core.errors import Fault
-from app.core.fields import Caution, Json
-from app.models.common import Agreement, Formulation
-from app.models.plans import OrderPlan
 from solvers.records import Doubt
+
+from ..core.errors import Fault
+from ..core.fields import Caution, Json
+from .common import Agreement, Formulation
+from .plans import OrderPlan
 
 Status = Literal["optimal", "best_found"]
 Sense = Literal["cost", "profit"]

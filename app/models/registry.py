@@ -2,14 +2,15 @@
 
 from typing import cast
 
-from app.models.base import Model
-from app.models.carbon_deterioration.model import CarbonDeterioration
-from app.models.fuzzy_unavailability.model import FuzzyUnavailability
-from app.models.joint_replenishment.model import JointReplenishment
-from app.models.multi_buyer.model import MultiBuyer
-from app.models.quality_investment.model import QualityInvestment
-from app.models.reorder_point.model import ReorderPoint
-from app.models.retailer_allocation.model import RetailerAllocation
+from ..core.errors import Code, excerpt, refusal
+from .base import Model
+from .carbon_deterioration.model import CarbonDeterioration
+from .fuzzy_unavailability.model import FuzzyUnavailability
+from .joint_replenishment.model import JointReplenishment
+from .multi_buyer.model import MultiBuyer
+from .quality_investment.model import QualityInvestment
+from .reorder_point.model import ReorderPoint
+from .retailer_allocation.model import RetailerAllocation
 
 # Shared code sees only what all models have in common, and hands each model only what its own schema has passed.
 MODELS: dict[str, Model] = {
@@ -24,3 +25,9 @@ MODELS: dict[str, Model] = {
         RetailerAllocation(),
     )
 }
+
+
+def model_named(name: object, field: str = "model") -> Model:
+    if not isinstance(name, str) or name not in MODELS:
+        raise refusal(field, f"There is no model '{excerpt(name)}': use one of {', '.join(MODELS)}", Code.NOT_FOUND)
+    return MODELS[name]

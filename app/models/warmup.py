@@ -12,10 +12,11 @@ from pathlib import Path
 import llvmlite.binding
 
 import solvers
-from app.core.logs import fields, log
-from app.models.examples import examples_of
-from app.models.registry import MODELS
 from solvers.compiled import cache_folder
+
+from ..core.logs import fields, log
+from .examples import examples_of
+from .registry import MODELS
 
 
 def _load(names: Iterable[str]) -> None:
@@ -38,8 +39,7 @@ def is_cached() -> bool:
 
 
 def _compile_apart(name: str) -> None:
-    root = str(Path(__file__).parents[2])
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}  # so that it finds the same sources
     subprocess.run(
         [sys.executable, "-P", "-m", __spec__.name, name], env=environment, check=False, stdin=subprocess.DEVNULL
     )

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from app.core.errors import Refusal
+from jointlot.core.errors import Refusal
 from tests.support import brute_force, equations, instances, wide
 from tests.support.solving import seeds, solve
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from app.core.errors import Refusal
+from jointlot.core.errors import Refusal
 from tests.support import brute_force
 from tests.support.equations import Allocation
 from tests.support.instances import Dice, retailer_allocation

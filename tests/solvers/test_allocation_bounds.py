@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.core.deadline import Stopped
-from app.core.errors import Refusal
-from app.models.registry import MODELS
+from jointlot.core.deadline import Stopped
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from solvers.stopping import Stop
 from tests.support import allocations
 from tests.support.equations import Allocation

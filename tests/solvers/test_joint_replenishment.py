@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from app.core.errors import Refusal
-from app.models.joint_replenishment.inputs import limits_of, parameters_of
+from jointlot.core.errors import Refusal
+from jointlot.models.joint_replenishment.inputs import limits_of, parameters_of
 from solvers import joint_replenishment as solver
 from solvers.gamma import log_quantile_over_mean
 from solvers.joint_replenishment.building import catalogue_of, problem_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 from tests.support import brute_force, equations
 from tests.support.instances import Dice, multi_buyer
 from tests.support.requests import bare, changed

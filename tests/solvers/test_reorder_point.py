@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from app.core.errors import Refusal
+from jointlot.core.errors import Refusal
 from tests.support.brute_force import allows
 from tests.support.instances import Dice, reorder_request
 from tests.support.reorder_equations import Item

@@ -7,10 +7,10 @@ from contextlib import closing
 import pytest
 import xlsxwriter
 
-from app.core.errors import Refusal
-from app.formats.tables.cells import Formatted, Spanned
-from app.formats.tables.source import Source
-from app.formats.tables.workbook import sheets_of
+from jointlot.core.errors import Refusal
+from jointlot.formats.tables.cells import Formatted, Spanned
+from jointlot.formats.tables.source import Source
+from jointlot.formats.tables.workbook import sheets_of
 
 
 def shown(cell):

@@ -4,8 +4,8 @@ import sys
 import time
 from collections import Counter
 
-from app.core.deadline import Stopped
-from app.models.registry import MODELS
+from jointlot.core.deadline import Stopped
+from jointlot.models.registry import MODELS
 from solvers.stopping import Stop, is_stopped
 from tests.support.requests import CLASSIC, FUZZY
 
@@ -41,7 +41,7 @@ def install(setattr=setattr, *, has_policy=True):
 
 
 if __name__ == "__main__":
-    from app.cli.main import main
+    from jointlot.cli.main import main
 
     install()
     sys.exit(main())

@@ -14,7 +14,7 @@ from pathlib import Path
 import httpx2
 
 ROOT = Path(__file__).parents[2]
-JOINTLOT = [sys.executable, "-c", "import sys; from app.cli.main import main; sys.exit(main())"]
+JOINTLOT = [sys.executable, "-c", "import sys; from jointlot.cli.main import main; sys.exit(main())"]
 
 
 def free_port():

@@ -2,7 +2,7 @@
 
 import copy
 
-from app.models.examples import examples_of
+from jointlot.models.examples import examples_of
 
 CLASSIC = {"P": 3200, "D": 1000, "A_v": 400, "A": 0, "h_v": 4, "h": 5, "C_t": 25}
 FUZZY = "fuzzy-unavailability"

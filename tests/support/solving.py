@@ -2,7 +2,7 @@
 
 import os
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 
 
 def solve(name, request):

@@ -6,23 +6,23 @@ from typing import Any, cast
 
 import orjson
 
-from app.analyses.batch.join import History, Join, member_id, members_in, scan_of
-from app.analyses.batch.json_items import Defaults, take_id
-from app.analyses.batch.records import Context, Notes
-from app.analyses.batch.views import check_view
-from app.analyses.batch.work import Batch
-from app.analyses.effort import EXTRAS, Effort, effort_in, is_on
-from app.analyses.tables.layout import layout_of
-from app.analyses.tables.row_store import Picked
-from app.analyses.tables.scan import Names, Scan
-from app.analyses.work import Chunk, Plan
-from app.core.deadline import checkpoint
-from app.core.errors import Refusal, refusal
-from app.formats.reading.documents import check_depth, parse
-from app.formats.reading.lenient import normalise
-from app.formats.tables.json_stream import JsonStream
-from app.formats.tables.source import Source
-from app.models.base import Model
+from ...core.deadline import checkpoint
+from ...core.errors import Refusal, refusal
+from ...formats.reading.documents import check_depth, parse
+from ...formats.reading.lenient import normalise
+from ...formats.tables.json_stream import JsonStream
+from ...formats.tables.source import Source
+from ...models.base import Model
+from ..effort import EXTRAS, Effort, effort_in, is_on
+from ..tables.layout import layout_of
+from ..tables.row_store import Picked
+from ..tables.scan import Names, Scan
+from ..work import Chunk, Plan
+from .join import History, Join, member_id, members_in, scan_of
+from .json_items import Defaults, take_id
+from .records import Context, Notes
+from .views import check_view
+from .work import Batch
 
 _ROWS_A_CHUNK = 500
 

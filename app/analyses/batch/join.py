@@ -4,24 +4,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NamedTuple, cast
 
-from app.analyses.batch.records import Notes
-from app.analyses.batch.schemas import Joined
-from app.analyses.history.entries import Key, loosely, name_of
-from app.analyses.history.profile import profile_of
-from app.analyses.history.schemas import HistoryOptions
-from app.analyses.history.signs import IN_GENERAL
-from app.analyses.history.table import By
-from app.analyses.tables.layout import MEMBER, Column, Layout, layout_of
-from app.analyses.tables.scan import Names, Scan
-from app.core.errors import excerpt, listed, refusal
-from app.core.fields import Caution, Json, all_optional, caution, record
-from app.core.wording import for_upload, option
-from app.formats.reading.schema import Schema
-from app.formats.reading.shape import Path
-from app.formats.tables.options import TableOptions
-from app.formats.tables.source import Source, Upload
-from app.formats.tables.unit_words import measure_of
-from app.models.base import Model
+from ...core.errors import excerpt, listed, refusal
+from ...core.fields import Caution, Json, all_optional, caution, record
+from ...core.wording import for_upload, option
+from ...formats.reading.schema import Schema
+from ...formats.reading.shape import Path
+from ...formats.tables.options import TableOptions
+from ...formats.tables.source import Source, Upload
+from ...formats.tables.unit_words import measure_of
+from ...models.base import Model
+from ..history.entries import Key, loosely, name_of
+from ..history.profile import profile_of
+from ..history.schemas import HistoryOptions
+from ..history.signs import IN_GENERAL
+from ..history.table import By
+from ..tables.layout import MEMBER, Column, Layout, layout_of
+from ..tables.scan import Names, Scan
+from .records import Notes
+from .schemas import Joined
 
 Demand = tuple[float, float, list[Caution]]
 Demands = dict[str, Demand | None]

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from app.core.errors import excerpt, refusal
-from app.core.fields import Json
-from app.formats.reading.documents import check_depth, parse
-from app.formats.reading.lenient import as_text, normalise
-from app.models.base import Model
-from app.models.records import Request
+from ...core.errors import excerpt, refusal
+from ...core.fields import Json
+from ...formats.reading.documents import check_depth, parse
+from ...formats.reading.lenient import as_text, normalise
+from ...models.base import Model
+from ...models.records import Request
 
 
 def _merged(defaults: Json, item: Json) -> Json:

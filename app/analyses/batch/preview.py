@@ -7,24 +7,25 @@ from typing import Annotated, Any, NotRequired
 
 import orjson
 
-from app.analyses.batch.intake import plan_json, plan_table
-from app.analyses.batch.join import History, Join, scan_of
-from app.analyses.batch.requests import Item, Items
-from app.analyses.batch.schemas import Joined
-from app.analyses.batch.work import Batch
-from app.analyses.tables.advice import Suggestion
-from app.analyses.tables.layout import layout_of
-from app.analyses.work import Plan
-from app.core.deadline import checkpoint
-from app.core.errors import MAX_FAULTS, Fault, Refusal, excerpt
-from app.core.fields import Caution, Record, about, caution
-from app.formats.reading.shape import Path, spelled
-from app.formats.tables.ledger import ColumnReading, SkippedRow
-from app.formats.tables.source import Source
-from app.models import limits
-from app.models.base import Model
-from app.models.records import Request
 from solvers.records import Unsolvable
+
+from ...core.deadline import checkpoint
+from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
+from ...core.fields import Caution, Record, about, caution
+from ...formats.reading.shape import Path, spelled
+from ...formats.tables.ledger import ColumnReading, SkippedRow
+from ...formats.tables.source import Source
+from ...models import limits
+from ...models.base import Model
+from ...models.records import Request
+from ..tables.advice import Suggestion
+from ..tables.layout import layout_of
+from ..work import Plan
+from .intake import plan_json, plan_table
+from .join import History, Join, scan_of
+from .requests import Item, Items
+from .schemas import Joined
+from .work import Batch
 
 _SHOWN_ROWS = 10
 _MOST_VALUES = 200

@@ -4,12 +4,12 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from app.analyses.batch.schemas import Joined, Kept
-from app.analyses.tables.items import StoredTable
-from app.analyses.tables.scan import CarriedColumn, TableAccount
-from app.core.errors import Failure
-from app.core.fields import Caution
-from app.models.records import Reply
+from ...core.errors import Failure
+from ...core.fields import Caution
+from ...models.records import Reply
+from ..tables.items import StoredTable
+from ..tables.scan import CarriedColumn, TableAccount
+from .schemas import Joined, Kept
 
 
 class Notes(TableAccount):

@@ -3,16 +3,16 @@
 from functools import cached_property
 from typing import Any
 
-from app.analyses.batch.join import Amendment
-from app.analyses.batch.json_items import Defaults, take_id
-from app.analyses.batch.records import Context
-from app.analyses.tables.items import ItemReader
-from app.analyses.tables.layout import layout_of
-from app.core.errors import Failure, Refusal
-from app.core.fields import Caution
-from app.formats.reading.documents import parse
-from app.models.base import Model
-from app.models.records import Request
+from ...core.errors import Failure, Refusal
+from ...core.fields import Caution
+from ...formats.reading.documents import parse
+from ...models.base import Model
+from ...models.records import Request
+from ..tables.items import ItemReader
+from ..tables.layout import layout_of
+from .join import Amendment
+from .json_items import Defaults, take_id
+from .records import Context
 
 
 class Items:

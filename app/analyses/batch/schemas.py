@@ -3,12 +3,12 @@
 from functools import cache
 from typing import Annotated, Any, Literal, NotRequired, get_args
 
-from app.analyses.history.schemas import Span
-from app.core.errors import Failure
-from app.core.fields import Caution, Label, Record, about, all_optional, list_of, optional, record, required
-from app.formats.reading.schema import Schema
-from app.formats.tables.ledger import ColumnReading, SkippedRow
-from app.models.base import Model
+from ...core.errors import Failure
+from ...core.fields import Caution, Label, Record, about, all_optional, list_of, optional, record, required
+from ...formats.reading.schema import Schema
+from ...formats.tables.ledger import ColumnReading, SkippedRow
+from ...models.base import Model
+from ..history.schemas import Span
 
 
 class SavingByParty(Record, total=False):

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Final, TypedDict, cast
 
-from app.analyses.batch.records import Notes, Result
-from app.analyses.batch.schemas import SavingByParty, Summary
-from app.models.records import Reply
+from ...models.records import Reply
+from .records import Notes, Result
+from .schemas import SavingByParty, Summary
 
 COUNTS: Final = ("items", "solved", "failed", "best_found", "with_current")
 TOTALS: Final = ("objective", "saving")

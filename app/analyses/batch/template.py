@@ -5,14 +5,14 @@ from typing import Any
 
 import orjson
 
-from app.analyses.batch.json_items import Defaults, take_id
-from app.analyses.tables.layout import MEMBER, Column, layout_of
-from app.analyses.work import table_bytes
-from app.core.fields import Json
-from app.formats.export.table import Heading, Table
-from app.formats.reading.shape import Path
-from app.models.base import Model
-from app.models.examples import examples_of
+from ...core.fields import Json
+from ...formats.export.table import Heading, Table
+from ...formats.reading.shape import Path
+from ...models.base import Model
+from ...models.examples import examples_of
+from ..tables.layout import MEMBER, Column, layout_of
+from ..work import table_bytes
+from .json_items import Defaults, take_id
 
 
 def _cell(item: Json, path: Path, member: int) -> Any:

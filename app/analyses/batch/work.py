@@ -6,18 +6,18 @@ from typing import Any, cast
 
 import orjson
 
-from app.analyses.batch.records import Context, Failed, Result
-from app.analyses.batch.requests import Item, Items
-from app.analyses.batch.schemas import Summary
-from app.analyses.batch.tally import Total, tally_of
-from app.analyses.batch.views import View, check_view, view_of
-from app.analyses.tables.notes import about_the_file
-from app.analyses.work import Work, table_bytes
-from app.core.errors import Refusal
-from app.formats.encoding import encode
-from app.formats.export.table import Table
-from app.formats.tables.cells import text_of
-from app.models.records import Reply
+from ...core.errors import Refusal
+from ...formats.encoding import encode
+from ...formats.export.table import Table
+from ...formats.tables.cells import text_of
+from ...models.records import Reply
+from ..tables.notes import about_the_file
+from ..work import Work, table_bytes
+from .records import Context, Failed, Result
+from .requests import Item, Items
+from .schemas import Summary
+from .tally import Total, tally_of
+from .views import View, check_view, view_of
 
 
 class Batch(Work[Context]):

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from app.analyses.history.stamps import A_YEAR, Convention, Stamp, stamp_of
-from app.core.deadline import checkpoint
-from app.core.errors import excerpt, refusal
-from app.core.wording import option
-from app.formats.tables.ledger import Ledger
+from ...core.deadline import checkpoint
+from ...core.errors import excerpt, refusal
+from ...core.wording import option
+from ...formats.tables.ledger import Ledger
+from .stamps import A_YEAR, Convention, Stamp, stamp_of
 
 Reading = list[Stamp | None]
 """For each name, its stamp if it is of the kind that most are."""

@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.history.periods import MOST_PERIODS
-from app.analyses.history.stamps import without_time
-from app.analyses.tables.values import NOTHING
-from app.core.deadline import checkpoint
-from app.core.errors import Code, Refusal, excerpt, refusal
-from app.core.fields import LARGEST
-from app.formats.export.spool import Spool
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.labels import loose_spelling
-from app.formats.tables.numbers import Notation, apart
-from app.formats.tables.units import parse_unit
+from ...core.deadline import checkpoint
+from ...core.errors import Code, Refusal, excerpt, refusal
+from ...core.fields import LARGEST
+from ...formats.export.spool import Spool
+from ...formats.tables.cells import Cell, text_of
+from ...formats.tables.labels import loose_spelling
+from ...formats.tables.numbers import Notation, apart
+from ...formats.tables.units import parse_unit
+from ..tables.values import NOTHING
+from .periods import MOST_PERIODS
+from .stamps import without_time
 
 Key = tuple[str, ...]
 """What a series is known by: an id, or an item's and an outlet's."""

@@ -6,9 +6,20 @@ from typing import cast
 
 import numpy as np
 
-from app.analyses.history.entries import name_of
-from app.analyses.history.periods import LEFT_OUT
-from app.analyses.history.schemas import (
+from solvers import retailer_allocation as solver
+
+from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, listed, refusal
+from ...core.fields import SMALLEST, Caution, caution
+from ...core.wording import option
+from ...formats.reading.documents import parse
+from ...formats.reading.schema import Schema
+from ...formats.reading.text import opened_as_text
+from ...formats.tables.ledger import Account
+from ...formats.tables.source import Source
+from ...models.retailer_allocation.schemas import MAX_MATRIX
+from .entries import name_of
+from .periods import LEFT_OUT
+from .schemas import (
     EstimatedRetailer,
     EstimateOptions,
     EstimateReply,
@@ -17,18 +28,8 @@ from app.analyses.history.schemas import (
     Horizon,
     Method,
 )
-from app.analyses.history.series import Series, series_in
-from app.analyses.history.signs import IN_GENERAL, findings, low_last_period
-from app.core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, listed, refusal
-from app.core.fields import SMALLEST, Caution, caution
-from app.core.wording import option
-from app.formats.reading.documents import parse
-from app.formats.reading.schema import Schema
-from app.formats.reading.text import opened_as_text
-from app.formats.tables.ledger import Account
-from app.formats.tables.source import Source
-from app.models.retailer_allocation.schemas import MAX_MATRIX
-from solvers import retailer_allocation as solver
+from .series import Series, series_in
+from .signs import IN_GENERAL, findings, low_last_period
 
 REQUEST = Schema(EstimateRequest)
 _FEWEST_PERIODS = 3

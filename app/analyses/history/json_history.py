@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from app.analyses.history.schemas import Beside
-from app.core.errors import excerpt, refusal
-from app.core.fields import Json
-from app.formats.reading.documents import DUPLICATE, parse
-from app.formats.reading.schema import Schema
-from app.formats.tables.cells import Cell
-from app.formats.tables.grid import Grid
-from app.formats.tables.json_stream import JsonStream
-from app.formats.tables.source import Source
+from ...core.errors import excerpt, refusal
+from ...core.fields import Json
+from ...formats.reading.documents import DUPLICATE, parse
+from ...formats.reading.schema import Schema
+from ...formats.tables.cells import Cell
+from ...formats.tables.grid import Grid
+from ...formats.tables.json_stream import JsonStream
+from ...formats.tables.source import Source
+from .schemas import Beside
 
 _BESIDE = Schema(Beside)
 _SAMPLED = 200

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 
-from app.analyses.history.entries import Key, name_of
-from app.analyses.tables.carried import label_kind
-from app.core.errors import excerpt, listed
-from app.core.wording import option
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.grid import Grid
-from app.formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
-from app.formats.tables.unit_words import measure_of
+from ...core.errors import excerpt, listed
+from ...core.wording import option
+from ...formats.tables.cells import Cell, text_of
+from ...formats.tables.grid import Grid
+from ...formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
+from ...formats.tables.unit_words import measure_of
+from ..tables.carried import label_kind
+from .entries import Key, name_of
 
 _MOST_VALUES = 6
 _RETURNS = re.compile(r"return|retour|credit|cancel", re.IGNORECASE)

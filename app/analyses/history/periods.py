@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from app.analyses.history.dating import Reading, is_even, numbers_in
-from app.analyses.history.stamps import week_of
-from app.core.errors import Code, excerpt, refusal
-from app.core.wording import option
-from app.formats.tables.ledger import Ledger
 from solvers.records import DAYS_A_YEAR
+
+from ...core.errors import Code, excerpt, refusal
+from ...core.wording import option
+from ...formats.tables.ledger import Ledger
+from .dating import Reading, is_even, numbers_in
+from .stamps import week_of
 
 YEARS_IN = {"day": 1 / DAYS_A_YEAR, "week": 7 / DAYS_A_YEAR, "month": 1 / 12, "quarter": 1 / 4, "year": 1.0}
 MOST_PERIODS = 40_000

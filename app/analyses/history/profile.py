@@ -8,23 +8,23 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from app.analyses.history import signs
-from app.analyses.history.entries import Key, loosely, name_of
-from app.analyses.history.periods import length_in_words, unit_of
-from app.analyses.history.schemas import DemandProfile, HistoryOptions, Period, ProfileReply, Span
-from app.analyses.history.series import Series, series_in
-from app.analyses.history.table import By
-from app.analyses.tables.notes import about_the_file, reading_notes
-from app.analyses.work import table_bytes
-from app.core.deadline import checkpoint
-from app.core.errors import excerpt, listed, refusal
-from app.core.fields import Caution, caution
-from app.core.wording import option
-from app.formats.encoding import encode
-from app.formats.export.flatten import Flattener
-from app.formats.export.table import Table, notes_table
-from app.formats.reading.schema import Schema
-from app.formats.tables.source import Source
+from ...core.deadline import checkpoint
+from ...core.errors import excerpt, listed, refusal
+from ...core.fields import Caution, caution
+from ...core.wording import option
+from ...formats.encoding import encode
+from ...formats.export.flatten import Flattener
+from ...formats.export.table import Table, notes_table
+from ...formats.reading.schema import Schema
+from ...formats.tables.source import Source
+from ..tables.notes import about_the_file, reading_notes
+from ..work import table_bytes
+from . import signs
+from .entries import Key, loosely, name_of
+from .periods import length_in_words, unit_of
+from .schemas import DemandProfile, HistoryOptions, Period, ProfileReply, Span
+from .series import Series, series_in
+from .table import By
 
 _ITEM = Schema(DemandProfile)
 _SHORT_PERIODS, _SHORT_YEARS = 12, 0.15

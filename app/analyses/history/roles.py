@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from app.analyses.history.stamps import any_stamp
-from app.analyses.tables.usual import vocabulary
-from app.core.errors import Code, Refusal, excerpt, listed, refusal
-from app.core.wording import option
-from app.formats.reading.shape import nearest
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.ledger import Ledger
-from app.formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in
-from app.formats.tables.numbers import apart, looks_numeric
-from app.formats.tables.unit_words import words_of
+from ...core.errors import Code, Refusal, excerpt, listed, refusal
+from ...core.wording import option
+from ...formats.reading.shape import nearest
+from ...formats.tables.cells import Cell, text_of
+from ...formats.tables.ledger import Ledger
+from ...formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in
+from ...formats.tables.numbers import apart, looks_numeric
+from ...formats.tables.unit_words import words_of
+from ..tables.usual import vocabulary
+from .stamps import any_stamp
 
 _ROLES = {name: name for name in ("id", "outlet", "period", "year", "demand", "b", IGNORE)}
 _ROLES |= {"retailer": "id", "item": "id", "buyer": "outlet", "date": "period", "quantity": "demand"}

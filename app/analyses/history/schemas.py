@@ -4,10 +4,10 @@ from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field, WithJsonSchema
 
-from app.core.fields import Caution, Label, NonNegative, Number, Positive, Record, about
-from app.formats.tables.ledger import ColumnReading, SkippedRow
-from app.formats.tables.options import FileOptions, Repeated
-from app.models.common import PerMember
+from ...core.fields import Caution, Label, NonNegative, Number, Positive, Record, about
+from ...formats.tables.ledger import ColumnReading, SkippedRow
+from ...formats.tables.options import FileOptions, Repeated
+from ...models.common import PerMember
 
 _B = "Cost of moving a unit to or from a retailer, which solve needs. It is only passed on."
 # A gap passes the schema, so that its refusal can name the retailer and the period.

@@ -8,22 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.history import signs
-from app.analyses.history.dating import Reading, reading_of
-from app.analyses.history.entries import Key, name_of
-from app.analyses.history.json_history import JsonHistory
-from app.analyses.history.periods import LEFT_OUT, YEARS_IN, Periods, Timeline, length_in_words, unit_of
-from app.analyses.history.roles import Claims, Shape
-from app.analyses.history.schemas import Beside, HistoryOptions
-from app.analyses.history.stamps import A_YEAR, Stamp
-from app.analyses.history.sums import totals_among
-from app.analyses.history.table import By, HistoryTable
-from app.core.errors import Code, Refusal, excerpt, listed, refusal
-from app.core.wording import option
-from app.formats.tables.grid import Grid
-from app.formats.tables.labels import mentions_total
-from app.formats.tables.ledger import Account
-from app.formats.tables.source import Source
+from ...core.errors import Code, Refusal, excerpt, listed, refusal
+from ...core.wording import option
+from ...formats.tables.grid import Grid
+from ...formats.tables.labels import mentions_total
+from ...formats.tables.ledger import Account
+from ...formats.tables.source import Source
+from . import signs
+from .dating import Reading, reading_of
+from .entries import Key, name_of
+from .json_history import JsonHistory
+from .periods import LEFT_OUT, YEARS_IN, Periods, Timeline, length_in_words, unit_of
+from .roles import Claims, Shape
+from .schemas import Beside, HistoryOptions
+from .stamps import A_YEAR, Stamp
+from .sums import totals_among
+from .table import By, HistoryTable
 
 _LIKE_A_DATE = re.compile(r"[\d\W]{4,}")
 _MOST_CELLS = 50_000_000  # 100,000 items, in each week of nine years

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from app.core.errors import excerpt
-from app.core.fields import Caution, caution
+from ...core.errors import excerpt
+from ...core.fields import Caution, caution
 
 Matrix = NDArray[np.float64]
 Finding = tuple[int, Caution]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.tables.totals import Hint, Totals
-from app.formats.tables.labels import group_size, is_total, mentions_total
+from ...formats.tables.labels import group_size, is_total, mentions_total
+from ..tables.totals import Hint, Totals
 
 _ALL = ("all", "overall", "alle")
 _MOST_COMPARED = 60  # periods

@@ -7,21 +7,21 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Literal
 
-from app.analyses.history.entries import Entries, Key, label_in
-from app.analyses.history.mixtures import Mixtures
-from app.analyses.history.roles import Claims, Roles, Shape, is_figure
-from app.analyses.history.stamps import KIND_OF, any_stamp
-from app.analyses.tables.values import NOTHING
-from app.core.errors import Code, Fault, Refusal, excerpt, listed, refusal
-from app.core.wording import option
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.grid import Grid, Row, letters_of
-from app.formats.tables.labels import mentions_total
-from app.formats.tables.ledger import Account, ColumnReading, Ledger, label_of, own_cells, shown
-from app.formats.tables.mappings import split_unit
-from app.formats.tables.numbers import Poll
-from app.formats.tables.unit_words import words_of
-from app.formats.tables.units import parse_unit
+from ...core.errors import Code, Fault, Refusal, excerpt, listed, refusal
+from ...core.wording import option
+from ...formats.tables.cells import Cell, text_of
+from ...formats.tables.grid import Grid, Row, letters_of
+from ...formats.tables.labels import mentions_total
+from ...formats.tables.ledger import Account, ColumnReading, Ledger, label_of, own_cells, shown
+from ...formats.tables.mappings import split_unit
+from ...formats.tables.numbers import Poll
+from ...formats.tables.unit_words import words_of
+from ...formats.tables.units import parse_unit
+from ..tables.values import NOTHING
+from .entries import Entries, Key, label_in
+from .mixtures import Mixtures
+from .roles import Claims, Roles, Shape, is_figure
+from .stamps import KIND_OF, any_stamp
 
 By = Literal["item", "outlet", "both", "place"]
 """What tells series apart, where a file names both items and outlets. "place" is both, if the outlet is mapped."""

@@ -5,12 +5,12 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from app.analyses.sensitivity.schemas import Study
-from app.analyses.sensitivity.targets import Move, Target, every_parameter, resolve
-from app.core.errors import refusal
-from app.formats.reading.shape import Path
-from app.models.base import Model
-from app.models.records import Request
+from ...core.errors import refusal
+from ...formats.reading.shape import Path
+from ...models.base import Model
+from ...models.records import Request
+from .schemas import Study
+from .targets import Move, Target, every_parameter, resolve
 
 _DEFAULT_CHANGES = (-0.2, 0.2)
 

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from app.analyses.sensitivity.axes import Axis, Sweep
-from app.analyses.sensitivity.records import Analyses, Context, Point
-from app.analyses.sensitivity.schemas import Uncertainty
-from app.analyses.sensitivity.targets import Target, resolve
-from app.formats.charts.panels import Bars, Chart, Curves, Line, Panel
-from app.models import captions
-from app.models.base import Model
-from app.models.records import Reply, Request
+from ...formats.charts.panels import Bars, Chart, Curves, Line, Panel
+from ...models import captions
+from ...models.base import Model
+from ...models.records import Reply, Request
+from .axes import Axis, Sweep
+from .records import Analyses, Context, Point
+from .schemas import Uncertainty
+from .targets import Target, resolve
 
 _MOST_BARS = 40
 _MOST_PANELS = 6

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
-from app.analyses.sensitivity.schemas import Elasticity, StableRange
-from app.analyses.sensitivity.targets import Move, Target, moved
-from app.core.errors import Refusal
-from app.core.fields import Json
-from app.models.base import Model
-from app.models.records import Outcome, Request
+from ...core.errors import Refusal
+from ...core.fields import Json
+from ...models.base import Model
+from ...models.records import Outcome, Request
+from .schemas import Elasticity, StableRange
+from .targets import Move, Target, moved
 
 _STEP = 1e-5
 _LOPSIDED = 0.1  # a smooth cost's rises on the two sides cancel to far less than this share of their sizes

@@ -2,9 +2,9 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from app.analyses.sensitivity.schemas import Elasticity, StableRange, Study, Uncertainty, Varied
-from app.core.fields import Caution, Json
-from app.models.records import PricedCurrent, Reply, Request
+from ...core.fields import Caution, Json
+from ...models.records import PricedCurrent, Reply, Request
+from .schemas import Elasticity, StableRange, Study, Uncertainty, Varied
 
 
 class Context(TypedDict):

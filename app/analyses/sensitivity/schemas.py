@@ -5,8 +5,8 @@ from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field
 
-from app.core.errors import Failure
-from app.core.fields import (
+from ...core.errors import Failure
+from ...core.fields import (
     Caution,
     Label,
     Number,
@@ -19,8 +19,8 @@ from app.core.fields import (
     record,
     required,
 )
-from app.formats.reading.schema import Schema
-from app.models.base import Model
+from ...formats.reading.schema import Schema
+from ...models.base import Model
 
 _OWN = "as the parameter"
 _PATH = about("A symbol or a path: `D`, `buyers[0].beta`, `retailers[*].b`, `constraints.n.fixed`, `current.Q[*]`.")

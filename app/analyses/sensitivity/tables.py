@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, Final
 
-from app.analyses.sensitivity.axes import Sweep
-from app.analyses.sensitivity.records import Analyses, Point
-from app.analyses.sensitivity.schemas import (
+from ...core.fields import Json
+from ...formats.export.flatten import Flattener
+from ...formats.export.table import Heading, Table, notes_table
+from ...models.base import Model
+from ...models.records import Reply
+from .axes import Sweep
+from .records import Analyses, Point
+from .schemas import (
     point_schema,
 )
-from app.core.fields import Json
-from app.formats.export.flatten import Flattener
-from app.formats.export.table import Heading, Table, notes_table
-from app.models.base import Model
-from app.models.records import Reply
 
 _SPREADS: Final = ("objective", "regret")
 _DRAWS: Final = ("samples", "draws", "infeasible", "base_policy_infeasible")

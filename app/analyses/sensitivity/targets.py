@@ -7,11 +7,11 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from app.analyses.sensitivity.schemas import Varied
-from app.core.errors import Refusal, excerpt, refusal
-from app.formats.reading.shape import Path, Shape, nearest, spelled
-from app.models.base import Model
-from app.models.records import Request
+from ...core.errors import Refusal, excerpt, refusal
+from ...formats.reading.shape import Path, Shape, nearest, spelled
+from ...models.base import Model
+from ...models.records import Request
+from .schemas import Varied
 
 _STEP = re.compile(r"[^.\[\]]+")
 _NUMERIC = ("number", "integer")

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.sensitivity.axes import require_distinct, require_movable
-from app.analyses.sensitivity.schemas import SobolIndex, Study, Uncertainty
-from app.analyses.sensitivity.targets import Move, moved, resolve
-from app.core.errors import Refusal, refusal
-from app.core.fields import QUANTILE_LEVELS, Caution, Quantiles, caution, quantiles
-from app.models.base import Model
-from app.models.records import Outcome, Request
 from solvers.compiled import Array
+
+from ...core.errors import Refusal, refusal
+from ...core.fields import QUANTILE_LEVELS, Caution, Quantiles, caution, quantiles
+from ...models.base import Model
+from ...models.records import Outcome, Request
+from .axes import require_distinct, require_movable
+from .schemas import SobolIndex, Study, Uncertainty
+from .targets import Move, moved, resolve
 
 _DEFAULT_SAMPLES = 1024
 _FEWEST_ROWS = 16

@@ -7,27 +7,27 @@ from typing import Any, cast
 
 import orjson
 
-from app.analyses.effort import effort_of
-from app.analyses.sensitivity import local
-from app.analyses.sensitivity.axes import Sweep, is_default
-from app.analyses.sensitivity.charts import Mark, chart_of
-from app.analyses.sensitivity.records import Analyses, Context
-from app.analyses.sensitivity.schemas import (
+from ...core.errors import Code, Refusal, refusal
+from ...core.fields import caution
+from ...core.settings import get_settings
+from ...formats.charts.panels import Chart
+from ...formats.encoding import encode
+from ...formats.export.table import Table
+from ...models.base import Model
+from ...models.records import Outcome, Request, outcome_in, without_id
+from ..effort import effort_of
+from ..work import Chunk, Plan, Work
+from . import local
+from .axes import Sweep, is_default
+from .charts import Mark, chart_of
+from .records import Analyses, Context
+from .schemas import (
     Study,
     request_schema,
 )
-from app.analyses.sensitivity.tables import tables_of
-from app.analyses.sensitivity.targets import Target, every_parameter, moved
-from app.analyses.sensitivity.uncertainty import Design
-from app.analyses.work import Chunk, Plan, Work
-from app.core.errors import Code, Refusal, refusal
-from app.core.fields import caution
-from app.core.settings import get_settings
-from app.formats.charts.panels import Chart
-from app.formats.encoding import encode
-from app.formats.export.table import Table
-from app.models.base import Model
-from app.models.records import Outcome, Request, outcome_in, without_id
+from .tables import tables_of
+from .targets import Target, every_parameter, moved
+from .uncertainty import Design
 
 _SOLVES_A_CHUNK = 400
 _SOLVES_A_RANGE = 80

@@ -4,15 +4,15 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Annotated, NamedTuple
 
-from app.analyses.tables.headings import Headings
-from app.analyses.tables.layout import Column
-from app.analyses.tables.usual import MOST_BREAKS, vocabulary
-from app.core.errors import Fault, excerpt, listed
-from app.core.fields import Caution, Record, about, caution
-from app.core.wording import option
-from app.formats.reading.shape import nearest
-from app.formats.tables.ledger import MOST_COLUMNS_LISTED
-from app.formats.tables.mappings import split_unit
+from ...core.errors import Fault, excerpt, listed
+from ...core.fields import Caution, Record, about, caution
+from ...core.wording import option
+from ...formats.reading.shape import nearest
+from ...formats.tables.ledger import MOST_COLUMNS_LISTED
+from ...formats.tables.mappings import split_unit
+from .headings import Headings
+from .layout import Column
+from .usual import MOST_BREAKS, vocabulary
 
 _BREAK = re.compile(
     r"(?:unit )?(?:price|cost)\W{1,4}(?:from |at |ab )?(\d{1,9})\+?\)?|(\d{1,9})\+(?: price)?", re.IGNORECASE

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from app.analyses.tables.layout import MEMBER, Column
-from app.core.errors import refusal
-from app.formats.reading.shape import Path, spelled
+from ...core.errors import refusal
+from ...formats.reading.shape import Path, spelled
+from .layout import MEMBER, Column
 
 Values = dict[Path, Any]
 

@@ -6,15 +6,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.analyses.tables.headings import Basis, Meaning
-from app.core.errors import excerpt
-from app.core.fields import Caution, caution
-from app.core.wording import option
-from app.formats.tables.cells import Cell, Formatted
-from app.formats.tables.mappings import IGNORE, split_unit
-from app.formats.tables.numbers import Notation, apart, number_in
-from app.formats.tables.unit_words import without_unit
-from app.formats.tables.units import Unit, conversion, is_duration, is_load, merged, parse_unit, product_of
+from ...core.errors import excerpt
+from ...core.fields import Caution, caution
+from ...core.wording import option
+from ...formats.tables.cells import Cell, Formatted
+from ...formats.tables.mappings import IGNORE, split_unit
+from ...formats.tables.numbers import Notation, apart, number_in
+from ...formats.tables.unit_words import without_unit
+from ...formats.tables.units import Unit, conversion, is_duration, is_load, merged, parse_unit, product_of
+from .headings import Basis, Meaning
 
 _WORKING_TIME = 0.6  # a year may be counted as 220 days or 48 weeks, in place of 365 and 52
 _AVERAGE = re.compile(r"(?<![a-z])(avg|average|mean|ø|durchschn|mittel)", re.IGNORECASE)

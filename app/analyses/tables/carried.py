@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.analyses.tables.bindings import Evidence
-from app.analyses.tables.usual import vocabulary
-from app.core.errors import excerpt, listed, refusal
-from app.formats.tables.cells import Cell, Formatted, text_of
-from app.formats.tables.mappings import Places
-from app.formats.tables.numbers import looks_numeric
+from ...core.errors import excerpt, listed, refusal
+from ...formats.tables.cells import Cell, Formatted, text_of
+from ...formats.tables.mappings import Places
+from ...formats.tables.numbers import looks_numeric
+from .bindings import Evidence
+from .usual import vocabulary
 
 _MOST_LABELS = 5  # a full export has a hundred text columns, and a plan must stay short enough to read
 

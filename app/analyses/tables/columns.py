@@ -3,16 +3,16 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
-from app.analyses.tables.advice import Advice
-from app.analyses.tables.bindings import Binder, Binding, Evidence, Unreadable
-from app.analyses.tables.headings import Basis, Headings, Meaning
-from app.analyses.tables.layout import Column
-from app.analyses.tables.usual import vocabulary
-from app.core.errors import Fault, excerpt, listed
-from app.core.fields import Caution, caution
-from app.core.wording import option
-from app.formats.tables.mappings import IGNORE
-from app.formats.tables.unit_words import measure_of
+from ...core.errors import Fault, excerpt, listed
+from ...core.fields import Caution, caution
+from ...core.wording import option
+from ...formats.tables.mappings import IGNORE
+from ...formats.tables.unit_words import measure_of
+from .advice import Advice
+from .bindings import Binder, Binding, Evidence, Unreadable
+from .headings import Basis, Headings, Meaning
+from .layout import Column
+from .usual import vocabulary
 
 _PRICES = "unit_price"
 _MAY_BE_A_VALUE = re.compile(r"min(imum)?[\W_]*order", re.IGNORECASE)

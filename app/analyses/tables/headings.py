@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from app.analyses.tables.layout import Column, Layout
-from app.analyses.tables.usual import vocabulary
-from app.core.errors import excerpt, refusal
-from app.formats.reading.shape import nearest
-from app.formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in, pair_in, split_unit
-from app.formats.tables.options import TableOptions
+from ...core.errors import excerpt, refusal
+from ...formats.reading.shape import nearest
+from ...formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in, pair_in, split_unit
+from ...formats.tables.options import TableOptions
+from .layout import Column, Layout
+from .usual import vocabulary
 
 
 class Basis(Enum):

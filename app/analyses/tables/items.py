@@ -4,17 +4,17 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypedDict
 
-from app.analyses.tables.assembly import Values, assembled, listed_paths
-from app.analyses.tables.bindings import Binding
-from app.analyses.tables.layout import Column, Layout
-from app.analyses.tables.values import Stored, finished, is_nothing, shown, term_of, tidy, value_of
-from app.core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, refusal
-from app.core.fields import Json
-from app.core.wording import option
-from app.formats.reading.shape import spelled
-from app.formats.tables.cells import text_of
-from app.formats.tables.mappings import IGNORE, typed_notation
-from app.formats.tables.numbers import Notation
+from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, refusal
+from ...core.fields import Json
+from ...core.wording import option
+from ...formats.reading.shape import spelled
+from ...formats.tables.cells import text_of
+from ...formats.tables.mappings import IGNORE, typed_notation
+from ...formats.tables.numbers import Notation
+from .assembly import Values, assembled, listed_paths
+from .bindings import Binding
+from .layout import Column, Layout
+from .values import Stored, finished, is_nothing, shown, term_of, tidy, value_of
 
 Rows = Sequence[Sequence[Any]]
 """For each row: its number, a cell for each binding, what is wrong with it as a whole, and the cells carried along."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 
-from app.analyses.tables.usual import MOST_BREAKS, Usual, vocabulary
-from app.formats.reading.shape import Path, Shape, spelled
-from app.formats.tables.mappings import split_unit
-from app.formats.tables.unit_words import without_unit
-from app.formats.tables.units import parse_unit
-from app.models.base import Model
+from ...formats.reading.shape import Path, Shape, spelled
+from ...formats.tables.mappings import split_unit
+from ...formats.tables.unit_words import without_unit
+from ...formats.tables.units import parse_unit
+from ...models.base import Model
+from .usual import MOST_BREAKS, Usual, vocabulary
 
 MEMBER = "*"
 """Stands in a path for the index of the buyer, retailer or part whose row it is."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from app.core.fields import Caution, caution
-from app.formats.tables.ledger import ColumnReading, SkippedRow
+from ...core.fields import Caution, caution
+from ...formats.tables.ledger import ColumnReading, SkippedRow
 
 
 def _as_read(column: ColumnReading) -> str:

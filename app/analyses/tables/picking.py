@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from app.analyses.tables.carried import Carried, as_carried, label_kind
-from app.analyses.tables.columns import Columns
-from app.analyses.tables.layout import Layout
-from app.analyses.tables.row_store import Picked
-from app.analyses.tables.suppliers import Suppliers
-from app.analyses.tables.totals import Hint
-from app.analyses.tables.values import Stored, is_nothing
-from app.core.errors import excerpt, listed
-from app.formats.tables.cells import Cell, Formatted, Spanned, text_of
-from app.formats.tables.grid import Grid, Row
-from app.formats.tables.labels import group_size, is_total, mentions_total
-from app.formats.tables.ledger import Ledger, label_of, own_cells
-from app.formats.tables.numbers import Poll
-from app.formats.tables.units import conversion, parse_unit
+from ...core.errors import excerpt, listed
+from ...formats.tables.cells import Cell, Formatted, Spanned, text_of
+from ...formats.tables.grid import Grid, Row
+from ...formats.tables.labels import group_size, is_total, mentions_total
+from ...formats.tables.ledger import Ledger, label_of, own_cells
+from ...formats.tables.numbers import Poll
+from ...formats.tables.units import conversion, parse_unit
+from .carried import Carried, as_carried, label_kind
+from .columns import Columns
+from .layout import Layout
+from .row_store import Picked
+from .suppliers import Suppliers
+from .totals import Hint
+from .values import Stored, is_nothing
 
 _ADDITIVE = ("units/year", "units")
 _MOST_CURRENCIES = 10

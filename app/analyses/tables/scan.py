@@ -5,28 +5,28 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple, TypedDict
 
-from app.analyses.tables.bindings import Evidence
-from app.analyses.tables.carried import carried_columns, label_kind
-from app.analyses.tables.columns import Columns
-from app.analyses.tables.headings import Headings
-from app.analyses.tables.items import ItemReader, StoredTable, default_of
-from app.analyses.tables.layout import Layout
-from app.analyses.tables.picking import Picker
-from app.analyses.tables.row_store import Picked, RowStore
-from app.analyses.tables.suppliers import Suppliers
-from app.analyses.tables.totals import Totals, is_sum
-from app.analyses.tables.unit_columns import UnitColumns
-from app.analyses.tables.units_row import UnitsRow
-from app.analyses.tables.values import shown
-from app.core.errors import Code, Refusal, listed, refusal
-from app.core.settings import get_settings
-from app.formats.tables import ledger
-from app.formats.tables.cells import text_of
-from app.formats.tables.grid import Grid, Row
-from app.formats.tables.labels import is_total, mentions_total
-from app.formats.tables.ledger import Account, ColumnReading
-from app.formats.tables.numbers import Notation, Poll, looks_numeric, number_in
-from app.formats.tables.source import Source
+from ...core.errors import Code, Refusal, listed, refusal
+from ...core.settings import get_settings
+from ...formats.tables import ledger
+from ...formats.tables.cells import text_of
+from ...formats.tables.grid import Grid, Row
+from ...formats.tables.labels import is_total, mentions_total
+from ...formats.tables.ledger import Account, ColumnReading
+from ...formats.tables.numbers import Notation, Poll, looks_numeric, number_in
+from ...formats.tables.source import Source
+from .bindings import Evidence
+from .carried import carried_columns, label_kind
+from .columns import Columns
+from .headings import Headings
+from .items import ItemReader, StoredTable, default_of
+from .layout import Layout
+from .picking import Picker
+from .row_store import Picked, RowStore
+from .suppliers import Suppliers
+from .totals import Totals, is_sum
+from .unit_columns import UnitColumns
+from .units_row import UnitsRow
+from .values import shown
 
 _SAMPLED_ROWS = 200
 _SUM_OF = {"above": "A total of the rows above", "below": "A total of the rows below"}

@@ -5,13 +5,13 @@ from array import array
 from collections.abc import Sequence
 from typing import Any
 
-from app.analyses.tables.row_store import RowStore
-from app.analyses.tables.values import NOTHING
-from app.core.errors import excerpt, listed
-from app.core.wording import option
-from app.formats.tables.labels import loose_spelling
-from app.formats.tables.ledger import Ledger
-from app.formats.tables.mappings import IGNORE
+from ...core.errors import excerpt, listed
+from ...core.wording import option
+from ...formats.tables.labels import loose_spelling
+from ...formats.tables.ledger import Ledger
+from ...formats.tables.mappings import IGNORE
+from .row_store import RowStore
+from .values import NOTHING
 
 _NOT_KNOWN = re.compile(r"#[A-Z][A-Z/ ]+\d?[!?]?|(?i:n/a|none|unknown|tbd|\(blank\)|\?+)")  # first, a formula's error
 _MOST_NAMED = 10

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from app.core.deadline import checkpoint
+from ...core.deadline import checkpoint
 
 _EXACT = 1e-9
 _FEW_ROWS = 50  # up to here, a row that equals its neighbours' sum is seldom chance

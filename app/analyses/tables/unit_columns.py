@@ -4,19 +4,19 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from app.analyses.tables.bindings import Binding
-from app.analyses.tables.carried import label_kind
-from app.analyses.tables.layout import Layout
-from app.analyses.tables.usual import vocabulary
-from app.analyses.tables.values import NOTHING
-from app.core.errors import excerpt, listed
-from app.core.wording import option
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
-from app.formats.tables.mappings import IGNORE, split_unit
-from app.formats.tables.numbers import Notation, number_in
-from app.formats.tables.unit_words import measure_of, words_of
-from app.formats.tables.units import conversion, is_duration, is_load, parse_unit
+from ...core.errors import excerpt, listed
+from ...core.wording import option
+from ...formats.tables.cells import Cell, text_of
+from ...formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
+from ...formats.tables.mappings import IGNORE, split_unit
+from ...formats.tables.numbers import Notation, number_in
+from ...formats.tables.unit_words import measure_of, words_of
+from ...formats.tables.units import conversion, is_duration, is_load, parse_unit
+from .bindings import Binding
+from .carried import label_kind
+from .layout import Layout
+from .usual import vocabulary
+from .values import NOTHING
 
 _LONGEST_SUFFIX = 3  # words
 _MOST_VALUES = 6

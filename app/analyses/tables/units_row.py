@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Sequence
 
-from app.core.errors import excerpt
-from app.formats.tables.cells import Spanned, text_of
-from app.formats.tables.grid import Row
-from app.formats.tables.ledger import Ledger
-from app.formats.tables.numbers import apart, looks_numeric
-from app.formats.tables.unit_words import without_unit
-from app.formats.tables.units import parse_unit
+from ...core.errors import excerpt
+from ...formats.tables.cells import Spanned, text_of
+from ...formats.tables.grid import Row
+from ...formats.tables.ledger import Ledger
+from ...formats.tables.numbers import apart, looks_numeric
+from ...formats.tables.unit_words import without_unit
+from ...formats.tables.units import parse_unit
 
 _CAPTIONS = ("", "-", "unit", "units", "uom", "einheit", "text")
 

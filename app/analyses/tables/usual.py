@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from app.formats.reading.shape import nearest
-from app.formats.tables.mappings import split_unit
-from app.formats.tables.unit_words import FILLERS, without_unit, words_of
+from ...formats.reading.shape import nearest
+from ...formats.tables.mappings import split_unit
+from ...formats.tables.unit_words import FILLERS, without_unit, words_of
 
 MOST_BREAKS = 10
 _LONGEST = 200

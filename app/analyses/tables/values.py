@@ -3,14 +3,15 @@
 import re
 from typing import Any
 
-from app.analyses.tables.bindings import Binding
-from app.analyses.tables.layout import Column
-from app.core.errors import excerpt
-from app.core.wording import option
-from app.formats.reading.lenient import FLAGS
-from app.formats.tables.numbers import CURRENCIES, Notation, apart
-from app.formats.tables.units import Unit, conversion, is_duration, is_load, parse_unit, takes_percent
 from solvers.records import DAYS_A_YEAR
+
+from ...core.errors import excerpt
+from ...core.wording import option
+from ...formats.reading.lenient import FLAGS
+from ...formats.tables.numbers import CURRENCIES, Notation, apart
+from ...formats.tables.units import Unit, conversion, is_duration, is_load, parse_unit, takes_percent
+from .bindings import Binding
+from .layout import Column
 
 Stored = str | float | list[Any]
 """A cell as a job stores it. A workbook's number with a unit in its format is a pair of the two."""

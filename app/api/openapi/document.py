@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from app.api.serving.problems import MEDIA_TYPE
-from app.models.registry import MODELS
+from ...models.registry import MODELS
+from ..serving.problems import MEDIA_TYPE
 
 INTRODUCTION = """\
 How much to make, how often to ship and where to put the stock, so that a vendor and its buyers together spend least.

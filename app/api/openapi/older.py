@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.api.openapi.document import Node
+from .document import Node
 
 
 def _older_schemas(node: Any, prefix: str) -> Any:

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 
-from app.api.openapi.older import openapi_2_0, openapi_3_0
-from app.api.routers.replies import json_reply
-from app.core.settings import get_settings
+from ...core.settings import get_settings
+from ..routers.replies import json_reply
+from .older import openapi_2_0, openapi_3_0
 
 router = APIRouter(include_in_schema=False)
 swagger_files = StaticFiles(packages=[("fastapi_offline", "static")])

@@ -6,13 +6,13 @@ from typing import Annotated, Literal, NotRequired
 
 import orjson
 
-from app.api.routers.options import NO_OPTIONS
-from app.api.routers.route import new_router
-from app.core.fields import Record, about
-from app.formats.reading.shape import Path, Shape, spelled
-from app.models.base import Model
-from app.models.examples import examples_of
-from app.models.registry import MODELS
+from ...core.fields import Record, about
+from ...formats.reading.shape import Path, Shape, spelled
+from ...models.base import Model
+from ...models.examples import examples_of
+from ...models.registry import MODELS
+from .options import NO_OPTIONS
+from .route import new_router
 
 router = new_router("Service")
 

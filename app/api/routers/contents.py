@@ -1,8 +1,8 @@
 """For OpenAPI: the forms beside JSON that a body or a reply may take. A handler's signature can state only one."""
 
-from app.analyses.batch.views.erp import HEADERS
-from app.analyses.work import MEDIA_TYPES
-from app.api.routers.route import Responses
+from ...analyses.batch.views.erp import HEADERS
+from ...analyses.work import MEDIA_TYPES
+from .route import Responses
 
 _FILE = {"type": "string", "format": "binary"}
 

@@ -7,14 +7,14 @@ from fastapi import Response, Security
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from app.api.routers.options import NO_OPTIONS
-from app.api.routers.route import new_router, problems
-from app.api.serving.access import caller
-from app.api.serving.metrics import exposition
-from app.api.serving.service import Running
-from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Record, about
-from app.jobs.store import Store
+from ...core.errors import Code, Refusal, refusal
+from ...core.fields import Record, about
+from ...jobs.store import Store
+from ..serving.access import caller
+from ..serving.metrics import exposition
+from ..serving.service import Running
+from .options import NO_OPTIONS
+from .route import new_router, problems
 
 router = new_router("Service", needs_key=False)
 

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from fastapi import Response
 
-from app.analyses.history.estimate import estimate_from
-from app.analyses.history.profile import profile_bytes, profile_of
-from app.analyses.history.schemas import (
+from ...analyses.history.estimate import estimate_from
+from ...analyses.history.profile import profile_bytes, profile_of
+from ...analyses.history.schemas import (
     EstimateOptions,
     EstimateReply,
     EstimateRequest,
@@ -15,18 +15,18 @@ from app.analyses.history.schemas import (
     ProfileReply,
     ProfileRequest,
 )
-from app.api.routers.contents import also_as, file_instead
-from app.api.routers.options import first_by_default, in_query
-from app.api.routers.replies import finished_reply, whole_reply
-from app.api.routers.route import WITH_BODY, Holding, new_router, with_examples
-from app.api.serving.bodies import Unread
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Running
-from app.api.serving.uploads import Uploads
-from app.core.fields import Record
-from app.formats.encoding import encode
-from app.formats.tables.source import Source
-from app.models.retailer_allocation.model import RetailerAllocation as Allocation
+from ...core.fields import Record
+from ...formats.encoding import encode
+from ...formats.tables.source import Source
+from ...models.retailer_allocation.model import RetailerAllocation as Allocation
+from ..serving.bodies import Unread
+from ..serving.runs import Deadline
+from ..serving.service import Running
+from ..serving.uploads import Uploads
+from .contents import also_as, file_instead
+from .options import first_by_default, in_query
+from .replies import finished_reply, whole_reply
+from .route import WITH_BODY, Holding, new_router, with_examples
 
 estimates = new_router(Allocation.title, f"/v1/{Allocation.name}", Allocation.name)
 profiles = new_router("Demand", "/v1/demand")

@@ -5,18 +5,18 @@ from typing import Annotated, Literal, NotRequired
 
 from fastapi import Path, Request, Response
 
-from app.analyses.batch.views import VIEWS, format_for
-from app.api.routers.contents import also_as
-from app.api.routers.options import NO_OPTIONS, in_query, view_option
-from app.api.routers.replies import json_reply, rendered_reply, streamed_reply
-from app.api.routers.route import RETRY_AFTER, Responses, new_router, problems
-from app.api.serving.access import Owner
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Running
-from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Record, about
-from app.core.settings import get_settings
-from app.jobs.store import OPEN, Job, Store
+from ...analyses.batch.views import VIEWS, format_for
+from ...core.errors import Code, Refusal, refusal
+from ...core.fields import Record, about
+from ...core.settings import get_settings
+from ...jobs.store import OPEN, Job, Store
+from ..serving.access import Owner
+from ..serving.runs import Deadline
+from ..serving.service import Running
+from .contents import also_as
+from .options import NO_OPTIONS, in_query, view_option
+from .replies import json_reply, rendered_reply, streamed_reply
+from .route import RETRY_AFTER, Responses, new_router, problems
 
 router = new_router("Jobs", "/v1/jobs")
 

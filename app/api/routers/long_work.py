@@ -9,18 +9,18 @@ from typing import Annotated
 import orjson
 from fastapi import Header, Request, Response
 
-from app.analyses.work import Plan
-from app.api.routers.jobs import accepted
-from app.api.routers.options import JobOptions
-from app.api.routers.replies import rendered_reply
-from app.api.serving.access import Owner
-from app.api.serving.bodies import Unread
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Running, Service
-from app.api.serving.uploads import Uploads
-from app.core.deadline import checkpoint
-from app.formats.export.spool import blocks_of
-from app.jobs.store import Store, Ticket
+from ...analyses.work import Plan
+from ...core.deadline import checkpoint
+from ...formats.export.spool import blocks_of
+from ...jobs.store import Store, Ticket
+from ..serving.access import Owner
+from ..serving.bodies import Unread
+from ..serving.runs import Deadline
+from ..serving.service import Running, Service
+from ..serving.uploads import Uploads
+from .jobs import accepted
+from .options import JobOptions
+from .replies import rendered_reply
 
 _AS_A_JOB = Deadline("async", "send it again with ?async=true")
 _KEY = Header(

@@ -6,11 +6,11 @@ from fastapi import Request, Response
 from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
 
-from app.api.routers.route import LenientRoute
-from app.api.serving.access import caller, refuse_cross_site, require_key
-from app.api.serving.problems import problem
-from app.core.errors import Code, excerpt, refusal
-from app.formats.reading.shape import nearest
+from ...core.errors import Code, excerpt, refusal
+from ...formats.reading.shape import nearest
+from ..serving.access import caller, refuse_cross_site, require_key
+from ..serving.problems import problem
+from .route import LenientRoute
 
 
 async def no_route(request: Request, error: Exception) -> Response:

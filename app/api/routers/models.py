@@ -4,32 +4,32 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Response
 
-from app.analyses.batch import schemas as batch_schemas
-from app.analyses.batch.intake import plan_batch
-from app.analyses.batch.join import history_options, opened
-from app.analyses.batch.preview import Preview
-from app.analyses.batch.preview import preview as previewed
-from app.analyses.batch.template import template as template_of
-from app.analyses.batch.views import format_for, views_of
-from app.analyses.sensitivity import schemas as sensitivity_schemas
-from app.analyses.sensitivity.work import plan_sensitivity
-from app.analyses.solving import solve_document
-from app.analyses.work import Plan
-from app.api.routers.contents import also_as, file_instead
-from app.api.routers.jobs import PENDING
-from app.api.routers.long_work import LongWork, long_work
-from app.api.routers.options import JobOptions, first_by_default, in_query, view_option
-from app.api.routers.replies import json_reply, whole_reply
-from app.api.routers.route import WITH_BODY, Holding, new_router, with_examples
-from app.api.serving.bodies import Unread
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Running
-from app.api.serving.solves import with_document
-from app.api.serving.uploads import Uploads, document_in
-from app.core.errors import refusal
-from app.core.fields import Record, about
-from app.formats.tables.options import TableOptions
-from app.models.base import Model
+from ...analyses.batch import schemas as batch_schemas
+from ...analyses.batch.intake import plan_batch
+from ...analyses.batch.join import history_options, opened
+from ...analyses.batch.preview import Preview
+from ...analyses.batch.preview import preview as previewed
+from ...analyses.batch.template import template as template_of
+from ...analyses.batch.views import format_for, views_of
+from ...analyses.sensitivity import schemas as sensitivity_schemas
+from ...analyses.sensitivity.work import plan_sensitivity
+from ...analyses.solving import solve_document
+from ...analyses.work import Plan
+from ...core.errors import refusal
+from ...core.fields import Record, about
+from ...formats.tables.options import TableOptions
+from ...models.base import Model
+from ..serving.bodies import Unread
+from ..serving.runs import Deadline
+from ..serving.service import Running
+from ..serving.solves import with_document
+from ..serving.uploads import Uploads, document_in
+from .contents import also_as, file_instead
+from .jobs import PENDING
+from .long_work import LongWork, long_work
+from .options import JobOptions, first_by_default, in_query, view_option
+from .replies import json_reply, whole_reply
+from .route import WITH_BODY, Holding, new_router, with_examples
 
 _NO_PREVIEW = Deadline("body", "preview the file's first rows, or use `jointlot preview`, which has no deadline")
 

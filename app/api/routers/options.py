@@ -7,11 +7,11 @@ from fastapi import Depends, Query, Request
 from pydantic import Field, WithJsonSchema, create_model
 from typing_extensions import TypedDict
 
-from app.analyses.batch.views import VIEWS
-from app.core.errors import excerpt, refusal
-from app.core.fields import Label, about, all_optional, optional, record
-from app.formats.reading.schema import Schema
-from app.formats.reading.shape import Shape, nearest
+from ...analyses.batch.views import VIEWS
+from ...core.errors import excerpt, refusal
+from ...core.fields import Label, about, all_optional, optional, record
+from ...formats.reading.schema import Schema
+from ...formats.reading.shape import Shape, nearest
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
 _ELSEWHERE = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", "formulation", "compare")

@@ -6,9 +6,9 @@ from typing import IO
 import orjson
 from fastapi.responses import Response, StreamingResponse
 
-from app.analyses.work import MEDIA_TYPES, Work
-from app.core.deadline import checkpoint
-from app.formats.export.spool import blocks_of, scratch_file
+from ...analyses.work import MEDIA_TYPES, Work
+from ...core.deadline import checkpoint
+from ...formats.export.spool import blocks_of, scratch_file
 
 
 def json_reply(value: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

@@ -16,11 +16,11 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
-from app.api.serving.access import caller
-from app.api.serving.bodies import Unread
-from app.api.serving.problems import Problem
-from app.models.examples import examples_of
-from app.models.registry import MODELS
+from ...models.examples import examples_of
+from ...models.registry import MODELS
+from ..serving.access import caller
+from ..serving.bodies import Unread
+from ..serving.problems import Problem
 
 Responses = dict[int | str, dict[str, Any]]
 

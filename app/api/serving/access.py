@@ -10,8 +10,8 @@ from fastapi import Request, Security
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBasic, HTTPBearer
 from fastapi.security.utils import get_authorization_scheme_param
 
-from app.core.errors import Code, refusal
-from app.core.settings import get_settings
+from ...core.errors import Code, refusal
+from ...core.settings import get_settings
 
 
 class _BasicPassword(HTTPBasic):

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Service
-from app.api.serving.uploads import Uploads, uploads_in
-from app.core.errors import Code, Refusal, refusal
-from app.core.settings import get_settings
-from app.formats.export.spool import scratch_file
+from ...core.errors import Code, Refusal, refusal
+from ...core.settings import get_settings
+from ...formats.export.spool import scratch_file
+from .runs import Deadline
+from .service import Service
+from .uploads import Uploads, uploads_in
 
 _STALL_SECONDS = 30
 

@@ -8,10 +8,10 @@ from urllib.parse import parse_qsl
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.serving.metrics import count_request
-from app.api.serving.problems import problem
-from app.core.errors import Code, Refusal, refusal
-from app.core.logs import fields, log
+from ...core.errors import Code, Refusal, refusal
+from ...core.logs import fields, log
+from .metrics import count_request
+from .problems import problem
 
 _SAFE_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _PROBES = ("healthz", "readyz", "metrics")

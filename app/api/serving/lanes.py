@@ -9,9 +9,9 @@ from typing import Any
 
 from starlette.requests import Request
 
-from app.api.serving.runs import Deadline, Result, Run
-from app.core.errors import Code, Refusal, refusal
-from app.core.memory import release_freed_memory
+from ...core.errors import Code, Refusal, refusal
+from ...core.memory import release_freed_memory
+from .runs import Deadline, Result, Run
 
 _TICK_SECONDS = 0.025  # between looks at a run. A small solve ends before the first, and so pays for no watching
 _LARGE_SECONDS = 0.25  # a shorter run cannot have filled much memory

@@ -7,8 +7,8 @@ import orjson
 from starlette.responses import Response
 from starlette.types import Scope
 
-from app.core.errors import Code, Fault, Refusal
-from app.core.fields import Record, about
+from ...core.errors import Code, Fault, Refusal
+from ...core.fields import Record, about
 
 MEDIA_TYPE = "application/problem+json"
 

@@ -7,10 +7,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 from starlette.requests import ClientDisconnect, Request
 
-from app.core.deadline import Stopped, checkpoint
-from app.core.errors import Code, Refusal, refusal
-from app.core.settings import get_settings
 from solvers.stopping import Stop
+
+from ...core.deadline import Stopped, checkpoint
+from ...core.errors import Code, Refusal, refusal
+from ...core.settings import get_settings
 
 Result = TypeVar("Result")
 

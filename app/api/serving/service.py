@@ -11,15 +11,15 @@ from typing import Annotated, TypeVar
 from fastapi import Depends
 from sqlalchemy.exc import SQLAlchemyError
 
-from app.api.serving.lanes import Lane
-from app.api.serving.signals import on_shutdown_signal
-from app.core.errors import Code, refusal
-from app.core.logs import log
-from app.core.settings import Settings, get_settings
-from app.jobs.database import StoreTooNew
-from app.jobs.local import LocalThreads
-from app.jobs.store import Store
-from app.models.warmup import warm_up
+from ...core.errors import Code, refusal
+from ...core.logs import log
+from ...core.settings import Settings, get_settings
+from ...jobs.database import StoreTooNew
+from ...jobs.local import LocalThreads
+from ...jobs.store import Store
+from ...models.warmup import warm_up
+from .lanes import Lane
+from .signals import on_shutdown_signal
 
 Result = TypeVar("Result")
 
@@ -84,7 +84,7 @@ class Service:
         if not self.settings.broker_url:
             self.jobs.wake()
             return
-        from app.jobs.cluster import nudge_in_background  # Celery is an extra
+        from ...jobs.cluster import nudge_in_background  # Celery is an extra
 
         nudge_in_background()
 

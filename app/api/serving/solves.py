@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from app.analyses.effort import effort_in
-from app.api.serving.bodies import Unread
-from app.api.serving.lanes import Lane
-from app.api.serving.runs import Deadline
-from app.api.serving.service import Service
-from app.api.serving.uploads import document_in
-from app.formats.export.spool import scratch_file
-from app.models.base import Model
+from ...analyses.effort import effort_in
+from ...formats.export.spool import scratch_file
+from ...models.base import Model
+from .bodies import Unread
+from .lanes import Lane
+from .runs import Deadline
+from .service import Service
+from .uploads import document_in
 
 _MOST_QUICK_ROWS = 200  # typically some tens of milliseconds
 _MOST_QUICK_BYTES = 2**16  # ample for those rows, and few enough to weigh on the event loop

@@ -7,11 +7,11 @@ from typing import IO, Any
 
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from app.core.errors import Code, excerpt, refusal
-from app.formats.export.spool import blocks_of, scratch_file
-from app.formats.reading.documents import parse
-from app.formats.reading.text import decode
-from app.formats.tables.source import Upload
+from ...core.errors import Code, excerpt, refusal
+from ...formats.export.spool import blocks_of, scratch_file
+from ...formats.reading.documents import parse
+from ...formats.reading.text import decode
+from ...formats.tables.source import Upload
 
 _MOST_PARTS = 20
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from app.core.deadline import checkpoint
-from app.formats.export.table import Cells, Heading, Table, numbers_as_text
+from ...core.deadline import checkpoint
+from .table import Cells, Heading, Table, numbers_as_text
 
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r\n]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')  # ; and tab too, since Excel splits on them in some regions

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from app.core.fields import Json
-from app.formats.export.table import Cells, Heading
-from app.formats.reading.shape import Path, Shape, spelled
+from ...core.fields import Json
+from ..reading.shape import Path, Shape, spelled
+from .table import Cells, Heading
 
 _CORNERS = 4
 _THE_REST = "1:"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from app.formats.export.spool import Spool
+from .spool import Spool
 
 Cells = Sequence[Any]
 

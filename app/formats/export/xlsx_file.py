@@ -16,8 +16,8 @@ from xml.sax.saxutils import escape
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
-from app.core.deadline import checkpoint
-from app.formats.export.table import Cells, Heading, Table, numbers_as_text
+from ...core.deadline import checkpoint
+from .table import Cells, Heading, Table, numbers_as_text
 
 _ROWS_A_SHEET = 2**20 - 1
 _LONGEST_TEXT = 32_767

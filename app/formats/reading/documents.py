@@ -4,9 +4,9 @@ import json
 from collections import Counter
 from typing import Any
 
-from app.core.errors import Code, Refusal, refusal
-from app.core.settings import get_settings
-from app.formats.reading.pieces import LONG, Pieces
+from ...core.errors import Code, Refusal, refusal
+from ...core.settings import get_settings
+from .pieces import LONG, Pieces
 
 DUPLICATE = object()
 """Stands for the value of a key that is given twice, so that validation reports it with its path."""

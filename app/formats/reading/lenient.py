@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from app.core.deadline import checkpoint
-from app.formats.reading.documents import DUPLICATE
-from app.formats.reading.shape import Shape
+from ...core.deadline import checkpoint
+from .documents import DUPLICATE
+from .shape import Shape
 
 _NUMBER = re.compile(r"([+-]?)\s*((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([+-]?)", re.ASCII)
 FLAGS = {"true": True, "x": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import orjson
 
-from app.core.deadline import checkpoint
+from ...core.deadline import checkpoint
 
 LONG = 2**18
 """Characters from which a text is worth taking in pieces. One call decodes this many in about 5 ms."""

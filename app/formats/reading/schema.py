@@ -7,11 +7,11 @@ from typing import Any, Generic, TypeVar
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from app.core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
-from app.core.fields import LARGEST, SMALLEST
-from app.formats.reading.documents import DUPLICATE, check_depth
-from app.formats.reading.lenient import normalise
-from app.formats.reading.shape import Shape, spelled
+from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
+from ...core.fields import LARGEST, SMALLEST
+from .documents import DUPLICATE, check_depth
+from .lenient import normalise
+from .shape import Shape, spelled
 
 _WANTED = {
     "float_type": "a number, written with a decimal point and no grouping, such as 1234.5",

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from app.core.fields import Json
+from ...core.fields import Json
 
 Path = tuple[str | int, ...]
 

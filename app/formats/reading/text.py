@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple, cast
 
-from app.core.errors import Code, excerpt, refusal
+from ...core.errors import Code, excerpt, refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

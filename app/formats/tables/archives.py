@@ -7,9 +7,9 @@ import zlib
 from pathlib import PurePosixPath
 from typing import IO, NamedTuple
 
-from app.core.deadline import checkpoint
-from app.core.errors import Code, Refusal, excerpt, refusal
-from app.core.settings import MIB, get_settings
+from ...core.deadline import checkpoint
+from ...core.errors import Code, Refusal, excerpt, refusal
+from ...core.settings import MIB, get_settings
 
 ZIP, GZIP, OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, UnicodeError, OverflowError)

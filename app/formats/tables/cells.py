@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from app.core.fields import Caution
+from ...core.fields import Caution
 
 Cell = str | float
 """Text is stripped, and an empty cell is "". A workbook's numbers stay numbers, so they need no decimal mark."""

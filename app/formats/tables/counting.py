@@ -11,11 +11,11 @@ from typing import IO
 
 import numpy as np
 
-from app.core.deadline import checkpoint
-from app.formats.reading.text import opened_as_text
-from app.formats.tables.cells import Cell, text_of
-from app.formats.tables.delimited import lines_of, row_texts
-from app.formats.tables.source import Source
+from ...core.deadline import checkpoint
+from ..reading.text import opened_as_text
+from .cells import Cell, text_of
+from .delimited import lines_of, row_texts
+from .source import Source
 
 COUNT_AFTER = 2_048
 """Rows read before the rest are counted. By then the headings and units are settled, and most files have ended."""

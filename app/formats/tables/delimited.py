@@ -1,19 +1,29 @@
 """The rows of a text table."""
 
-import csv
 from collections import deque
 from collections.abc import Generator, Iterator
+from importlib.util import find_spec, module_from_spec
 from itertools import islice
-from typing import IO
+from typing import IO, Any
 
-from app.core.errors import Code, refusal
-from app.formats.reading.text import Encoding, opened_as_text
+from ...core.errors import Code, refusal
+from ..reading.text import Encoding, opened_as_text
 
 DELIMITERS = ",;\t|"
 _LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_ROW = 40
 
-csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
+
+def _own_csv() -> Any:
+    """Another instance of the module behind `csv`, so that its limit on a cell's size is not the host program's."""
+    spec: Any = find_spec("_csv")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(_LONGEST_LINE)
+    return module
+
+
+_csv = _own_csv()
 
 
 def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
@@ -27,8 +37,9 @@ def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
 
 def _parsed(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | None:
     try:
-        (cells,) = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    except (csv.Error, ValueError):
+        rows: Iterator[list[str]] = _csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        (cells,) = rows
+    except (_csv.Error, ValueError):
         return None
     return cells
 

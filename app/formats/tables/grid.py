@@ -5,17 +5,17 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from app.core.deadline import checkpoint
-from app.core.errors import excerpt, listed
-from app.core.fields import Caution, caution
-from app.core.settings import get_settings
-from app.core.wording import option
-from app.formats.tables.cells import Cell, Sheet, text_of
-from app.formats.tables.counting import COUNT_AFTER, has_more_rows
-from app.formats.tables.delimited import DELIMITERS, lines_of, rows_of
-from app.formats.tables.heading_rows import HeadingRows, Knows, find_headings
-from app.formats.tables.source import Source
-from app.formats.tables.workbook import sheets_of, too_many_rows
+from ...core.deadline import checkpoint
+from ...core.errors import excerpt, listed
+from ...core.fields import Caution, caution
+from ...core.settings import get_settings
+from ...core.wording import option
+from .cells import Cell, Sheet, text_of
+from .counting import COUNT_AFTER, has_more_rows
+from .delimited import DELIMITERS, lines_of, rows_of
+from .heading_rows import HeadingRows, Knows, find_headings
+from .source import Source
+from .workbook import sheets_of, too_many_rows
 
 _SEARCHED_ROWS = 100
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)

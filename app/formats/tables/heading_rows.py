@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from app.core.errors import Code, refusal
-from app.formats.tables.cells import Cell, Spanned, text_of
-from app.formats.tables.numbers import looks_numeric
+from ...core.errors import Code, refusal
+from .cells import Cell, Spanned, text_of
+from .numbers import looks_numeric
 
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 

@@ -3,15 +3,15 @@
 import json
 from collections.abc import Iterator, Sequence
 
-from app.core.errors import Code, excerpt, refusal
-from app.core.settings import get_settings
-from app.formats.reading.documents import check_bulk, not_json, too_deep
-from app.formats.reading.pieces import Pieces, after_space
-from app.formats.reading.shape import nearest
-from app.formats.reading.text import opened_as_text
-from app.formats.tables.counting import COUNT_AFTER, has_more_objects
-from app.formats.tables.sheets.layout import too_many_rows
-from app.formats.tables.source import Source
+from ...core.errors import Code, excerpt, refusal
+from ...core.settings import get_settings
+from ..reading.documents import check_bulk, not_json, too_deep
+from ..reading.pieces import Pieces, after_space
+from ..reading.shape import nearest
+from ..reading.text import opened_as_text
+from .counting import COUNT_AFTER, has_more_objects
+from .sheets.layout import too_many_rows
+from .source import Source
 
 _BLOCK = 2**18
 _SKIMMER = json.JSONDecoder(parse_float=len, parse_int=len)  # finds where a value ends, without converting numbers

@@ -2,7 +2,7 @@
 
 import re
 
-from app.formats.tables.cells import Cell
+from .cells import Cell
 
 _WORD = (
     r"(?:grand |sub-?|sub )?tota(?:l|ls|al|le|les)|(?:gesamt|zwischen)?(?:summe|ergebnis)|gesamt|insgesamt|sum|somme"

@@ -4,11 +4,11 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Annotated, NotRequired, TypedDict
 
-from app.core.errors import excerpt, listed
-from app.core.fields import Caution, Record, about, caution
-from app.formats.tables.cells import Cell, Spanned, text_of
-from app.formats.tables.grid import Grid, Row, letters_of
-from app.formats.tables.numbers import looks_numeric
+from ...core.errors import excerpt, listed
+from ...core.fields import Caution, Record, about, caution
+from .cells import Cell, Spanned, text_of
+from .grid import Grid, Row, letters_of
+from .numbers import looks_numeric
 
 MOST_COLUMNS_LISTED = 200
 _MOST_ROWS_LISTED = 100

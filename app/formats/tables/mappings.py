@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from app.core.errors import excerpt, refusal
-from app.formats.tables.numbers import Notation, looks_numeric
+from ...core.errors import excerpt, refusal
+from .numbers import Notation, looks_numeric
 
 IGNORE = "ignore"
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from app.core.errors import Refusal, excerpt, refusal
-from app.core.wording import option
-from app.formats.tables.cells import Cell
+from ...core.errors import Refusal, excerpt, refusal
+from ...core.wording import option
+from .cells import Cell
 
 _CODES = "EUR USD GBP JPY CHF CNY INR CAD AUD NZD SEK NOK DKK PLN CZK BRL MXN IDR"
 CURRENCIES = {"€": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "¥": "JPY", "₹": "INR", "R$": "BRL", "ZŁ": "PLN"}

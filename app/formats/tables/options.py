@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.core.fields import Label, Record, about
+from ...core.fields import Label, Record, about
 
 Repeated = Annotated[list[Label], Field(max_length=200)]
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal, NamedTuple, cast
 
-from app.core.errors import Code, refusal
-from app.formats.reading.text import Encoding, detect_encoding
-from app.formats.tables.archives import OLE, ZIP, unpacked
-from app.formats.tables.options import FileOptions, TableOptions
+from ...core.errors import Code, refusal
+from ..reading.text import Encoding, detect_encoding
+from .archives import OLE, ZIP, unpacked
+from .cells import Sheet
+from .options import FileOptions, TableOptions
 
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
 # Only these tags, since a text table's first heading may be `<id>`.
@@ -28,12 +29,14 @@ _OTHER_FILES = {
 class Upload(NamedTuple):
     file: IO[bytes]
     charset: str = ""  # as the caller declared it
+    sheet: Sheet | None = None  # in the file's place: rows that are in memory already
 
 
 @dataclass
 class Source:
     file: IO[bytes]
     charset: str = ""
+    sheet: Sheet | None = None
     options: TableOptions = field(default_factory=TableOptions)
     streams: bool = True  # or else it is held in memory, and so may unpack only to the size of a document
 
@@ -60,7 +63,7 @@ class Source:
     @cached_property
     def form(self) -> Literal["json", "text", "workbook"]:
         """Told from the bytes, since names and content types are often wrong."""
-        if self._head.startswith((ZIP, OLE)):
+        if self.sheet or self._head.startswith((ZIP, OLE)):
             return "workbook"
         cause = next((kind for mark, kind in _OTHER_FILES.items() if self._head.startswith(mark)), "")
         text = "" if cause else self._head.decode(self.encoding.name, errors="ignore")

@@ -4,8 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from app.formats.tables.numbers import CURRENCIES
 from solvers.records import DAYS_A_YEAR
+
+from .numbers import CURRENCIES
 
 
 def _by_word(groups: dict[float, str]) -> dict[str, float]:

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from app.formats.tables import unit_words as words
-from app.formats.tables.numbers import CURRENCIES
+from . import unit_words as words
+from .numbers import CURRENCIES
 
 _TOKEN = re.compile(r"/|%|\d{1,3}(?:[.,' ]000)+(?!\d)|000s|\d+|[^\s\d/*·×()%,;_']+")  # noqa: RUF001
 _IGNORED = re.compile(r"\b[fc]y ?(?:\d\d)?(\d\d)\b")

@@ -8,20 +8,20 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
-from app.core.errors import Code, Refusal, excerpt, refusal
-from app.core.settings import get_settings
-from app.formats.tables.archives import DAMAGE, OLE, ZIP, is_inflatable
-from app.formats.tables.cells import Cell, Sheet
-from app.formats.tables.sheets.excel import damaged, tabs_in_excel
-from app.formats.tables.sheets.html import tabs_in_html
-from app.formats.tables.sheets.layout import Allowance, Tab, sheet_of, too_many_rows
-from app.formats.tables.sheets.markup import byte_blocks, encoding_of, text_blocks
-from app.formats.tables.sheets.mhtml import tabs_in_mhtml
-from app.formats.tables.sheets.ods import tabs_in_ods
-from app.formats.tables.sheets.spool import Spool
-from app.formats.tables.sheets.xlsx import Book
-from app.formats.tables.sheets.xml_2003 import tabs_in_xml_2003
-from app.formats.tables.source import Source
+from ...core.errors import Code, Refusal, excerpt, refusal
+from ...core.settings import get_settings
+from .archives import DAMAGE, OLE, ZIP, is_inflatable
+from .cells import Cell, Sheet
+from .sheets.excel import damaged, tabs_in_excel
+from .sheets.html import tabs_in_html
+from .sheets.layout import Allowance, Tab, sheet_of, too_many_rows
+from .sheets.markup import byte_blocks, encoding_of, text_blocks
+from .sheets.mhtml import tabs_in_mhtml
+from .sheets.ods import tabs_in_ods
+from .sheets.spool import Spool
+from .sheets.xlsx import Book
+from .sheets.xml_2003 import tabs_in_xml_2003
+from .source import Source
 
 __all__ = ["sheets_of", "too_many_rows"]
 
@@ -116,7 +116,7 @@ def sheets_of(source: Source) -> Iterator[Sheet]:
 
     A sheet's rows must be read before the next sheet is asked for.
     """
-    sheets, current = _sheets(source), None
+    sheets, current = iter([source.sheet]) if source.sheet else _sheets(source), None
 
     def rows_of(sheet: Sheet, _kept_open: object) -> Iterator[list[Cell]]:
         while sheet is current:

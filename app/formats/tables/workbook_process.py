@@ -1,7 +1,7 @@
 """Prints the sheets of an xlsx or xls file as lines of JSON. Arguments: the file, and bytes of memory.
 
 It runs as a process of its own, under a cap on memory, because the readers allocate a sheet's whole rectangle at once:
-a tiny file with one far cell could take the service down. It imports nothing from app, so as to start quickly.
+a tiny file with one far cell could take the service down. It imports nothing from this package, so as to start quickly.
 
 The first line lists the sheets. For each index that then comes on standard input it prints the sheet's description,
 its rows in batches, and an empty batch. A cell is text, a number, or a number and the code of its format.

@@ -3,13 +3,21 @@
 from operator import itemgetter
 from typing import cast
 
-from app.core.errors import refusal
-from app.core.fields import Caution, caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import plans
-from app.models.base import Model
-from app.models.carbon_deterioration.schemas import (
+from solvers import carbon_deterioration as solver
+from solvers.carbon_deterioration.cost import interval_for
+from solvers.profile import Deliveries
+
+from ...core.errors import refusal
+from ...core.fields import Caution, caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import plans
+from ..base import Model
+from ..limits import limits_of
+from ..pictures import decaying_stock, lot_size_panels, published_stock
+from ..plans import OrderPlan
+from ..records import add_up, is_published, replaced
+from .schemas import (
     PARTS,
     CarbonBuyerCosts,
     CarbonComparison,
@@ -19,13 +27,6 @@ from app.models.carbon_deterioration.schemas import (
     CarbonRequest,
     CarbonVendorCosts,
 )
-from app.models.limits import limits_of
-from app.models.pictures import decaying_stock, lot_size_panels, published_stock
-from app.models.plans import OrderPlan
-from app.models.records import add_up, is_published, replaced
-from solvers import carbon_deterioration as solver
-from solvers.carbon_deterioration.cost import interval_for
-from solvers.profile import Deliveries
 
 _inputs = itemgetter(*solver.Parameters._fields)
 _ROUNDING = 2e-3  # within which a current T and Q are taken to agree

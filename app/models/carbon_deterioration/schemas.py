@@ -2,11 +2,11 @@
 
 from typing import Annotated, NotRequired
 
-from app.core.fields import NonNegative, Positive, Record, about, optional, usual
-from app.models import common
-from app.models.common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
-from app.models.plausibility import CYCLE, DECAY
-from app.models.records import Comparison, Outcome
+from ...core.fields import NonNegative, Positive, Record, about, optional, usual
+from .. import common
+from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
+from ..plausibility import CYCLE, DECAY
+from ..records import Comparison, Outcome
 
 # Above these, a value looks as if it were in the units in which the paper's example quotes it.
 _TAX = usual(5, slip="If it is per tonne, divide it by 1,000")

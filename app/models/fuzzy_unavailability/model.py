@@ -4,13 +4,20 @@ from typing import Literal
 
 import numpy as np
 
-from app.core.errors import refusal
-from app.core.fields import Caution, caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import plans
-from app.models.base import Model
-from app.models.fuzzy_unavailability.schemas import (
+from solvers import fuzzy_unavailability as solver
+from solvers import profile
+
+from ...core.errors import refusal
+from ...core.fields import Caution, caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import plans
+from ..base import Model
+from ..limits import limits_of
+from ..pictures import Stock, lot_size_panels
+from ..plans import OrderPlan
+from ..records import add_up, is_published, without_parameter
+from .schemas import (
     PARTS,
     FuzzyBuyerCosts,
     FuzzyCurrent,
@@ -20,12 +27,6 @@ from app.models.fuzzy_unavailability.schemas import (
     FuzzyRequest,
     FuzzyVendorCosts,
 )
-from app.models.limits import limits_of
-from app.models.pictures import Stock, lot_size_panels
-from app.models.plans import OrderPlan
-from app.models.records import add_up, is_published, without_parameter
-from solvers import fuzzy_unavailability as solver
-from solvers import profile
 
 _NO_COST = [0.0]
 _NO_OUTAGE = solver.Outage()

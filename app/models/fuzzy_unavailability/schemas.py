@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from app.core.fields import NonNegative, Positive, Record, about
-from app.models import common
-from app.models.common import Cost, Count, CountLimit, SizeLimit, money
-from app.models.plausibility import DELAY
-from app.models.records import Outcome
+from ...core.fields import NonNegative, Positive, Record, about
+from .. import common
+from ..common import Cost, Count, CountLimit, SizeLimit, money
+from ..plausibility import DELAY
+from ..records import Outcome
 
 
 def _as_list(value: Any) -> Any:

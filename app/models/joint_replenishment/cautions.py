@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable, Iterator
 
-from app.core.errors import listed
-from app.core.fields import Caution, caution
-from app.models.item_master import LARGE_SAFETY_STOCK, odd_prices
-from app.models.joint_replenishment.inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
-from app.models.joint_replenishment.schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
-from app.models.records import Reply, is_published
 from solvers.joint_replenishment import Parameters, Part
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import DAYS_A_YEAR
+
+from ...core.errors import listed
+from ...core.fields import Caution, caution
+from ..item_master import LARGE_SAFETY_STOCK, odd_prices
+from ..records import Reply, is_published
+from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
+from .schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
 
 _MOST_NAMED = 5
 _NEAR = 0.5  # standard deviations of an order: a limit this near its mean is missed by a third of the orders or more

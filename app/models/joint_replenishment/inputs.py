@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from app.core.errors import excerpt, refusal
-from app.models.joint_replenishment.schemas import JointRequest, SharedFigures, SuppliedPart
-from app.models.limits import as_limit
 from solvers import joint_replenishment as solver
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
+
+from ...core.errors import excerpt, refusal
+from ..limits import as_limit
+from .schemas import JointRequest, SharedFigures, SuppliedPart
 
 DEFAULT_SERVICE_LEVEL: float = solver.Part._field_defaults["service_level"]
 

@@ -2,24 +2,25 @@
 
 from collections.abc import Iterator
 
-from app.core.deadline import checkpoint
-from app.core.errors import Code, Fault, Refusal
-from app.core.fields import Caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import plans
-from app.models.base import Model, Solved
-from app.models.current import Search
-from app.models.joint_replenishment.cautions import Review, cheaper_apart
-from app.models.joint_replenishment.inputs import multiples_in, name_of, parameters_of
-from app.models.joint_replenishment.outcomes import WAIVABLE, best_outcome, separately
-from app.models.joint_replenishment.pictures import calendar_panel, cost_panel
-from app.models.joint_replenishment.schemas import PARTS, JointHeld, JointOutcome, JointRequest, SuppliedPart
-from app.models.limits import breaches_of
-from app.models.members import ids_of
-from app.models.plans import OrderPlan
 from solvers.joint_replenishment.runs import service_level
 from solvers.records import DAYS_A_YEAR, Limit
+
+from ...core.deadline import checkpoint
+from ...core.errors import Code, Fault, Refusal
+from ...core.fields import Caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import plans
+from ..base import Model, Solved
+from ..current import Search
+from ..limits import breaches_of
+from ..members import ids_of
+from ..plans import OrderPlan
+from .cautions import Review, cheaper_apart
+from .inputs import multiples_in, name_of, parameters_of
+from .outcomes import WAIVABLE, best_outcome, separately
+from .pictures import calendar_panel, cost_panel
+from .schemas import PARTS, JointHeld, JointOutcome, JointRequest, SuppliedPart
 
 
 def _pack_of(request: JointRequest, part: SuppliedPart) -> float:

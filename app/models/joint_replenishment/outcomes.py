@@ -3,13 +3,14 @@
 import math
 from collections.abc import Collection, Sequence
 
-from app.core.deadline import checkpoint
-from app.models.joint_replenishment.inputs import limits_of, multiples_in, parameters_of
-from app.models.joint_replenishment.schemas import JointHeld, JointOutcome, JointRequest
-from app.models.records import is_published
 from solvers import joint_replenishment as solver
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import FREE, Limit, Unsolvable, tighten
+
+from ...core.deadline import checkpoint
+from ..records import is_published
+from .inputs import limits_of, multiples_in, parameters_of
+from .schemas import JointHeld, JointOutcome, JointRequest
 
 WAIVABLE = ("order_value", "load", "Q", "shelf_life_days", "k", "no_empty_delivery", "T_days")
 """The limits that can give way so that today's policy has a cost."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.core.errors import excerpt
-from app.formats.charts.panels import Calendar, Curves, Line, Recurring
-from app.models import limits
-from app.models.base import Model
-from app.models.captions import figure
-from app.models.joint_replenishment.schemas import JointHeld, JointOutcome, JointRequest, PartOutcome
+from ...core.errors import excerpt
+from ...formats.charts.panels import Calendar, Curves, Line, Recurring
+from .. import limits
+from ..base import Model
+from ..captions import figure
+from .schemas import JointHeld, JointOutcome, JointRequest, PartOutcome
 
 _MOST_ROWS = 30
 _FEWEST_DELIVERIES, _MOST_DELIVERIES = 12, 24

@@ -5,13 +5,14 @@ from typing import Annotated, NotRequired, TypedDict
 
 from pydantic import Field, WithJsonSchema
 
-from app.core.fields import Label, NonNegative, Positive, Record, about, list_of, required, usual
-from app.models import common, item_master
-from app.models.common import Cost, PerMember, SizeLimit, money
-from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
-from app.models.plans import OrderPlan
-from app.models.records import Outcome
 from solvers.joint_replenishment.records import MAX_MULTIPLE
+
+from ...core.fields import Label, NonNegative, Positive, Record, about, list_of, required, usual
+from .. import common, item_master
+from ..common import Cost, PerMember, SizeLimit, money
+from ..item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
+from ..plans import OrderPlan
+from ..records import Outcome
 
 Multiple = Annotated[int, Field(ge=1, le=MAX_MULTIPLE)]
 MultipleOrGap = Annotated[

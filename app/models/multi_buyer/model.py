@@ -2,14 +2,22 @@
 
 import math
 
-from app.core.errors import refusal
-from app.core.fields import Caution, caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import plans
-from app.models.base import Model
-from app.models.limits import limits_of, member_limits
-from app.models.multi_buyer.schemas import (
+from solvers import multi_buyer as solver
+from solvers.multi_buyer.cost import Costs
+from solvers.profile import Deliveries
+from solvers.records import gap_between
+
+from ...core.errors import refusal
+from ...core.fields import Caution, caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import plans
+from ..base import Model
+from ..limits import limits_of, member_limits
+from ..pictures import decaying_stock, lot_size_panels, published_stock
+from ..plans import OrderPlan
+from ..records import is_published
+from .schemas import (
     PARTS,
     BuyerOutcome,
     MultiBuyerCosts,
@@ -19,13 +27,6 @@ from app.models.multi_buyer.schemas import (
     MultiBuyerParameters,
     MultiBuyerRequest,
 )
-from app.models.pictures import decaying_stock, lot_size_panels, published_stock
-from app.models.plans import OrderPlan
-from app.models.records import is_published
-from solvers import multi_buyer as solver
-from solvers.multi_buyer.cost import Costs
-from solvers.profile import Deliveries
-from solvers.records import gap_between
 
 _SERIES_RANGE = 0.3  # of z T
 

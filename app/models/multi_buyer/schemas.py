@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Annotated, NotRequired, TypedDict
 
-from app.core.fields import Label, NonNegative, Positive, Record, about, required, usual
-from app.models import common
-from app.models.common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
-from app.models.plans import OrderPlan
-from app.models.plausibility import CYCLE, DECAY
-from app.models.records import Outcome
+from ...core.fields import Label, NonNegative, Positive, Record, about, required, usual
+from .. import common
+from ..common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
+from ..plans import OrderPlan
+from ..plausibility import CYCLE, DECAY
+from ..records import Outcome
 
 _HOLDING = usual(5)  # the paper's own tables go this high
 

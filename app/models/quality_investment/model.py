@@ -3,16 +3,22 @@
 import math
 from operator import itemgetter
 
-from app.core.errors import Fault, refusal
-from app.core.fields import Caution, caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import plans
-from app.models.base import Model
-from app.models.limits import limits_of
-from app.models.pictures import Stock, lot_size_panels
-from app.models.plans import OrderPlan
-from app.models.quality_investment.schemas import (
+from solvers import profile
+from solvers import quality_investment as solver
+from solvers.normal import sf
+from solvers.records import Limit
+
+from ...core.errors import Fault, refusal
+from ...core.fields import Caution, caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import plans
+from ..base import Model
+from ..limits import limits_of
+from ..pictures import Stock, lot_size_panels
+from ..plans import OrderPlan
+from ..records import add_up
+from .schemas import (
     PARTS,
     QualityBuyerCosts,
     QualityCurrent,
@@ -21,11 +27,6 @@ from app.models.quality_investment.schemas import (
     QualityRequest,
     QualityVendorCosts,
 )
-from app.models.records import add_up
-from solvers import profile
-from solvers import quality_investment as solver
-from solvers.normal import sf
-from solvers.records import Limit
 
 _inputs = itemgetter(*(name.rstrip("_") for name in solver.Parameters._fields))
 _WIDEST_NORMAL = 0.5  # standard deviation over mean, at which 2% of a normal demand is negative

@@ -5,11 +5,11 @@ from typing import Annotated, NotRequired
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.core.fields import Fraction, NonNegative, Positive, Record, about, usual
-from app.models import common
-from app.models.common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
-from app.models.plausibility import DELAY
-from app.models.records import Outcome
+from ...core.fields import Fraction, NonNegative, Positive, Record, about, usual
+from .. import common
+from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
+from ..plausibility import DELAY
+from ..records import Outcome
 
 # Not a class, since `lambda` is a keyword.
 _Symbols = TypedDict(

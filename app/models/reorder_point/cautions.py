@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from app.core.fields import Caution, caution
-from app.models.item_master import LARGE_SAFETY_STOCK
-from app.models.plans import OrderPlan
-from app.models.reorder_point.inputs import DEFAULT_FILL_RATE, is_uncertain, takes_default_fill_rate, target
-from app.models.reorder_point.schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
 from solvers.records import DAYS_A_YEAR
+
+from ...core.fields import Caution, caution
+from ..item_master import LARGE_SAFETY_STOCK
+from ..plans import OrderPlan
+from .inputs import DEFAULT_FILL_RATE, is_uncertain, takes_default_fill_rate, target
+from .schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
 
 _LOW_FILL_RATE = 0.9
 _VISIBLE_DAYS = 1  # a shelf life is given in whole days

@@ -3,11 +3,12 @@
 import math
 from typing import Literal
 
-from app.models.limits import as_limit
-from app.models.records import is_published
-from app.models.reorder_point.schemas import ReorderCurrent, ReorderRequest
 from solvers import reorder_point as solver
 from solvers.records import Limit
+
+from ..limits import as_limit
+from ..records import is_published
+from .schemas import ReorderCurrent, ReorderRequest
 
 DEFAULT_FILL_RATE = 0.95
 """Where nothing else would give a reason to hold safety stock. It is the usual default of planning systems."""

@@ -3,25 +3,28 @@
 import math
 from collections.abc import Iterator
 
-from app.core.errors import Fault, Refusal, refusal
-from app.core.fields import Caution
-from app.formats.charts.panels import Panel
-from app.formats.reading.schema import Schema
-from app.models import limits, plans
-from app.models.base import Model
-from app.models.item_master import odd_prices
-from app.models.plans import OrderPlan
-from app.models.records import add_up, is_published, replaced, without_parameter
-from app.models.reorder_point import cautions
-from app.models.reorder_point.inputs import (
+from solvers import reorder_point as solver
+from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible, Limit, Unsolvable
+
+from ...core.errors import Fault, Refusal, refusal
+from ...core.fields import Caution
+from ...formats.charts.panels import Panel
+from ...formats.reading.schema import Schema
+from .. import limits, plans
+from ..base import Model
+from ..item_master import odd_prices
+from ..plans import OrderPlan
+from ..records import add_up, is_published, replaced, without_parameter
+from . import cautions
+from .inputs import (
     DEFAULT_FILL_RATE,
     limits_of,
     parameters_of,
     review_days,
     takes_default_fill_rate,
 )
-from app.models.reorder_point.pictures import cost_panel, stock_panel
-from app.models.reorder_point.schemas import (
+from .pictures import cost_panel, stock_panel
+from .schemas import (
     PARTS,
     ReorderBreakdown,
     ReorderBuyerCosts,
@@ -31,8 +34,6 @@ from app.models.reorder_point.schemas import (
     ReorderPolicy,
     ReorderRequest,
 )
-from solvers import reorder_point as solver
-from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible, Limit, Unsolvable
 
 _NOTHING = solver.Account._make([0.0] * len(solver.Account._fields))._replace(fill_rate=1.0, service_level=1.0)
 

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from app.formats.charts.panels import Curves, Line
-from app.models import limits
-from app.models.base import Model
-from app.models.reorder_point.inputs import review_days
-from app.models.reorder_point.schemas import ReorderCurrent, ReorderOutcome, ReorderParameters, ReorderRequest
 from solvers.records import DAYS_A_YEAR
+
+from ...formats.charts.panels import Curves, Line
+from .. import limits
+from ..base import Model
+from .inputs import review_days
+from .schemas import ReorderCurrent, ReorderOutcome, ReorderParameters, ReorderRequest
 
 _CYCLES = 3
 _SIZES = 60

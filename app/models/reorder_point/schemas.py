@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal, NotRequired
 
-from app.core.fields import NonNegative, Positive, Record, about, usual
-from app.models import common, item_master
-from app.models.common import Cost, Count, CountLimit, SizeLimit, money
-from app.models.item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
-from app.models.records import Outcome
+from ...core.fields import NonNegative, Positive, Record, about, usual
+from .. import common, item_master
+from ..common import Cost, Count, CountLimit, SizeLimit, money
+from ..item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
+from ..records import Outcome
 
 
 class ReorderVendor(Record):

@@ -2,11 +2,12 @@
 
 from typing import Literal
 
-from app.core.errors import refusal
-from app.models.records import is_published
-from app.models.retailer_allocation.kept import seasons_of
-from app.models.retailer_allocation.schemas import AllocationParameters, AllocationRequest
 from solvers import retailer_allocation as solver
+
+from ...core.errors import refusal
+from ..records import is_published
+from .kept import seasons_of
+from .schemas import AllocationParameters, AllocationRequest
 
 
 def _matrix(given: AllocationParameters, name: Literal["covariance", "correlation"]) -> list[list[float]]:

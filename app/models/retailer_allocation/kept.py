@@ -4,9 +4,10 @@ import threading
 import weakref
 from typing import Any, cast
 
-from app.core.fields import Json
-from app.models.retailer_allocation.schemas import AllocationParameters, AllocationRequest
 from solvers.retailer_allocation import Season
+
+from ...core.fields import Json
+from .schemas import AllocationParameters, AllocationRequest
 
 _latest = threading.local()
 

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from app.core.deadline import checkpoint
-from app.core.fields import QUANTILE_LEVELS, Caution, caution, quantiles
-from app.formats.charts.panels import Bars, Curves, Line, Panel
-from app.formats.reading.schema import Schema
-from app.models.base import Model
-from app.models.limits import limits_of, member_limits
-from app.models.members import ids_of
-from app.models.plans import OrderPlan
-from app.models.retailer_allocation.demand import season_of
-from app.models.retailer_allocation.schemas import (
+from solvers import retailer_allocation as solver
+from solvers.retailer_allocation.curve import profit_curve
+
+from ...core.deadline import checkpoint
+from ...core.fields import QUANTILE_LEVELS, Caution, caution, quantiles
+from ...formats.charts.panels import Bars, Curves, Line, Panel
+from ...formats.reading.schema import Schema
+from ..base import Model
+from ..limits import limits_of, member_limits
+from ..members import ids_of
+from ..plans import OrderPlan
+from .demand import season_of
+from .schemas import (
     PARTS,
     AllocationCurrent,
     AllocationMetrics,
@@ -19,8 +22,6 @@ from app.models.retailer_allocation.schemas import (
     AllocationRequest,
     AllocationTerms,
 )
-from solvers import retailer_allocation as solver
-from solvers.retailer_allocation.curve import profit_curve
 
 _Z_95 = 1.6448536269514722
 _RETAILERS_DRAWN = 60

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 
-from app.core.fields import Label, NonNegative, Number, Positive, Quantiles, Record, about, required, usual
-from app.models import common
-from app.models.common import PerMember, SizeLimit, SizeOrGap
-from app.models.plans import OrderPlan
-from app.models.records import Outcome
+from ...core.fields import Label, NonNegative, Number, Positive, Quantiles, Record, about, required, usual
+from .. import common
+from ..common import PerMember, SizeLimit, SizeOrGap
+from ..plans import OrderPlan
+from ..records import Outcome
 
 MAX_MATRIX = 2_000
 _SIDE = Field(min_length=1, max_length=MAX_MATRIX, fail_fast=True)

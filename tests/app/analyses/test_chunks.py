@@ -6,11 +6,11 @@ from contextlib import closing
 
 import pytest
 
-from app.analyses.batch.intake import plan_batch
-from app.analyses.batch.join import History
-from app.analyses.sensitivity.work import plan_sensitivity
-from app.formats.tables.source import Source
-from app.models.registry import MODELS
+from jointlot.analyses.batch.intake import plan_batch
+from jointlot.analyses.batch.join import History
+from jointlot.analyses.sensitivity.work import plan_sensitivity
+from jointlot.formats.tables.source import Source
+from jointlot.models.registry import MODELS
 from tests.support import catalogues, heavy
 from tests.support.requests import CLASSIC, FUZZY, answered
 

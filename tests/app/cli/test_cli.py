@@ -6,8 +6,8 @@ import termios
 
 import pytest
 
-from app.cli.main import main
-from app.models.examples import FOLDER
+from jointlot.cli.main import main
+from jointlot.models.examples import FOLDER
 from tests.support import catalogues
 from tests.support.processes import JOINTLOT, ROOT, clean_environment
 from tests.support.requests import FUZZY, answered
@@ -51,7 +51,7 @@ def test_exit_codes_and_nothing_is_lost(tmp_path, capfd):
 
 
 def test_long_work_shows_a_progress_bar_on_a_terminal(tmp_path):
-    slowed = "import time, app.analyses.batch.work as w; run = w.Batch.run; "
+    slowed = "import time, jointlot.analyses.batch.work as w; run = w.Batch.run; "
     slowed += "w.Batch.run = lambda *a: time.sleep(1.1) or run(*a); "
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 100))

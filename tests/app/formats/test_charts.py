@@ -3,9 +3,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from app.analyses.sensitivity.targets import every_parameter
-from app.models import captions
-from app.models.registry import MODELS
+from jointlot.analyses.sensitivity.targets import every_parameter
+from jointlot.models import captions
+from jointlot.models.registry import MODELS
 from tests.support.instances import PARAMETERS, Dice, retailer_allocation
 from tests.support.requests import CLASSIC, FUZZY, LOT_SIZE_MODELS, answered, bare, example, refused
 

@@ -15,7 +15,7 @@ TABLE = catalogues.as_csv(catalogues.items(FUZZY, ITEMS))
 
 # Chunks are slowed, so that the kill surely comes in mid-job, and one with a poisoned item ends its process.
 _PATCH = """
-import os, time, app.analyses.batch.work as work
+import os, time, jointlot.analyses.batch.work as work
 run = work.Batch.run
 work.Batch.run = lambda self, payload: os._exit(1) if b"poison" in payload else time.sleep(0.25) or run(self, payload)
 """

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from app.analyses.batch.work import Batch
-from app.core.deadline import checkpoint
+from jointlot.analyses.batch.work import Batch
+from jointlot.core.deadline import checkpoint
 from tests.support import catalogues, endless
 from tests.support.processes import job_result, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, example, refused

@@ -7,12 +7,12 @@ from contextlib import closing
 import pytest
 import sqlalchemy as sql
 
-from app.core.errors import Refusal
-from app.core.settings import Settings
-from app.jobs import database
-from app.jobs.leases import claim
-from app.jobs.runner import Runner
-from app.jobs.store import Store
+from jointlot.core.errors import Refusal
+from jointlot.core.settings import Settings
+from jointlot.jobs import database
+from jointlot.jobs.leases import claim
+from jointlot.jobs.runner import Runner
+from jointlot.jobs.store import Store
 from tests.support.processes import ROOT
 
 

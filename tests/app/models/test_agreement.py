@@ -5,8 +5,8 @@ import math
 
 import pytest
 
-from app.core.errors import Refusal
-from app.models.registry import MODELS
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from tests.support import wide
 from tests.support.instances import Dice, reorder_request
 from tests.support.requests import FUZZY, LOT_SIZE_MODELS, answered, bare, changed, codes, example, refused

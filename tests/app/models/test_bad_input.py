@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from app.analyses.sensitivity.targets import every_parameter
-from app.models.registry import MODELS
+from jointlot.analyses.sensitivity.targets import every_parameter
+from jointlot.models.registry import MODELS
 from tests.support.instances import Dice
 from tests.support.requests import FUZZY, answered, bare, changed, example, refused
 from tests.support.solving import seeds

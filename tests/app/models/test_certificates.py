@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from app.core.deadline import Stopped
-from app.core.errors import Refusal
-from app.models.registry import MODELS
+from jointlot.core.deadline import Stopped
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from solvers.records import GaveUp
 from solvers.stopping import Stop
 from tests.support import brute_force, wide

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from app.core.errors import Refusal
-from app.models.registry import MODELS
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from tests.support import joint_equations, suppliers
 from tests.support.instances import Dice
 from tests.support.requests import answered, bare, changed, codes, example, refused

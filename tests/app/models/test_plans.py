@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from app.models.examples import examples_of
-from app.models.plausibility import Plausibility
-from app.models.registry import MODELS
+from jointlot.models.examples import examples_of
+from jointlot.models.plausibility import Plausibility
+from jointlot.models.registry import MODELS
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, codes, example
 
 QUALITY, CARBON, BUYERS, SHOPS = "quality-investment", "carbon-deterioration", "multi-buyer", "retailer-allocation"

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.core.errors import Refusal
-from app.models.registry import MODELS
+from jointlot.core.errors import Refusal
+from jointlot.models.registry import MODELS
 from tests.support.instances import Dice, reorder_request
 from tests.support.requests import answered, bare, changed, codes, example, refused
 from tests.support.solving import seeds, solve

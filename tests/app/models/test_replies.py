@@ -2,9 +2,9 @@
 
 import pytest
 
-from app.api.routers.catalogue import parameters_of
-from app.models.examples import examples_of
-from app.models.registry import MODELS
+from jointlot.api.routers.catalogue import parameters_of
+from jointlot.models.examples import examples_of
+from jointlot.models.registry import MODELS
 from tests.support.requests import CLASSIC, FUZZY, LOT_SIZE_MODELS, bare, changed, codes, example
 from tests.support.solving import solve
 

@@ -1,13 +1,13 @@
 """A batch's results as a table: whole, as a plan to read, or as a file for an ERP system to import."""
 
-from app.analyses.batch.records import Context
-from app.analyses.batch.views.base import View
-from app.analyses.batch.views.erp import SYSTEMS, ErpView
-from app.analyses.batch.views.plan import PlanView
-from app.analyses.batch.views.whole import WholeView
-from app.core.errors import refusal
-from app.core.wording import option
-from app.models.base import Model
+from ....core.errors import refusal
+from ....core.wording import option
+from ....models.base import Model
+from ..records import Context
+from .base import View
+from .erp import SYSTEMS, ErpView
+from .plan import PlanView
+from .whole import WholeView
 
 __all__ = ["VIEWS", "View", "check_view", "format_for", "view_of", "views_of"]
 

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
-from app.analyses.batch.records import Result
-from app.analyses.batch.schemas import Summary
-from app.analyses.batch.tally import COUNTS, TOTALS
-from app.analyses.tables.notes import reading_notes
-from app.analyses.tables.scan import CarriedColumn
-from app.core.fields import Caution
-from app.formats.export.table import Heading, Table, notes_table
-from app.models.base import Model
+from ....core.fields import Caution
+from ....formats.export.table import Heading, Table, notes_table
+from ....models.base import Model
+from ...tables.notes import reading_notes
+from ...tables.scan import CarriedColumn
+from ..records import Result
+from ..schemas import Summary
+from ..tally import COUNTS, TOTALS
 
 Carried = Sequence[Any]
 """An item's row in the file, and for each of its rows in the results, the carried cells."""

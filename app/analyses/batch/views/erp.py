@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from app.analyses.batch.records import Result
-from app.analyses.batch.schemas import Summary
-from app.analyses.batch.views.base import Carried, View, carried_headings, cells_of, plain
-from app.analyses.tables.scan import CarriedColumn
-from app.core.errors import excerpt, listed
-from app.core.fields import Caution, caution
-from app.core.wording import option
-from app.formats.export.table import Heading, Table
-from app.models.base import Model
+from ....core.errors import excerpt, listed
+from ....core.fields import Caution, caution
+from ....core.wording import option
+from ....formats.export.table import Heading, Table
+from ....models.base import Model
+from ...tables.scan import CarriedColumn
+from ..records import Result
+from ..schemas import Summary
+from .base import Carried, View, carried_headings, cells_of, plain
 
 HEADERS = {
     "X-Items-Failed": "With an ERP view: how many items failed.",

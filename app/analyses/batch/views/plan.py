@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from app.analyses.batch.records import Planned, Result
-from app.analyses.batch.tally import saving_by_party
-from app.analyses.batch.views.base import Carried, View, carried_headings, cells_of, plain
-from app.analyses.tables.scan import CarriedColumn
-from app.core.fields import Json
-from app.formats.export.table import Heading, Table
-from app.models.base import Model
-from app.models.common import Agreement
-from app.models.records import members_of
+from ....core.fields import Json
+from ....formats.export.table import Heading, Table
+from ....models.base import Model
+from ....models.common import Agreement
+from ....models.records import members_of
+from ...tables.scan import CarriedColumn
+from ..records import Planned, Result
+from ..tally import saving_by_party
+from .base import Carried, View, carried_headings, cells_of, plain
 
 _TODAY = ("order_quantity", "reorder_point", "deliveries_per_batch", "batch_size")
 _PARTIES = ("buyer", "vendor")

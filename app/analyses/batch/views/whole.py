@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from app.analyses.batch.records import Result
-from app.analyses.batch.schemas import result_schema
-from app.analyses.batch.views.base import Carried, View, carried_headings, cells_of
-from app.analyses.tables.scan import CarriedColumn
-from app.formats.export.flatten import Flattener
-from app.formats.export.table import Table
-from app.models.base import Model
-from app.models.records import members_of
+from ....formats.export.flatten import Flattener
+from ....formats.export.table import Table
+from ....models.base import Model
+from ....models.records import members_of
+from ...tables.scan import CarriedColumn
+from ..records import Result
+from ..schemas import result_schema
+from .base import Carried, View, carried_headings, cells_of
 
 _ALWAYS = ("id", "status", "objective")
 

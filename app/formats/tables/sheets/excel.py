@@ -13,12 +13,12 @@ from typing import IO, Any, cast
 
 import orjson
 
-from app.core.errors import Refusal
-from app.core.settings import MIB, get_settings
-from app.formats.tables.cells import Cell
-from app.formats.tables.sheets.layout import Layout, Merge, Tab, unreadable
-from app.formats.tables.sheets.number_formats import ERROR
-from app.formats.tables.sheets.xlsx import Book
+from ....core.errors import Refusal
+from ....core.settings import MIB, get_settings
+from ..cells import Cell
+from .layout import Layout, Merge, Tab, unreadable
+from .number_formats import ERROR
+from .xlsx import Book
 
 _PROGRAM = Path(__file__).parents[1] / "workbook_process.py"
 _VALUES_ONLY = (

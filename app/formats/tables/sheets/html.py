@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from html.parser import HTMLParser
 from typing import IO
 
-from app.formats.reading.text import Encoding
-from app.formats.tables.cells import Cell
-from app.formats.tables.sheets.layout import Tab, unreadable
-from app.formats.tables.sheets.markup import LONGEST_TAG, Attributes, count, text_blocks, warn_if_assumed
-from app.formats.tables.sheets.spool import Spool, SpooledSheet
+from ...reading.text import Encoding
+from ..cells import Cell
+from .layout import Tab, unreadable
+from .markup import LONGEST_TAG, Attributes, count, text_blocks, warn_if_assumed
+from .spool import Spool, SpooledSheet
 
 _UNSEEN = {"script", "style", "title", "xml", "template", "noscript", "select"}
 _BLOCKS = {"br", "p", "div", "li", "h1", "h2", "h3", "h4", "h5", "h6", "hr", "caption"}

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from app.core.deadline import checkpoint
-from app.core.errors import Code, Refusal, refusal
-from app.core.fields import Caution, caution
-from app.core.settings import get_settings
-from app.formats.tables.cells import Cell, Sheet, Spanned
-from app.formats.tables.sheets.number_formats import ERROR, cell_of, meaning_of
+from ....core.deadline import checkpoint
+from ....core.errors import Code, Refusal, refusal
+from ....core.fields import Caution, caution
+from ....core.settings import get_settings
+from ..cells import Cell, Sheet, Spanned
+from .number_formats import ERROR, cell_of, meaning_of
 
 _PREAMBLE = 200
 _FREE_CELLS = 2**26

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 from xml.parsers import expat
 
-from app.core.deadline import checkpoint
-from app.core.settings import MIB
-from app.formats.reading.text import Encoding, detect_encoding, opened_as_text
-from app.formats.tables.sheets.layout import Layout, unreadable
+from ....core.deadline import checkpoint
+from ....core.settings import MIB
+from ...reading.text import Encoding, detect_encoding, opened_as_text
+from .layout import Layout, unreadable
 
 LONGEST_TAG = 8 * MIB  # parsers read an unfinished tag again with each block
 _BLOCK = 2**18

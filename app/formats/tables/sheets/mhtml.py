@@ -10,11 +10,11 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import IO
 
-from app.core.deadline import checkpoint
-from app.formats.tables.sheets.html import tabs_in_html
-from app.formats.tables.sheets.layout import Tab, unreadable
-from app.formats.tables.sheets.markup import LONGEST_TAG, encoding_of
-from app.formats.tables.sheets.spool import Spool
+from ....core.deadline import checkpoint
+from .html import tabs_in_html
+from .layout import Tab, unreadable
+from .markup import LONGEST_TAG, encoding_of
+from .spool import Spool
 
 _MOST_HEADER_LINES = 100
 _MOST_PARTS = 1000

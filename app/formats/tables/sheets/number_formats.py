@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from app.formats.tables.cells import Cell, Formatted
+from ..cells import Cell, Formatted
 
 ERROR = "#ERROR"  # where the file does not say which
 UNCALCULATED = "#UNCALCULATED FORMULA"

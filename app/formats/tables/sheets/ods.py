@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 
-from app.formats.tables.cells import Cell, Formatted
-from app.formats.tables.sheets.layout import Tab
-from app.formats.tables.sheets.markup import Attributes, XmlReader, count, is_true
-from app.formats.tables.sheets.number_formats import DATE, DURATION, ERROR, UNCALCULATED, iso_text
-from app.formats.tables.sheets.ods_styles import Styles
-from app.formats.tables.sheets.spool import Spool, SpooledSheet
+from ..cells import Cell, Formatted
+from .layout import Tab
+from .markup import Attributes, XmlReader, count, is_true
+from .number_formats import DATE, DURATION, ERROR, UNCALCULATED, iso_text
+from .ods_styles import Styles
+from .spool import Spool, SpooledSheet
 
 _CELLS = ("table-cell", "covered-table-cell")
 _ASIDES = {"annotation", "frame", "custom-shape", "shapes", "g", "tracked-changes", "dde-links"}  # not the cells' text

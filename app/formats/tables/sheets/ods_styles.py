@@ -1,7 +1,7 @@
 """The styles of an OpenDocument spreadsheet, with its number formats put into Excel's codes."""
 
-from app.formats.tables.sheets.markup import Attributes, count, is_true, is_zero
-from app.formats.tables.sheets.number_formats import DURATION
+from .markup import Attributes, count, is_true, is_zero
+from .number_formats import DURATION
 
 _NUMBER_STYLES = ("number-style", "percentage-style", "currency-style", "text-style")
 _DEEPEST_PARENT = 32

@@ -5,8 +5,8 @@ import pickle
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from app.formats.tables.cells import Cell
-from app.formats.tables.sheets.layout import MOST_COLUMNS, Allowance, Layout, Merge, Tab, check_height, too_wide
+from ..cells import Cell
+from .layout import MOST_COLUMNS, Allowance, Layout, Merge, Tab, check_height, too_wide
 
 _CELLS_IN_A_BATCH = 2**14
 

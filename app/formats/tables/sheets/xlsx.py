@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import IO, NamedTuple
 
-from app.core.deadline import checkpoint
-from app.core.settings import MIB
-from app.formats.tables.cells import Cell
-from app.formats.tables.sheets.layout import MOST_COLUMNS, Allowance, Layout, check_height, too_wide, unreadable
-from app.formats.tables.sheets.markup import Attributes, XmlReader, byte_blocks, count, is_true, is_zero
-from app.formats.tables.sheets.number_formats import ERROR, UNCALCULATED, code_of, is_plain
+from ....core.deadline import checkpoint
+from ....core.settings import MIB
+from ..cells import Cell
+from .layout import MOST_COLUMNS, Allowance, Layout, check_height, too_wide, unreadable
+from .markup import Attributes, XmlReader, byte_blocks, count, is_true, is_zero
+from .number_formats import ERROR, UNCALCULATED, code_of, is_plain
 
 _LONGEST_ROW = 16 * MIB
 _MOST_KINDS_OF_ROW = 4096

@@ -4,10 +4,10 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import IO
 
-from app.formats.reading.text import Encoding
-from app.formats.tables.cells import Cell
-from app.formats.tables.sheets.layout import Tab, unreadable
-from app.formats.tables.sheets.markup import (
+from ...reading.text import Encoding
+from ..cells import Cell
+from .layout import Tab, unreadable
+from .markup import (
     Attributes,
     XmlReader,
     count,
@@ -16,8 +16,8 @@ from app.formats.tables.sheets.markup import (
     text_blocks,
     warn_if_assumed,
 )
-from app.formats.tables.sheets.number_formats import DATE, ERROR, UNCALCULATED, meaning_of
-from app.formats.tables.sheets.spool import Spool, SpooledSheet
+from .number_formats import DATE, ERROR, UNCALCULATED, meaning_of
+from .spool import Spool, SpooledSheet
 
 
 def _is_hidden(attributes: Attributes, size: str) -> bool:

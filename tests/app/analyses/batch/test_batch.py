@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from app.analyses.batch.schemas import reply_schema
-from app.formats.export import xlsx_file
-from app.formats.tables import json_stream
-from app.models.registry import MODELS
+from jointlot.analyses.batch.schemas import reply_schema
+from jointlot.formats.export import xlsx_file
+from jointlot.formats.tables import json_stream
+from jointlot.models.registry import MODELS
 from tests.support import catalogues
 from tests.support.instances import PARAMETERS, Dice
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, example, refused

@@ -6,8 +6,8 @@ import io
 import pytest
 from python_calamine import CalamineWorkbook
 
-from app.cli.main import main
-from app.models.registry import MODELS
+from jointlot.cli.main import main
+from jointlot.models.registry import MODELS
 from tests.support.processes import ROOT, wait_until
 from tests.support.requests import FUZZY, answered, example, refused
 

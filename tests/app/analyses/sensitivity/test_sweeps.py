@@ -4,9 +4,9 @@ import io
 import openpyxl
 import pytest
 
-from app.analyses.sensitivity.schemas import reply_schema
-from app.models.examples import examples_of
-from app.models.registry import MODELS
+from jointlot.analyses.sensitivity.schemas import reply_schema
+from jointlot.models.examples import examples_of
+from jointlot.models.registry import MODELS
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, example, refused
 from tests.support.solving import solve
 

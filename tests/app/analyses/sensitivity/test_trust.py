@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 from tests.support.requests import CLASSIC, FUZZY, LOT_SIZE_MODELS, answered, bare, codes
 
 

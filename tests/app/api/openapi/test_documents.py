@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from openapi_spec_validator import validate
 
-from app.api.openapi.__main__ import documents
+from jointlot.cli.write_openapi import documents
 from tests.support.processes import ROOT
 
 NAMES = ("openapi.json", "openapi-3.0.json", "openapi-2.0.json")

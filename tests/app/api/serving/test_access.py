@@ -3,14 +3,15 @@ import logging
 
 import pytest
 
-from app.api.routers.all import OPERATIONS
-from app.cli import servers
+from jointlot.cli import servers
 from tests.support import catalogues
-from tests.support.processes import Server, job_result, wait_until
+from tests.support.processes import ROOT, Server, job_result, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, refused
 
 SOLVE, BODY = f"/v1/{FUZZY}/solve", {"parameters": CLASSIC}
 FIRST, SECOND = {"X-API-Key": "first-secret"}, {"X-API-Key": "second-secret"}
+PATHS = json.loads((ROOT / "openapi/openapi.json").read_text())["paths"]
+GUARDED = [(method, path) for path, item in PATHS.items() for method in item if path not in ("/healthz", "/readyz")]
 
 
 @pytest.fixture(scope="module")
@@ -19,12 +20,10 @@ def locked():
         yield running
 
 
-@pytest.mark.parametrize(
-    "operation", [op for op in OPERATIONS if op.path.startswith(("/v1", "/metrics"))], ids=lambda op: op.path
-)
-def test_every_route_refuses_a_missing_or_wrong_key(locked, operation):
+@pytest.mark.parametrize(("method", "path"), [*GUARDED, ("GET", SOLVE), ("GET", "/v1/nothing"), ("POST", "/nothing")])
+def test_every_route_refuses_a_missing_or_wrong_key(locked, method, path):
     for headers in ({}, {"X-API-Key": "first-secre"}, {"Authorization": "Bearer"}, {"Authorization": "Basic %%%"}):
-        reply = locked.client.request(operation.method, operation.path, headers=headers)
+        reply = locked.client.request(method, path, headers=headers)
         refused(reply, 401, "unauthorized")
         assert "Basic" in reply.headers["www-authenticate"]
 
@@ -35,6 +34,7 @@ def test_every_route_refuses_a_missing_or_wrong_key(locked, operation):
         {"headers": SECOND},
         {"headers": {"Authorization": "Bearer first-secret"}},
         {"auth": ("sap", "first-secret")},
+        {"auth": ("Müller", "first-secret")},
         {"params": {"api_key": "first-secret"}},
     ],
 )
@@ -47,6 +47,13 @@ def test_each_way_to_send_a_key(locked, way):
 )
 def test_health_and_docs_stay_open(locked, path):
     assert locked.client.get(path, follow_redirects=True).status_code == 200
+
+
+@pytest.mark.parametrize("path", ["/docs", "/healthz", "/v1/models", f"/v1/{FUZZY}/template"])
+def test_head_answers_as_get_does_with_no_body(locked, path):
+    head, get = (locked.client.request(method, path, headers=FIRST) for method in ("HEAD", "GET"))
+    assert (head.status_code, head.content, head.headers["content-length"]) == (200, b"", str(len(get.content)))
+    assert locked.client.put(path, headers=FIRST).headers["allow"] == "GET, HEAD"
 
 
 def test_one_key_can_neither_read_nor_cancel_anothers_job(locked):
@@ -106,5 +113,5 @@ def test_an_open_service_beyond_loopback_warns(monkeypatch, configure, caplog, h
 def test_unknown_routes_and_crashes_are_problems_too(client, monkeypatch):
     assert SOLVE in refused(client.post("/v1/fuzzy-unavailabilty/solve"), 404)["message"]
     assert "use POST" in refused(client.get(SOLVE), 405)["message"]
-    monkeypatch.setattr("app.api.routers.models.solve_document", lambda *_: {}["a caller's figure"])
+    monkeypatch.setattr("jointlot.api.routers.models.solve_document", lambda *_: {}["a caller's figure"])
     assert "figure" not in refused(client.post(SOLVE, json=BODY), 500, "internal_error")["message"]

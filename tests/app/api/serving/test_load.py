@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx2
 import pytest
 
-from app.analyses.batch.work import Batch
+from jointlot.analyses.batch.work import Batch
 from tests.support import catalogues
 from tests.support.processes import Server, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, refused

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 from tests.support import endless, heavy
 from tests.support.endless import BEGAN, ENDED, LAUNCHER, REQUEST
 from tests.support.processes import Server, wait_until

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app.models.registry import MODELS
+from jointlot.models.registry import MODELS
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, example, refused
 
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.core.deadline import Stopped
-from app.formats.reading.documents import DUPLICATE, parse
-from app.formats.reading.pieces import LONG, Pieces
+from jointlot.core.deadline import Stopped
+from jointlot.formats.reading.documents import DUPLICATE, parse
+from jointlot.formats.reading.pieces import LONG, Pieces
 from solvers.stopping import Stop
 from tests.support import heavy
 from tests.support.requests import answered, refused

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.core.errors import Refusal
-from app.formats.tables import counting
-from app.formats.tables.counting import COUNT_AFTER, has_more_objects, has_more_rows
-from app.formats.tables.grid import Grid
-from app.formats.tables.json_stream import JsonStream
-from app.formats.tables.source import Source
+from jointlot.core.errors import Refusal
+from jointlot.formats.tables import counting
+from jointlot.formats.tables.counting import COUNT_AFTER, has_more_objects, has_more_rows
+from jointlot.formats.tables.grid import Grid
+from jointlot.formats.tables.json_stream import JsonStream
+from jointlot.formats.tables.source import Source
 from tests.support.requests import FUZZY, refused
 
 LIMIT = 2 * COUNT_AFTER

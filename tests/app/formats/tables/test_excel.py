@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 import xlwt
 
-from app.formats.tables.source import Source
-from app.formats.tables.workbook import sheets_of
+from jointlot.formats.tables.source import Source
+from jointlot.formats.tables.workbook import sheets_of
 from tests.support.books import edited, sheet, sheets, warned, why_refused, xlsx
 
 UNCALCULATED = "#UNCALCULATED FORMULA"

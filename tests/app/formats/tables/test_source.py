@@ -5,8 +5,8 @@ import zipfile
 
 import pytest
 
-from app.core.errors import Code, Refusal
-from app.formats.tables.source import Source
+from jointlot.core.errors import Code, Refusal
+from jointlot.formats.tables.source import Source
 from tests.support.books import sheet, why_refused, xlsx, zipped
 
 CSV = b"id,D\na,4800\n"

@@ -1,0 +1,102 @@
+"""The three functions, and their one exception. docs/library.md is their manual."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+import orjson
+
+from ..analyses.batch.intake import plan_batch
+from ..analyses.batch.join import BATCH_OPTIONS, opened
+from ..analyses.sensitivity.work import plan_sensitivity
+from ..analyses.solving import solve_document
+from ..analyses.work import Plan
+from ..core.errors import Code, Fault, Refusal
+from ..core.fields import Json
+from ..core.interrupts import interruptibly
+from ..core.settings import get_settings
+from ..models.registry import model_named
+from .inputs import Items, document_of, upload_of
+
+
+class JointlotError(ValueError):
+    """A request was turned down, where a route would have answered with a problem.
+
+    `code` is that problem's stable name, such as `invalid_input` or `infeasible`. `errors` lists each fault as a dict
+    with its `field`, and a `message` that gives the cause and the remedy.
+    """
+
+    def __init__(self, code: str, errors: list[Fault]) -> None:
+        super().__init__(code, errors)
+        self.code, self.errors = code, errors
+
+    def __str__(self) -> str:
+        return str(Refusal(Code(self.code), self.errors))
+
+
+@contextmanager
+def _refusals_made_public() -> Iterator[None]:
+    try:
+        get_settings()
+        yield
+    except Refusal as error:
+        raise JointlotError(error.code.value, error.faults) from None
+
+
+def _whole(plan: Plan) -> bytes:
+    with closing(plan):
+        return b"".join(plan.work.render(plan.results(), "json"))
+
+
+def _parsed(reply: bytes) -> dict[str, Any]:
+    found: dict[str, Any] = orjson.loads(reply)
+    return found
+
+
+def solve(model: str, request: Json) -> dict[str, Any]:
+    """The best policy for one item, as from POST /v1/{model}/solve.
+
+    >>> item = {"demand_rate": 1200, "ordering_cost": 50, "holding_cost": 3}
+    >>> round(solve("reorder-point", {"parameters": item})["plan"]["order_quantity"])
+    200
+    """
+    with _refusals_made_public():
+        chosen, document = model_named(model), document_of(request)
+        return _parsed(interruptibly(lambda: solve_document(chosen, document)))
+
+
+def sensitivity(model: str, request: Json) -> dict[str, Any]:
+    """How the best policy moves with the inputs, as from POST /v1/{model}/sensitivity.
+
+    >>> item = {"demand_rate": 1200, "ordering_cost": 50, "holding_cost": 3}
+    >>> study = {"parameters": item, "vary": [{"parameter": "demand_rate", "values": [4800]}]}
+    >>> round(sensitivity("reorder-point", study)["points"][0]["policy"]["Q"])
+    400
+    """
+    with _refusals_made_public():
+        chosen, document = model_named(model), document_of(request)
+        return _parsed(interruptibly(lambda: _whole(plan_sensitivity(chosen, document))))
+
+
+def batch(model: str, items: Items, *, history: Items | None = None, **options: object) -> dict[str, Any]:
+    """Every item's result and their summary, as from POST /v1/{model}/batch. A bad item raises nothing.
+
+    `items` is a file's path, an open binary file, a table's rows as dicts, solve requests, or a whole batch request.
+    `options` are the route's for reading a table, such as `column`, `default` and `sheet`.
+
+    >>> rows = [{"Part": "A", "Annual Usage": 1200}, {"Part": "B", "Annual Usage": 4800}]
+    >>> found = batch("reorder-point", rows, default={"ordering_cost": 50, "holding_cost": 3})
+    >>> [(result["id"], round(result["plan"]["order_quantity"])) for result in found["results"]]
+    [('A', 200), ('B', 400)]
+    """
+    with _refusals_made_public(), ExitStack() as stack:
+        chosen = model_named(model)
+        checked = BATCH_OPTIONS.read(document_of({name: _as_pairs(value) for name, value in options.items()}))
+        file = stack.enter_context(upload_of(items, "items"))
+        sales = None if history is None else stack.enter_context(upload_of(history, "history"))
+        source, joined = stack.enter_context(opened(file, sales, checked))
+        return _parsed(interruptibly(lambda: _whole(plan_batch(chosen, source, joined))))
+
+
+def _as_pairs(option: object) -> object:
+    return [f"{key}:{value}" for key, value in option.items()] if isinstance(option, Mapping) else option
