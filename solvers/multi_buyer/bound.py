@@ -12,23 +12,55 @@ So it is bounded by its values at the four corners of (T, y), where each buyer c
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers import decay
-from solvers.compiled import Array, compiled
+from solvers.compiled import compiled
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
+from solvers.multi_buyer.policies import Search
+from solvers.multi_buyer.state import Box, Row
 from solvers.scalar import SLACK, clip, economic
 
-CYCLE, DRAW, COUNTS = 0, 1, 2
-"""A box is an array of (low, high) rows: T, y, and then each buyer's n."""
-SHORTEST, LONGEST, SEARCHED = 5, 6, 7
-"""Columns of the buyers' table: the limits on T/n, and the highest count that the policy returned may have."""
-
+# Speed. A count priced alone gives a tighter bound than a range priced as one, but each takes its own exponentials.
 _FEW = 6  # counts in a range that are worth pricing one by one
+_BLOCK_PARTS = 2  # a longer range goes in blocks that add one such part to their first count: 21 reach 10,000
+_WINDOWS = 4  # rounds of narrowing the range first. Each tightens the slopes for the next, and costs up to 3 blocks
+_STALLED = 0.7  # of its width: if a round leaves more of the range, the slopes have hardly changed for another
 
-Corners = tuple[float, float, float, float]
-"""At (T_low, y_low), (T_high, y_low), (T_low, y_high) and (T_high, y_high)."""
+_BEYOND_ANY_COUNT = 1e9  # far above `MAX_COUNT`. It stands for infinity, which would round to NaN
+_SHORTEST_CHORD = 1e-7  # proof: across a smaller share of T, rounding spoils a chord's slope, so it is taken as flat
+
+
+class Corners(NamedTuple):
+    """A figure at the shortest and the longest cycle, for the lowest and the highest draw."""
+
+    short_low: float
+    long_low: float
+    short_high: float
+    long_high: float
+
+
+CORNERS = np.dtype([(name, "f8") for name in Corners._fields], align=True)
+
+
+class Bound(NamedTuple):
+    least: float  # of the next two
+    at_low: float  # y
+    at_high: float
+    T: float  # where it is least
+
+
+class Rates(NamedTuple):
+    """None of them falls as tau grows."""
+
+    stock: float  # I/(beta tau)
+    pipeline: float  # W/I - 1
+    shipment: float  # Q/I
 
 
 class Frame(NamedTuple):
+    """The corners of a box, and the price of the draw."""
+
     T_low: float
     T_high: float
     y_low: float
@@ -44,15 +76,14 @@ class _Member(NamedTuple):
 
 
 @compiled
-def unit_rates(b: Buyer, theta: float, tau: float) -> tuple[float, float, float]:
-    """I/(beta tau), W/I - 1 and Q/I. None of the three falls as tau grows."""
+def unit_rates(b: Buyer, theta: float, tau: float) -> Rates:
     x = (theta + b.alpha) * tau
     I = decay.f2(x)
     Q_over_I = 1 / I + x
     if b.alpha == 0:
-        return I, 0.0, Q_over_I
+        return Rates(I, 0.0, Q_over_I)
     f2_y = decay.f2(theta * tau)
-    return I, Q_over_I * f2_y / (1 + theta * tau * f2_y) - 1, Q_over_I
+    return Rates(I, Q_over_I * f2_y / (1 + theta * tau * f2_y) - 1, Q_over_I)
 
 
 @compiled
@@ -68,12 +99,12 @@ def _slopes(member: _Member, first: float, last: float) -> Corners:
             far = unit_rates(b, v.theta, min(frame.T_high / first, longest))
         # H_b I + H_v (r Q - W) + mu (U - beta + theta r Q), rearranged by U - beta = z I - theta W.
         by_stock, by_pipeline = H_b - H_v + frame.mu * b.alpha, H_v + frame.mu * v.theta
-        own = by_stock - max(by_pipeline * near[1], by_pipeline * far[1])
-        by_draw = min(by_pipeline * near[2], by_pipeline * far[2]) / v.P
+        own = by_stock - max(by_pipeline * near.pipeline, by_pipeline * far.pipeline)
+        by_draw = min(by_pipeline * near.shipment, by_pipeline * far.shipment) / v.P
         low, high = own + by_draw * frame.y_low, own + by_draw * frame.y_high
-        low, high = min(low * near[0], low * far[0]), min(high * near[0], high * far[0])
+        low, high = min(low * near.stock, low * far.stock), min(high * near.stock, high * far.stock)
     short, long = b.beta * frame.T_low**2, b.beta * frame.T_high**2
-    return short * low, long * low, short * high, long * high
+    return Corners(short * low, long * low, short * high, long * high)
 
 
 @compiled
@@ -91,11 +122,11 @@ def _least(C: float, slope: float, first: float, last: float) -> float:
 @compiled
 def _floors(member: _Member, first: float, last: float) -> Corners:
     C, s = member.b.C_sb, _slopes(member, first, last)
-    if not abs(s[1] + s[3]) < math.inf:
-        return -math.inf, -math.inf, -math.inf, -math.inf
-    return (
-        _least(C, s[0], first, last), _least(C, s[1], first, last),
-        _least(C, s[2], first, last), _least(C, s[3], first, last),
+    if not abs(s.long_low + s.long_high) < math.inf:
+        return Corners(-math.inf, -math.inf, -math.inf, -math.inf)
+    return Corners(
+        _least(C, s.short_low, first, last), _least(C, s.long_low, first, last),
+        _least(C, s.short_high, first, last), _least(C, s.long_high, first, last),
     )  # fmt: skip
 
 
@@ -103,7 +134,7 @@ def _floors(member: _Member, first: float, last: float) -> Corners:
 def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: float) -> tuple[float, float]:
     """The counts at which n C + slope/n is within the ceiling at some corner."""
     low, high = math.inf, 0.0
-    for corner in range(4):
+    for corner in range(len(slopes)):
         slope, ceiling = slopes[corner], ceilings[corner]
         if ceiling == -math.inf:
             continue
@@ -118,7 +149,7 @@ def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: fl
                 high = max(high, 2 * slope / (ceiling - root))
             else:
                 high = max(high, (ceiling + root) / (2 * C) if C > 0 else math.inf)
-    return max(first, -(-min(low, 1e9) // 1)), min(last, min(high, 1e9) // 1)
+    return max(first, -(-min(low, _BEYOND_ANY_COUNT) // 1)), min(last, min(high, _BEYOND_ANY_COUNT) // 1)
 
 
 @compiled
@@ -126,41 +157,45 @@ def _choose(member: _Member, first: float, last: float) -> tuple[Corners, float]
     """One buyer's least cost at each corner, and its best count at the first."""
     C = member.b.C_sb
     if last - first > 1:
-        for _ in range(4):
+        for _ in range(_WINDOWS):
             slopes = _slopes(member, first, last)
-            early, late = _best_count(C, slopes[0], first, last), _best_count(C, slopes[3], first, last)
+            early, late = _best_count(C, slopes.short_low, first, last), _best_count(C, slopes.long_high, first, last)
             at_early = _floors(member, early, early)
             at_late = _floors(member, late, late) if late != early else at_early
-            low, high = _window(C, slopes, (at_early[0], at_late[1], at_early[2], at_late[3]), first, last)
+            ceilings = Corners(at_early.short_low, at_late.long_low, at_early.short_high, at_late.long_high)
+            low, high = _window(C, slopes, ceilings, first, last)
             width, first, last = last - first, min(low, early, late), max(high, early, late)
             if first == last:
                 return at_early, first
-            if last - first < _FEW or last - first > 0.7 * width:
+            if last - first < _FEW or last - first > _STALLED * width:
                 break
-    least, count = (math.inf, math.inf, math.inf, math.inf), first
+    least, count = Corners(math.inf, math.inf, math.inf, math.inf), first
     while first <= last:
-        end = first if last - first < _FEW else min(first + first // 2, last)
+        end = first if last - first < _FEW else min(first + first // _BLOCK_PARTS, last)
         at = _floors(member, first, end)
-        if at[0] < least[0]:
-            count = first if first == end else _best_count(C, _slopes(member, first, end)[0], first, end)
-        least = min(least[0], at[0]), min(least[1], at[1]), min(least[2], at[2]), min(least[3], at[3])
+        if at.short_low < least.short_low:
+            count = first if first == end else _best_count(C, _slopes(member, first, end).short_low, first, end)
+        least = Corners(
+            min(least.short_low, at.short_low), min(least.long_low, at.long_low),
+            min(least.short_high, at.short_high), min(least.long_high, at.long_high),
+        )  # fmt: skip
         first = end + 1
     return least, count
 
 
 @compiled
-def allowed_counts(table: Array, box: Array, i: int, T_low: float, T_high: float) -> tuple[float, float]:
-    """Buyer i's counts in the box that keep T/n within its limits for some T from T_low to T_high."""
-    first = max(box[COUNTS + i, 0], -(-T_low / table[i, LONGEST] * (1 - SLACK) // 1))
-    most = T_high / table[i, SHORTEST] * (1 + SLACK)
-    return first, box[COUNTS + i, 1] if most >= box[COUNTS + i, 1] else most // 1
+def allowed_counts(allowed: Row, counts: Row, T_low: float, T_high: float) -> tuple[float, float]:
+    """The part of a buyer's range of counts that keeps T/n within its limits for some T from T_low to T_high."""
+    first = max(counts.low, -(-T_low / allowed.longest * (1 - SLACK) // 1))
+    most = T_high / allowed.shortest * (1 + SLACK)
+    return first, counts.high if most >= counts.high else most // 1
 
 
 @compiled
 def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) -> tuple[float, float]:
     """The bound at one y, and its T, from the buyers' sums at the shortest and longest cycle."""
     T_low, T_high = frame.T_low, frame.T_high
-    slope = (long - short) / (T_high**2 - T_low**2) if T_high > T_low * (1 + 1e-7) else 0.0
+    slope = (long - short) / (T_high**2 - T_low**2) if T_high > T_low * (1 + _SHORTEST_CHORD) else 0.0
     fixed = v.C_sv + (short - slope * T_low**2 if slope != 0 else min(short, long))
     if v.published:
         at_low = growth = v.C_pv * (v.C_hv + v.z_1) * v.B * (1 - v.B / v.P) / 2
@@ -181,35 +216,34 @@ def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) 
 
 
 @compiled
-def lagrangian(
-    v: Vendor, table: Array, box: Array, frame: Frame, floors: Array, counts: Array
-) -> tuple[float, float, float]:
-    """The bound at y_low and at y_high, and the T of the lower. Fills each buyer's floors and best count."""
-    a = b = c = d = 0.0
-    for i in range(len(table)):
-        first, last = allowed_counts(table, box, i, frame.T_low, frame.T_high)
+def lagrangian(s: Search, v: Vendor, box: Box, frame: Frame) -> Bound:
+    """The bound, with `v` as the vendor. Leaves each buyer's part in `s.floors`, and its best count in `s.n`."""
+    short_low = long_low = short_high = long_high = 0.0
+    for i in range(len(s.n)):
+        first, last = allowed_counts(s.allowed[i], box.n[i], frame.T_low, frame.T_high)
         if first > last:
-            return math.inf, math.inf, frame.T_low
-        least, counts[i] = _choose(_Member(v, frame, buyer_at(table, i), table[i, LONGEST]), first, last)
-        floors[i, 0], floors[i, 1], floors[i, 2], floors[i, 3] = least
-        a, b, c, d = a + least[0], b + least[1], c + least[2], d + least[3]
-    at_low, T_at_low = floor_at_draw(v, frame, frame.y_low, a, b)
+            return Bound(math.inf, math.inf, math.inf, frame.T_low)
+        least, s.n[i] = _choose(_Member(v, frame, buyer_at(s.table, i), s.allowed[i].longest), first, last)
+        own = s.floors[i]
+        own.short_low, own.long_low, own.short_high, own.long_high = least
+        short_low, long_low = short_low + least.short_low, long_low + least.long_low
+        short_high, long_high = short_high + least.short_high, long_high + least.long_high
+    at_low, T_at_low = floor_at_draw(v, frame, frame.y_low, short_low, long_low)
     if frame.y_high == frame.y_low:
-        return at_low, at_low, T_at_low
-    at_high, T_at_high = floor_at_draw(v, frame, frame.y_high, c, d)
-    return at_low, at_high, T_at_low if at_low <= at_high else T_at_high
+        return Bound(at_low, at_low, at_low, T_at_low)
+    at_high, T_at_high = floor_at_draw(v, frame, frame.y_high, short_high, long_high)
+    return Bound(min(at_low, at_high), at_low, at_high, T_at_low if at_low <= at_high else T_at_high)
 
 
 @compiled
-def trim(v: Vendor, table: Array, box: Array, frame: Frame, floors: Array, room_low: float, room_high: float) -> None:
-    """Drop the counts that would raise the bound by more than the room left at both ends of y."""
+def trim(s: Search, box: Box, frame: Frame, bound: Bound, enough: float) -> None:
+    """Drop the counts that would raise the bound to `enough` at both ends of y. It must be the last one worked out."""
+    room_low, room_high = enough - bound.at_low, enough - bound.at_high
     low = room_low * frame.T_high if room_low > 0 else -math.inf
     high = room_high * frame.T_high if room_high > 0 else -math.inf
-    for i in range(len(table)):
-        member = _Member(v, frame, buyer_at(table, i), table[i, LONGEST])
-        ceilings = floors[i, 0] + low, floors[i, 1] + low, floors[i, 2] + high, floors[i, 3] + high
-        first, last = box[COUNTS + i, 0], box[COUNTS + i, 1]
+    for i in range(len(s.n)):
+        member, own = _Member(s.v, frame, buyer_at(s.table, i), s.allowed[i].longest), s.floors[i]
+        ceilings = Corners(own.short_low + low, own.long_low + low, own.short_high + high, own.long_high + high)
+        first, last = box.n[i].low, box.n[i].high
         if first < last:
-            box[COUNTS + i, 0], box[COUNTS + i, 1] = _window(
-                member.b.C_sb, _slopes(member, first, last), ceilings, first, last
-            )
+            box.n[i].low, box.n[i].high = _window(member.b.C_sb, _slopes(member, first, last), ceilings, first, last)

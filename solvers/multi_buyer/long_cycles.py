@@ -3,17 +3,23 @@
 import math
 
 from solvers import decay
-from solvers.compiled import Array, compiled
-from solvers.multi_buyer.bound import COUNTS, CYCLE, Frame, lagrangian
+from solvers.compiled import compiled
+from solvers.multi_buyer.bound import Frame, lagrangian
 from solvers.multi_buyer.cost import Vendor, buyer_at
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
+from solvers.multi_buyer.state import Box
 from solvers.scalar import SLACK, economic
 
-_DISCOUNT, _DISCOUNTS = 0.4, 9  # in strides that lengthen, the vendor's share of its cost gets down to 1e-7
+# Speed. Any share gives a bound, and each one tried is a pass over the buyers.
+_DISCOUNT = 0.4  # the first stride. A longer one is likelier to step over the best share
+_EQUAL_STRIDES = 3  # after so many the stride lengthens, since the best share may be tiny
+_DISCOUNTS = 9  # which take the share below 1e-7
+
+_SAFE_EXPONENT = 500.0  # proof: exp overflows above 709, and f2 rises, so a capped argument still gives a bound
 
 
 @compiled
-def discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float:
+def discounted_floor(s: Search, box: Box, frame: Frame, floor: float) -> float:
     """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
 
     That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make. It is
@@ -21,10 +27,10 @@ def discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float
     """
     v, share = s.v, 1.0
     for step in range(_DISCOUNTS):
-        share *= _DISCOUNT ** (1 + step // 3)
+        share *= _DISCOUNT ** (1 + step // _EQUAL_STRIDES)
         cheaper = Vendor(v.P, v.theta, share * v.C_pv, v.C_hv, v.C_sv, v.B, v.z_1, v.published)
         scaled = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, share * frame.mu)
-        bound = min(lagrangian(cheaper, s.table, box, scaled, s.floors, s.n)[:2])
+        bound = lagrangian(s, cheaper, box, scaled).least
         if bound < floor or bound >= enough_to_rule_out(s):
             return max(bound, floor)
         floor = bound
@@ -32,17 +38,17 @@ def discounted_floor(s: Search, box: Array, frame: Frame, floor: float) -> float
 
 
 @compiled
-def unlimited_floor(s: Search, box: Array) -> float:
+def unlimited_floor(s: Search, box: Box) -> float:
     """Without a limit on P, the vendor holds U (T f2(theta T) - tau f2(theta tau)) for each buyer alone.
 
     That is 0 for one delivery, and otherwise at least beta T f2(theta T) (1 - 1/n). A buyer holds at least beta tau/2.
     """
-    v, T_low, T_high = s.v, float(box[CYCLE, 0]), float(box[CYCLE, 1])
+    v, T_low, T_high = s.v, float(box.T.low), float(box.T.high)
     holding = v.C_pv * (v.C_hv + v.theta)
-    held = holding * T_low * decay.f2(min(v.theta * T_low, 500.0))
+    held = holding * T_low * decay.f2(min(v.theta * T_low, _SAFE_EXPONENT))
     floor = v.C_sv / T_high
     for i in range(len(s.n)):
-        b, first, last = buyer_at(s.table, i), box[COUNTS + i, 0], box[COUNTS + i, 1]
+        b, first, last = buyer_at(s.table, i), box.n[i].low, box.n[i].high
         own, least = b.C_pb * (b.C_hb + v.theta) * b.beta / 2, math.inf
         for fewest, most in ((first, min(last, 1.0)), (max(first, 2.0), last)):
             if fewest <= most:

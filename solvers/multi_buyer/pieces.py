@@ -5,6 +5,7 @@ the square of the stretch's length, and a few stretches cover a whole range.
 """
 
 import math
+from typing import NamedTuple
 
 from solvers import decay
 from solvers.cells import NOISE, lowest_at
@@ -12,8 +13,12 @@ from solvers.compiled import compiled
 from solvers.multi_buyer.cost import Buyer, Vendor, account, buyer_at
 from solvers.multi_buyer.policies import Search
 
-Priced = tuple[Vendor, Buyer, float, float]
-"""With the vendor's utilisation r, and the price mu of its draw."""
+
+class Priced(NamedTuple):
+    v: Vendor
+    b: Buyer
+    r: float  # the vendor's utilisation
+    mu: float  # the price of its draw
 
 
 @compiled
@@ -39,9 +44,9 @@ def _line(at: Priced, near: float, far: float) -> tuple[float, float]:
     over = 1 / (far - near) if far != near else 0.0
     slope = by_I * ((here.Q - here.I) / near if by_I > 0 else (there.I - here.I) * over)
     slope += by_pipeline * r * (b.beta + z * here.Q) + by_W * (there.W - here.W) * over
-    terms = by_I * here.I, by_pipeline * r * here.Q, by_W * here.W
-    noise = NOISE * (abs(terms[0]) + abs(terms[1]) + abs(terms[2]))
-    return terms[0] + terms[1] + terms[2] - noise - slope * near, slope
+    of_I, of_Q, of_W = by_I * here.I, by_pipeline * r * here.Q, by_W * here.W
+    noise = NOISE * (abs(of_I) + abs(of_Q) + abs(of_W))
+    return of_I + of_Q + of_W - noise - slope * near, slope
 
 
 @compiled
@@ -59,7 +64,7 @@ def _least(constant: float, fixed: float, slope: float, near: float, far: float)
 @compiled
 def share_floor(at: Priced, near: float, far: float) -> float:
     constant, slope = _line(at, near, far)
-    return _least(constant, at[1].C_sb, slope, near, far)
+    return _least(constant, at.b.C_sb, slope, near, far)
 
 
 @compiled
@@ -84,12 +89,12 @@ def cycle_floor(s: Search, near: float, far: float) -> float:
     for y in (y_near, y_near if v.P == math.inf and near < far else y_far):
         constant, fixed, slope = mu * (v.B - y), v.C_sv, 0.0
         if holding > 0:
-            run = decay.run_stock_below(y, y / v.P, v.theta, near, min(near, far), max(near, far))
-            constant, fixed, slope = constant + holding * run[0], fixed + holding * run[1], holding * run[2]
+            level, over_T, by_T = decay.run_stock_below(y, y / v.P, v.theta, near, min(near, far), max(near, far))
+            constant, fixed, slope = constant + holding * level, fixed + holding * over_T, holding * by_T
         for i in range(len(s.n)):
             b, n = buyer_at(s.table, i), s.n[i]
-            line = _line((v, b, y / v.P, mu), near / n, far / n)
-            constant, fixed, slope = constant + line[0], fixed + n * b.C_sb, slope + line[1] / n
+            at_zero, by_tau = _line(Priced(v, b, y / v.P, mu), near / n, far / n)
+            constant, fixed, slope = constant + at_zero, fixed + n * b.C_sb, slope + by_tau / n
         at_draw = _least(constant, fixed, slope, near, far)
         floor = min(floor, at_draw if at_draw == at_draw else -math.inf)
     return floor

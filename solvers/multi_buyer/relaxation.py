@@ -5,23 +5,43 @@ little spare capacity, the counts run into the hundreds and cost hardly depends 
 """
 
 import math
+from typing import NamedTuple
 
 from solvers import decay
-from solvers.compiled import Array, compiled
-from solvers.multi_buyer.bound import COUNTS, LONGEST, SHORTEST, Frame, floor_at_draw
+from solvers.compiled import compiled
+from solvers.multi_buyer.bound import Frame, floor_at_draw
 from solvers.multi_buyer.cost import buyer_at
-from solvers.multi_buyer.pieces import lowest_price, share, share_floor
+from solvers.multi_buyer.pieces import Priced, lowest_price, share, share_floor
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
+from solvers.multi_buyer.state import Box
+from solvers.multi_buyer.tuning import HUGE, TINY
 from solvers.scalar import first_dip, minimise
 from solvers.stopping import is_raised
 
-_MAX_PRICES = 24
+# Speed. Any price gives a bound, and each one tried takes two scans for every buyer.
+_FIRST_STEP = 0.02  # of the cost: what the first move of the price charges for the draw above B
+_LEAST_DRAW = 1e-9  # of B: keeps that move finite where the draw cannot exceed B
+_STEP_GROWTH = 5  # until the peak is enclosed. Overshooting costs little, since the tangents then point back to it
+_SMALL_GAIN = 0.1  # of the gap that even the peak would leave: with less than this to gain, the box is cut anyway
+_MAX_PRICES = 24  # ends a search that neither encloses a peak nor closes in on it
+_SCAN_RATIO = 2.0  # between the intervals scanned. It can be coarse, since what the scan finds is then proved
 _ROUGH = 1e-6  # in the interval, which leaves 1e-12 in the cost
-_GIVEN_UP = 2e-8  # of the whole cost: how far below the scans' values their proofs may end
+
+# Proof. The scans' values are proved only to within an allowance, and a wider one takes fewer stretches.
+_GIVEN_UP = 2e-8  # of the whole cost, at least: far above the scans' error, and below the gap of a long search
+_SURPLUS_GIVEN_UP = 0.5  # of what the bound has beyond ruling the box out, so that the rest still does
+
+
+class _Tangent(NamedTuple):
+    """To the bound, as a function of the price."""
+
+    mu: float
+    floor: float
+    slope: float
 
 
 @compiled
-def _at_price(s: Search, box: Array, frame: Frame, y: float, allowance: float) -> tuple[float, float]:
+def _at_price(s: Search, box: Box, frame: Frame, y: float, allowance: float) -> tuple[float, float]:
     """The bound at one draw, and its slope in the price: how far the buyers' choices exceed that draw.
 
     With an `allowance` of 0 it rests on scans. Otherwise it is proved, and lower by that much for each buyer.
@@ -30,9 +50,9 @@ def _at_price(s: Search, box: Array, frame: Frame, y: float, allowance: float) -
     floor, excess = floor_at_draw(v, frame, y, 0.0, 0.0)[0], -y
     for i in range(len(intervals)):
         b = buyer_at(s.table, i)
-        longest = min(frame.T_high / box[COUNTS + i, 0], s.table[i, LONGEST])
-        shortest = min(max(frame.T_low / box[COUNTS + i, 1], s.table[i, SHORTEST]), longest)
-        priced, near = (v, b, r, frame.mu), (intervals[i], intervals[i], 2.0)
+        longest = min(frame.T_high / box.n[i].low, s.allowed[i].longest)
+        shortest = min(max(frame.T_low / box.n[i].high, s.allowed[i].shortest), longest)
+        priced, near = Priced(v, b, r, frame.mu), (intervals[i], intervals[i], _SCAN_RATIO)
         intervals[i], least = minimise(share, priced, shortest, longest, near, _ROUGH)
         if allowance > 0 and first_dip(share_floor, priced, shortest, longest, intervals[i], least - allowance) > 0:
             return -math.inf, 0.0
@@ -42,23 +62,24 @@ def _at_price(s: Search, box: Array, frame: Frame, y: float, allowance: float) -
 
 
 @compiled
-def _at_both_draws(s: Search, box: Array, frame: Frame, mu: float, allowance: float) -> tuple[float, float]:
+def _at_both_draws(s: Search, box: Box, frame: Frame, mu: float, allowance: float) -> tuple[float, float]:
     priced, floor, slope = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu), math.inf, 0.0
     for y in (frame.y_low, frame.y_high):
-        there = _at_price(s, box, priced, y, allowance)
-        floor, slope = there if not there[0] >= floor else (floor, slope)
+        at_draw, excess = _at_price(s, box, priced, y, allowance)
+        if not at_draw >= floor:
+            floor, slope = at_draw, excess
     return floor, slope
 
 
 @compiled
-def relaxed_floor(s: Search, box: Array, frame: Frame, known: float) -> tuple[float, float]:
+def relaxed_floor(s: Search, box: Box, frame: Frame, known: float) -> tuple[float, float]:
     """The bound, if it can be brought above `known`, and its price. Leaves each buyer's interval in `s.intervals`.
 
     The bound is concave in the price, so two tangents that enclose its peak say where to look, and when to stop.
     """
     enough, mu, best, best_mu = enough_to_rule_out(s), frame.mu, -math.inf, frame.mu
-    step = 0.02 * min(enough, 1e300) / max(frame.y_high - s.v.B, 1e-9 * s.v.B)
-    rising = falling = (math.nan, 0.0, 0.0)  # price, bound and slope
+    step = _FIRST_STEP * min(enough, HUGE) / max(frame.y_high - s.v.B, _LEAST_DRAW * s.v.B)
+    rising = falling = _Tangent(math.nan, 0.0, 0.0)
     for _ in range(_MAX_PRICES):
         mu = max(mu, lowest_price(s.v))
         floor, slope = _at_both_draws(s, box, frame, mu, 0.0)
@@ -68,16 +89,18 @@ def relaxed_floor(s: Search, box: Array, frame: Frame, known: float) -> tuple[fl
             best, best_mu = floor, mu
         if best >= enough:
             break
-        rising, falling = ((mu, floor, slope), falling) if slope > 0 else (rising, (mu, floor, slope))
-        if math.isnan(rising[0] + falling[0]):
-            mu, step = mu + math.copysign(step, slope), 5 * step
+        here = _Tangent(mu, floor, slope)
+        rising, falling = (here, falling) if slope > 0 else (rising, here)
+        if math.isnan(rising.mu + falling.mu):
+            mu, step = mu + math.copysign(step, slope), _STEP_GROWTH * step
             continue
-        mu = rising[0] + (falling[1] - rising[1] - falling[2] * (falling[0] - rising[0])) / (rising[2] - falling[2])
-        ceiling = rising[1] + rising[2] * (mu - rising[0])
-        if ceiling <= known or ceiling - best < 0.1 * (enough - ceiling):
+        headroom = falling.floor - rising.floor - falling.slope * (falling.mu - rising.mu)
+        mu = rising.mu + headroom / (rising.slope - falling.slope)
+        ceiling = rising.floor + rising.slope * (mu - rising.mu)
+        if ceiling <= known or ceiling - best < _SMALL_GAIN * (enough - ceiling):
             break
     if not best > known:
         return known, best_mu
-    allowance = max(_GIVEN_UP * abs(best), (best - enough) / 2) / len(s.n)
-    proved = _at_both_draws(s, box, frame, best_mu, allowance + 1e-300)[0]
+    allowance = max(_GIVEN_UP * abs(best), _SURPLUS_GIVEN_UP * (best - enough)) / len(s.n)
+    proved, _ = _at_both_draws(s, box, frame, best_mu, allowance + TINY)
     return (proved if proved > known else known), best_mu

@@ -2,43 +2,58 @@
 
 import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers import decay
 from solvers.branching import UNSTOPPABLE
 from solvers.compiled import Array, allocating, compiled
-from solvers.multi_buyer.bound import (
-    COUNTS,
-    CYCLE,
-    DRAW,
-    LONGEST,
-    SEARCHED,
-    Frame,
-)
-from solvers.multi_buyer.boxes import allowed_cycle, examine, respond, tighten
+from solvers.multi_buyer.bound import CORNERS
+from solvers.multi_buyer.boxes import examine
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
-from solvers.multi_buyer.policies import (
-    BEST_T,
-    CLOSED,
-    COST,
-    GAP,
-    WORK,
-    Search,
-    enough_to_rule_out,
-    try_counts,
-)
+from solvers.multi_buyer.narrowing import EMPTY, tighten
+from solvers.multi_buyer.policies import Search, enough_to_rule_out, try_counts
 from solvers.multi_buyer.polish import polish
-from solvers.records import DEFAULT_MAX_COUNT, PROVED_GAP
+from solvers.multi_buyer.probing import allowed_cycle, respond
+from solvers.multi_buyer.state import CYCLE, DRAW, Box, Cut, Rows, box_over
+from solvers.multi_buyer.tuning import CAPACITY_WIDTH
+from solvers.records import DEFAULT_MAX_COUNT, PROVED_GAP, Limit
 from solvers.scalar import bisect, economic
 from solvers.stopping import Flag, is_raised
 
-_EASY = 30  # boxes, within which most searches end without the dearer bound
-_FEWEST_BOXES = 200  # enough to close in on T, however many buyers there are
-_POLISHED = 2e-7  # a gap that leaves no other counts worth trying
-_RETREATS = 12  # to a cycle a third as long, until there is a first policy
-_GAPS = ((0.05, DEFAULT_MAX_COUNT - 1, 1e-9), (0.12, DEFAULT_MAX_COUNT, 5e-7))
-"""Up to a share of the work allowed, and a highest count: a gap finer than the proof's, which settles near ties."""
+# Speed. The first policy only gives the boxes a cost to beat, so it may be rough.
+_GUESSED_COUNT = 4  # deliveries a cycle, for a first T and the relaxation's first intervals: a guess at a usual n
+_TURNS = 2  # between T and the counts: the second lets the counts answer to a T that is no longer a guess
+_RETREAT = 3  # factor by which T shrinks while there is no policy, since a shorter cycle needs less capacity
+_RETREATS = 12  # which reach a 500,000th of the first T. After that the boxes look for a policy
+
+# Proof. What the first policy rules out must not include itself, or a cheaper one, by rounding.
+_TWICE_AND_MARGIN = 2.000001  # the 2 in the floors of a buyer's mean stock
+_DRAW_MARGIN = 1e-9  # relative, and far above the rounding of a sum over the buyers
+_OVERLOAD_BRACKET = 4  # a load is at most beta exp(z tau), so no overload starts below half the cap in `search`
+
+_EASY = 30  # speed: boxes, or cuts, within which most searches end. Until then, no relaxation and no wider gap
+_FEWEST_BOXES = 200  # proof: granted whatever the cap on work, to close in on T however many buyers there are
+_POLISHED = 2e-7  # answer: other counts are tried only past this gap, twice what the proof of settled counts leaves
+
+_PAST_CUT = 1e-3
+"""Answer and proof. The upper half starts this share of T's multiple past a cut, so that one on the cut is not in both.
+
+A multiple that lies within that share above the cut is in neither half.
+"""
+
+
+class _Stage(NamedTuple):
+    gap: float
+    work_share: float  # it lasts until this share of the work allowed is spent, and `_FEWEST_BOXES` are made
+    highest_count: float  # or until the best policy has a higher count than this
+
+
+# Answer and proof. A gap finer than `optimal` needs settles near ties between counts, but gets little of the work.
+_FINE = _Stage(1e-9, 0.05, DEFAULT_MAX_COUNT - 1)  # as fine as `TOLERANCE`
+_FAIR = _Stage(5e-7, 0.12, DEFAULT_MAX_COUNT)  # still within a millionth of the least cost
+_LAST_GAP = PROVED_GAP / 2  # so that rounding cannot take a finished search past the proof's gap
 
 
 @compiled
@@ -50,118 +65,137 @@ def _too_much_alone(supply: tuple[Vendor, Buyer], tau: float) -> bool:
 
 
 @compiled
-def _try_cycle(s: Search, whole: Array, T: float) -> float:
+def _try_cycle(s: Search, whole: Box, T: float) -> float:
     """Let each buyer choose its count for a cycle near T, and price them. Returns the cycle that suits them."""
     v, T = s.v, allowed_cycle(s, whole, T)
     mu = 0.0 if v.published else v.C_pv * (v.C_hv + v.theta) * T * (0.5 - v.B / v.P)
-    return try_counts(s, T) if respond(s, whole, Frame(T, T, v.B, v.B, mu), T, v.B) < math.inf else T
+    return try_counts(s, T) if respond(s, whole, mu, T, v.B) < math.inf else T
 
 
 @compiled
-def _start(s: Search, whole: Array) -> None:
+def _start(s: Search, whole: Box) -> None:
     """Find a first policy by turns between T and the counts, and rule out what is dearer by a single term."""
     v = s.v
     fixed, holding = v.C_sv, v.C_pv * (v.C_hv + v.theta) * v.B * (1 - v.B / v.P) / 2
     for i in range(len(s.n)):
         b = buyer_at(s.table, i)
-        fixed += whole[COUNTS + i, 0] * b.C_sb
-        holding += b.C_pb * (b.C_hb + v.theta) * b.beta / (2 * whole[COUNTS + i, 0]) / 4
-    T = s.best[BEST_T] = economic(fixed, holding, whole[CYCLE, 0], whole[CYCLE, 1])
-    for _ in range(2):
+        fixed += whole.n[i].low * b.C_sb
+        holding += b.C_pb * (b.C_hb + v.theta) * b.beta / (2 * whole.n[i].low) / _GUESSED_COUNT
+    T = s.best.T = economic(fixed, holding, whole.T.low, whole.T.high)
+    for _ in range(_TURNS):
         T = _try_cycle(s, whole, T)
     for _ in range(_RETREATS):
-        if s.best[COST] < math.inf:
+        if s.best.cost < math.inf:
             break
-        T = max(T / 3, whole[CYCLE, 0])
+        T = max(T / _RETREAT, whole.T.low)
         _try_cycle(s, whole, T)
-    if v.published or not 0 < s.best[COST] < math.inf:
+    if v.published or not 0 < s.best.cost < math.inf:
         return
-    whole[CYCLE, 0] = min(max(whole[CYCLE, 0], fixed / s.best[COST]), s.best[BEST_T])
+    whole.T.low = min(max(whole.T.low, fixed / s.best.cost), s.best.T)
     load_per_cost = 0.0
     for i in range(len(s.n)):
         b = buyer_at(s.table, i)
         # The mean stock is at least beta tau/2, and at least what half of the interval leaves to sell.
-        most = 2.000001 * s.best[COST] / (b.C_pb * (b.C_hb + v.theta))
+        most = _TWICE_AND_MARGIN * s.best.cost / (b.C_pb * (b.C_hb + v.theta))
         longest = min(most / b.beta, 2 * decay.interval_for(most, b.beta, v.theta + b.alpha))
-        longest = min(s.table[i, LONGEST], longest)
+        longest = min(s.allowed[i].longest, longest)
         if _too_much_alone((v, b), longest):
-            longest = bisect(_too_much_alone, (v, b), longest / 4, longest, 1e-14)[1]
-        s.table[i, LONGEST] = longest
+            _, longest = bisect(_too_much_alone, (v, b), longest / _OVERLOAD_BRACKET, longest, CAPACITY_WIDTH)
+        s.allowed[i].longest = longest
         # U - beta is at most z I, and Q at most (2 + z tau) I.
         z = v.theta + b.alpha
         if z > 0:
             load_per_cost = max(load_per_cost, (z + v.theta * (2 + z * longest)) / (b.C_pb * (b.C_hb + v.theta)))
-    whole[DRAW, 1] = min(v.P, (v.B + load_per_cost * s.best[COST]) * (1 + 1e-9))
+    whole.y.high = min(v.P, (v.B + load_per_cost * s.best.cost) * (1 + _DRAW_MARGIN))
 
 
 @allocating
 def _gap(s: Search, max_work: int, boxes: int) -> float:
     # With counts this high, a fine gap would have to list near-equal policies by the million.
-    most = s.best_n.max() if s.best[WORK] > _EASY and s.best[COST] < math.inf else 0.0
-    for share, highest, gap in _GAPS:
-        if (s.best[WORK] <= share * max_work or boxes <= _FEWEST_BOXES) and most <= highest:
-            return max(gap, float(s.best[GAP]))
-    return PROVED_GAP / 2
+    most = s.best_n.max() if s.progress.work > _EASY and s.best.cost < math.inf else 0.0
+    for stage in (_FINE, _FAIR):
+        if (s.progress.work <= stage.work_share * max_work or boxes <= _FEWEST_BOXES) and most <= stage.highest_count:
+            return max(stage.gap, float(s.progress.gap))
+    return _LAST_GAP
 
 
 @compiled
-def is_beyond(table: Array, n: Array, cost: float) -> bool:
+def is_beyond(allowed: Rows, n: Array, cost: float) -> bool:
     """Whether a policy has more deliveries than may be returned, so that it serves only to close the bound."""
     for i in range(len(n) if cost < math.inf else 0):  # noqa: SIM110 (no generators in machine code)
-        if n[i] > table[i, SEARCHED]:
+        if n[i] > allowed[i].most_returned:
             return True
     return False
 
 
+@compiled
+def _divide(s: Search, lower: Box, upper: Box, cut: Cut) -> None:
+    """Make two copies of a box into its halves."""
+    if cut.along == CYCLE:
+        lower.T.high, upper.T.low = cut.at, cut.at + s.cycles.multiple * _PAST_CUT
+    elif cut.along == DRAW:
+        lower.y.high = upper.y.low = cut.at
+    else:
+        for i in range(len(s.n)) if s.tied else range(cut.along, cut.along + 1):
+            lower.n[i].high, upper.n[i].low = cut.at, cut.at + 1
+
+
 @allocating
 def search(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, boxes_beyond: int, stop: Flag
+    v: Vendor,
+    table: Array,
+    allowed: Rows,
+    whole: Rows,
+    T_step: float,
+    tied: bool,
+    max_work: int,
+    boxes_beyond: int,
+    stop: Flag,
+    state: Rows,
 ) -> tuple[float, float, Array, float]:
     """The best policy's cost, T and counts, and a lower bound on the cost of any policy.
 
-    While its best policy `is_beyond`, it goes on for no more than `boxes_beyond`.
+    While its best policy `is_beyond`, it goes on for no more than `boxes_beyond`. `state` is one zeroed `STATE`, which
+    the caller owns so that it outlives the records taken from it.
     """
-    m = len(table)
-    best = np.zeros(5)
-    best[COST], best[GAP], best[CLOSED] = math.inf, _GAPS[0][2], math.inf
-    scratch = np.empty(m), np.empty(m), np.empty((m, 4)), np.empty(m)
-    s = Search(v, table, whole[CYCLE, 0], whole[CYCLE, 1], T_step, tied, stop, best, *scratch)
+    m, best, progress, root = len(table), state[0].best, state[0].progress, box_over(whole)
+    best.cost, progress.gap, progress.closed = math.inf, _FINE.gap, math.inf
+    scratch = np.empty(m), np.empty(m), np.empty(m, CORNERS), np.empty(m)
+    s = Search(v, table, allowed, Limit(root.T.low, root.T.high, T_step), tied, stop, progress, best, *scratch)
     for i in range(0 if v.published else m):
         # A buyer's load is at least beta exp((theta + alpha/2) tau).
         b = buyer_at(table, i)
-        table[i, LONGEST] = min(table[i, LONGEST], math.log1p((v.P - v.B) / b.beta) / (v.theta + b.alpha / 2))
-    if tighten(s, whole) < 0:
+        allowed[i].longest = min(allowed[i].longest, math.log1p((v.P - v.B) / b.beta) / (v.theta + b.alpha / 2))
+    if tighten(s, root) == EMPTY:
         return math.inf, 0.0, s.best_n, math.inf
     limits = whole.copy()
-    _start(s, whole)
+    _start(s, root)
     for i in range(m):
-        s.intervals[i] = best[BEST_T] / 4
-    boxes = [(whole, 0, 0.0)]
-    frontier = [(math.inf, 0)]  # a sentinel, which also tells numba the type
+        s.intervals[i] = best.T / _GUESSED_COUNT
+    boxes = [(whole, Cut(CYCLE, 0.0))]
+    frontier = [(math.inf, 0)]  # (bound, place in `boxes`). This one is a sentinel, which also tells numba the type
     halves, fresh, inherited = (whole, whole), 1, -math.inf
     while True:
         for index in range(fresh):
-            floor, row, cut = examine(s, halves[index], inherited, len(boxes) > _EASY and not v.published)
-            if floor < best[COST]:
+            floor, cut = examine(s, box_over(halves[index]), inherited, len(boxes) > _EASY and not v.published)
+            if floor < best.cost:
                 heapq.heappush(frontier, (max(floor, inherited), len(boxes)))
-                boxes.append((halves[index], row, cut))
-        best[WORK], best[CLOSED] = best[WORK] + 1, min(best[CLOSED], enough_to_rule_out(s))
-        best[GAP] = _gap(s, max_work, len(boxes))
-        if frontier[0][0] >= enough_to_rule_out(s) or (best[WORK] > max_work and len(boxes) > _FEWEST_BOXES):
+                boxes.append((halves[index], cut))
+        progress.work, progress.closed = progress.work + 1, min(progress.closed, enough_to_rule_out(s))
+        progress.gap = _gap(s, max_work, len(boxes))
+        lowest, _ = frontier[0]
+        is_proved = lowest >= enough_to_rule_out(s)
+        is_spent = progress.work > max_work and len(boxes) > _FEWEST_BOXES
+        if is_proved or is_spent or (len(boxes) > boxes_beyond and is_beyond(allowed, s.best_n, best.cost)):
             break
-        if len(boxes) > boxes_beyond and is_beyond(table, s.best_n, best[COST]):
-            break
-        if is_raised(stop) and (best[COST] < math.inf or len(boxes) * m > UNSTOPPABLE):
+        if is_raised(stop) and (best.cost < math.inf or len(boxes) * m > UNSTOPPABLE):
             break
         inherited, index = heapq.heappop(frontier)
-        lower, row, cut = boxes[index]
+        lower, cut = boxes[index]
         upper = lower.copy()
-        for other in range(COUNTS, COUNTS + m) if tied and row >= COUNTS else range(row, row + 1):
-            lower[other, 1], upper[other, 0] = cut, cut + (row >= COUNTS)
-        if row == CYCLE and T_step > 0:
-            upper[CYCLE, 0] = cut + T_step * 1e-3
+        _divide(s, box_over(lower), box_over(upper), cut)
         halves, fresh = (lower, upper), 2
-    floor = min(frontier[0][0], best[CLOSED])
-    if best[COST] < math.inf and not is_beyond(table, s.best_n, best[COST]):
-        polish(s, limits, floor < best[COST] - _POLISHED * abs(best[COST]))
-    return best[COST], best[BEST_T], s.best_n, floor
+    floor = min(lowest, progress.closed)
+    if best.cost < math.inf and not is_beyond(allowed, s.best_n, best.cost):
+        polish(s, box_over(limits), floor < best.cost - _POLISHED * abs(best.cost))
+    return best.cost, best.T, s.best_n, floor

@@ -21,6 +21,8 @@ from solvers.multi_buyer.cost import (
     peak_stock,
 )
 from solvers.multi_buyer.search import is_beyond, search
+from solvers.multi_buyer.state import ALLOWED, RANGE, STATE, Rows
+from solvers.multi_buyer.tuning import HUGE
 from solvers.records import (
     FREE,
     Doubt,
@@ -38,11 +40,15 @@ from solvers.records import (
 )
 from solvers.stopping import Flag, current_flag
 
-_MAX_EXPONENT = 200.0  # z tau: beyond this a shipment is e^200 times what it sells
-# In boxes. With more buyers a box costs more, and a further one gains less.
-_MOST_WORK = 200_000  # over the number of buyers: about a second
-_WORK_FOR_MANY = 2_000_000  # over its square
-_BOXES_BEYOND = 80  # these only sharpen the gap that a warning quotes
+# Answer. Longer intervals are not searched, and cost that falls to that end counts as falling for ever.
+_MAX_EXPONENT = 200.0  # z tau. Stock grows as its exponential, and the bound squares costs: e^400 fits in a double
+_AT_THE_END = 0.99  # of that exponent: a cycle in whole multiples, or a rough one, stops a little short of it
+
+# Proof, and the answer within its gap. The cap counts cuts and not seconds, so that a reply is repeatable.
+_MOST_WORK = 200_000  # over the number of buyers, since each cut passes over them all: about a second
+_WORK_FOR_MANY = 2_000_000  # over its square, which is less past ten buyers: one count's cut then gains less too
+_BOXES_BEYOND = 80  # for counts above those searched. They only sharpen the gap that a warning quotes
+_BEYOND_PARTS = 4  # so they get no more than one such part of `_MOST_WORK`, which is less past 625 buyers
 
 
 class Limits(NamedTuple):
@@ -61,27 +67,52 @@ class Solution(NamedTuple):
     lower_bound: float  # no policy with the counts searched costs less
 
 
+_TERMS = len(Costs._fields)
+
+
+class _Found(NamedTuple):
+    cost: float  # infinite if there is no policy
+    floor: float
+    T: float
+    n: Array
+    Q: Array
+    own: Array  # each buyer's `Costs`, as a column
+    costs: Account
+    peak: float
+
+
 @entry
 def _solve(
-    v: Vendor, table: Array, whole: Array, T_step: float, tied: bool, max_work: int, boxes_beyond: int, stop: Flag
-) -> tuple[float, float, float, Array, Account, float]:
-    cost, T, n, floor = search(v, table, whole, T_step, tied, max_work, boxes_beyond, stop)
-    rows = np.zeros((6, len(n)))
+    v: Vendor,
+    table: Array,
+    allowed: Rows,
+    whole: Rows,
+    T_step: float,
+    tied: bool,
+    max_work: int,
+    boxes_beyond: int,
+    stop: Flag,
+    state: Rows,
+) -> tuple[float, float, float, Array, Array, Array, Account, float]:
+    """The fields of `_Found`."""
+    cost, T, n, floor = search(v, table, allowed, whole, T_step, tied, max_work, boxes_beyond, stop, state)
+    Q, own = np.empty(len(n)), np.empty((_TERMS, len(n)))
     for i in range(len(n)):
         n[i] = n[i] if cost < math.inf else 1.0
-        own, sent = buyer_costs(v, buyer_at(table, i), T / n[i])
-        rows[0, i], rows[1, i], rows[2, i], rows[3, i] = own
-        rows[4, i], rows[5, i] = n[i], sent.Q
+        terms, sent = buyer_costs(v, buyer_at(table, i), T / n[i])
+        Q[i] = sent.Q
+        for term in range(len(terms)):
+            own[term, i] = terms[term]
     costs = account(v, table, n, T)
-    has_peak = cost < math.inf and not v.published and not is_beyond(table, n, cost)
-    peak = peak_stock(v, n, rows[5], T, costs.T_1) if has_peak else 0.0
-    return cost, floor, T, rows, costs, peak
+    has_peak = cost < math.inf and not v.published and not is_beyond(allowed, n, cost)
+    peak = peak_stock(v, n, Q, T, costs.T_1) if has_peak else 0.0
+    return cost, floor, T, n, Q, own, costs, peak
 
 
 def _intervals(v: Vendor, b: Buyer, limit: Limit, field: str) -> tuple[float, float]:
     """The shortest and longest time between one buyer's deliveries."""
     z = 0.0 if v.published else v.theta + b.alpha
-    longest = _MAX_EXPONENT / z if z > 0 else 1e300
+    longest = _MAX_EXPONENT / z if z > 0 else HUGE
     if limit is FREE:
         return 0.0, longest
     low, high, _ = tighten(limit, field)
@@ -120,7 +151,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     counts = [count_range(limit, "constraints.n") for limit in count_limits]
     cycles = size_range(limits.T, 1.0, "constraints.T")
     buyers = zip(p.buyers, size_limits, counts, strict=True)
-    table = np.array([(*b, *_intervals(v, b, Q, "constraints.Q"), last) for b, Q, (_, last) in buyers])
+    allowed = [(*_intervals(v, b, Q, "constraints.Q"), last) for b, Q, (_, last) in buyers]
+    table = np.array([tuple(b) for b in p.buyers], float)
     implied = limits.T
     if limits.Q:
         implied = Limit(implied.min + max(Q.min for Q in limits.Q), min(implied.max, *(Q.max for Q in limits.Q)))
@@ -129,19 +161,19 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
 
     max_work = min(_MOST_WORK // m, _WORK_FOR_MANY // m**2)
 
-    def run(
-        ranges: list[tuple[float, float]], boxes_beyond: int = 0
-    ) -> tuple[float, float, float, Array, Account, float]:
-        whole = np.array([cycles[:2], (0.0, v.P), *ranges])
-        return _solve(v, table.copy(), whole, cycles.multiple, limits.common_n, max_work, boxes_beyond, current_flag())
+    def run(ranges: list[tuple[float, float]], boxes_beyond: int = 0) -> _Found:
+        whole = np.array([(cycles.min, cycles.max), (0.0, v.P), *ranges], RANGE)
+        problem = v, table, np.array(allowed, ALLOWED), whole, cycles.multiple, limits.common_n
+        return _Found._make(_solve(*problem, max_work, boxes_beyond, current_flag(), np.zeros(1, STATE)))
 
     # The bound must cover every count that a request could name, though the policy keeps to those searched.
     widened = [(first, most_counts(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
-    cost, floor, T, rows, costs, peak = run(widened)
-    beyond = floor
-    if any(k > last for k, (_, last) in zip(rows[4].tolist(), counts, strict=True)):
-        cost, floor, T, rows, costs, peak = run(counts)  # first, in case time runs out
-        beyond = max(beyond, run(widened, min(_BOXES_BEYOND, _MOST_WORK // (4 * m)))[1])
+    found = run(widened)
+    beyond = found.floor
+    if any(k > last for k, (_, last) in zip(found.n.tolist(), counts, strict=True)):
+        found = run(counts)  # first, in case time runs out
+        beyond = max(beyond, run(widened, min(_BOXES_BEYOND, _MOST_WORK // (_BEYOND_PARTS * m))).floor)
+    cost, floor, T, n = found.cost, found.floor, found.T, found.n.tolist()
     if cost == math.inf:
         require_proof_of_none(floor, beyond)
         raise Infeasible(
@@ -149,11 +181,11 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
             "No policy meets the limits on T, n and Q together while P also makes up for decay and "
             "stock-induced sales: widen the limits, or raise P",
         )
-    *own, n, Q = rows.tolist()
-    overflowing = any(T * (v.theta + b.alpha) > 0.99 * _MAX_EXPONENT * k for b, k in zip(p.buyers, n, strict=True))
+    highest = _AT_THE_END * _MAX_EXPONENT
+    overflowing = any(T * (v.theta + b.alpha) > highest * k for b, k in zip(p.buyers, n, strict=True))
     reached, bound = cycles.max if overflowing and not published else T, min(floor, beyond, cost)
     require_finite(reached, (cost, bound), cycles, implied._replace(multiple=cycles.multiple), "T", 1.0)
     at_limit = any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True))
     doubt = doubt_about(cost, floor, beyond, at_limit=at_limit)
-    policy = Policy(T, list(map(int, n)), Q)
-    return Solution(policy, costs, doubt, list(map(Costs, *own)), peak, floor), bound
+    policy = Policy(T, list(map(int, n)), found.Q.tolist())
+    return Solution(policy, found.costs, doubt, list(map(Costs, *found.own.tolist())), found.peak, floor), bound

@@ -1,0 +1,88 @@
+"""Finds policies inside a box, by letting each buyer choose its count at one point of it."""
+
+import math
+
+from solvers.compiled import compiled
+from solvers.multi_buyer.bound import Frame, allowed_counts, lagrangian
+from solvers.multi_buyer.cost import account
+from solvers.multi_buyer.policies import Search, cost_at, overloaded, settle, try_counts
+from solvers.multi_buyer.state import Box
+from solvers.multi_buyer.tuning import PRICING_WORK
+from solvers.scalar import SLACK, clip, on_steps
+
+# Speed, all of these: a policy that a probe misses stays in its box, and any price of the draw gives a valid bound.
+_SNAPS = 30  # rounds in which buyers with narrow limits on Q may agree on a cycle. Each is a pass over them all
+_FIRST_PREMIUM = 1e-2  # of the cost, for all of P: a scale to start from where the price itself is near 0
+_PREMIUM_GROWTH = 8  # until the choices fit. A larger factor gets there sooner, but leaves more to halve
+_PREMIUM_WIDTH = 0.01  # relative. The choices are whole counts, so they move only in jumps as the premium does
+_PREMIUMS = 20  # in all, in case nothing fits. Halving one such step to that width takes up to ten of them
+_ROUNDED_REACH = 1.5  # factor on T each way: rounding 1.5 up to 2, or down to 1, moves an interval by no more
+
+
+@compiled
+def allowed_cycle(s: Search, box: Box, T: float) -> float:
+    """The first cycle from T on for which every buyer has a count within its limits, if one is found in the box."""
+    for _ in range(_SNAPS):
+        later, _ = on_steps(T, T, s.cycles.multiple)
+        for i in range(len(s.n)):
+            fewest, _ = allowed_counts(s.allowed[i], box.n[i], later, later)
+            later = max(later, fewest * s.allowed[i].shortest)
+        if later <= T * (1 + SLACK):
+            break
+        T = later
+    return T if box.T.high >= T else float(box.T.low)
+
+
+@compiled
+def respond(s: Search, box: Box, mu: float, T: float, y: float) -> float:
+    """Take each buyer's best count at one point of the box as the counts to price. Returns the bound there."""
+    floor = lagrangian(s, s.v, box, Frame(T, T, y, y, mu)).least
+    if s.tied:
+        common = clip((s.n.sum() / len(s.n) + 0.5) // 1, box.n[0].low, box.n[0].high)
+        for i in range(len(s.n)):
+            s.n[i] = common
+    return floor
+
+
+@compiled
+def _ration(s: Search, box: Box, frame: Frame, T: float) -> Frame:
+    """Raise the price of the draw until the buyers' choices at T fit the box."""
+    y, low, high = frame.y_high, 0.0, math.inf
+    premium = max(abs(frame.mu), min(s.best.cost, cost_at(s, T)) / s.v.P * _FIRST_PREMIUM)
+    for _ in range(_PREMIUMS):
+        respond(s, box, frame.mu + premium, T, y)
+        costs = account(s.v, s.table, s.n, T)
+        if costs.load - s.v.theta * costs.S * (1 - y / s.v.P) <= y:
+            high = premium
+            try_counts(s, T)
+        else:
+            low = premium
+        if high - low < _PREMIUM_WIDTH * high:
+            break
+        premium = (low + high) / 2 if high < math.inf else _PREMIUM_GROWTH * low
+    return Frame(frame.T_low, frame.T_high, frame.y_low, y, frame.mu + (high if high < math.inf else 0))
+
+
+@compiled
+def probe(s: Search, box: Box, frame: Frame, floor: float, T: float, y: float) -> tuple[Frame, float, float]:
+    """Try the buyers' choices at one point. Returns the frame and bound, which rationing may raise, and the point's."""
+    at_point = respond(s, box, frame.mu, T, y)
+    if at_point < math.inf and overloaded(s, T):
+        frame = _ration(s, box, frame, T)
+        s.progress.work += PRICING_WORK
+        floor = max(floor, lagrangian(s, s.v, box, frame).least)
+        at_point = max(at_point, respond(s, box, frame.mu, T, frame.y_high))
+    if at_point < math.inf or respond(s, box, frame.mu, allowed_cycle(s, box, T), y) < math.inf:
+        try_counts(s, T)
+    return frame, floor, at_point
+
+
+@compiled
+def try_intervals(s: Search, box: Box) -> None:
+    """Round the relaxation's intervals to counts, on the longest cycle that the box allows them."""
+    T = box.T.high
+    for i in range(len(s.n)):
+        T = min(T, s.intervals[i] * box.n[i].high)
+    for i in range(len(s.n)):
+        s.n[i] = s.n[0] if s.tied and i else clip((T / s.intervals[i] + 0.5) // 1, box.n[i].low, box.n[i].high)
+    settle(s, max(s.cycles.min, T / _ROUNDED_REACH), min(s.cycles.max, T * _ROUNDED_REACH))

@@ -1,0 +1,60 @@
+"""The records that the search works on. Compiled code reads and writes their fields as attributes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.compiled import inlined
+
+Row = Any
+"""One record of a structured array. It does not keep that array alive."""
+Rows = NDArray[np.void]
+
+RANGE = np.dtype([("low", "f8"), ("high", "f8")], align=True)
+
+ALLOWED = np.dtype(
+    [
+        ("shortest", "f8"),  # T/n
+        ("longest", "f8"),  # the search lowers this as it learns more
+        ("most_returned", "f8"),  # n. Higher counts are searched only for the bound
+    ],
+    align=True,
+)
+"""One buyer's limits."""
+
+BEST = np.dtype([("cost", "f8"), ("T", "f8")], align=True)
+"""The best policy so far. Until there is one its cost is infinite, and its T a guess."""
+
+PROGRESS = np.dtype(
+    [
+        ("gap", "f8"),  # a box whose bound is within this share of the best cost is ruled out
+        ("closed", "f8"),  # the least bound of the boxes set aside
+        ("work", "f8"),  # in cuts, each of which leaves two boxes to examine
+    ],
+    align=True,
+)
+
+STATE = np.dtype([("best", BEST), ("progress", PROGRESS)], align=True)
+
+
+class Box(NamedTuple):
+    """A `RANGE` for the cycle, for the vendor's draw, and for each buyer's count."""
+
+    T: Row
+    y: Row
+    n: Rows
+
+
+@inlined  # numba cannot return a tuple of records
+def box_over(ranges: Rows) -> Box:
+    """A box is stored as one array, which is quick to copy. Narrowing this view of it narrows the array."""
+    return Box(ranges[0], ranges[1], ranges[2:])
+
+
+CYCLE, DRAW = -1, -2
+
+
+class Cut(NamedTuple):
+    along: int  # `CYCLE`, `DRAW`, or the index of the buyer whose counts are divided
+    at: float  # where the lower half ends
