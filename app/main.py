@@ -14,6 +14,7 @@ from .api.routers import catalogue, health, histories, jobs
 from .api.routers.missing import no_route
 from .api.routers.models import model_router
 from .api.serving.gate import Gate
+from .api.serving.service import lifespan
 from .core.logs import configure_logging
 from .core.settings import get_settings
 from .models.registry import MODELS
@@ -37,6 +38,7 @@ def create_app() -> FastAPI:
         description=document.INTRODUCTION,
         openapi_tags=document.TAGS,
         openapi_url=None,  # served with its older forms
+        lifespan=lifespan,
         separate_input_output_schemas=False,
     )
     for model in MODELS.values():

@@ -15,6 +15,9 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Row = Any
+"""One record of a structured array, whose fields compiled code reads as attributes. It keeps no array alive."""
+Rows = NDArray[np.void]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 ZERO: Any = np.int64(0)

@@ -43,7 +43,8 @@ def effort_in(model: Model, text: str) -> Effort:
         return Effort(size)
     if model.members:
         size += max(text.count("{") - _OWN_OBJECTS, 0) + text.count(",") // _NUMBERS_A_ROW
-    return Effort(size, any(map(is_on, _EXTRA.findall(text.lower()))))
+    text = text.lower()
+    return Effort(size, any(name in text for name in EXTRAS) and any(map(is_on, _EXTRA.findall(text))))
 
 
 def effort_of(model: Model, request: Request) -> Effort:

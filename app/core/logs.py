@@ -27,6 +27,8 @@ class _JsonLines(logging.Formatter):
 
 
 def configure_logging(level: str) -> None:
+    # No line shows its caller, thread or process, and the logging HOWTO gives these switches to stop looking them up.
+    logging._srcfile, logging.logThreads, logging.logProcesses, logging.logMultiprocessing = None, False, False, False
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

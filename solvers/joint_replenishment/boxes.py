@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import allocating, compiled
+from solvers.compiled import Rows, allocating, compiled
 from solvers.joint_replenishment.options import CLEAR, LENIENT, Span, can_be_sharpened, narrow
 from solvers.joint_replenishment.policies import Best, try_choice
-from solvers.joint_replenishment.problem import Problem, Rows
+from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.pruning import prune
 from solvers.joint_replenishment.relaxation import (
     Choices,

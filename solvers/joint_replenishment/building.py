@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, entry
-from solvers.joint_replenishment.problem import PART, Problem, Rows, Terms
+from solvers.compiled import Array, Rows, entry
+from solvers.joint_replenishment.problem import PART, Problem, Terms
 from solvers.joint_replenishment.records import MAX_MULTIPLE, Limits, Parameters, Part
 from solvers.joint_replenishment.safety import first_fresh
 from solvers.lead_time import lead_time_in_years, require_sound_lead_time

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.compiled import Array, compiled
-from solvers.joint_replenishment.problem import Problem, Row
+from solvers.compiled import Array, Row, compiled
+from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.records import PartAccount
 from solvers.joint_replenishment.safety import safety_stock
 from solvers.prices import tier_at

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import ZERO, allocating, compiled
+from solvers.compiled import ZERO, Row, Rows, allocating, compiled
 from solvers.joint_replenishment.cost import holding_rate
-from solvers.joint_replenishment.problem import Problem, Row, Rows
+from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.safety import line_under
 from solvers.prices import ROUNDING
 from solvers.scalar import clip, on_steps

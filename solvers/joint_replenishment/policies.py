@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, allocating, compiled
+from solvers.compiled import Array, Rows, allocating, compiled
 from solvers.joint_replenishment.cost import avoidable_cost
 from solvers.joint_replenishment.options import LENIENT, OPTION, Span, fit
-from solvers.joint_replenishment.problem import Problem, Rows
+from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.relaxation import Choices
 from solvers.scalar import clip, economic, on_steps
 

@@ -1,16 +1,11 @@
 """A problem as the compiled code takes it. Times are in years, and tau = kT is a part's own cycle."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.compiled import Array, compiled
-
-Row = Any
-"""One record of a structured array. Compiled code reads and writes its fields as attributes."""
-Rows = NDArray[np.void]
+from solvers.compiled import Array, Rows, compiled
 
 PART = np.dtype(
     [

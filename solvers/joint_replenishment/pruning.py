@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers.compiled import compiled
+from solvers.compiled import Row, Rows, compiled
 from solvers.joint_replenishment.options import LENIENT, Span
-from solvers.joint_replenishment.problem import Problem, Row, Rows, are_independent
+from solvers.joint_replenishment.problem import Problem, are_independent
 from solvers.joint_replenishment.relaxation import (
     Choices,
     End,

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.compiled import Array, allocating, compiled
+from solvers.compiled import Array, Row, Rows, allocating, compiled
 from solvers.joint_replenishment.options import LENIENT, Span
-from solvers.joint_replenishment.problem import Problem, Row, Rows, are_independent
+from solvers.joint_replenishment.problem import Problem, are_independent
 from solvers.scalar import clip
 
 _MOST_CHOICES = 65  # two a round, and a blend. One limit takes about 8 rounds, and both about 15

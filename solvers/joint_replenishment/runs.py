@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, entry
+from solvers.compiled import Array, Rows, entry
 from solvers.joint_replenishment.cost import part_account
-from solvers.joint_replenishment.problem import Problem, Rows, Terms
+from solvers.joint_replenishment.problem import Problem, Terms
 from solvers.joint_replenishment.records import Part, PartAccount
 from solvers.joint_replenishment.search import search
 from solvers.lead_time import Supply, lead_time_in_years, lead_time_tail, quadrature_rules

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from solvers.compiled import compiled
+from solvers.compiled import Row, compiled
 from solvers.gamma import log_quantile_over_mean
-from solvers.joint_replenishment.problem import Row
 
 _CERTAIN = 1e-30  # a variance below this share of the mean's square moves no digit
 _POINT = 1e-9  # a range this narrow, relatively, has no slope that rounding would let us measure

@@ -4,11 +4,11 @@ import heapq
 import math
 from typing import Any
 
-from solvers.compiled import Array, compiled, entry
+from solvers.compiled import Array, Rows, compiled, entry
 from solvers.joint_replenishment.boxes import Box, explore, limit_multiples
 from solvers.joint_replenishment.options import Span, all_options, narrow, sharpened
 from solvers.joint_replenishment.policies import none_yet, polish
-from solvers.joint_replenishment.problem import Problem, Rows, Terms, are_independent
+from solvers.joint_replenishment.problem import Problem, Terms, are_independent
 from solvers.joint_replenishment.relaxation import Prices, room_for_choices
 from solvers.joint_replenishment.survey import DETAILS, survey
 from solvers.records import PROVED_GAP

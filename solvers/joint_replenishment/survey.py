@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import ZERO, Array, allocating, compiled
+from solvers.compiled import ZERO, Array, Row, Rows, allocating, compiled
 from solvers.joint_replenishment.options import OPTION, Span, cycles_in, fit, multiples_in
-from solvers.joint_replenishment.problem import Problem, Row, Rows
+from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.scalar import economic
 

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import decay
-from solvers.compiled import compiled
+from solvers.compiled import Row, compiled
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
 from solvers.multi_buyer.policies import Search
-from solvers.multi_buyer.state import Box, Row
+from solvers.multi_buyer.state import Box
 from solvers.scalar import SLACK, clip, economic
 
 # Speed. A count priced alone gives a tighter bound than a range priced as one, but each takes its own exponentials.

@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-from solvers.compiled import Array, compiled
+from solvers.compiled import Array, Row, Rows, compiled
 from solvers.multi_buyer.cost import Vendor, account
-from solvers.multi_buyer.state import Row, Rows
 from solvers.multi_buyer.tuning import CAPACITY_WIDTH, CROSSED_ENDS, HUGE
 from solvers.records import Limit
 from solvers.scalar import SLACK, SMOOTH, bisect, clip, economic, minimise, on_steps

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers import decay
 from solvers.branching import UNSTOPPABLE
-from solvers.compiled import Array, allocating, compiled
+from solvers.compiled import Array, Rows, allocating, compiled
 from solvers.multi_buyer.bound import CORNERS
 from solvers.multi_buyer.boxes import examine
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
@@ -16,10 +16,10 @@ from solvers.multi_buyer.narrowing import EMPTY, tighten
 from solvers.multi_buyer.policies import Search, enough_to_rule_out, try_counts
 from solvers.multi_buyer.polish import polish
 from solvers.multi_buyer.probing import allowed_cycle, respond
-from solvers.multi_buyer.state import CYCLE, DRAW, Box, Cut, Rows, box_over
+from solvers.multi_buyer.state import CYCLE, DRAW, Box, Cut, box_over
 from solvers.multi_buyer.tuning import CAPACITY_WIDTH
 from solvers.records import DEFAULT_MAX_COUNT, PROVED_GAP, Limit
-from solvers.scalar import bisect, economic
+from solvers.scalar import bisect, economic, on_steps
 from solvers.stopping import Flag, is_raised
 
 # Speed. The first policy only gives the boxes a cost to beat, so it may be rough.
@@ -36,12 +36,6 @@ _OVERLOAD_BRACKET = 4  # a load is at most beta exp(z tau), so no overload start
 _EASY = 30  # speed: boxes, or cuts, within which most searches end. Until then, no relaxation and no wider gap
 _FEWEST_BOXES = 200  # proof: granted whatever the cap on work, to close in on T however many buyers there are
 _POLISHED = 2e-7  # answer: other counts are tried only past this gap, twice what the proof of settled counts leaves
-
-_PAST_CUT = 1e-3
-"""Answer and proof. The upper half starts this share of T's multiple past a cut, so that one on the cut is not in both.
-
-A multiple that lies within that share above the cut is in neither half.
-"""
 
 
 class _Stage(NamedTuple):
@@ -132,7 +126,8 @@ def is_beyond(allowed: Rows, n: Array, cost: float) -> bool:
 def _divide(s: Search, lower: Box, upper: Box, cut: Cut) -> None:
     """Make two copies of a box into its halves."""
     if cut.along == CYCLE:
-        lower.T.high, upper.T.low = cut.at, cut.at + s.cycles.multiple * _PAST_CUT
+        step = s.cycles.multiple  # the upper half starts at the next multiple, so that each is in exactly one half
+        lower.T.high, upper.T.low = cut.at, on_steps(cut.at, cut.at, step)[1] + step
     elif cut.along == DRAW:
         lower.y.high = upper.y.low = cut.at
     else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import decay
-from solvers.compiled import Array, entry
+from solvers.compiled import Array, Rows, entry
 from solvers.multi_buyer.cost import (
     Account,
     Buyer,
@@ -21,7 +21,7 @@ from solvers.multi_buyer.cost import (
     peak_stock,
 )
 from solvers.multi_buyer.search import is_beyond, search
-from solvers.multi_buyer.state import ALLOWED, RANGE, STATE, Rows
+from solvers.multi_buyer.state import ALLOWED, RANGE, STATE
 from solvers.multi_buyer.tuning import HUGE
 from solvers.records import (
     FREE,

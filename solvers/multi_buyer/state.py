@@ -1,15 +1,10 @@
 """The records that the search works on. Compiled code reads and writes their fields as attributes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.compiled import inlined
-
-Row = Any
-"""One record of a structured array. It does not keep that array alive."""
-Rows = NDArray[np.void]
+from solvers.compiled import Row, Rows, inlined
 
 RANGE = np.dtype([("low", "f8"), ("high", "f8")], align=True)
 

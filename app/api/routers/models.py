@@ -28,6 +28,7 @@ from .contents import also_as, file_instead
 from .jobs import PENDING
 from .long_work import LongWork, long_work
 from .options import JobOptions, first_by_default, in_query, view_option
+from .quick_route import QuickRoute
 from .replies import json_reply, whole_reply
 from .route import WITH_BODY, Holding, new_router, with_examples
 
@@ -77,15 +78,6 @@ def model_router(model: Model) -> APIRouter:
     def examples(operation: str) -> object:
         return with_examples(model.name, operation)
 
-    @router.post(
-        "/solve",
-        summary="The best policy",
-        description="The first example is the paper's own under `published`, errors included. To order stock, use "
-        "`exact`, the default."
-        if model.paper
-        else "For a whole item master, see batch.",
-        responses=also_as("svg") | WITH_BODY,
-    )
     async def solve(
         body: Annotated[Unread, Holding(model.named_request.kind), examples("solve")],
         options: Annotated[SolveOptions, in_query(SolveOptions if model.parts.has_agreement else _SolveFormat)],
@@ -96,6 +88,19 @@ def model_router(model: Model) -> APIRouter:
             body, service, model, lambda given: solve_document(model, given, format, chart), is_chart=format == "svg"
         )
         return whole_reply(reply, model.name, format)
+
+    router.add_api_route(
+        "/solve",
+        solve,
+        methods=["POST"],
+        route_class_override=QuickRoute,
+        summary="The best policy",
+        description="The first example is the paper's own under `published`, errors included. To order stock, use "
+        "`exact`, the default."
+        if model.paper
+        else "For a whole item master, see batch.",
+        responses=also_as("svg") | WITH_BODY,
+    )
 
     @router.post(
         "/sensitivity",

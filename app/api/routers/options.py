@@ -74,7 +74,7 @@ def in_query(*groups: type | Mapping[str, object], ignored: Collection[str] = ()
     }
     schema = Schema[object](record("Options", "", all_optional(fields)))
 
-    async def options(request: Request, _: Annotated[_declared(schema.shape), Query()]) -> object:  # type: ignore[valid-type]
+    async def options(request: Request, _: Annotated[_declared(schema.shape), Query()] = None) -> object:  # type: ignore[valid-type]
         return schema.read(_given(request, schema.shape, ignored)) if request.scope["query_string"] else {}
 
     return Depends(options)

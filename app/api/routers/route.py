@@ -6,7 +6,7 @@ Stock handling takes `true` for a number, has no limit on size, parses on the ev
 
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, Body, Request, Response, Security
@@ -15,6 +15,8 @@ from fastapi.routing import APIRoute
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, TypeAdapter
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
+from starlette.routing import Match
+from starlette.types import Scope
 
 from ...models.examples import examples_of
 from ...models.registry import MODELS
@@ -65,15 +67,25 @@ class _UnreadRequest(Request):
 
 
 class LenientRoute(APIRoute):
+    @cached_property
+    def labels(self) -> tuple[str, str]:
+        """Its model and its operation, for logs and metrics."""
+        return next((step for step in self.path.split("/") if step in MODELS), ""), self.name
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        labels = next((step for step in self.path.split("/") if step in MODELS), ""), self.name
 
         async def handle_unread(request: Request) -> Response:
-            request.scope["jointlot.operation"] = labels
+            request.scope["jointlot.operation"] = self.labels
             return await handle(_UnreadRequest(request.scope, request.receive))
 
         return handle_unread
+
+
+class _Router(APIRouter):
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        """FastAPI would try every route of every model."""
+        return super().matches(scope) if self.prefix in scope["path"] else (Match.NONE, {})
 
 
 def with_examples(model: str, operation: str) -> object:
@@ -93,7 +105,7 @@ WITH_BODY = problems(413, 422, 429, 503)
 
 def new_router(tag: str, prefix: str = "", model: str = "", *, needs_key: bool = True) -> APIRouter:
     """An operation's id is its handler's name, and then its model's. Generated clients use it, so it never changes."""
-    return APIRouter(
+    return _Router(
         prefix=prefix,
         tags=[tag],
         route_class=LenientRoute,

@@ -46,14 +46,14 @@ def refuse_cross_site(request: Request) -> None:
     """JSON is read under any content type, so any web page could otherwise post to a service near its reader."""
     if request.method == "GET":
         return
-    headers, allowed = request.headers, get_settings().cors_origins
-    origin, site = headers.get("origin", ""), headers.get("sec-fetch-site")
-    if origin and ("*" in allowed or origin in allowed):
+    headers, allowed = dict(request.scope["headers"]), get_settings().cors_origins
+    origin, site = headers.get(b"origin", b""), headers.get(b"sec-fetch-site")
+    if origin and ("*" in allowed or origin.decode("latin-1") in allowed):
         return
     if site is None:
-        is_own = not origin or origin.partition("://")[2] in (headers.get("host"), headers.get("x-forwarded-host"))
+        is_own = not origin or origin.partition(b"://")[2] in (headers.get(b"host"), headers.get(b"x-forwarded-host"))
     else:
-        is_own = site in ("same-origin", "none")
+        is_own = site in (b"same-origin", b"none")
     if not is_own:
         message = "A page on another site may not post here: list its origin in JOINTLOT_CORS_ORIGINS"
         raise refusal("Origin", message, Code.CROSS_SITE)

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Annotated, TypeVar
 
-from fastapi import Depends
+from fastapi import Depends, FastAPI, Request
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...core.errors import Code, refusal
@@ -103,10 +103,16 @@ class Service:
             return await lane.run(lambda: self.with_store(task))
 
 
-async def _running() -> AsyncIterator[Service]:
+@asynccontextmanager
+async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
     service = Service(get_settings())
     async with service.running():
-        yield service
+        yield {"service": service}
 
 
-Running = Annotated[Service, Depends(_running, scope="lifespan")]
+async def _service_of(request: Request) -> Service:
+    service: Service = request.scope["state"]["service"]
+    return service
+
+
+Running = Annotated[Service, Depends(_service_of)]
