@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import ROOT, Server, job_result
+from tests.support.processes import ROOT, Server, copy_sources, job_result
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
 
@@ -21,10 +21,8 @@ def test_the_images_commands_give_a_working_service(tmp_path):
         return re.sub(r"(/opt|/var/\w+)/jointlot", lambda path: f"{tmp_path}{path[0]}", text)
 
     source, elsewhere = tmp_path / "source", tmp_path / "elsewhere"
-    source.mkdir()
+    copy_sources(source)
     elsewhere.mkdir()
-    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
     stated = dict(pair.split("=") for pair in moved(re.search(r"^ENV (.+)", DOCKERFILE, re.MULTILINE)[1]).split())
     path = stated["PATH"].replace("$PATH", os.pathsep.join([str(Path(sys.executable).parent), os.defpath]))
     environment = os.environ | stated | {"PATH": path}

@@ -39,6 +39,15 @@ def test_a_pages_calls_run(server, tmp_path, page, output, text):
     assert text in (tmp_path / output).read_text()
 
 
+def test_the_python_page_prints_what_its_comments_say(server, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "\n".join(re.findall(r"```python\n(.*?)```", (DOCS / "library.md").read_text(), re.DOTALL))
+    environment = os.environ | {"URL": server.url, "no_proxy": "127.0.0.1"}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.splitlines() == re.findall(r"print\(.*  # (.*)", script)
+
+
 def test_the_readme_shows_the_samples_plan(client):
     reply = client.post("/v1/reorder-point/batch?view=plan", content=(ROOT / "examples/items.csv").read_bytes())
     plan = {row["id"]: row for row in csv.DictReader(reply.text.splitlines())}

@@ -1,4 +1,8 @@
-"""Lets long work be stopped from outside. It runs under a `Stop`, and calls `checkpoint` between its steps."""
+"""Lets long work be stopped from outside. It runs under a `Stop`, and calls `checkpoint` between its steps.
+
+Compiled searches read the same flag. A lane, the job runner or Ctrl-C sets it. Only a direct solve may give a result
+that was cut short.
+"""
 
 from solvers.stopping import is_stopped
 

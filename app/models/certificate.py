@@ -1,4 +1,7 @@
-"""What a reply may claim: its `status`, `bound` and `gap`, and the warning that goes with a doubt."""
+"""What a reply may claim: its `status`, `bound` and `gap`, and the warning that goes with a doubt.
+
+Nothing else may say `optimal`.
+"""
 
 import math
 from typing import NamedTuple

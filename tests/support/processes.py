@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import socket
@@ -15,6 +16,13 @@ import httpx2
 
 ROOT = Path(__file__).parents[2]
 JOINTLOT = [sys.executable, "-c", "import sys; from jointlot.cli.main import main; sys.exit(main())"]
+
+
+def copy_sources(target):
+    """What the container's build sees."""
+    target.mkdir()
+    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, target / name)
 
 
 def free_port():

@@ -60,7 +60,7 @@ class Schema(Generic[Checked]):
         raise Refusal(code, [self._fault(detail) for detail in found[:MAX_FAULTS]])
 
     def read(self, value: Any) -> Checked:
-        """Accept clean or ERP-style JSON."""
+        """Clean JSON passes at once, and ERP-style JSON is normalised only if that fails."""
         cleaned = self.clean(value)
         if cleaned is None:
             check_depth(value)

@@ -1,4 +1,7 @@
-"""The account that a reader gives of a table: what became of each column, and of each row that it left out."""
+"""The account that a reader gives of a table: what became of each column, and of each row that it left out.
+
+Every reader must enter here, with its reason, a row or column that it does not use.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from jointlot.models.registry import MODELS
-from tests.support import brute_force, equations
+from tests.support import brute_force, equations, wide
 from tests.support.instances import Dice, multi_buyer
 from tests.support.requests import bare, changed
 from tests.support.solving import seeds, solve
@@ -55,3 +55,11 @@ def test_a_buyer_whose_deliveries_are_free_gets_the_most(free):
     changes = {"constraints": {}, "parameters.buyers.0.C_sb": free, "parameters.buyers.1.C_sb": 1e9}
     assert solve(NAME, changed(bare(NAME), changes))["policy"]["n"][0] == 1000
     assert solve(NAME, changed(bare(NAME), {"parameters.buyers.3.C_sb": free}))["policy"]["n"][3] == 12
+
+
+def test_a_multiple_of_T_just_above_a_cut_is_searched():
+    request, step = {"parameters": wide.multi_buyer(Dice(1740), members=1)}, 0.137014577499612
+    stepped = solve(NAME, request | {"constraints": {"T": {"multiple": step}}})
+    fixed = solve(NAME, request | {"constraints": {"T": {"fixed": 2 * step}}})
+    assert stepped["bound"] <= stepped["objective"] == pytest.approx(fixed["objective"], rel=1e-9)
+    assert stepped["objective"] == pytest.approx(634.97, abs=0.005)

@@ -139,7 +139,7 @@ def test_reordering_retailers_changes_nothing_else():
 
 
 def test_packs_meet_a_fixed_total_with_no_hint_and_no_overflow():
-    request = json.loads((Path(__file__).parents[1] / "data" / "faults" / "packs-wrongly-infeasible.json").read_text())
+    request = json.loads((Path(__file__).parents[2] / "data" / "faults" / "packs-wrongly-infeasible.json").read_text())
     current = request.pop("current")
     with warnings.catch_warnings(action="error"):
         reply = solve(NAME, request)

@@ -1,0 +1,55 @@
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from jointlot.api.routers.quick_route import QuickRoute
+from jointlot.api.routers.route import new_router
+from jointlot.api.serving.access import caller
+from tests.support.requests import CLASSIC, FUZZY, answered, refused
+
+SOLVE, BODY = f"/v1/{FUZZY}/solve", {"parameters": CLASSIC}
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        {"json": BODY},
+        {"json": BODY, "params": {"FORMAT": "Json", "gateway": "7"}},
+        {"json": BODY, "params": {"fromat": "svg"}},
+        {"json": BODY, "params": [("format", "svg"), ("format", "json")]},
+        {"json": BODY, "headers": {"Origin": "https://other.example"}},
+        {"json": {"parameters": CLASSIC | {"D": True}}},
+        {"content": b"\xff{", "headers": {"Content-Type": "application/json"}},
+        {"content": b""},
+    ],
+)
+def test_a_quick_route_answers_as_fastapis_own_resolver_does(client, monkeypatch, call):
+    call = call | {"headers": call.get("headers", {}) | {"X-Request-ID": "same"}}
+    quick = client.post(SOLVE, **call)
+    monkeypatch.setitem(client.app.dependency_overrides, object(), None)
+    usual = client.post(SOLVE, **call)
+    assert (quick.status_code, quick.headers, quick.content) == (usual.status_code, usual.headers, usual.content)
+
+
+def test_a_quick_route_honours_an_override(client, configure, monkeypatch):
+    configure(api_keys=["secret"])
+    refused(client.post(SOLVE, json=BODY), 401)
+    monkeypatch.setitem(client.app.dependency_overrides, caller, lambda: "")
+    assert answered(client.post(SOLVE, json=BODY))["policy"]["K"] == 5
+
+
+def test_no_quick_route_is_included_with_dependencies_that_it_would_skip(client):
+    quick = [route for route in iter_route_contexts(client.app.routes) if isinstance(route.original_route, QuickRoute)]
+    assert quick
+    assert [route.path for route in quick if route.dependencies != route.original_route.dependencies] == []
+
+
+def test_a_quick_route_refuses_a_parameter_that_it_would_not_pass():
+    async def handler(id: str): ...
+
+    with pytest.raises(TypeError, match="use LenientRoute"):
+        new_router("Tag").add_api_route("/{id}", handler, route_class_override=QuickRoute)
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/v1/models", "/v1/jobs/1", "/metrics"])
+def test_a_route_with_no_options_refuses_one_of_another_route(client, path):
+    assert refused(client.get(f"{path}?format=csv"))["message"].endswith("remove it")
