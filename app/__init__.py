@@ -5,20 +5,19 @@ These three and `JointlotError` are public. Every module inside this package is 
 
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from .library.calls import JointlotError, batch, sensitivity, solve
-
 __all__ = ["JointlotError", "batch", "sensitivity", "solve"]
 
+if TYPE_CHECKING:
+    from .library.calls import JointlotError, batch, sensitivity, solve
+else:
 
-def __getattr__(name: str) -> object:
-    """They take a second to import, which `jointlot --help` should not wait for."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .library import calls
+    def __getattr__(name: str) -> object:
+        """They take a second to import, which `jointlot --help` should not wait for."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from .library import calls
 
-    return getattr(calls, name)
+        return getattr(calls, name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

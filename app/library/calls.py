@@ -1,6 +1,6 @@
 """The three functions, and their one exception. docs/library.md is their manual."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
@@ -15,8 +15,10 @@ from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
+from ..formats.reading.documents import parse
 from ..models.registry import model_named
-from .inputs import Items, document_of, upload_of
+from .inputs import Items, option_of, upload_of
+from .values import json_text
 
 
 class JointlotError(ValueError):
@@ -61,7 +63,7 @@ def solve(model: str, request: Json) -> dict[str, Any]:
     200
     """
     with _refusals_made_public():
-        chosen, document = model_named(model), document_of(request)
+        chosen, document = model_named(model), parse(json_text(request))
         return _parsed(interruptibly(lambda: solve_document(chosen, document)))
 
 
@@ -74,7 +76,7 @@ def sensitivity(model: str, request: Json) -> dict[str, Any]:
     400
     """
     with _refusals_made_public():
-        chosen, document = model_named(model), document_of(request)
+        chosen, document = model_named(model), parse(json_text(request))
         return _parsed(interruptibly(lambda: _whole(plan_sensitivity(chosen, document))))
 
 
@@ -91,12 +93,8 @@ def batch(model: str, items: Items, *, history: Items | None = None, **options: 
     """
     with _refusals_made_public(), ExitStack() as stack:
         chosen = model_named(model)
-        checked = BATCH_OPTIONS.read(document_of({name: _as_pairs(value) for name, value in options.items()}))
+        checked = BATCH_OPTIONS.read({name: parse(json_text(option_of(own), name)) for name, own in options.items()})
         file = stack.enter_context(upload_of(items, "items"))
         sales = None if history is None else stack.enter_context(upload_of(history, "history"))
         source, joined = stack.enter_context(opened(file, sales, checked))
         return _parsed(interruptibly(lambda: _whole(plan_batch(chosen, source, joined))))
-
-
-def _as_pairs(option: object) -> object:
-    return [f"{key}:{value}" for key, value in option.items()] if isinstance(option, Mapping) else option

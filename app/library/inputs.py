@@ -1,116 +1,27 @@
-"""A program's own values as the bodies and files that the routes take. They are copied, and never changed."""
+"""A program's files, records and options as the routes take them. They are copied, and never changed."""
 
 import io
-import json
-import math
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from datetime import date
-from decimal import Decimal
-from numbers import Integral, Real
 from pathlib import Path
-from typing import IO, cast
-
-import numpy as np
+from typing import IO, Any, cast
 
 from ..core.errors import Code, excerpt, refusal
-from ..core.fields import Json
+from ..core.settings import get_settings
 from ..formats.export.spool import scratch_file
-from ..formats.reading.documents import parse, too_deep
-from ..formats.tables.cells import Cell, Sheet
+from ..formats.tables.cells import Cell, Sheet, text_of
 from ..formats.tables.source import Upload
+from ..formats.tables.workbook import too_many_rows
+from .values import cell_of, json_text
 
-Items = str | os.PathLike[str] | IO[bytes] | Json | Iterable[Json]
+Items = str | os.PathLike[str] | IO[bytes] | io.BufferedIOBase | Mapping[str, object] | Iterable[Mapping[Any, object]]
 
-_REQUEST_PARTS = {"parameters", "constraints", "current"}
-_MISSING_IN_PANDAS = {"NAType", "NaTType"}
-_LARGEST_EXACT = 2**53  # a longer id would lose digits as a float
-
-
-def _is_missing(value: object) -> bool:
-    return value is None or type(value).__name__ in _MISSING_IN_PANDAS
+_KINDS = "give a path, a binary file, or a dict for each row, as from a DataFrame's to_dict('records')"
 
 
-def _as_json(value: object) -> object:
-    """What `json` cannot write by itself."""
-    if _is_missing(value):
-        return None
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    if isinstance(value, Decimal | Real):
-        return float(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, Sequence | Iterator) and not isinstance(value, bytes | bytearray):
-        return list(value)
-    raise TypeError(f"it holds a {type(value).__name__}")
-
-
-def _text_of(body: object) -> str:
-    try:
-        return json.dumps(body, default=_as_json)
-    except RecursionError:
-        raise too_deep() from None
-    except (TypeError, ValueError) as error:
-        message = f"The request is no JSON, since {excerpt(error)}: use only dicts, lists, numbers, text and booleans"
-        raise refusal("body", message, Code.UNREADABLE_BODY) from None
-
-
-def document_of(request: object) -> object:
-    return parse(_text_of(request))
-
-
-def _cell(value: object) -> Cell | None:
-    """As a workbook would hold it. None if no cell can."""
-    value = value.item() if isinstance(value, np.bool_) else value
-    if _is_missing(value):
-        return ""
-    if isinstance(value, str | bool):
-        return str(value).strip()
-    if isinstance(value, Integral) and abs(int(value)) > _LARGEST_EXACT:
-        return str(value)
-    if isinstance(value, Decimal | Real):
-        number = float(value)
-        return number if math.isfinite(number) else "" if math.isnan(number) else str(number)  # pandas' empty is NaN
-    return value.isoformat() if isinstance(value, date) else None
-
-
-def _sheet_of(records: Sequence[Json], field: str) -> Sheet:
-    headings = list(dict.fromkeys(heading for record in records for heading in record))
-
-    def cell(place: int, heading: str) -> Cell:
-        value = records[place].get(heading)
-        if (found := _cell(value)) is None:
-            cause = f"A table's cell cannot hold a {type(value).__name__}"
-            raise refusal(f"{field}[{place}].{excerpt(heading)}", f"{cause}: give a number, text or a date")
-        return found
-
-    def rows() -> Iterator[list[Cell]]:
-        yield ["" if heading is None else str(heading).strip() for heading in headings]
-        yield from ([cell(place, heading) for heading in headings] for place in range(len(records)))
-
-    return Sheet("records", rows())
-
-
-def _records(given: object, field: str) -> list[Json]:
-    records = list(given) if isinstance(given, Iterable) and not isinstance(given, bytes | bytearray) else [given]
-    if not records:
-        raise refusal(field, "There are no records: give at least one")
-    for record in records:
-        if not isinstance(record, Mapping):
-            raise refusal(
-                field,
-                f"This is a {type(given).__name__}, and neither a path, a binary file nor dicts: give one of those. "
-                "For a DataFrame, use its to_dict('records')",
-            )
-    return cast(list[Json], records)
-
-
-def _file(given: Items, field: str) -> IO[bytes] | None:
+def _file(given: object, field: str) -> IO[bytes] | None:
     """To be closed by the caller, so an open file is copied."""
     if isinstance(given, io.TextIOBase):
         raise refusal(field, "The file is open as text: open it with 'rb', or give its path")
@@ -122,21 +33,67 @@ def _file(given: Items, field: str) -> IO[bytes] | None:
                 return _file(pipe, field)
         if not hasattr(given, "read"):
             return None
-        copy = scratch_file()
-        shutil.copyfileobj(cast(IO[bytes], given), copy)
+        file, copy = cast(IO[bytes], given), scratch_file()
+        shutil.copyfileobj(file, copy)
+        if not copy.tell() and isinstance(file, io.IOBase) and file.seekable():  # as one that was just written
+            file.seek(0)
+            shutil.copyfileobj(file, copy)
         return copy
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError, EOFError) as error:
         cause = getattr(error, "strerror", None) or error
         message = f"The file {excerpt(given, 200)} cannot be read ({cause}): give one that can"
         raise refusal(field, message, Code.UNREADABLE_BODY) from None
 
 
-def _as_body(body: object) -> Upload:
-    return Upload(io.BytesIO(_text_of(body).encode()))
+def _records(given: object, field: str) -> Iterator[dict[object, object]]:
+    if not isinstance(given, Iterable) or isinstance(given, bytes | bytearray):
+        raise refusal(field, f"This is of type {type(given).__name__}: {_KINDS}")
+    limit = get_settings().max_rows
+    for place, record in enumerate(given):
+        if place == limit:
+            raise too_many_rows()
+        if not hasattr(record, "keys"):  # as a database's row has, which is no Mapping
+            raise refusal(f"{field}[{place}]", f"This record is of type {type(record).__name__}: {_KINDS}")
+        yield dict(record)
 
 
-def _is_request(record: Json) -> bool:
-    return any(isinstance(part, Mapping) and str(key).strip().lower() in _REQUEST_PARTS for key, part in record.items())
+class _Rows:
+    def __init__(self) -> None:
+        self._places: dict[object, int] = {}
+        self._rows: list[tuple[list[Cell], list[Cell]]] = []
+
+    def add(self, record: dict[object, object]) -> None:
+        """csv.DictReader lists the cells that have no heading under None."""
+        beyond = cast(list[object], record.pop(None)) if isinstance(record.get(None), list) else []
+        for heading in record:
+            self._places.setdefault(heading, len(self._places))
+        self._rows.append(([cell_of(record.get(heading)) for heading in self._places], [*map(cell_of, beyond)]))
+
+    def __iter__(self) -> Iterator[list[Cell]]:
+        yield [text_of(cell_of(heading)) for heading in self._places]
+        yield from ([*cells, *[""] * (len(self._places) - len(cells)), *beyond] for cells, beyond in self._rows)
+
+
+def _is_request(record: Mapping[object, object]) -> bool:
+    return any(isinstance(part, Mapping) and str(key).strip().lower() == "parameters" for key, part in record.items())
+
+
+def _from_records(given: object, field: str) -> Upload:
+    """Each is taken as it comes, since a generator may fill the same dict again."""
+    rows, requests, count = _Rows(), list[str](), 0
+    for count, record in enumerate(_records(given, field), 1):
+        if _is_request(record):
+            requests.append(json_text(record, f"{field}[{count - 1}]"))
+        else:
+            rows.add(record)
+        if 0 < len(requests) < count:
+            message = "Some records have parameters, and others are a table's rows: give all in one form"
+            raise refusal(f"{field}[{count - 1}]", message)
+    if not count:
+        raise refusal(field, "There are no records: give at least one")
+    if requests:
+        return Upload(io.BytesIO(f'{{"items": [{",".join(requests)}]}}'.encode()))
+    return Upload(io.BytesIO(), sheet=Sheet("records", iter(rows), may_shift=True))
 
 
 @contextmanager
@@ -144,9 +101,26 @@ def upload_of(given: Items, field: str) -> Iterator[Upload]:
     if file := _file(given, field):
         with closing(file):
             yield Upload(file)
-    elif isinstance(given, Mapping):
-        yield _as_body(given)
-    elif any(map(_is_request, records := _records(given, field))):
-        yield _as_body({"items": records})
+    elif not isinstance(given, Mapping):
+        yield _from_records(given, field)
+    elif any(str(key).strip().lower() in ("items", "lines") for key in given):
+        yield Upload(io.BytesIO(json_text(given, field).encode()))
     else:
-        yield Upload(io.BytesIO(), sheet=_sheet_of(records, field))
+        raise refusal(field, f"One dict is taken for a route's whole body, and this has no items: {_KINDS}")
+
+
+def _pairs(name: str, value: object) -> Iterator[str]:
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _pairs(f"{name}.{key}", inner)
+    elif isinstance(value, list | tuple) and all(isinstance(one, str) for one in value):  # a heading's several fields
+        yield from (f"{name}:{one}" for one in value)
+    elif (cell := cell_of(value)) != "":
+        yield f"{name}:{text_of(cell)}"
+
+
+def option_of(given: object) -> object:
+    """As a query has it: {"Usage": "demand_rate"} is ["Usage:demand_rate"]."""
+    if isinstance(given, Mapping):
+        return [pair for name, value in given.items() for pair in _pairs(str(name), value)]
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else given

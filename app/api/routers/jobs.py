@@ -112,7 +112,8 @@ async def cancel_job(id: JobId, request: Request, owner: Owner, service: Running
 def _no_result(job: Job) -> Refusal:
     if job.state == "failed":
         return refusal("id", job.error, Code.JOB_FAILED)
-    return refusal("id", "The job was cancelled, so it has no result: send it again", Code.JOB_CANCELLED)
+    remedy = "send it again" + ", under a new idempotency key" * bool(job.idempotency_key)
+    return refusal("id", f"The job was cancelled, so it has no result: {remedy}", Code.JOB_CANCELLED)
 
 
 @router.get(

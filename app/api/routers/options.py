@@ -14,7 +14,8 @@ from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Shape, nearest
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
-_ELSEWHERE = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", "formulation", "compare")
+_IN_THE_BODY = ("formulation", "compare")
+_ELSEWHERE = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", *_IN_THE_BODY)
 
 # Not a class, since `async` is a keyword.
 JobOptions = TypedDict(
@@ -48,6 +49,7 @@ def _given(request: Request, shape: Shape, ignored: Collection[str]) -> dict[str
         if name is None:
             if key.lower() not in (*_ON_EVERY_ROUTE, *ignored) and nearest(key, (*shape.fields, *_ELSEWHERE), 0.75):
                 remedy = shape.suggestion(key) if shape.fields else "remove it"
+                remedy = "give it in the body" if key.lower() in _IN_THE_BODY and request.method == "POST" else remedy
                 raise refusal(excerpt(key), f"{excerpt(key)} is not an option of this route: {remedy}")
         elif shape.fields[name].item:
             given.setdefault(name, []).append(value)

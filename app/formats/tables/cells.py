@@ -28,6 +28,7 @@ class Sheet(NamedTuple):
     hidden_rows: Collection[int] = ()  # counted from 1
     hidden_columns: Collection[int] = ()  # counted from 0
     warnings: Sequence[Caution] = ()
+    may_shift: bool = False  # whether its rows may have been split from lines of text
 
 
 def text_of(cell: Cell) -> str:

@@ -114,6 +114,11 @@ class Grid:
                 closest = found.rank
                 self._take(head, found, iter(()))
 
+    @property
+    def may_shift(self) -> bool:
+        """Whether a delimiter inside a cell could have moved the cells after it."""
+        return bool(self.delimiter) or self._sheet.may_shift
+
     def _has_more(self, limit: int, rows_read: int) -> bool:
         return self._text is not None and has_more_rows(self._text, limit, self.delimiter, rows_read, self.repeats)
 

@@ -84,11 +84,12 @@ class Ledger:
     def shifted(self, cells: Sequence[Cell]) -> str:
         """Why a line of a text table cannot be trusted, if it has more cells than there are headings."""
         width = len(self._grid.headings)
-        if not (self._grid.delimiter and len(cells) > width and any(cells[self._named :])):
+        if not (self._grid.may_shift and len(cells) > width and any(cells[self._named :])):
             return ""
+        mark = f"a '{self._grid.delimiter}'" if self._grid.delimiter else "the delimiter"
         return (
             f"This row has {len(cells)} cells under {width} headings, so its values may have shifted: put quotes "
-            f"around any cell that holds a '{self._grid.delimiter}'"
+            f"around any cell that holds {mark}"
         )
 
     def watch(self, cells: Sequence[Cell]) -> None:

@@ -4,12 +4,16 @@ import copy
 import csv
 import doctest
 import io
+import itertools
 import json
 import pickle
+import sqlite3
 import subprocess
 import sys
+import uuid
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
+from contextlib import closing
+from datetime import date, timedelta
 from decimal import Decimal
 
 import numpy as np
@@ -80,14 +84,94 @@ def test_a_number_in_a_row_needs_no_decimal_mark_and_an_id_keeps_its_digits():
     assert [result["policy"]["Q"] for result in results] == pytest.approx(wanted, rel=1e-6)
 
 
-def test_a_historys_rows_may_hold_dates():
-    sales = [{"id": "A", "period": date(2025, month, 1), "demand": 100} for month in range(1, 13)]
+def only(row, **options):
+    (result,) = jointlot.batch("reorder-point", [row], **options)["results"]
+    return result
+
+
+@pytest.mark.parametrize("in_a_request", [False, True])
+def test_a_generator_may_fill_the_same_dict_again(in_a_request):
+    def records():
+        record = {"parameters": dict(PART)} if in_a_request else dict(PART)
+        for demand in (300, 1200, 4800):
+            record["id"], record.get("parameters", record)["demand_rate"] = str(demand), demand
+            yield record
+
+    results = jointlot.batch("reorder-point", records())["results"]
+    assert [result["policy"]["Q"] for result in results] == pytest.approx([100, 200, 400])
+
+
+def test_records_past_the_limit_are_not_drawn(configure):
+    configure(max_rows=5)
+    assert error_of(jointlot.batch, "reorder-point", itertools.repeat(PART)).code == "limit_exceeded"
+
+
+def test_a_ragged_row_fails_alone_as_it_does_in_a_file():
+    text = "id,demand_rate,ordering_cost,holding_cost\na,1200,50,3,\nb,1,200,50,3\nc,4800,50,3\n"
+    for items in (csv.DictReader(io.StringIO(text)), io.BytesIO(text.encode())):
+        results = jointlot.batch("reorder-point", items)["results"]
+        assert [result["status"] for result in results] == ["optimal", "error", "optimal"]
+        assert "5 cells under 4 headings" in results[1]["error"]["message"]
+
+
+@pytest.mark.parametrize(
+    "value", [uuid.UUID(int=7), b"\xff\x00", [1], (5,), {"a": 1}, np.ones(2), "a\udc80", object(), 1j, float("inf")]
+)
+def test_any_value_may_stand_in_an_unread_column_and_is_no_number(value):
+    assert only(PART | {"Remark": value}, keep="Remark")["status"] == "optimal"
+    assert only(PART | {"lead_time_days": value})["error"]["column"] == "lead_time_days"
+
+
+@pytest.mark.parametrize(
+    ("value", "days"),
+    [
+        (timedelta(14), 14),
+        (timedelta(hours=27), 1.125),
+        (np.timedelta64(14, "D"), 14),
+        (np.timedelta64(7, "D").astype("m8[ns]"), 7),
+        (np.timedelta64(2, "M"), 365 / 6),
+        (np.timedelta64("NaT", "D"), 0),
+        (Decimal("sNaN"), 0),
+    ],
+)
+def test_a_duration_is_read_with_its_unit(value, days):
+    assert only(PART | {"lead_time_days": value})["policy"] == pytest.approx(
+        only(PART | {"lead_time_days": days})["policy"]
+    )
+
+
+def test_a_databases_rows_are_records():
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        rows = database.execute("SELECT 1200 AS demand_rate, 50 AS ordering_cost, 3 AS holding_cost")
+        assert jointlot.batch("reorder-point", rows)["results"][0]["policy"]["Q"] == pytest.approx(200)
+
+
+def test_a_file_that_was_just_written_is_read_from_its_start():
+    file = io.BytesIO()
+    file.write(ITEMS.read_bytes())
+    assert jointlot.batch("reorder-point", file) == jointlot.batch("reorder-point", ITEMS)
+
+
+def test_defaults_may_nest_and_none_is_unset():
+    default = {"constraints": {"Q": {"min": 900}}, "shelf_life_days": None}
+    assert only(PART | {"Plant": "P1"}, default=default, keep={"Plant"})["policy"]["Q"] == pytest.approx(900)
+
+
+@pytest.mark.parametrize("kind", [date, lambda *parts: np.datetime64(date(*parts), "ns")])
+def test_a_historys_rows_may_hold_dates(kind):
+    sales = [{"id": "A", "period": kind(2025, month, 1), "demand": 100} for month in range(1, 13)]
     found = jointlot.batch("reorder-point", [{"id": "A", "ordering_cost": 50, "holding_cost": 3}], history=sales)
     assert found["results"][0]["policy"]["Q"] == pytest.approx(200)
 
 
 def test_a_request_may_hold_numpys_values_tuples_and_decimals():
-    given = CLASSIC | {"D": np.array([900, 1000, 1100]), "P": (3100, 3200, 3300), "h": Decimal(5), "A": np.float32(0)}
+    given = CLASSIC | {
+        "D": np.array([900, 1000, 1100]),
+        "P": (3100, 3200, 3300),
+        "h": Decimal(5),
+        "A": np.longdouble(0),
+    }
     plain = CLASSIC | {"D": [900, 1000, 1100], "P": [3100, 3200, 3300]}
     assert jointlot.solve(FUZZY, {"parameters": given}) == jointlot.solve(FUZZY, {"parameters": plain})
 
@@ -116,16 +200,19 @@ def _holding_itself():
         ("solve", ("reorder_point", {}), {}, "model", "use one of reorder-point"),
         ("solve", ({}, "reorder-point"), {}, "model", "use one of reorder-point"),
         ("solve", (FUZZY, "request.json"), {}, "body", "send an object"),
-        ("solve", (FUZZY, {"parameters": {"D": {1, 2}}}), {}, "body", "holds a set"),
+        ("solve", (FUZZY, {"parameters": {"D": {1, 2}}}), {}, "body", "of type set"),
         ("solve", (FUZZY, _holding_itself()), {}, "body", "use only dicts"),
         ("solve", (FUZZY, {"parameters": CLASSIC | {"D": float("nan")}}), {}, "parameters.D[0]", "a finite number"),
         ("batch", (FUZZY, "no-such.csv"), {}, "items", "No such file"),
         ("batch", (FUZZY, ROOT), {}, "items", "cannot be read"),
         ("batch", (FUZZY, io.StringIO("id,D")), {}, "items", "'rb'"),
         ("batch", (FUZZY, []), {}, "items", "at least one"),
-        ("batch", (FUZZY, ["id", "D"]), {}, "items", "to_dict('records')"),
-        ("batch", (FUZZY, None), {}, "items", "neither a path"),
-        ("batch", (FUZZY, [CLASSIC | {"D": [1, 2, 3]}]), {}, "items[0].D", "cannot hold a list"),
+        ("batch", (FUZZY, ["id", "D"]), {}, "items[0]", "to_dict('records')"),
+        ("batch", (FUZZY, None), {}, "items", "give a path"),
+        ("batch", (FUZZY, [CLASSIC, None]), {}, "items[1]", "of type NoneType"),
+        ("batch", (FUZZY, [CLASSIC, {"parameters": CLASSIC}]), {}, "items[1]", "all in one form"),
+        ("batch", (FUZZY, CLASSIC), {}, "items", "a dict for each row"),
+        ("solve", (FUZZY, {"parameters": CLASSIC | {"D": np.timedelta64(2, "M")}}), {}, "body", "a duration"),
         ("batch", (FUZZY, ITEMS), {"colum": "a:D"}, "colum", "did you mean column"),
         ("batch", ("reorder-point", ITEMS), {"history": "no-such.csv"}, "history", "No such file"),
     ],

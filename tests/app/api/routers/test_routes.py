@@ -53,3 +53,13 @@ def test_a_quick_route_refuses_a_parameter_that_it_would_not_pass():
 @pytest.mark.parametrize("path", ["/healthz", "/v1/models", "/v1/jobs/1", "/metrics"])
 def test_a_route_with_no_options_refuses_one_of_another_route(client, path):
     assert refused(client.get(f"{path}?format=csv"))["message"].endswith("remove it")
+
+
+def test_a_field_of_the_body_in_the_query_is_sent_back_there(client):
+    assert refused(client.post(f"{SOLVE}?formulation=published", json=BODY))["message"].endswith("in the body")
+
+
+def test_a_cancelled_job_asks_for_a_new_idempotency_key(client):
+    accepted = client.post(f"/v1/{FUZZY}/batch?async=true&idempotency_key=cancelled", json={"items": [BODY]})
+    client.delete(f"/v1/jobs/{accepted.json()['id']}")
+    assert "a new idempotency key" in refused(client.get(accepted.headers["location"]), 410)["message"]
