@@ -36,15 +36,15 @@ class Upload(NamedTuple):
 class Source:
     file: IO[bytes]
     charset: str = ""
-    sheet: Sheet | None = None
     options: TableOptions = field(default_factory=TableOptions)
     streams: bool = True  # or else it is held in memory, and so may unpack only to the size of a document
+    sheet: Sheet | None = None
 
     @classmethod
     def of(cls, upload: Upload, options: FileOptions, *, streams: bool = True) -> "Source":
         """Takes from `options` those that say how to read a table."""
         own = {name: value for name, value in options.items() if name in TableOptions.__annotations__}
-        return cls(*upload, cast(TableOptions, own), streams)
+        return cls(upload.file, upload.charset, cast(TableOptions, own), streams, upload.sheet)
 
     @cached_property
     def content(self) -> IO[bytes]:

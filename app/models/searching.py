@@ -1,0 +1,209 @@
+"""The half of a model that finds policies: the best, today's, and the best with some decisions held."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
+from copy import deepcopy
+from statistics import median_low
+from typing import ClassVar, Generic, NamedTuple, cast
+
+from solvers.records import (
+    Doubt,
+    GaveUp,
+    Infeasible,
+    NoFiniteOptimum,
+    OpenEnded,
+    Unsolvable,
+)
+from solvers.stopping import Stop, is_stopped
+
+from ..core.deadline import checkpoint
+from ..core.errors import Code, Fault, Refusal, refusal
+from ..core.fields import Json
+from ..formats.encoding import out_of_range
+from . import limits
+from .current import Search, price_current
+from .records import (
+    HeldT,
+    Outcome,
+    OutcomeT,
+    Priced,
+    Proof,
+    Request,
+    RequestT,
+    Sense,
+)
+
+_SAME = 1e-12  # relative: the same policy, reached by other arithmetic
+_CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
+
+
+class _Found(NamedTuple, Generic[OutcomeT]):
+    best: OutcomeT
+    today: OutcomeT | None
+    violations: list[Fault]  # today's
+
+
+class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
+    decisions: ClassVar[Sequence[str]]  # the fields of `policy` that settle all the others
+    sense: ClassVar[Sense] = "cost"
+    count: ClassVar[str] = ""  # the decision that counts deliveries
+    members: ClassVar[str] = ""  # the parameter that lists buyers, retailers or parts
+
+    @abstractmethod
+    def optimise(self, request: RequestT, held: HeldT) -> OutcomeT:
+        """The best policy with the `held` decisions fixed, with its `doubt` and a proved `bound`."""
+
+    def holding(self, decisions: Json) -> HeldT:
+        """Decisions that shared code has picked by their names."""
+        return cast(HeldT, decisions)
+
+    def best(self, request: RequestT, held: HeldT | None = None) -> OutcomeT:
+        """`optimise`, with every way in which it can fail turned into a refusal. It never returns a stopped search."""
+        checkpoint()
+        try:
+            return self._outcome(request, held or self.holding({}))
+        finally:
+            checkpoint()
+
+    def _outcome(self, request: RequestT, held: HeldT) -> OutcomeT:
+        try:
+            limits.require_consistent(request)
+            try:
+                outcome = self.optimise(request, held)
+            except OpenEnded as error:
+                outcome = self._where_level(request, held, error)
+        except Unsolvable as error:
+            code = next((code for kind, code in _CODES if isinstance(error, kind)), Code.INVALID_INPUT)
+            raise refusal(error.field, error.message, code) from error  # which holds the bound, if it gave up
+        except (ArithmeticError, ValueError):  # math raises ValueError outside a function's domain
+            raise out_of_range() from None
+        if not abs(outcome["objective"]) < math.inf:
+            raise out_of_range()
+        return outcome
+
+    def _where_level(self, request: RequestT, held: HeldT, error: OpenEnded) -> OutcomeT:
+        """A search runs to the end of its range where cost keeps falling, but also where cost does not change."""
+        level = []
+        for usual in error.usual:
+            with suppress(Unsolvable):
+                outcome = self.optimise(request, self.holding({**held, **usual}))
+                level += [outcome] * (outcome["objective"] <= error.cost + _SAME * abs(error.cost))
+        if not level:
+            raise error
+        outcome = min(level, key=self.typical_count)
+        outcome["bound"], outcome["is_level"] = error.bound, True
+        return outcome
+
+    def obeying(self, request: RequestT, held: HeldT | None = None) -> OutcomeT | None:
+        """The best policy with some decisions held, if there is one within the constraints."""
+        try:
+            outcome = self.best(request, held)
+        except Refusal:
+            return None
+        return None if self.violations(request, outcome) else outcome
+
+    def at_counts(self, request: RequestT, counts: Sequence[int]) -> Iterator[tuple[int, OutcomeT]]:
+        for count in counts:
+            if outcome := self.obeying(request, self.holding({self.count: count})):
+                yield count, outcome
+
+    def typical_count(self, outcome: Priced) -> int:
+        counts = outcome["policy"][self.count]
+        return int(median_low(counts) if isinstance(counts, list) else counts)
+
+    def violations(self, request: RequestT, outcome: OutcomeT) -> list[Fault]:
+        return limits.breaches(request, self.members, outcome)
+
+    def gain(self, best: Priced, other: Priced) -> float:
+        difference = other["objective"] - best["objective"]
+        if abs(difference) <= _SAME * abs(other["objective"]):
+            return 0.0
+        return difference if self.sense == "cost" else -difference
+
+    def carried_over(self, request: RequestT, outcome: OutcomeT) -> HeldT:
+        """The decisions by which a policy from another request, or the other formulation, is priced in this one."""
+        return self.holding({name: outcome["policy"][name] for name in self.decisions})
+
+    def whole_decisions(self, request: RequestT, outcome: OutcomeT) -> HeldT:
+        """The decisions that can only jump: counts, and sizes in packs."""
+        return self.holding(_whole_decisions(request, outcome, self.count, self.members))
+
+    def adopted(self, request: RequestT, other: RequestT) -> OutcomeT | None:
+        """The optimum of another request, priced in this one."""
+        theirs = self.obeying(other)
+        return self.obeying(request, self.carried_over(request, theirs)) if theirs else None
+
+    def todays(self, request: RequestT, search: Search[RequestT, HeldT, OutcomeT]) -> OutcomeT:
+        """The outcome of `current`."""
+        return price_current(request, self.holding(request["current"]), self.members, search)
+
+    def _searched(
+        self, request: RequestT, known: OutcomeT | None, search: Search[RequestT, HeldT, OutcomeT], settles: bool
+    ) -> _Found[OutcomeT]:
+        """The best of the search's policy, today's and the one known."""
+        failure = found = today = None
+        try:
+            found = search(request, self.holding({}))
+            found["doubt"] = Doubt.OUT_OF_TIME if found["doubt"] and is_stopped() else found["doubt"]
+        except Refusal as error:
+            if error.code not in (Code.INFEASIBLE, Code.SEARCH_GAVE_UP):
+                raise
+            # What is infeasible can still have a policy that meets the limits within their tolerance.
+            worst = math.inf if self.sense == "cost" else -math.inf
+            failure, bound = error, getattr(error.__cause__, "bound", worst)
+            doubt = Doubt.OUT_OF_TIME if is_stopped() else None
+            found = cast(
+                OutcomeT, Outcome(objective=worst, policy={}, breakdown={}, metrics={}, bound=bound, doubt=doubt)
+            )
+        violations = list[Fault]()
+        if request.get("current"):
+            with suppress(Refusal) if failure else nullcontext():
+                priced = self.todays(request, search)
+                with Stop().governing() if settles else nullcontext():
+                    violations, today = self.violations(request, priced), priced
+        best = self.better(request, found, [known, None if violations else today], search)
+        if failure and best is found:
+            if failure.code == Code.SEARCH_GAVE_UP:
+                checkpoint()
+            raise failure
+        return _Found(best, today, violations)
+
+    def better(
+        self,
+        request: RequestT,
+        found: OutcomeT,
+        rivals: Sequence[OutcomeT | None],
+        search: Search[RequestT, HeldT, OutcomeT] | None = None,
+    ) -> OutcomeT:
+        """`found`, unless a feasible rival beats it. Then that rival, with all but its whole numbers chosen afresh."""
+        best = found
+        for rival in rivals:
+            if rival and self.gain(best, rival) < 0:
+                best = rival
+        if best is found:
+            return found
+        with suppress(Refusal):
+            polished = (search or self.best)(request, self.whole_decisions(request, best))
+            if self.gain(best, polished) < 0 and not self.violations(request, polished):
+                best = polished
+        return self.promoted(best, found)
+
+    def promoted(self, rival: OutcomeT, found: OutcomeT) -> OutcomeT:
+        """A rival in the place of what the search found. The search's bound is the one that covers every policy."""
+        proof = {name: part for name, part in found.items() if name in Proof.__annotations__}
+        return cast(OutcomeT, {**deepcopy(rival), **proof})
+
+
+def _whole_decisions(request: Request, outcome: Priced, count: str, members: str) -> Json:
+    common, listed = request.get("constraints", {}), request["parameters"].get(members, ())
+    held = {}
+    for name, value in outcome["policy"].items():
+        if name == count or "multiple" in common.get(name, ()):
+            held[name] = value
+        elif isinstance(value, list):
+            packed = ["multiple" in member.get("constraints", {}).get(name, ()) for member in listed]
+            if any(packed):
+                held[name] = [size if whole else None for size, whole in zip(value, packed, strict=True)]
+    return held
