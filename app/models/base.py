@@ -6,11 +6,7 @@ from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
-from solvers.records import (
-    DEFAULT_MAX_COUNT,
-    MAX_COUNT,
-    Doubt,
-)
+from solvers.records import DEFAULT_MAX_COUNT, MAX_COUNT, Doubt
 from solvers.stopping import Stop, is_stopped
 
 from ..core.deadline import Stopped

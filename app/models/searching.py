@@ -8,14 +8,7 @@ from copy import deepcopy
 from statistics import median_low
 from typing import ClassVar, Generic, NamedTuple, cast
 
-from solvers.records import (
-    Doubt,
-    GaveUp,
-    Infeasible,
-    NoFiniteOptimum,
-    OpenEnded,
-    Unsolvable,
-)
+from solvers.records import Doubt, GaveUp, Infeasible, NoFiniteOptimum, OpenEnded, Unsolvable
 from solvers.stopping import Stop, is_stopped
 
 from ..core.deadline import checkpoint
@@ -24,16 +17,7 @@ from ..core.fields import Json
 from ..formats.encoding import out_of_range
 from . import limits
 from .current import Search, price_current
-from .records import (
-    HeldT,
-    Outcome,
-    OutcomeT,
-    Priced,
-    Proof,
-    Request,
-    RequestT,
-    Sense,
-)
+from .records import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT, Sense
 
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
 _CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))

@@ -16,13 +16,7 @@ from ..item_master import odd_prices
 from ..plans import OrderPlan
 from ..records import add_up, is_published, replaced, without_parameter
 from . import cautions
-from .inputs import (
-    DEFAULT_FILL_RATE,
-    limits_of,
-    parameters_of,
-    review_days,
-    takes_default_fill_rate,
-)
+from .inputs import DEFAULT_FILL_RATE, limits_of, parameters_of, review_days, takes_default_fill_rate
 from .pictures import cost_panel, stock_panel
 from .schemas import (
     PARTS,

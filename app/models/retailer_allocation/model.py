@@ -14,14 +14,7 @@ from ..limits import limits_of, member_limits
 from ..members import ids_of
 from ..plans import OrderPlan
 from .demand import season_of
-from .schemas import (
-    PARTS,
-    AllocationCurrent,
-    AllocationMetrics,
-    AllocationOutcome,
-    AllocationRequest,
-    AllocationTerms,
-)
+from .schemas import PARTS, AllocationCurrent, AllocationMetrics, AllocationOutcome, AllocationRequest, AllocationTerms
 
 _Z_95 = 1.6448536269514722
 _RETAILERS_DRAWN = 60
