@@ -1,7 +1,6 @@
 """`jointlot solve`, `batch`, `preview` and `profile`: from a file to a file."""
 
 import os
-import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
@@ -26,7 +25,7 @@ from ..core.errors import Code, excerpt, refusal
 from ..core.fields import Caution
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
-from ..formats.export.spool import scratch_file
+from ..formats.export.spool import open_seekable, scratch_copy
 from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema
 from ..formats.reading.text import decode
@@ -68,13 +67,7 @@ def _format(arguments: Namespace) -> str | None:
 
 
 def _opened(name: str) -> IO[bytes]:
-    if name != "-" and Path(name).is_file():
-        return Path(name).open("rb")
-    copy = scratch_file()  # a pipe cannot be read twice
-    with sys.stdin.buffer if name == "-" else Path(name).open("rb") as pipe:
-        shutil.copyfileobj(pipe, copy)
-    copy.seek(0)
-    return copy
+    return scratch_copy(sys.stdin.buffer) if name == "-" else open_seekable(name)
 
 
 def _write(parts: Iterable[bytes], output: Path | None) -> None:

@@ -2,15 +2,13 @@
 
 import io
 import os
-import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import IO, Any, cast
 
 from ..core.errors import Code, excerpt, refusal
 from ..core.settings import get_settings
-from ..formats.export.spool import scratch_file
+from ..formats.export.spool import open_seekable, scratch_copy
 from ..formats.tables.cells import Cell, Sheet, text_of
 from ..formats.tables.source import Upload
 from ..formats.tables.workbook import too_many_rows
@@ -27,17 +25,15 @@ def _file(given: object, field: str) -> IO[bytes] | None:
         raise refusal(field, "The file is open as text: open it with 'rb', or give its path")
     try:
         if isinstance(given, str | os.PathLike):
-            if Path(given).is_file():
-                return Path(given).open("rb")
-            with Path(given).open("rb") as pipe:
-                return _file(pipe, field)
+            return open_seekable(given)
         if not hasattr(given, "read"):
             return None
-        file, copy = cast(IO[bytes], given), scratch_file()
-        shutil.copyfileobj(file, copy)
-        if not copy.tell() and isinstance(file, io.IOBase) and file.seekable():  # as one that was just written
+        file = cast(IO[bytes], given)
+        copy = scratch_copy(file)
+        if not copy.read(1) and isinstance(file, io.IOBase) and file.seekable():  # as one that was just written
+            copy.close()
             file.seek(0)
-            shutil.copyfileobj(file, copy)
+            return scratch_copy(file)
         return copy
     except (OSError, ValueError, TypeError, EOFError) as error:
         cause = getattr(error, "strerror", None) or error

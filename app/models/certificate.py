@@ -9,7 +9,8 @@ from typing import NamedTuple
 from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
 
 from ..core.fields import Caution, caution
-from .records import Outcome, Sense, Status
+from .common import Sense, Status
+from .records import Outcome
 
 _REASONS = {
     Doubt.AT_SEARCH_LIMIT: "Cost may keep falling beyond the end of the range searched. For a count, raise its "

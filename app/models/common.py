@@ -27,6 +27,8 @@ from .plans import OrderPlan
 
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
 Formulation = Literal["exact", "published"]
+Status = Literal["optimal", "best_found"]
+Sense = Literal["cost", "profit"]
 Cost = Annotated[float, about("Everything that this party pays.", "money/year")]
 
 # A gap in a list of `current` is a member whose decision is not known. Importers cannot take that union.
@@ -181,10 +183,10 @@ def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
         "model": required(str, "The model that answered."),
         "formulation": required(Formulation, "The formulation used."),
         "status": required(
-            Literal["optimal", "best_found"],
+            Status,
             "`optimal` is proved, to within `gap`. With `best_found`, a warning says why not.",
         ),
-        "sense": required(Literal["cost", "profit"], "Whether the objective is a cost or a profit."),
+        "sense": required(Sense, "Whether the objective is a cost or a profit."),
         **{name: field for name, field in priced.items() if name != "saving"},
         **proof,
         "plan": required(OrderPlan, "What to do."),

@@ -1,7 +1,7 @@
 """What the requests, outcomes and replies of all models have in common. Each model narrows the parts left open here."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, NotRequired, cast
+from typing import NotRequired, cast
 
 from typing_extensions import ReadOnly, TypedDict, TypeVar
 
@@ -9,11 +9,8 @@ from solvers.records import Doubt
 
 from ..core.errors import Fault
 from ..core.fields import Caution, Json
-from .common import Agreement, Formulation
+from .common import Agreement, Formulation, Sense, Status
 from .plans import OrderPlan
-
-Status = Literal["optimal", "best_found"]
-Sense = Literal["cost", "profit"]
 
 
 class Request(TypedDict):

@@ -16,8 +16,9 @@ from ..core.errors import Code, Fault, Refusal, refusal
 from ..core.fields import Json
 from ..formats.encoding import out_of_range
 from . import limits
+from .common import Sense
 from .current import Search, price_current
-from .records import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT, Sense
+from .records import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT
 
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
 _CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))

@@ -5,9 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NamedTuple, cast
 
 from ...core.errors import excerpt, listed, refusal
-from ...core.fields import Caution, Json, all_optional, caution, record
+from ...core.fields import Caution, Json, caution
 from ...core.wording import for_upload, option
-from ...formats.reading.schema import Schema
+from ...formats.reading.schema import Schema, options_schema
 from ...formats.reading.shape import Path
 from ...formats.tables.options import TableOptions
 from ...formats.tables.source import Source, Upload
@@ -28,9 +28,7 @@ Demands = dict[str, Demand | None]
 """As a job stores them: for "", or each member's id, a rate, a deviation and warnings; or None if it is not there."""
 
 HISTORY_OPTIONS = {f"history_{name}": kind for name, kind in HistoryOptions.__annotations__.items()}
-BATCH_OPTIONS = Schema[TableOptions](
-    record("Options", "", all_optional(TableOptions.__annotations__ | HISTORY_OPTIONS))
-)
+BATCH_OPTIONS: Schema[TableOptions] = options_schema(TableOptions, HISTORY_OPTIONS)
 _MOST_LISTED = 1_000
 
 

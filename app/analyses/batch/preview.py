@@ -100,11 +100,8 @@ def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault]) -> Previe
                 request = item.request()
                 limits.require_consistent(request)
             except Refusal as error:
-                errors += (
-                    []
-                    if faults
-                    else [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
-                )
+                if not faults:
+                    errors += [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
             except Unsolvable as error:
                 errors.append({"field": error.field, "message": error.message, "row": item.row})
             for warning in model.plausibility.cautions(request) if request and len(suspect) < MAX_FAULTS else ():

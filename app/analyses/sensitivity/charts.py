@@ -24,17 +24,17 @@ class Mark(NamedTuple):
 
     objective: float
     regret: float
-    deliveries: object
+    deliveries: float  # also NaN where each buyer has a count of its own
     today: float
     assumed: Sequence[str]
 
     @classmethod
     def of(cls, point: Point, count: str) -> "Mark":
-        today = point.get("current")
+        today, deliveries = point.get("current"), point.get("policy", {}).get(count)
         return cls(
             point.get("objective", math.nan),
             point.get("regret", math.nan),
-            point.get("policy", {}).get(count),
+            deliveries if isinstance(deliveries, int) else math.nan,
             today["objective"] if today else math.nan,
             today.get("assumed", ()) if today else (),  # which a job stored by an earlier release lacks
         )
@@ -174,14 +174,9 @@ def _curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
                 lines,
             )
         )
-        if len(sweep.axes) == 1 and any(isinstance(point.deliveries, int) for point in along):
-            counts = [
-                _line(
-                    model.count,
-                    x,
-                    [point.deliveries if isinstance(point.deliveries, int) else math.nan for point in along],
-                )
-            ]
+        deliveries = [point.deliveries for point in along]
+        if len(sweep.axes) == 1 and not all(map(math.isnan, deliveries)):
+            counts = [_line(model.count, x, deliveries)]
             panels.append(
                 Curves("Best number of deliveries", x_label, f"Deliveries, {model.count}", counts, whole_y=True)
             )

@@ -13,6 +13,7 @@ from .older import openapi_2_0, openapi_3_0
 
 router = APIRouter(include_in_schema=False)
 swagger_files = StaticFiles(packages=[("fastapi_offline", "static")])
+_SWAGGER_PAGE = files(__package__).joinpath("swagger.html").read_bytes()
 
 
 @router.get("/")
@@ -22,7 +23,7 @@ def home() -> Response:
 
 @router.get("/docs")
 def swagger_ui() -> Response:
-    return HTMLResponse(files(__package__).joinpath("swagger.html").read_bytes())
+    return HTMLResponse(_SWAGGER_PAGE)
 
 
 @router.get("/openapi.json")

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, NotRequired
 
 import orjson
+from fastapi import Response
 
 from ...core.fields import Record, about
 from ...formats.reading.shape import Path, Shape, spelled
 from ...models.base import Model
+from ...models.common import Sense
 from ...models.examples import examples_of
 from ...models.registry import MODELS
 from .options import NO_OPTIONS
-from .route import new_router
+from .route import Holding, new_router
 
 router = new_router("Service")
 
@@ -39,7 +41,7 @@ class ModelEntry(Record):
     title: Annotated[str, about("Its name in words.")]
     purpose: Annotated[str, about("When to choose it.")]
     paper: Annotated[str, about("Where it was published. Empty for a model that follows no paper.")]
-    sense: Annotated[Literal["cost", "profit"], about("What it optimises.")]
+    sense: Annotated[Sense, about("What it optimises.")]
     parameters: Annotated[list[ParameterEntry], about("Its inputs.")]
     constraints: Annotated[list[str], about("What can be limited.")]
     comparisons: Annotated[list[str], about("What `compare` prices.")]
@@ -66,7 +68,6 @@ def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Itera
             yield entry
 
 
-@cache
 def _entry(model: Model) -> ModelEntry:
     fields = model.request.shape.fields
     return {
@@ -91,6 +92,11 @@ def _entry(model: Model) -> ModelEntry:
     }
 
 
+@cache
+def _catalogue() -> bytes:
+    return orjson.dumps(Catalogue(models=[_entry(model) for model in MODELS.values()]))
+
+
 @router.get("/v1/models", summary="What each model is for, with its parameters", dependencies=[NO_OPTIONS])
-async def models() -> Catalogue:
-    return {"models": [_entry(model) for model in MODELS.values()]}
+async def models() -> Annotated[Response, Holding(Catalogue)]:
+    return Response(_catalogue(), media_type="application/json")

@@ -9,8 +9,8 @@ from typing_extensions import TypedDict
 
 from ...analyses.batch.views import VIEWS
 from ...core.errors import excerpt, refusal
-from ...core.fields import Label, about, all_optional, optional, record
-from ...formats.reading.schema import Schema
+from ...core.fields import Label, about, optional
+from ...formats.reading.schema import options_schema
 from ...formats.reading.shape import Shape, nearest
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
@@ -69,12 +69,7 @@ def _declared(shape: Shape) -> Any:
 
 def in_query(*groups: type | Mapping[str, object], ignored: Collection[str] = ()) -> Any:
     """A dependency that gives the options of some records. `ignored` are a sister route's, so one query serves both."""
-    fields = {
-        name: kind
-        for group in groups
-        for name, kind in (group if isinstance(group, Mapping) else group.__annotations__).items()
-    }
-    schema = Schema[object](record("Options", "", all_optional(fields)))
+    schema = options_schema(*groups)
 
     async def options(request: Request, _: Annotated[_declared(schema.shape), Query()] = None) -> object:  # type: ignore[valid-type]
         return schema.read(_given(request, schema.shape, ignored)) if request.scope["query_string"] else {}

@@ -1,6 +1,5 @@
 """Gives a single solve its lane, by the work that its body holds."""
 
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -58,7 +57,7 @@ async def with_document(
             place.move_to(service.heavy)
 
     try:
-        with io.BytesIO() if 0 < unread.declared_length <= _MOST_QUICK_BYTES else scratch_file() as body:
+        with scratch_file() as body:
             await unread.receive(write)
             if place.lane is service.quick:
                 body.seek(0)

@@ -1,12 +1,32 @@
 """A sequence of byte strings that moves to disk once it is large."""
 
+import os
+import shutil
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 
 def scratch_file() -> IO[bytes]:
     return tempfile.SpooledTemporaryFile(max_size=2**20)
+
+
+def scratch_copy(stream: IO[bytes]) -> IO[bytes]:
+    """What is left of a stream, in a file that can be read twice."""
+    copy = scratch_file()
+    shutil.copyfileobj(stream, copy)
+    copy.seek(0)
+    return copy
+
+
+def open_seekable(name: str | os.PathLike[str]) -> IO[bytes]:
+    """A file as it is, and a pipe as a copy."""
+    path = Path(name)
+    if path.is_file():
+        return path.open("rb")
+    with path.open("rb") as pipe:
+        return scratch_copy(pipe)
 
 
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:

@@ -1,6 +1,7 @@
 """Checks a value against a schema, and says what is wrong in a caller's words."""
 
 import json
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -8,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt
-from ...core.fields import LARGEST, SMALLEST
+from ...core.fields import LARGEST, SMALLEST, all_optional, record
 from .documents import DUPLICATE, check_depth
 from .lenient import normalise
 from .shape import Shape, spelled
@@ -77,6 +78,16 @@ class Schema(Generic[Checked]):
         else:
             message = _explain(detail, name, self.shape.at(path))
         return {"field": spelled(path) or "body", "message": message}
+
+
+def options_schema(*groups: type | Mapping[str, object]) -> Schema[Any]:
+    """The fields of some records as one set of options, each of which may be left out."""
+    fields = {
+        name: kind
+        for group in groups
+        for name, kind in (group if isinstance(group, Mapping) else group.__annotations__).items()
+    }
+    return Schema(record("Options", "", all_optional(fields)))
 
 
 def _shown(value: Any) -> str:
