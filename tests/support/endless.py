@@ -1,5 +1,6 @@
 """A stand-in for a search that ends only when it is stopped. `REQUEST` runs into it, and no other does."""
 
+import signal
 import sys
 import time
 from collections import Counter
@@ -43,5 +44,6 @@ def install(setattr=setattr, *, has_policy=True):
 if __name__ == "__main__":
     from jointlot.cli.main import main
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits it as ignored
     install()
     sys.exit(main())
