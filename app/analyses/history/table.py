@@ -124,7 +124,7 @@ class HistoryTable:
                 row.cells.extend([""] * (width - len(row.cells)))
             elif len(row.cells) > width and (flaw := self.ledger.shifted(row.cells)):
                 raise Refusal(Code.INVALID_INPUT, [{"field": "body", "message": flaw, "row": row.number}])
-            self.ledger.watch(row.cells)
+            self.ledger.watch(row.number, row.cells)
             yield row
 
     def _label(self, cells: Sequence[Cell]) -> str:

@@ -96,6 +96,18 @@ class Advice:
             for (heading, quantity), entry in zip(named, free, strict=False)
         ]
 
+    def _unread_groups(self, guessed: Collection[str]) -> list[Caution]:
+        labels = vocabulary("labels")
+        return [
+            caution(
+                "near_miss_column",
+                f"The column '{excerpt(heading, 200)}' was ignored, since it names several fields. Give each its own "
+                f"column, as in {column.heading}",
+            )
+            for heading in self._unknown
+            if (column := self._layout.first_in_group(heading)) and heading not in guessed and not labels.find(heading)
+        ]
+
     def _unread_fill_rates(self) -> list[Caution]:
         remedy = "This model meets a service level, the share of cycles with no shortage. To use it as that, add"
         return [
@@ -109,15 +121,20 @@ class Advice:
         ]
 
     def warnings(self) -> list[Caution]:
+        likely = [
+            guess
+            for guess in self._guesses
+            if (guess.is_misspelt or self._layout.reads_usual_headings) and guess.column not in self.missing
+        ]
         found = [
             caution(
                 "near_miss_column",
                 f"The column '{excerpt(heading, 200)}' was ignored. If it means {column.heading}, rename it, or add "
                 + option("column", f"{excerpt(heading, 200)}:{column.heading}"),
             )
-            for heading, column, is_misspelt in self._guesses
-            if (is_misspelt or self._layout.reads_usual_headings) and column not in self.missing
+            for heading, column, _ in likely
         ]
+        found += self._unread_groups({guess.heading for guess in likely})
         found += self._unread_breaks() if self._layout.reads_usual_headings else []
         if self._layout.has_parts and "parts.constraints.service_level.min" not in self._bound:
             found += self._unread_fill_rates()

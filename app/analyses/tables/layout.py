@@ -109,6 +109,11 @@ class Layout:
         self.names = {_folded(alias): column for column in reversed(self.columns) for alias in column.aliases}
         self.names |= {_folded(column.heading): column for column in self.columns}
         self._symbols = {column.symbol: column for column in self.columns if column.symbol}
+        self._groups = {
+            _folded(re.split(r"[.\[]", column.heading)[0]): column
+            for column in reversed(self.columns)
+            if "." in column.heading
+        }
 
     def find(self, name: str, beside: Collection[str] = ()) -> Column | None:
         """As `Shape.find`: exact, then in any case, and a symbol such as d has its own meaning beside D."""
@@ -116,6 +121,10 @@ class Layout:
         if name in self._symbols and any(other != name and self.find(other) is found for other in beside):
             return self._symbols[name]
         return found
+
+    def first_in_group(self, name: str) -> Column | None:
+        """If the name is that of several fields together, as price_breaks is."""
+        return self._groups.get(_folded(name))
 
     def of_row(self, column: Column) -> Column:
         """The part's own column in place of the supplier's, where it has one of that name."""

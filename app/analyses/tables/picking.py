@@ -167,7 +167,7 @@ class Picker:
         return "" if at is None else str(picked[at])
 
     def _note(self, number: int, cells: Sequence[Cell], picked: list[Stored], unseen: set[int]) -> None:
-        self._ledger.watch(cells)
+        self._ledger.watch(number, cells)
         if not self._poll.settled:
             self._poll.hear(number, [picked[at] for at in self.numeric])
         for place in self._currency_places:

@@ -4,6 +4,7 @@ Every reader must enter here, with its reason, a row or column that it does not 
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Annotated, NotRequired, TypedDict
 
@@ -15,6 +16,7 @@ from .numbers import looks_numeric
 
 MOST_COLUMNS_LISTED = 200
 _MOST_ROWS_LISTED = 100
+_MOST_ROWS_NAMED = 5
 _LONGEST_HEADING = 200
 _SCALE = re.compile(r"\b(thousands?|millions?|tausend|tsd|in 1?[,.']?000s?)\b|\('?000s?\)", re.IGNORECASE)
 
@@ -65,6 +67,7 @@ class Ledger:
         self._named = max((place for place, heading in enumerate(grid.headings) if heading), default=-1) + 1
         self._nameless = [place for place, heading in enumerate(grid.headings[: self._named]) if not heading]
         self._stray: dict[int, Cell] = {}
+        self._first_rows_by_length = defaultdict[int, list[int]](list)
         self._warnings: list[Caution] = []
 
     def warn(self, code: str, message: str) -> None:
@@ -86,14 +89,26 @@ class Ledger:
         width = len(self._grid.headings)
         if not (self._grid.may_shift and len(cells) > width and any(cells[self._named :])):
             return ""
-        mark = f"a '{self._grid.delimiter}'" if self._grid.delimiter else "the delimiter"
-        return (
-            f"This row has {len(cells)} cells under {width} headings, so its values may have shifted: put quotes "
-            f"around any cell that holds {mark}"
-        )
+        return f"This row has {len(cells)} cells under {width} headings, {self._shift_and_remedy('its')}"
 
-    def watch(self, cells: Sequence[Cell]) -> None:
-        """Note a row's cells that have no heading."""
+    def _shift_and_remedy(self, whose: str) -> str:
+        mark = f"a '{self._grid.delimiter}'" if self._grid.delimiter else "the delimiter"
+        return f"so {whose} values may have shifted: put quotes around any cell that holds {mark}"
+
+    def _account_for_long_rows(self) -> None:
+        """A shift pushes an empty last cell past the headings. So does a closing delimiter, but on every row alike."""
+        by_length = self._first_rows_by_length
+        usual = max(min(by_length, default=0), len(self._grid.headings))
+        numbers = sorted(number for length, own in by_length.items() if length > usual for number in own)
+        if numbers and self._grid.may_shift:
+            first = ", ".join(map(str, numbers[:_MOST_ROWS_NAMED])) + " and more" * (len(numbers) > _MOST_ROWS_NAMED)
+            cause = f"Row(s) {first} have more cells than the headings and the other rows"
+            self.warn("possible_shift", f"{cause}, {self._shift_and_remedy('their')}")
+
+    def watch(self, number: int, cells: Sequence[Cell]) -> None:
+        """Note a row's length, and its cells that have no heading."""
+        if len(alike := self._first_rows_by_length[len(cells)]) <= _MOST_ROWS_NAMED:
+            alike.append(number)
         if self._nameless or len(cells) > self._named:
             for place in (*self._nameless, *range(self._named, len(cells))):
                 if place < len(cells) and cells[place] != "":
@@ -118,6 +133,7 @@ class Ledger:
     def closed(self, readings: Sequence[tuple[int, ColumnReading]], places_read: Collection[int]) -> Account:
         """Each reading comes with the place of its column."""
         self._account_for_preamble()
+        self._account_for_long_rows()
         stray = {place: cell for place, cell in sorted(self._stray.items()) if place not in places_read}
         nameless = [
             (

@@ -209,3 +209,8 @@ def test_compact_dates(client, form):
 )
 def test_lines_that_may_not_belong_together_are_named(client, table, words):
     assert words in " ".join(warning["message"] for warning in profile(client, table)["warnings"])
+
+
+def test_a_line_longer_than_the_others_is_named(client):
+    table = "id,period,demand,note\na,2025-01,900,\na,2025-02,1,200,\na,2025-03,800,\n"
+    assert "possible_shift" in codes(profile(client, table))

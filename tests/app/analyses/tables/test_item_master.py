@@ -259,3 +259,27 @@ def test_a_discount_in_percent_is_told_how_to_be_left_out(client):
 def test_a_kept_column_is_not_listed_as_ignored(client):
     found = previewed(client, "Item,Annual Usage,Plant,Bin\nx,0,1000,A4", "keep=Plant", path=BATCH)
     assert found["summary"]["ignored_columns"] == ["Bin"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        ("A,1,200,\nB,900,14", "2"),
+        ("A,800,7,\nB,1,200,,\nC,900,14,", "3"),
+        ("A,800\n" + "\n".join(f"B{place},1,200," for place in range(7)), "3, 4, 5, 6, 7 and more"),
+        ("A,800,7,\nB,900,14,", None),
+        ("A,800\nB,900,14", None),
+    ],
+)
+def test_a_row_longer_than_the_others_is_named_though_its_extra_cell_is_empty(client, rows, named):
+    found = previewed(client, f"id,demand_rate,lead_time_days\n{rows}\n", "default=holding_cost:3")
+    messages = [one["message"] for one in found["warnings"] if one["code"] == "possible_shift"]
+    assert [message.partition(" have ")[0] for message in messages] == ([f"Row(s) {named}"] if named else [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "count"), [("price_breaks", 1), ("Price Breaks", 1), ("current", 1), ("Vendor", 0)]
+)
+def test_a_column_for_several_fields_is_not_ignored_in_silence(client, heading, count):
+    found = previewed(client, f"id,demand_rate,unit_price,carrying_rate,{heading}\nA,1200,5,0.2,1000 at 4\n")
+    assert codes(found).count("near_miss_column") == count
