@@ -67,7 +67,11 @@ def _format(arguments: Namespace) -> str | None:
 
 
 def _opened(name: str) -> IO[bytes]:
-    return scratch_copy(sys.stdin.buffer) if name == "-" else open_seekable(name)
+    if name != "-":
+        return open_seekable(name)
+    if sys.stdin is None:
+        raise refusal("-", "Standard input is closed: pipe a file in, or name one")
+    return scratch_copy(sys.stdin.buffer)
 
 
 def _write(parts: Iterable[bytes], output: Path | None) -> None:
@@ -116,6 +120,8 @@ def _options(arguments: Namespace, schema: Schema[Options]) -> Options:
 @contextmanager
 def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, History | None]]:
     options = _options(arguments, BATCH_OPTIONS)
+    if arguments.file == arguments.history == "-":
+        raise refusal("--history", "Standard input can give only one file: name the other")
     with ExitStack() as stack:
         file = Upload(stack.enter_context(_opened(arguments.file)))
         history = Upload(stack.enter_context(_opened(arguments.history))) if arguments.history else None

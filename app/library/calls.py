@@ -10,6 +10,7 @@ from ..analyses.batch.intake import plan_batch
 from ..analyses.batch.join import BATCH_OPTIONS, opened
 from ..analyses.sensitivity.work import plan_sensitivity
 from ..analyses.solving import solve_document
+from ..analyses.tables.layout import layout_of
 from ..analyses.work import Plan
 from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
@@ -94,7 +95,7 @@ def batch(model: str, items: Items, *, history: Items | None = None, **options: 
     with _refusals_made_public(), ExitStack() as stack:
         chosen = model_named(model)
         checked = BATCH_OPTIONS.read({name: parse(json_text(option_of(own), name)) for name, own in options.items()})
-        file = stack.enter_context(upload_of(items, "items"))
+        file = stack.enter_context(upload_of(items, "items", layout_of(chosen)))
         sales = None if history is None else stack.enter_context(upload_of(history, "history"))
         source, joined = stack.enter_context(opened(file, sales, checked))
         return _parsed(interruptibly(lambda: _whole(plan_batch(chosen, source, joined))))

@@ -6,22 +6,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import IO, Any, cast
 
+from ..analyses.tables.layout import Layout
 from ..core.errors import Code, excerpt, refusal
-from ..core.settings import get_settings
 from ..formats.export.spool import open_seekable, scratch_copy
-from ..formats.tables.cells import Cell, Sheet, text_of
+from ..formats.tables.cells import Sheet, text_of
 from ..formats.tables.source import Upload
-from ..formats.tables.workbook import too_many_rows
+from .records import KINDS, Rows, records_of, require_flat
 from .values import cell_of, json_text
 
 Items = str | os.PathLike[str] | IO[bytes] | io.BufferedIOBase | Mapping[str, object] | Iterable[Mapping[Any, object]]
 
-_KINDS = "give a path, a binary file, or a dict for each row, as from a DataFrame's to_dict('records')"
-
 
 def _file(given: object, field: str) -> IO[bytes] | None:
     """To be closed by the caller, so an open file is copied."""
-    if isinstance(given, io.TextIOBase):
+    if isinstance(given, io.TextIOBase) or isinstance(getattr(given, "file", None), io.TextIOBase):
         raise refusal(field, "The file is open as text: open it with 'rb', or give its path")
     try:
         if isinstance(given, str | os.PathLike):
@@ -30,57 +28,31 @@ def _file(given: object, field: str) -> IO[bytes] | None:
             return None
         file = cast(IO[bytes], given)
         copy = scratch_copy(file)
-        if not copy.read(1) and isinstance(file, io.IOBase) and file.seekable():  # as one that was just written
+        if not copy.read(1) and hasattr(file, "seekable") and file.seekable():  # as one just written
             copy.close()
             file.seek(0)
             return scratch_copy(file)
         return copy
     except (OSError, ValueError, TypeError, EOFError) as error:
-        cause = getattr(error, "strerror", None) or error
+        is_write_only = isinstance(error, io.UnsupportedOperation)
+        cause = "it is not open for reading" if is_write_only else getattr(error, "strerror", None) or error
         message = f"The file {excerpt(given, 200)} cannot be read ({cause}): give one that can"
         raise refusal(field, message, Code.UNREADABLE_BODY) from None
-
-
-def _records(given: object, field: str) -> Iterator[dict[object, object]]:
-    if not isinstance(given, Iterable) or isinstance(given, bytes | bytearray):
-        raise refusal(field, f"This is of type {type(given).__name__}: {_KINDS}")
-    limit = get_settings().max_rows
-    for place, record in enumerate(given):
-        if place == limit:
-            raise too_many_rows()
-        if not hasattr(record, "keys"):  # as a database's row has, which is no Mapping
-            raise refusal(f"{field}[{place}]", f"This record is of type {type(record).__name__}: {_KINDS}")
-        yield dict(record)
-
-
-class _Rows:
-    def __init__(self) -> None:
-        self._places: dict[object, int] = {}
-        self._rows: list[tuple[list[Cell], list[Cell]]] = []
-
-    def add(self, record: dict[object, object]) -> None:
-        """csv.DictReader lists the cells that have no heading under None."""
-        beyond = cast(list[object], record.pop(None)) if isinstance(record.get(None), list) else []
-        for heading in record:
-            self._places.setdefault(heading, len(self._places))
-        self._rows.append(([cell_of(record.get(heading)) for heading in self._places], [*map(cell_of, beyond)]))
-
-    def __iter__(self) -> Iterator[list[Cell]]:
-        yield [text_of(cell_of(heading)) for heading in self._places]
-        yield from ([*cells, *[""] * (len(self._places) - len(cells)), *beyond] for cells, beyond in self._rows)
 
 
 def _is_request(record: Mapping[object, object]) -> bool:
     return any(isinstance(part, Mapping) and str(key).strip().lower() == "parameters" for key, part in record.items())
 
 
-def _from_records(given: object, field: str) -> Upload:
+def _from_records(given: object, field: str, layout: Layout | None) -> Upload:
     """Each is taken as it comes, since a generator may fill the same dict again."""
-    rows, requests, count = _Rows(), list[str](), 0
-    for count, record in enumerate(_records(given, field), 1):
+    rows, requests, count = Rows(), list[str](), 0
+    for count, record in enumerate(records_of(given, field), 1):
         if _is_request(record):
             requests.append(json_text(record, f"{field}[{count - 1}]"))
         else:
+            if layout:
+                require_flat(record, layout, f"{field}[{count - 1}]")
             rows.add(record)
         if 0 < len(requests) < count:
             message = "Some records have parameters, and others are a table's rows: give all in one form"
@@ -93,16 +65,17 @@ def _from_records(given: object, field: str) -> Upload:
 
 
 @contextmanager
-def upload_of(given: Items, field: str) -> Iterator[Upload]:
+def upload_of(given: Items, field: str, layout: Layout | None = None) -> Iterator[Upload]:
+    """A history has no `layout`."""
     if file := _file(given, field):
         with closing(file):
             yield Upload(file)
     elif not isinstance(given, Mapping):
-        yield _from_records(given, field)
+        yield _from_records(given, field, layout)
     elif any(str(key).strip().lower() in ("items", "lines") for key in given):
         yield Upload(io.BytesIO(json_text(given, field).encode()))
     else:
-        raise refusal(field, f"One dict is taken for a route's whole body, and this has no items: {_KINDS}")
+        raise refusal(field, f"One dict is taken for a route's whole body, and this has no items: {KINDS}")
 
 
 def _pairs(name: str, value: object) -> Iterator[str]:

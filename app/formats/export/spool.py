@@ -1,11 +1,14 @@
 """A sequence of byte strings that moves to disk once it is large."""
 
 import os
-import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
+
+_BLOCK_BYTES = 2**18
+_RETRY_SECONDS = 0.01
 
 
 def scratch_file() -> IO[bytes]:
@@ -15,7 +18,11 @@ def scratch_file() -> IO[bytes]:
 def scratch_copy(stream: IO[bytes]) -> IO[bytes]:
     """What is left of a stream, in a file that can be read twice."""
     copy = scratch_file()
-    shutil.copyfileobj(stream, copy)
+    while (block := stream.read(_BLOCK_BYTES)) != b"":
+        if block is None:  # a non-blocking pipe has nothing yet, which is not its end
+            time.sleep(_RETRY_SECONDS)
+        else:
+            copy.write(block)
     copy.seek(0)
     return copy
 
@@ -32,7 +39,7 @@ def open_seekable(name: str | os.PathLike[str]) -> IO[bytes]:
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
     """The whole file, from its start."""
     file.seek(0)
-    while block := file.read(2**18):
+    while block := file.read(_BLOCK_BYTES):
         yield block
 
 

@@ -50,6 +50,13 @@ def test_exit_codes_and_nothing_is_lost(tmp_path, capfd):
     assert (table.read_bytes(), output.read_bytes()) == before
 
 
+def test_standard_input_must_be_open_and_gives_one_file(monkeypatch, capfd):
+    monkeypatch.setattr("sys.stdin", None)
+    for words, message in (([], "Standard input is closed"), (["--history", "-"], "only one file")):
+        assert main(["batch", "reorder-point", "-", *words]) == 2
+        assert message in capfd.readouterr().err
+
+
 def test_long_work_shows_a_progress_bar_on_a_terminal(tmp_path):
     slowed = "import time, jointlot.analyses.batch.work as w; run = w.Batch.run; "
     slowed += "w.Batch.run = lambda *a: time.sleep(1.1) or run(*a); "

@@ -6,10 +6,12 @@ import doctest
 import io
 import itertools
 import json
+import os
 import pickle
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -108,7 +110,8 @@ def test_records_past_the_limit_are_not_drawn(configure):
 
 def test_a_ragged_row_fails_alone_as_it_does_in_a_file():
     text = "id,demand_rate,ordering_cost,holding_cost\na,1200,50,3,\nb,1,200,50,3\nc,4800,50,3\n"
-    for items in (csv.DictReader(io.StringIO(text)), io.BytesIO(text.encode())):
+    readers = [csv.DictReader(io.StringIO(text), restkey=key) for key in (None, "extra")]
+    for items in (*readers, io.BytesIO(text.encode())):
         results = jointlot.batch("reorder-point", items)["results"]
         assert [result["status"] for result in results] == ["optimal", "error", "optimal"]
         assert "5 cells under 4 headings" in results[1]["error"]["message"]
@@ -147,10 +150,62 @@ def test_a_databases_rows_are_records():
         assert jointlot.batch("reorder-point", rows)["results"][0]["policy"]["Q"] == pytest.approx(200)
 
 
-def test_a_file_that_was_just_written_is_read_from_its_start():
-    file = io.BytesIO()
-    file.write(ITEMS.read_bytes())
-    assert jointlot.batch("reorder-point", file) == jointlot.batch("reorder-point", ITEMS)
+def _selected(headings, cells):
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        return database.execute("SELECT " + ", ".join(map("{} AS {}".format, cells, headings))).fetchall()
+
+
+def _read_as_csv(headings, cells):
+    return csv.DictReader([",".join(map(str, row)) for row in (headings, cells)])
+
+
+@pytest.mark.parametrize("records", [_selected, _read_as_csv])
+def test_a_repeated_heading_is_refused_only_if_it_is_read(records):
+    twice = records([*PART, "demand_rate"], [*PART.values(), 4800])
+    assert "both mean demand_rate" in str(error_of(jointlot.batch, "reorder-point", twice))
+    found = jointlot.batch("reorder-point", records(["Remark", "Remark", *PART], [1, 2, *PART.values()]))
+    assert found["results"][0]["policy"]["Q"] == pytest.approx(200)
+    assert [column["first_cell"] for column in found["summary"]["columns"][:2]] == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    "nested",
+    [{"price_breaks": [{"quantity": 1000, "unit_price": 4}]}, {"Vendor": {"setup_cost": 9}}, {"current": {"Q": 600}}],
+)
+def test_a_row_with_nested_fields_is_refused(nested):
+    fault = error_of(jointlot.batch, "reorder-point", [PART | dict.fromkeys(nested, ()), PART | nested]).errors[0]
+    assert fault["field"] == "items[1]"
+    assert f"as in {next(iter(nested)).lower()}" in fault["message"]
+
+
+@pytest.mark.parametrize("kind", [io.BytesIO, tempfile.NamedTemporaryFile])
+def test_a_file_that_was_just_written_is_read_from_its_start(kind):
+    with kind() as file:
+        file.write(ITEMS.read_bytes())
+        assert jointlot.batch("reorder-point", file) == jointlot.batch("reorder-point", ITEMS)
+
+
+def test_a_file_in_the_wrong_mode_is_told_so(tmp_path):
+    with (tmp_path / "items.csv").open("wb") as written, tempfile.NamedTemporaryFile("w+") as text:
+        assert "not open for reading" in str(error_of(jointlot.batch, "reorder-point", written))
+        assert "'rb'" in str(error_of(jointlot.batch, "reorder-point", text))
+
+
+def test_a_non_blocking_pipe_is_read_to_its_end():
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    os.write(writing, b"ordering_cost,holding_cost,demand_rate\n50,3,12")
+
+    class SlowPipe(io.FileIO):
+        def read(self, size):
+            if (block := super().read(size)) is None:
+                os.write(writing, b"00\n")
+                os.close(writing)
+            return block
+
+    with SlowPipe(reading) as pipe:
+        assert jointlot.batch("reorder-point", pipe)["results"][0]["policy"]["Q"] == pytest.approx(200)
 
 
 def test_defaults_may_nest_and_none_is_unset():
