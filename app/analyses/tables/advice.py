@@ -41,6 +41,14 @@ class _Guess(NamedTuple):
     is_misspelt: bool  # as against a usual heading, or one that holds its words
 
 
+def _mapping(heading: str, field: str) -> str:
+    return option("column", f"{excerpt(heading, 200)}:{field}")
+
+
+def _ignored(heading: str, rest: str) -> Caution:
+    return caution("near_miss_column", f"The column '{excerpt(heading, 200)}' was ignored{rest}")
+
+
 class Advice:
     def __init__(
         self, headings: Headings, names: Sequence[str], unknown: Sequence[str], bound: Collection[str]
@@ -87,10 +95,10 @@ class Advice:
         entries = (f"price_breaks[{index}]" for index in range(MOST_BREAKS))
         free = (entry for entry in entries if not any(name.endswith(f"{entry}.unit_price") for name in self._bound))
         return [
-            caution(
-                "near_miss_column",
-                f"The column '{heading}' was ignored. If it is the price from {quantity} units, add "
-                f"{option('column', f'{heading}:{entry}.unit_price')} "
+            _ignored(
+                heading,
+                f". If it is the price from {quantity} units, add "
+                f"{_mapping(heading, f'{entry}.unit_price')} "
                 f"{option('default', f'{entry}.quantity:{quantity}')}",
             )
             for (heading, quantity), entry in zip(named, free, strict=False)
@@ -99,11 +107,7 @@ class Advice:
     def _unread_groups(self, guessed: Collection[str]) -> list[Caution]:
         labels = vocabulary("labels")
         return [
-            caution(
-                "near_miss_column",
-                f"The column '{excerpt(heading, 200)}' was ignored, since it names several fields. Give each its own "
-                f"column, as in {column.heading}",
-            )
+            _ignored(heading, f", since it names several fields. Give each its own column, as in {column.heading}")
             for heading in self._unknown
             if (column := self._layout.first_in_group(heading)) and heading not in guessed and not labels.find(heading)
         ]
@@ -111,11 +115,7 @@ class Advice:
     def _unread_fill_rates(self) -> list[Caution]:
         remedy = "This model meets a service level, the share of cycles with no shortage. To use it as that, add"
         return [
-            caution(
-                "near_miss_column",
-                f"The column '{excerpt(heading, 200)}' was ignored. {remedy} "
-                + option("column", f"{excerpt(heading, 200)}:constraints.service_level.min"),
-            )
+            _ignored(heading, f". {remedy} " + _mapping(heading, "constraints.service_level.min"))
             for heading in self._unknown
             if (usual := vocabulary("items").find(heading)) and usual.field == "constraints.fill_rate.min"
         ]
@@ -127,11 +127,7 @@ class Advice:
             if (guess.is_misspelt or self._layout.reads_usual_headings) and guess.column not in self.missing
         ]
         found = [
-            caution(
-                "near_miss_column",
-                f"The column '{excerpt(heading, 200)}' was ignored. If it means {column.heading}, rename it, or add "
-                + option("column", f"{excerpt(heading, 200)}:{column.heading}"),
-            )
+            _ignored(heading, f". If it means {column.heading}, rename it, or add {_mapping(heading, column.heading)}")
             for heading, column, _ in likely
         ]
         found += self._unread_groups({guess.heading for guess in likely})
@@ -158,7 +154,7 @@ class Advice:
             cause = f"No column gives {name} ({meaning[:1].lower()}{meaning[1:]}, in {column.unit})"
             if alike:
                 cause += f", though {listed([repr(heading) for heading in alike], 3)} may"
-            mapping = option("column", f"{excerpt(alike[0], 200) if alike else 'Heading'}:{name}")
+            mapping = _mapping(alike[0] if alike else "Heading", name)
             remedy = f"add it, map one with {mapping}, or fill it with {option('default', f'{name}:VALUE')}"
             found.append({"field": name, "message": f"{cause}: {remedy}"})
         if not self._bound:
