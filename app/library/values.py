@@ -89,6 +89,6 @@ def cell_of(value: object) -> Cell:
     if isinstance(value, bytes):
         value = value.decode(errors="replace")
     elif isinstance(value, Collection) and not isinstance(value, str):
-        return f"a whole {type(value).__name__}"  # (5,) would be read as an accountant's -5
+        value = f"{type(value).__name__} {value!r}"  # a bare (5,) would be read as an accountant's -5
     text = str(value).strip()
     return text if text.isascii() else excerpt(text, len(text))

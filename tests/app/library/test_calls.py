@@ -150,6 +150,21 @@ def test_a_databases_rows_are_records():
         assert jointlot.batch("reorder-point", rows)["results"][0]["policy"]["Q"] == pytest.approx(200)
 
 
+@pytest.mark.parametrize("kind", [list, tuple, lambda pair: dict([pair]), np.array])
+def test_nested_ids_that_differ_stay_apart(kind):
+    rows = [PART | {"Supplier": kind(pair), "Part Number": pair[0]} for pair in (("7", "Acme"), ("9", "Bolt"))]
+    acme, bolt = jointlot.batch("joint-replenishment", rows)["results"]
+    assert ("Acme" in acme["id"], "Bolt" in bolt["id"]) == (True, True)
+
+
+def test_a_history_keeps_nested_ids_apart():
+    demands = {(1, "A"): 100, (2, "B"): 900}
+    sales = [{"id": id, "period": f"2025-0{month}", "demand": demands[id]} for id in demands for month in range(1, 7)]
+    items = [{"id": id, "ordering_cost": 50, "holding_cost": 3} for id in demands]
+    results = jointlot.batch("reorder-point", items, history=sales)["results"]
+    assert [result["policy"]["Q"] for result in results] == pytest.approx([200, 600])
+
+
 def _selected(headings, cells):
     with closing(sqlite3.connect(":memory:")) as database:
         database.row_factory = sqlite3.Row
