@@ -10,7 +10,8 @@ from starlette.exceptions import HTTPException
 
 from .analyses.batch.views.erp import HEADERS
 from .api.openapi import document, routes
-from .api.routers import catalogue, health, histories, jobs
+from .api.page import routes as page
+from .api.routers import catalogue, health, histories, job_items, jobs
 from .api.routers.missing import no_route
 from .api.routers.models import model_router
 from .api.serving.gate import Gate
@@ -47,9 +48,11 @@ def create_app() -> FastAPI:
         histories.estimates,
         histories.profiles,
         jobs.router,
+        job_items.router,
         catalogue.router,
         health.router,
         routes.router,
+        page.router,
     ):
         app.include_router(router)
     app.mount("/static", routes.swagger_files)

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import allocation, history, jobs, joint_replenishment, load, lot_size, reorder_point, service
+from benchmarks import allocation, history, jobs, joint_replenishment, load, lot_size, page, reorder_point, service
 from jointlot.models.warmup import warm_up
 
 BENCHMARKS = {
@@ -27,6 +27,7 @@ BENCHMARKS = {
     "refusal": load.too_many_rows,
     "growth": jobs.growth,
     "history": history.growth,
+    "page": page.long_file,
     "cluster": jobs.cluster,
     "ready": service.time_to_ready,
 }

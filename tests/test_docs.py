@@ -51,9 +51,8 @@ def test_the_python_page_prints_what_its_comments_say(server, tmp_path):
 def test_the_readme_shows_the_samples_plan(client):
     reply = client.post("/v1/reorder-point/batch?view=plan", content=(ROOT / "examples/items.csv").read_bytes())
     plan = {row["id"]: row for row in csv.DictReader(reply.text.splitlines())}
-    headings, _, *rows = (
-        line.strip("| ").split(" | ") for line in (ROOT / "README.md").read_text().split("\n\n")[4].splitlines()
-    )
+    table = next(block for block in (ROOT / "README.md").read_text().split("\n\n") if block.startswith("| id |"))
+    headings, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
     assert rows
     assert rows == [[plan[row[0]][name] for name in headings] for row in rows]
 

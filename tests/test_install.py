@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.processes import Server, clean_environment, copy_sources, job_result
+from tests.support.processes import ROOT, Server, clean_environment, copy_sources, job_result
 from tests.support.requests import CLASSIC, FUZZY, answered
 
 pytestmark = pytest.mark.skipif(
@@ -70,6 +70,9 @@ def test_it_serves_solves_and_runs_a_job_beside_another_app(folder, tmp_path, so
     with Server("--workers", "2", launcher=[folder / "venv/bin/jointlot"], options=options) as server:
         assert answered(server.client.post(f"/v1/{FUZZY}/solve", json={"parameters": CLASSIC}))["policy"]["K"] == 5
         assert "SwaggerUIBundle" in server.client.get("/docs").text
+        page = [path for path in (ROOT / "app/api/page").rglob("*") if path.suffix in (".js", ".css", ".svg")]
+        for name in ("", "/sample.csv", *(f"/{path.relative_to(ROOT / 'app/api/page')}" for path in page)):
+            assert server.client.get(f"/plan{name}").status_code == 200, name
         template = server.client.get("/v1/reorder-point/template?format=xlsx").content
         accepted = server.client.post("/v1/reorder-point/batch?async=true", content=template)
         summary = answered(job_result(server.client, accepted))["summary"]

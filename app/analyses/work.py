@@ -51,7 +51,7 @@ class Work(ABC, Generic[ContextT]):
         return {}
 
     def show_as(self, view: str | None, format: str) -> bool:
-        """Choose the view to render, or keep the stored one. Returns whether one applies."""
+        """Choose the view to render, or keep the stored one. Returns whether a job's stored output will not do."""
         if view:
             raise refusal("view", f"A {self.kind} has no views: remove it")
         return False

@@ -41,7 +41,9 @@ def serve(host: str, port: int, workers: int) -> None:
             f"NO API KEY IS SET, and the service listens on {host}: anyone who can reach it can use it. "
             "Set JOINTLOT_API_KEYS"
         )
-    log.info(f"Swagger UI will be at http://{f'[{host}]' if ':' in host else host}:{port}/docs")
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    log.info(f"Swagger UI will be at {address}/docs")
+    log.info(f"The planner's page will be at {address}/plan")
     with ExitStack() as stack:
         if workers > 1:
             from ..models.warmup import is_cached, warm_up

@@ -82,8 +82,9 @@ class Lease:
         with self.store.engine.begin() as connection:
             if not self._update(connection, finished=True):
                 return False
-            # The results stay, so that the job can be fetched in another format.
-            connection.execute(blobs.delete().where(own, blobs.c.series.not_in(["context", "result", self.token])))
+            # The results stay, so that the job can be fetched in another format, and the input for its items' requests.
+            needed = ["context", "payload", "result", self.token]
+            connection.execute(blobs.delete().where(own, blobs.c.series.not_in(needed)))
             kept = sql.select(sql.func.sum(sql.func.length(blobs.c.data))).where(own).scalar_subquery()
             self._advance(connection, state="done", output=self.token, output_bytes=length, expires=expires, bytes=kept)
         return True

@@ -6,6 +6,7 @@ import threading
 import time
 import zlib
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import orjson
@@ -14,7 +15,7 @@ import sqlalchemy as sql
 from ..analyses.batch.work import Batch
 from ..analyses.sensitivity.work import Sensitivity
 from ..analyses.work import Plan, Work
-from ..core.errors import Code, refusal
+from ..core.errors import Code, Refusal, refusal
 from ..core.settings import Settings
 from ..formats.reading.pieces import LONG, Pieces
 from ..models.registry import MODELS
@@ -37,6 +38,10 @@ class Ticket(NamedTuple):
 
 def packed(data: bytes) -> bytes:
     return zlib.compress(data, 1)
+
+
+def _gone() -> Refusal:
+    return refusal("id", "The job was cancelled or expired while it was being read", Code.JOB_CANCELLED)
 
 
 class Store:
@@ -131,12 +136,12 @@ class Store:
             raise
         return self.find(job_id, ticket.owner)
 
-    def _blob(self, job_id: str, series: str, number: int) -> bytes:
+    def _blob(self, job_id: str, series: str, number: int, lacking: Refusal | None = None) -> bytes:
         found = self.first(
             sql.select(blobs.c.data).where(blobs.c.job == job_id, blobs.c.series == series, blobs.c.number == number)
         )
         if found is None:
-            raise refusal("id", "The job was cancelled or expired while it was being read", Code.JOB_CANCELLED)
+            raise lacking or _gone()
         return zlib.decompress(found.data)
 
     def work(self, job: Job) -> Work:
@@ -145,10 +150,25 @@ class Store:
         return _KINDS[job.kind](MODELS[job.model], context)
 
     def payload(self, job: Job, number: int) -> bytes:
-        return self._blob(job.id, "payload", number)
+        dropped = refusal("id", "This job was finished by an earlier release, which kept no input: send it again")
+        return self._blob(job.id, "payload", number, dropped if job.state == "done" else None)
+
+    def result(self, job: Job, number: int) -> bytes:
+        return self._blob(job.id, "result", number)
 
     def results(self, job: Job) -> Iterator[bytes]:
-        return (self._blob(job.id, "result", number) for number in range(job.chunks))
+        return (self.result(job, number) for number in range(job.chunks))
+
+    def chunks_holding(self, job: Job, items: range) -> Iterator[tuple[int, int]]:
+        """Each one's number, and that of its first item. Items count from 1."""
+        with self.engine.connect() as connection:
+            own = sql.select(chunks.c.size).where(chunks.c.job == job.id).order_by(chunks.c.number)
+            sizes = connection.execute(own).scalars().all()
+        if not sizes:
+            raise _gone()
+        for number, (first, end) in enumerate(pairwise(accumulate(sizes[: job.chunks], initial=1))):
+            if first < items.stop and items.start < end:
+                yield number, first
 
     def output(self, job: Job) -> Iterator[bytes]:
         number, left = 0, job.output_bytes

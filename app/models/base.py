@@ -18,7 +18,7 @@ from . import agreement
 from .certificate import CUT_SHORT, LEVEL_COST, certificate
 from .common import Parts, reply_fields
 from .members import ids_of, repeated_ids
-from .plans import OrderPlan
+from .plans import OrderPlan, Stock
 from .plausibility import Plausibility
 from .records import (
     Comparison,
@@ -73,6 +73,14 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     @abstractmethod
     def panels(self, request: RequestT, best: OutcomeT, today: OutcomeT | None = None) -> list[Panel]:
         """The chart of a solve."""
+
+    def stock(self, priced: Priced) -> Stock:
+        metrics, found = priced["metrics"], Stock()
+        if "I_b" in metrics:
+            found["stock"] = metrics["I_b"]
+        if "stock_value" in metrics:
+            found["stock_value"] = metrics["stock_value"]
+        return found
 
     @property
     def summary(self) -> str:

@@ -38,13 +38,13 @@ def decision(plan: OrderPlan) -> str:
     return "; ".join(steps)
 
 
-def _capitalised(text: str) -> str:
+def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
 def title(item: str, plan: OrderPlan) -> str:
     said = decision(plan)
-    return ": ".join(filter(None, (excerpt(item, _LONGEST_ID), said))) if item else _capitalised(said)
+    return ": ".join(filter(None, (excerpt(item, _LONGEST_ID), said))) if item else capitalised(said)
 
 
 def _money(model: Model, amount: float) -> str:
@@ -96,8 +96,8 @@ def today(model: Model, reply: Reply) -> str:
     return f"{said} {assumptions(model, current['assumed'])}".strip()
 
 
-def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple[str, str]:
-    """The input at `path` in words, followed by the `symbol` by which it was asked for; and its unit."""
+def in_words(model: Model, path: Path) -> tuple[str, str]:
+    """The input at `path`, and its unit."""
     named = [
         (step, shape)
         for end, step in enumerate(path, 1)
@@ -113,9 +113,14 @@ def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple
         words = (shape.plain_name or name).replace("_", " ")
         if len(named) > 2 and isinstance(path[-2], int) and named[-2][0] != model.members:
             words += f" in {named[-2][0].replace('_', ' ')}"  # a break's price is not the list price
+    return words.removesuffix(f" {shape.unit}"), shape.unit  # lead_time_days
+
+
+def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple[str, str]:
+    """The input at `path` in words, followed by the `symbol` by which it was asked for; and its unit."""
+    words, unit = in_words(model, path)
     if path[:2] == ("parameters", model.members) and len(path) > 3 and spelled(path[1:3]) in symbol:
         member = request["parameters"][model.members][path[2]]
         words += f" of {member['id']}" if "id" in member else ""
-    is_said = symbol.replace("_", " ") == words
-    words = words.removesuffix(f" {shape.unit}")  # lead_time_days
-    return _capitalised(words if is_said else f"{words}, {symbol}"), shape.unit
+    is_said = symbol.replace("_", " ") in (words, f"{words} {unit}")
+    return capitalised(words if is_said else f"{words}, {symbol}"), unit

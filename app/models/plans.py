@@ -22,6 +22,11 @@ class OrderPlan(Record, total=False):
     days_between_batches: Annotated[float, about("The mean time from one run to the next.", "days")]
 
 
+class Stock(Record, total=False):
+    stock: Annotated[float, about("The buyers' mean stock, or what is made for a season.", "units")]
+    stock_value: Annotated[float, about("The mean stock at the prices paid, where the model has them.", "money")]
+
+
 def orders(quantity: float, years_apart: float) -> OrderPlan:
     return {
         "order_quantity": quantity,

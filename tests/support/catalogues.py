@@ -1,8 +1,13 @@
 """Seeded batches, as JSON and as CSV."""
 
+import csv
+import io
 import json
+import random
+from itertools import cycle
 
 from tests.support.instances import PARAMETERS, Dice
+from tests.support.processes import ROOT
 
 
 def _tidy(value):
@@ -33,3 +38,15 @@ def as_csv(listed):
             cells = {"id": item["id"]} | (own if index == 0 else dict.fromkeys(own, ""))
             rows.append(cells | {f"buyers.{name}": value for name, value in buyer.items()})
     return "\n".join(",".join(map(str, row)) for row in [rows[0], *(row.values() for row in rows)]).encode() + b"\n"
+
+
+def long_item_master(count):
+    """The page's sample, over and over, with other ids and demands."""
+    headings, *rows = csv.reader((ROOT / "examples/catalogue.csv").read_text().splitlines())
+    dice, text = random.Random(0), io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(headings)
+    for place, (_, *row) in zip(range(count), cycle(rows)):
+        row[3] = round(int(row[3]) * dice.uniform(0.5, 2))
+        writer.writerow([f"P{place:06}", *row])
+    return text.getvalue().encode()

@@ -1,5 +1,6 @@
 """How a batch would be read. Nothing is solved."""
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
@@ -19,6 +20,7 @@ from ...models import limits
 from ...models.base import Model
 from ...models.records import Request
 from ..tables.advice import Suggestion
+from ..tables.guide import Omitted, omitted
 from ..tables.layout import layout_of
 from ..work import Plan
 from .intake import plan_json, plan_table
@@ -57,6 +59,9 @@ class Preview(Record):
     columns: Annotated[list[ColumnReading], about("What becomes of each column.")]
     rows: Annotated[list[RowRead], about("The first ten items, as read.")]
     missing: Annotated[list[MissingField], about("The fields that are needed, and that nothing gives.")]
+    omitted: NotRequired[
+        Annotated[list[Omitted], about("Of a table: fields that a plan usually rests on, and that nothing gives.")]
+    ]
     suggestions: Annotated[list[Suggestion], about("Mappings that may be wanted. None is applied.")]
     skipped_rows: Annotated[list[SkippedRow], about("The first 100 rows that are no items, with the reason.")]
     history: NotRequired[Annotated[Joined, about("If one was sent.")]]
@@ -88,12 +93,14 @@ def _row_read(item: Item, shared: Items, request: Request | None) -> RowRead:
     return {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
 
 
-def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault]) -> Preview:
+def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault], most_items: float) -> Preview:
     """With faults in the file as a whole, every item would only repeat them."""
     shared, rows, errors, suspect = Items(model, plan.work.context), list[RowRead](), list(faults), dict[str, Caution]()
     for chunk in plan:
         first, stored = orjson.loads(chunk.payload)
         for place, one in enumerate(stored, first):
+            if place > most_items:
+                break
             checkpoint()
             item, request = Item(shared, one, place), None
             try:
@@ -108,7 +115,7 @@ def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault]) -> Previe
                 field = warning["message"].partition(" ")[0]
                 suspect.setdefault(field, caution(warning["code"], f"Row {item.row}: {warning['message']}"))
             rows += [_row_read(item, shared, request)] if len(rows) < _SHOWN_ROWS else []
-        if faults or len(errors) >= MAX_FAULTS:
+        if faults or len(errors) >= MAX_FAULTS or first + len(stored) > most_items:
             break
     notes = plan.work.context["notes"]
     found: Preview = {
@@ -125,7 +132,7 @@ def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault]) -> Previe
     return found | {"history": notes["history"]} if "history" in notes else found
 
 
-def preview(model: Model, source: Source, history: History | None = None) -> Preview:
+def preview(model: Model, source: Source, history: History | None = None, most_items: float = math.inf) -> Preview:
     layout, faults = layout_of(model), list[Fault]()
 
     def joined(place: str = "") -> Join | None:
@@ -137,7 +144,7 @@ def preview(model: Model, source: Source, history: History | None = None) -> Pre
 
     if source.form == "json":
         with closing(plan_json(model, source, joined())) as plan:
-            return _looked_over(model, plan, faults)
+            return _looked_over(model, plan, faults, most_items)
     with closing(scan_of(layout, source, history)) as scan:
         join = joined(scan.place_heading)
         faults += scan.columns.faults
@@ -152,4 +159,8 @@ def preview(model: Model, source: Source, history: History | None = None) -> Pre
             missing = [
                 MissingField(field=one.heading, unit=one.unit, description=one.description) for one in advice.missing
             ]
-            return _looked_over(model, plan, faults) | {"missing": missing, "suggestions": advice.suggestions()}
+            return _looked_over(model, plan, faults, most_items) | {
+                "missing": missing,
+                "omitted": omitted(layout, scan.given),
+                "suggestions": advice.suggestions(),
+            }

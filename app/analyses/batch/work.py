@@ -6,7 +6,8 @@ from typing import Any, cast
 
 import orjson
 
-from ...core.errors import Refusal
+from ...core.errors import Refusal, excerpt
+from ...core.fields import Json
 from ...formats.encoding import encode
 from ...formats.export.table import Table
 from ...formats.tables.cells import text_of
@@ -18,6 +19,9 @@ from .requests import Item, Items
 from .schemas import Summary
 from .tally import Total, tally_of
 from .views import View, check_view, view_of
+from .views.erp import SYSTEMS
+
+_LONGEST_ID = 497  # with the dots that mark a cut, as long as solve allows
 
 
 class Batch(Work[Context]):
@@ -64,6 +68,16 @@ class Batch(Work[Context]):
         carried = orjson.dumps([item.carried() for item in items])
         return b"\n".join((orjson.dumps(tally_of(replies)), b"[" + b",".join(encoded) + b"]", carried))
 
+    def request_of(self, payload: bytes, place: int) -> Json:
+        """One item of a chunk, as solve takes it."""
+        first, stored = orjson.loads(payload)
+        item = Item(self.items, stored[place - first], place)
+        try:
+            request = item.request()
+        except Refusal as error:
+            raise Refusal(error.code, item.failure(error)["errors"]) from None
+        return {"id": excerpt(item.name, _LONGEST_ID), **request} if item.name else request
+
     def _tallied(self, results: Iterable[bytes]) -> Iterator[tuple[bytes, bytes]]:
         """Yield each chunk's replies and carried cells, and then set `summary`."""
         self.total = Total()
@@ -100,18 +114,19 @@ class Batch(Work[Context]):
             yield from table_bytes(tables, notes, format=format, notes_first=self.context.get("view") == "plan")
 
     def show_as(self, view: str | None, format: str) -> bool:
+        stored = self.context.get("view")
         if view:
             check_view(self.model, self.context, view)
             self.context["view"] = view
-        return format != "json" and "view" in self.context
+        # An import file's headers say what it leaves out, and only rendering finds that.
+        return format != "json" and (view not in (None, stored) or stored in SYSTEMS)
 
     @property
     def name(self) -> str:
-        if not (self.view and "view" in self.context):
+        if "view" not in self.context:
             return super().name
-        return f"{self.model.name}-{self.context['view']}" + f"-{self.view.left_out}-left-out" * bool(
-            self.view.left_out
-        )
+        left_out = self.view.left_out if self.view else 0
+        return f"{self.model.name}-{self.context['view']}" + f"-{left_out}-left-out" * bool(left_out)
 
     @property
     def headers(self) -> dict[str, str]:

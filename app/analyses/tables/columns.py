@@ -46,7 +46,8 @@ class Columns:
         read = {binding.place for binding in self.bindings}
         self.unread = [place for place, name in enumerate(self._names) if name and place not in read]
         unknown = [self._names[place] for place in self.unread if place not in self.reasons]
-        self.advice = Advice(headings, self._names, unknown, {column.heading for column in claims})
+        self.claimed = {column.heading for column in claims}
+        self.advice = Advice(headings, self._names, unknown, self.claimed)
         self.is_recognised = bool(claims)
         self.faults += self.advice.faults()
         self.warnings += self.advice.warnings()

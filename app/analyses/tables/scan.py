@@ -74,6 +74,7 @@ class Scan:
             for place, name in enumerate(grid.headings)
         ]
         self.columns = Columns(headings, self._evidence)
+        self.given = {*self.columns.claimed, *self._defaults, *supplied}
         self._carried = carried_columns(source.options.get("keep", ()), self._evidence, self.columns.unread)
         self._kept = {column.place for column in self._carried if column.is_kept}
         kinds = [label_kind(grid.headings[column.place]) for column in self._carried]

@@ -9,6 +9,8 @@ from ..serving.problems import MEDIA_TYPE
 INTRODUCTION = """\
 How much to make, how often to ship and where to put the stock, so that a vendor and its buyers together spend least.
 
+**Have a spreadsheet?** Drop it on [the planner's page](plan), which also shows the call that it makes.
+
 **Start with Reorder point**, which takes the figures of an item master. Open its **solve**, pick an example and press \
 **Try it out**; choose the format `svg` for a chart. To plan a whole export, send it to **batch** with the view \
 `plan`. **Joint replenishment** takes the same export, and plans each supplier's parts together.

@@ -69,7 +69,9 @@ def openapi_2_0(document: Node, host: str = "127.0.0.1:8000", scheme: str = "htt
         "securityDefinitions": {"ApiKey": schemes["ApiKey"], "Basic": {"type": "basic"}},
         "security": [{"ApiKey": []}, {"Basic": []}],
         "paths": {
-            path: {method: _operation(entry) for method, entry in item.items()} for path, item in newer["paths"].items()
+            path: {method: _operation(entry) for method, entry in item.items()}
+            for path, item in newer["paths"].items()
+            if "post" not in item or "application/json" in item["post"]["requestBody"]["content"]
         },
         "definitions": newer["components"]["schemas"],
     }

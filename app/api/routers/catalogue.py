@@ -1,24 +1,42 @@
-"""/v1/models: what each model is for, its parameters and its examples."""
+"""/v1/models: what each model is for, what it takes, and which one a table fits."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from functools import cache
 from typing import Annotated, NotRequired
 
 import orjson
-from fastapi import Response
+from fastapi import Request, Response
 
+from ...analyses.batch.join import history_options
+from ...analyses.batch.match import Match, match
+from ...analyses.batch.views import views_of
+from ...analyses.batch.views.erp import SYSTEMS, System
+from ...analyses.tables.guide import ColumnGuide, Labelled, column_guides, history_columns
 from ...core.fields import Record, about
+from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
+from ...formats.tables.options import FileOptions
+from ...formats.tables.source import Source
 from ...models.base import Model
+from ...models.captions import capitalised
 from ...models.common import Sense
 from ...models.examples import examples_of
+from ...models.plans import OrderPlan
 from ...models.registry import MODELS
-from .options import NO_OPTIONS
-from .route import Holding, new_router
+from ..serving.bodies import Unread
+from ..serving.runs import Deadline
+from ..serving.service import Running
+from ..serving.uploads import Uploads
+from .contents import file_instead
+from .options import NO_OPTIONS, in_query
+from .replies import json_reply
+from .route import WITH_BODY, Holding, new_router
 
 router = new_router("Service")
 
 _WITH_EXAMPLES = ("solve", "sensitivity", "batch", "estimate")
+_NO_MATCH = Deadline("body", "send the table's first rows, or send it as CSV")
 
 
 class ParameterEntry(Record):
@@ -36,20 +54,37 @@ class ExampleEntry(Record):
     body: Annotated[str, about("The request, as JSON text that can be posted as it is.")]
 
 
+class ImportEntry(Labelled):
+    """A view that is a file for an ERP system."""
+
+    place: NotRequired[Annotated[str, about("The column for the plant or warehouse, which `keep` must add.")]]
+
+
+class PlanEntry(Labelled):
+    unit: Annotated[str, about("Its unit.")]
+    description: Annotated[str, about("What it means.")]
+
+
 class ModelEntry(Record):
     name: Annotated[str, about("Its name in the routes.")]
     title: Annotated[str, about("Its name in words.")]
     purpose: Annotated[str, about("When to choose it.")]
     paper: Annotated[str, about("Where it was published. Empty for a model that follows no paper.")]
     sense: Annotated[Sense, about("What it optimises.")]
+    unit: Annotated[str, about("The unit of that, and of a saving.")]
+    members: NotRequired[Annotated[str, about("If an item has several rows: what they are, such as `buyers`.")]]
     parameters: Annotated[list[ParameterEntry], about("Its inputs.")]
     constraints: Annotated[list[str], about("What can be limited.")]
     comparisons: Annotated[list[str], about("What `compare` prices.")]
     examples: Annotated[list[ExampleEntry], about("Requests that run unchanged.")]
+    columns: Annotated[list[ColumnGuide], about("What a table of its items may hold.")]
+    history_columns: Annotated[list[Labelled], about("What a history beside it may hold. Empty if it takes none.")]
+    imports: Annotated[list[ImportEntry], about("The ERP systems that its plans can be loaded into.")]
 
 
 class Catalogue(Record):
     models: Annotated[list[ModelEntry], about("Every model.")]
+    plan: Annotated[list[PlanEntry], about("The figures of `plan`, which are the same in every model.")]
 
 
 def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Iterator[ParameterEntry]:
@@ -68,14 +103,20 @@ def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Itera
             yield entry
 
 
+def _import(view: str, system: System) -> ImportEntry:
+    entry = ImportEntry(name=view, label=system.title)
+    return entry | {"place": system.place} if system.place else entry
+
+
 def _entry(model: Model) -> ModelEntry:
     fields = model.request.shape.fields
-    return {
+    entry: ModelEntry = {
         "name": model.name,
         "title": model.title,
         "purpose": model.purpose,
         "paper": model.paper,
         "sense": model.sense,
+        "unit": model.parts.unit,
         "parameters": list(parameters_of(fields["parameters"])),
         "constraints": list(fields["constraints"].fields),
         "comparisons": list(model.parts.comparisons),
@@ -89,14 +130,39 @@ def _entry(model: Model) -> ModelEntry:
             for operation in _WITH_EXAMPLES
             for name, example in examples_of(model.name, operation).items()
         ],
+        "columns": column_guides(model),
+        "history_columns": history_columns() if history_options(model) else [],
+        "imports": [_import(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],
     }
+    return entry | {"members": model.members} if model.members else entry
 
 
 @cache
 def _catalogue() -> bytes:
-    return orjson.dumps(Catalogue(models=[_entry(model) for model in MODELS.values()]))
+    plan = [
+        PlanEntry(name=name, label=capitalised(name.replace("_", " ")), unit=own.unit, description=own.description)
+        for name, own in Schema[OrderPlan](OrderPlan).shape.fields.items()
+    ]
+    return orjson.dumps(Catalogue(models=[_entry(model) for model in MODELS.values()], plan=plan))
 
 
 @router.get("/v1/models", summary="What each model is for, with its parameters", dependencies=[NO_OPTIONS])
 async def models() -> Annotated[Response, Holding(Catalogue)]:
     return Response(_catalogue(), media_type="application/json")
+
+
+@router.post(
+    "/v1/models/match",
+    summary="Which model a table fits",
+    description="Reads only the headings. To see how the chosen model reads the whole table, use its preview.",
+    responses=WITH_BODY,
+    openapi_extra=file_instead(),
+)
+async def match_models(
+    request: Request, options: Annotated[FileOptions, in_query(FileOptions)], service: Running
+) -> Annotated[Response, Holding(Match)]:
+    def work(uploads: Uploads) -> Response:
+        with closing(Source.of(uploads["file"], options)) as source:
+            return json_reply(match(source))
+
+    return await Unread(request).with_uploads(service, work, deadline=_NO_MATCH, streams=True)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NotRequired
 from fastapi import Path, Request, Response
 
 from ...analyses.batch.views import VIEWS, format_for
-from ...core.errors import Code, Refusal, refusal
+from ...core.errors import Code, refusal
 from ...core.fields import Record, about
 from ...core.settings import get_settings
 from ...jobs.store import OPEN, Job, Store
@@ -109,11 +109,14 @@ async def cancel_job(id: JobId, request: Request, owner: Owner, service: Running
     return _status(request, await service.look_up(cancel))
 
 
-def _no_result(job: Job) -> Refusal:
+def require_result(job: Job) -> Job:
+    """The job, if it has a result or may yet have one."""
     if job.state == "failed":
-        return refusal("id", job.error, Code.JOB_FAILED)
-    remedy = "send it again" + ", under a new idempotency key" * bool(job.idempotency_key)
-    return refusal("id", f"The job was cancelled, so it has no result: {remedy}", Code.JOB_CANCELLED)
+        raise refusal("id", job.error, Code.JOB_FAILED)
+    if job.state == "cancelled":
+        remedy = "send it again" + ", under a new idempotency key" * bool(job.idempotency_key)
+        raise refusal("id", f"The job was cancelled, so it has no result: {remedy}", Code.JOB_CANCELLED)
+    return job
 
 
 @router.get(
@@ -130,17 +133,14 @@ async def job_result(
     owner: Owner,
     service: Running,
 ) -> Response:
-    job = await service.look_up(lambda store: store.find(id, owner))
+    job = require_result(await service.look_up(lambda store: store.find(id, owner)))
     if job.state in OPEN:
         return accepted(request, job)
-    if job.state != "done":
-        raise _no_result(job)
     view = options.get("view")
     format = format_for(view, options.get("format"), job.format)
     work = await service.look_up(lambda store: store.work(job))
     if format not in work.formats:
         raise refusal("format", f"A {job.kind} has no {format} form: use one of {', '.join(work.formats)}")
-    # A view is rendered afresh, since its headers say what it leaves out.
     if not work.show_as(view, format) and format == job.format:
         return streamed_reply(service.store.output(job), job.output_bytes, work.name, format)
 

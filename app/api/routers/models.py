@@ -1,8 +1,10 @@
 """solve, sensitivity, batch, preview and template, for any model."""
 
+import math
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Response
+from pydantic import Field
 
 from ...analyses.batch import schemas as batch_schemas
 from ...analyses.batch.intake import plan_batch
@@ -64,6 +66,14 @@ class _BatchFormat(Record, total=False):
 
 class BatchOptions(_BatchFormat, TableOptions, JobOptions, total=False):
     view: str
+
+
+class PreviewOptions(TableOptions, total=False):
+    items_checked: Annotated[
+        int,
+        Field(ge=1),
+        about("Look for faults only in so many items, the first, which is quicker. All rows are still read.", "count"),
+    ]
 
 
 class TemplateOptions(Record, total=False):
@@ -153,12 +163,12 @@ def model_router(model: Model) -> APIRouter:
     )
     async def preview(
         body: Annotated[Unread, items, examples("batch")],
-        options: Annotated[TableOptions, in_query(TableOptions, history, ignored=BatchOptions.__annotations__)],
+        options: Annotated[PreviewOptions, in_query(PreviewOptions, history, ignored=BatchOptions.__annotations__)],
         service: Running,
     ) -> Annotated[Response, Holding(Preview)]:
         def work(uploads: Uploads) -> Response:
             with opened(uploads["file"], uploads.get("history"), options) as files:
-                return json_reply(previewed(model, *files))
+                return json_reply(previewed(model, *files, options.get("items_checked", math.inf)))
 
         return await body.with_uploads(service, work, ("history",), deadline=_NO_PREVIEW, streams=True)
 

@@ -26,8 +26,11 @@ _STATUS = {
     Code.INTERNAL_ERROR: 500,
     Code.UNAVAILABLE: 503,
 }
+_BEARER = 'Bearer realm="Jointlot"'
+# A page asks for the key itself. Offered Basic, its browser would put a login box in front of it.
+_FROM_A_PAGE = (b"x-requested-with", b"fetch")
 _HEADERS = {
-    401: {"WWW-Authenticate": 'Bearer realm="Jointlot", Basic realm="Jointlot"'},
+    401: {"WWW-Authenticate": f'{_BEARER}, Basic realm="Jointlot"'},
     429: {"Retry-After": "2"},
     503: {"Retry-After": "5"},
 }
@@ -57,4 +60,7 @@ def problem(scope: Scope, error: Refusal) -> Response:
         "errors": error.faults,
         "request_id": scope["jointlot.request_id"],
     }
-    return Response(orjson.dumps(body), status, _HEADERS.get(status), MEDIA_TYPE)
+    headers = _HEADERS.get(status)
+    if status == 401 and _FROM_A_PAGE in scope["headers"]:
+        headers = {"WWW-Authenticate": _BEARER}
+    return Response(orjson.dumps(body), status, headers, MEDIA_TYPE)

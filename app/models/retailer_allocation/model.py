@@ -12,7 +12,8 @@ from ...formats.reading.schema import Schema
 from ..base import Model
 from ..limits import limits_of, member_limits
 from ..members import ids_of
-from ..plans import OrderPlan
+from ..plans import OrderPlan, Stock
+from ..records import Priced
 from .demand import season_of
 from .schemas import PARTS, AllocationCurrent, AllocationMetrics, AllocationOutcome, AllocationRequest, AllocationTerms
 
@@ -78,6 +79,9 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
         for own in outcome["retailers"]:
             own["plan"] = {"order_quantity": own["Q"]}
         return {"batch_size": outcome["policy"]["Q_S"]}
+
+    def stock(self, priced: Priced) -> Stock:
+        return {"stock": priced["policy"]["Q_S"]}
 
     def alternatives(self, request: AllocationRequest, best: AllocationOutcome) -> dict[str, AllocationOutcome | None]:
         def shared_by(weights: list[float]) -> AllocationOutcome | None:

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 import sqlalchemy as sql
 
+from jointlot.analyses.batch.briefs import briefs
 from jointlot.core.errors import Refusal
 from jointlot.core.settings import Settings
 from jointlot.jobs import database
@@ -37,6 +38,15 @@ def test_a_store_of_format_1_opens_and_its_jobs_finish(store):
     assert [item["id"] for item in result_of(store, "table")["results"]] == ["000000000000004711", "Käse-250g", "B-17"]
     study = result_of(store, "study")
     assert (len(study["points"]), len(study["elasticities"]), study["uncertainty"]["draws"]) == (2, 7, 48)
+
+
+def test_a_job_that_kept_too_little_to_show_its_items_says_so(store):
+    job = store.find("finished", "")
+    assert list(store.chunks_holding(job, range(1, 2))) == [(0, 1)]
+    with pytest.raises(Refusal, match="earlier release"):
+        store.payload(job, 0)
+    with pytest.raises(Refusal, match="earlier release"):
+        briefs(store.work(job), [(1, store.result(job, 0))], range(1, 2), job.total)
 
 
 @pytest.mark.parametrize("store", ["store-1-half-done.sql"], indirect=True)

@@ -33,6 +33,7 @@ class Levels(NamedTuple):
 
 
 class System(NamedTuple):
+    title: str
     columns: dict[str, str]  # each one's JSON Schema type. The first takes the id
     row: Callable[[Levels], Sequence[Any] | None]  # None if the system cannot hold these levels
     decimals: int
@@ -41,6 +42,7 @@ class System(NamedTuple):
 
 SYSTEMS = {
     "sap": System(
+        "SAP S/4HANA",
         {"Product": "string", "LotSizingProcedure": "string"}
         | dict.fromkeys(("FixedLotSizeQuantity", "ReorderThresholdQuantity", "SafetyStockQuantity"), "number"),
         lambda levels: ("FX", *levels) if levels.quantity else None,
@@ -48,6 +50,7 @@ SYSTEMS = {
         "Plant",
     ),
     "business-central": System(
+        "Business Central",
         {"No.": "string", "Reordering Policy": "string"}
         | dict.fromkeys(("Reorder Quantity", "Reorder Point", "Safety Stock Quantity"), "number"),
         lambda levels: ("Fixed Reorder Qty." if levels.quantity else None, *levels),
@@ -55,12 +58,14 @@ SYSTEMS = {
         "",
     ),
     "odoo": System(
+        "Odoo",
         {"product_id": "string", "product_min_qty": "number", "product_max_qty": "number"},
         lambda levels: (levels.reorder_point, round(levels.reorder_point + levels.quantity, 2)),
         2,
         "location_id",
     ),
     "erpnext": System(
+        "ERPNext",
         {
             "item_code": "string",
             "reorder_levels.warehouse_reorder_level": "number",

@@ -16,7 +16,7 @@ from .base import Carried, View, carried_headings, cells_of, plain
 
 _TODAY = ("order_quantity", "reorder_point", "deliveries_per_batch", "batch_size")
 _PARTIES = ("buyer", "vendor")
-_IN_WORDS = {
+IN_WORDS = {
     "Q": "order_quantity",
     "q": "order_quantity",
     "r": "reorder_point",
@@ -64,7 +64,7 @@ class PlanView(View):
         super().__init__(model, carried)
         shapes, unit, members = model.reply.shape.fields["plan"].fields, model.parts.unit, model.members
         self._fields = list(shapes)
-        self._today = (*_TODAY, *(_IN_WORDS[name] for name in model.decisions if name == "T_days"))
+        self._today = (*_TODAY, *(IN_WORDS[name] for name in model.decisions if name == "T_days"))
 
         def figures(prefix: str, names: Sequence[str]) -> list[Heading]:
             return [Heading(prefix + name, shapes[name].kind, shapes[name].unit) for name in names]
@@ -72,10 +72,10 @@ class PlanView(View):
         own = [Heading("status", always=True), *figures("", self._fields)]
         if members:
             own += [] if model.has_parts else [Heading(f"{members}.id")]
-            own += [Heading(f"{members}.{_IN_WORDS['k']}", "integer", "count")]
+            own += [Heading(f"{members}.{IN_WORDS['k']}", "integer", "count")]
             own += figures(f"{members}.", self._fields)
-            own += figures(f"{members}.current.", [_IN_WORDS[name] for name in "Qn"])
-            own += [Heading(f"{members}.current.{_IN_WORDS['k']}", "integer", "count")]
+            own += figures(f"{members}.current.", [IN_WORDS[name] for name in "Qn"])
+            own += [Heading(f"{members}.current.{IN_WORDS['k']}", "integer", "count")]
         own += [*figures("current.", self._today), Heading("current.assumed")]
         money = (model.sense, f"current.{model.sense}", "saving", *(f"saving.{party}" for party in _PARTIES))
         own += [*(Heading(name, "number", unit) for name in money), Heading("agreement.baseline")]
@@ -97,7 +97,7 @@ class PlanView(View):
             return [*self._figures({}, self._today), None, cost, None, None, *[None] * len(_PARTIES)]
         today, parties = reply["current"], saving_by_party(reply)
         money = [reply["objective"], today["objective"], today["saving"], *map(parties.get, _PARTIES)]
-        assumed = ", ".join(_IN_WORDS.get(name, name) for name in today["assumed"]) or None
+        assumed = ", ".join(IN_WORDS.get(name, name) for name in today["assumed"]) or None
         return [*self._figures(today["plan"], self._today), assumed, *map(_money, money)]
 
     def _rows(self, result: Result, carried: Carried) -> Iterator[list[Any]]:

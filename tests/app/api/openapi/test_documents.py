@@ -44,7 +44,7 @@ def test_every_field_is_described_and_every_object_closed():
 
 def test_every_body_has_named_examples_that_run(client):
     for path, item in committed()["paths"].items():
-        if "post" in item:
+        if "post" in item and path != "/v1/models/match":  # which takes only a file
             examples = item["post"]["requestBody"]["content"]["application/json"]["examples"].values()
             replies = [client.post(path, json=example["value"]) for example in examples]
             assert {(reply.status_code, '"error"' in reply.text) for reply in replies} == {(200, False)}

@@ -1,28 +1,16 @@
 """A real browser, which may reach nothing but the service."""
 
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import offline_browser
 from tests.support.processes import ROOT, Server
-
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-OFFLINE = [
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-    "--no-proxy-server",
-    "--disable-background-networking",
-]
 
 
 @pytest.fixture(scope="module")
 def page():
-    if not BROWSER and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
-    expect.set_options(timeout=60_000)
-    with Server(api_keys="planner") as server, sync_playwright() as playwright:
-        opened, asked = playwright.chromium.launch(executable_path=BROWSER, args=OFFLINE).new_page(), []
+    with offline_browser() as browser, Server(api_keys="planner") as server:
+        opened, asked = browser.new_page(), []
         opened.set_default_timeout(60_000)
         opened.on("request", lambda request: asked.append(request.url))
         opened.goto(server.url)

@@ -1,0 +1,114 @@
+"""A batch's items in brief: the same few fields for every model, small enough to list by the ten thousand."""
+
+from collections.abc import Iterable
+from typing import Annotated, Literal, NotRequired, cast
+
+import orjson
+
+from ...core.errors import Failure, Fault, refusal
+from ...core.fields import Caution, Record, about
+from ...formats.tables.cells import text_of
+from ...models.base import Model
+from ...models.plans import OrderPlan, Stock
+from ...models.records import members_of
+from .records import Result
+from .tally import saving_by_party
+from .views.base import Carried
+from .views.plan import IN_WORDS
+from .work import Batch
+
+_OBJECTIVE = "as the objective"
+
+
+class MemberBrief(Record):
+    """A buyer, retailer or part."""
+
+    id: Annotated[str, about("Its id, or else its place in the item, counted from 0.")]
+    labels: Annotated[list[str], about("Its cells under `headings`.")]
+    plan: Annotated[OrderPlan, about("What to do for it.")]
+
+
+class CurrentBrief(Stock):
+    """The policy run today."""
+
+    objective: Annotated[float, about("Its cost, or its expected profit.", _OBJECTIVE)]
+    saving: Annotated[float, about("What the plan gains over it.", _OBJECTIVE)]
+    vendor_saving: NotRequired[Annotated[float, about("With `is_joint`: the vendor's part of that.", _OBJECTIVE)]]
+    plan: Annotated[OrderPlan, about("In the words of `plan`.")]
+    given: Annotated[list[str], about("The figures of `plan` that were given, and not derived or assumed.")]
+    assumed: Annotated[list[str], about("The decisions that were not given, and so were chosen at their best.")]
+    violations: Annotated[list[Fault], about("The constraints that it breaks.")]
+
+
+class ItemBrief(Stock):
+    number: Annotated[int, about("Its place in the batch, counted from 1.", "count")]
+    row: Annotated[int, about("Its first row in a table, or its place in `items`.", "count")]
+    id: NotRequired[Annotated[str, about("Its id, if it has one.")]]
+    labels: Annotated[list[str], about("Its cells under `headings`. Empty where those describe its members.")]
+    status: Annotated[Literal["optimal", "best_found", "error"], about("As in solve, or `error`.")]
+    objective: NotRequired[Annotated[float, about("The plan's cost, or its expected profit.", _OBJECTIVE)]]
+    is_joint: NotRequired[Annotated[bool, about("Whether that is the vendor's and its buyers' together.")]]
+    plan: NotRequired[Annotated[OrderPlan, about("What to do.")]]
+    current: NotRequired[Annotated[CurrentBrief, about("If the item gave today's policy.")]]
+    members: NotRequired[Annotated[list[MemberBrief], about("Where the model has buyers, retailers or parts.")]]
+    warnings: Annotated[list[Caution], about("What to know before acting on it.")]
+    error: NotRequired[Annotated[Failure, about("Why it has no plan.")]]
+
+
+class ItemBriefs(Record):
+    """Some of a batch's items."""
+
+    total: Annotated[int, about("Items in the whole batch.", "count")]
+    headings: Annotated[list[str], about("The table's text columns, and any that were kept.")]
+    items: Annotated[list[ItemBrief], about("In the order of the input.")]
+
+
+def _labels(carried: Carried, member: int) -> list[str]:
+    return [text_of(cell) for cell in carried[1][member]] if member < len(carried[1]) else []
+
+
+def _brief(model: Model, number: int, result: Result, carried: Carried) -> ItemBrief:
+    brief: ItemBrief = {
+        "number": number,
+        "row": carried[0],
+        "labels": [] if model.members else _labels(carried, 0),
+        "status": result["status"],
+        "warnings": result.get("warnings", []),
+    }
+    if "id" in result:
+        brief["id"] = result["id"]
+    if result["status"] == "error":
+        return brief | {"error": result["error"]}
+    brief = {**brief, "objective": result["objective"], "plan": result["plan"], **model.stock(result)}
+    brief["is_joint"] = len(result["breakdown"]) > 1
+    if today := result.get("current"):
+        given = (IN_WORDS.get(name, "") for name in model.decisions if name not in today["assumed"])
+        brief["current"] = {
+            "objective": today["objective"],
+            "saving": today["saving"],
+            "plan": today["plan"],
+            "given": [name for name in given if name in today["plan"]],
+            "assumed": today["assumed"],
+            "violations": today["violations"],
+            **cast(CurrentBrief, model.stock(today)),
+        }
+        if brief["is_joint"]:
+            brief["current"]["vendor_saving"] = saving_by_party(result)["vendor"]
+    if model.members:
+        brief["members"] = [
+            {"id": member["id"], "labels": _labels(carried, index), "plan": member["plan"]}
+            for index, member in enumerate(members_of(result, model.members))
+        ]
+    return brief
+
+
+def briefs(batch: Batch, results: Iterable[tuple[int, bytes]], wanted: range, total: int) -> ItemBriefs:
+    """`results` are the chunks that hold the `wanted` items, each with the number of its first."""
+    if "carried" not in batch.context:
+        raise refusal("id", "This job was sent to an earlier release, which kept too little to list it: send it again")
+    items: list[ItemBrief] = []
+    for first, result in results:
+        replies, carried = map(orjson.loads, result.split(b"\n")[1:])
+        numbered = enumerate(zip(replies, carried, strict=True), first)
+        items += [_brief(batch.model, number, *own) for number, own in numbered if number in wanted]
+    return {"total": total, "headings": [column["name"] for column in batch.context["carried"]], "items": items}

@@ -1,0 +1,1 @@
+"""The planner's page: plain ES modules that call only the public API."""

@@ -1,0 +1,33 @@
+// A model's fields, found by the various names that replies give them.
+
+/**
+ * By a column's name, or by a path such as `parameters.buyers[2].beta` or `price_breaks[*].unit_price`.
+ * @param {Model} model @param {string} path
+ */
+export function fieldAt(model, path) {
+  const name = path.replace(/^parameters\./, "");
+  const bare = name.replace(/\[(\d+|\*)\]/g, "");
+  const spellings = [name, name.replace(/\[(\d+|\*)\]/, ""), bare, `${model.members}.${bare}`];
+  return spellings.map((own) => model.columns.find((field) => field.name === own)).find(Boolean);
+}
+
+/** @param {Model} model @param {string} path */
+export function labelAt(model, path) {
+  const words = path.replace(/^parameters\.|\[\*\]/g, "").replace(`${model.members}.`, "");
+  return fieldAt(model, path)?.label ?? capitalised(words.replaceAll("_", " ").replaceAll(".", ": "));
+}
+
+/** @param {string} text */
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {string} text */
+export const lowered = (text) => text.charAt(0).toLowerCase() + text.slice(1);
+
+/** A number with its unit's words after it. @param {string} number @param {string} words */
+export const withUnit = (number, words) => (words.startsWith("%") ? number + words : `${number} ${words}`.trim());
+
+/** Such as "Saving a year", or just "Saving" for a model that plans one season. @param {Model} model @param {string} noun */
+export const yearly = (model, noun) => (model.unit.endsWith("/year") ? `${noun} a year` : noun);
+
+/** What the model's items are called: by their id's label, such as "supplier". @param {Model} model */
+export const itemNoun = (model) => lowered(labelAt(model, "id")).replace(/ number$/, "");

@@ -1,0 +1,42 @@
+// The shell command that repeats a run. Every text of the user's is either percent-encoded or quoted.
+
+import { addressOf, hasKey } from "../common/api.js";
+
+/** @param {string} text */
+const quoted = (text) => `'${text.replaceAll("'", String.raw`'\''`)}'`;
+
+/** A long address, with an option to a line. The shell joins them. @param {string} address */
+const inLines = (address) => (address.length > 100 ? address.split(/(?<=[?&])/) : [address]).map(quoted).join("\\\n");
+
+/** curl reads `;` and `,` in a file's name, and `-` as its input. @param {[string, File]} part */
+function upload([part, { name }]) {
+  const path = /^\w[\w.-]*$/.test(name) ? name : `"./${name.replace(/["\\]/g, "\\$&")}"`;
+  return `-F ${quoted(`${part}=@${path}`)}`;
+}
+
+/**
+ * @param {Batch} batch
+ * @param {Query} output
+ * @param {boolean} asJob For a run that may outlast a direct call's deadline.
+ */
+export function commandFor({ model, files, query }, output, asJob) {
+  const { view, format = "csv" } = Object.fromEntries(output);
+  let target = `${model.name}-${view}.${format}`;
+  while (files.some(([, file]) => file.name.toLowerCase() === target)) target = `new-${target}`;
+  const curl = `curl --fail --silent --show-error${hasKey() ? ' -H "X-API-Key: $JOINTLOT_API_KEY"' : ""}`;
+  const address = addressOf(`v1/${model.name}/batch`, [
+    ...query,
+    ...output,
+    ...(asJob ? [/** @type {Query[0]} */ (["async", "true"])] : []),
+  ]);
+  const send = [curl, inLines(address), ...files.map(upload)].join(" \\\n  ");
+  // An import file has no place to say what it leaves out, so the reply's headers are kept beside it.
+  const save = `-o ${target}${view === "plan" ? "" : ` -D ${target}.headers`}`;
+  if (!asJob) return `${send} \\\n  ${save}`;
+  return [
+    `job=$(${send}) &&`,
+    `job=${quoted(addressOf("v1/jobs/"))}$(echo "$job" | cut -d '"' -f 4) &&`,
+    `while state=$(${curl} "$job") && echo "$state" | grep -Eq '"(queued|running)"'; do sleep 5; done &&`,
+    `${curl} "$job/result" ${save}`,
+  ].join("\n");
+}

@@ -1,0 +1,83 @@
+// The third screen: the plan.
+
+import { button, h, theirs } from "../common/dom.js";
+import { itemNoun, labelAt, lowered } from "../common/fields.js";
+import { counted } from "../common/numbers.js";
+import { inWords } from "../common/wording.js";
+import { openItem } from "./detail.js";
+import { itemList } from "./items.js";
+import { WORKBOOK } from "./run.js";
+import { download, takeAway } from "./take-away.js";
+import { totals } from "./totals.js";
+
+/** What was left open on the way here still bears on the plan. @param {import("./run.js").Run["draft"]} draft */
+function leftOpen(draft) {
+  const { omitted = [], warnings = [] } = draft.preview ?? {};
+  const lacking = omitted.filter(({ field }) => !field.startsWith("current.")); // the totals speak of those
+  const names = lacking.map(({ field }) => lowered(labelAt(draft.model, field))).join(", ");
+  const title = [
+    names && `Planned without: ${names}.`,
+    warnings.length && `${counted(warnings.length, "doubt")} about the file.`,
+  ];
+  const lines = [
+    ...lacking.map(({ field, otherwise }) =>
+      h(
+        "li",
+        {},
+        button(labelAt(draft.model, field), () => draft.ask(field), "remedy"),
+        `. ${otherwise}`,
+      ),
+    ),
+    ...warnings.map(({ message }) => h("li", {}, inWords(draft, message))),
+  ];
+  return (
+    lines.length > 0 &&
+    h(
+      "details",
+      { class: "notice warn" },
+      h("summary", {}, title.filter(Boolean).join(" ")),
+      h("ul", { class: "plain" }, lines),
+    )
+  );
+}
+
+/** @param {import("./run.js").Run} run */
+export function resultScreen(run) {
+  const { draft, batch, items } = run;
+  const noun = itemNoun(batch.model);
+  const failed = items.filter((item) => item.error).length;
+  const list = itemList(run, (item) => openItem(run, item));
+  const workbook = download(run, "Download the plan workbook", "primary", () => ({ output: WORKBOOK }));
+  const facts = [
+    theirs(draft.file.file.name),
+    ` · ${counted(items.length - failed, noun)} planned · ${batch.model.title}`,
+  ];
+  const left = `${counted(failed, noun)} could not be planned, and ${failed === 1 ? "is" : "are"} in no total. `;
+  const further = takeAway(run);
+  const showFurther = () => {
+    further.scrollIntoView();
+    further.querySelector("select")?.focus();
+  };
+  if (failed === items.length) list.showFailed();
+  return h(
+    "div",
+    { class: "results stack" },
+    h(
+      "div",
+      { class: "spread" },
+      h("div", {}, h("h1", { tabindex: -1 }, "Your plan"), h("p", { class: "quiet" }, facts)),
+      h(
+        "div",
+        { class: "row" },
+        button(batch.model.imports.length ? "ERP file, or repeat nightly" : "Repeat nightly", showFurther),
+        workbook.button,
+      ),
+    ),
+    workbook.outcome,
+    totals(batch.model, items),
+    failed > 0 && h("p", { class: "notice bad" }, left, button("See why, and what to do", list.showFailed, "remedy")),
+    leftOpen(draft),
+    list.element,
+    further,
+  );
+}

@@ -1,0 +1,154 @@
+// The table of a file's columns: what each is read as, in which unit, and the value that this gives.
+
+import { button, fill, h, keyed, option, refill, theirs } from "../common/dom.js";
+import { lowered, withUnit } from "../common/fields.js";
+import { asRead } from "../common/numbers.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+/** @typedef {import("./draft.js").Side} Side */
+
+const GROUPS = { id: "Names", parameters: "Figures", constraints: "Limits", current: "Today", options: "Options" };
+
+/** @param {(Labelled & Partial<Field>)[]} fields @returns {HTMLElement[]} */
+export function fieldOptions(fields) {
+  if (!fields[0]?.group) return fields.map((field) => option(field.name, field.label));
+  // The many breaks and corners go last, where they hide nothing else.
+  const groupOf = (/** @type {Partial<Field>} */ field) =>
+    field.name?.includes("[") ? "Figures that come in sets" : GROUPS[field.group ?? "options"];
+  return [...Object.values(GROUPS), "Figures that come in sets"].flatMap((label) => {
+    const own = fields.filter((field) => groupOf(field) === label).map((field) => option(field.name, field.label));
+    return own.length ? [h("optgroup", { label }, own)] : [];
+  });
+}
+
+/** @param {Draft} draft @param {Side} side @param {string} source */
+function stateOf(draft, side, source) {
+  const readings = draft.readingsOf(side).filter((reading) => reading.heading === source);
+  const mapping = draft.mappingsOf(side).get(source);
+  const fields = draft.fieldsOf(side);
+  const unfit = draft.preview?.errors.find((fault) => side === "file" && !fault.row && fault.column === source);
+  const name = mapping?.field ?? readings[0]?.field ?? unfit?.field;
+  const field = fields.find((one) => one.name === name);
+  // A field of all parts is read as each part's own.
+  const reading = readings.find((one) => one.field === name || one.field?.endsWith(`.${name}`));
+  const cellSays = /[\p{L}%]/u.test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
+  // 400 may be a year's or a month's, and nothing shows a wrong guess. So the page makes none.
+  const isOpen = !mapping?.unit && /year|days|fraction/.test(field?.unit ?? "") && (field?.units?.length ?? 0) > 1;
+  const isUnsaid = mapping ? !reading || (reading.unit === field?.unit && !cellSays) : !reading;
+  // As a price is with its price unit, or any term of a product. It then has no unit of its own to change.
+  const isTerm =
+    !mapping &&
+    Boolean(reading) &&
+    (draft.readingsOf(side).some((one) => one.field === reading?.field && one.heading !== source) ||
+      [...draft.mappingsOf(side).values()].some((one) => one.field === name));
+  return { readings, mapping, field, reading, cellSays, isTerm, needsUnit: isOpen && isUnsaid };
+}
+
+/** The headings whose unit the user has yet to choose. @param {Draft} draft */
+export const withoutUnit = (draft) =>
+  draft.file.readings.map((one) => one.heading).filter((heading) => stateOf(draft, "file", heading).needsUnit);
+
+/** @param {ReturnType<typeof stateOf>} state @returns {[string, string][]} The first is the one that holds. */
+function unitChoices({ mapping, field, reading, cellSays, needsUnit }) {
+  const units = field?.units ?? [];
+  const byFactor = units.find((unit) => Math.abs(unit.factor / (reading?.factor ?? 1) - 1) < 1e-9);
+  if (needsUnit) return [["", "Choose the unit"]];
+  if (mapping?.unit) return [[mapping.unit, units.find((unit) => unit.name === mapping.unit)?.label ?? mapping.unit]];
+  if (cellSays) return [["", "as the cells say"]];
+  return [byFactor ? [byFactor.name, byFactor.label] : ["", reading?.unit ?? ""]];
+}
+
+/** @param {Draft} draft @param {Side} side @param {string} source @returns {Child | Child[]} */
+function valueAsRead(draft, side, source) {
+  const { readings, mapping, field, reading, needsUnit } = stateOf(draft, side, source);
+  const fields = draft.fieldsOf(side);
+  if (!field) {
+    const hint = draft.preview?.suggestions.find((one) => side === "file" && one.heading === source && !mapping);
+    const likely = fields.find((one) => one.name === hint?.field);
+    return (
+      likely &&
+      button(`Read as ${lowered(likely.label)}`, () => draft.map(side, source, { field: likely.name }), "remedy")
+    );
+  }
+  if (needsUnit) return h("span", { class: "warn-text" }, "Needs its unit");
+  if (!reading) return h("span", { class: "quiet" }, draft.isChecking || !readings[0]?.reason ? "" : "Not read");
+  const unit = field.units?.[0] ?? { label: "", factor: 1 };
+  const others = readings
+    .filter((one) => one !== reading)
+    .flatMap((one) => fields.filter((own) => own.name === one.field));
+  return [
+    reading.first_value === undefined
+      ? theirs(field.units ? "" : (reading.first_cell ?? ""))
+      : withUnit(asRead(reading.first_value / unit.factor), unit.label),
+    others.length > 0 && h("small", {}, `Also in ${others.map((one) => lowered(one.label)).join(", ")}`),
+  ];
+}
+
+/** @param {Draft} draft @param {Side} side @param {string} source @returns {Part} */
+function columnRow(draft, side, source) {
+  const chooseField = () => draft.map(side, source, { field: meaning.value });
+  const chooseUnit = () => draft.map(side, source, { field: meaning.value, unit: units.value || undefined });
+  /** @type {HTMLSelectElement} */
+  const meaning = h("select", { "aria-label": `Meaning of ${source}`, change: chooseField });
+  /** @type {HTMLSelectElement} */
+  const units = h("select", { "aria-label": `Unit of ${source}`, change: chooseUnit });
+  const [cell, onlyUnit, value] = [h("small"), h("span", { class: "quiet" }), h("td", { class: "value" })];
+  const element = h(
+    "tr",
+    {},
+    h("th", { scope: "row" }, theirs(source), cell),
+    h("td", {}, meaning),
+    h("td", {}, units, onlyUnit),
+    value,
+  );
+  function update() {
+    const state = stateOf(draft, side, source);
+    const { field } = state;
+    const first = state.readings[0]?.first_cell;
+    refill(meaning, draft.model.name, () => [option("ignore", "Not used"), ...fieldOptions(draft.fieldsOf(side))]);
+    meaning.value = field?.name ?? "ignore";
+    meaning.title = field?.description?.replaceAll("`", "") ?? "";
+    element.classList.toggle("unused", !field);
+    if (first !== undefined) fill(cell, theirs(first));
+
+    const [held] = unitChoices(state);
+    const all = (field?.units ?? []).map((unit) => [unit.name, unit.label]);
+    const listed = all.some(([name]) => name === held[0]) ? all : [held, ...all];
+    refill(units, listed, () => listed.map(([name, label]) => option(name, label)));
+    units.value = held[0];
+    units.hidden = all.length < 2 || state.isTerm;
+    units.setAttribute("aria-invalid", String(state.needsUnit));
+    fill(onlyUnit, state.isTerm ? "part of a formula" : all.length === 1 && all[0][1]);
+    refill(value, [state, draft.preview?.suggestions, draft.isChecking && !state.reading], () =>
+      valueAsRead(draft, side, source),
+    );
+  }
+  return { element, update };
+}
+
+/** @param {Draft} draft @param {Side} side @returns {Part} */
+export function columnTable(draft, side) {
+  const body = h("tbody");
+  const show = keyed(body, (source) => columnRow(draft, side, source));
+  const titles = ["Column, and its first cell", "Means", "Unit", "Read as"];
+  return {
+    element: h(
+      "table",
+      { class: "columns" },
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          titles.map((title) => h("th", { scope: "col" }, title)),
+        ),
+      ),
+      body,
+    ),
+    update() {
+      const named = draft.readingsOf(side).filter((reading) => reading.reason !== "No heading");
+      show([...new Set(named.map((reading) => reading.heading))]);
+    },
+  };
+}

@@ -1,0 +1,193 @@
+// The batch that is being put together: its files, its model, the user's choices, and the service's preview of them.
+
+import { formOf, getJson, pause, wasCancelled } from "../common/api.js";
+import { fieldAt } from "../common/fields.js";
+import { typed } from "../common/numbers.js";
+
+/** @typedef {import("./upload.js").Upload} Upload */
+/** @typedef {"file" | "history"} Side */
+
+const TYPING_PAUSE = 250;
+// Looking for faults takes most of a long file's preview, so the rest is looked over once the first answer shows.
+export const FIRST_ITEMS = 1_000;
+
+/** Fires `change` when the choices change, `checked` when their preview is in, and `ask` for a field to fill in. */
+export class Draft extends EventTarget {
+  /** @type {Preview | undefined} The latest, which is out of date while `isChecking`. */
+  preview;
+  /** @type {unknown} Why the latest preview failed. */
+  problem;
+  isChecking = false;
+  /** Whether only the first items have been looked over so far. */
+  isPartial = false;
+  #checking = new AbortController();
+  #checked = Promise.resolve();
+
+  /** @param {Catalogue} catalogue @param {Upload} file @param {Upload} [history] */
+  constructor(catalogue, file, history) {
+    super();
+    this.catalogue = catalogue;
+    this.file = file;
+    this.history = history;
+  }
+
+  get model() {
+    const names = [this.file.model, this.file.match.models[0].name];
+    const found = names.map((name) => this.catalogue.models.find((model) => model.name === name)).find(Boolean);
+    return found ?? this.catalogue.models[0];
+  }
+
+  /** @param {Side} side */
+  uploadOf(side) {
+    return side === "file" ? this.file : this.model.history_columns.length ? this.history : undefined;
+  }
+
+  /** @param {Side} side @returns {(Labelled & Partial<Field>)[]} */
+  fieldsOf(side) {
+    return side === "file" ? this.model.columns : this.model.history_columns;
+  }
+
+  /** @param {Side} side */
+  readingsOf(side) {
+    return this.uploadOf(side)?.readings ?? [];
+  }
+
+  /** @param {Side} side @returns {Map<string, Mapping>} */
+  mappingsOf(side) {
+    return this.uploadOf(side)?.choices(side === "file" ? this.model.name : side).columns ?? new Map();
+  }
+
+  get answers() {
+    return this.file.choices(this.model.name).answers;
+  }
+
+  /** @param {string} name */
+  chooseModel(name) {
+    this.file.model = name;
+    this.file.readings = this.file.readings.map(({ heading }) => ({ heading }));
+    this.preview = undefined;
+    this.#changed();
+  }
+
+  /** @param {Upload} [history] */
+  setHistory(history) {
+    this.history = history;
+    this.#changed();
+  }
+
+  /** @param {Side} side @param {string} source A heading, or a product of several. @param {Mapping} [mapping] */
+  map(side, source, mapping) {
+    if (mapping) this.mappingsOf(side).set(source, mapping);
+    else this.mappingsOf(side).delete(source);
+    this.#changed();
+  }
+
+  /** @param {string} field @param {Answer} answer */
+  answer(field, answer) {
+    if (answer.text.trim()) this.answers.set(field, answer);
+    else this.answers.delete(field);
+    this.#changed();
+  }
+
+  /** @param {Side} side @param {string} option @param {string} value */
+  set(side, option, value) {
+    if (value) this.uploadOf(side)?.options.set(option, value);
+    else this.uploadOf(side)?.options.delete(option);
+    this.#changed();
+  }
+
+  /** @param {string} field */
+  ask(field) {
+    this.dispatchEvent(new CustomEvent("ask", { detail: field }));
+  }
+
+  forget() {
+    this.file.forget();
+    this.history?.forget();
+    this.#changed();
+  }
+
+  /** What is wrong with an answer, if anything. @param {string} field */
+  faultIn(field) {
+    const answer = this.answers.get(field);
+    return answer && fieldAt(this.model, field)?.units ? typed(answer.text, answer.unit).fault : undefined;
+  }
+
+  /** @returns {Batch} */
+  get batch() {
+    /** @type {Batch} */
+    const batch = { model: this.model, files: [], query: [] };
+    for (const side of /** @type {Side[]} */ (["file", "history"])) {
+      const upload = this.uploadOf(side);
+      if (!upload) continue;
+      const prefix = side === "file" ? "" : "history_";
+      batch.files.push([side, upload.file]);
+      for (const [source, { field, unit }] of this.mappingsOf(side)) {
+        batch.query.push([`${prefix}column`, `${source}:${field}${unit ? ` [${unit}]` : ""}`]);
+      }
+      for (const [option, value] of upload.options) batch.query.push([prefix + option, value]);
+    }
+    for (const [name, { text, unit }] of this.answers) {
+      const field = fieldAt(this.model, name);
+      const read = field?.units ? typed(text, unit) : { number: text };
+      if (!field || !("number" in read)) continue;
+      const isOwnUnit = field.units?.find((one) => one.name === unit)?.factor === 1;
+      batch.query.push(["default", `${name}:${read.number} ${isOwnUnit ? "" : unit}`.trim()]);
+    }
+    return batch;
+  }
+
+  #changed() {
+    this.file.save();
+    this.history?.save();
+    this.check(TYPING_PAUSE);
+  }
+
+  /** Asks for a preview, in place of any that is on its way. */
+  check(delay = 0) {
+    this.stop();
+    this.isChecking = true;
+    this.#checked = this.#preview(delay, this.#checking.signal);
+    this.dispatchEvent(new Event("change"));
+  }
+
+  stop() {
+    this.#checking.abort();
+    this.#checking = new AbortController();
+    this.isChecking = false;
+  }
+
+  async settled() {
+    while (this.isChecking) await this.#checked;
+  }
+
+  /** @param {Query} extent @param {AbortSignal} signal */
+  async #fetchPreview(extent, signal) {
+    const { model, files, query } = this.batch;
+    /** @type {Preview} */
+    const preview = await getJson(`v1/${model.name}/preview`, {
+      query: [...query, ...extent],
+      body: formOf(files),
+      signal,
+    });
+    [this.preview, this.problem, this.file.readings] = [preview, undefined, preview.columns];
+    this.isPartial = extent.length > 0 && preview.items > FIRST_ITEMS && preview.errors.every((fault) => fault.row);
+    if (this.history) this.history.readings = preview.history?.columns ?? this.history.match.columns;
+  }
+
+  /** @param {number} delay @param {AbortSignal} signal */
+  async #preview(delay, signal) {
+    const announce = () => this.dispatchEvent(new Event("checked"));
+    try {
+      await pause(delay, signal);
+      await this.#fetchPreview([["items_checked", String(FIRST_ITEMS)]], signal);
+      // If this fails, the screen still says that only the first were checked, and the plan shows any other fault.
+      if (this.isPartial) this.#fetchPreview([], signal).then(announce, () => {});
+    } catch (error) {
+      if (wasCancelled(error)) return;
+      this.problem = error;
+    }
+    this.isChecking = false;
+    announce();
+  }
+}

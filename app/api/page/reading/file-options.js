@@ -1,0 +1,101 @@
+// The choices that few files need: the decimal mark, the sheet, the encoding, and figures worked out from columns.
+
+import { button, h, labelled, option, refill, theirs } from "../common/dom.js";
+import { capitalised, lowered } from "../common/fields.js";
+import { OPTION_WORDS } from "../common/wording.js";
+import { fieldOptions } from "./columns.js";
+
+/** @typedef {import("./draft.js").Draft} Draft */
+/** @typedef {import("./draft.js").Side} Side */
+
+/** @type {{ name: string, label: string, values?: string[], side?: Side }[]} */
+const OPTIONS = [
+  { name: "decimal", label: "Numbers have", values: ["point", "comma"] },
+  { name: "sheet", label: "Sheet, by name or number" },
+  { name: "encoding", label: "Encoding, such as cp850" },
+  { name: "dates", label: "Order in dates", values: ["dmy", "mdy", "ymd"], side: "history" },
+  { name: "period", label: "Add sales up by", values: ["day", "week", "month", "quarter", "year"], side: "history" },
+];
+
+/** @param {Draft} draft @param {Side} side @param {(typeof OPTIONS)[number]} own @returns {Part} */
+function optionField(draft, side, { name, label, values }) {
+  const change = () => draft.set(side, name, control.value.trim());
+  const choices = values?.map((value) => option(value, capitalised(OPTION_WORDS[value] ?? value)));
+  /** @type {HTMLSelectElement | HTMLInputElement} */
+  const control = choices
+    ? h("select", { change }, option("", "As the file shows"), choices)
+    : h("input", { type: "text", change, maxlength: 100, placeholder: "As the file shows" });
+  return {
+    element: labelled(label, control),
+    update() {
+      if (control !== document.activeElement) control.value = draft.uploadOf(side)?.options.get(name) ?? "";
+    },
+  };
+}
+
+/** @param {Draft} draft @param {Side} side @returns {Part & { count: () => number }} */
+function products(draft, side) {
+  const formula = h("input", {
+    type: "text",
+    required: true,
+    maxlength: 300,
+    placeholder: side === "file" ? "Price * 22%" : "Quantity * -1",
+  });
+  const target = h(
+    "select",
+    {},
+    fieldOptions(draft.fieldsOf(side).filter((field) => field.units || field.name === "demand")),
+  );
+  const submit = (/** @type {Event} */ event) => {
+    event.preventDefault();
+    draft.map(side, formula.value.trim(), { field: target.value });
+    formula.value = "";
+  };
+  const list = h("ul", { class: "plain" });
+  const own = () =>
+    [...draft.mappingsOf(side)].filter(([source]) => !draft.readingsOf(side).some((one) => one.heading === source));
+  const line = (/** @type {[string, Mapping]} */ [source, { field }]) => {
+    const label = draft.fieldsOf(side).find((one) => one.name === field)?.label ?? "nothing";
+    return h(
+      "li",
+      {},
+      theirs(source),
+      ` gives ${lowered(label)}. `,
+      button("Remove", () => draft.map(side, source), "remedy"),
+    );
+  };
+  const form = h(
+    "form",
+    { class: "row", submit },
+    labelled("Columns and numbers to multiply", formula),
+    labelled("They give", target),
+    h("button", {}, "Work it out"),
+  );
+  return {
+    element: h("div", {}, form, list),
+    update: () => refill(list, own(), () => own().map(line)),
+    count: () => own().length,
+  };
+}
+
+/** @param {Draft} draft @param {Side} side @returns {Part} */
+export function fileOptions(draft, side) {
+  const fields = OPTIONS.filter((own) => (own.side ?? side) === side).map((own) => optionField(draft, side, own));
+  const worked = products(draft, side);
+  const element = h(
+    "details",
+    { class: "more" },
+    h("summary", {}, side === "file" ? "More about this file" : "More about this history"),
+    h(
+      "div",
+      { class: "row" },
+      fields.map((field) => field.element),
+    ),
+    worked.element,
+  );
+  function update() {
+    for (const part of [...fields, worked]) part.update();
+    element.open ||= Boolean(draft.uploadOf(side)?.options.size || worked.count()); // no choice is out of sight
+  }
+  return { element, update };
+}

@@ -1,0 +1,90 @@
+// The parts of the API's replies that the page reads. /openapi.json describes them in full.
+
+type Labelled = { name: string; label: string };
+type UnitChoice = Labelled & { factor: number };
+type Field = Labelled & {
+  group: "id" | "parameters" | "constraints" | "current" | "options";
+  description: string;
+  question: string;
+  unit?: string;
+  units?: UnitChoice[];
+  choices?: string[];
+};
+type ImportView = Labelled & { place?: string };
+type Model = {
+  name: string;
+  title: string;
+  purpose: string;
+  sense: "cost" | "profit";
+  unit: string;
+  members?: string;
+  columns: Field[];
+  history_columns: Labelled[];
+  imports: ImportView[];
+};
+type Figure = Labelled & { unit: string; description: string };
+type Catalogue = { models: Model[]; plan: Figure[] };
+
+type Fault = { field: string; message: string; row?: number; column?: string };
+type Caution = { code: string; message: string };
+type Reading = {
+  heading: string;
+  field?: string;
+  unit?: string;
+  factor?: number;
+  first_cell?: string;
+  first_value?: number;
+  reason?: string;
+};
+type Match = { models: { name: string; read: number; missing: number }[]; columns: Reading[] };
+type Account = { columns: Reading[]; skipped_rows: { row: number; reason: string }[] };
+type Preview = Account & {
+  items: number;
+  missing: { field: string }[];
+  omitted?: { field: string; otherwise: string }[];
+  suggestions: { heading: string; field: string }[];
+  history?: Account & { period?: string; first_period: string; last_period: string; matched: number };
+  warnings: Caution[];
+  errors: Fault[];
+};
+
+type JobStatus = { id: string; state: string; progress: { done: number; total: number }; error?: { message: string } };
+type Plan = Record<string, number | undefined>;
+type Stock = { stock?: number; stock_value?: number };
+type Member = { id: string; labels: string[]; plan: Plan };
+type Today = Stock & {
+  objective: number;
+  saving: number;
+  vendor_saving?: number;
+  plan: Plan;
+  given: string[];
+  assumed: string[];
+  violations: Fault[];
+};
+type Item = Stock & {
+  number: number;
+  row: number;
+  id?: string;
+  labels: string[];
+  objective?: number;
+  is_joint?: boolean;
+  plan?: Plan;
+  current?: Today;
+  members?: Member[];
+  warnings: Caution[];
+  error?: { errors: Fault[] };
+};
+type Point = { varied: { parameter: string; change?: number }[]; status: string; regret?: number };
+type Party = { id: string; cost_before: number; cost_after: number; receives: number; gain: number; discount?: number };
+type Agreement = { baseline: "current" | "buyer_led"; saving: number; parties: Party[] };
+
+// The page's own.
+
+type Child = Node | string | false | null | undefined;
+type Query = [string, string][];
+type Mapping = { field: string; unit?: string };
+type Answer = { text: string; unit: string };
+/** All that a batch is sent with. */
+type Batch = { model: Model; files: [string, File][]; query: Query };
+/** A part of a screen that stays in place, so that an update costs the user neither focus nor typing. */
+type Part = { element: HTMLElement; update: () => void };

@@ -1,0 +1,123 @@
+"""What a program needs in order to ask a planner about a file: words, units, open questions, and a model."""
+
+import re
+
+import pytest
+
+from jointlot.models.registry import MODELS
+from tests.support.processes import ROOT
+from tests.support.requests import answered, refused
+
+# Worked out by hand: what 1 of each is in the field's own unit.
+FACTORS = {
+    ("demand_rate", "units a week"): 365 / 7,
+    ("demand_deviation", "units in a month"): 12**0.5,
+    ("lead_time_days", "months"): 365 / 12,
+    ("carrying_rate", "% a month"): 0.12,
+    ("unit_price", "per 1,000 units"): 0.001,
+    ("holding_cost", "per unit a day"): 365,
+    ("constraints.service_level.min", "%"): 0.01,
+}
+
+
+def columns_of(client, name):
+    return next(one for one in client.get("/v1/models").json()["models"] if one["name"] == name)["columns"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_column_has_words_of_its_own(client, name):
+    labels = [column["label"] for column in columns_of(client, name)]
+    assert len(set(labels)) == len(labels)
+    assert [label for label in labels if re.search(r"[_.\[]|\b[b-zB-Z]\b(?<!'s)", label)] == []
+
+
+def test_the_units_on_offer_have_their_factors(client):
+    offered = {
+        (column["name"], unit["label"]): unit["factor"]
+        for column in columns_of(client, "reorder-point")
+        for unit in column.get("units", ())
+    }
+    assert {key: offered[key] for key in FACTORS} == pytest.approx(FACTORS)
+
+
+@pytest.mark.parametrize("name", ["reorder-point", "carbon-deterioration", "quality-investment"])
+def test_every_unit_on_offer_serves_in_a_mapping_and_in_a_default(client, name):
+    headings, first, *_ = client.get(f"/v1/{name}/template").text.splitlines()
+    given = dict(zip(headings.split(","), first.split(","), strict=True))
+    for column in {one.get("unit"): one for one in columns_of(client, name) if given.get(one["name"])}.values():
+        field, rest = column["name"], {key: cell for key, cell in given.items() if key != column["name"]}
+        for unit in (one for one in column.get("units", ()) if one["name"]):
+            amount = f"{float(given[field]) / unit['factor']:.12f}"
+            table = f"{','.join(rest)},Own\n{','.join(rest.values())},{amount}\n"
+            for query in ({"column": f"Own:{field} [{unit['name']}]"}, {"default": f"{field}:{amount} {unit['name']}"}):
+                (row,) = answered(client.post(f"/v1/{name}/preview", params=query, content=table))["rows"]
+                read = {value["field"]: value.get("value") for value in row["values"]}
+                assert read[field] == pytest.approx(float(given[field])), query
+
+
+@pytest.mark.parametrize(
+    ("model", "headings", "query", "omitted"),
+    [
+        (
+            "reorder-point",
+            "x",
+            "",
+            "unit_price carrying_rate ordering_cost lead_time_days demand_deviation constraints.Q.multiple current.Q",
+        ),
+        (
+            "reorder-point",
+            "holding_cost,Lead Time,Std Dev per year,Pack Size,Reorder Point",
+            "default=ordering_cost:1",
+            "constraints.service_level.min",
+        ),
+        (
+            "joint-replenishment",
+            "Price,Carrying Rate,Lead Time,Pack Size,Order Cycle",
+            "",
+            "parts.ordering_cost parts.demand_deviation",
+        ),
+        ("multi-buyer", "theta", "", ""),
+    ],
+)
+def test_a_preview_names_what_a_plan_would_lack(client, model, headings, query, omitted):
+    table = f"Note,{headings}\nx{',1' * len(headings.split(','))}\n"
+    found = answered(client.post(f"/v1/{model}/preview?{query}", content=table))
+    assert [one["field"] for one in found["omitted"]] == omitted.split()
+
+
+@pytest.mark.parametrize("format", ["csv", "xlsx"])
+@pytest.mark.parametrize("name", MODELS)
+def test_a_template_matches_its_own_model(client, name, format):
+    found = answered(
+        client.post("/v1/models/match", content=client.get(f"/v1/{name}/template?format={format}").content)
+    )
+    assert (found["models"][0]["name"], found["models"][0]["missing"]) == (name, 0)
+    assert sorted(one["name"] for one in found["models"]) == sorted(MODELS)
+
+
+@pytest.mark.parametrize(
+    ("headings", "model"),
+    [
+        ("Part,Supplier,Monthly Usage,Price,Freight", "reorder-point"),
+        ("Part,Supplier,Monthly Usage,Price,Freight,Min Order Value", "joint-replenishment"),
+        ("demand_rate,ordering_cost,production_rate,setup_cost,vendor_holding_cost", "fuzzy-unavailability"),
+        ("Teil,Abgang,P,K", "reorder-point"),
+    ],
+)
+def test_the_best_match_comes_first(client, headings, model):
+    found = answered(client.post("/v1/models/match", content=f"{headings}\n{',1' * 3}\n"))
+    assert found["models"][0]["name"] == model
+
+
+def test_a_match_shows_headings_that_no_model_knows(client):
+    content = (ROOT / "tests/data/erp/unknown-german.csv").read_bytes()
+    columns = answered(client.post("/v1/models/match", files={"file": content}))["columns"]
+    assert columns[3] == {"heading": "Wert je Stück", "first_cell": "4,80"}
+    assert "is JSON" in refused(client.post("/v1/models/match", json={"items": []}))["message"]
+
+
+@pytest.mark.parametrize(("query", "rows"), [("", [602, 603]), ("items_checked=601", [602]), ("items_checked=600", [])])
+def test_a_preview_can_look_for_faults_in_the_first_items_alone(client, query, rows):
+    table = "demand_rate,holding_cost\n" + "1,1\n" * 600 + "many,1\n" * 2
+    found = answered(client.post(f"/v1/reorder-point/preview?{query}", content=table))
+    assert (found["items"], [fault["row"] for fault in found["errors"]]) == (602, rows)

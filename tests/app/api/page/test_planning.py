@@ -1,0 +1,169 @@
+"""From the choices to the plan, and what is taken away."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from jointlot.models.registry import MODELS
+from tests.support.catalogues import long_item_master
+from tests.support.page import GERMAN, ITEMS, PARTS, SALES, map_german, plan_in, run_command, sheets
+from tests.support.processes import wait_until
+
+
+def test_a_workbook_becomes_a_downloaded_plan_in_three_actions(planner, server):
+    planner.drop(PARTS)
+    planner.press("Get the plan")
+    plan = plan_in(planner.download())
+    assert (len(plan), plan["0010000"]["order_quantity"]) == (300, 29800)
+
+    whole = server.client.post("/v1/reorder-point/batch", content=PARTS.read_bytes()).json()
+    compared = [one for one in whole["results"] if "current" in one]
+    saving, stock, _ = planner.page.locator(".tile").all_inner_texts()
+    assert f"{whole['summary']['saving']:,.0f}" in saving
+    assert re.findall(r"\d[\d,]{4,}", stock) == [
+        f"{sum(one['current']['metrics']['stock_value'] for one in compared):,.0f}",
+        f"{sum(one['metrics']['stock_value'] for one in compared):,.0f}",
+    ]
+    assert planner.ids() == [one["id"] for one in sorted(compared, key=lambda one: -one["current"]["saving"])[:25]]
+
+    documented = server.client.get("/openapi.json").json()["paths"]
+    routes = re.compile("|".join(re.sub(r"{\w+}", "[^/]+", path) for path in documented) + r"|/plan(/.*)?")
+    assert [path for _, path in planner.calls if not routes.fullmatch(path.partition("?")[0])] == []
+
+
+def test_a_long_table_is_sorted_searched_and_paged(planner, saved):
+    planner.open(saved(long_item_master(5_100) + b"BAD,Broken row,,,many\r\n"))
+    expect(planner.page.get_by_role("region", name="Worth a look")).to_contain_text("Row 5102")
+    planner.plan()
+    planner.press("Item")
+    assert planner.ids()[:2] == ["BAD", "P000000"]
+    planner.press("Next")
+    assert planner.ids()[0] == "P000024"
+    planner.press("Item")
+    assert planner.ids()[0] == "P005099"
+    planner.page.get_by_label("Search the plan").fill("BEARING p00504")
+    assert planner.ids() == [f"P00504{last}" for last in range(4, -1, -1)]
+    planner.press("See why, and what to do")
+    expect(planner.rows).to_have_text([re.compile("BAD.*Row 5102, column “Monthly Usage”: “many” is not a number")])
+    planner.page.get_by_role("button", name="All 5,101").click()
+    shown = planner.open_row("P005003")
+    expect(shown).to_contain_text("Row 5005 of the file")
+    chart = next(path for _, path in planner.calls if path.endswith("/request"))
+    assert chart.endswith("/items/5004/request")
+
+
+def test_a_row_opens_its_charts_the_cost_of_a_wrong_input_and_its_agreement(planner, server):
+    planner.press("Try the sample")
+    planner.plan()
+    shown = planner.open_row("Pump housing")
+    for chart in shown.locator("img").all():
+        expect(chart).to_have_js_property("naturalWidth", 1056)
+    assert shown.locator("img").count() == 2
+    request = server.client.get(next(path for _, path in planner.calls if path.endswith("/request"))).json()
+    lower = {"vary": [{"parameter": "demand_rate", "changes": [-0.2]}], "compare": True}
+    study = server.client.post("/v1/reorder-point/sensitivity", json=request | lower).json()
+    expect(shown.get_by_role("row", name=re.compile("^Demand"))).to_have_text(
+        f"Demand{study['points'][0]['regret']:,.0f}Breaks a limit"
+    )
+    expect(shown.get_by_role("region", name="The agreement")).to_contain_text(
+        f"saves {study['base']['agreement']['saving']:,.0f} a year"
+    )
+    planner.press("Close")
+    expect(planner.open_row("Ball bearing")).not_to_contain_text("The agreement")
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_models_template_is_recognised_planned_and_opened(planner, server, saved, name):
+    planner.open(saved(server.client.get(f"/v1/{name}/template").content))
+    expect(planner.page.get_by_label("Model", exact=True)).to_have_value(name)
+    planner.plan()
+    shown = planner.open_row("")
+    expect(shown.get_by_role("alert")).to_have_count(0)
+    expect(shown.locator("img").first).to_be_visible()
+    inputs = shown.get_by_role("table", name="The cost of each wrong input").get_by_role("rowheader").all_inner_texts()
+    assert len(set(inputs)) == len(inputs) > 2
+    assert [words for words in inputs if not re.fullmatch(r"[A-Z][a-z',: ]{3,}", words)] == []
+    assert not re.search("undefined|NaN|null", planner.page.locator("body").inner_text())
+
+
+def test_a_model_that_the_page_has_never_seen_needs_no_change(planner, server, saved):
+    def renamed(route):
+        reply = route.fetch(url=route.request.url.replace("novel", "multi-buyer"))
+        route.fulfill(response=reply, body=reply.body().replace(b"multi-buyer", b"novel").replace(b"Several b", b"B"))
+
+    planner.page.route(re.compile("/v1/models$"), renamed)
+    planner.page.route(
+        re.compile("/v1/novel/"), lambda route: route.continue_(url=route.request.url.replace("novel", "multi-buyer"))
+    )
+    planner.page.reload()
+    planner.open(saved(server.client.get("/v1/multi-buyer/template").content))
+    planner.page.get_by_label("Model", exact=True).select_option("novel")
+    planner.plan()
+    expect(planner.page.locator(".results")).to_contain_text("planned · Buyers")
+
+
+@pytest.mark.parametrize("as_job", [False, True])
+def test_the_command_gives_the_same_plan(planner, tmp_path, as_job):
+    planner.open(shutil.copy(GERMAN, tmp_path))
+    map_german(planner)
+    planner.plan()
+    planner.page.get_by_label("As a job").set_checked(as_job)
+    assert sheets(run_command(planner, tmp_path)["reorder-point-plan.xlsx"]) == sheets(planner.download())
+
+
+def test_an_import_file_has_its_plant_and_says_what_it_leaves_out(planner, tmp_path):
+    planner.open(shutil.copy(ITEMS, tmp_path), shutil.copy(SALES, tmp_path))
+    planner.plan()
+    imported = planner.download("Download the import file")
+    assert re.search(rb",Plant\r\n004711,FX,2000,[\d.,]+,1000\r\n", imported)
+    expect(planner.page.locator(".take-away")).to_contain_text("1 item is not in it")
+    planner.page.get_by_label("The command writes").select_option("erp")
+    made = run_command(planner, tmp_path)
+    assert made["reorder-point-sap.csv"] == imported
+    assert b"x-items-left-out: 1" in made["reorder-point-sap.csv.headers"].lower()
+
+    planner.page.get_by_label("System", exact=True).select_option(label="Odoo")
+    planner.page.get_by_label("Column with the plant").select_option(label="None")
+    assert planner.download("Download the import file").startswith(b"product_id,product_min_qty,product_max_qty\r\n")
+    expect(planner.page.locator(".take-away")).to_contain_text("also needs a column “location_id”")
+
+
+@pytest.mark.parametrize(
+    "name", ['it\'s $(touch a); `touch b`,c;type=x "q" \\ [1-2].csv', "-", "reorder-point-plan.xlsx"]
+)
+def test_a_users_text_stays_text_in_the_page_and_in_the_command(planner, saved, tmp_path, name):
+    tag, heading = "<img src=x onerror=alert(1)>", "'; touch c; $(touch d) & {a,b} #% <b>"
+    rows = f'id,"{heading}",Description,holding_cost,ordering_cost\n{tag},1000,<script>alert(2)</script>,2,45\n'
+    planner.open(saved(f"{rows}__proto__,{tag},,2,45\n", name))
+    planner.means(heading, "Demand", "units a year")
+    expect(planner.page.get_by_role("region", name="Worth a look")).to_contain_text(tag)
+    planner.plan()
+    assert planner.ids() == [tag, "__proto__"]
+    workbook = planner.download()
+    (made,) = run_command(planner, tmp_path).values()
+    assert sheets(made) == sheets(workbook)
+    expect(planner.open_row("onerror").get_by_role("heading", level=1)).to_have_text(tag)
+    assert planner.page.locator("main :is(img, script, b), dialog :is(img:not(.chart), script, b)").count() == 0
+
+
+def test_a_run_shows_its_progress_and_can_be_cancelled(planner, server, saved):
+    planner.open(saved(long_item_master(20_000)))
+    planner.press("Get the plan")
+    expect(planner.page.locator(".progress")).to_contain_text(re.compile(r"[1-9][\d,]* of 20,000 items planned"))
+    assert 0 < planner.page.get_by_role("progressbar").evaluate("bar => bar.value") < 1
+    planner.press("Cancel")
+    expect(planner.status).to_contain_text("20,000 items ready to plan")
+    job = next(path for _, path in planner.calls if path.startswith("/v1/jobs/"))
+    wait_until(lambda: server.client.get(job).json()["state"] == "cancelled", seconds=30)
+
+
+def test_a_plan_goes_when_its_choices_change(planner):
+    planner.open(ITEMS)
+    planner.plan()
+    planner.page.go_back()
+    planner.means("Freight", "Not used")
+    expect(planner.page.get_by_role("navigation").get_by_role("button")).to_have_text(["Choose a file"])
+    planner.page.go_forward()
+    expect(planner.page.locator(".check")).to_be_visible()

@@ -1,0 +1,120 @@
+"""From a file to the choices about it."""
+
+import math
+
+import pytest
+from playwright.sync_api import expect
+
+from jointlot.models.registry import MODELS
+from tests.support.page import CARRYING, GERMAN, ITEMS, ORDER_COST, SALES, map_german, plan_in
+
+
+def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
+    planner.open(GERMAN)
+    expect(planner.status).to_contain_text("None of the headings is known")
+    map_german(planner)
+    expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
+    expect(planner.read_as("WBZ")).to_have_text("21 days")
+    doubts = planner.page.get_by_role("region", name="Worth a look")
+    expect(doubts).to_contain_text("Row 7, column “Abgang”: “auf Anfrage” is not a number")
+    expect(doubts).to_contain_text("Row 1. Above the headings")
+    planner.plan()
+    plan = plan_in(planner.download())
+    for name, monthly, price in (("4711", 400, 4.8), ("4712", 1200, 0.35), ("4713", 75.5, 12.9)):
+        economic = math.sqrt(2 * 12 * monthly * 45.5 / (0.22 * price))
+        assert plan[name]["order_quantity"] == pytest.approx(economic, abs=0.01)
+    assert plan["4714"]["status"] == "error"
+    expect(planner.page.get_by_text("Planned without: standard deviation of demand, pack size.")).to_be_visible()
+
+
+def test_a_period_is_never_guessed_for_a_column_that_the_user_maps(planner):
+    planner.open(GERMAN)
+    planner.means("Abgang", "Demand")
+    planner.press("Get the plan")
+    expect(planner.status).to_have_text("Choose the unit of “Abgang”.")
+    expect(planner.page.get_by_label("Unit of Abgang")).to_be_focused()
+    assert not [path for _, path in planner.calls if "/batch" in path]
+
+
+@pytest.mark.parametrize(
+    ("typed", "sent"),
+    [("45", "45"), ("4,5", "4.5"), ("0.125", "0.125"), ("€ 1 200", "1200"), ("1.000", ""), ("1,200.5", ""), ("x", "")],
+)
+def test_an_answer_is_read_as_it_is_meant_or_not_at_all(planner, saved, typed, sent):
+    planner.open(saved("id,demand_rate,holding_cost\nA,1000,2\n"))
+    planner.answer(ORDER_COST, typed)
+    planner.settle()
+    assert planner.calls[-1][1].partition("ordering_cost:")[2].partition("&")[0] == sent
+    expect(planner.status).to_contain_text("ready to plan" if sent else "not a number")
+
+
+def test_choices_are_remembered_for_the_next_file_with_those_headings(planner, saved):
+    planner.open(GERMAN)
+    map_german(planner)
+    planner.page.reload()
+    planner.open(saved(GERMAN.read_bytes().replace(b";400;", b";500;").replace(b"Nord", b"Ost"), "next.csv"))
+    expect(planner.read_as("Abgang")).to_have_text("6 000 units a year")
+    expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45,5")
+
+    planner.press("Forget them")
+    expect(planner.status).to_contain_text("None of the headings is known")
+    expect(planner.page.get_by_label(ORDER_COST)).to_have_value("")
+    assert planner.page.evaluate("localStorage.length") == 0
+
+
+def test_other_headings_get_none_of_those_choices(planner):
+    planner.open(GERMAN)
+    map_german(planner)
+    planner.go_to("Choose a file")
+    planner.open(ITEMS)
+    assert planner.calls[-1] == ("POST", "/v1/reorder-point/preview?items_checked=1000")
+
+
+def test_a_remedy_is_a_button(planner, saved):
+    planner.open(saved("Material;Verbrauch;holding_cost;ordering_cost\n4711;1.200;2;45\n"))
+    expect(planner.page.locator("main")).not_to_contain_text("?column=")
+    planner.press("“Verbrauch” as demand, units a month")
+    planner.press("a decimal comma (1.234,5)")
+    expect(planner.read_as("Verbrauch")).to_have_text("14 400 units a year")
+
+
+def test_a_figure_can_be_worked_out_from_columns(planner, saved):
+    planner.open(saved("id,demand_rate,Wert,ordering_cost\nA,1000,10,45\n"))
+    planner.page.get_by_text("More about this file").click()
+    planner.page.get_by_label("Columns and numbers to multiply").fill("Wert * 20%")
+    planner.page.get_by_label("They give").select_option(label="Holding cost")
+    planner.press("Work it out")
+    expect(planner.read_as("Wert")).to_have_text("2 per unit a year")
+    expect(planner.page.get_by_label(CARRYING)).to_have_count(0)
+
+
+@pytest.mark.parametrize("files", [(ITEMS, SALES), (SALES, ITEMS)])
+def test_an_export_and_a_history_can_be_dropped_together(planner, server, files):
+    planner.open(*files)
+    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("the demand of 7 items")
+    planner.plan()
+    uploads = {"file": ITEMS.read_bytes(), "history": SALES.read_bytes()}
+    wanted = server.client.post("/v1/reorder-point/batch?view=plan&format=xlsx", files=uploads).content
+    assert plan_in(planner.download()) == plan_in(wanted)
+
+
+def test_a_history_with_unknown_headings_is_mapped(planner, saved):
+    planner.drop(saved(SALES.read_text().replace("Posting Date,Part Number,Quantity", "Tag,Teil,Stk")), on=".minor")
+    expect(planner.page.locator(".minor")).to_contain_text("will give the demand")
+    planner.open(ITEMS)
+    expect(planner.status).to_contain_text("settled first")
+    for heading, meaning in (("Tag", "Date or period"), ("Teil", "Item number"), ("Stk", "Quantity")):
+        planner.means(heading, meaning)
+    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("the demand of 7 items")
+
+
+def test_another_model_can_be_chosen(planner):
+    planner.open(ITEMS)
+    models = planner.page.get_by_label("Model", exact=True)
+    assert models.locator("option").count() == len(MODELS)
+    models.select_option("quality-investment")
+    expect(planner.page.get_by_label("What does it cost the vendor to start a production run?")).to_be_visible()
+    models.select_option("joint-replenishment")
+    expect(planner.status).to_contain_text("6 suppliers ready to plan")
+    planner.plan()
+    expect(planner.open_row("004713")).to_contain_text("Lock washer M10")

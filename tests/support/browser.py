@@ -1,0 +1,130 @@
+"""A real browser that can reach nothing but loopback, and a planner who works the page in it."""
+
+import base64
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import ROOT
+
+BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+AXE = ROOT / "node_modules/axe-core/axe.min.js"
+_OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+    "--disable-background-networking",
+]
+_TRANSFER = """files => {
+    const transfer = new DataTransfer();
+    for (const [name, bytes] of files) {
+        transfer.items.add(new File([Uint8Array.from(atob(bytes), (byte) => byte.charCodeAt(0))], name));
+    }
+    return transfer;
+}"""
+
+
+def require(found, what):
+    if not found and not os.environ.get("CI"):
+        pytest.skip(f"{what} is not installed")
+
+
+@contextmanager
+def offline_browser():
+    require(BROWSER, "Chromium")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER, args=_OFFLINE)
+
+
+class Planner:
+    """`faults` gathers what must never happen: an error in a script, a breach of the policy, a call elsewhere."""
+
+    def __init__(self, browser, url, width=1280, height=860, **options):
+        self.url, self.faults, self.calls = url, [], []
+        self.page = page = browser.new_page(viewport={"width": width, "height": height}, **options)
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda line: "Failed to load resource" in line.text or self.faults.append(line.text))
+        page.on("request", self._called)
+        page.goto(f"{url}/plan")
+        page.wait_for_selector("h1")
+
+    def _called(self, request):
+        if request.url.startswith(f"{self.url}/"):
+            self.calls.append((request.method, request.url.removeprefix(self.url)))
+        elif not request.url.startswith("blob:"):
+            self.faults.append(request.url)
+
+    def drop(self, *paths, on=".zone.major"):
+        files = [[Path(path).name, base64.b64encode(Path(path).read_bytes()).decode()] for path in paths]
+        self.page.dispatch_event(on, "drop", {"dataTransfer": self.page.evaluate_handle(_TRANSFER, files)})
+
+    def settle(self):
+        expect(self.page.locator(".working:not(:empty)")).to_have_count(0)
+
+    def open(self, *paths):
+        self.drop(*paths)
+        self.page.wait_for_selector(".check")
+        self.settle()
+
+    def press(self, name):
+        self.page.locator("main, dialog").get_by_role("button", name=name, exact=True).click()
+
+    def go_to(self, step):
+        self.page.get_by_role("navigation").get_by_role("button", name=step).click()
+
+    def means(self, heading, meaning, unit=None):
+        self.page.get_by_label(f"Meaning of {heading}", exact=True).select_option(label=meaning)
+        if unit:
+            self.page.get_by_label(f"Unit of {heading}", exact=True).select_option(label=unit)
+
+    def answer(self, question, text):
+        self.page.get_by_label(question).fill(text)
+
+    def read_as(self, heading):
+        return self.page.locator("tr", has=self.page.get_by_label(f"Meaning of {heading}", exact=True)).locator(
+            ".value"
+        )
+
+    def plan(self):
+        self.press("Get the plan")
+        self.page.wait_for_selector(".results")
+
+    @property
+    def status(self):
+        return self.page.locator(".action-bar p")
+
+    @property
+    def rows(self):
+        return self.page.locator(".results tbody tr")
+
+    def ids(self):
+        return self.rows.locator("th button").all_inner_texts()
+
+    def open_row(self, name):
+        self.page.get_by_label("Search the plan").fill(name)
+        self.rows.locator("th button").first.click()
+        self.settle()
+        return self.page.get_by_role("dialog")
+
+    def download(self, name="Download the plan workbook"):
+        with self.page.expect_download() as saved:
+            self.press(name)
+        return saved.value.path().read_bytes()
+
+    def barriers(self):
+        """All that axe-core finds, however slight."""
+        require(AXE.exists(), "axe-core (npm ci)")
+        self.page.evaluate(AXE.read_text())
+        found = self.page.evaluate("axe.run()")["violations"]
+        return [(one["id"], one["impact"], [node["html"] for node in one["nodes"]]) for one in found]
+
+    def overflow(self):
+        """By how many pixels the page or its dialog is wider than the screen."""
+        whole = self.page.locator("html, dialog")
+        return max(whole.evaluate_all("all => all.map((one) => one.scrollWidth - one.clientWidth)"))
