@@ -122,12 +122,12 @@ export function itemList(run, open) {
   const tools = h(
     "div",
     { class: "row centred" },
-    search,
     h("div", { class: "row", role: "group", "aria-label": "Show" }, chips),
+    search,
   );
   const lead = h("p", { class: "quiet" }, "Open a row for its charts, and for what a wrong input would cost.");
   return {
-    element: section("Item by item", "card", lead, tools, table.element),
+    element: section("Item by item", "card", h("div", { class: "spread" }, lead, tools), table.element),
     showFailed() {
       search.value = "";
       choose(1);

@@ -25,6 +25,12 @@ async function patiently(call, report, signal) {
   }
 }
 
+/** At a first start the solvers are still compiling. @param {Report} report @param {AbortSignal} signal */
+export async function untilReady(report, signal) {
+  // A proxy may keep this route to itself.
+  await patiently(() => getJson("readyz", { signal }), report, signal).catch(() => signal.throwIfAborted());
+}
+
 /** @type {Set<Job>} */
 const stored = new Set();
 // Nothing can fetch a result once its page is closed, so the service need not keep it for a week.

@@ -30,7 +30,7 @@ function stateOf(draft, side, source) {
   const name = mapping?.field ?? readings[0]?.field ?? unfit?.field;
   const field = fields.find((one) => one.name === name);
   // A field of all parts is read as each part's own.
-  const reading = readings.find((one) => one.field === name || one.field?.endsWith(`.${name}`));
+  const reading = readings.find((one) => field && [name, `${draft.model.members}.${name}`].includes(one.field));
   const cellSays = /[\p{L}%]/u.test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
   // 400 may be a year's or a month's, and nothing shows a wrong guess. So the page makes none.
   const isOpen = !mapping?.unit && /year|days|fraction/.test(field?.unit ?? "") && (field?.units?.length ?? 0) > 1;

@@ -160,3 +160,12 @@ def test_it_works_where_the_browser_stores_nothing(planner):
     map_german(planner)
     planner.plan()
     assert len(planner.ids()) == 4
+
+
+def test_a_run_waits_for_a_service_that_is_still_compiling(planner):
+    problem = {"errors": [{"field": "request", "message": "The solvers are still compiling: try again soon"}]}
+    planner.page.route("**/readyz", lambda route: route.fulfill(status=503, json=problem), times=1)
+    planner.press("Try the sample")
+    planner.press("Get the plan")
+    expect(planner.page.locator(".progress")).to_contain_text("still compiling. Still trying")
+    expect(planner.page.locator(".results")).to_contain_text("36 items planned")

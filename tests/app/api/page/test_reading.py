@@ -15,6 +15,7 @@ def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
     map_german(planner)
     expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
     expect(planner.read_as("WBZ")).to_have_text("21 days")
+    expect(planner.page.locator(".columns")).not_to_contain_text("formula")
     doubts = planner.page.get_by_role("region", name="Worth a look")
     expect(doubts).to_contain_text("Row 7, column “Abgang”: “auf Anfrage” is not a number")
     expect(doubts).to_contain_text("Row 1. Above the headings")
