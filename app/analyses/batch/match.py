@@ -58,5 +58,8 @@ def match(source: Source) -> Match:
             first = ledger.label_of(ledger.own_cells(cells[place] for cells in sample if place < len(cells)))
             columns.append(found | {"first_cell": first} if first else found)
     fits = [_fit(name, reader, grid.headings) for name, reader in readers.items()]
+    # A heading such as buyers.id leaves no doubt.
+    prefixes = {heading.lower().partition(".")[0] for heading in grid.headings if "." in heading}
     # A figure that is read counts twice as much as a missing one, so half a table still finds its model.
-    return {"models": sorted(fits, key=lambda fit: fit["missing"] - 2 * fit["read"]), "columns": columns}
+    fits.sort(key=lambda fit: (MODELS[fit["name"]].members not in prefixes - {""}, fit["missing"] - 2 * fit["read"]))
+    return {"models": fits, "columns": columns}

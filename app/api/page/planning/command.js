@@ -31,12 +31,15 @@ export function commandFor({ model, files, query }, output, asJob) {
   ]);
   const send = [curl, inLines(address), ...files.map(upload)].join(" \\\n  ");
   // An import file has no place to say what it leaves out, so the reply's headers are kept beside it.
-  const save = `-o ${target}${view === "plan" ? "" : ` -D ${target}.headers`}`;
-  if (!asJob) return `${send} \\\n  ${save}`;
+  const headers = view === "plan" ? "" : ` -D ${target}.headers`;
+  if (!asJob) return `${send} \\\n  -o ${target}${headers}`;
+  // Until the job is done the reply is its state, which must never be left under the plan's name.
   return [
     `job=$(${send}) &&`,
-    `job=${quoted(addressOf("v1/jobs/"))}$(echo "$job" | cut -d '"' -f 4) &&`,
-    `while state=$(${curl} "$job") && echo "$state" | grep -Eq '"(queued|running)"'; do sleep 5; done &&`,
-    `${curl} "$job/result" ${save}`,
+    String.raw`job=$(echo "$job" | sed 's/.*"id":"\([^"]*\)".*/\1/') &&`,
+    `while code=$(${curl} --retry 8 --retry-connrefused \\`,
+    `  ${quoted(addressOf("v1/jobs/"))}"$job/result" \\`,
+    `  -o ${target}.part${headers} -w '%{http_code}') && [ "$code" = 202 ]; do sleep 5; done &&`,
+    `[ "$code" = 200 ] && mv ${target}.part ${target}`,
   ].join("\n");
 }

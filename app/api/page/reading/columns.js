@@ -8,6 +8,7 @@ import { asRead } from "../common/numbers.js";
 /** @typedef {import("./draft.js").Side} Side */
 
 const GROUPS = { id: "Names", parameters: "Figures", constraints: "Limits", current: "Today", options: "Options" };
+const YEAR_OR_DAY = /year|annual|j[aä]hr|day|tag/i; // the units that need no factor
 
 /** @param {(Labelled & Partial<Field>)[]} fields @returns {HTMLElement[]} */
 export function fieldOptions(fields) {
@@ -31,10 +32,14 @@ function stateOf(draft, side, source) {
   const field = fields.find((one) => one.name === name);
   // A field of all parts is read as each part's own.
   const reading = readings.find((one) => field && [name, `${draft.model.members}.${name}`].includes(one.field));
-  const cellSays = /[\p{L}%]/u.test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
+  // "2W" and "22%" say all there is to say, but "400 pcs" names no period.
+  const isRate = /.{2}\/.*year/.test(field?.unit ?? "");
+  const cellSays =
+    (isRate ? /\/|per /i : /[\p{L}%]/u).test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
+  const headingSays = reading?.factor !== 1 || (reading.unit !== field?.unit && YEAR_OR_DAY.test(reading.unit ?? ""));
   // 400 may be a year's or a month's, and nothing shows a wrong guess. So the page makes none.
   const isOpen = !mapping?.unit && /year|days|fraction/.test(field?.unit ?? "") && (field?.units?.length ?? 0) > 1;
-  const isUnsaid = mapping ? !reading || (reading.unit === field?.unit && !cellSays) : !reading;
+  const isUnsaid = !reading || (mapping !== undefined && !headingSays && !cellSays);
   // As a price is with its price unit, or any term of a product. It then has no unit of its own to change.
   const isTerm =
     !mapping &&

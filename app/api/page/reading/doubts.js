@@ -57,7 +57,7 @@ function findings(draft, preview) {
       h(
         "details",
         { class: "notice bad", open: ofRows.length <= 5 },
-        h("summary", {}, "Some rows cannot be planned as they are. The rest can."),
+        h("summary", {}, "Rows that cannot be planned as they are"),
         h("ul", { class: "plain" }, rowLines),
       ),
     ...warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning.message))),

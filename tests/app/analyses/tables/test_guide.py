@@ -101,6 +101,7 @@ def test_a_template_matches_its_own_model(client, name, format):
         ("Part,Supplier,Monthly Usage,Price,Freight", "reorder-point"),
         ("Part,Supplier,Monthly Usage,Price,Freight,Min Order Value", "joint-replenishment"),
         ("demand_rate,ordering_cost,production_rate,setup_cost,vendor_holding_cost", "fuzzy-unavailability"),
+        ("id,buyers.id,Demand (2025)", "multi-buyer"),
         ("Teil,Abgang,P,K", "reorder-point"),
     ],
 )

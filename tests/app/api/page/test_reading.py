@@ -28,13 +28,25 @@ def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
     expect(planner.page.get_by_text("Planned without: standard deviation of demand, pack size.")).to_be_visible()
 
 
-def test_a_period_is_never_guessed_for_a_column_that_the_user_maps(planner):
-    planner.open(GERMAN)
-    planner.means("Abgang", "Demand")
+@pytest.mark.parametrize(("heading", "cell"), [("Abgang", "400"), ("Abgang (pcs)", "400"), ("Abgang", "400 pcs")])
+def test_a_period_is_never_guessed_for_a_column_that_the_user_maps(planner, saved, heading, cell):
+    planner.open(saved(f"id,{heading}\nA,{cell}\n"))
+    planner.means(heading, "Demand")
     planner.press("Get the plan")
-    expect(planner.status).to_have_text("Choose the unit of “Abgang”.")
+    expect(planner.status).to_have_text(f"Choose the unit of “{heading}”.")
     expect(planner.page.get_by_label("Unit of Abgang")).to_be_focused()
     assert not [path for _, path in planner.calls if "/batch" in path]
+    planner.means(heading, "Demand", "units a month")
+    expect(planner.read_as(heading)).to_have_text("4 800 units a year")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Out per month", "400"), ("Out (per year)", "4800"), ("Out", "400/month")]
+)
+def test_a_period_that_the_file_gives_is_not_asked_for(planner, saved, heading, cell):
+    planner.open(saved(f"id,{heading}\nA,{cell}\n"))
+    planner.means(heading, "Demand")
+    expect(planner.read_as(heading)).to_have_text("4 800 units a year")
 
 
 @pytest.mark.parametrize(
