@@ -48,6 +48,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     title: ClassVar[str]
     purpose: ClassVar[str]
     paper: ClassVar[str] = ""  # where it was published, if it was
+    regret_note: ClassVar[str] = ""  # for a planner, if part of a kept policy still follows the true inputs
     request: Schema[RequestT]
     parts: ClassVar[Parts]
     compares_counts: ClassVar[bool] = True  # whether `by_count` means anything

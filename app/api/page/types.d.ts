@@ -18,6 +18,7 @@ type Model = {
   sense: "cost" | "profit";
   unit: string;
   members?: string;
+  regret_note: string;
   columns: Field[];
   history_columns: Labelled[];
   imports: ImportView[];

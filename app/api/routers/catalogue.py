@@ -77,6 +77,7 @@ class ModelEntry(Record):
     constraints: Annotated[list[str], about("What can be limited.")]
     comparisons: Annotated[list[str], about("What `compare` prices.")]
     examples: Annotated[list[ExampleEntry], about("Requests that run unchanged.")]
+    regret_note: Annotated[str, about("Where `regret` does not keep the whole policy: what it keeps. Or empty.")]
     columns: Annotated[list[ColumnGuide], about("What a table of its items may hold.")]
     history_columns: Annotated[list[Labelled], about("What a history beside it may hold. Empty if it takes none.")]
     imports: Annotated[list[ImportEntry], about("The ERP systems that its plans can be loaded into.")]
@@ -130,6 +131,7 @@ def _entry(model: Model) -> ModelEntry:
             for operation in _WITH_EXAMPLES
             for name, example in examples_of(model.name, operation).items()
         ],
+        "regret_note": model.regret_note,
         "columns": column_guides(model),
         "history_columns": history_columns() if history_options(model) else [],
         "imports": [_import(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],

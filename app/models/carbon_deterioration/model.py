@@ -70,6 +70,7 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         "Y. Daryanto and H.-M. Wee, Single vendor-buyer integrated inventory model for deteriorating items "
         "considering carbon emission"
     )
+    regret_note = "The number of deliveries is kept, and the cycle; or their size, if that has a limit."
     request = Schema(CarbonRequest)
     parts = PARTS
     decisions = ("n", "T")

@@ -35,6 +35,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         "One supplier's parts, from the figures of an item master: how often a delivery comes, and which parts are on "
         "it. Takes price breaks, minimums, packs, shelf life, safety stock, the truck's load and a least order value."
     )
+    regret_note = "Only the days of delivery are kept: order sizes and stock levels follow the true figure."
     request = Schema(JointRequest)
     parts = PARTS
     decisions = ("T_days", "k")

@@ -31,9 +31,11 @@ export const moneyStyle = (amounts) => (amounts.some((amount) => Math.abs(amount
 /** @param {number} amount */
 export const money = (amount) => moneyStyle([amount])(amount);
 
-/** Nobody plans to a tenth of a day. @param {Figure} figure */
+/** A part of a day matters only where orders come every few days. @param {Figure} figure */
 export const styleOf = ({ unit }) =>
-  unit === "days" ? (/** @type {number} */ days) => (days >= 10 ? whole(days) : quantity(days)) : quantity;
+  unit === "days"
+    ? (/** @type {number} */ days) => (days >= 5 ? whole : days >= 1 ? tenths : quantity)(days)
+    : quantity;
 
 /** For a value as it was read. A comma could be taken for a decimal mark just where that is in doubt. */
 export const asRead = (/** @type {number} */ value) =>

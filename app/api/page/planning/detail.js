@@ -16,14 +16,16 @@ import { assumedWords } from "./totals.js";
 /** @param {Run} run @param {Item} item */
 function figures({ draft, batch: { model } }, item) {
   const { plan = {}, current } = item;
-  /** @type {(label: string, format: typeof money, after?: number, before?: number) => Child} */
-  const figure = (label, format, after, before) =>
+  const today = (/** @type {string} */ name) =>
+    current?.assumed.length && !current.given.includes(name) ? "today, estimated" : "today";
+  /** @type {(label: string, format: typeof money, after?: number, before?: number, name?: string) => Child} */
+  const figure = (label, format, after, before, name = "") =>
     after !== undefined &&
     h(
       "div",
       {},
       h("dt", {}, label),
-      h("dd", {}, format(after), before !== undefined && h("small", {}, `today ${format(before)}`)),
+      h("dd", {}, format(after), before !== undefined && h("small", {}, `${today(name)} ${format(before)}`)),
     );
   const lacking = assumedWords(model, current?.assumed ?? []).join(", ");
   return [
@@ -32,7 +34,9 @@ function figures({ draft, batch: { model } }, item) {
       { class: "figures" },
       figure(yearly(model, model.sense === "cost" ? "Saving" : "Gain"), money, current?.saving),
       figure(yearly(model, capitalised(model.sense)), moneyStyle([item.objective]), item.objective, current?.objective),
-      draft.catalogue.plan.map((own) => figure(own.label, styleOf(own), plan[own.name], current?.plan[own.name])),
+      draft.catalogue.plan.map((own) =>
+        figure(own.label, styleOf(own), plan[own.name], current?.plan[own.name], own.name),
+      ),
     ),
     item.is_joint && h("p", { class: "quiet" }, "Costs are the buyer's and the vendor's together."),
     lacking !== "" && h("p", { class: "quiet" }, `Not given, and so taken at its best: ${lacking}.`),

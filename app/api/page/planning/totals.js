@@ -34,7 +34,7 @@ export const assumedWords = (model, assumed) =>
 /** What the figures rest on. @param {Model} model @param {Item[]} planned @param {Item[]} compared */
 function provisos(model, planned, compared) {
   const some = (/** @type {Item[]} */ items) =>
-    (items.length === planned.length && items.length > 1 ? "all " : "") + counted(items.length, itemNoun(model));
+    (items.length === planned.length && items.length > 2 ? "all " : "") + counted(items.length, itemNoun(model));
   const joint = (compared.length ? compared : planned).filter((item) => item.is_joint);
   const assuming = compared.filter((item) => item.current?.assumed.length);
   const breaking = compared.filter((item) => item.current?.violations.length);
