@@ -9,7 +9,7 @@ import openpyxl
 from tests.support.processes import ROOT
 
 PARTS = ROOT / "tests/data/files/parts.xlsx"
-GERMAN = ROOT / "tests/data/erp/unknown-german.csv"
+GERMAN = ROOT / "tests/data/files/unknown-german.csv"
 ITEMS, SALES = ROOT / "examples/items.csv", ROOT / "examples/sales.csv"
 ORDER_COST, CARRYING = "What does it cost you to place an order?", "What does it cost to hold stock"
 

@@ -20,8 +20,8 @@ from ...models import limits
 from ...models.base import Model
 from ...models.records import Request
 from ..tables.advice import Suggestion
-from ..tables.guide import Omitted, omitted
 from ..tables.layout import layout_of
+from ..tables.omissions import Omissions, Omitted
 from ..work import Plan
 from .intake import plan_json, plan_table
 from .join import History, Join, scan_of
@@ -60,7 +60,7 @@ class Preview(Record):
     rows: Annotated[list[RowRead], about("The first ten items, as read.")]
     missing: Annotated[list[MissingField], about("The fields that are needed, and that nothing gives.")]
     omitted: NotRequired[
-        Annotated[list[Omitted], about("Of a table: fields that a plan usually rests on, and that nothing gives.")]
+        Annotated[list[Omitted], about("Of a table: fields that a plan usually rests on, and that rows lack.")]
     ]
     suggestions: Annotated[list[Suggestion], about("Mappings that may be wanted. None is applied.")]
     skipped_rows: Annotated[list[SkippedRow], about("The first 100 rows that are no items, with the reason.")]
@@ -93,7 +93,9 @@ def _row_read(item: Item, shared: Items, request: Request | None) -> RowRead:
     return {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
 
 
-def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault], most_items: float) -> Preview:
+def _looked_over(
+    model: Model, plan: Plan[Batch], faults: list[Fault], most_items: float, omissions: Omissions | None = None
+) -> Preview:
     """With faults in the file as a whole, every item would only repeat them."""
     shared, rows, errors, suspect = Items(model, plan.work.context), list[RowRead](), list(faults), dict[str, Caution]()
     for chunk in plan:
@@ -105,6 +107,8 @@ def _looked_over(model: Model, plan: Plan[Batch], faults: list[Fault], most_item
             item, request = Item(shared, one, place), None
             try:
                 request = item.request()
+                if omissions:
+                    omissions.watch(request)
                 limits.require_consistent(request)
             except Refusal as error:
                 if not faults:
@@ -159,8 +163,9 @@ def preview(model: Model, source: Source, history: History | None = None, most_i
             missing = [
                 MissingField(field=one.heading, unit=one.unit, description=one.description) for one in advice.missing
             ]
-            return _looked_over(model, plan, faults, most_items) | {
+            omissions = Omissions(layout, scan.given)
+            return _looked_over(model, plan, faults, most_items, omissions) | {
                 "missing": missing,
-                "omitted": omitted(layout, scan.given),
+                "omitted": omissions.found(),
                 "suggestions": advice.suggestions(),
             }

@@ -161,7 +161,7 @@ class Binder:
         if is_rate and is_average and (unit.is_counted or (unit.year and not unit.period)):
             cause = f"{self._name} may name the time over which it was measured, not the period that it is for"
             if self._meaning.basis is Basis.USUAL:
-                raise Unreadable(f"{cause}: add {self._mapping('per month')}, or year, week or day if that fits")
+                raise Unreadable(f"{cause}: add {self._mapping('per month')}, or the period that fits")
             self._warn("unit_assumed", f"{cause}. It was taken to be for that whole time", "per month")
         elif is_rate and not unit.period and unit.year >= datetime.date.today().year:
             self._warn("unit_assumed", f"{self._name} was taken to cover all of {unit.year}", "per 9 months")
@@ -171,7 +171,7 @@ class Binder:
             raise Unreadable(
                 f"{self._name} does not say what period it covers: rename it, as in 'Monthly "
                 f"{excerpt(self._source)}', or "
-                f"add {self._mapping('per month')}, with year, week or day in place of month if that fits"
+                f"add {self._mapping('per month')}, or the period that fits"
             )
         if is_duration(wanted):
             self._warn("unit_assumed", f"{self._name} names no unit, and was taken to be in {wanted}")
@@ -187,6 +187,18 @@ class Binder:
             )
         return unit, factor
 
+    def _check_units_row(self, factor: float, evidence: Evidence) -> None:
+        """A mapping is kept for files with the same headings, and their row of units can still change."""
+        stated = parse_unit(evidence.units_row)
+        own = conversion(stated, self._column.unit) if stated and (stated.period or stated.size != 1) else None
+        if own and not any(math.isclose(own * scale, factor) for scale in (1, 0.01)):  # the row may omit the %
+            message = (
+                f"The file gives {self._name} the unit '{excerpt(evidence.units_row)}', but it was read as "
+                f"'{excerpt(self._meaning.unit)}', as mapped. To follow the file, use "
+                + self._mapping(evidence.units_row)
+            )
+            self.warnings.append(caution("unit_overridden", message))
+
     def _plain(self) -> Binding:
         evidence, meaning = self._evidence[0], self._meaning
         binding = Binding(meaning.place, self._column.heading, evidence.heading)
@@ -196,6 +208,7 @@ class Binder:
             return binding._replace(unit=meaning.unit or split_unit(evidence.heading)[1] or evidence.units_row)
         if meaning.basis is Basis.MAPPED and meaning.unit:
             (unit, factor), text = self._given(), meaning.unit
+            self._check_units_row(factor, evidence)
         else:
             unit, text = self._unit(evidence)
             found = conversion(unit, self._column.unit)

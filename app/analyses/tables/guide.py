@@ -32,26 +32,22 @@ class ColumnGuide(Labelled):
     question: Annotated[str, about("How to ask a planner for it.")]
     unit: NotRequired[Annotated[str, about("Its own unit, if it is a number.")]]
     units: NotRequired[Annotated[list[UnitChoice], about("Units to offer for it, the most familiar first.")]]
+    from_history: NotRequired[Annotated[bool, about("True if a history, where one is sent, replaces it.")]]
     choices: NotRequired[Annotated[list[str], about("Its values, if it has only a few.")]]
 
 
-class Omitted(Record):
-    field: Annotated[str, about("Its name, for `column` or `default`.")]
-    otherwise: Annotated[str, about("What comes of leaving it out.")]
-
-
 @cache
-def _wording() -> dict[str, Any]:
+def wording() -> dict[str, Any]:
     return tomllib.loads(files(__package__).joinpath("wording.toml").read_text(encoding="utf-8"))
 
 
 def _units(own: str) -> list[UnitChoice]:
-    if others := _wording()["units"].get(own):
+    if others := wording()["units"].get(own):
         return [
             {"name": name, "label": label, "factor": conversion(parse_unit(name) or Unit(), own) or 1.0}
             for name, label in others.items()
         ]
-    label = _wording()["unit_words"].get(own, own.removeprefix("money").replace("/", " per ").strip())
+    label = wording()["unit_words"].get(own, own.removeprefix("money").replace("/", " per ").strip())
     return [{"name": "", "label": label, "factor": 1.0}]
 
 
@@ -73,7 +69,7 @@ def _label(model: Model, column: Column) -> str:
     if len(path) > 2 and isinstance(path[-2], int):
         entry = str(path[-3]).removesuffix("s")
         return capitalised(f"{entry} {path[-2] + 1}: {path[-1]}".replace("_", " "))
-    listed = _wording()["labels"] | (_wording()["purchasing_labels"] if layout.reads_usual_headings else {})
+    listed = wording()["labels"] | (wording()["purchasing_labels"] if layout.reads_usual_headings else {})
     derived, _ = in_words(model, tuple(0 if step == MEMBER else step for step in path))
     words = listed.get(_key(layout, column), derived)
     if path[:2] == ("parameters", "vendor"):
@@ -91,7 +87,7 @@ def _guide(model: Model, column: Column) -> ColumnGuide:
         "label": label,
         "group": "options",
         "description": column.description,
-        "question": _wording()["questions"].get(_key(layout_of(model), column), asked),
+        "question": wording()["questions"].get(_key(layout_of(model), column), asked),
     }
     for group in ("parameters", "constraints", "current", "id"):
         if group in column.path:
@@ -103,22 +99,12 @@ def _guide(model: Model, column: Column) -> ColumnGuide:
     return guide | {"choices": choices} if choices else guide
 
 
-def column_guides(model: Model) -> list[ColumnGuide]:
-    return [_guide(model, column) for column in layout_of(model).columns]
+def column_guides(model: Model, from_history: Collection[Column]) -> list[ColumnGuide]:
+    return [
+        _guide(model, column) | {"from_history": True} if column in from_history else _guide(model, column)
+        for column in layout_of(model).columns
+    ]
 
 
 def history_columns() -> list[Labelled]:
-    return [{"name": name, "label": label} for name, label in _wording()["history"].items()]
-
-
-def omitted(layout: Layout, given: Collection[str]) -> list[Omitted]:
-    """`given` are the columns that the file, the options or a history give."""
-    names = {name.removeprefix(f"{layout.members}.") for name in given}
-    return [
-        {"field": column.heading, "otherwise": entry["otherwise"]}
-        for entry in _wording()["expected"]
-        if layout.reads_usual_headings
-        and (column := layout.for_usual(entry["field"]))
-        and names.isdisjoint([entry["field"], *entry.get("unless", ())])
-        and ("only_with" not in entry or not names.isdisjoint(entry["only_with"]))
-    ]
+    return [{"name": name, "label": label} for name, label in wording()["history"].items()]

@@ -8,7 +8,7 @@ from solvers.records import DAYS_A_YEAR
 from ...core.errors import excerpt
 from ...core.wording import option
 from ...formats.reading.lenient import FLAGS
-from ...formats.tables.numbers import CURRENCIES, Notation, apart
+from ...formats.tables.numbers import CURRENCIES, Notation, apart, looks_numeric
 from ...formats.tables.units import Unit, conversion, is_duration, is_load, parse_unit, takes_percent
 from .bindings import Binding
 from .layout import Column
@@ -52,7 +52,7 @@ def _amount(cell: Stored, notation: Notation) -> tuple[float, Unit | None]:
     if cell == _UNCALCULATED:
         raise ValueError("This formula was never calculated: open the workbook, let it recalculate, and save it")
     number, text = apart(cell)
-    if text and parse_unit(text) is None:
+    if text and (parse_unit(text) is None or not looks_numeric(number)):
         number, text = cell, ""
     value, sign = notation.read(number)
     return value, parse_unit(f"{sign} {text}") if sign or text else None

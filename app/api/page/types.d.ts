@@ -8,6 +8,7 @@ type Field = Labelled & {
   question: string;
   unit?: string;
   units?: UnitChoice[];
+  from_history?: boolean;
   choices?: string[];
 };
 type ImportView = Labelled & { place?: string };
@@ -41,8 +42,9 @@ type Match = { models: { name: string; read: number; missing: number }[]; column
 type Account = { columns: Reading[]; skipped_rows: { row: number; reason: string }[] };
 type Preview = Account & {
   items: number;
+  rows: { id?: string; values: { field: string; value?: number; text?: string }[] }[];
   missing: { field: string }[];
-  omitted?: { field: string; otherwise: string }[];
+  omitted?: { field: string; otherwise: string; rows?: number }[];
   suggestions: { heading: string; field: string }[];
   history?: Account & { period?: string; first_period: string; last_period: string; matched: number };
   warnings: Caution[];

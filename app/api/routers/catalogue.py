@@ -8,11 +8,12 @@ from typing import Annotated, NotRequired
 import orjson
 from fastapi import Request, Response
 
-from ...analyses.batch.join import history_options
+from ...analyses.batch.join import demand_columns
 from ...analyses.batch.match import Match, match
 from ...analyses.batch.views import views_of
 from ...analyses.batch.views.erp import SYSTEMS, System
 from ...analyses.tables.guide import ColumnGuide, Labelled, column_guides, history_columns
+from ...analyses.tables.layout import layout_of
 from ...core.fields import Record, about
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
@@ -110,7 +111,7 @@ def _import(view: str, system: System) -> ImportEntry:
 
 
 def _entry(model: Model) -> ModelEntry:
-    fields = model.request.shape.fields
+    fields, demands = model.request.shape.fields, demand_columns(layout_of(model))
     entry: ModelEntry = {
         "name": model.name,
         "title": model.title,
@@ -132,8 +133,8 @@ def _entry(model: Model) -> ModelEntry:
             for name, example in examples_of(model.name, operation).items()
         ],
         "regret_note": model.regret_note,
-        "columns": column_guides(model),
-        "history_columns": history_columns() if history_options(model) else [],
+        "columns": column_guides(model, demands),
+        "history_columns": history_columns() if demands else [],
         "imports": [_import(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],
     }
     return entry | {"members": model.members} if model.members else entry

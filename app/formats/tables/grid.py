@@ -100,7 +100,7 @@ class Grid:
                 if look(other)[2]:
                     name = excerpt(other.name)
                     message = (
-                        f"Only the sheet '{excerpt(sheet.name)}' was read. Send '{name}' with {option('sheet', name)}"
+                        f"Only the sheet '{excerpt(sheet.name)}' was read. For another, use {option('sheet', name)}"
                     )
                     self._warnings.append(caution("sheet_not_read", message))
 

@@ -35,7 +35,10 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         "One supplier's parts, from the figures of an item master: how often a delivery comes, and which parts are on "
         "it. Takes price breaks, minimums, packs, shelf life, safety stock, the truck's load and a least order value."
     )
-    regret_note = "Only the days of delivery are kept: order sizes and stock levels follow the true figure."
+    regret_note = (
+        "These figures keep only the days of delivery, and take the stock levels to be reset for the true input. "
+        "Levels that are left as they are can miss the service target by far, and that is not shown here."
+    )
     request = Schema(JointRequest)
     parts = PARTS
     decisions = ("T_days", "k")

@@ -1,5 +1,7 @@
 // A model's fields, found by the various names that replies give them.
 
+import { asRead } from "./numbers.js";
+
 /**
  * By a column's name, or by a path such as `parameters.buyers[2].beta` or `price_breaks[*].unit_price`.
  * @param {Model} model @param {string} path
@@ -24,7 +26,16 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const lowered = (text) => text.charAt(0).toLowerCase() + text.slice(1);
 
 /** A number with its unit's words after it. @param {string} number @param {string} words */
-export const withUnit = (number, words) => (words.startsWith("%") ? number + words : `${number} ${words}`.trim());
+export function withUnit(number, words) {
+  const fitting = number === "1" ? words.replace(/^(unit|day|week|month|year)s/, "$1") : words;
+  return fitting.startsWith("%") ? number + fitting : `${number} ${fitting}`.trim();
+}
+
+/** A field's value, in its most familiar unit. @param {Partial<Field>} field @param {number} value */
+export function inItsUnit(field, value) {
+  const { label, factor } = field.units?.[0] ?? { label: "", factor: 1 };
+  return withUnit(asRead(value / factor), label);
+}
 
 /** Such as "Saving a year", or just "Saving" for a model that plans one season. @param {Model} model @param {string} noun */
 export const yearly = (model, noun) => (model.unit.endsWith("/year") ? `${noun} a year` : noun);

@@ -2,6 +2,7 @@
 
 import { button, theirs } from "./dom.js";
 import { fieldAt, lowered, withUnit } from "./fields.js";
+import { asRead } from "./numbers.js";
 import { sentence } from "./problems.js";
 
 /** @typedef {import("../reading/draft.js").Draft} Draft */
@@ -44,7 +45,7 @@ const patterns = new WeakMap();
 function mapping(draft, { prefix, source = "", target = "", unit }) {
   const side = prefix ? "history" : "file";
   const field = draft.fieldsOf(side).find((one) => one.name === target);
-  if (source === "Heading") return `the list beside it (“${field?.label ?? "Not used"}”)`;
+  if (source === "Heading") return `the meaning “${field?.label ?? "Not used"}”`;
   const known = field?.units?.find((one) => one.name === unit);
   const own = field?.units?.find((one) => one.factor === 1 && unit === field.unit);
   const unitWords = (known ?? own)?.label ?? unit;
@@ -113,4 +114,23 @@ export function faultInWords(draft, fault) {
   ].filter((part) => part !== false);
   const lead = place.flatMap((part, index) => [...part, index < place.length - 1 ? ", " : ": "]);
   return [...lead, ...inWords(draft, fault.message)];
+}
+
+/**
+ * A limit that today's policy breaks. Its message starts with the decision's symbol, and any member's place.
+ * @param {Draft} draft @param {Item} item @param {Fault} fault
+ */
+export function violationInWords(draft, item, { message }) {
+  const { model } = draft;
+  const [start = "", symbol, place] = /^(\w+)(?:\[(\d+)\])?(?= \(| of | and )/.exec(message) ?? [];
+  const field =
+    fieldAt(model, `current.${symbol}`) ??
+    fieldAt(model, `constraints.${symbol}.min`) ??
+    fieldAt(model, `constraints.${symbol}.max`);
+  const member = item.members?.[Number(place)];
+  const subject = field ? lowered(field.label).replace(/^(today's|minimum|maximum) |, for all .*/g, "") : start;
+  const rest = message
+    .slice(start.length)
+    .replace(/\(-?\d+\.\d{5,}\)/, (value) => `(${asRead(Number(value.slice(1, -1)))})`);
+  return [subject, member && " for ", member && theirs(member.id), ...inWords(draft, rest)];
 }

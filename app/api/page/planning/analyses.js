@@ -35,11 +35,12 @@ export function regrets(model, points) {
   });
   const lead =
     `${yearly(model, "The loss")} from following this plan, if one input is really off, against the plan that would then be best. ` +
-    `${model.regret_note} “Breaks a limit” means that this plan would then miss one, such as its service target.`;
+    "“Breaks a limit” means that this plan would then miss one, such as its service target.";
   inputs.sort((one, other) => worst(other) - worst(one));
   const name = { title: "Input", value: (/** @type {string} */ input) => labelAt(model, input) };
   return [
     h("p", { class: "quiet" }, lead),
+    model.regret_note !== "" && h("p", { class: "notice warn" }, model.regret_note),
     dataTable("The cost of each wrong input", [name, ...columns], inputs).element,
   ];
 }

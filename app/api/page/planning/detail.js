@@ -5,8 +5,9 @@ import { button, fill, h, newId, scroller, section, theirs } from "../common/dom
 import { capitalised, fieldAt, labelAt, yearly } from "../common/fields.js";
 import { money, moneyStyle, styleOf } from "../common/numbers.js";
 import { problemBox } from "../common/problems.js";
-import { faultInWords, inWords } from "../common/wording.js";
+import { faultInWords, inWords, violationInWords } from "../common/wording.js";
 import { agreementOf, regrets } from "./analyses.js";
+import { inputsOf } from "./inputs.js";
 import { figureColumns, labelsOf, nameOf } from "./items.js";
 import { dataTable } from "./table.js";
 import { assumedWords } from "./totals.js";
@@ -52,7 +53,14 @@ function memberTable({ draft, batch: { model }, headings }, members) {
     show: (member) => [theirs(member.id), h("small", {}, labelsOf(headings, member.labels))],
   };
   const title = capitalised(model.members ?? "");
-  return section(title, "", dataTable(title, [name, ...figureColumns(draft.catalogue.plan, members)], members).element);
+  const note = "Each order lifts the stock on hand and on order to its level, so the order quantity is a mean.";
+  const isMean = members.some((member) => member.plan.order_up_to !== undefined);
+  return section(
+    title,
+    "",
+    isMean && h("p", { class: "quiet" }, note),
+    dataTable(title, [name, ...figureColumns(draft.catalogue.plan, members)], members).element,
+  );
 }
 
 /** A place that fills itself, or says why it cannot. @param {Run} run @param {string} failed @param {() => Promise<Child | Child[]>} load */
@@ -93,6 +101,7 @@ async function analyses(run, item, signal) {
 
   const canAgree = Boolean(fieldAt(model, "vendor_share"));
   return [
+    inputsOf(model, request),
     section(
       "Charts",
       "",
@@ -130,7 +139,7 @@ export function openItem(run, item) {
   const click = (/** @type {{ target: Element }} */ { target }) =>
     (target === dialog || target.closest(".remedy")) && dialog.close();
   const broken = (/** @type {Fault} */ fault) =>
-    h("p", { class: "notice warn" }, "Today's policy breaks a limit. ", inWords(draft, fault.message));
+    h("p", { class: "notice warn" }, "Today's policy breaks a limit: ", violationInWords(draft, item, fault));
   /** @type {HTMLDialogElement} */
   const dialog = h(
     "dialog",

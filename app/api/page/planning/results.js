@@ -4,6 +4,7 @@ import { button, h, theirs } from "../common/dom.js";
 import { itemNoun, labelAt, lowered } from "../common/fields.js";
 import { counted } from "../common/numbers.js";
 import { inWords } from "../common/wording.js";
+import { consequence } from "../reading/questions.js";
 import { openItem } from "./detail.js";
 import { itemList } from "./items.js";
 import { WORKBOOK } from "./run.js";
@@ -14,18 +15,20 @@ import { totals } from "./totals.js";
 function leftOpen(draft) {
   const { omitted = [], warnings = [] } = draft.preview ?? {};
   const lacking = omitted.filter(({ field }) => !field.startsWith("current.")); // the totals speak of those
-  const names = lacking.map(({ field }) => lowered(labelAt(draft.model, field))).join(", ");
+  const names = lacking
+    .map(({ field, rows }) => lowered(labelAt(draft.model, field)) + (rows ? ` (in ${counted(rows, "row")})` : ""))
+    .join(", ");
   const title = [
     names && `Planned without: ${names}.`,
     warnings.length && `${counted(warnings.length, "doubt")} about the file.`,
   ];
   const lines = [
-    ...lacking.map(({ field, otherwise }) =>
+    ...lacking.map(({ field, ...rest }) =>
       h(
         "li",
         {},
         button(labelAt(draft.model, field), () => draft.ask(field), "remedy"),
-        `. ${otherwise}`,
+        `. ${consequence(rest)}`,
       ),
     ),
     ...warnings.map(({ message }) => h("li", {}, inWords(draft, message))),
@@ -48,10 +51,7 @@ export function resultScreen(run) {
   const failed = items.filter((item) => item.error).length;
   const list = itemList(run, (item) => openItem(run, item));
   const workbook = download(run, "Download the plan workbook", "primary", () => ({ output: WORKBOOK }));
-  const facts = [
-    theirs(draft.file.file.name),
-    ` · ${counted(items.length - failed, noun)} planned · ${batch.model.title}`,
-  ];
+  const facts = [theirs(draft.file.title), ` · ${counted(items.length - failed, noun)} planned · ${batch.model.title}`];
   const left = `${counted(failed, noun)} could not be planned, and ${failed === 1 ? "is" : "are"} in no total. `;
   const further = takeAway(run);
   const showFurther = () => {
@@ -74,7 +74,7 @@ export function resultScreen(run) {
       ),
     ),
     workbook.outcome,
-    totals(batch.model, items),
+    totals(batch.model, items, Boolean(draft.preview?.warnings.some(({ code }) => code === "mixed_currencies"))),
     failed > 0 && h("p", { class: "notice bad" }, left, button("See why, and what to do", list.showFailed, "remedy")),
     leftOpen(draft),
     list.element,

@@ -62,14 +62,21 @@ function provisos(model, planned, compared) {
   if (breaking.length) {
     const cost = `Where it costs more to keep the limits, that is taken off the saving: ${money(ofLimits)} in all.`;
     notes.push(
-      `For ${some(breaking)}, today's policy breaks a limit, such as a minimum order. ${ofLimits ? cost : ""}`,
+      `For ${some(breaking)}, today's policy breaks a limit, such as a minimum order or a service target. ${ofLimits ? cost : ""}`,
     );
   }
   return notes;
 }
 
-/** Today and the plan are compared over the same items. @param {Model} model @param {Item[]} items */
-export function totals(model, items) {
+/**
+ * Today and the plan are compared over the same items.
+ * @param {Model} model @param {Item[]} items @param {boolean} mixesCurrencies
+ */
+export function totals(model, items, mixesCurrencies) {
+  if (mixesCurrencies) {
+    const why = "There are no totals, since the file has several currencies. Each item's figures are in its own.";
+    return h("p", { class: "notice warn" }, why);
+  }
   const planned = items.filter((item) => !item.error);
   const compared = planned.filter((item) => item.current);
   const shown = compared.length ? compared : planned;

@@ -1,7 +1,7 @@
 // The second screen: how the files were read, and what is still to say.
 
 import { button, fill, h, labelled, option, refill, section, theirs } from "../common/dom.js";
-import { itemNoun } from "../common/fields.js";
+import { fieldAt, inItsUnit, itemNoun } from "../common/fields.js";
 import { counted, whole } from "../common/numbers.js";
 import { columnTable } from "./columns.js";
 import { doubts, obstacle } from "./doubts.js";
@@ -31,6 +31,19 @@ function modelChoice(draft) {
   };
 }
 
+/** So that the user can hold one figure against what they know. @param {Draft} draft @returns {Child[]} */
+function firstDemand(draft) {
+  for (const { id, values } of draft.preview?.rows ?? []) {
+    for (const { field: path, value } of values) {
+      const field = fieldAt(draft.model, path);
+      if (!field?.from_history || !value) continue;
+      const member = values.find((one) => one.field === path.replace(/\.\w+$/, ".id"))?.text;
+      return [" For instance, ", theirs(member ?? id ?? "one"), ` is planned for ${inItsUnit(field, value)}.`];
+    }
+  }
+  return [];
+}
+
 /** @param {Draft} draft @param {(files: File[]) => unknown} takeHistory @returns {Part} */
 function historyCard(draft, takeHistory) {
   const { history } = draft;
@@ -55,7 +68,7 @@ function historyCard(draft, takeHistory) {
     fill(
       about,
       history
-        ? [theirs(history.file.name), use]
+        ? [theirs(history.file.name), use, ...(read ? firstDemand(draft) : [])]
         : "Optional. Sales lines give each item's demand, and how much it varies.",
     );
     for (const part of parts) part.update();
@@ -90,8 +103,6 @@ export function checkScreen(draft, { takeHistory, plan }) {
   let built;
 
   function build() {
-    const second = draft.uploadOf("history")?.file.name;
-    fill(title, "How ", theirs(draft.file.file.name), second ? [" and ", theirs(second), " were read"] : " was read");
     const [table, options] = [columnTable(draft, "file"), fileOptions(draft, "file")];
     const [history, asked, doubted] = [historyCard(draft, takeHistory), questions(draft), doubts(draft)];
     fill(
@@ -110,6 +121,8 @@ export function checkScreen(draft, { takeHistory, plan }) {
   function update() {
     if (built?.model !== draft.model || built.history !== draft.history) built = build();
     for (const part of [model, ...built.parts]) part.update();
+    const second = draft.uploadOf("history")?.title;
+    fill(title, "How ", theirs(draft.file.title), second ? [" and ", theirs(second), " were read"] : " was read");
     const wasRecalled = draft.file.wasRecalled || draft.history?.wasRecalled;
     const words = "Your choices from the last file with these headings are applied. ";
     refill(

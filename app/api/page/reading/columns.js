@@ -1,13 +1,13 @@
 // The table of a file's columns: what each is read as, in which unit, and the value that this gives.
 
 import { button, fill, h, keyed, option, refill, theirs } from "../common/dom.js";
-import { lowered, withUnit } from "../common/fields.js";
-import { asRead } from "../common/numbers.js";
+import { inItsUnit, lowered } from "../common/fields.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").Side} Side */
 
 const GROUPS = { id: "Names", parameters: "Figures", constraints: "Limits", current: "Today", options: "Options" };
+const AS_TERM = "(term)";
 const YEAR_OR_DAY = /year|annual|j[aä]hr|day|tag/i; // the units that need no factor
 
 /** @param {(Labelled & Partial<Field>)[]} fields @returns {HTMLElement[]} */
@@ -21,6 +21,9 @@ export function fieldOptions(fields) {
     return own.length ? [h("optgroup", { label }, own)] : [];
   });
 }
+
+/** @param {Draft} draft @param {Partial<Field>} field */
+const isReplaced = (draft, field) => Boolean(field.from_history && draft.uploadOf("history"));
 
 /** @param {Draft} draft @param {Side} side @param {string} source */
 function stateOf(draft, side, source) {
@@ -75,23 +78,39 @@ function valueAsRead(draft, side, source) {
       button(`Read as ${lowered(likely.label)}`, () => draft.map(side, source, { field: likely.name }), "remedy")
     );
   }
+  if (isReplaced(draft, field)) return h("span", { class: "warn-text" }, "Replaced by the history, for items in it");
   if (needsUnit) return h("span", { class: "warn-text" }, "Needs its unit");
   if (!reading) return h("span", { class: "quiet" }, draft.isChecking || !readings[0]?.reason ? "" : "Not read");
-  const unit = field.units?.[0] ?? { label: "", factor: 1 };
   const others = readings
     .filter((one) => one !== reading)
     .flatMap((one) => fields.filter((own) => own.name === one.field));
   return [
     reading.first_value === undefined
       ? theirs(field.units ? "" : (reading.first_cell ?? ""))
-      : withUnit(asRead(reading.first_value / unit.factor), unit.label),
+      : inItsUnit(field, reading.first_value),
     others.length > 0 && h("small", {}, `Also in ${others.map((one) => lowered(one.label)).join(", ")}`),
   ];
 }
 
 /** @param {Draft} draft @param {Side} side @param {string} source @returns {Part} */
 function columnRow(draft, side, source) {
-  const chooseField = () => draft.map(side, source, { field: meaning.value });
+  /** What the list shows while the user has made no choice. To choose that again is to take a choice back. */
+  let unchosen = "";
+  const chooseField = () => {
+    const isBack = meaning.value === unchosen && draft.mappingsOf(side).has(source);
+    draft.map(side, source, isBack ? undefined : { field: meaning.value });
+  };
+  // Not the plain meaning, since a price unit is no price.
+  const asTerm = h("option", { value: AS_TERM, hidden: true, disabled: true });
+  const undo = () => {
+    draft.map(side, source);
+    meaning.focus();
+  };
+  const undoer = h(
+    "button",
+    { type: "button", class: "remedy", "aria-label": `Undo your choice for ${source}`, click: undo },
+    "Undo",
+  );
   const chooseUnit = () => draft.map(side, source, { field: meaning.value, unit: units.value || undefined });
   /** @type {HTMLSelectElement} */
   const meaning = h("select", { "aria-label": `Meaning of ${source}`, change: chooseField });
@@ -101,7 +120,7 @@ function columnRow(draft, side, source) {
   const element = h(
     "tr",
     {},
-    h("th", { scope: "row" }, theirs(source), cell),
+    h("th", { scope: "row" }, theirs(source), " ", undoer, cell),
     h("td", {}, meaning),
     h("td", {}, units, onlyUnit),
     value,
@@ -110,8 +129,18 @@ function columnRow(draft, side, source) {
     const state = stateOf(draft, side, source);
     const { field } = state;
     const first = state.readings[0]?.first_cell;
-    refill(meaning, draft.model.name, () => [option("ignore", "Not used"), ...fieldOptions(draft.fieldsOf(side))]);
-    meaning.value = field?.name ?? "ignore";
+    refill(meaning, draft.model.name, () => [
+      asTerm,
+      option("ignore", "Not used"),
+      ...fieldOptions(draft.fieldsOf(side)),
+    ]);
+    if (state.isTerm)
+      Object.assign(asTerm, { hidden: false, disabled: false, text: `Goes into ${lowered(field?.label ?? "")}` });
+    // Until a choice that was taken back has its preview, the readings are still that choice's.
+    const isStale = draft.isChecking && !state.mapping && unchosen !== "";
+    meaning.value = isStale ? unchosen : state.isTerm ? AS_TERM : (field?.name ?? "ignore");
+    if (!state.mapping && !draft.isChecking) unchosen = meaning.value;
+    undoer.hidden = !state.mapping;
     meaning.title = field?.description?.replaceAll("`", "") ?? "";
     element.classList.toggle("unused", !field);
     if (first !== undefined) fill(cell, theirs(first));
@@ -123,7 +152,7 @@ function columnRow(draft, side, source) {
     units.value = held[0];
     units.hidden = all.length < 2 || state.isTerm;
     units.setAttribute("aria-invalid", String(state.needsUnit));
-    fill(onlyUnit, state.isTerm ? "part of a formula" : all.length === 1 && all[0][1]);
+    fill(onlyUnit, !state.isTerm && all.length === 1 && all[0][1]);
     refill(value, [state, draft.preview?.suggestions, draft.isChecking && !state.reading], () =>
       valueAsRead(draft, side, source),
     );

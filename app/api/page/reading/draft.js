@@ -91,8 +91,7 @@ export class Draft extends EventTarget {
 
   /** @param {Side} side @param {string} option @param {string} value */
   set(side, option, value) {
-    if (value) this.uploadOf(side)?.options.set(option, value);
-    else this.uploadOf(side)?.options.delete(option);
+    this.uploadOf(side)?.set(option, value);
     this.#changed();
   }
 
@@ -161,7 +160,7 @@ export class Draft extends EventTarget {
     while (this.isChecking) await this.#checked;
   }
 
-  /** @param {Query} extent @param {AbortSignal} signal */
+  /** @param {Query} extent @param {AbortSignal} signal @returns {Promise<void>} */
   async #fetchPreview(extent, signal) {
     const { model, files, query } = this.batch;
     /** @type {Preview} */
@@ -170,6 +169,8 @@ export class Draft extends EventTarget {
       body: formOf(files),
       signal,
     });
+    const said = [...preview.errors, ...preview.warnings].map(({ message }) => `${message}\n`).join("");
+    if (this.file.settle(said, "") || this.history?.settle(said, "history_")) return this.#fetchPreview(extent, signal);
     [this.preview, this.problem, this.file.readings] = [preview, undefined, preview.columns];
     this.isPartial = extent.length > 0 && preview.items > FIRST_ITEMS && preview.errors.every((fault) => fault.row);
     if (this.history) this.history.readings = preview.history?.columns ?? this.history.match.columns;

@@ -48,6 +48,7 @@ function products(draft, side) {
   );
   const submit = (/** @type {Event} */ event) => {
     event.preventDefault();
+    for (const [source, { field }] of draft.mappingsOf(side)) if (field === target.value) draft.map(side, source);
     draft.map(side, formula.value.trim(), { field: target.value });
     formula.value = "";
   };

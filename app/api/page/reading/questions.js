@@ -2,17 +2,26 @@
 
 import { button, fill, h, keyed, labelled, newId, option, section } from "../common/dom.js";
 import { fieldAt } from "../common/fields.js";
+import { counted } from "../common/numbers.js";
 import { fieldOptions } from "./columns.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 
+/** @param {{ otherwise: string, rows?: number }} omitted */
+export const consequence = ({ otherwise, rows }) =>
+  rows ? `Empty in ${counted(rows, "row")}. ${otherwise}` : otherwise;
+
 /** @param {Draft} draft @param {Field} field */
 function hintFor(draft, field) {
   const isNeeded = draft.preview?.missing.some((one) => one.field === field.name);
-  const otherwise = draft.preview?.omitted?.find((one) => one.field === field.name)?.otherwise;
-  if (draft.answers.has(field.name)) return "Used for every row that has no figure of its own.";
+  const omitted = draft.preview?.omitted?.find((one) => one.field === field.name);
+  const answer = draft.answers.get(field.name);
+  const isFraction = answer?.unit.startsWith("%") && /^\s*0?[.,]\d/.test(answer.text);
+  if (isFraction) return "This is less than one percent. For 22%, write 22.";
+  if (answer) return "Used for every row that has no figure of its own.";
+  if (omitted) return consequence(omitted);
   const meaning = field.description.replaceAll("`", "").split(/(?<=\.) /)[0];
-  return otherwise ?? (isNeeded ? `Needed. ${meaning}` : meaning);
+  return isNeeded ? `Needed. ${meaning}` : meaning;
 }
 
 /** @param {Draft} draft @param {Field} field @returns {Part} */

@@ -11,6 +11,8 @@ export class Upload {
   model = "";
   /** @type {Map<string, string>} */
   options = new Map();
+  /** @type {Map<string, string>} Remembered options. One applies only if this file leaves that matter open too. */
+  #standby = new Map();
   /** @type {Map<string, Choices>} For each model, or for "history". */
   #choices = new Map();
   #memory;
@@ -50,7 +52,8 @@ export class Upload {
       for (const [scope, columns, answers] of stored.choices) {
         this.#choices.set(scope, { columns: new Map(columns), answers: new Map(answers) });
       }
-      this.options = new Map(stored.options);
+      this.#standby = new Map(stored.options);
+      this.#wake("period"); // a wish, and no fact about a file
       this.model = stored.model;
       return true;
     } catch {
@@ -59,17 +62,45 @@ export class Upload {
     }
   }
 
+  /** @param {string} option */
+  #wake(option) {
+    const value = this.#standby.get(option);
+    if (value) this.set(option, value);
+  }
+
+  /** @param {string} option @param {string} value */
+  set(option, value) {
+    this.#standby.delete(option);
+    if (value) this.options.set(option, value);
+    else this.options.delete(option);
+  }
+
+  /** Applies the remembered options that the service's messages ask for. @param {string} said @param {string} prefix */
+  settle(said, prefix) {
+    const asked = [...this.#standby].filter(([name, value]) =>
+      said.includes(`?${prefix}${name}=${name === "sheet" ? `${value}\n` : ""}`),
+    );
+    for (const [name] of asked) this.#wake(name);
+    return asked.length > 0;
+  }
+
+  get title() {
+    return this.file.name + (this.options.has("sheet") ? ` (sheet ${this.options.get("sheet")})` : "");
+  }
+
   save() {
     const choices = [...this.#choices]
       .filter(([, own]) => own.columns.size || own.answers.size)
       .map(([scope, own]) => [scope, [...own.columns], [...own.answers]]);
-    const hasAny = choices.length || this.options.size || this.model;
-    remember("localStorage", this.#memory, hasAny ? { model: this.model, options: [...this.options], choices } : null);
+    const options = [...this.#standby, ...this.options];
+    const hasAny = choices.length || options.length || this.model;
+    remember("localStorage", this.#memory, hasAny ? { model: this.model, options, choices } : null);
   }
 
   forget() {
     this.#choices.clear();
     this.options.clear();
+    this.#standby.clear();
     this.model = "";
     this.wasRecalled = false;
   }

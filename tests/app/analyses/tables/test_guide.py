@@ -6,7 +6,7 @@ import pytest
 
 from jointlot.models.registry import MODELS
 from tests.support.processes import ROOT
-from tests.support.requests import answered, refused
+from tests.support.requests import answered, codes, refused
 
 # Worked out by hand: what 1 of each is in the field's own unit.
 FACTORS = {
@@ -74,7 +74,7 @@ def test_every_unit_on_offer_serves_in_a_mapping_and_in_a_default(client, name):
             "joint-replenishment",
             "Price,Carrying Rate,Lead Time,Pack Size,Order Cycle",
             "",
-            "parts.ordering_cost parts.demand_deviation",
+            "parts.ordering_cost parts.demand_deviation constraints.T_days.multiple",
         ),
         ("multi-buyer", "theta", "", ""),
     ],
@@ -111,7 +111,7 @@ def test_the_best_match_comes_first(client, headings, model):
 
 
 def test_a_match_shows_headings_that_no_model_knows(client):
-    content = (ROOT / "tests/data/erp/unknown-german.csv").read_bytes()
+    content = (ROOT / "tests/data/files/unknown-german.csv").read_bytes()
     columns = answered(client.post("/v1/models/match", files={"file": content}))["columns"]
     assert columns[3] == {"heading": "Wert je Stück", "first_cell": "4,80"}
     assert "is JSON" in refused(client.post("/v1/models/match", json={"items": []}))["message"]
@@ -122,3 +122,43 @@ def test_a_preview_can_look_for_faults_in_the_first_items_alone(client, query, r
     table = "demand_rate,holding_cost\n" + "1,1\n" * 600 + "many,1\n" * 2
     found = answered(client.post(f"/v1/reorder-point/preview?{query}", content=table))
     assert (found["items"], [fault["row"] for fault in found["errors"]]) == (602, rows)
+
+
+@pytest.mark.parametrize(("model", "prefix"), [("reorder-point", ""), ("joint-replenishment", "parts.")])
+def test_a_preview_counts_the_rows_that_lack_a_figure(client, model, prefix):
+    table = (
+        "Part,Supplier,Annual Usage,Price,Carrying Rate,Holding Cost,Order Cost,Lead Time (days),Pack Size\n"
+        "A,S,10,5,0.2,,45,7,1\nB,S,10,5,,1,,0,\nC,S,10,5,0.2,,,,\nD,S,0,,,,,,\n"
+    )
+    for query, gaps in (
+        ("", {"ordering_cost": 2, "lead_time_days": 1}),
+        ("default=ordering_cost:9", {"lead_time_days": 1}),
+    ):
+        found = answered(client.post(f"/v1/{model}/preview?{query}", content=table))["omitted"]
+        assert {one["field"].removeprefix(prefix): one["rows"] for one in found if "rows" in one} == gaps
+
+
+def test_the_default_service_target_is_told_as_it_is(client):
+    figures = {
+        "demand_rate": 1200,
+        "demand_deviation": 120,
+        "lead_time_days": 14,
+        "holding_cost": 2,
+        "ordering_cost": 90,
+    }
+    assert client.post("/v1/reorder-point/solve", json={"parameters": figures}).json()["metrics"]["service_level"] < 0.6
+    table = f"{','.join(figures)}\n{','.join(map(str, figures.values()))}\n"
+    omitted = {one["field"]: one for one in client.post("/v1/reorder-point/preview", content=table).json()["omitted"]}
+    assert "every other cycle" in omitted["constraints.service_level.min"]["otherwise"]
+
+
+@pytest.mark.parametrize(("stated", "warned"), [("per week", True), ("per month", False), ("pcs", False)])
+def test_a_mapped_unit_that_a_row_of_units_contradicts_is_warned_of(client, stated, warned):
+    table = f"id,Out,Lead Time\n,{stated},days\nA,10,14\n"
+    found = client.post("/v1/reorder-point/preview?column=Out:demand_rate [per month]", content=table).json()
+    assert (found["columns"][1]["first_value"], "unit_overridden" in codes(found)) == (120, warned)
+
+
+def test_a_cell_that_only_ends_like_a_unit_is_quoted_whole(client):
+    found = client.post("/v1/reorder-point/preview", content="id,demand_rate\nA,1\nB,n.a.\n").json()
+    assert "'n.a.' is not a number" in found["errors"][0]["message"]

@@ -167,3 +167,29 @@ def test_a_plan_goes_when_its_choices_change(planner):
     expect(planner.page.get_by_role("navigation").get_by_role("button")).to_have_text(["Choose a file"])
     planner.page.go_forward()
     expect(planner.page.locator(".check")).to_be_visible()
+
+
+def test_currencies_are_not_added_up(planner, saved):
+    planner.open(saved("id,demand_rate,unit_price,carrying_rate,Currency\nA,10,5,0.2,EUR\nB,10,900,0.2,JPY\n"))
+    planner.plan()
+    expect(planner.page.locator(".results")).to_contain_text("no totals, since the file has several currencies")
+    expect(planner.page.locator(".tile")).to_have_count(0)
+
+
+def test_a_limit_that_is_broken_today_is_named_in_words(planner, saved):
+    planner.open(saved("id,demand_rate,holding_cost,ordering_cost,MOQ,Current Order Qty\nA,1000,2,45,900,200\n"))
+    planner.plan()
+    # 1000 * 45 / Q + Q a year is 950 at 900, and 425 at 200.
+    expect(planner.page.locator(".totals")).to_contain_text("taken off the saving: 525 in all")
+    expect(planner.open_row("A")).to_contain_text("breaks a limit: order quantity (200) is below the minimum of 900.")
+
+
+def test_a_suppliers_regret_says_that_its_levels_are_not_kept(planner):
+    planner.open(ITEMS)
+    planner.page.get_by_label("Model", exact=True).select_option("joint-replenishment")
+    planner.answer("In what steps can deliveries be timed", "7")
+    planner.plan()
+    assert {
+        row["days_between_orders"] % 7 for row in plan_in(planner.download()).values() if row["days_between_orders"]
+    } == {0}
+    expect(planner.open_row("Fastener")).to_contain_text("can miss the service target")

@@ -1,7 +1,9 @@
 """From a file to the choices about it."""
 
 import math
+import re
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
@@ -15,7 +17,7 @@ def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
     map_german(planner)
     expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
     expect(planner.read_as("WBZ")).to_have_text("21 days")
-    expect(planner.page.locator(".columns")).not_to_contain_text("formula")
+    expect(planner.page.get_by_label("Meaning of Benennung")).to_have_value("ignore")
     doubts = planner.page.get_by_role("region", name="Worth a look")
     expect(doubts).to_contain_text("Row 7, column “Abgang”: “auf Anfrage” is not a number")
     expect(doubts).to_contain_text("Row 1. Above the headings")
@@ -105,7 +107,17 @@ def test_a_figure_can_be_worked_out_from_columns(planner, saved):
 def test_an_export_and_a_history_can_be_dropped_together(planner, server, files):
     planner.open(*files)
     expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("the demand of 7 items")
+    expect(planner.read_as("Monthly Usage")).to_contain_text("Replaced by the history")
+    (first, *_) = (
+        one
+        for one in server.client.post("/v1/demand/profile", content=SALES.read_bytes()).json()["items"]
+        if one["id"] == "004711"
+    )
+    demand = f"{first['demand_rate']:,.6g} units a year".replace(",", " ")
+    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text(f"004711 is planned for {demand}")
     planner.plan()
+    expect(planner.open_row("004711")).to_contain_text(f"Demand{demand}")
+    planner.press("Close")
     uploads = {"file": ITEMS.read_bytes(), "history": SALES.read_bytes()}
     wanted = server.client.post("/v1/reorder-point/batch?view=plan&format=xlsx", files=uploads).content
     assert plan_in(planner.download()) == plan_in(wanted)
@@ -131,3 +143,67 @@ def test_another_model_can_be_chosen(planner):
     expect(planner.status).to_contain_text("6 suppliers ready to plan")
     planner.plan()
     expect(planner.open_row("004713")).to_contain_text("Lock washer M10")
+
+
+def test_a_remembered_decimal_mark_serves_only_a_file_that_leaves_it_open(planner, saved):
+    def load(rows):
+        planner.page.reload()
+        planner.open(saved(f"id;demand_rate;unit_price\n{rows}\n"))
+
+    load("A;10;4.125")
+    planner.press("a decimal comma (1.234,5)")
+    expect(planner.read_as("unit_price")).to_have_text("4 125 per unit")
+    load("A;10;4.125\nB;10;2.5")
+    expect(planner.read_as("unit_price")).to_have_text("4.125 per unit")
+    load("A;10;3.250")
+    expect(planner.read_as("unit_price")).to_have_text("3 250 per unit")
+
+
+def test_a_remembered_sheet_is_named_and_need_not_be_there(planner, tmp_path):
+    def load(*names):
+        book = openpyxl.Workbook()
+        for name in names:
+            sheet = book.create_sheet(name)
+            sheet.append(["id", "demand_rate"])
+            sheet.append([name, 10])
+        book.save(tmp_path / "plants.xlsx")
+        planner.page.reload()
+        planner.open(tmp_path / "plants.xlsx")
+
+    load("North", "South")
+    planner.press("the sheet “South”")
+    load("North", "South")
+    expect(planner.page.get_by_role("heading", level=1)).to_contain_text("(sheet South)")
+    expect(planner.read_as("id")).to_have_text("South")
+    load("North")
+    expect(planner.read_as("id")).to_have_text("North")
+
+
+def test_a_remembered_unit_that_the_next_file_contradicts_is_doubted(planner, saved):
+    planner.open(saved("id,demand_rate,Lead Time\nA,10,2\n"))
+    planner.page.get_by_label("Unit of Lead Time").select_option(label="weeks")
+    planner.page.reload()
+    planner.open(saved("id,demand_rate,Lead Time\n,per year,days\nA,10,14\n"))
+    expect(planner.status).to_contain_text("1 doubt")
+    planner.press("“Lead Time” as lead time, days")
+    expect(planner.read_as("Lead Time")).to_have_text("14 days")
+
+
+def test_a_choice_can_be_taken_back(planner, saved):
+    planner.open(saved("Material,Annual Usage,Standard price,Price unit\nA,10,45,1000\n"))
+    meaning = planner.page.get_by_label("Meaning of Price unit")
+    for take_back in (lambda: meaning.press("ArrowUp"), lambda: planner.press("Undo your choice for Price unit")):
+        expect(planner.read_as("Standard price")).to_have_text("0.045 per unit")
+        meaning.press("ArrowDown")
+        expect(planner.read_as("Standard price")).to_have_text("45 per unit")
+        take_back()
+    expect(planner.read_as("Standard price")).to_have_text("0.045 per unit")
+    expect(meaning.locator("option:checked")).to_have_text("Goes into unit price")
+    assert planner.page.evaluate("localStorage.length") == 0
+
+
+def test_empty_cells_are_asked_about(planner, saved):
+    planner.open(saved("id,demand_rate,holding_cost,ordering_cost\nA,1000,2,45\nB,1000,2,\n"))
+    expect(planner.page.get_by_label(ORDER_COST)).to_have_accessible_description(re.compile("Empty in 1 row"))
+    planner.plan()
+    expect(planner.page.get_by_text("Planned without: ordering cost (in 1 row)")).to_be_visible()
