@@ -11,6 +11,7 @@ from ...formats.tables import ledger
 from ...formats.tables.grid import Grid
 from ...formats.tables.source import Source
 from ...models.registry import MODELS
+from ..tables.bindings import scale_in
 from ..tables.headings import Headings
 from ..tables.layout import layout_of
 
@@ -26,6 +27,7 @@ class ModelFit(Record):
 class ColumnFound(Record):
     heading: Annotated[str, about("As in the file.")]
     first_cell: NotRequired[Annotated[str, about("Its first filled cell, as in the file.")]]
+    scale: NotRequired[Annotated[float, about("1000 if it says thousands. In a mapping's unit, as `x1000`.", "ratio")]]
 
 
 class Match(Record):
@@ -56,6 +58,8 @@ def match(source: Source) -> Match:
         if heading and len(columns) < ledger.MOST_COLUMNS_LISTED:
             found = ColumnFound(heading=ledger.shown(heading))
             first = ledger.label_of(ledger.own_cells(cells[place] for cells in sample if place < len(cells)))
+            if (scale := scale_in(heading)) > 1:
+                found["scale"] = scale
             columns.append(found | {"first_cell": first} if first else found)
     fits = [_fit(name, reader, grid.headings) for name, reader in readers.items()]
     # A heading such as buyers.id leaves no doubt.

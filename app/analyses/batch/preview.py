@@ -107,7 +107,7 @@ def _looked_over(
             item, request = Item(shared, one, place), None
             try:
                 request = item.request()
-                if omissions:
+                if omissions and not faults:
                     omissions.watch(request)
                 limits.require_consistent(request)
             except Refusal as error:

@@ -56,7 +56,9 @@ def _settle_dates(labels: Sequence[str], readings: list[Reading], ledger: Ledger
     if len(readings) == 1 or len(even) == 1:
         return (even or readings)[0]
     label = excerpt(next(name for name, *stamps in zip(labels, *readings, strict=True) if len(set(stamps)) > 1))
-    remedy = f"{option('dates', 'dmy')} if the day comes first, mdy if the month does, or ymd if the year does"
+    remedy = (
+        f"{option('dates', 'dmy')}, {option('dates', 'mdy')} or {option('dates', 'ymd')}, by the order of its parts"
+    )
     if not even:
         raise refusal("dates", f"The date '{label}' can be read in two ways, and no other settles it: add {remedy}")
     ledger.warn("dates_assumed", f"Dates such as '{label}' were taken for months, not days. To settle it, add {remedy}")

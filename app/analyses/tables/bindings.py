@@ -57,6 +57,13 @@ class Evidence(NamedTuple):
         return [number for number in found if number]
 
 
+def scale_in(heading: str) -> float:
+    """1000 for "Usage (thousands)" or "Price (k€)". A measure such as tonnes, or "per 100", is no scale."""
+    name, bracket = split_unit(heading)
+    units = filter(None, map(parse_unit, (bracket, without_unit(name)[1])))
+    return max((unit.size for unit in units if unit.size > 1 and unit.powers.keys() <= {"money"}), default=1.0)
+
+
 def _own_unit(cell: Cell) -> str:
     if isinstance(cell, str):
         return "%" if cell.endswith("%") else apart(cell)[1]
@@ -75,6 +82,14 @@ class Binder:
 
     def _mapping(self, unit: str) -> str:
         return option("column", f"{excerpt(self._source, 200)}:{self._column.heading} [{unit}]")
+
+    def _scaled(self, unit: str) -> str:
+        """A mapping's unit stands in place of the heading's, so it must repeat any scale."""
+        scale = math.prod(
+            scale_in(evidence.heading) ** term.power
+            for term, evidence in zip(self._meaning.formula.terms, self._evidence, strict=True)
+        )
+        return f"x{scale:.0f} {unit}" if scale > 1 else unit
 
     def _warn(self, code: str, cause: str, unit: str = "") -> None:
         remedy = f"To settle its unit, map it as in {self._mapping(unit or self._column.unit)}"
@@ -161,7 +176,7 @@ class Binder:
         if is_rate and is_average and (unit.is_counted or (unit.year and not unit.period)):
             cause = f"{self._name} may name the time over which it was measured, not the period that it is for"
             if self._meaning.basis is Basis.USUAL:
-                raise Unreadable(f"{cause}: add {self._mapping('per month')}, or the period that fits")
+                raise Unreadable(f"{cause}: add {self._mapping(self._scaled('per month'))}, or the period that fits")
             self._warn("unit_assumed", f"{cause}. It was taken to be for that whole time", "per month")
         elif is_rate and not unit.period and unit.year >= datetime.date.today().year:
             self._warn("unit_assumed", f"{self._name} was taken to cover all of {unit.year}", "per 9 months")
@@ -171,7 +186,7 @@ class Binder:
             raise Unreadable(
                 f"{self._name} does not say what period it covers: rename it, as in 'Monthly "
                 f"{excerpt(self._source)}', or "
-                f"add {self._mapping('per month')}, or the period that fits"
+                f"add {self._mapping(self._scaled('per month'))}, or the period that fits"
             )
         if is_duration(wanted):
             self._warn("unit_assumed", f"{self._name} names no unit, and was taken to be in {wanted}")
@@ -185,6 +200,9 @@ class Binder:
                 f"{self._column.heading} is in {self._column.unit}, and the mapping's '{excerpt(text)}' cannot be "
                 f"converted to that: correct it, or multiply by a number, as in 'Heading * 12:{self._column.heading}'"
             )
+        if (scaled := self._scaled(text)) != text and unit.size <= 1 and self._meaning.formula.number < 1000:
+            message = f"{self._name} names a scale, which the mapping's unit leaves out. To keep it, use"
+            self.warnings.append(caution("unit_overridden", f"{message} {self._mapping(scaled)}"))
         return unit, factor
 
     def _check_units_row(self, factor: float, evidence: Evidence) -> None:
@@ -223,7 +241,7 @@ class Binder:
         sign = "%" if unit.is_percent else unit.currency
         return binding._replace(factor=factor, sign=sign, unit="" if unit.says_nothing else text)
 
-    def _product_factor(self, units: Sequence[Unit]) -> float:
+    def _product_factor(self, units: Sequence[Unit], stated: str) -> float:
         """In "Monthly Usage * 12" the number converts the unit, which must not be converted again."""
         formula = self._meaning.formula
         whole = product_of([(unit, term.power) for unit, term in zip(units, formula.terms, strict=True)])
@@ -236,6 +254,11 @@ class Binder:
         if factor == 1 or 0.5 <= abs(formula.number) <= 2:
             return factor
         if _WORKING_TIME <= abs(formula.number) / factor <= 1 / _WORKING_TIME:
+            message = (
+                f"In {self._name}, the number was taken to convert the heading's unit to {self._column.unit}. If it is "
+                f"something else, such as a pack, give the product's own unit, as in {self._mapping(stated)}"
+            )
+            self.warnings.append(caution("unit_assumed", message))
             return 1.0
         raise Unreadable(
             f"In {self._name}, the number may or may not be meant to convert the unit that the heading names: give the "
@@ -248,7 +271,8 @@ class Binder:
             raise Unreadable(f"{self._column.heading} is text, so it cannot be a product: map a single heading to it")
         found = [(Unit(), "") if given else self._unit(evidence) for evidence in self._evidence]
         factor = formula.number * formula.share
-        factor *= self._given()[1] if given else self._product_factor([unit for unit, _ in found])
+        stated = next((text for unit, text in found if unit.period or unit.size != 1), self._column.unit)
+        factor *= self._given()[1] if given else self._product_factor([unit for unit, _ in found], stated)
         bindings: list[Binding] = []
         for term, evidence, (unit, text) in zip(formula.terms, self._evidence, found, strict=True):
             unit = Unit(is_percent=True) if given and "%" in evidence.heading and "%" not in given else unit

@@ -58,6 +58,6 @@ class Omissions:
             own = Omitted(field=name, otherwise=for_parts or entry["otherwise"])
             if self._gaps[name]:
                 found.append(own | {"rows": self._gaps[name]})
-            elif _lacks(entry, self._given):
+            elif _lacks(entry, self._given) and not entry.get("may_be_absent"):
                 found.append(own)
         return found

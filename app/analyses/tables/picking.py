@@ -41,6 +41,12 @@ class Picker:
         self._currency_places = [place for place in currency_places if place not in settled.switched_off][:1]
         self._money = [at for at, column in enumerate(columns) if "money" in column.unit]
         self._currencies: set[str] = set()
+        prices = {one.column: at for at, one in enumerate(bindings) if not one.power}
+        self._price_units = [
+            (prices[one.column], at) for at, one in enumerate(bindings) if one.power and one.column in prices
+        ]
+        self._without_price_unit: list[int] = []
+        self._has_large_price_unit = False
         self._formats: dict[tuple[int, str], bool] = {}
 
         self.hints: dict[int, Hint] = {}
@@ -136,6 +142,8 @@ class Picker:
             if not flaw:
                 self._note(number, cells, picked, unseen)
                 watch(cells)
+                if self._price_units:
+                    self._note_price_unit(number, picked)
             if self._suppliers:
                 item = self._suppliers.name(self.count, named, item)
                 flaw = flaw or self._currency_flaw(self._suppliers, item, cells)
@@ -147,12 +155,23 @@ class Picker:
             self.count += 1
             carried = [as_carried(cells[place]) for place in self._carried]
             yield item, size[0] if type(size) is list else size, (number, picked, flaw, carried)
+        if self._without_price_unit and self._has_large_price_unit:
+            heading = excerpt(self._bindings[self._price_units[0][1]].heading)
+            message = f"'{heading}' is empty in row(s) {listed(self._without_price_unit)}, so their prices were taken"
+            self._ledger.warn("unit_assumed", f"{message} to be for one unit, unlike some others. Fill it in")
         if len(self._currencies) > 1:
             message = (
                 f"The file has several currencies ({listed(sorted(self._currencies))}), and none was converted. Each "
                 "item's prices and costs must be in one, and the totals add them all up"
             )
             self._ledger.warn("mixed_currencies", message)
+
+    def _note_price_unit(self, number: int, picked: Sequence[Stored]) -> None:
+        unit = picked[self._price_units[0][1]]
+        if not is_nothing(unit):
+            self._has_large_price_unit |= unit not in (0, 1, "0", "1")
+        elif not all(is_nothing(picked[price]) for price, _ in self._price_units):
+            self._without_price_unit.append(number)
 
     def _currency_flaw(self, suppliers: Suppliers, supplier: str, cells: Sequence[Cell]) -> str:
         for place in self._currency_places:

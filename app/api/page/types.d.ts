@@ -37,6 +37,7 @@ type Reading = {
   first_cell?: string;
   first_value?: number;
   reason?: string;
+  scale?: number;
 };
 type Match = { models: { name: string; read: number; missing: number }[]; columns: Reading[] };
 type Account = { columns: Reading[]; skipped_rows: { row: number; reason: string }[] };
@@ -46,7 +47,13 @@ type Preview = Account & {
   missing: { field: string }[];
   omitted?: { field: string; otherwise: string; rows?: number }[];
   suggestions: { heading: string; field: string }[];
-  history?: Account & { period?: string; first_period: string; last_period: string; matched: number };
+  history?: Account & {
+    period?: string;
+    first_period: string;
+    last_period: string;
+    matched: number;
+    only_in_items: string[];
+  };
   warnings: Caution[];
   errors: Fault[];
 };

@@ -9,7 +9,7 @@ from .numbers import Notation, looks_numeric
 
 IGNORE = "ignore"
 
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|\((.*)\))")
+_WITH_UNIT = re.compile(r"(.+?)\s*(?:\[([^\[\]]*)\]|[(\uff08](.*)[)\uff09])")  # East Asian brackets are wide
 _OPERATOR = re.compile(r"(\*|×|(?<= )/(?= ))")  # noqa: RUF001
 _LONGEST = 200
 

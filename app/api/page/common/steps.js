@@ -42,6 +42,7 @@ export function setScreen(step, screen) {
 /** @param {Step} step */
 function show(step) {
   const isFirst = !place("screen").querySelector("h1");
+  document.querySelector("dialog")?.close();
   current = step;
   fill(place("screen"), screens.get(step));
   drawSteps();
@@ -59,6 +60,5 @@ export function go(step) {
 }
 
 addEventListener("popstate", ({ state }) => {
-  document.querySelector("dialog")?.close();
   show(screens.has(state) ? state : state && screens.has("check") ? "check" : "start");
 });

@@ -48,7 +48,7 @@ function mapping(draft, { prefix, source = "", target = "", unit }) {
   if (source === "Heading") return `the meaning “${field?.label ?? "Not used"}”`;
   const known = field?.units?.find((one) => one.name === unit);
   const own = field?.units?.find((one) => one.factor === 1 && unit === field.unit);
-  const unitWords = (known ?? own)?.label ?? unit;
+  const unitWords = (known ?? own)?.label ?? unit?.replace(/^x(\d+)/, "× $1");
   const words = ["“", theirs(source), field ? `” as ${lowered(field.label)}` : "” as not used"];
   if (unitWords) words.push(`, ${unitWords}`);
   const headings = draft.readingsOf(side).map((reading) => reading.heading);
@@ -94,6 +94,8 @@ export function inWords(draft, message) {
     done = index + text.length;
     const field = groups.field && fieldAt(draft.model, groups.field);
     if (groups.quoted) pieces.push("“", theirs(text.slice(1, -1)), "”");
+    // After a unit that cannot be converted, the one named is only an example, and a click on it would be wrong.
+    else if (groups.unit && message.includes("cannot be converted")) pieces.push("the list under “Unit”");
     else if (!field) pieces.push(...[remedy(draft, groups)].flat());
     else {
       const words = nameInWords(field, message, message.slice(done));

@@ -38,7 +38,10 @@ function firstDemand(draft) {
       const field = fieldAt(draft.model, path);
       if (!field?.from_history || !value) continue;
       const member = values.find((one) => one.field === path.replace(/\.\w+$/, ".id"))?.text;
-      return [" For instance, ", theirs(member ?? id ?? "one"), ` is planned for ${inItsUnit(field, value)}.`];
+      const name = member ?? id ?? "";
+      const absent = draft.preview?.history?.only_in_items ?? [];
+      if (absent.some((one) => one.includes(name))) continue; // a plant may be part of the name there
+      return [" For instance, ", theirs(name), ` is planned for ${inItsUnit(field, value)}.`];
     }
   }
   return [];

@@ -2,6 +2,7 @@
 
 import { button, fill, h, keyed, option, refill, theirs } from "../common/dom.js";
 import { inItsUnit, lowered } from "../common/fields.js";
+import { asRead } from "../common/numbers.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").Side} Side */
@@ -25,6 +26,20 @@ export function fieldOptions(fields) {
 /** @param {Draft} draft @param {Partial<Field>} field */
 const isReplaced = (draft, field) => Boolean(field.from_history && draft.uploadOf("history"));
 
+/**
+ * A chosen unit replaces all that a heading says, so those on offer repeat its "thousands".
+ * @param {(Labelled & Partial<Field>) | undefined} field @param {number} [scale]
+ */
+function scaled(field, scale) {
+  if (!field?.units || !scale || !/^(units|money)/.test(field.unit ?? "")) return field;
+  const units = field.units.map(({ name, label, factor }) => ({
+    name: `x${scale} ${name}`,
+    label: `× ${asRead(scale)} ${label}`,
+    factor: factor * scale,
+  }));
+  return { ...field, units };
+}
+
 /** @param {Draft} draft @param {Side} side @param {string} source */
 function stateOf(draft, side, source) {
   const readings = draft.readingsOf(side).filter((reading) => reading.heading === source);
@@ -32,14 +47,19 @@ function stateOf(draft, side, source) {
   const fields = draft.fieldsOf(side);
   const unfit = draft.preview?.errors.find((fault) => side === "file" && !fault.row && fault.column === source);
   const name = mapping?.field ?? readings[0]?.field ?? unfit?.field;
-  const field = fields.find((one) => one.name === name);
+  const scale = draft.uploadOf(side)?.match.columns.find((one) => one.heading === source)?.scale;
+  const field = scaled(
+    fields.find((one) => one.name === name),
+    scale,
+  );
   // A field of all parts is read as each part's own.
   const reading = readings.find((one) => field && [name, `${draft.model.members}.${name}`].includes(one.field));
   // "2W" and "22%" say all there is to say, but "400 pcs" names no period.
   const isRate = /.{2}\/.*year/.test(field?.unit ?? "");
   const cellSays =
     (isRate ? /\/|per /i : /[\p{L}%]/u).test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
-  const headingSays = reading?.factor !== 1 || (reading.unit !== field?.unit && YEAR_OR_DAY.test(reading.unit ?? ""));
+  const headingSays =
+    reading?.factor !== (scale ?? 1) || (reading.unit !== field?.unit && YEAR_OR_DAY.test(reading.unit ?? ""));
   // 400 may be a year's or a month's, and nothing shows a wrong guess. So the page makes none.
   const isOpen = !mapping?.unit && /year|days|fraction/.test(field?.unit ?? "") && (field?.units?.length ?? 0) > 1;
   const isUnsaid = !reading || (mapping !== undefined && !headingSays && !cellSays);
@@ -68,7 +88,7 @@ function unitChoices({ mapping, field, reading, cellSays, needsUnit }) {
 
 /** @param {Draft} draft @param {Side} side @param {string} source @returns {Child | Child[]} */
 function valueAsRead(draft, side, source) {
-  const { readings, mapping, field, reading, needsUnit } = stateOf(draft, side, source);
+  const { readings, mapping, field, reading, cellSays, needsUnit } = stateOf(draft, side, source);
   const fields = draft.fieldsOf(side);
   if (!field) {
     const hint = draft.preview?.suggestions.find((one) => side === "file" && one.heading === source && !mapping);
@@ -87,7 +107,8 @@ function valueAsRead(draft, side, source) {
   return [
     reading.first_value === undefined
       ? theirs(field.units ? "" : (reading.first_cell ?? ""))
-      : inItsUnit(field, reading.first_value),
+      : inItsUnit(fields.find((one) => one.name === field.name) ?? field, reading.first_value),
+    cellSays && mapping?.unit !== undefined && h("small", {}, "A unit in a cell comes first"),
     others.length > 0 && h("small", {}, `Also in ${others.map((one) => lowered(one.label)).join(", ")}`),
   ];
 }

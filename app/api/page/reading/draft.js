@@ -3,6 +3,7 @@
 import { formOf, getJson, pause, wasCancelled } from "../common/api.js";
 import { fieldAt } from "../common/fields.js";
 import { typed } from "../common/numbers.js";
+import { OPTION_WORDS } from "../common/wording.js";
 
 /** @typedef {import("./upload.js").Upload} Upload */
 /** @typedef {"file" | "history"} Side */
@@ -61,9 +62,28 @@ export class Draft extends EventTarget {
     return this.file.choices(this.model.name).answers;
   }
 
-  /** @param {string} name */
+  /** A model that has no choices yet takes over those that mean the same in it. @param {string} name */
   chooseModel(name) {
+    const [before, old] = [this.model, this.file.choices(this.model.name)];
     this.file.model = name;
+    const own = this.file.choices(name);
+    // By their words and unit, since one symbol can mean different things in two papers.
+    const twinOf = (/** @type {string} */ field) => {
+      const { label, unit } = fieldAt(before, field) ?? {};
+      return field === "ignore"
+        ? field
+        : this.model.columns.find((one) => one.label === label && one.unit === unit)?.name;
+    };
+    if (!own.columns.size && !own.answers.size) {
+      for (const [source, mapping] of old.columns) {
+        const field = twinOf(mapping.field);
+        if (field) own.columns.set(source, { ...mapping, field });
+      }
+      for (const [asked, answer] of old.answers) {
+        const field = twinOf(asked);
+        if (field) own.answers.set(field, answer);
+      }
+    }
     this.file.readings = this.file.readings.map(({ heading }) => ({ heading }));
     this.preview = undefined;
     this.#changed();
@@ -160,6 +180,17 @@ export class Draft extends EventTarget {
     while (this.isChecking) await this.#checked;
   }
 
+  /** A remembered option hides the service's own doubt, so it raises one. @param {Side} side @returns {Caution[]} */
+  #recalled(side) {
+    const upload = this.uploadOf(side);
+    return [...(upload?.recalledOptions ?? [])].map((name) => {
+      const value = upload?.options.get(name) ?? "";
+      const choice = name === "decimal" || name === "dates" ? OPTION_WORDS[value] : `the ${name} '${value}'`;
+      const message = `As last time, the ${side} is read with ${choice}. If that is wrong, see “More about this ${side}”`;
+      return { code: "recalled", message };
+    });
+  }
+
   /** @param {Query} extent @param {AbortSignal} signal @returns {Promise<void>} */
   async #fetchPreview(extent, signal) {
     const { model, files, query } = this.batch;
@@ -169,8 +200,9 @@ export class Draft extends EventTarget {
       body: formOf(files),
       signal,
     });
-    const said = [...preview.errors, ...preview.warnings].map(({ message }) => `${message}\n`).join("");
-    if (this.file.settle(said, "") || this.history?.settle(said, "history_")) return this.#fetchPreview(extent, signal);
+    if (this.file.settle(preview, "") || this.history?.settle(preview, "history_"))
+      return this.#fetchPreview(extent, signal);
+    preview.warnings.push(...this.#recalled("file"), ...this.#recalled("history"));
     [this.preview, this.problem, this.file.readings] = [preview, undefined, preview.columns];
     this.isPartial = extent.length > 0 && preview.items > FIRST_ITEMS && preview.errors.every((fault) => fault.row);
     if (this.history) this.history.readings = preview.history?.columns ?? this.history.match.columns;

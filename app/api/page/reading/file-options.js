@@ -1,9 +1,9 @@
 // The choices that few files need: the decimal mark, the sheet, the encoding, and figures worked out from columns.
 
-import { button, h, labelled, option, refill, theirs } from "../common/dom.js";
-import { capitalised, lowered } from "../common/fields.js";
+import { h, labelled, option } from "../common/dom.js";
+import { capitalised } from "../common/fields.js";
 import { OPTION_WORDS } from "../common/wording.js";
-import { fieldOptions } from "./columns.js";
+import { formulas } from "./formulas.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").Side} Side */
@@ -33,56 +33,10 @@ function optionField(draft, side, { name, label, values }) {
   };
 }
 
-/** @param {Draft} draft @param {Side} side @returns {Part & { count: () => number }} */
-function products(draft, side) {
-  const formula = h("input", {
-    type: "text",
-    required: true,
-    maxlength: 300,
-    placeholder: side === "file" ? "Price * 22%" : "Quantity * -1",
-  });
-  const target = h(
-    "select",
-    {},
-    fieldOptions(draft.fieldsOf(side).filter((field) => field.units || field.name === "demand")),
-  );
-  const submit = (/** @type {Event} */ event) => {
-    event.preventDefault();
-    for (const [source, { field }] of draft.mappingsOf(side)) if (field === target.value) draft.map(side, source);
-    draft.map(side, formula.value.trim(), { field: target.value });
-    formula.value = "";
-  };
-  const list = h("ul", { class: "plain" });
-  const own = () =>
-    [...draft.mappingsOf(side)].filter(([source]) => !draft.readingsOf(side).some((one) => one.heading === source));
-  const line = (/** @type {[string, Mapping]} */ [source, { field }]) => {
-    const label = draft.fieldsOf(side).find((one) => one.name === field)?.label ?? "nothing";
-    return h(
-      "li",
-      {},
-      theirs(source),
-      ` gives ${lowered(label)}. `,
-      button("Remove", () => draft.map(side, source), "remedy"),
-    );
-  };
-  const form = h(
-    "form",
-    { class: "row", submit },
-    labelled("Columns and numbers to multiply", formula),
-    labelled("They give", target),
-    h("button", {}, "Work it out"),
-  );
-  return {
-    element: h("div", {}, form, list),
-    update: () => refill(list, own(), () => own().map(line)),
-    count: () => own().length,
-  };
-}
-
 /** @param {Draft} draft @param {Side} side @returns {Part} */
 export function fileOptions(draft, side) {
   const fields = OPTIONS.filter((own) => (own.side ?? side) === side).map((own) => optionField(draft, side, own));
-  const worked = products(draft, side);
+  const worked = formulas(draft, side);
   const element = h(
     "details",
     { class: "more" },

@@ -13,6 +13,8 @@ export class Upload {
   options = new Map();
   /** @type {Map<string, string>} Remembered options. One applies only if this file leaves that matter open too. */
   #standby = new Map();
+  /** @type {Set<string>} Those of `options` that were chosen for an earlier file. */
+  recalledOptions = new Set();
   /** @type {Map<string, Choices>} For each model, or for "history". */
   #choices = new Map();
   #memory;
@@ -65,21 +67,32 @@ export class Upload {
   /** @param {string} option */
   #wake(option) {
     const value = this.#standby.get(option);
-    if (value) this.set(option, value);
+    if (!value) return;
+    this.set(option, value);
+    this.recalledOptions.add(option);
   }
 
   /** @param {string} option @param {string} value */
   set(option, value) {
     this.#standby.delete(option);
+    this.recalledOptions.delete(option);
     if (value) this.options.set(option, value);
     else this.options.delete(option);
   }
 
-  /** Applies the remembered options that the service's messages ask for. @param {string} said @param {string} prefix */
-  settle(said, prefix) {
-    const asked = [...this.#standby].filter(([name, value]) =>
-      said.includes(`?${prefix}${name}=${name === "sheet" ? `${value}\n` : ""}`),
-    );
+  /**
+   * Applies the remembered options that a preview asks for, and returns whether there were any.
+   * @param {Preview} preview @param {string} prefix
+   */
+  settle({ errors, warnings }, prefix) {
+    const asked = [...this.#standby].filter(([name, value]) => {
+      // Where the service can tell the dates' order well enough to go on, it knows better than an earlier file.
+      const said = name === "dates" ? errors : [...errors, ...warnings];
+      const remedy = `?${prefix}${name}=`;
+      return said.some(({ message }) =>
+        name === "sheet" ? message.endsWith(remedy + value) : message.includes(remedy),
+      );
+    });
     for (const [name] of asked) this.#wake(name);
     return asked.length > 0;
   }
@@ -101,6 +114,7 @@ export class Upload {
     this.#choices.clear();
     this.options.clear();
     this.#standby.clear();
+    this.recalledOptions.clear();
     this.model = "";
     this.wasRecalled = false;
   }

@@ -162,3 +162,42 @@ def test_a_mapped_unit_that_a_row_of_units_contradicts_is_warned_of(client, stat
 def test_a_cell_that_only_ends_like_a_unit_is_quoted_whole(client):
     found = client.post("/v1/reorder-point/preview", content="id,demand_rate\nA,1\nB,n.a.\n").json()
     assert "'n.a.' is not a number" in found["errors"][0]["message"]
+
+
+def test_a_unit_in_wide_brackets_is_read(client):
+    found = client.post("/v1/reorder-point/preview", content="id,demand_rate\uff08monthly\uff09\nA,10\n").json()
+    assert found["columns"][1]["first_value"] == 120
+
+
+def previewed(client, table, *columns):
+    return answered(client.post("/v1/reorder-point/preview", params={"column": columns}, content=table))
+
+
+@pytest.mark.parametrize(
+    ("table", "mapping", "before", "after"),
+    [
+        ("Usage (thousands)\n12\n", "Usage (thousands):demand_rate [per month]", 144, 144_000),
+        ("Usage (thousands)\n12\n", "Usage (thousands) * 2:demand_rate [per year]", 24, 24_000),
+        ("Monthly Cases\n100\n", "Monthly Cases * 10:demand_rate", 1_000, 12_000),
+    ],
+)
+def test_a_mapping_that_may_lose_a_scale_or_a_period_is_warned_of_with_its_remedy(
+    client, table, mapping, before, after
+):
+    found = previewed(client, table, mapping)
+    (warning,) = found["warnings"]
+    mended = previewed(client, table, warning["message"].partition("?column=")[2])
+    assert (found["columns"][0]["first_value"], mended["columns"][0]["first_value"]) == (before, after)
+    assert mended["warnings"] == []
+
+
+def test_the_remedy_for_a_missing_period_keeps_the_scale(client):
+    (fault,) = previewed(client, "id,Usage (thousands)\nA,12\n")["errors"]
+    assert "[x1000 per month]" in fault["message"]
+
+
+@pytest.mark.parametrize(("other", "warned"), [("100", True), ("1", False)])
+def test_an_empty_price_unit_beside_larger_ones_is_warned_of(client, other, warned):
+    found = previewed(client, f"id,demand_rate,Price,Price unit,Freight\nA,1,450,{other},9\nB,1,450,,\nC,1,,,9\n")
+    assert [one["message"][:35] for one in found["warnings"]] == ["'Price unit' is empty in row(s) 3, "] * warned
+    assert {one["field"]: one.get("rows") for one in found["omitted"]}["delivery_cost"] == 1

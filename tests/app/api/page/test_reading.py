@@ -98,6 +98,7 @@ def test_a_figure_can_be_worked_out_from_columns(planner, saved):
     planner.page.get_by_text("More about this file").click()
     planner.page.get_by_label("Columns and numbers to multiply").fill("Wert * 20%")
     planner.page.get_by_label("They give").select_option(label="Holding cost")
+    planner.page.get_by_label("The result is in").select_option(label="per unit a year")
     planner.press("Work it out")
     expect(planner.read_as("Wert")).to_have_text("2 per unit a year")
     expect(planner.page.get_by_label(CARRYING)).to_have_count(0)
@@ -157,6 +158,7 @@ def test_a_remembered_decimal_mark_serves_only_a_file_that_leaves_it_open(planne
     expect(planner.read_as("unit_price")).to_have_text("4.125 per unit")
     load("A;10;3.250")
     expect(planner.read_as("unit_price")).to_have_text("3 250 per unit")
+    expect(planner.page.get_by_role("region", name="Worth a look")).to_contain_text("As last time")
 
 
 def test_a_remembered_sheet_is_named_and_need_not_be_there(planner, tmp_path):
@@ -207,3 +209,54 @@ def test_empty_cells_are_asked_about(planner, saved):
     expect(planner.page.get_by_label(ORDER_COST)).to_have_accessible_description(re.compile("Empty in 1 row"))
     planner.plan()
     expect(planner.page.get_by_text("Planned without: ordering cost (in 1 row)")).to_be_visible()
+
+
+@pytest.mark.parametrize("heading", ["Usage (thousands)", "Annual Demand ('000)"])
+def test_a_chosen_unit_keeps_a_headings_thousands(planner, saved, heading):
+    planner.open(saved(f"id,{heading},Price (k€)\nA,12,2\n"))
+    planner.page.get_by_label(f"Unit of {heading}").select_option("x1000 per month")
+    planner.page.get_by_label("Unit of Price").select_option("x1000 per 100")
+    expect(planner.read_as(heading)).to_have_text("144 000 units a year")
+    expect(planner.read_as("Price (k€)")).to_have_text("20 per unit")
+    expect(planner.status).not_to_contain_text("doubt")
+
+
+def test_a_formula_is_read_as_it_is_meant_or_not_at_all(planner, saved):
+    planner.open(saved("id,Monthly Cases,Extra\nA,100,5\n"))
+    planner.page.get_by_text("More about this file").click()
+    formula, unit = (planner.page.get_by_label(label) for label in ("Columns and numbers", "The result is in"))
+    for text, chosen in (
+        ("Monthly Cases * 12", ""),
+        ("Monthly Cases + Extra", "per month"),
+        ("Extra * 1.000", "per month"),
+    ):
+        formula.fill(text)
+        unit.select_option(chosen)
+        planner.press("Work it out")
+        expect(formula).to_have_value(text)
+    formula.fill("Monthly Cases * 12")
+    planner.press("Work it out")
+    expect(planner.read_as("Monthly Cases")).to_have_text("14 400 units a year")
+
+
+def test_a_unit_that_cannot_be_converted_has_no_button_to_misread_it(planner, saved):
+    planner.open(saved("id,demand_rate,Lead Time (hours)\nA,10,48\n"))
+    doubts = planner.page.get_by_role("region", name="Worth a look")
+    expect(doubts.get_by_role("button")).to_have_text(["“Lead Time (hours)” as not used"])
+    expect(planner.page.locator("main")).not_to_contain_text("Empty in")
+
+
+def test_choices_follow_to_another_model_by_their_meaning(planner):
+    planner.open(GERMAN)
+    map_german(planner)
+    for model in ("joint-replenishment", "fuzzy-unavailability"):
+        planner.page.get_by_label("Model", exact=True).select_option(model)
+        planner.settle()
+        expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
+        expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45,5")
+    expect(planner.page.get_by_label("Meaning of WBZ")).to_have_value("ignore")
+
+
+def test_a_historys_example_is_an_item_that_it_has(planner, saved):
+    planner.open(saved("id,Annual Usage,holding_cost\nNew,50,1\n004711,1,1\n"), SALES)
+    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("For instance, 004711")
