@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, NotRequired, cast
 
-import orjson
-
 from ...core.errors import Failure, Fault, refusal
 from ...core.fields import Caution, Record, about
 from ...formats.tables.cells import text_of
@@ -108,7 +106,6 @@ def briefs(batch: Batch, results: Iterable[tuple[int, bytes]], wanted: range, to
         raise refusal("id", "This job was sent to an earlier release, which kept too little to list it: send it again")
     items: list[ItemBrief] = []
     for first, result in results:
-        replies, carried = map(orjson.loads, result.split(b"\n")[1:])
-        numbered = enumerate(zip(replies, carried, strict=True), first)
+        numbered = enumerate(batch.items_in(result), first)
         items += [_brief(batch.model, number, *own) for number, own in numbered if number in wanted]
     return {"total": total, "headings": [column["name"] for column in batch.context["carried"]], "items": items}

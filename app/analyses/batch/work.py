@@ -19,6 +19,7 @@ from .requests import Item, Items
 from .schemas import Summary
 from .tally import Total, tally_of
 from .views import View, check_view, view_of
+from .views.base import Carried
 from .views.erp import SYSTEMS
 
 _LONGEST_ID = 497  # with the dots that mark a cut, as long as solve allows
@@ -77,6 +78,11 @@ class Batch(Work[Context]):
         except Refusal as error:
             raise Refusal(error.code, item.failure(error)["errors"]) from None
         return {"id": excerpt(item.name, _LONGEST_ID), **request} if item.name else request
+
+    @staticmethod
+    def items_in(result: bytes) -> Iterator[tuple[Result, Carried]]:
+        """Of a chunk's result that has all three lines."""
+        return zip(*map(orjson.loads, result.split(b"\n")[1:]), strict=True)
 
     def _tallied(self, results: Iterable[bytes]) -> Iterator[tuple[bytes, bytes]]:
         """Yield each chunk's replies and carried cells, and then set `summary`."""

@@ -76,9 +76,10 @@ class Columns:
             return
         chosen, binder, bindings = fitting[0]
         if is_tie := len(fitting) > 1 and self._preference(fitting[1][0]) == self._preference(chosen):
-            remedy = {Basis.USUAL: f"pick one, as in {self._picking(chosen)}", Basis.MAPPED: "map only one"}.get(basis)
-            if remedy is None or self._name(chosen) == self._name(fitting[1][0]):
+            if basis is Basis.NAMED or self._name(chosen) == self._name(fitting[1][0]):
                 remedy = "remove or rename one"
+            else:
+                remedy = "map only one" if basis is Basis.MAPPED else f"pick one, as in {self._picking(chosen)}"
             message = f"The columns {self._name(chosen)} and {self._name(fitting[1][0])} both mean {column.heading}"
             self.faults.append({"field": column.heading, "message": f"{message}: {remedy}"})
         self.bindings += bindings

@@ -100,10 +100,10 @@ def _guide(model: Model, column: Column) -> ColumnGuide:
 
 
 def column_guides(model: Model, from_history: Collection[Column]) -> list[ColumnGuide]:
-    return [
-        _guide(model, column) | {"from_history": True} if column in from_history else _guide(model, column)
-        for column in layout_of(model).columns
-    ]
+    guides = {column: _guide(model, column) for column in layout_of(model).columns}
+    for column in from_history:
+        guides[column]["from_history"] = True
+    return list(guides.values())
 
 
 def history_columns() -> list[Labelled]:

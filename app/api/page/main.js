@@ -4,7 +4,7 @@ import { getFile, getJson, refusal, wasCancelled } from "./common/api.js";
 import { h, theirs } from "./common/dom.js";
 import { problemBox } from "./common/problems.js";
 import { go, setScreen, showProblem } from "./common/steps.js";
-import { faultInWords } from "./common/wording.js";
+import { problemInWords } from "./common/wording.js";
 import { resultScreen } from "./planning/results.js";
 import { progressBar, run } from "./planning/run.js";
 import { checkScreen } from "./reading/check.js";
@@ -99,9 +99,10 @@ function begin(own) {
     screen.update();
   });
   own.addEventListener("checked", () => {
-    const worded = (/** @type {Fault} */ fault) => faultInWords(own, fault);
     showProblem(
-      own.problem ? problemBox(own.problem, "The file cannot be read like this", () => own.check(), worded) : undefined,
+      own.problem
+        ? problemInWords(own, own.problem, "The file cannot be read like this", () => own.check())
+        : undefined,
     );
     screen.update();
   });
@@ -129,14 +130,7 @@ async function plan(own) {
   } catch (error) {
     if (signal.aborted) return;
     dropPlan();
-    showProblem(
-      problemBox(
-        error,
-        "There is no plan",
-        () => plan(own),
-        (fault) => faultInWords(own, fault),
-      ),
-    );
+    showProblem(problemInWords(own, error, "There is no plan", () => plan(own)));
   }
 }
 

@@ -42,3 +42,9 @@ export const yearly = (model, noun) => (model.unit.endsWith("/year") ? `${noun} 
 
 /** What the model's items are called: by their id's label, such as "supplier". @param {Model} model */
 export const itemNoun = (model) => lowered(labelAt(model, "id")).replace(/ number$/, "");
+
+/** @param {Model} model */
+export const savingTitle = (model) => yearly(model, model.sense === "cost" ? "Saving" : "Gain");
+
+/** @param {Model} model */
+export const objectiveTitle = (model) => yearly(model, capitalised(model.sense));

@@ -3,7 +3,7 @@
 import { button, theirs } from "./dom.js";
 import { fieldAt, lowered, withUnit } from "./fields.js";
 import { asRead } from "./numbers.js";
-import { sentence } from "./problems.js";
+import { problemBox, sentence } from "./problems.js";
 
 /** @typedef {import("../reading/draft.js").Draft} Draft */
 
@@ -136,3 +136,7 @@ export function violationInWords(draft, item, { message }) {
     .replace(/\(-?\d+\.\d{5,}\)/, (value) => `(${asRead(Number(value.slice(1, -1)))})`);
   return [subject, member && " for ", member && theirs(member.id), ...inWords(draft, rest)];
 }
+
+/** As `problemBox`, with its remedies as buttons. @param {Draft} draft @param {unknown} error @param {string} failed @param {() => unknown} retry */
+export const problemInWords = (draft, error, failed, retry) =>
+  problemBox(error, failed, retry, (fault) => faultInWords(draft, fault));

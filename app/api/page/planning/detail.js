@@ -2,10 +2,9 @@
 
 import { getFile, getJson, wasCancelled } from "../common/api.js";
 import { button, fill, h, newId, scroller, section, theirs } from "../common/dom.js";
-import { capitalised, fieldAt, labelAt, yearly } from "../common/fields.js";
+import { capitalised, fieldAt, labelAt, objectiveTitle, savingTitle } from "../common/fields.js";
 import { money, moneyStyle, styleOf } from "../common/numbers.js";
-import { problemBox } from "../common/problems.js";
-import { faultInWords, inWords, violationInWords } from "../common/wording.js";
+import { faultInWords, inWords, problemInWords, violationInWords } from "../common/wording.js";
 import { agreementOf, regrets } from "./analyses.js";
 import { inputsOf } from "./inputs.js";
 import { figureColumns, labelsOf, nameOf } from "./items.js";
@@ -33,8 +32,8 @@ function figures({ draft, batch: { model } }, item) {
     h(
       "dl",
       { class: "figures" },
-      figure(yearly(model, model.sense === "cost" ? "Saving" : "Gain"), money, current?.saving),
-      figure(yearly(model, capitalised(model.sense)), moneyStyle([item.objective]), item.objective, current?.objective),
+      figure(savingTitle(model), money, current?.saving),
+      figure(objectiveTitle(model), moneyStyle([item.objective]), item.objective, current?.objective),
       draft.catalogue.plan.map((own) =>
         figure(own.label, styleOf(own), plan[own.name], current?.plan[own.name], own.name),
       ),
@@ -71,11 +70,7 @@ function later({ draft }, failed, load) {
     try {
       fill(place, await load());
     } catch (error) {
-      if (!wasCancelled(error))
-        fill(
-          place,
-          problemBox(error, failed, attempt, (fault) => faultInWords(draft, fault)),
-        );
+      if (!wasCancelled(error)) fill(place, problemInWords(draft, error, failed, attempt));
     }
   }
   attempt();

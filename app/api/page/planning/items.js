@@ -1,7 +1,7 @@
 // The table of items, with its search and its filters.
 
 import { button, h, section, theirs } from "../common/dom.js";
-import { capitalised, itemNoun, yearly } from "../common/fields.js";
+import { capitalised, itemNoun, objectiveTitle, savingTitle } from "../common/fields.js";
 import { moneyStyle, styleOf, whole } from "../common/numbers.js";
 import { faultInWords } from "../common/wording.js";
 import { dataTable } from "./table.js";
@@ -47,9 +47,9 @@ export function figureColumns(figures, rows) {
 function tableOf({ draft, batch: { model }, headings, items }, open) {
   /** @typedef {import("./table.js").Column<Item>} Column */
   /** @type {(title: string, value: (item: Item) => number | undefined) => Column} */
-  const amounts = (title, value) => ({ title: yearly(model, title), value, format: moneyStyle(items.map(value)) });
-  const objective = amounts(capitalised(model.sense), (item) => item.objective);
-  const saving = amounts(model.sense === "cost" ? "Saving" : "Gain", (item) => item.current?.saving);
+  const amounts = (title, value) => ({ title, value, format: moneyStyle(items.map(value)) });
+  const objective = amounts(objectiveTitle(model), (item) => item.objective);
+  const saving = amounts(savingTitle(model), (item) => item.current?.saving);
   const hasSaving = items.some((item) => item.current);
   /** @type {Column} */
   const name = {

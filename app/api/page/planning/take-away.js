@@ -3,8 +3,7 @@
 import { hasKey, wasCancelled } from "../common/api.js";
 import { button, fill, h, labelled, option, section } from "../common/dom.js";
 import { counted } from "../common/numbers.js";
-import { problemBox } from "../common/problems.js";
-import { faultInWords } from "../common/wording.js";
+import { problemInWords } from "../common/wording.js";
 import { commandFor } from "./command.js";
 import { Job } from "./job.js";
 import { progressBar, WORKBOOK } from "./run.js";
@@ -61,8 +60,7 @@ export function download(run, label, look, wanted) {
       const remarks = remarksOn(headers, place).map((text) => h("p", { class: "notice warn" }, text));
       fill(outcome, h("p", { class: "quiet" }, `Downloaded as ${name}.`), remarks);
     } catch (error) {
-      const worded = (/** @type {Fault} */ fault) => faultInWords(run.draft, fault);
-      fill(outcome, !wasCancelled(error) && problemBox(error, "The file could not be made", save, worded));
+      fill(outcome, !wasCancelled(error) && problemInWords(run.draft, error, "The file could not be made", save));
     } finally {
       if (job !== run.job) job.discard();
       fetching = undefined;
@@ -74,9 +72,7 @@ export function download(run, label, look, wanted) {
 /** @param {Run} run @param {() => unknown} changed */
 function importFile(run, changed) {
   const { imports } = run.batch.model;
-  const headings = [
-    ...new Set(run.draft.file.readings.filter((one) => one.reason !== "No heading").map((one) => one.heading)),
-  ];
+  const headings = run.draft.headingsOf("file");
   const system = h(
     "select",
     { change: () => choose() },

@@ -1,7 +1,7 @@
 // The headline figures, and what they rest on.
 
 import { h } from "../common/dom.js";
-import { capitalised, itemNoun, labelAt, lowered, yearly } from "../common/fields.js";
+import { itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
 import { counted, money, moneyStyle, quantity, whole } from "../common/numbers.js";
 
 /** @param {Item[]} items @param {(item: Item) => number | undefined} term */
@@ -87,16 +87,11 @@ export function totals(model, items, mixesCurrencies) {
   const [objective, stock] = [sum(shown, (item) => item.objective), sum(shown, (item) => item[measure])];
   const hasStock = shown.every((item) => item[measure] !== undefined);
   const stockTitle = isValued ? "Value of stock" : "Stock in units";
-  const objectiveTitle = yearly(model, capitalised(model.sense));
   const stockStyle = isValued ? moneyStyle([stock]) : quantity;
   const saving = sum(compared, (item) => item.current?.saving);
   const tiles = compared.length
     ? [
-        tile(
-          yearly(model, model.sense === "cost" ? "Saving" : "Gain"),
-          money(saving),
-          aside("Against today, in your file's currency"),
-        ),
+        tile(savingTitle(model), money(saving), aside("Against today, in your file's currency")),
         hasStock &&
           comparison(
             stockTitle,
@@ -105,14 +100,14 @@ export function totals(model, items, mixesCurrencies) {
             stockStyle,
           ),
         comparison(
-          objectiveTitle,
+          objectiveTitle(model),
           sum(shown, (item) => item.current?.objective),
           objective,
           moneyStyle([objective]),
         ),
       ]
     : [
-        tile(objectiveTitle, money(objective), aside("Under the plan, in your file's currency")),
+        tile(objectiveTitle(model), money(objective), aside("Under the plan, in your file's currency")),
         hasStock && tile(stockTitle, stockStyle(stock), aside("Under the plan")),
       ];
   const notes = provisos(model, planned, compared);

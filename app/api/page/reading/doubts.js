@@ -3,7 +3,7 @@
 import { h, refill, section } from "../common/dom.js";
 import { counted, whole } from "../common/numbers.js";
 import { faultInWords, inWords } from "../common/wording.js";
-import { withoutUnit } from "./columns.js";
+import { withoutUnit } from "./column-state.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 

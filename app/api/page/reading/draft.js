@@ -53,6 +53,12 @@ export class Draft extends EventTarget {
     return this.uploadOf(side)?.readings ?? [];
   }
 
+  /** Those that an option can name, each once. @param {Side} side */
+  headingsOf(side) {
+    const named = this.readingsOf(side).filter((reading) => reading.reason !== "No heading");
+    return [...new Set(named.map((reading) => reading.heading))];
+  }
+
   /** @param {Side} side @returns {Map<string, Mapping>} */
   mappingsOf(side) {
     return this.uploadOf(side)?.choices(side === "file" ? this.model.name : side).columns ?? new Map();
