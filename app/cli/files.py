@@ -160,7 +160,7 @@ def batch(arguments: Namespace, pool: Pool) -> int:
     switch_threads_sooner()
     with (
         _batch_files(arguments) as files,
-        closing(plan_batch(model, *files, arguments.view or "", pool=pool, format=format)) as plan,
+        closing(plan_batch(model, *files, arguments.view or "")) as plan,
     ):
         _write(_output(plan, format, pool), arguments.output)
     work = plan.work

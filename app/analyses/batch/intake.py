@@ -14,12 +14,10 @@ from ...formats.tables.json_stream import JsonStream
 from ...formats.tables.source import Source
 from ...models.base import Model
 from ..effort import EXTRAS, Effort, effort_in, is_on
-from ..pool import NO_POOL, Pool
 from ..tables.layout import layout_of
 from ..tables.row_store import Picked
 from ..tables.scan import Names, Scan
 from ..work import Chunk, Plan
-from .head_start import HeadStart
 from .join import History, Join, member_id, members_in, scan_of
 from .json_items import Defaults, take_id
 from .records import Context, Notes
@@ -50,10 +48,9 @@ def _planned(
     join: Join | None,
     names: Callable[[Any], Names],
     context: Callable[[], Context],
-    watch: Callable[[Iterator[Chunk]], Iterator[Chunk]] = iter,
 ) -> Plan[Batch]:
     joined = ((size, [item, join.demands(names(item))]) for size, item in items) if join else items
-    plan = Plan[Batch](watch(_chunks(joined)))
+    plan = Plan[Batch](_chunks(joined))
     try:
         found = context()
         plan.work = Batch(model, found | {"notes": join.added_to(found["notes"])} if join else found)
@@ -77,7 +74,7 @@ def _with_defaults(model: Model, plan: Plan[Batch], has_history: bool) -> Plan[B
     return again
 
 
-def plan_json(model: Model, source: Source, join: Join | None, ahead: HeadStart | None = None) -> Plan[Batch]:
+def plan_json(model: Model, source: Source, join: Join | None) -> Plan[Batch]:
     for name in source.options:
         if name != "encoding":
             raise refusal(name, f"The option {name} is for tables, and this body is JSON: remove it")
@@ -101,14 +98,8 @@ def plan_json(model: Model, source: Source, join: Join | None, ahead: HeadStart 
         notes: Notes = {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []}
         return {"defaults": defaults, "notes": notes, "carried": []}
 
-    def offering(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-        for at, chunk in enumerate(chunks):
-            if ahead and at:
-                ahead.offer({"defaults": stream.others.get("defaults", "{}"), "carried": []}, chunk.payload)
-            yield chunk
-
     items = ((effort_in(model, text).rows, text) for text in stream.entries())
-    return _with_defaults(model, _planned(model, items, join, names, context, offering), has_history=bool(join))
+    return _with_defaults(model, _planned(model, items, join, names, context), has_history=bool(join))
 
 
 def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan[Batch]:
@@ -127,32 +118,14 @@ def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan[Batch]:
     return _planned(model, ((effort(rows), rows) for rows in scan.items()), join, scan.names, context)
 
 
-def _read_ahead(scan: Scan, ahead: HeadStart) -> None:
-    """The guess is that each row is a plain item."""
-    if any(binding.column in EXTRAS for binding in scan.columns.bindings) or scan.table["defaults"].keys() & EXTRAS:
-        return
-    for at, rows in enumerate(scan.read_in_blocks(_ROWS_A_CHUNK)):
-        if at:
-            payload = orjson.dumps([at * _ROWS_A_CHUNK + 1, [[row] for row in rows]])
-            ahead.offer({"table": scan.table, "carried": scan.carried}, payload)
-
-
-def plan_batch(
-    model: Model, source: Source, history: History | None = None, view: str = "",
-    *, pool: Pool = NO_POOL, format: str | None = None,
-) -> Plan[Batch]:  # fmt: skip
-    """`pool` may begin on the output in `format`, or without one on a job's results."""
+def plan_batch(model: Model, source: Source, history: History | None = None, view: str = "") -> Plan[Batch]:
     layout = layout_of(model)
-    # Items with members take far longer to solve than to read.
-    ahead = HeadStart(model, pool, format, view) if pool.size and not (history or model.members) else None
     if source.form == "json":
-        plan = plan_json(model, source, history and Join(layout, history), ahead)
+        plan = plan_json(model, source, history and Join(layout, history))
     else:
         with closing(scan_of(layout, source, history)) as scan:
             join = history and Join(layout, history, scan.place_heading)
             scan.require_complete()
-            if ahead:
-                _read_ahead(scan, ahead)
             scan.read()
             plan = plan_table(model, scan, join)
     if view:
@@ -162,6 +135,4 @@ def plan_batch(
             plan.close()
             raise
         plan.work.context["view"] = view
-    if ahead:
-        ahead.hand_to(plan.work)
     return plan

@@ -128,13 +128,6 @@ class Scan:
         if faults := self.columns.faults:
             raise Refusal(Code.INVALID_INPUT if self.columns.is_recognised else Code.UNREADABLE_BODY, faults)
 
-    def read_in_blocks(self, size: int) -> Iterator[list[Picked]]:
-        """A first look at the rows as they are read, totals included. `read` must follow."""
-        while block := list(islice(self._unread, size)):
-            self._store.fill(block)
-            self._notation = self._poll.heard
-            yield [row for _, _, row in block]
-
     def read(self) -> None:
         self._store.fill(self._unread)
         self._unit_columns.report(self._ledger)

@@ -150,10 +150,9 @@ def model_router(model: Model) -> APIRouter:
     ) -> Annotated[Response, Holding(batch_schemas.reply_schema(model).kind)]:
         def plan(uploads: Uploads) -> Plan:
             with opened(uploads["file"], uploads.get("history"), options) as files:
-                return plan_batch(model, *files, options.get("view", ""), pool=pool, format=None if is_job else format)
+                return plan_batch(model, *files, options.get("view", ""))
 
-        format, is_job = format_for(options.get("view"), options.get("format")), options.get("async", False)
-        pool = work.service.jobs.pool if is_job else work.service.pool
+        format = format_for(options.get("view"), options.get("format"))
         return await work.answer(model, body, options, format, plan, is_batch=True)
 
     @router.post(
