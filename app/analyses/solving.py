@@ -4,6 +4,7 @@ from typing import Any
 
 from ..core.errors import refusal
 from ..core.wording import option
+from ..execution.work import draw
 from ..formats.charts.panels import Chart
 from ..formats.encoding import encode
 from ..models import captions
@@ -11,7 +12,6 @@ from ..models.agreement import NothingToShare, baseline_of
 from ..models.agreement_chart import agreement_chart, agreement_panels
 from ..models.base import Model, Solved
 from ..models.records import Outcome, Request, replaced, without_id
-from .work import draw
 
 
 def _chart(model: Model, request: Request, solved: Solved[Outcome], item: str, chart: str | None) -> Chart:

@@ -18,23 +18,23 @@ from ..analyses.batch.views import format_for
 from ..analyses.batch.work import Batch
 from ..analyses.history.profile import profile_bytes, profile_of
 from ..analyses.history.schemas import HistoryOptions
-from ..analyses.pool import Pool
 from ..analyses.solving import solve_document
-from ..analyses.work import Plan
 from ..core.cores import switch_threads_sooner
 from ..core.errors import Code, excerpt, refusal
 from ..core.fields import Caution
 from ..core.interrupts import interruptibly
 from ..core.memory import collect_less_often
 from ..core.settings import get_settings
+from ..execution.pool import Pool
+from ..execution.work import Plan
 from ..formats.export.spool import open_seekable, scratch_copy
 from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema
 from ..formats.reading.text import decode
-from ..formats.tables.source import Source, Upload
 from ..models.base import Model
 from ..models.registry import model_named
 from ..models.warmup import loads_from_cache
+from ..tables.files.source import Source, Upload
 
 SOME_FAILED = 1
 

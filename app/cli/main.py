@@ -100,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _batch(arguments: argparse.Namespace) -> int:
-    from ..analyses.pool import Pool
+    from ..execution.pool import Pool
 
     # This process takes chunks too.
     with closing(Pool(max(get_settings().processes - 1, 0), for_command=arguments.model)) as pool, on_command_line():

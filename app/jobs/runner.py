@@ -9,12 +9,12 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from solvers.stopping import Stop
 
-from ..analyses.pool import NO_POOL, Call, Pool
-from ..analyses.work import Work
 from ..core.deadline import Stopped, checkpoint
 from ..core.errors import Code, Refusal
 from ..core.logs import fields, log
 from ..core.memory import release_freed_memory
+from ..execution.pool import NO_POOL, Call, Pool
+from ..execution.work import Work
 from ..models.warmup import WarmUp
 from .leases import Lease, claim
 from .store import Job, Store

@@ -15,10 +15,10 @@ import sqlalchemy as sql
 
 from ..analyses.batch.work import Batch
 from ..analyses.sensitivity.work import Sensitivity
-from ..analyses.work import Plan, Work
 from ..core.errors import Code, Refusal, refusal
 from ..core.logs import fields, log
 from ..core.settings import Settings
+from ..execution.work import Plan, Work
 from ..formats.reading.pieces import LONG, Pieces
 from ..models.registry import MODELS
 from .database import blobs, chunks, database_for, jobs, migrate

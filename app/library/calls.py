@@ -11,11 +11,11 @@ from ..analyses.batch.join import BATCH_OPTIONS, opened
 from ..analyses.sensitivity.work import plan_sensitivity
 from ..analyses.solving import solve_document
 from ..analyses.tables.layout import layout_of
-from ..analyses.work import Plan
 from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
+from ..execution.work import Plan
 from ..formats.reading.documents import parse
 from ..models.registry import model_named
 from .inputs import Items, option_of, upload_of

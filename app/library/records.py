@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, cast
 from ..analyses.tables.layout import Layout
 from ..core.errors import excerpt, refusal
 from ..core.settings import get_settings
-from ..formats.tables.cells import Cell, text_of
-from ..formats.tables.workbook import too_many_rows
+from ..tables.cells import Cell, text_of
+from ..tables.files.workbook import too_many_rows
 from .values import cell_of
 
 KINDS = "give a path, a binary file, or a dict for each row, as from a DataFrame's to_dict('records')"

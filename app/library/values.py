@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.errors import Code, excerpt, refusal
 from ..formats.reading.documents import too_deep
-from ..formats.tables.cells import Cell
+from ..tables.cells import Cell
 
 _MISSING_IN_PANDAS = {"NAType", "NaTType"}
 _LARGEST_EXACT = 2**53  # a longer id would lose digits as a float

@@ -9,9 +9,9 @@ import pytest
 import xlsxwriter
 
 from jointlot.core.errors import Refusal
-from jointlot.formats.tables.cells import Formatted, Spanned
-from jointlot.formats.tables.source import Source
-from jointlot.formats.tables.workbook import sheets_of
+from jointlot.tables.cells import Formatted, Spanned
+from jointlot.tables.files.source import Source
+from jointlot.tables.files.workbook import sheets_of
 
 
 def shown(cell):

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, NotRequired, cast
 
 from ...core.errors import Failure, Fault, refusal
 from ...core.fields import Caution, Record, about
-from ...formats.tables.cells import text_of
 from ...models.base import Model
 from ...models.plans import OrderPlan, Stock
 from ...models.records import members_of
+from ...tables.cells import text_of
 from .records import Result
 from .tally import saving_by_party
 from .views.base import Carried

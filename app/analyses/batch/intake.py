@@ -8,16 +8,16 @@ import orjson
 
 from ...core.deadline import checkpoint
 from ...core.errors import Refusal, refusal
+from ...execution.work import Chunk, Plan
 from ...formats.reading.documents import check_depth, parse
 from ...formats.reading.lenient import normalise
-from ...formats.tables.json_stream import JsonStream
-from ...formats.tables.source import Source
 from ...models.base import Model
+from ...tables.files.json_stream import JsonStream
+from ...tables.files.source import Source
 from ..effort import EXTRAS, Effort, effort_in, is_on
 from ..tables.layout import layout_of
 from ..tables.row_store import Picked
 from ..tables.scan import Names, Scan
-from ..work import Chunk, Plan
 from .join import History, Join, member_id, members_in, scan_of
 from .json_items import Defaults, take_id
 from .records import Context, Notes

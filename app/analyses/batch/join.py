@@ -9,10 +9,10 @@ from ...core.fields import Caution, Json, caution
 from ...core.wording import for_upload, option
 from ...formats.reading.schema import Schema, options_schema
 from ...formats.reading.shape import Path
-from ...formats.tables.options import TableOptions
-from ...formats.tables.source import Source, Upload
-from ...formats.tables.unit_words import measure_of
 from ...models.base import Model
+from ...tables.files.source import Source, Upload
+from ...tables.options import TableOptions
+from ...units.unit_words import measure_of
 from ..history.entries import Key, loosely, name_of
 from ..history.profile import profile_of
 from ..history.schemas import HistoryOptions

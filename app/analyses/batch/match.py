@@ -7,10 +7,10 @@ from typing import Annotated, NotRequired
 from ...core.deadline import checkpoint
 from ...core.errors import refusal
 from ...core.fields import Record, about
-from ...formats.tables import ledger
-from ...formats.tables.grid import Grid
-from ...formats.tables.source import Source
 from ...models.registry import MODELS
+from ...tables import ledger
+from ...tables.files.source import Source
+from ...tables.grid import Grid
 from ..tables.bindings import scale_in
 from ..tables.headings import Headings
 from ..tables.layout import layout_of

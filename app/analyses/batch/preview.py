@@ -13,16 +13,16 @@ from solvers.records import Unsolvable
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
 from ...core.fields import Caution, Record, about, caution
+from ...execution.work import Plan
 from ...formats.reading.shape import Path, spelled
-from ...formats.tables.ledger import ColumnReading, SkippedRow
-from ...formats.tables.source import Source
 from ...models import limits
 from ...models.base import Model
 from ...models.records import Request
+from ...tables.files.source import Source
+from ...tables.ledger import ColumnReading, SkippedRow
 from ..tables.advice import Suggestion
 from ..tables.layout import layout_of
 from ..tables.omissions import Omissions, Omitted
-from ..work import Plan
 from .intake import plan_json, plan_table
 from .join import History, Join, scan_of
 from .requests import Item, Items

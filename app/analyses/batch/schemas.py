@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, NotRequired, get_args
 from ...core.errors import Failure
 from ...core.fields import Caution, Label, Record, about, all_optional, list_of, optional, record, required
 from ...formats.reading.schema import Schema
-from ...formats.tables.ledger import ColumnReading, SkippedRow
 from ...models.base import Model
+from ...tables.ledger import ColumnReading, SkippedRow
 from ..history.schemas import Span
 
 

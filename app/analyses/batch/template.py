@@ -6,12 +6,12 @@ from typing import Any
 import orjson
 
 from ...core.fields import Json
+from ...execution.work import table_bytes
 from ...formats.export.table import Heading, Table
 from ...formats.reading.shape import Path
 from ...models.base import Model
 from ...models.examples import examples_of
 from ..tables.layout import MEMBER, Column, layout_of
-from ..work import table_bytes
 from .json_items import Defaults, take_id
 
 

@@ -9,14 +9,14 @@ import orjson
 
 from ...core.errors import Refusal, excerpt
 from ...core.fields import LONGEST_LABEL, Json
+from ...execution.pool import NO_POOL, Call, Pool
+from ...execution.work import Work, table_bytes
 from ...formats.encoding import encode
 from ...formats.export.csv_file import csv_block, csv_of_blocks
 from ...formats.export.table import Block, Table, packed
-from ...formats.tables.cells import text_of
 from ...models.records import Reply, Request
-from ..pool import NO_POOL, Call, Pool
+from ...tables.cells import text_of
 from ..tables.notes import about_the_file
-from ..work import Work, table_bytes
 from .records import Context, Failed, Result
 from .requests import Item, Items
 from .schemas import Summary

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...core.deadline import checkpoint
 from ...core.errors import excerpt, refusal
 from ...core.wording import option
-from ...formats.tables.ledger import Ledger
+from ...tables.ledger import Ledger
 from .stamps import A_YEAR, Convention, Stamp, stamp_of
 
 Reading = list[Stamp | None]

@@ -12,10 +12,10 @@ from ...core.deadline import checkpoint
 from ...core.errors import Code, Refusal, excerpt, refusal
 from ...core.fields import LARGEST
 from ...formats.export.spool import Spool
-from ...formats.tables.cells import Cell, text_of
-from ...formats.tables.labels import loose_spelling
-from ...formats.tables.numbers import Notation, apart
-from ...formats.tables.units import parse_unit
+from ...tables.cells import Cell, text_of
+from ...tables.labels import loose_spelling
+from ...tables.numbers import Notation, apart
+from ...units.units import parse_unit
 from ..tables.values import NOTHING
 from .periods import MOST_PERIODS
 from .stamps import without_time

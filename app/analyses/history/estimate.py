@@ -14,9 +14,9 @@ from ...core.wording import option
 from ...formats.reading.documents import parse
 from ...formats.reading.schema import Schema
 from ...formats.reading.text import opened_as_text
-from ...formats.tables.ledger import Account
-from ...formats.tables.source import Source
 from ...models.retailer_allocation.schemas import MAX_MATRIX
+from ...tables.files.source import Source
+from ...tables.ledger import Account
 from .entries import name_of
 from .periods import LEFT_OUT
 from .schemas import (

@@ -8,10 +8,10 @@ from ...core.errors import excerpt, refusal
 from ...core.fields import Json
 from ...formats.reading.documents import DUPLICATE, parse
 from ...formats.reading.schema import Schema
-from ...formats.tables.cells import Cell
-from ...formats.tables.grid import Grid
-from ...formats.tables.json_stream import JsonStream
-from ...formats.tables.source import Source
+from ...tables.cells import Cell
+from ...tables.files.json_stream import JsonStream
+from ...tables.files.source import Source
+from ...tables.grid import Grid
 from .schemas import Beside
 
 _BESIDE = Schema(Beside)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from ...core.errors import excerpt, listed
 from ...core.wording import option
-from ...formats.tables.cells import Cell, text_of
-from ...formats.tables.grid import Grid
-from ...formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
-from ...formats.tables.unit_words import measure_of
-from ...formats.tables.units import parse_unit
+from ...tables.cells import Cell, text_of
+from ...tables.grid import Grid
+from ...tables.ledger import MOST_COLUMNS_LISTED, Ledger
+from ...units.unit_words import measure_of
+from ...units.units import parse_unit
 from ..tables.carried import label_kind
 from .entries import Key, name_of
 

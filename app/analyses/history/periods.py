@@ -10,7 +10,7 @@ from solvers.records import DAYS_A_YEAR
 
 from ...core.errors import Code, excerpt, refusal
 from ...core.wording import option
-from ...formats.tables.ledger import Ledger
+from ...tables.ledger import Ledger
 from .dating import Reading, is_even, numbers_in
 from .stamps import week_of
 

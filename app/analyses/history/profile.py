@@ -12,13 +12,13 @@ from ...core.deadline import checkpoint
 from ...core.errors import excerpt, listed, refusal
 from ...core.fields import Caution, caution
 from ...core.wording import option
+from ...execution.work import table_bytes
 from ...formats.encoding import encode
 from ...formats.export.flatten import Flattener
 from ...formats.export.table import Table, notes_table
 from ...formats.reading.schema import Schema
-from ...formats.tables.source import Source
+from ...tables.files.source import Source
 from ..tables.notes import about_the_file, reading_notes
-from ..work import table_bytes
 from . import signs
 from .entries import Key, loosely, name_of
 from .periods import length_in_words, unit_of

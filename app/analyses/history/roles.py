@@ -7,12 +7,12 @@ from typing import NamedTuple
 from ...core.errors import Code, Refusal, excerpt, listed, refusal
 from ...core.wording import option
 from ...formats.reading.shape import nearest
-from ...formats.tables.cells import UNCALCULATED, Cell, text_of
-from ...formats.tables.labels import mentions_total
-from ...formats.tables.ledger import Ledger
-from ...formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in
-from ...formats.tables.numbers import apart, looks_numeric
-from ...formats.tables.unit_words import words_of
+from ...tables.cells import UNCALCULATED, Cell, text_of
+from ...tables.labels import mentions_total
+from ...tables.ledger import Ledger
+from ...tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in
+from ...tables.numbers import apart, looks_numeric
+from ...units.unit_words import words_of
 from ..tables.usual import vocabulary
 from .stamps import any_stamp
 

@@ -3,13 +3,13 @@
 from collections.abc import Collection, Sequence
 
 from ...core.errors import excerpt, refusal
-from ...formats.tables.cells import Cell, Formatted
-from ...formats.tables.grid import Grid, Row
-from ...formats.tables.ledger import Ledger
-from ...formats.tables.mappings import split_unit
-from ...formats.tables.stray_units import is_unit, stray_unit
-from ...formats.tables.unit_words import SCALES, words_of
-from ...formats.tables.units import parse_unit
+from ...tables.cells import Cell, Formatted
+from ...tables.grid import Grid, Row
+from ...tables.ledger import Ledger
+from ...tables.mappings import split_unit
+from ...units.stray_units import is_unit, stray_unit
+from ...units.unit_words import SCALES, words_of
+from ...units.units import parse_unit
 from ..tables.units_row import UnitsRow
 from .entries import Entries
 from .roles import Claim

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field, WithJsonSchema
 
 from ...core.fields import Caution, Label, NonNegative, Number, Positive, Record, about
-from ...formats.tables.ledger import ColumnReading, SkippedRow
-from ...formats.tables.options import FileOptions, Repeated
 from ...models.common import PerMember
+from ...tables.ledger import ColumnReading, SkippedRow
+from ...tables.options import FileOptions, Repeated
 
 _B = "Cost of moving a unit to or from a retailer, which solve needs. It is only passed on."
 # A gap passes the schema, so that its refusal can name the retailer and the period.

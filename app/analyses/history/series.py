@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ...core.errors import Code, Refusal, excerpt, listed, refusal
 from ...core.wording import option
-from ...formats.tables.grid import Grid
-from ...formats.tables.labels import mentions_total
-from ...formats.tables.ledger import Account
-from ...formats.tables.source import Source
+from ...tables.files.source import Source
+from ...tables.grid import Grid
+from ...tables.labels import mentions_total
+from ...tables.ledger import Account
 from . import signs
 from .dating import Reading, reading_of
 from .entries import Key, name_of

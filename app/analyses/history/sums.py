@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...formats.tables.labels import group_size, is_total, mentions_total
+from ...tables.labels import group_size, is_total, mentions_total
 from ..tables.totals import Hint, Totals
 
 _ALL = ("all", "overall", "alle")

@@ -9,12 +9,12 @@ from typing import Literal
 
 from ...core.errors import Code, Fault, Refusal, excerpt, listed, refusal
 from ...core.wording import option
-from ...formats.tables.cells import UNCALCULATED, Cell, fault_of, is_error, text_of
-from ...formats.tables.grid import Grid, Row, letters_of
-from ...formats.tables.labels import mentions_total
-from ...formats.tables.ledger import Account, ColumnReading, Ledger, label_of, own_cells, shown
-from ...formats.tables.numbers import Poll
-from ...formats.tables.unit_words import words_of
+from ...tables.cells import UNCALCULATED, Cell, fault_of, is_error, text_of
+from ...tables.grid import Grid, Row, letters_of
+from ...tables.labels import mentions_total
+from ...tables.ledger import Account, ColumnReading, Ledger, label_of, own_cells, shown
+from ...tables.numbers import Poll
+from ...units.unit_words import words_of
 from ..tables.values import NOTHING
 from .entries import Entries, Key, label_in
 from .mixtures import Mixtures

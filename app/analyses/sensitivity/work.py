@@ -10,14 +10,14 @@ import orjson
 from ...core.errors import Code, Refusal, refusal
 from ...core.fields import caution
 from ...core.settings import get_settings
+from ...execution.pool import NO_POOL, Pool
+from ...execution.work import Chunk, Plan, Work, draw, table_bytes
 from ...formats.charts.panels import Chart
 from ...formats.encoding import encode
 from ...formats.export.table import Table
 from ...models.base import Model
 from ...models.records import Outcome, Request, outcome_in, without_id
 from ..effort import effort_of
-from ..pool import NO_POOL, Pool
-from ..work import Chunk, Plan, Work, draw, table_bytes
 from . import local
 from .axes import Sweep, is_default
 from .charts import Mark, chart_of

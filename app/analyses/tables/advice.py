@@ -9,8 +9,8 @@ from ...core.fields import Caution, Record, about, caution
 from ...core.meanings import Unknown, is_slip
 from ...core.wording import option
 from ...formats.reading.shape import nearest
-from ...formats.tables.ledger import MOST_COLUMNS_LISTED
-from ...formats.tables.mappings import split_unit
+from ...tables.ledger import MOST_COLUMNS_LISTED
+from ...tables.mappings import split_unit
 from .headings import Headings, offered_by
 from .layout import Column
 from .usual import MOST_BREAKS, vocabulary

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ...core.errors import excerpt
 from ...core.fields import Caution, caution
 from ...core.wording import option
-from ...formats.tables.cells import Cell, Formatted
-from ...formats.tables.mappings import IGNORE, split_unit
-from ...formats.tables.numbers import Notation, apart, number_in
-from ...formats.tables.stray_units import Kind, stray_unit
-from ...formats.tables.unit_words import without_unit
-from ...formats.tables.units import Unit, conversion, is_duration, is_load, merged, parse_unit, product_of
+from ...tables.cells import Cell, Formatted
+from ...tables.mappings import IGNORE, split_unit
+from ...tables.numbers import Notation, apart, number_in
+from ...units.stray_units import Kind, stray_unit
+from ...units.unit_words import without_unit
+from ...units.units import Unit, conversion, is_duration, is_load, merged, parse_unit, product_of
 from .headings import Basis, Meaning
 
 _WORKING_TIME = 0.6  # a year may be counted as 220 days or 48 weeks, in place of 365 and 52

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import excerpt, listed, refusal
-from ...formats.tables.cells import Cell, Formatted, text_of
-from ...formats.tables.mappings import Places
-from ...formats.tables.numbers import looks_numeric
+from ...tables.cells import Cell, Formatted, text_of
+from ...tables.mappings import Places
+from ...tables.numbers import looks_numeric
 from .bindings import Evidence
 from .usual import vocabulary
 

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from ...core.errors import Fault, excerpt, listed
 from ...core.fields import Caution, caution
 from ...core.wording import option
-from ...formats.tables.mappings import IGNORE
-from ...formats.tables.unit_words import measure_of
+from ...tables.mappings import IGNORE
+from ...units.unit_words import measure_of
 from .advice import Advice
 from .bindings import Binder, Binding, Evidence, Unreadable
 from .headings import Basis, Headings, Meaning

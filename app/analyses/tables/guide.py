@@ -7,9 +7,9 @@ from importlib.resources import files
 from typing import Annotated, Any, Literal, NotRequired
 
 from ...core.fields import Record, about
-from ...formats.tables.units import Unit, conversion, parse_unit
 from ...models.base import Model
 from ...models.captions import capitalised, in_words
+from ...units.units import Unit, conversion, parse_unit
 from .layout import MEMBER, Column, Layout, layout_of
 
 

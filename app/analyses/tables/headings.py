@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ...core.errors import excerpt, refusal
 from ...core.meanings import Offered, Unknown
-from ...formats.tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in, pair_in, split_unit
-from ...formats.tables.options import TableOptions
+from ...tables.mappings import IGNORE, Formula, Places, Term, formulas_for, mappings_in, pair_in, split_unit
+from ...tables.options import TableOptions
 from .layout import Column, Layout
 from .usual import vocabulary
 

@@ -8,9 +8,9 @@ from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, refusal
 from ...core.fields import Json
 from ...core.wording import option
 from ...formats.reading.shape import spelled
-from ...formats.tables.cells import text_of
-from ...formats.tables.mappings import IGNORE, typed_notation
-from ...formats.tables.numbers import Notation
+from ...tables.cells import text_of
+from ...tables.mappings import IGNORE, typed_notation
+from ...tables.numbers import Notation
 from .assembly import Values, assembled, listed_paths
 from .bindings import Binding
 from .layout import Column, Layout

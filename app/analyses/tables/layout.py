@@ -7,10 +7,10 @@ from functools import cache
 from itertools import product
 
 from ...formats.reading.shape import Path, Shape, spelled
-from ...formats.tables.mappings import split_unit
-from ...formats.tables.unit_words import without_unit
-from ...formats.tables.units import parse_unit
 from ...models.base import Model
+from ...tables.mappings import split_unit
+from ...units.unit_words import without_unit
+from ...units.units import parse_unit
 from .usual import MOST_BREAKS, Usual, vocabulary
 
 MEMBER = "*"

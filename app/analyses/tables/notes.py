@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ...core.fields import Caution, caution
-from ...formats.tables.ledger import ColumnReading, SkippedRow
+from ...tables.ledger import ColumnReading, SkippedRow
 
 
 def _as_read(column: ColumnReading) -> str:

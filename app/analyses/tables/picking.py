@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ...core.errors import excerpt, listed
-from ...formats.tables.cells import Cell, Formatted, Spanned, fault_of, is_error, text_of
-from ...formats.tables.grid import Grid, Row
-from ...formats.tables.labels import group_size, is_total, mentions_total
-from ...formats.tables.ledger import Ledger, label_of, own_cells
-from ...formats.tables.numbers import Poll
-from ...formats.tables.stray_units import Kind, stray_unit
-from ...formats.tables.units import conversion, parse_unit
+from ...tables.cells import Cell, Formatted, Spanned, fault_of, is_error, text_of
+from ...tables.grid import Grid, Row
+from ...tables.labels import group_size, is_total, mentions_total
+from ...tables.ledger import Ledger, label_of, own_cells
+from ...tables.numbers import Poll
+from ...units.stray_units import Kind, stray_unit
+from ...units.units import conversion, parse_unit
 from .carried import Carried, as_carried, label_kind
 from .columns import Columns
 from .layout import Layout

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypedDict
 
 from ...core.errors import Code, Refusal, listed, refusal
 from ...core.settings import get_settings
-from ...formats.tables import ledger
-from ...formats.tables.cells import text_of
-from ...formats.tables.grid import Grid, Row
-from ...formats.tables.labels import is_total, mentions_total
-from ...formats.tables.ledger import Account, ColumnReading
-from ...formats.tables.numbers import Notation, Poll, looks_numeric, number_in
-from ...formats.tables.source import Source
+from ...tables import ledger
+from ...tables.cells import text_of
+from ...tables.files.source import Source
+from ...tables.grid import Grid, Row
+from ...tables.labels import is_total, mentions_total
+from ...tables.ledger import Account, ColumnReading
+from ...tables.numbers import Notation, Poll, looks_numeric, number_in
 from .bindings import Evidence
 from .carried import carried_columns, label_kind
 from .columns import Columns

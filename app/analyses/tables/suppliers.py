@@ -7,9 +7,9 @@ from typing import Any
 
 from ...core.errors import excerpt, listed
 from ...core.wording import option
-from ...formats.tables.labels import loose_spelling
-from ...formats.tables.ledger import Ledger
-from ...formats.tables.mappings import IGNORE
+from ...tables.labels import loose_spelling
+from ...tables.ledger import Ledger
+from ...tables.mappings import IGNORE
 from .row_store import RowStore
 from .values import NOTHING
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from ...core.errors import excerpt, listed
 from ...core.wording import option
-from ...formats.tables.cells import Cell, text_of
-from ...formats.tables.ledger import MOST_COLUMNS_LISTED, Ledger
-from ...formats.tables.mappings import IGNORE, split_unit
-from ...formats.tables.numbers import Notation, number_in
-from ...formats.tables.unit_words import measure_of, words_of
-from ...formats.tables.units import conversion, is_duration, is_load, parse_unit
+from ...tables.cells import Cell, text_of
+from ...tables.ledger import MOST_COLUMNS_LISTED, Ledger
+from ...tables.mappings import IGNORE, split_unit
+from ...tables.numbers import Notation, number_in
+from ...units.unit_words import measure_of, words_of
+from ...units.units import conversion, is_duration, is_load, parse_unit
 from .bindings import Binding
 from .carried import label_kind
 from .layout import Layout

@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection, Sequence
 
 from ...core.errors import excerpt
-from ...formats.tables.cells import Spanned, text_of
-from ...formats.tables.grid import Row
-from ...formats.tables.ledger import Ledger
-from ...formats.tables.numbers import apart, looks_numeric
-from ...formats.tables.stray_units import is_unit, stray_unit
-from ...formats.tables.unit_words import without_unit
-from ...formats.tables.units import parse_unit
+from ...tables.cells import Spanned, text_of
+from ...tables.grid import Row
+from ...tables.ledger import Ledger
+from ...tables.numbers import apart, looks_numeric
+from ...units.stray_units import is_unit, stray_unit
+from ...units.unit_words import without_unit
+from ...units.units import parse_unit
 
 _CAPTIONS = ("", "-", "unit", "units", "uom", "einheit", "text")
 _THOUSANDS = re.compile(r"'?000s?|1[.,' ]?000 ?[^\W\d]+\.?")

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...formats.reading.shape import nearest
-from ...formats.tables.mappings import split_unit
-from ...formats.tables.unit_words import FILLERS, without_unit, words_of
+from ...tables.mappings import split_unit
+from ...units.unit_words import FILLERS, without_unit, words_of
 
 MOST_BREAKS = 10
 _LONGEST = 200

@@ -17,14 +17,14 @@ from ...analyses.tables.layout import layout_of
 from ...core.fields import Record, about
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
-from ...formats.tables.options import FileOptions
-from ...formats.tables.source import Source
 from ...models.base import Model
 from ...models.captions import capitalised
 from ...models.common import Sense
 from ...models.examples import examples_of
 from ...models.plans import OrderPlan
 from ...models.registry import MODELS
+from ...tables.files.source import Source
+from ...tables.options import FileOptions
 from ..serving.bodies import Unread
 from ..serving.runs import Deadline
 from ..serving.service import Running

@@ -17,8 +17,8 @@ from ...analyses.history.schemas import (
 )
 from ...core.fields import Record
 from ...formats.encoding import encode
-from ...formats.tables.source import Source
 from ...models.retailer_allocation.model import RetailerAllocation as Allocation
+from ...tables.files.source import Source
 from ..serving.bodies import Unread
 from ..serving.runs import Deadline
 from ..serving.service import Running

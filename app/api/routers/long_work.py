@@ -9,8 +9,8 @@ from typing import Annotated
 import orjson
 from fastapi import Header, Request, Response
 
-from ...analyses.work import Plan
 from ...core.deadline import checkpoint
+from ...execution.work import Plan
 from ...formats.export.spool import blocks_of
 from ...jobs.store import Store, Ticket
 from ...models.base import Model

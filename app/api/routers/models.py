@@ -16,11 +16,11 @@ from ...analyses.batch.views import format_for, views_of
 from ...analyses.sensitivity import schemas as sensitivity_schemas
 from ...analyses.sensitivity.work import plan_sensitivity
 from ...analyses.solving import solve_document
-from ...analyses.work import Plan
 from ...core.errors import refusal
 from ...core.fields import Record, about
-from ...formats.tables.options import TableOptions
+from ...execution.work import Plan
 from ...models.base import Model
+from ...tables.options import TableOptions
 from ..serving.bodies import Unread
 from ..serving.runs import Deadline
 from ..serving.service import Running

@@ -6,8 +6,8 @@ from typing import IO
 import orjson
 from fastapi.responses import Response, StreamingResponse
 
-from ...analyses.work import MEDIA_TYPES, Work
 from ...core.deadline import checkpoint
+from ...execution.work import MEDIA_TYPES, Work
 from ...formats.export.spool import blocks_of, scratch_file
 
 

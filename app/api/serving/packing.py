@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 
 from ...core.errors import Code, Refusal, excerpt, refusal
-from ...formats.tables.archives import GZIP, OLE, ZIP, SizeLimit
+from ...tables.files.archives import GZIP, OLE, ZIP, SizeLimit
 
 HEAD_BYTES = 64
 

@@ -9,11 +9,11 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, FastAPI, Request
 from sqlalchemy.exc import SQLAlchemyError
 
-from ...analyses.pool import Pool
 from ...core.cores import switch_threads_sooner
 from ...core.errors import Code, refusal
 from ...core.logs import log
 from ...core.settings import Settings, get_settings
+from ...execution.pool import Pool
 from ...jobs.local import LocalThreads
 from ...jobs.outages import store_fault
 from ...jobs.runner import Runner

@@ -11,8 +11,8 @@ from ...core.errors import Code, excerpt, refusal
 from ...formats.export.spool import blocks_of, scratch_file
 from ...formats.reading.documents import parse
 from ...formats.reading.text import decode
-from ...formats.tables.archives import GZIP, ZIP
-from ...formats.tables.source import Upload
+from ...tables.files.archives import GZIP, ZIP
+from ...tables.files.source import Upload
 
 _MOST_PARTS = 20
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')

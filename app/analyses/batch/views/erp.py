@@ -8,8 +8,8 @@ from ....core.errors import excerpt, listed
 from ....core.fields import Caution, caution
 from ....core.wording import option
 from ....formats.export.table import Cells, Heading
-from ....formats.tables.cells import fault_of, is_error
 from ....models.base import Model
+from ....tables.cells import fault_of, is_error
 from ...tables.scan import CarriedColumn
 from ..records import Result
 from ..schemas import Summary

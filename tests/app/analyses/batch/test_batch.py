@@ -9,8 +9,8 @@ from python_calamine import CalamineWorkbook
 
 from jointlot.analyses.batch.schemas import reply_schema
 from jointlot.formats.export import xlsx_file
-from jointlot.formats.tables import json_stream
 from jointlot.models.registry import MODELS
+from jointlot.tables.files import json_stream
 from tests.support import catalogues
 from tests.support.instances import PARAMETERS, Dice
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, example, refused

@@ -2,8 +2,8 @@
 
 import pytest
 
-from jointlot.formats.tables.numbers import Notation
-from jointlot.formats.tables.units import conversion, parse_unit
+from jointlot.tables.numbers import Notation
+from jointlot.units.units import conversion, parse_unit
 from tests.support.requests import CLASSIC, FUZZY, answered, codes, refused
 from tests.support.solving import solve
 

@@ -1,0 +1,1 @@
+"""Runs long work in chunks, on every core."""

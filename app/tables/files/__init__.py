@@ -1,0 +1,1 @@
+"""From the bytes of an uploaded file to rows of cells, for each file format."""

@@ -1,0 +1,1 @@
+"""Units, scales, periods and currencies: one vocabulary, and one conversion."""
