@@ -21,9 +21,9 @@ from ..analyses.history.schemas import HistoryOptions
 from ..analyses.solving import solve_document
 from ..core.cores import switch_threads_sooner
 from ..core.errors import Code, excerpt, refusal
-from ..core.fields import Caution
 from ..core.interrupts import interruptibly
 from ..core.memory import collect_less_often
+from ..core.messages import WarningRecord
 from ..core.settings import get_settings
 from ..execution.pool import Pool
 from ..execution.work import Plan
@@ -135,7 +135,7 @@ def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, History | None]
         yield stack.enter_context(opened(file, history, options))
 
 
-def _warn(warnings: Iterable[Caution]) -> None:
+def _warn(warnings: Iterable[WarningRecord]) -> None:
     for warning in warnings:
         _say(f"warning: {warning['message']}")
 

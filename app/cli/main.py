@@ -11,8 +11,8 @@ from pathlib import Path
 from ..core.cores import usable_cores, with_one_matrix_thread
 from ..core.errors import Fault, Refusal
 from ..core.memory import collect_less_often
+from ..core.messages import on_command_line
 from ..core.settings import get_settings
-from ..core.wording import on_command_line
 from .termination import tidy_on_sigterm
 
 REFUSED = 2

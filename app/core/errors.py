@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Annotated, NotRequired
 
 from .fields import Record, about
+from .message_fields import Message
 
 MAX_FAULTS = 25
 """The most that one refusal lists, where a large input could have thousands."""
@@ -36,13 +37,11 @@ class Code(StrEnum):
     INTERNAL_ERROR = "internal_error"
 
 
-class Fault(Record):
+class Fault(Message):
     """One thing that is wrong with a request."""
 
     field: Annotated[str, about("Path of the field at fault, such as `parameters.buyers[0].beta`.")]
-    message: Annotated[str, about("The cause and the remedy.")]
     row: NotRequired[Annotated[int, about("In a table: the row, as a spreadsheet numbers it.", "count")]]
-    column: NotRequired[Annotated[str, about("In a table: the heading, as the file has it.")]]
 
 
 class Failure(Record):

@@ -64,13 +64,6 @@ def list_of(kind: Any) -> Any:
     return cast(Any, list)[kind]
 
 
-class Caution(Record):
-    """Something to know before acting on a result."""
-
-    code: Annotated[str, about("A stable name, such as `at_search_limit`.")]
-    message: Annotated[str, about("What it means, and what to do.")]
-
-
 class Quantiles(Record):
     """The values below which 5, 25, 50, 75 and 95% of the outcomes lie."""
 
@@ -87,7 +80,3 @@ QUANTILE_LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95]
 def quantiles(at_levels: Sequence[float]) -> Quantiles:
     p05, p25, p50, p75, p95 = at_levels
     return {"p05": p05, "p25": p25, "p50": p50, "p75": p75, "p95": p95}
-
-
-def caution(code: str, message: str) -> Caution:
-    return {"code": code, "message": message}

@@ -10,7 +10,7 @@ from typing import IO
 from solvers.cache import without_compiling
 
 from ..core.memory import collect_less_often
-from ..core.wording import on_command_line
+from ..core.messages import on_command_line
 from ..models.registry import MODELS
 from ..models.warmup import loads_from_cache
 from .frames import read_frame, write_frame

@@ -10,7 +10,9 @@ from solvers.records import DEFAULT_MAX_COUNT, MAX_COUNT, Doubt
 from solvers.stopping import Stop, is_stopped
 
 from ..core.deadline import Stopped
-from ..core.fields import Caution, Label, all_optional, caution, optional, record
+from ..core.fields import Label, all_optional, optional, record
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 from ..formats.charts.panels import Panel
 from ..formats.encoding import out_of_range
 from ..formats.reading.schema import Schema
@@ -68,7 +70,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         """An outcome's `plan`. Each member's own goes into that member's entry in the outcome."""
 
     @abstractmethod
-    def annotate(self, request: RequestT, best: OutcomeT, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: RequestT, best: OutcomeT, plan: OrderPlan) -> list[WarningRecord]:
         """Add to an outcome what only the optimum needs, and return the warnings that it deserves."""
 
     @abstractmethod
@@ -174,7 +176,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
             parts["by_count"] = [self.compared(best, one) for one in counted]
         return best, parts
 
-    def _reply(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[Caution]]:
+    def _reply(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[WarningRecord]]:
         """The warnings are apart, because they close the reply once all else is in it."""
         published = is_published(request)
         status, bound, gap, warnings = certificate(best, self.sense, is_published=published)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
 
-from ..core.fields import Caution, caution
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 from .common import Sense, Status
 from .records import Outcome
 
@@ -36,7 +37,7 @@ class Certificate(NamedTuple):
     status: Status
     bound: float
     gap: float
-    warnings: list[Caution]
+    warnings: list[WarningRecord]
 
 
 def certificate(outcome: Outcome, sense: Sense, *, is_published: bool) -> Certificate:

@@ -9,19 +9,8 @@ from pydantic_core import PydanticCustomError
 from solvers.records import MAX_COUNT
 
 from ..core.errors import Fault
-from ..core.fields import (
-    LARGEST,
-    Caution,
-    Fraction,
-    NonNegative,
-    Positive,
-    Record,
-    about,
-    list_of,
-    optional,
-    record,
-    required,
-)
+from ..core.fields import LARGEST, Fraction, NonNegative, Positive, Record, about, list_of, optional, record, required
+from ..core.messages import WarningRecord
 from ..core.settings import get_settings
 from .plans import OrderPlan
 
@@ -195,7 +184,7 @@ def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
         "comparisons": optional(comparisons, "With `compare`."),
         **({"by_count": by_count} if counted else {}),
         **({"agreement": agreement} if parts.has_agreement else {}),
-        "warnings": required(list[Caution], "What to know before acting on this result."),
+        "warnings": required(list[WarningRecord], "What to know before acting on this result."),
     }
 
 

@@ -7,7 +7,9 @@ from typing import Annotated
 from pydantic import Field
 from typing_extensions import ReadOnly, TypedDict
 
-from ..core.fields import Caution, NonNegative, Positive, Record, about, caution, usual
+from ..core.fields import NonNegative, Positive, Record, about, usual
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 
 IN_DAYS = "Give it in days: a week is 7, and a year 365"
 SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")
@@ -77,7 +79,7 @@ class Prices(TypedDict, total=False):
     price_breaks: ReadOnly[list[PriceBreak]]
 
 
-def odd_prices(given: Prices) -> Iterator[Caution]:
+def odd_prices(given: Prices) -> Iterator[WarningRecord]:
     breaks = sorted((entry["quantity"], entry["unit_price"]) for entry in given.get("price_breaks", ()))
     for (_, before), (quantity, price) in pairwise([(0.0, given.get("unit_price", 0.0)), *breaks]):
         if not _DEEPEST_DISCOUNT * before <= price <= before:

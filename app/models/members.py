@@ -7,7 +7,8 @@ from typing import NotRequired
 from typing_extensions import ReadOnly, TypedDict
 
 from ..core.errors import excerpt
-from ..core.fields import Caution, caution
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 
 
 class Named(TypedDict):
@@ -18,7 +19,7 @@ def ids_of(listed: Sequence[Named]) -> list[str]:
     return [member.get("id", str(index)) for index, member in enumerate(listed)]
 
 
-def repeated_ids(members: str, listed: Sequence[Named]) -> list[Caution]:
+def repeated_ids(members: str, listed: Sequence[Named]) -> list[WarningRecord]:
     for name, following in pairwise(sorted(member["id"] for member in listed if "id" in member)):
         if name == following:
             message = f"Several {members} have the id '{excerpt(name)}'. Each was counted: remove any copies"

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ..core.fields import Caution, Json, caution, usual
+from ..core.fields import Json, usual
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 from ..formats.reading.shape import Path, Shape, spelled
 from .records import Request
 
@@ -43,7 +45,7 @@ def _watched(shape: Shape) -> _Watched:
     return found
 
 
-def _caution(path: Path, value: float, rule: _Range) -> Caution:
+def _caution(path: Path, value: float, rule: _Range) -> WarningRecord:
     is_high = abs(value) > rule.high
     remedy = rule.slip or (_TOO_HIGH if is_high else _TOO_LOW).get(rule.unit, "Check its unit")
     name = spelled(path[path[0] == "parameters" :])
@@ -72,9 +74,9 @@ class Plausibility:
     def __init__(self, request: Shape) -> None:
         self._watched = _watched(request)
 
-    def cautions(self, request: Request) -> list[Caution]:
+    def cautions(self, request: Request) -> list[WarningRecord]:
         """One for each field, however many members share the slip."""
-        first: dict[Path, Caution] = {}
+        first: dict[Path, WarningRecord] = {}
         for path, value, rule in _suspects(request, self._watched, ()):
             field = tuple(step for step in path if isinstance(step, str))
             if field not in first:

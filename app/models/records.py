@@ -8,7 +8,8 @@ from typing_extensions import ReadOnly, TypedDict, TypeVar
 from solvers.records import Doubt
 
 from ..core.errors import Fault
-from ..core.fields import Caution, Json
+from ..core.fields import Json
+from ..core.messages import WarningRecord
 from .common import Agreement, Formulation, Sense, Status
 from .plans import OrderPlan
 
@@ -71,7 +72,7 @@ class Reply(Priced, Comparisons):
     plan: OrderPlan
     current: NotRequired[PricedCurrent]
     agreement: NotRequired[Agreement]
-    warnings: list[Caution]
+    warnings: list[WarningRecord]
 
 
 class Member(TypedDict):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ..core.fields import Caution
+from ..core.messages import WarningRecord
 
 Cell = str | float
 """Text is stripped, and an empty cell is "". A workbook's numbers stay numbers, so they need no decimal mark."""
@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
     rows: Iterator[list[Cell]]  # from row 1 and column A, empty ones included
     hidden_rows: Collection[int] = ()  # counted from 1
     hidden_columns: Collection[int] = ()  # counted from 0
-    warnings: Sequence[Caution] = ()
+    warnings: Sequence[WarningRecord] = ()
     may_shift: bool = False  # whether its rows may have been split from lines of text
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ..core.deadline import checkpoint
 from ..core.errors import excerpt, listed
-from ..core.fields import Caution, caution
+from ..core.messages import WarningRecord
 from ..core.settings import get_settings
-from ..core.wording import option
+from ..core.wording import caution, option
 from .cells import Cell, Sheet, fault_of, is_error, text_of
 from .files.counting import COUNT_AFTER, has_more_rows
 from .files.delimited import DELIMITERS, lines_of, rows_of
@@ -47,7 +47,7 @@ class Grid:
         self.headings = list(headings)
         self.above: list[Row] = []  # titles and the like
         self.repeats: list[list[Cell]] = []  # rows that may come again on every page
-        self._warnings: list[Caution] = []
+        self._warnings: list[WarningRecord] = []
         self._sheet = Sheet("", iter(()))
         self._rows = iter(rows)
         self._heading_row = 0
@@ -137,7 +137,7 @@ class Grid:
                 raise too_many_rows()
             yield Row(number, cells)
 
-    def warnings(self, places_read: Collection[int]) -> list[Caution]:
+    def warnings(self, places_read: Collection[int]) -> list[WarningRecord]:
         """Call it once the rows have run out."""
         found = [*self._warnings, *self._sheet.warnings]
         if faulty := [place for place, heading in enumerate(self.headings) if is_error(heading)]:

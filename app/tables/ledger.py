@@ -9,7 +9,9 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Annotated, NotRequired, TypedDict
 
 from ..core.errors import excerpt, listed
-from ..core.fields import Caution, Record, about, caution
+from ..core.fields import Record, about
+from ..core.messages import WarningRecord
+from ..core.wording import caution
 from .cells import Cell, Spanned, text_of
 from .grid import Grid, Row, letters_of
 from .numbers import looks_numeric
@@ -45,7 +47,7 @@ class Account(TypedDict):
 
     columns: list[ColumnReading]
     skipped_rows: list[SkippedRow]
-    warnings: list[Caution]
+    warnings: list[WarningRecord]
 
 
 def label_of(cells: Iterable[Cell]) -> str:
@@ -70,7 +72,7 @@ class Ledger:
         self._nameless = [place for place, heading in enumerate(grid.headings[: self._named]) if not heading]
         self._stray: dict[int, Cell] = {}
         self._first_rows_by_length = defaultdict[int, list[int]](list)
-        self._warnings: list[Caution] = []
+        self._warnings: list[WarningRecord] = []
 
     def warn(self, code: str, message: str) -> None:
         self._warnings.append(caution(code, message))

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from typing import Annotated, Literal, NotRequired, cast
 
 from ...core.errors import Failure, Fault, refusal
-from ...core.fields import Caution, Record, about
+from ...core.fields import Record, about
+from ...core.messages import WarningRecord
 from ...models.base import Model
 from ...models.plans import OrderPlan, Stock
 from ...models.records import members_of
@@ -49,7 +50,7 @@ class ItemBrief(Stock):
     plan: NotRequired[Annotated[OrderPlan, about("What to do.")]]
     current: NotRequired[Annotated[CurrentBrief, about("If the item gave today's policy.")]]
     members: NotRequired[Annotated[list[MemberBrief], about("Where the model has buyers, retailers or parts.")]]
-    warnings: Annotated[list[Caution], about("What to know before acting on it.")]
+    warnings: Annotated[list[WarningRecord], about("What to know before acting on it.")]
     error: NotRequired[Annotated[Failure, about("Why it has no plan.")]]
 
 

@@ -5,8 +5,9 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any, NamedTuple, cast
 
 from ...core.errors import excerpt, listed, refusal
-from ...core.fields import Caution, Json, caution
-from ...core.wording import for_upload, option
+from ...core.fields import Json
+from ...core.messages import WarningRecord, for_upload
+from ...core.wording import caution, option
 from ...formats.reading.schema import Schema, options_schema
 from ...formats.reading.shape import Path
 from ...models.base import Model
@@ -23,7 +24,7 @@ from ..tables.scan import Names, Scan
 from .records import Notes
 from .schemas import Joined
 
-Demand = tuple[float, float, list[Caution]]
+Demand = tuple[float, float, list[WarningRecord]]
 Demands = dict[str, Demand | None]
 """As a job stores them: for "", or each member's id, a rate, a deviation and warnings; or None if it is not there."""
 
@@ -130,7 +131,7 @@ class Join:
                 raise refusal("history", f"'{excerpt(part.item)}' is in both {both}: send each place's rows apart")
         return {part.item: self._of_item(part) for part in names.members}
 
-    def _warnings(self, unused: Sequence[str]) -> list[Caution]:
+    def _warnings(self, unused: Sequence[str]) -> list[WarningRecord]:
         # The items carry their own, and those of ids that are not planned do not matter.
         found = [
             caution(warning["code"], f"In the history: {warning['message']}")
@@ -191,7 +192,7 @@ class Amendment:
 
     def __init__(self, layout: Layout, demands: Demands) -> None:
         self._layout, self._columns, self._demands = layout, demand_columns(layout), demands
-        self.warnings: list[Caution] = []
+        self.warnings: list[WarningRecord] = []
         self.superseded = [
             column
             for column in layout.columns

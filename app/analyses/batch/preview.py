@@ -12,7 +12,9 @@ from solvers.records import Unsolvable
 
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
-from ...core.fields import Caution, Record, about, caution
+from ...core.fields import Record, about
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...execution.work import Plan
 from ...formats.reading.shape import Path, spelled
 from ...models import limits
@@ -65,7 +67,7 @@ class Preview(Record):
     suggestions: Annotated[list[Suggestion], about("Mappings that may be wanted. None is applied.")]
     skipped_rows: Annotated[list[SkippedRow], about("The first 100 rows that are no items, with the reason.")]
     history: NotRequired[Annotated[Joined, about("If one was sent.")]]
-    warnings: Annotated[list[Caution], about("What to know about how the file is read.")]
+    warnings: Annotated[list[WarningRecord], about("What to know about how the file is read.")]
     errors: Annotated[list[Fault], about("What batch would refuse, or else the first faults of single items.")]
 
 
@@ -97,7 +99,12 @@ def _looked_over(
     model: Model, plan: Plan[Batch], faults: list[Fault], most_items: float, omissions: Omissions | None = None
 ) -> Preview:
     """With faults in the file as a whole, every item would only repeat them."""
-    shared, rows, errors, suspect = Items(model, plan.work.context), list[RowRead](), list(faults), dict[str, Caution]()
+    shared, rows, errors, suspect = (
+        Items(model, plan.work.context),
+        list[RowRead](),
+        list(faults),
+        dict[str, WarningRecord](),
+    )
     for chunk in plan:
         first, stored = orjson.loads(chunk.payload)
         for place, one in enumerate(stored, first):

@@ -5,7 +5,7 @@ from typing import Literal, NotRequired
 from typing_extensions import TypedDict
 
 from ...core.errors import Failure
-from ...core.fields import Caution
+from ...core.messages import WarningRecord
 from ...models.records import Reply
 from ..tables.items import StoredTable
 from ..tables.scan import CarriedColumn, TableAccount
@@ -40,7 +40,7 @@ class Planned(_Labels, Reply):
 class Failed(_Labels):
     status: Literal["error"]
     error: Failure
-    warnings: NotRequired[list[Caution]]  # in a table's first row: those about the whole file
+    warnings: NotRequired[list[WarningRecord]]  # in a table's first row: those about the whole file
 
 
 Result = Planned | Failed

@@ -4,7 +4,8 @@ from functools import cached_property
 from typing import Any
 
 from ...core.errors import Failure, Refusal
-from ...core.fields import LONGEST_LABEL, Caution, Label
+from ...core.fields import LONGEST_LABEL, Label
+from ...core.messages import WarningRecord
 from ...formats.reading.documents import parse
 from ...formats.reading.schema import options_schema
 from ...models.base import Model
@@ -51,7 +52,7 @@ class Item:
         self.row: int = self.given[0][0] if shared.is_table else place
 
     @property
-    def warnings(self) -> list[Caution]:
+    def warnings(self) -> list[WarningRecord]:
         """Known after `request`."""
         return self._amendment.warnings if self._amendment else []
 

@@ -4,7 +4,8 @@ from functools import cache
 from typing import Annotated, Any, Literal, NotRequired, get_args
 
 from ...core.errors import Failure
-from ...core.fields import Caution, Label, Record, about, all_optional, list_of, optional, record, required
+from ...core.fields import Label, Record, about, all_optional, list_of, optional, record, required
+from ...core.messages import WarningRecord
 from ...formats.reading.schema import Schema
 from ...models.base import Model
 from ...tables.ledger import ColumnReading, SkippedRow
@@ -52,7 +53,7 @@ class Summary(Record):
     history: NotRequired[Annotated[Joined, about("If one was sent.")]]
     ignored_columns: Annotated[list[str], about("A table's headings that mean nothing to the model.")]
     skipped_rows: Annotated[list[SkippedRow], about("A table's first 100 rows that are no items, with the reason.")]
-    warnings: Annotated[list[Caution], about("What to know about how the file was read.")]
+    warnings: Annotated[list[WarningRecord], about("What to know about how the file was read.")]
 
 
 @cache

@@ -9,8 +9,9 @@ import numpy as np
 from solvers import retailer_allocation as solver
 
 from ...core.errors import MAX_FAULTS, Code, Fault, Refusal, excerpt, listed, refusal
-from ...core.fields import SMALLEST, Caution, caution
-from ...core.wording import option
+from ...core.fields import SMALLEST
+from ...core.messages import WarningRecord
+from ...core.wording import caution, option
 from ...formats.reading.documents import parse
 from ...formats.reading.schema import Schema
 from ...formats.reading.text import opened_as_text
@@ -99,7 +100,7 @@ def _histories(request: EstimateRequest) -> list[list[float]]:
     return [cast(list[float], retailer["demand"]) for retailer in request["retailers"]]
 
 
-def _unsteady(request: EstimateRequest) -> list[Caution]:
+def _unsteady(request: EstimateRequest) -> list[WarningRecord]:
     """The signs that speak against one steady mean."""
     retailers, by_code = request["retailers"], dict[str, list[str]]()
     demand = np.array(_histories(request), dtype=float)
@@ -112,7 +113,7 @@ def _unsteady(request: EstimateRequest) -> list[Caution]:
     ]
 
 
-def _cautions(request: EstimateRequest, method: str, found: solver.Estimate, T: float) -> list[Caution]:
+def _cautions(request: EstimateRequest, method: str, found: solver.Estimate, T: float) -> list[WarningRecord]:
     retailers, notes = request["retailers"], _unsteady(request) if method == "level" else []
     periods = len(retailers[0]["demand"])
     if periods < _SHORT:

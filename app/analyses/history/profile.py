@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.deadline import checkpoint
 from ...core.errors import excerpt, listed, refusal
-from ...core.fields import Caution, caution
-from ...core.wording import option
+from ...core.messages import WarningRecord
+from ...core.wording import caution, option
 from ...execution.work import table_bytes
 from ...formats.encoding import encode
 from ...formats.export.flatten import Flattener
@@ -34,7 +34,7 @@ _CELLS_AT_A_TIME = 200_000
 class Profile(NamedTuple):
     items: dict[Key, DemandProfile]
     span: Span
-    warnings: list[Caution]
+    warnings: list[WarningRecord]
     measures: dict[Key, str]
 
 
@@ -70,7 +70,7 @@ def _items(series: Series) -> Iterator[DemandProfile]:
         yield from items
 
 
-def _empty_periods(series: Series) -> Iterator[Caution]:
+def _empty_periods(series: Series) -> Iterator[WarningRecord]:
     names, is_empty = series.timeline.names, (series.entries.sum(axis=0) == 0).tolist()
     runs = [list(run) for empty, run in groupby(range(len(names)), is_empty.__getitem__) if empty]
     longest = max(runs, key=len, default=[])
@@ -80,7 +80,7 @@ def _empty_periods(series: Series) -> Iterator[Caution]:
         yield caution("empty_periods", f"{message}. Look for a stray date, or a gap in the export")
 
 
-def _cautions(series: Series, items: list[DemandProfile]) -> Iterator[Caution]:
+def _cautions(series: Series, items: list[DemandProfile]) -> Iterator[WarningRecord]:
     periods, dt = series.demand.shape[1], series.timeline.dt
     if periods < _SHORT_PERIODS or periods * dt < _SHORT_YEARS:
         message = f"The history is short, with {periods} periods of {length_in_words(dt)}, so its figures are rough"

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, NotRequired
 
 from pydantic import Field, WithJsonSchema
 
-from ...core.fields import Caution, Label, NonNegative, Number, Positive, Record, about
+from ...core.fields import Label, NonNegative, Number, Positive, Record, about
+from ...core.messages import WarningRecord
 from ...models.common import PerMember
 from ...tables.ledger import ColumnReading, SkippedRow
 from ...tables.options import FileOptions, Repeated
@@ -77,14 +78,14 @@ class DemandProfile(Record):
     demand_deviation: Annotated[float, about("Its sample deviation, over sqrt(dt).", "units/sqrt(year)")]
     periods: Annotated[int, about("How many periods that rests on.", "count")]
     zero_share: Annotated[float, about("The share of them with no demand.", "fraction")]
-    warnings: Annotated[list[Caution], about("Why a mean and a deviation may describe this item badly.")]
+    warnings: Annotated[list[WarningRecord], about("Why a mean and a deviation may describe this item badly.")]
 
 
 class ProfileReply(Span):
     """`demand_rate` and `demand_deviation` go into solve's `parameters` as they are."""
 
     items: Annotated[list[DemandProfile], about("In the order of their first lines.")]
-    warnings: Annotated[list[Caution], about("What to know before using the figures.")]
+    warnings: Annotated[list[WarningRecord], about("What to know before using the figures.")]
 
 
 class History(Record):
@@ -128,4 +129,4 @@ class EstimateReply(HistoryAccount):
     retailers: Annotated[list[EstimatedRetailer], about("In the request's order.")]
     covariance: Annotated[list[list[float]], about("Covariance of the growth rates.", "1/year")]
     mu_standard_errors: Annotated[list[float], about("How far each mu may be off.", "1/year")]
-    warnings: Annotated[list[Caution], about("What to know before using the estimates.")]
+    warnings: Annotated[list[WarningRecord], about("What to know before using the estimates.")]

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.errors import excerpt
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 
 Matrix = NDArray[np.float64]
-Finding = tuple[int, Caution]
+Finding = tuple[int, WarningRecord]
 
 _CHANCE = 0.002  # of a warning for steady demand, so that a list of thousands gets few
 _LARGE_CHANGE = 0.25  # of the mean, from the first period to the last
@@ -29,7 +30,7 @@ IN_GENERAL = {
 }
 
 
-def low_last_period(demand: Matrix, names: Sequence[str]) -> Caution | None:
+def low_last_period(demand: Matrix, names: Sequence[str]) -> WarningRecord | None:
     *earlier, last = demand[:, -7:].sum(axis=0).tolist() or [0]
     if len(earlier) < 3 or last >= min(0.6 * np.median(earlier), 0.8 * min(earlier)):
         return None

@@ -2,7 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from ...core.fields import Caution, Json
+from ...core.fields import Json
+from ...core.messages import WarningRecord
 from ...models.records import PricedCurrent, Reply, Request
 from .schemas import Elasticity, StableRange, Study, Uncertainty, Varied
 
@@ -32,4 +33,4 @@ class Analyses(TypedDict, total=False):
     elasticities: list[Elasticity]
     stable_ranges: list[StableRange]
     uncertainty: Uncertainty
-    warnings: list[Caution]
+    warnings: list[WarningRecord]

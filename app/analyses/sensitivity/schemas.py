@@ -6,19 +6,8 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import Field
 
 from ...core.errors import Failure
-from ...core.fields import (
-    Caution,
-    Label,
-    Number,
-    Quantiles,
-    Record,
-    about,
-    all_optional,
-    list_of,
-    optional,
-    record,
-    required,
-)
+from ...core.fields import Label, Number, Quantiles, Record, about, all_optional, list_of, optional, record, required
+from ...core.messages import WarningRecord
 from ...formats.reading.schema import Schema
 from ...models.base import Model
 
@@ -147,6 +136,6 @@ def reply_schema(model: Model) -> Schema[object]:
         "elasticities": optional(list[Elasticity], "Largest in size first."),
         "stable_ranges": optional(list[StableRange], "Empty where there is no count of deliveries to choose."),
         "uncertainty": optional(Uncertainty, "If the request has `uncertain`."),
-        "warnings": required(list[Caution], "What to know before trusting the analysis."),
+        "warnings": required(list[WarningRecord], "What to know before trusting the analysis."),
     }
     return Schema(record(f"{model.parts.prefix}SensitivityReply", "How the optimum moves.", fields))

@@ -10,7 +10,9 @@ import numpy as np
 from solvers.compiled import Array
 
 from ...core.errors import Refusal, refusal
-from ...core.fields import QUANTILE_LEVELS, Caution, Quantiles, caution, quantiles
+from ...core.fields import QUANTILE_LEVELS, Quantiles, quantiles
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...models.base import Model
 from ...models.records import Outcome, Request
 from .axes import require_distinct, require_movable
@@ -95,7 +97,7 @@ class Design:
             for target, alone, jointly in zip(self.targets, first, total, strict=True)
         ]
 
-    def summarise(self, rows: list[list[Any]]) -> tuple[Uncertainty, list[Caution]]:
+    def summarise(self, rows: list[list[Any]]) -> tuple[Uncertainty, list[WarningRecord]]:
         objectives = np.array([[solved[0] if solved else np.nan for solved in row] for row in rows])
         complete = objectives[~np.isnan(objectives).any(axis=1)]
         independent = [solved for row in rows for solved in row[:2] if solved]

@@ -8,8 +8,8 @@ from typing import Any, cast
 import orjson
 
 from ...core.errors import Code, Refusal, refusal
-from ...core.fields import caution
 from ...core.settings import get_settings
+from ...core.wording import caution
 from ...execution.pool import NO_POOL, Pool
 from ...execution.work import Chunk, Plan, Work, draw, table_bytes
 from ...formats.charts.panels import Chart

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from typing import Annotated, NamedTuple
 
 from ...core.errors import Fault, excerpt, listed
-from ...core.fields import Caution, Record, about, caution
+from ...core.fields import Record, about
 from ...core.meanings import Unknown, is_slip
-from ...core.wording import option
+from ...core.messages import WarningRecord
+from ...core.wording import caution, option
 from ...formats.reading.shape import nearest
 from ...tables.ledger import MOST_COLUMNS_LISTED
 from ...tables.mappings import split_unit
@@ -46,7 +47,7 @@ def _mapping(heading: str, field: str) -> str:
     return option("column", f"{excerpt(heading, 200)}:{field}")
 
 
-def _ignored(heading: str, rest: str) -> Caution:
+def _ignored(heading: str, rest: str) -> WarningRecord:
     return caution("near_miss_column", f"The column '{excerpt(heading, 200)}' was ignored{rest}")
 
 
@@ -98,7 +99,7 @@ class Advice:
             for one in self._guesses
         ]
 
-    def _unread_breaks(self) -> list[Caution]:
+    def _unread_breaks(self) -> list[WarningRecord]:
         named = [(heading, found[1] or found[2]) for heading in self._unknown if (found := _BREAK.fullmatch(heading))]
         entries = (f"price_breaks[{index}]" for index in range(MOST_BREAKS))
         free = (entry for entry in entries if not any(name.endswith(f"{entry}.unit_price") for name in self._bound))
@@ -112,7 +113,7 @@ class Advice:
             for (heading, quantity), entry in zip(named, free, strict=False)
         ]
 
-    def _unread_groups(self, guessed: Collection[str]) -> list[Caution]:
+    def _unread_groups(self, guessed: Collection[str]) -> list[WarningRecord]:
         labels = vocabulary("labels")
         return [
             _ignored(heading, f", since it names several fields. Give each its own column, as in {column.heading}")
@@ -120,7 +121,7 @@ class Advice:
             if (column := self._layout.first_in_group(heading)) and heading not in guessed and not labels.find(heading)
         ]
 
-    def _unread_fill_rates(self) -> list[Caution]:
+    def _unread_fill_rates(self) -> list[WarningRecord]:
         remedy = "This model meets a service level, the share of cycles with no shortage. To use it as that, add"
         return [
             _ignored(heading, f". {remedy} " + _mapping(heading, "constraints.service_level.min"))
@@ -128,7 +129,7 @@ class Advice:
             if (usual := vocabulary("items").find(heading)) and usual.field == "constraints.fill_rate.min"
         ]
 
-    def warnings(self) -> list[Caution]:
+    def warnings(self) -> list[WarningRecord]:
         likely = [
             guess
             for guess in self._guesses

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.errors import excerpt
-from ...core.fields import Caution, caution
-from ...core.wording import option
+from ...core.messages import WarningRecord
+from ...core.wording import caution, option
 from ...tables.cells import Cell, Formatted
 from ...tables.mappings import IGNORE, split_unit
 from ...tables.numbers import Notation, apart, number_in
@@ -79,7 +79,7 @@ class Binder:
         self._evidence = [evidence[term.place] for term in meaning.formula.terms]
         self._source = meaning.source if meaning.formula.is_product else self._evidence[0].heading
         self._name = f"'{excerpt(self._source)}'"
-        self.warnings: list[Caution] = []
+        self.warnings: list[WarningRecord] = []
 
     def _mapping(self, unit: str) -> str:
         return option("column", f"{excerpt(self._source, 200)}:{self._column.heading} [{unit}]")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 
 from ...core.errors import Fault, excerpt, listed
-from ...core.fields import Caution, caution
-from ...core.wording import option
+from ...core.messages import WarningRecord
+from ...core.wording import caution, option
 from ...tables.mappings import IGNORE
 from ...units.unit_words import measure_of
 from .advice import Advice
@@ -26,7 +26,7 @@ class Columns:
         self.switched_off = headings.switched_off(self._names)
         self.reasons: dict[int, str] = dict.fromkeys(self.switched_off, f"It is mapped to {IGNORE}")
         self._products: list[Meaning] = []
-        self.warnings: list[Caution] = []
+        self.warnings: list[WarningRecord] = []
         self.faults: list[Fault] = []
 
         claims: dict[Column, list[Meaning]] = {}

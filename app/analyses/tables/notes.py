@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...tables.ledger import ColumnReading, SkippedRow
 
 
@@ -15,7 +16,7 @@ def _as_read(column: ColumnReading) -> str:
 
 
 def reading_notes(
-    columns: Iterable[ColumnReading], skipped: Iterable[SkippedRow], warnings: Iterable[Caution], file: str = ""
+    columns: Iterable[ColumnReading], skipped: Iterable[SkippedRow], warnings: Iterable[WarningRecord], file: str = ""
 ) -> Iterator[tuple[str, str]]:
     """`file` tells a second file's lines from the first's."""
     yield from ((f"{file}skipped row {row['row']}", row["reason"]) for row in skipped)
@@ -23,6 +24,6 @@ def reading_notes(
     yield from ((f"{file}column {column['heading']}", _as_read(column)) for column in columns)
 
 
-def about_the_file(warnings: Iterable[Caution]) -> list[Caution]:
+def about_the_file(warnings: Iterable[WarningRecord]) -> list[WarningRecord]:
     """So that nobody takes them for the first item's own."""
     return [caution(warning["code"], f"Whole file: {warning['message']}") for warning in warnings]

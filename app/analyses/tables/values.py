@@ -8,7 +8,8 @@ from solvers.records import DAYS_A_YEAR
 from ...core.errors import excerpt
 from ...core.wording import option
 from ...formats.reading.lenient import FLAGS
-from ...tables.numbers import CURRENCIES, Notation, apart, looks_numeric
+from ...tables.numbers import Notation, apart, looks_numeric
+from ...units.currencies import CURRENCIES
 from ...units.units import Unit, conversion, is_duration, is_load, parse_unit, takes_percent
 from .bindings import Binding
 from .layout import Column

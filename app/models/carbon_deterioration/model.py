@@ -8,7 +8,8 @@ from solvers.carbon_deterioration.cost import interval_for
 from solvers.profile import Deliveries
 
 from ...core.errors import refusal
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -41,7 +42,7 @@ def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) ->
     return {"n": n, "T": held["T"]}
 
 
-def _paper_errors(given: CarbonParameters, I_v: float) -> list[Caution]:
+def _paper_errors(given: CarbonParameters, I_v: float) -> list[WarningRecord]:
     stock = "The published vendor's stock leaves out what is held while the first delivery is being made"
     found = [
         caution(
@@ -153,7 +154,7 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
             "carbon_blind": self.adopted(request, untaxed),
         }
 
-    def annotate(self, request: CarbonRequest, best: CarbonOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: CarbonRequest, best: CarbonOutcome, plan: OrderPlan) -> list[WarningRecord]:
         return _paper_errors(request["parameters"], best["metrics"]["I_v"]) if is_published(request) else []
 
     def panels(self, request: CarbonRequest, best: CarbonOutcome, today: CarbonOutcome | None = None) -> list[Panel]:

@@ -8,7 +8,8 @@ from solvers import fuzzy_unavailability as solver
 from solvers import profile
 
 from ...core.errors import refusal
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -130,7 +131,7 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
     def alternatives(self, request: FuzzyRequest, best: FuzzyOutcome) -> dict[str, FuzzyOutcome | None]:
         return {"outage_blind": self.adopted(request, without_parameter(request, "unavailability"))}
 
-    def annotate(self, request: FuzzyRequest, best: FuzzyOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: FuzzyRequest, best: FuzzyOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if not is_published(request) or request["parameters"]["h_v"][-1] == 0:
             return []
         message = (

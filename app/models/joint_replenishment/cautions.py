@@ -8,7 +8,8 @@ from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import DAYS_A_YEAR
 
 from ...core.errors import listed
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ..item_master import LARGE_SAFETY_STOCK, odd_prices
 from ..records import Reply, is_published
 from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
@@ -46,7 +47,7 @@ class Review:
         names = [name_of(row[0].id, place) for place, row in ordered if holds(*row)]
         return "every part" if len(names) == len(ordered) > 1 else listed(names, _MOST_NAMED)
 
-    def _missing_figures(self) -> Iterator[Caution]:
+    def _missing_figures(self) -> Iterator[WarningRecord]:
         common, limits = self._request["parameters"], limits_of(self._request)
         if idle := [name_of(part.id, place) for place, (part, _, _) in self._rows if not part.demand_rate]:
             message = f"demand_rate is 0 for {listed(idle, _MOST_NAMED)}, so the plan orders none. If that is wrong"
@@ -71,7 +72,7 @@ class Review:
             message = f"A unit counts as a load of 1 for {names}"
             yield caution("no_load", f"{message}. Unless load.max counts units, give each part's load in its measure")
 
-    def _service(self) -> Iterator[Caution]:
+    def _service(self) -> Iterator[WarningRecord]:
         common = target(self._request)
         if names := self._named(lambda part, given, _: _is_uncertain(part) and not (common or target(given))):
             yield caution(
@@ -114,7 +115,7 @@ class Review:
         if names := self._named(lambda part, _, own: _sits_on_a_limit(part, own)):
             yield f"a minimum, maximum or break for {names}"
 
-    def _orders(self) -> Iterator[Caution]:
+    def _orders(self) -> Iterator[WarningRecord]:
         if near := "; and on ".join(self._limits_sat_on()):
             yield caution(
                 "orders_on_a_limit",
@@ -138,13 +139,13 @@ class Review:
             yield caution(found["code"], f"Part {name_of(part.id, place)}. {found['message']}")
             break
 
-    def cautions(self) -> list[Caution]:
+    def cautions(self) -> list[WarningRecord]:
         if "T_days" not in self._best["policy"]:
             return list(self._missing_figures())[:1]
         return [*self._missing_figures(), *self._service(), *self._orders()]
 
 
-def cheaper_apart(reply: Reply) -> list[Caution]:
+def cheaper_apart(reply: Reply) -> list[WarningRecord]:
     separate = reply.get("comparisons", {}).get("separate")
     saving = separate["saving"] if separate else 0.0
     message = f"Ordering each part on a cycle of its own costs {-saving:,.6g} a year less than any shared cycle"

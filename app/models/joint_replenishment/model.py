@@ -7,7 +7,7 @@ from solvers.records import DAYS_A_YEAR, Limit
 
 from ...core.deadline import checkpoint
 from ...core.errors import Code, Fault, Refusal
-from ...core.fields import Caution
+from ...core.messages import WarningRecord
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -144,7 +144,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
     def alternatives(self, request: JointRequest, best: JointOutcome) -> dict[str, JointOutcome | None]:
         return {"separate": separately(request), "all_together": self.obeying(request, {"k": 1})}
 
-    def annotate(self, request: JointRequest, best: JointOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: JointRequest, best: JointOutcome, plan: OrderPlan) -> list[WarningRecord]:
         p = parameters_of(request)
         for part, own in zip(p.parts, best["parts"], strict=True):
             checkpoint()

@@ -8,7 +8,8 @@ from solvers.profile import Deliveries
 from solvers.records import gap_between
 
 from ...core.errors import refusal
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -122,7 +123,7 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
     def alternatives(self, request: MultiBuyerRequest, best: MultiBuyerOutcome) -> dict[str, MultiBuyerOutcome | None]:
         return {"common_n": self.obeying(request, {"common_n": True})}
 
-    def annotate(self, request: MultiBuyerRequest, best: MultiBuyerOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: MultiBuyerRequest, best: MultiBuyerOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if not is_published(request):
             return []
         given, found = request["parameters"], []

@@ -9,7 +9,8 @@ from solvers.normal import sf
 from solvers.records import Limit
 
 from ...core.errors import Fault, refusal
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -140,7 +141,7 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
             "fixed_both": self.obeying(request, quality | rate),
         }
 
-    def annotate(self, request: QualityRequest, best: QualityOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: QualityRequest, best: QualityOutcome, plan: OrderPlan) -> list[WarningRecord]:
         given, policy = request["parameters"], best["policy"]
         lead_time = policy["Q"] / policy["P"] + given["T_w"]
         if policy["n"] > 1 and given["T_s"] > 0:

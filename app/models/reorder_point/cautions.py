@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from solvers.records import DAYS_A_YEAR
 
-from ...core.fields import Caution, caution
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ..item_master import LARGE_SAFETY_STOCK
 from ..plans import OrderPlan
 from .inputs import DEFAULT_FILL_RATE, is_uncertain, takes_default_fill_rate, target
@@ -20,7 +21,7 @@ NO_DEMAND = caution(
 )
 
 
-def missing_figures(request: ReorderRequest) -> Iterator[Caution]:
+def missing_figures(request: ReorderRequest) -> Iterator[WarningRecord]:
     """Figures without which there is still an answer, but seldom the one that was wanted."""
     given = request["parameters"]
     if not (given.get("ordering_cost") or given.get("delivery_cost")):
@@ -44,7 +45,7 @@ def missing_figures(request: ReorderRequest) -> Iterator[Caution]:
         )
 
 
-def service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[Caution]:
+def service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[WarningRecord]:
     if takes_default_fill_rate(request):
         yield caution(
             "default_fill_rate",
@@ -66,7 +67,7 @@ def service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[Cautio
         )
 
 
-def stock(request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> Iterator[Caution]:
+def stock(request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> Iterator[WarningRecord]:
     """The plan rounds r up, which for a slow item is much stock."""
     given, policy = request["parameters"], best["policy"]
     safety_stock, added = best["metrics"]["safety_stock"], plan["reorder_point"] - policy["r"]
@@ -93,7 +94,7 @@ def stock(request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> Ite
         )
 
 
-def overstated_service(promised: float, reached: float) -> Iterator[Caution]:
+def overstated_service(promised: float, reached: float) -> Iterator[WarningRecord]:
     if reached < promised - _VISIBLE_SHORTFALL:
         yield caution(
             "published_fill_rate",

@@ -7,7 +7,7 @@ from solvers import reorder_point as solver
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible, Limit, Unsolvable
 
 from ...core.errors import Fault, Refusal, refusal
-from ...core.fields import Caution
+from ...core.messages import WarningRecord
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import limits, plans
@@ -188,7 +188,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             found["buyer_led"] = alone and self.obeying(request, {"Q": alone["policy"]["Q"], "r": alone["policy"]["r"]})
         return found
 
-    def annotate(self, request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if request["parameters"]["demand_rate"] == 0:
             return [cautions.NO_DEMAND]
         metrics = best["metrics"]

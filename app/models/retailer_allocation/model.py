@@ -6,7 +6,9 @@ from solvers import retailer_allocation as solver
 from solvers.retailer_allocation.curve import profit_curve
 
 from ...core.deadline import checkpoint
-from ...core.fields import QUANTILE_LEVELS, Caution, caution, quantiles
+from ...core.fields import QUANTILE_LEVELS, quantiles
+from ...core.messages import WarningRecord
+from ...core.wording import caution
 from ...formats.charts.panels import Bars, Curves, Line, Panel
 from ...formats.reading.schema import Schema
 from ..base import Model
@@ -93,7 +95,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
             "by_expected_demand": shared_by([retailer["expected_demand"] for retailer in best["retailers"]]),
         }
 
-    def annotate(self, request: AllocationRequest, best: AllocationOutcome, plan: OrderPlan) -> list[Caution]:
+    def annotate(self, request: AllocationRequest, best: AllocationOutcome, plan: OrderPlan) -> list[WarningRecord]:
         season, found = season_of(request), []
         if request.get("risk"):
             risk = solver.risk(season, best["policy"]["Q"], QUANTILE_LEVELS)

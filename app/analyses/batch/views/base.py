@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, cast
 
-from ....core.fields import Caution
+from ....core.messages import WarningRecord
 from ....formats.export.table import Cells, Heading, Table, notes_table
 from ....models.base import Model
 from ...tables.notes import reading_notes
@@ -72,7 +72,7 @@ class View(ABC):
     def columns(self, replies: Sequence[Result], carried: Sequence[Carried], remarks: Remarks) -> Sequence[Cells]:
         """The cells under `headings`, or nothing if there are no rows."""
 
-    def warnings(self, remarks: Remarks) -> list[Caution]:
+    def warnings(self, remarks: Remarks) -> list[WarningRecord]:
         return []
 
     def headers(self, summary: Summary, remarks: Remarks) -> dict[str, str]:

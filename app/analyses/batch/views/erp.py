@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ....core.errors import excerpt, listed
-from ....core.fields import Caution, caution
-from ....core.wording import option
+from ....core.messages import WarningRecord
+from ....core.wording import caution, option
 from ....formats.export.table import Cells, Heading
 from ....models.base import Model
 from ....tables.cells import fault_of, is_error
@@ -126,7 +126,7 @@ class ErpView(View):
         rows = [row for reply, own in zip(replies, carried, strict=True) if (row := self._row(reply, own, remarks))]
         return list(zip(*rows, strict=True))
 
-    def warnings(self, remarks: Remarks) -> list[Caution]:
+    def warnings(self, remarks: Remarks) -> list[WarningRecord]:
         found, place = [], self._system.place
         if remarks.left_out:
             names = listed([name or f"row {row}" for row, name, _ in remarks.absent], total=remarks.left_out)

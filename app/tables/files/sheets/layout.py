@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from ....core.deadline import checkpoint
 from ....core.errors import Code, Refusal, refusal
-from ....core.fields import Caution, caution
+from ....core.messages import WarningRecord
 from ....core.settings import get_settings
+from ....core.wording import caution
 from ...cells import ERROR, Cell, Sheet, Spanned
 from .number_formats import cell_of, meaning_of
 
@@ -83,7 +84,7 @@ class Layout:
     merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)
-    warnings: list[Caution] = field(default_factory=list)
+    warnings: list[WarningRecord] = field(default_factory=list)
     from_1904: bool = False
 
     def warn(self, code: str, message: str) -> None:

@@ -1,0 +1,48 @@
+"""Spells an option as the caller would type it, so that the remedy in a message can be copied."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ..errors import Fault, Refusal
+
+_on_command_line = ContextVar("on_command_line", default=False)
+_prefix = ContextVar("prefix", default="")
+
+
+def full_name(option: str) -> str:
+    """Return the option's name with the prefix of the upload that is being read."""
+    return _prefix.get() + option
+
+
+def as_typed(option: str, value: str) -> str:
+    """Return `?decimal=point` for a query, or `--decimal point` for the command line."""
+    if not _on_command_line.get():
+        return f"?{option}={value}"
+    needs_no_quotes = all(character.isalnum() or character in "_.:" for character in value)
+    return f"--{option.replace('_', '-')} {value if needs_no_quotes else repr(value)}".rstrip()
+
+
+@contextmanager
+def on_command_line() -> Iterator[None]:
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+@contextmanager
+def for_upload(name: str) -> Iterator[None]:
+    """While a request's further file is read, prefix its options with its name, and name it in each fault."""
+
+    def named(fault: Fault) -> Fault:
+        return fault | {"field": name if fault["field"] == "body" else f"{name}.{fault['field']}"}
+
+    token = _prefix.set(f"{name}_")
+    try:
+        yield
+    except Refusal as error:
+        raise Refusal(error.code, [named(fault) for fault in error.faults]) from None
+    finally:
+        _prefix.reset(token)

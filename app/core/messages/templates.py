@@ -1,0 +1,153 @@
+"""Fills in the template of a message.
+
+A template is ordinary text with these marks:
+
+    {count:,}                   A value, with any format that Python knows. It may also be another message.
+    {count:# row|# rows}        The singular or the plural, chosen by a number. The # stands for that number.
+    '{heading}'                 The caller's own text, cut to 60 characters. '{heading:200}' allows 200.
+    `unit_price`, `{name}`      The name of a field, which a page can replace with a label.
+    <decimal=point>             An option that is a remedy. Its name and its value may hold values too.
+    <~column=Heading:id>        An option that only shows the form of the remedy.
+"""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from ..errors import excerpt
+from ..message_fields import Message, MessagePart, Remedy
+from .spelling import as_typed, full_name
+
+_MARKS = re.compile(
+    r"<(?P<example>~?)(?P<option>[\w{}]+)=(?P<setting>[^<>]*)>"
+    r"|`(?P<field>[^`]+)`"
+    r"|'\{(?P<quote>\w+)(?::(?P<length>\d+))?\}'"
+    r"|\{(?P<value>\w+)(?::(?P<format>[^{}]*))?\}"
+)
+_MAPPING = re.compile(r"(?P<heading>.*):(?P<field>[^: ]+)(?: \[(?P<unit>.*)\])?")
+_LONGEST_QUOTE = 60
+_LONGEST_IN_OPTION = 200
+
+Values = Mapping[str, Any]
+
+
+class MessageBuilder:
+    """Collects the parts and remedies of one message."""
+
+    def __init__(self) -> None:
+        self._parts: list[MessagePart] = []
+        self._remedies: list[Remedy] = []
+
+    def add_text(self, text: str) -> None:
+        if self._parts and self._parts[-1]["kind"] == "text":
+            text = self._parts.pop()["text"] + text
+        if text:
+            self._parts.append({"kind": "text", "text": text})
+
+    def add_quote(self, text: object, length: int = _LONGEST_QUOTE) -> None:
+        self._parts.append({"kind": "quote", "text": excerpt(text, length)})
+
+    def add_field(self, name: str) -> None:
+        self._parts.append({"kind": "field", "text": name})
+
+    def add_remedy(self, remedy: Remedy) -> None:
+        self._remedies.append(remedy)
+        self._parts.append({"kind": "option", "text": as_typed(remedy["option"], remedy["value"])})
+
+    def add_message(self, other: Message) -> None:
+        self._remedies += other.get("remedies", ())
+        for part in other.get("parts") or [MessagePart(kind="text", text=other["message"])]:
+            if part["kind"] == "text":
+                self.add_text(part["text"])
+            else:
+                self._parts.append(part)
+
+    def finish(self) -> Message:
+        pieces = (f"'{part['text']}'" if part["kind"] == "quote" else part["text"] for part in self._parts)
+        message = Message(message="".join(pieces))
+        if self._remedies:
+            message["remedies"] = self._remedies
+        if any(part["kind"] != "text" for part in self._parts):
+            message["parts"] = self._parts
+        return message
+
+
+class _Mark(NamedTuple):
+    text_before: str
+    groups: dict[str, str]  # These are the groups of _MARKS that matched.
+
+
+@lru_cache(maxsize=1024)
+def _parse(template: str) -> tuple[list[_Mark], str]:
+    """Return the template's marks, and the text after the last one."""
+    marks, end = [], 0
+    for found in _MARKS.finditer(template):
+        groups = {name: text for name, text in found.groupdict().items() if text is not None}
+        marks.append(_Mark(template[end : found.start()], groups))
+        end = found.end()
+    return marks, template[end:]
+
+
+def _remedy(mark: Mapping[str, str], values: Values) -> Remedy:
+    short = {name: excerpt(value, _LONGEST_IN_OPTION) for name, value in values.items()}
+    option, setting = mark["option"], mark["setting"]
+    remedy = Remedy(option=full_name(option.format_map(short)), value=setting.format_map(short))
+    if mark["example"]:
+        remedy["is_example"] = True
+    # The template is split, and not the finished value, since a heading may hold colons and brackets.
+    if option.endswith("default"):
+        remedy["field"] = setting.partition(":")[0].format_map(short)
+    elif option.endswith("column") and (mapping := _MAPPING.fullmatch(setting)):
+        if "{" in mapping["heading"]:
+            remedy["heading"] = mapping["heading"].format_map(short)
+        remedy["field"] = mapping["field"].format_map(short)
+        if mapping["unit"]:
+            remedy["unit"] = mapping["unit"].format_map(short)
+    return remedy
+
+
+def _formatted(value: Any, format_spec: str) -> str:
+    if "|" not in format_spec:
+        return format(value, format_spec)
+    singular, plural = format_spec.split("|")
+    return (singular if value == 1 else plural).replace("#", f"{value:,.0f}")
+
+
+def fill(template: str, values: Values) -> Message:
+    builder = MessageBuilder()
+    marks, ending = _parse(template)
+    for text_before, mark in marks:
+        builder.add_text(text_before)
+        if "option" in mark:
+            builder.add_remedy(_remedy(mark, values))
+        elif "field" in mark:
+            builder.add_field(mark["field"].format_map(values))
+        elif "quote" in mark:
+            builder.add_quote(values[mark["quote"]], int(mark.get("length", _LONGEST_QUOTE)))
+        elif isinstance(value := values[mark["value"]], dict):
+            builder.add_message(value)  # type: ignore[arg-type]
+        else:
+            builder.add_text(_formatted(value, mark.get("format", "")))
+    builder.add_text(ending)
+    return builder.finish()
+
+
+def joined(messages: Iterable[Message], separator: str = ", ") -> Message:
+    builder = MessageBuilder()
+    for index, message in enumerate(messages):
+        if index:
+            builder.add_text(separator)
+        builder.add_message(message)
+    return builder.finish()
+
+
+def with_marked_fields(text: str) -> Message:
+    """Return a message for text that has its field names in backticks, as a solver's error has."""
+    builder = MessageBuilder()
+    for index, piece in enumerate(text.split("`")):
+        if index % 2:
+            builder.add_field(piece)
+        else:
+            builder.add_text(piece)
+    return builder.finish()
