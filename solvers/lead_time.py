@@ -39,13 +39,13 @@ def require_sound_lead_time(days: float, deviation: float, owner: str) -> None:
     if deviation > 0 and days == 0:
         raise Unsolvable(
             f"{owner}.lead_time_deviation_days",
-            f"A lead time of 0 days cannot vary by {deviation:.10g}: give lead_time_days, its mean",
+            f"A lead time of 0 days cannot vary by {deviation:.10g} days: give `lead_time_days`, the mean lead time",
         )
     if deviation > _WIDEST * days:
         raise Unsolvable(
             f"{owner}.lead_time_deviation_days",
-            f"lead_time_deviation_days ({deviation:.10g}) is over {_WIDEST} times lead_time_days ({days:.10g}), so "
-            "most orders would arrive at once: give both in days",
+            f"`lead_time_deviation_days` ({deviation:.10g}) is over {_WIDEST} times `lead_time_days` ({days:.10g}), "
+            "which would mean that most orders arrive immediately: give both in days",
         )
 
 

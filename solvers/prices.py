@@ -30,7 +30,7 @@ def require_first_price(unit_price: float, breaks: Sequence[PriceBreak], owner: 
     if breaks and not unit_price:
         raise Unsolvable(
             f"{owner}.unit_price",
-            "There are price_breaks, but no price for an order below the first of them: give unit_price",
+            "There are `price_breaks`, but no price for an order below the first of them: give `unit_price`",
         )
 
 

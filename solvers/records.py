@@ -58,12 +58,18 @@ def gap_between(objective: float, bound: float, unavoidable: float) -> float:
 
 
 class Unsolvable(ValueError):
-    """The inputs have no answer. `field` is a path such as `parameters.P` or `constraints.Q`."""
+    """The inputs have no answer.
+
+    `field` is the path of the field at fault, such as `parameters.P` or `constraints.Q`. Write the message with each
+    name of a request field in backticks. `marked_message` keeps the backticks, so that a caller can find the names
+    without parsing English. `message` and `str(error)` are plain text.
+    """
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(field, message)
         self.field = field
-        self.message = message
+        self.marked_message = message
+        self.message = message.replace("`", "")
 
     def __str__(self) -> str:
         return self.message
@@ -141,18 +147,24 @@ def doubt_about(cost: float, bound: float, beyond: float, *, at_limit: bool) -> 
     return Doubt.AT_SEARCH_LIMIT if gap_between(cost, min(beyond, cost), 0.0) > PROVED_GAP else None
 
 
+def gave_up(bound: float) -> GaveUp:
+    """Return the error for a search that ended with no policy and no proof that there is none."""
+    return GaveUp(
+        "constraints",
+        "The search gave up before it found a policy within the limits, and it has not proved that there is none: "
+        "loosen the limits a little, or give a policy that meets them as `current`",
+        bound,
+    )
+
+
 def require_proof_of_none(bound: float, beyond: float) -> None:
     """For a search that found no policy. Only infinite bounds say that there is none."""
     if bound < math.inf:
-        message = (
-            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
-            "limits a little, or give a policy that meets them as current"
-        )
-        raise GaveUp("constraints", message, min(bound, beyond))
+        raise gave_up(min(bound, beyond))
     if beyond < math.inf:
         message = (
             f"No policy with up to {DEFAULT_MAX_COUNT:,} deliveries a cycle meets the limits and the capacity, though "
-            f"one with more may: widen the limits, or give the count a max of up to {MAX_COUNT:,}"
+            f"one with more may: widen the limits, or set the most deliveries allowed, which can be up to {MAX_COUNT:,}"
         )
         raise GaveUp("constraints", message, beyond)
 
@@ -178,12 +190,12 @@ def require_finite(
     if value <= searched.min * 1.001 and limit.min == 0 and limit.multiple == 0:
         message = (
             f"Cost keeps falling as {name} shrinks to 0, because orders, setups and deliveries cost (almost) nothing: "
-            f"give one of them a cost, or set constraints.{name}.min"
+            f"give one of them a cost, or set `constraints.{name}.min`"
         )
     elif value >= searched.max * 0.999 and limit.max == math.inf:
         message = (
             f"Cost keeps falling as {name} grows, because stock costs (almost) nothing to hold: "
-            f"give it a holding cost, or set constraints.{name}.max"
+            f"give it a holding cost, or set `constraints.{name}.max`"
         )
     else:
         return

@@ -158,7 +158,8 @@ def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[Problem, B
     p = Parameters._make(map(float, p))
     if p.P <= p.D:
         raise Unsolvable(
-            "parameters.P", f"P ({p.P:.10g}) must exceed D ({p.D:.10g}): the vendor cannot keep up. Raise P or lower D"
+            "parameters.P",
+            f"`P` ({p.P:.10g}) is not above `D` ({p.D:.10g}), so the vendor cannot keep up: raise `P` or lower `D`",
         )
     cycles = size_range(limits.T, 1.0, "constraints.T")
     longest = min(cycles.max, 1 / p.theta) if published and p.theta > 0 else cycles.max
@@ -174,14 +175,14 @@ def _no_policy(problem: Problem) -> Infeasible:
     p = problem.p
     reason = ""
     if p.theta > 0 and problem.published:
-        reason = f", with T at most 1/theta ({1 / p.theta:.6g}), where the published series end"
+        reason = f". The published formulas hold only while T is at most 1 / `theta` ({1 / p.theta:.6g})"
     elif p.theta > 0:
         largest = (p.P - p.D) / p.theta
         reason = (
-            f", with shipments of at most {largest:.6g} (one every {decay.interval_for(largest, p.D, p.theta):.6g} "
-            "years), beyond which P cannot make up for decay"
+            f". A shipment can be at most {largest:.6g} (one every {decay.interval_for(largest, p.D, p.theta):.6g} "
+            "years), because `P` cannot make up for the decay of a larger one"
         )
-    return Infeasible("constraints", f"No policy meets the limits on n, T and Q together{reason}: widen them")
+    return Infeasible("constraints", f"No policy meets the limits on n, T and Q together{reason}: widen the limits")
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
@@ -202,14 +203,14 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
         raise Infeasible(
             "constraints.TE",
             f"No policy emits as little as {problem.cap:.10g} tonnes a year: the least is {costs.TE:.10g}. "
-            "Raise the cap",
+            "Raise `constraints.TE.max`",
         )
     T_or_Q = Limit(limits.T.min + limits.Q.min + limits.Q.multiple, min(limits.T.max, limits.Q.max))
     if published and costs.total < 0 and 0.999 * cycles.max <= T and T_or_Q.max == math.inf:
         raise NoFiniteOptimum(
             "formulation",
-            "The published cost keeps falling as T grows, because its vendor's stock goes negative: use the "
-            "formulation exact, or set constraints.T.max",
+            "The published cost keeps falling as T grows, because its vendor's stock goes negative: set "
+            "`formulation` to exact, or set `constraints.T.max`",
         )
     require_finite(T, (found.cost, found.bound), cycles, T_or_Q, "T", 1.0)
     if T == problem.T_high < cycles.max:

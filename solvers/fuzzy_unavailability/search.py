@@ -155,8 +155,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     if p.P[0] <= p.D[3]:
         raise Unsolvable(
             "parameters.P",
-            f"The smallest P ({p.P[0]:.10g}) must exceed the largest D ({p.D[3]:.10g}): the vendor cannot keep up. "
-            "Raise P or lower D",
+            f"The smallest `P` ({p.P[0]:.10g}) is not above the largest `D` ({p.D[3]:.10g}), so the vendor cannot "
+            "keep up: raise `P` or lower `D`",
         )
     first, last = count_range(limits.K, "constraints.K")
     sizes = size_range(limits.q, p.D[3], "constraints.q")

@@ -31,7 +31,8 @@ class Catalogue(NamedTuple):
 
 
 def name_of(part: Part, place: int) -> str:
-    return f"'{part.id[:80]}'" if part.id else f"parts[{place}]"
+    """Return a part's name for a message. Backticks mark field names there, so those in an id become apostrophes."""
+    return "'" + part.id[:80].replace("`", "'") + "'" if part.id else f"parts[{place}]"
 
 
 def _tiers_of(part: Part, place: int) -> list[list[float]]:
@@ -40,16 +41,19 @@ def _tiers_of(part: Part, place: int) -> list[list[float]]:
         require_sound_lead_time(part.lead_time_days, part.lead_time_deviation_days, owner)
         if part.demand_rate < _LEAST_DEMAND:
             raise Unsolvable(
-                f"{owner}.demand_rate", f"demand_rate is {part.demand_rate:.3g}: check its unit, or give 0"
+                f"{owner}.demand_rate",
+                f"`demand_rate` ({part.demand_rate:.3g}) is too small to plan: check its unit, or give 0",
             )
         if not 0 < part.service_level < 1:
-            raise Unsolvable(f"{owner}.service_level", "A service level lies between 0 and 1: give one such as 0.95")
+            raise Unsolvable(
+                f"{owner}.service_level", "The service level must lie between 0 and 1: give one such as 0.95"
+            )
         if not part.price_breaks:
             return [[0.0, math.inf, part.unit_price, 0.0]]
         require_first_price(part.unit_price, part.price_breaks, owner)
         return price_tiers(part.unit_price, part.price_breaks, f"{owner}.price_breaks").tolist()  # type: ignore[no-any-return]
     except Unsolvable as error:
-        raise Unsolvable(error.field, f"Part {name_of(part, place)}. {error.message}") from None
+        raise Unsolvable(error.field, f"Part {name_of(part, place)}. {error.marked_message}") from None
 
 
 def catalogue_of(p: Parameters, published: bool) -> Catalogue:

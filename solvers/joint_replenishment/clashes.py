@@ -78,7 +78,7 @@ class Clashes:
             remedy = f"{remedy} or a lower service level" if days > 1e-3 else "allow a lower service level"
         return Infeasible(
             f"{path}.shelf_life_days",
-            f"Part {name}: {cause}, but shelf_life_days is {part.shelf_life_days:.10g}: {remedy}, or correct the "
+            f"Part {name}: {cause}, but `shelf_life_days` is {part.shelf_life_days:.10g}: {remedy}, or correct the "
             "shelf life",
         )
 
@@ -108,12 +108,14 @@ class Clashes:
         (part, name, _), Q = self._named(index), self._problem.parts["D"][index] * found.k[index] * found.T
         is_minimum = Q <= max(part.Q.min, part.Q.multiple) * (1 + 10 * _SHOWN)
         order = f"its {_smallest_order(part)}" if is_minimum else f"an order of {Q:.6g}"
-        cause = f"the order value of {self._limits.order_value:.10g}" if least_value else "the minimums and the cycle"
+        cause = (
+            f"the order value of {self._limits.order_value:.10g}" if least_value else "the limits on orders and cycle"
+        )
         return Infeasible(
             "constraints.load",
-            f"The least load that keeps {cause} is {loads.sum():.6g}, but load.max is {capacity:.10g}. "
-            f"Part {name} takes the most, {loads[index]:.6g} for {order}: allow a larger load, or "
-            f"{'a lower order value' if least_value else 'smaller orders'}",
+            f"To meet {cause}, the fullest delivery needs a load of at least {loads.sum():.6g}, but "
+            f"`constraints.load.max` is {capacity:.10g}. Part {name} takes the most room, {loads[index]:.6g} for "
+            f"{order}: allow a larger load, or {'a lower order value' if least_value else 'smaller orders'}",
         )
 
     def _order_too_small(self, found: Found) -> Infeasible:
@@ -122,8 +124,8 @@ class Clashes:
         if not self._problem.tiers[:, 2].any():
             return Infeasible(
                 "constraints.order_value",
-                f"order_value.min is {wanted:.10g}, but no part has a price, so every order is worth 0: "
-                "give unit_price",
+                f"`constraints.order_value.min` is {wanted:.10g}, but no part has a price, so every order is worth 0: "
+                "give `unit_price`",
             )
         found = self._nearest(meets, order_value(self._problem, found), wanted, found)
         index = int((parts["longest"] / parts["fewest"]).argmin())
@@ -133,8 +135,8 @@ class Clashes:
             cause = _cycles(self._limits)
         return Infeasible(
             "constraints.order_value",
-            f"The leanest delivery can be worth at most {order_value(self._problem, found):.6g}, but order_value.min "
-            f"is {wanted:.10g}, because {cause}: allow a lower order value, or a longer cycle",
+            f"`constraints.order_value.min` is {wanted:.10g}, but the smallest delivery can be worth at most "
+            f"{order_value(self._problem, found):.6g}, because {cause}: allow a lower order value, or a longer cycle",
         )
 
     def _window(self, index: int) -> str:
@@ -179,7 +181,7 @@ class Clashes:
             said += ". No"
         return Infeasible(
             self._named(last)[2],
-            f"{said} cycle fits that, where {_cycles(self._limits)} and k is at most {MAX_MULTIPLE:,}: widen "
+            f"{said} cycle fits, given that {_cycles(self._limits)} and k is at most {MAX_MULTIPLE:,}: widen "
             "one of these limits",
         )
 
@@ -195,7 +197,7 @@ class Clashes:
         cause = f"part {self._named(index)[1]} {self._window(index)}" if is_by_part else _cycles(self._limits)
         return Infeasible(
             "constraints.T_days",
-            f"Some part must be on every delivery, and none can be. The nearest, {self._named(leader)[1]}, "
+            f"Some part must be on every delivery, and none can be. Part {self._named(leader)[1]} comes closest. It "
             f"{self._window(leader)}, but {cause}: allow a longer cycle, or smaller orders",
         )
 

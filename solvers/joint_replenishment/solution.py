@@ -14,11 +14,11 @@ from solvers.records import (
     DAYS_A_YEAR,
     PROVED_GAP,
     Doubt,
-    GaveUp,
     Limit,
     NoFiniteOptimum,
     Unsolvable,
     gap_between,
+    gave_up,
     require_finite,
 )
 
@@ -50,7 +50,10 @@ def account(p: Parameters, policy: Policy, *, published: bool = False) -> Accoun
     """What any policy costs, whether or not it keeps the limits."""
     catalogue = catalogue_of(p, published)
     if not (policy.T_days > 0 and len(policy.k) == len(p.parts) and all(policy.k[at] > 0 for at in catalogue.places)):
-        raise Unsolvable("current", "T_days must be above 0, and each part that has demand needs a k of 1 or more")
+        raise Unsolvable(
+            "current",
+            "`current.T_days` must be above 0, and each part that has demand needs a `current.k` of 1 or more",
+        )
     return _account(p, catalogue, policy)
 
 
@@ -85,8 +88,9 @@ def _require_holding(p: Parameters, policy: Policy, costs: Account, is_endless: 
         if k and not own.holding and (is_endless or k == MAX_MULTIPLE < part.k.max):
             raise NoFiniteOptimum(
                 f"parameters.parts[{place}].{'unit_price' if part.carrying_rate else 'carrying_rate'}",
-                f"Part {name_of(part, place)} costs nothing to hold, so no order is too large: give unit_price and "
-                "carrying_rate (a fraction of the price a year, such as 0.25), or holding_cost (money a unit and year)",
+                f"Part {name_of(part, place)} costs nothing to hold, so no order is too large: give `unit_price` and "
+                "`carrying_rate` (a fraction of the price a year, such as 0.25), or `holding_cost` (the cost of "
+                "holding one unit for a year)",
             )
 
 
@@ -104,11 +108,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
         raise Clashes(p, limits, catalogue).explained()
     unavoidable = math.fsum((problem.parts["D"] * problem.parts["lowest_price"]).tolist())
     if found.cost == math.inf:
-        message = (
-            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
-            "limits a little, or give a policy that meets them as current"
-        )
-        raise GaveUp("constraints", message, found.bound + unavoidable)
+        raise gave_up(found.bound + unavoidable)
     for place, multiple in zip(catalogue.places, found.k.tolist(), strict=True):
         k[place] = int(multiple)
     policy = Policy(_in_days(found.T, searched), k)

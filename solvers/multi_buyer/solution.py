@@ -129,7 +129,7 @@ def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[
         raise NoFiniteOptimum(
             "formulation",
             "The published cost keeps falling as T grows, because its holding term (eq. 25's bracket) is not positive "
-            "for every allowed n: use the formulation exact, or set constraints.T.max",
+            "for every allowed n: set `formulation` to exact, or set `constraints.T.max`",
         )
 
 
@@ -143,8 +143,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     if p.P <= B:
         raise Unsolvable(
             "parameters.P",
-            f"P ({p.P:.10g}) must exceed the buyers' total beta ({B:.10g}): the vendor cannot keep up. "
-            "Raise P, or leave it out for unlimited production",
+            f"`P` ({p.P:.10g}) is not above the buyers' total `beta` ({B:.10g}), so the vendor cannot keep up: "
+            "raise `P`, or leave it out for unlimited production",
         )
     v = Vendor._make([*map(float, (*p[:5], B, p.theta + sum(b.alpha for b in p.buyers))), published])
     count_limits, size_limits = limits.n or [FREE] * m, limits.Q or [FREE] * m
@@ -178,8 +178,8 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
         require_proof_of_none(floor, beyond)
         raise Infeasible(
             "constraints",
-            "No policy meets the limits on T, n and Q together while P also makes up for decay and "
-            "stock-induced sales: widen the limits, or raise P",
+            "No policy meets the limits on T, n and Q together, given that `P` must also make up for decay and for "
+            "the extra sales that stock attracts: widen the limits, or raise `P`",
         )
     highest = _AT_THE_END * _MAX_EXPONENT
     overflowing = any(T * (v.theta + b.alpha) > highest * k for b, k in zip(p.buyers, n, strict=True))

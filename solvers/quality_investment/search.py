@@ -108,14 +108,17 @@ def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
     if p.P_min <= p.D:
         raise Unsolvable(
             "parameters.P_min",
-            f"P_min ({p.P_min:.10g}) must exceed D ({p.D:.10g}): the vendor cannot keep up. Raise P_min or lower D",
+            f"`P_min` ({p.P_min:.10g}) is not above `D` ({p.D:.10g}), so the vendor cannot keep up: "
+            "raise `P_min` or lower `D`",
         )
     if p.P_max < p.P_min:
-        raise Unsolvable("parameters.P_max", f"P_max ({p.P_max:.10g}) is below P_min ({p.P_min:.10g}): swap them")
+        raise Unsolvable("parameters.P_max", f"`P_max` ({p.P_max:.10g}) is below `P_min` ({p.P_min:.10g}): swap them")
     low, high = max(p.P_min, limit.min), min(p.P_max, limit.max)
     if low > high * (1 + TOLERANCE):
         raise Infeasible(
-            "constraints.P", f"No allowed rate lies between P_min ({p.P_min:.10g}) and P_max ({p.P_max:.10g}): widen it"
+            "constraints.P",
+            f"`constraints.P` allows no rate between `P_min` ({p.P_min:.10g}) and `P_max` ({p.P_max:.10g}): "
+            "widen the limits",
         )
     return float(min(low, high)), float(high)
 
@@ -127,14 +130,16 @@ def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
         if needed > high * (1 + TOLERANCE):
             raise Infeasible(
                 "constraints.service_level",
-                f"This service level needs k_1 of {needed:.6g}, above the {high:.6g} allowed: relax one of the two",
+                f"`constraints.service_level.min` needs a safety factor k_1 of {needed:.6g}, but `constraints.k_1` "
+                f"allows at most {high:.6g}: relax one of the two",
             )
         low = max(low, min(needed, high))
     if p.h_b == 0 and high == math.inf:
         if p.sigma * (p.pi + p.pi_0 * (1 - p.theta)) > 0:
             raise NoFiniteOptimum(
                 "parameters.h_b",
-                "With h_b at 0 safety stock is free, so more is always better: give h_b, or set constraints.k_1.max",
+                "`h_b` is 0, so safety stock is free and more is always better: give `h_b`, or set "
+                "`constraints.k_1.max`",
             )
         high = low
     return float(low), float(max(low, high))
@@ -144,12 +149,16 @@ def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
     lowest = p.beta_0 if p.lambda_ == 0 else 0.0
     low, high = max(lowest, limit.min), min(p.beta_0, limit.max)
     if low > high * (1 + TOLERANCE) or high == 0 < p.beta_0:
-        reach = "lambda is 0, so it stays at" if p.lambda_ == 0 else "it lies above 0 and at or below"
-        raise Infeasible("constraints.beta", f"No allowed beta can be had: {reach} beta_0 ({p.beta_0:.10g}). Widen it")
+        reach = "`lambda` is 0, so beta stays at" if p.lambda_ == 0 else "Investment keeps beta above 0 and at or below"
+        raise Infeasible(
+            "constraints.beta",
+            f"{reach} `beta_0` ({p.beta_0:.10g}), which `constraints.beta` rules out: widen the limits",
+        )
     if p.alpha == 0 and low == 0 and p.w * high > 0:
         raise NoFiniteOptimum(
             "parameters.alpha",
-            "With alpha at 0 investment is free, so more is always better: give alpha, or set constraints.beta.min",
+            "`alpha` is 0, so investment is free and more is always better: give `alpha`, or set "
+            "`constraints.beta.min`",
         )
     return float(min(low, high)), float(high)
 

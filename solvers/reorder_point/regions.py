@@ -21,27 +21,30 @@ from solvers.reorder_point.sizes import Region
 
 def _free_to_hold(p: Parameters, consequence: str) -> NoFiniteOptimum:
     """Names the one figure that is missing, if the other is there."""
-    rate = "carrying_rate (a fraction of the price a year, such as 0.25)"
-    field, wanted = ("unit_price", "unit_price") if p.carrying_rate else ("carrying_rate", rate)
+    rate = "`carrying_rate` (a fraction of the price a year, such as 0.25)"
+    field, wanted = ("unit_price", "`unit_price`") if p.carrying_rate else ("carrying_rate", rate)
     if not (p.carrying_rate or p.unit_price):
-        wanted = f"unit_price and {rate}"
-    also = "" if p.ordering_cost or p.delivery_cost else ". Give ordering_cost too, the cost of placing one order"
+        wanted = f"`unit_price` and {rate}"
+    also = "" if p.ordering_cost or p.delivery_cost else ". Give `ordering_cost` too, the cost of placing one order"
     return NoFiniteOptimum(
         f"parameters.{field}",
-        f"Stock costs nothing to hold, so {consequence}: give {wanted}, or holding_cost (money a unit and year){also}",
+        f"Stock costs nothing to hold, so {consequence}: give {wanted}, or `holding_cost` (the cost of holding one "
+        f"unit for a year){also}",
     )
 
 
 def require_sound(p: Parameters) -> None:
     if not (p.demand_rate > 0 and p.review_days > 0):
-        raise Unsolvable("parameters", "demand_rate and review_days must be above 0: with no demand, order nothing")
+        raise Unsolvable(
+            "parameters", "`demand_rate` and `review_days` must be above 0. An item with no demand needs no order"
+        )
     require_sound_lead_time(p.lead_time_days, p.lead_time_deviation_days, "parameters")
     require_first_price(p.unit_price, p.price_breaks, "parameters")
     if p.vendor and p.vendor.production_rate <= p.demand_rate:
         raise Infeasible(
             "parameters.vendor.production_rate",
-            f"production_rate ({p.vendor.production_rate:.10g}) must exceed demand_rate ({p.demand_rate:.10g}), or the "
-            "vendor cannot keep up: give both in units a year",
+            f"`vendor.production_rate` ({p.vendor.production_rate:.10g}) is not above `demand_rate` "
+            f"({p.demand_rate:.10g}), so the vendor cannot keep up: give both in units a year",
         )
 
 
@@ -54,7 +57,7 @@ def _sizes(p: Parameters, limit: Limit, review: float) -> Limit:
         raise Infeasible(
             "constraints.Q",
             f"No order allowed (at most {limit.max:.10g}) covers the {least:.6g} units that are used between two "
-            f"reviews, {p.review_days:.10g} days apart: allow a larger order, or shorten review_days",
+            f"reviews, {p.review_days:.10g} days apart: allow a larger order, or shorten `review_days`",
         ) from None
     return size_range(raised, p.demand_rate, "constraints.Q")
 
@@ -68,12 +71,12 @@ def _require_room(p: Parameters, limit: Limit, smallest: float, usable: float) -
         cause = f"The smallest order in packs of {limit.multiple:.10g}, which is {smallest:.10g},"
         remedy = "use a smaller pack"
     else:
-        cause, remedy = f"One review's demand of {smallest:.6g}", "shorten review_days"
+        cause, remedy = f"One review's demand of {smallest:.6g}", "shorten `review_days`"
     days = DAYS_A_YEAR * max(smallest if limit.min <= usable else limit.min, 0.0) / p.demand_rate
     raise Infeasible(
         "parameters.shelf_life_days",
-        f"{cause} lasts {days:.6g} days, but shelf_life_days is {p.shelf_life_days:.10g}, in which only {usable:.6g} "
-        f"units are used: {remedy}, or correct the shelf life",
+        f"{cause} lasts {days:.6g} days, but `shelf_life_days` is {p.shelf_life_days:.10g}, and only {usable:.6g} "
+        f"units are used in that time: {remedy}, or correct the shelf life",
     )
 
 
@@ -82,7 +85,8 @@ def _require_reachable(limits: Limits) -> None:
         if target >= 1:
             raise Infeasible(
                 f"constraints.{name}",
-                f"No stock reaches a {name} of 1 while demand or the lead time varies: ask for less, such as 0.999",
+                f"`constraints.{name}.min` is 1, which no stock can reach while demand or the lead time varies: "
+                "ask for less, such as 0.999",
             )
 
 
@@ -106,7 +110,8 @@ def allowed_region(p: Parameters, limits: Limits, review: float, Q: float | None
     if not p.vendor and not limits.n.allows(1):
         raise Infeasible(
             "constraints.n",
-            "n counts deliveries from one run of a vendor, and is 1 without one: add vendor, or remove n",
+            "n is the number of deliveries from one production run of the vendor, so it is 1 when there is no vendor: "
+            "add `vendor`, or remove `constraints.n`",
         )
     fewest, most = count_range(limits.n, "constraints.n") if p.vendor else (1.0, 1.0)
     return Region(
@@ -128,12 +133,12 @@ def require_inside(Q: float, region: Region, limit: Limit, review: float) -> Non
     if Q <= region.smallest * 1.001 and not (limit.min or limit.multiple or review):
         raise NoFiniteOptimum(
             "parameters",
-            "Cost keeps falling as orders shrink to 0, because an order costs (almost) nothing: give ordering_cost or "
-            "delivery_cost, or set constraints.Q.min",
+            "Cost keeps falling as orders shrink to 0, because an order costs (almost) nothing: give `ordering_cost` "
+            "or `delivery_cost`, or set `constraints.Q.min`",
         )
     if Q >= region.largest * 0.999 and limit.max == math.inf:
         raise NoFiniteOptimum(
             "parameters",
             "Cost keeps falling as orders grow, because stock costs the buyer (almost) nothing to hold: give "
-            "unit_price and carrying_rate, or holding_cost, or set constraints.Q.max",
+            "`unit_price` and `carrying_rate`, or `holding_cost`, or set `constraints.Q.max`",
         )

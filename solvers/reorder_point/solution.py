@@ -68,15 +68,16 @@ def _best_in(item: Item, region: Region) -> tuple[Policy, Account, float, float]
     if not cost < math.inf:
         raise GaveUp(
             "constraints",
-            "The search gave up before it found a policy within the limits, or proved that there is none: loosen the "
-            "shelf life or the fill rate a little",
+            "The search gave up before it found a policy within the limits, and it has not proved that there is none: "
+            "loosen the shelf life or the fill rate a little",
             bound + demand.D * price * (not item.costs.production_rate),
         )
     if not noise <= _MOST_NOISE:
         raise Unsolvable(
             "parameters",
-            f"An order of {Q:.6g} and a review's demand of {demand.D * demand.R:.6g} are too small beside the lead "
-            "time's demand and its deviation to work out a fill rate: check the units of demand_deviation and the days",
+            f"The fill rate cannot be computed, because the order ({Q:.6g}) and the demand between two reviews "
+            f"({demand.D * demand.R:.6g}) are tiny compared with the demand in the lead time and its deviation: "
+            "check the units of `demand_deviation`, `lead_time_days` and `review_days`",
         )
     found = Account._make(figures)
     unavoidable = 0.0 if item.costs.production_rate else demand.D * price
@@ -118,7 +119,7 @@ def _out_of_reach(p: Parameters, limits: Limits, item: Item, region: Region) -> 
     """Why nothing is feasible, when some order does fit the shelf life."""
     if region.lowest == region.highest:
         return Infeasible(
-            "current.r", f"No order meets the limits with a reorder point of {region.lowest:.10g}: raise it"
+            "current.r", f"No order meets the limits with a reorder point of {region.lowest:.10g}: raise `current.r`"
         )
     fullest = _priced(item, region.smallest, region.top - region.smallest, (1.0, 1.0))[1]
     name = "service_level" if fullest.service_level < limits.service_level or not limits.fill_rate else "fill_rate"
@@ -126,9 +127,9 @@ def _out_of_reach(p: Parameters, limits: Limits, item: Item, region: Region) -> 
     reach = f", which reaches {getattr(fullest, name):.6g}" if item.demand.R else ""
     return Infeasible(
         f"constraints.{name}",
-        f"A {name} of {getattr(limits, name):.10g} needs more stock than is used within shelf_life_days "
-        f"({p.shelf_life_days:.10g}). The smallest order, {region.smallest:.6g}, leaves room for a safety stock of "
-        f"{fullest.safety_stock:.6g}{reach}: lower constraints.{name}.min, or correct the shelf life",
+        f"A {name.replace('_', ' ')} of {getattr(limits, name):.10g} needs more stock than is used within "
+        f"`shelf_life_days` ({p.shelf_life_days:.10g}). The smallest order, {region.smallest:.6g}, leaves room for a "
+        f"safety stock of {fullest.safety_stock:.6g}{reach}: lower `constraints.{name}.min`, or correct the shelf life",
     )
 
 

@@ -32,7 +32,7 @@ class Correlation(NamedTuple):
             raise Unsolvable(
                 "parameters.rho",
                 f"{retailers} retailers cannot all have a correlation of {rho:.6g} with each other: "
-                f"the least possible is {-1 / (retailers - 1):.6g}",
+                f"the least possible `rho` is {-1 / (retailers - 1):.6g}",
             )
         return cls(rho)
 
@@ -44,7 +44,7 @@ class Correlation(NamedTuple):
             raise Unsolvable(
                 f"parameters.correlation[{i}][{i}]",
                 f"A correlation matrix has 1 on its diagonal, not {matrix[i, i]:.6g}: if this is a covariance "
-                "matrix, send it as covariance",
+                "matrix, send it as `covariance`",
             )
         return _checked(matrix, matrix, "correlation")
 
@@ -110,14 +110,14 @@ def _checked(scaled: Array, given: Array, name: str) -> Correlation:
         i, j = _first(skew)[0]
         raise Unsolvable(
             f"parameters.{name}[{i}][{j}]",
-            f"The {name} matrix is not symmetric: {'; '.join(cells)}. Make each pair equal",
+            f"The `{name}` matrix is not symmetric: {'; '.join(cells)}. Make each pair equal",
         )
     if abs(scaled).max() > 1 + _ROUNDING:
         i, j = divmod(int(abs(scaled).argmax()), m)
         raise Unsolvable(
             f"parameters.{name}[{i}][{j}]",
-            f"The {name} matrix is not positive semidefinite: {given[i, j]:.6g} means a correlation beyond 1 in size "
-            f"between retailers {i} and {j}. Correct it",
+            f"The `{name}` matrix is not positive semidefinite, because {given[i, j]:.6g} gives retailers {i} and "
+            f"{j} a correlation outside -1 to 1: correct that entry",
         )
     is_symmetric, is_large, symmetric = skew.max() < _NOISE, m > _MOST_SYMMETRIC, (scaled + scaled.T) / 2
     if is_large and (factor := _cholesky(symmetric)) is not None:
@@ -149,7 +149,7 @@ def _symmetric_root(matrix: Array, name: str) -> tuple[float, Array]:
         involved = ", ".join(map(str, sorted(np.argsort(-abs(vectors[:, 0]))[:3].tolist())))
         raise Unsolvable(
             f"parameters.{name}",
-            f"The {name} matrix is not positive semidefinite (as correlations, its least eigenvalue is "
+            f"The `{name}` matrix is not positive semidefinite (as correlations, its least eigenvalue is "
             f"{values[0]:.3g}), so no demand can behave this way. Check the entries among retailers {involved}, "
             "or estimate the matrix from one common history",
         )

@@ -131,8 +131,8 @@ class Problem:
         if self.underage < 0:
             raise Unsolvable(
                 "parameters.p",
-                f"A sale brings less than salvage does: p + r - v ({p.p + p.r - p.v:.10g}) is below s ({p.s:.10g}). "
-                "Check these four values",
+                f"A sale brings less than salvage does: `p` + `r` - `v` ({p.p + p.r - p.v:.10g}) is below `s` "
+                f"({p.s:.10g}). Check these four values",
             )
         if self.overage > 0 or self.total.max < math.inf:
             return
@@ -141,8 +141,8 @@ class Problem:
             if margin < 0 or (margin == 0 and self.season.spreads.any()):
                 raise NoFiniteOptimum(
                     "parameters.s",
-                    f"Profit keeps rising with stock, because the salvage value s ({p.s:.10g}) covers c + h and "
-                    f"retailer {i}'s b: lower s, or set constraints.Q_S.max",
+                    f"Profit keeps rising with stock, because the salvage value `s` ({p.s:.10g}) covers `c` + `h` and "
+                    f"retailer {i}'s `b`: lower `s`, or set `constraints.Q_S.max`",
                 )
 
     def _with_ends(self, is_limited: bool) -> Array:

@@ -71,7 +71,7 @@ def _closed(problem: Problem, total: Limit, relaxed: Allocation) -> tuple[Alloca
             raise GaveUp(
                 "constraints.Q_S",
                 f"{cause} before it found whole packs that add up to an allowed total, though there may be some: "
-                "widen the limits on Q_S, or let one retailer take any quantity",
+                "widen `constraints.Q_S`, or let one retailer take any quantity",
                 problem.sales - closing.least_loss,
             )
     raise _infeasible(problem, ", but no whole packs within their limits add up to an allowed total")

@@ -23,14 +23,14 @@ class Season:
             if abs(retailer.mu * p.T) > _MAX_GROWTH or retailer.sigma**2 * p.T > MAX_SPREAD**2:
                 raise Unsolvable(
                     f"parameters.retailers[{i}]",
-                    f"With mu {retailer.mu:.6g} and sigma {retailer.sigma:.6g} over T = {p.T:.6g} years, demand could "
-                    "be almost anything. Give both as fractions a year (0.15 for 15%), and T in years",
+                    f"With `mu` {retailer.mu:.6g} and `sigma` {retailer.sigma:.6g} over `T` = {p.T:.6g} years, demand "
+                    "could be almost anything. Give both as fractions a year (0.15 for 15%), and `T` in years",
                 )
         if published and p.sigma_X is not None and p.sigma_X**2 * p.T > _MAX_TOTAL_SPREAD**2:
             raise Unsolvable(
                 "parameters.sigma_X",
-                f"With sigma_X {p.sigma_X:.6g} over T = {p.T:.6g} years, total demand could be almost anything. Give "
-                "it as a fraction a year (0.15 for 15%), and T in years",
+                f"With `sigma_X` {p.sigma_X:.6g} over `T` = {p.T:.6g} years, total demand could be almost anything. "
+                "Give `sigma_X` as a fraction a year (0.15 for 15%), and `T` in years",
             )
         root_T = math.sqrt(p.T)
         self.table = np.array(
