@@ -4,8 +4,8 @@ from typing import Any
 
 from ..core.errors import refusal
 from ..core.wording import option
-from ..execution.work import draw
 from ..formats.charts.panels import Chart
+from ..formats.charts.render import draw
 from ..formats.encoding import encode
 from ..models import captions
 from ..models.agreement import NothingToShare, baseline_of

@@ -25,8 +25,8 @@ from ..core.interrupts import interruptibly
 from ..core.memory import collect_less_often
 from ..core.messages import WarningRecord
 from ..core.settings import get_settings
+from ..execution.chunked_work import Plan
 from ..execution.pool import Pool
-from ..execution.work import Plan
 from ..formats.export.spool import open_seekable, scratch_copy
 from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema

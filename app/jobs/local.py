@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from ..execution.chunked_work import Work
 from ..execution.pool import NO_POOL
-from ..execution.work import Work
 from .loop import repeat
 from .runner import Runner
 from .store import Job

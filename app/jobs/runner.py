@@ -13,8 +13,8 @@ from ..core.deadline import Stopped, checkpoint
 from ..core.errors import Code, Refusal
 from ..core.logs import fields, log
 from ..core.memory import release_freed_memory
+from ..execution.chunked_work import Work
 from ..execution.pool import NO_POOL, Call, Pool
-from ..execution.work import Work
 from ..models.warmup import WarmUp
 from .leases import Lease, claim
 from .store import Job, Store

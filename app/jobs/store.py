@@ -18,7 +18,7 @@ from ..analyses.sensitivity.work import Sensitivity
 from ..core.errors import Code, Refusal, refusal
 from ..core.logs import fields, log
 from ..core.settings import Settings
-from ..execution.work import Plan, Work
+from ..execution.chunked_work import Plan, Work
 from ..formats.reading.pieces import LONG, Pieces
 from ..models.registry import MODELS
 from .database import blobs, chunks, database_for, jobs, migrate

@@ -15,7 +15,7 @@ from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
-from ..execution.work import Plan
+from ..execution.chunked_work import Plan
 from ..formats.reading.documents import parse
 from ..models.registry import model_named
 from .inputs import Items, option_of, upload_of

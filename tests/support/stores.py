@@ -4,7 +4,7 @@ import os
 from contextlib import closing
 from types import SimpleNamespace
 
-from jointlot.execution.work import Chunk, Plan
+from jointlot.execution.chunked_work import Chunk, Plan
 from jointlot.jobs.store import Ticket
 
 

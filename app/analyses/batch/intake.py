@@ -8,7 +8,7 @@ import orjson
 
 from ...core.deadline import checkpoint
 from ...core.errors import Refusal, refusal
-from ...execution.work import Chunk, Plan
+from ...execution.chunked_work import Chunk, Plan
 from ...formats.reading.documents import check_depth, parse
 from ...formats.reading.lenient import normalise
 from ...models.base import Model

@@ -15,7 +15,7 @@ from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
 from ...core.fields import Record, about
 from ...core.messages import WarningRecord
 from ...core.wording import caution
-from ...execution.work import Plan
+from ...execution.chunked_work import Plan
 from ...formats.reading.shape import Path, spelled
 from ...models import limits
 from ...models.base import Model

@@ -6,8 +6,8 @@ from typing import Any
 import orjson
 
 from ...core.fields import Json
-from ...execution.work import table_bytes
 from ...formats.export.table import Heading, Table
+from ...formats.export.table_file import table_bytes
 from ...formats.reading.shape import Path
 from ...models.base import Model
 from ...models.examples import examples_of

@@ -9,11 +9,12 @@ import orjson
 
 from ...core.errors import Refusal, excerpt
 from ...core.fields import LONGEST_LABEL, Json
+from ...execution.chunked_work import Work
 from ...execution.pool import NO_POOL, Call, Pool
-from ...execution.work import Work, table_bytes
 from ...formats.encoding import encode
 from ...formats.export.csv_file import csv_block, csv_of_blocks
 from ...formats.export.table import Block, Table, packed
+from ...formats.export.table_file import table_bytes
 from ...models.records import Reply, Request
 from ...tables.cells import text_of
 from ..tables.notes import about_the_file

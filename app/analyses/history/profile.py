@@ -12,10 +12,10 @@ from ...core.deadline import checkpoint
 from ...core.errors import excerpt, listed, refusal
 from ...core.messages import WarningRecord
 from ...core.wording import caution, option
-from ...execution.work import table_bytes
 from ...formats.encoding import encode
 from ...formats.export.flatten import Flattener
 from ...formats.export.table import Table, notes_table
+from ...formats.export.table_file import table_bytes
 from ...formats.reading.schema import Schema
 from ...tables.files.source import Source
 from ..tables.notes import about_the_file, reading_notes

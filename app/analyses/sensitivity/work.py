@@ -10,11 +10,13 @@ import orjson
 from ...core.errors import Code, Refusal, refusal
 from ...core.settings import get_settings
 from ...core.wording import caution
+from ...execution.chunked_work import Chunk, Plan, Work
 from ...execution.pool import NO_POOL, Pool
-from ...execution.work import Chunk, Plan, Work, draw, table_bytes
 from ...formats.charts.panels import Chart
+from ...formats.charts.render import draw
 from ...formats.encoding import encode
 from ...formats.export.table import Table
+from ...formats.export.table_file import table_bytes
 from ...models.base import Model
 from ...models.records import Outcome, Request, outcome_in, without_id
 from ..effort import effort_of

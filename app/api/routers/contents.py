@@ -1,7 +1,7 @@
 """For OpenAPI: the forms beside JSON that a body or a reply may take. A handler's signature can state only one."""
 
 from ...analyses.batch.views.erp import HEADERS
-from ...execution.work import MEDIA_TYPES
+from ...execution.chunked_work import MEDIA_TYPES
 from .route import Responses
 
 FILE = {"type": "string", "format": "binary"}

@@ -10,7 +10,7 @@ import orjson
 from fastapi import Header, Request, Response
 
 from ...core.deadline import checkpoint
-from ...execution.work import Plan
+from ...execution.chunked_work import Plan
 from ...formats.export.spool import blocks_of
 from ...jobs.store import Store, Ticket
 from ...models.base import Model

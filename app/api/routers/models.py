@@ -18,7 +18,7 @@ from ...analyses.sensitivity.work import plan_sensitivity
 from ...analyses.solving import solve_document
 from ...core.errors import refusal
 from ...core.fields import Record, about
-from ...execution.work import Plan
+from ...execution.chunked_work import Plan
 from ...models.base import Model
 from ...tables.options import TableOptions
 from ..serving.bodies import Unread

@@ -7,7 +7,7 @@ import orjson
 from fastapi.responses import Response, StreamingResponse
 
 from ...core.deadline import checkpoint
-from ...execution.work import MEDIA_TYPES, Work
+from ...execution.chunked_work import MEDIA_TYPES, Work
 from ...formats.export.spool import blocks_of, scratch_file
 
 

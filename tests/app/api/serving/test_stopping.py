@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from jointlot.execution.work import Plan
+from jointlot.execution.chunked_work import Plan
 from jointlot.models.registry import MODELS
 from tests.support import endless, heavy
 from tests.support.endless import BEGAN, ENDED, LAUNCHER, REQUEST

@@ -2,7 +2,6 @@
 
 import pickle
 import struct
-import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -11,10 +10,7 @@ from typing import ClassVar, Generic, NamedTuple
 from typing_extensions import TypeVar
 
 from ..core.errors import refusal
-from ..formats.charts.panels import Chart
-from ..formats.export.csv_file import csv_bytes
-from ..formats.export.spool import Spool, blocks_of
-from ..formats.export.table import Table
+from ..formats.export.spool import Spool
 from ..models.base import Model
 from ..models.registry import MODELS
 from .pool import LARGEST_SHARED, NO_POOL, Call, Pool, Task
@@ -83,27 +79,6 @@ class Work(ABC, Generic[ContextT]):
 
 def _rebuilt(kind: type[Work], model: str, context: object) -> Work:
     return kind(MODELS[model], context)
-
-
-def draw(chart: Chart) -> bytes:
-    from ..formats.charts.drawing import svg  # matplotlib is slow to import
-
-    return svg(chart)
-
-
-def table_bytes(tables: list[Table], notes: Table, *, format: str, notes_first: bool = False) -> Iterator[bytes]:
-    try:
-        if format == "csv":
-            yield from csv_bytes(tables)
-            return
-        from ..formats.export.xlsx_file import write_xlsx
-
-        with tempfile.TemporaryFile() as file:
-            write_xlsx(file, [notes, *tables] if notes_first else [*tables, notes])
-            yield from blocks_of(file)
-    finally:
-        for table in (*tables, notes):
-            table.close()
 
 
 WorkT = TypeVar("WorkT", bound=Work, default=Work, covariant=True)

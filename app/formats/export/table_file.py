@@ -1,0 +1,24 @@
+"""Writes tables as a CSV file or as a workbook."""
+
+import tempfile
+from collections.abc import Iterator
+
+from .csv_file import csv_bytes
+from .spool import blocks_of
+from .table import Table
+
+
+def table_bytes(tables: list[Table], notes: Table, *, format: str, notes_first: bool = False) -> Iterator[bytes]:
+    """Yield the file in blocks, and then close the tables. Only a workbook has a place for the notes."""
+    try:
+        if format == "csv":
+            yield from csv_bytes(tables)
+            return
+        from .xlsx_file import write_xlsx  # Only a workbook needs XlsxWriter to be imported.
+
+        with tempfile.TemporaryFile() as file:
+            write_xlsx(file, [notes, *tables] if notes_first else [*tables, notes])
+            yield from blocks_of(file)
+    finally:
+        for table in (*tables, notes):
+            table.close()
