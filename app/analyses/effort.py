@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..formats.reading.lenient import FLAGS
 from ..models.base import Model
-from ..models.records import Request
+from ..models.shared_types import Request
 
 EXTRAS = ("compare", "risk")
 """The options that make several solves of one."""

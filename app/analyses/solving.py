@@ -10,11 +10,11 @@ from ..formats.encoding import encode
 from ..models import captions
 from ..models.agreement import NothingToShare, baseline_of
 from ..models.agreement_chart import agreement_chart, agreement_panels
-from ..models.base import Model, Solved
-from ..models.records import Outcome, Request, replaced, without_id
+from ..models.base import Model, SolveResult
+from ..models.shared_types import Outcome, Request, replaced, without_id
 
 
-def _chart(model: Model, request: Request, solved: Solved[Outcome], item: str, chart: str | None) -> Chart:
+def _chart(model: Model, request: Request, solved: SolveResult[Outcome], item: str, chart: str | None) -> Chart:
     reply, best, today = solved
     if chart == "agreement":
         try:
@@ -33,10 +33,10 @@ def solve_document(model: Model, document: Any, format: str = "json", chart: str
     """`chart` is `plan` or `agreement`. Without it, a chart has both."""
     if chart and format != "svg":
         raise refusal("chart", f"A chart is drawn only as SVG: add {option('format', 'svg')}")
-    if chart == "agreement" and not model.parts.has_agreement:
+    if chart == "agreement" and not model.reply_spec.has_agreement:
         raise refusal("chart", f"{model.name} has no vendor's costs, and so no agreement: remove it")
     request, item = without_id(model.named_request.read(document))
     request = replaced(request, compare=True) if chart == "agreement" else request
-    solved = model.solved(request, settles=format == "json")
+    solved = model.solve_with_outcomes(request, accept_best_so_far=format == "json")
     encoded = encode(solved.reply)
     return encoded if format == "json" else draw(_chart(model, request, solved, item, chart))

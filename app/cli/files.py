@@ -27,10 +27,10 @@ from ..core.messages import WarningRecord
 from ..core.settings import get_settings
 from ..execution.chunked_work import Plan
 from ..execution.pool import Pool
-from ..formats.export.spool import open_seekable, scratch_copy
 from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema
 from ..formats.reading.text import decode
+from ..formats.scratch import open_seekable, scratch_copy
 from ..models.base import Model
 from ..models.registry import model_named
 from ..models.warmup import loads_from_cache

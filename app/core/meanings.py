@@ -155,7 +155,7 @@ def _meaning_of(field: Offered) -> str:
     return _BY_UNIT.get((name, field.unit)) or next(iter(found), "")
 
 
-def is_slip(given: str, known: str) -> bool:
+def could_be_typo(given: str, known: str) -> bool:
     """Whether a likeness in spelling says anything. Another letter in a symbol makes another symbol."""
     written = [*map(_folded, _Path.of(given).steps)]
     symbols = [_folded(step) for step in _Path.of(known).steps if _SYMBOL.fullmatch(step) and step != "id"]
@@ -208,7 +208,7 @@ class Unknown:
 
     def _misspelt(self) -> list[Offered]:
         spellings = [(name, field) for field in self._fields for name in (field.path, field.plain_name) if name]
-        likely = {_folded(name): field for name, field in reversed(spellings) if is_slip(self._given, name)}
+        likely = {_folded(name): field for name, field in reversed(spellings) if could_be_typo(self._given, name)}
         return [likely[near]] if (near := _closest(self._given, likely, _RESEMBLANCE)) else []
 
     def hint(self, otherwise: str) -> str:

@@ -10,7 +10,7 @@ from typing import ClassVar, Generic, NamedTuple
 from typing_extensions import TypeVar
 
 from ..core.errors import refusal
-from ..formats.export.spool import Spool
+from ..formats.scratch import BlobSequence
 from ..models.base import Model
 from ..models.registry import MODELS
 from .pool import LARGEST_SHARED, NO_POOL, Call, Pool, Task
@@ -90,7 +90,7 @@ class Plan(Generic[WorkT]):
     work: WorkT
 
     def __init__(self, chunks: Iterable[Chunk]) -> None:
-        self._spool = Spool()
+        self._spool = BlobSequence()
         self.total = self.count = self.bytes = 0
         try:
             for size, payload in chunks:

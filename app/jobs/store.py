@@ -14,12 +14,12 @@ import orjson
 import sqlalchemy as sql
 
 from ..analyses.batch.work import Batch
-from ..analyses.sensitivity.work import Sensitivity
+from ..analyses.sensitivity.analysis import Sensitivity
 from ..core.errors import Code, Refusal, refusal
 from ..core.logs import fields, log
 from ..core.settings import Settings
 from ..execution.chunked_work import Plan, Work
-from ..formats.reading.pieces import LONG, Pieces
+from ..formats.reading.pieces import LONG, PiecewiseDecoder
 from ..models.registry import MODELS
 from .database import blobs, chunks, database_for, jobs, migrate
 from .outages import FULL, Unusable, lacks_room, store_fault
@@ -176,7 +176,7 @@ class Store:
 
     def work(self, job: Job) -> Work:
         text = self._blob(job.id, "context", 0).decode()
-        context = orjson.loads(text) if len(text) < LONG else Pieces(json.JSONDecoder()).decode(text)
+        context = orjson.loads(text) if len(text) < LONG else PiecewiseDecoder(json.JSONDecoder()).decode(text)
         return _KINDS[job.kind](MODELS[job.model], context)
 
     def payload(self, job: Job, number: int) -> bytes:

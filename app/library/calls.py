@@ -8,7 +8,7 @@ import orjson
 
 from ..analyses.batch.intake import plan_batch
 from ..analyses.batch.join import BATCH_OPTIONS, opened
-from ..analyses.sensitivity.work import plan_sensitivity
+from ..analyses.sensitivity.analysis import plan_sensitivity
 from ..analyses.solving import solve_document
 from ..analyses.tables.layout import layout_of
 from ..core.errors import Code, Fault, Refusal

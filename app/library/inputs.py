@@ -8,7 +8,7 @@ from typing import IO, Any, cast
 
 from ..analyses.tables.layout import Layout
 from ..core.errors import Code, excerpt, refusal
-from ..formats.export.spool import open_seekable, scratch_copy
+from ..formats.scratch import open_seekable, scratch_copy
 from ..tables.cells import Sheet, text_of
 from ..tables.files.source import Upload
 from .records import KINDS, Rows, records_of, require_flat

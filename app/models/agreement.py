@@ -7,7 +7,7 @@ from ..core.messages import WarningRecord
 from ..core.wording import caution
 from .common import Agreement, LotSizeOptions, Party
 from .plans import OrderPlan
-from .records import Comparison, Member, Outcome, Reply, Request, members_of
+from .shared_types import Comparison, Member, Outcome, Reply, Request, members_of
 
 _USUAL_SHARE = 0.5
 
@@ -52,7 +52,7 @@ def changed_price(request: Request, reply: Reply) -> tuple[float, float] | None:
     return before / units_bought(reply["plan"]), after / units_bought(reply["plan"])
 
 
-def cautions(request: Request, reply: Reply) -> list[WarningRecord]:
+def warnings(request: Request, reply: Reply) -> list[WarningRecord]:
     if not (prices := changed_price(request, reply)):
         return []
     message = (

@@ -8,7 +8,7 @@ from . import captions
 from .agreement import baseline_of, changed_price, units_bought
 from .base import Model
 from .common import Agreement, Party
-from .records import Member, Reply, Request, members_of, outcome_in
+from .shared_types import Member, Reply, Request, members_of, outcome_in
 
 _MOST_BUYERS = 15
 _MARGIN = 0.35  # of the range that suits both, drawn on each side of it

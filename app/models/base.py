@@ -18,11 +18,12 @@ from ..formats.encoding import out_of_range
 from ..formats.reading.schema import Schema
 from . import agreement
 from .certificate import CUT_SHORT, LEVEL_COST, certificate
-from .common import Parts, reply_fields
+from .common import ReplySpec, reply_fields
 from .members import ids_of, repeated_ids
 from .plans import OrderPlan, Stock
 from .plausibility import Plausibility
-from .records import (
+from .searching import Searcher
+from .shared_types import (
     Comparison,
     Comparisons,
     HeldT,
@@ -34,12 +35,11 @@ from .records import (
     members_of,
     replaced,
 )
-from .searching import Searcher
 
 _NEARBY_COUNTS = 3
 
 
-class Solved(NamedTuple, Generic[OutcomeT]):
+class SolveResult(NamedTuple, Generic[OutcomeT]):
     reply: Reply
     best: OutcomeT
     today: OutcomeT | None
@@ -52,12 +52,12 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     paper: ClassVar[str] = ""  # where it was published, if it was
     regret_note: ClassVar[str] = ""  # for a planner, if part of a kept policy still follows the true inputs
     request: Schema[RequestT]
-    parts: ClassVar[Parts]
+    reply_spec: ClassVar[ReplySpec]
     compares_counts: ClassVar[bool] = True  # whether `by_count` means anything
     has_reorder_point: ClassVar[bool] = False  # whether its plans can be loaded into an ERP system
     from_item_master: ClassVar[bool] = False  # whether a table's usual ERP headings are read with no mapping
 
-    def count_in(self, request: RequestT) -> str:
+    def count_to_choose(self, request: RequestT) -> str:
         """`count`, unless this request leaves no count to choose."""
         return self.count
 
@@ -103,64 +103,80 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
 
     @cached_property
     def reply_fields(self) -> dict[str, Any]:
-        return reply_fields(self.parts, counted=bool(self.count) and self.compares_counts)
+        return reply_fields(self.reply_spec, counted=bool(self.count) and self.compares_counts)
 
     @cached_property
     def reply(self) -> Schema[Reply]:
-        return Schema(record(f"{self.parts.prefix}Reply", "The best policy.", self.reply_fields))
+        return Schema(record(f"{self.reply_spec.prefix}Reply", "The best policy.", self.reply_fields))
 
     @cached_property
     def plausibility(self) -> Plausibility:
         return Plausibility(self.request.shape)
 
     def solve(
-        self, request: RequestT, *, by_count: bool = True, known: OutcomeT | None = None, settles: bool = False
+        self,
+        request: RequestT,
+        *,
+        by_count: bool = True,
+        incumbent: OutcomeT | None = None,
+        accept_best_so_far: bool = False,
     ) -> Reply:
-        """`known` is the outcome of a feasible policy, and the answer is no worse than it, nor than any that it shows.
+        """Return the reply for a request.
 
-        Work that is stopped raises `Stopped`, unless it `settles` for the best policy that it has by then.
+        Work that is stopped raises `Stopped`, unless it `accept_best_so_far` for the best policy that it has by then.
         """
-        return self.solved(request, by_count=by_count, known=known, settles=settles).reply
+        return self.solve_with_outcomes(
+            request, by_count=by_count, incumbent=incumbent, accept_best_so_far=accept_best_so_far
+        ).reply
 
-    def solved(
-        self, request: RequestT, *, by_count: bool = True, known: OutcomeT | None = None, settles: bool = False
-    ) -> Solved[OutcomeT]:
+    def solve_with_outcomes(
+        self,
+        request: RequestT,
+        *,
+        by_count: bool = True,
+        incumbent: OutcomeT | None = None,
+        accept_best_so_far: bool = False,
+    ) -> SolveResult[OutcomeT]:
         """As `solve`, with the outcomes that a chart is drawn from."""
-        best, today, violations = self._searched(request, known, self._outcome if settles else self.best, settles)
+        best, today, violations = self._searched(
+            request, incumbent, self._outcome if accept_best_so_far else self.best, accept_best_so_far
+        )
         compared, is_compared = Comparisons(), bool(request.get("compare"))
         try:
             if is_compared:
                 best, compared = self._compared(request, best, by_count)
         except Stopped:
-            if not settles:
+            if not accept_best_so_far:
                 raise
-        is_cut_short = settles and is_stopped() and bool(today or is_compared)
-        with Stop().governing() if settles else nullcontext():  # what is left is short, and the reply needs it
+        is_cut_short = accept_best_so_far and is_stopped() and bool(today or is_compared)
+        with (
+            Stop().governing() if accept_best_so_far else nullcontext()
+        ):  # what is left is short, and the reply needs it
             reply, warnings = self._reply(request, best)
             if today:
                 reply["current"] = {
                     **self._beside(best, today),
                     "violations": violations,
-                    "assumed": self.assumed(request),
+                    "assumed": self.assumed_decisions(request),
                     "plan": self.plan(request, today),
                 }
         warnings += [CUT_SHORT] * is_cut_short
         reply = cast(Reply, {**reply, **compared}) if compared else reply
-        if self.parts.has_agreement and (is_compared or "vendor_share" in request):
+        if self.reply_spec.has_agreement and (is_compared or "vendor_share" in request):
             try:
                 reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
-                warnings += agreement.cautions(request, reply)
+                warnings += agreement.warnings(request, reply)
             except agreement.NothingToShare as reason:
                 warnings += [caution("no_agreement", str(reason))] * ("vendor_share" in request)
         reply["warnings"] = warnings
-        return Solved(reply, best, today)
+        return SolveResult(reply, best, today)
 
     def _compared(self, request: RequestT, best: OutcomeT, by_count: bool) -> tuple[OutcomeT, Comparisons]:
         """The best policy after the comparisons, and they. Some are made from the optimum, so they follow a new one."""
         for _ in range(2):
             named = {name: other for name, other in self._comparisons(request, best).items() if other}
             counted = None
-            if by_count and self.compares_counts and self.count_in(request):
+            if by_count and self.compares_counts and self.count_to_choose(request):
                 middle = self.typical_count(best)
                 # Past the end of the search each count would beat the last, and comparing would move the answer.
                 top = max(middle, DEFAULT_MAX_COUNT) if best["doubt"] is Doubt.AT_SEARCH_LIMIT else MAX_COUNT
@@ -168,12 +184,12 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
                 counted = [other for _, other in self.at_counts(request, nearby)]
             # What lacks a decision, as parts that share no cycle do, is no policy of this model.
             rivals = [other for other in named.values() if other["policy"].keys() >= set(self.decisions)]
-            before, best = best, self.better(request, best, [*rivals, *(counted or ())])
+            before, best = best, self.best_of(request, best, [*rivals, *(counted or ())])
             if best is before:
                 break
-        parts = Comparisons(comparisons={name: self.compared(best, other) for name, other in named.items()})
+        parts = Comparisons(comparisons={name: self.comparison(best, other) for name, other in named.items()})
         if counted is not None:
-            parts["by_count"] = [self.compared(best, one) for one in counted]
+            parts["by_count"] = [self.comparison(best, one) for one in counted]
         return best, parts
 
     def _reply(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[WarningRecord]]:
@@ -183,7 +199,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         warnings += [LEVEL_COST] * bool(best.get("is_level"))
         try:
             plan = self.plan(request, best)
-            warnings += self.plausibility.cautions(request) + self.annotate(request, best, plan)
+            warnings += self.plausibility.warnings(request) + self.annotate(request, best, plan)
         except ArithmeticError:
             raise out_of_range() from None
         members = {}
@@ -208,7 +224,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         }
         return cast(Reply, reply), warnings
 
-    def assumed(self, request: RequestT) -> list[str]:
+    def assumed_decisions(self, request: RequestT) -> list[str]:
         """The decisions that `current` leaves out, wholly or for some member."""
         found = []
         for name in self.decisions:
@@ -219,13 +235,13 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
                 found.append(name)
         return found
 
-    def compared(self, best: OutcomeT, other: OutcomeT) -> Comparison:
+    def comparison(self, best: OutcomeT, other: OutcomeT) -> Comparison:
         return self._beside(best, other)
 
     def _beside(self, best: Priced, other: Priced) -> Comparison:
         return {
             "objective": other["objective"],
-            "saving": self.gain(best, other),
+            "saving": self.saving(best, other),
             "policy": other["policy"],
             "breakdown": other["breakdown"],
             "metrics": other["metrics"],
@@ -233,8 +249,8 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
 
     def _comparisons(self, request: RequestT, best: OutcomeT) -> dict[str, OutcomeT | None]:
         found = dict(self.alternatives(request, best))
-        if "single_delivery" in self.parts.comparisons:
-            found["single_delivery"] = self.obeying(request, self.holding({self.count: 1}))
-        if "published" in self.parts.comparisons and not is_published(request):
-            found["published"] = self.adopted(request, replaced(request, formulation="published"))
+        if "single_delivery" in self.reply_spec.comparisons:
+            found["single_delivery"] = self.best_if_feasible(request, self.as_held({self.count: 1}))
+        if "published" in self.reply_spec.comparisons and not is_published(request):
+            found["published"] = self.price_optimum_of(request, replaced(request, formulation="published"))
         return found

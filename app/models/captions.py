@@ -6,7 +6,7 @@ from ..core.errors import excerpt
 from ..formats.reading.shape import Path, Shape, spelled
 from .base import Model
 from .plans import OrderPlan
-from .records import Priced, Reply, Request
+from .shared_types import Priced, Reply, Request
 
 _LONGEST_ID = 80  # so that the decision stays in view
 _LIMITS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
@@ -48,7 +48,7 @@ def title(item: str, plan: OrderPlan) -> str:
 
 
 def _money(model: Model, amount: float) -> str:
-    return f"{amount:,.2f}{' a year' if model.parts.unit.endswith('/year') else ''}"
+    return f"{amount:,.2f}{' a year' if model.reply_spec.unit.endswith('/year') else ''}"
 
 
 def subtitle(model: Model, reply: Reply) -> str:

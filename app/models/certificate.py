@@ -11,7 +11,7 @@ from solvers.records import MAX_COUNT, PROVED_GAP, Doubt, gap_between
 from ..core.messages import WarningRecord
 from ..core.wording import caution
 from .common import Sense, Status
-from .records import Outcome
+from .shared_types import Outcome
 
 _REASONS = {
     Doubt.AT_SEARCH_LIMIT: "Cost may keep falling beyond the end of the range searched. For a count, raise its "

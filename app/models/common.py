@@ -119,7 +119,7 @@ def money(text: str) -> Any:
     return about(text, "money/year")
 
 
-class Parts(NamedTuple):
+class ReplySpec(NamedTuple):
     """The pieces of one model's reply, from which its solve, sensitivity and batch schemas are put together."""
 
     prefix: str
@@ -133,7 +133,7 @@ class Parts(NamedTuple):
     has_agreement: bool = False
 
 
-def reply_fields(parts: Parts, *, counted: bool) -> dict[str, Any]:
+def reply_fields(parts: ReplySpec, *, counted: bool) -> dict[str, Any]:
     priced = {
         "objective": required(float, "The chain's cost, or the expected profit, under this policy.", parts.unit),
         "saving": required(float, "What the optimum gains over this policy.", parts.unit),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..core.deadline import checkpoint
 from ..core.errors import Code, Refusal, refusal
 from . import limits
-from .records import HeldT, OutcomeT, RequestT
+from .shared_types import HeldT, OutcomeT, RequestT
 
 Search = Callable[[RequestT, HeldT], OutcomeT]
 """From a request and the decisions held, to an outcome."""

@@ -7,7 +7,7 @@ from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
 from ..core.errors import Fault, refusal
 from ..core.fields import Json
-from .records import Priced, Request, RequestT, replaced
+from .shared_types import Priced, Request, RequestT, replaced
 
 
 def as_limit(given: Json | None) -> Limit:

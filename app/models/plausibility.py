@@ -7,7 +7,7 @@ from ..core.fields import Json, usual
 from ..core.messages import WarningRecord
 from ..core.wording import caution
 from ..formats.reading.shape import Path, Shape, spelled
-from .records import Request
+from .shared_types import Request
 
 _AS_FRACTION = "If it is a percentage, give it as a fraction: 0.25 for 25%"
 _TOO_HIGH = {
@@ -74,7 +74,7 @@ class Plausibility:
     def __init__(self, request: Shape) -> None:
         self._watched = _watched(request)
 
-    def cautions(self, request: Request) -> list[WarningRecord]:
+    def warnings(self, request: Request) -> list[WarningRecord]:
         """One for each field, however many members share the slip."""
         first: dict[Path, WarningRecord] = {}
         for path, value, rule in _suspects(request, self._watched, ()):

@@ -18,7 +18,7 @@ from ..formats.encoding import out_of_range
 from . import limits
 from .common import Sense
 from .current import Search, price_current
-from .records import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT
+from .shared_types import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT
 
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
 _CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
@@ -40,7 +40,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
     def optimise(self, request: RequestT, held: HeldT) -> OutcomeT:
         """The best policy with the `held` decisions fixed, with its `doubt` and a proved `bound`."""
 
-    def holding(self, decisions: Json) -> HeldT:
+    def as_held(self, decisions: Json) -> HeldT:
         """Decisions that shared code has picked by their names."""
         return cast(HeldT, decisions)
 
@@ -48,7 +48,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         """`optimise`, with every way in which it can fail turned into a refusal. It never returns a stopped search."""
         checkpoint()
         try:
-            return self._outcome(request, held or self.holding({}))
+            return self._outcome(request, held or self.as_held({}))
         finally:
             checkpoint()
 
@@ -73,7 +73,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         level = []
         for usual in error.usual:
             with suppress(Unsolvable):
-                outcome = self.optimise(request, self.holding({**held, **usual}))
+                outcome = self.optimise(request, self.as_held({**held, **usual}))
                 level += [outcome] * (outcome["objective"] <= error.cost + _SAME * abs(error.cost))
         if not level:
             raise error
@@ -81,7 +81,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         outcome["bound"], outcome["is_level"] = error.bound, True
         return outcome
 
-    def obeying(self, request: RequestT, held: HeldT | None = None) -> OutcomeT | None:
+    def best_if_feasible(self, request: RequestT, held: HeldT | None = None) -> OutcomeT | None:
         """The best policy with some decisions held, if there is one within the constraints."""
         try:
             outcome = self.best(request, held)
@@ -91,7 +91,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
 
     def at_counts(self, request: RequestT, counts: Sequence[int]) -> Iterator[tuple[int, OutcomeT]]:
         for count in counts:
-            if outcome := self.obeying(request, self.holding({self.count: count})):
+            if outcome := self.best_if_feasible(request, self.as_held({self.count: count})):
                 yield count, outcome
 
     def typical_count(self, outcome: Priced) -> int:
@@ -101,36 +101,40 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
     def violations(self, request: RequestT, outcome: OutcomeT) -> list[Fault]:
         return limits.breaches(request, self.members, outcome)
 
-    def gain(self, best: Priced, other: Priced) -> float:
+    def saving(self, best: Priced, other: Priced) -> float:
         difference = other["objective"] - best["objective"]
         if abs(difference) <= _SAME * abs(other["objective"]):
             return 0.0
         return difference if self.sense == "cost" else -difference
 
-    def carried_over(self, request: RequestT, outcome: OutcomeT) -> HeldT:
+    def decisions_to_keep(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """The decisions by which a policy from another request, or the other formulation, is priced in this one."""
-        return self.holding({name: outcome["policy"][name] for name in self.decisions})
+        return self.as_held({name: outcome["policy"][name] for name in self.decisions})
 
-    def whole_decisions(self, request: RequestT, outcome: OutcomeT) -> HeldT:
+    def discrete_decisions(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """The decisions that can only jump: counts, and sizes in packs."""
-        return self.holding(_whole_decisions(request, outcome, self.count, self.members))
+        return self.as_held(_discrete_decisions(request, outcome, self.count, self.members))
 
-    def adopted(self, request: RequestT, other: RequestT) -> OutcomeT | None:
+    def price_optimum_of(self, request: RequestT, other: RequestT) -> OutcomeT | None:
         """The optimum of another request, priced in this one."""
-        theirs = self.obeying(other)
-        return self.obeying(request, self.carried_over(request, theirs)) if theirs else None
+        theirs = self.best_if_feasible(other)
+        return self.best_if_feasible(request, self.decisions_to_keep(request, theirs)) if theirs else None
 
-    def todays(self, request: RequestT, search: Search[RequestT, HeldT, OutcomeT]) -> OutcomeT:
+    def price_current(self, request: RequestT, search: Search[RequestT, HeldT, OutcomeT]) -> OutcomeT:
         """The outcome of `current`."""
-        return price_current(request, self.holding(request["current"]), self.members, search)
+        return price_current(request, self.as_held(request["current"]), self.members, search)
 
     def _searched(
-        self, request: RequestT, known: OutcomeT | None, search: Search[RequestT, HeldT, OutcomeT], settles: bool
+        self,
+        request: RequestT,
+        incumbent: OutcomeT | None,
+        search: Search[RequestT, HeldT, OutcomeT],
+        accept_best_so_far: bool,
     ) -> _Found[OutcomeT]:
-        """The best of the search's policy, today's and the one known."""
+        """The best of the search's policy, today's and the one incumbent."""
         failure = found = today = None
         try:
-            found = search(request, self.holding({}))
+            found = search(request, self.as_held({}))
             found["doubt"] = Doubt.OUT_OF_TIME if found["doubt"] and is_stopped() else found["doubt"]
         except Refusal as error:
             if error.code not in (Code.INFEASIBLE, Code.SEARCH_GAVE_UP):
@@ -145,17 +149,17 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         violations = list[Fault]()
         if request.get("current"):
             with suppress(Refusal) if failure else nullcontext():
-                priced = self.todays(request, search)
-                with Stop().governing() if settles else nullcontext():
+                priced = self.price_current(request, search)
+                with Stop().governing() if accept_best_so_far else nullcontext():
                     violations, today = self.violations(request, priced), priced
-        best = self.better(request, found, [known, None if violations else today], search)
+        best = self.best_of(request, found, [incumbent, None if violations else today], search)
         if failure and best is found:
             if failure.code == Code.SEARCH_GAVE_UP:
                 checkpoint()
             raise failure
         return _Found(best, today, violations)
 
-    def better(
+    def best_of(
         self,
         request: RequestT,
         found: OutcomeT,
@@ -165,23 +169,23 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         """`found`, unless a feasible rival beats it. Then that rival, with all but its whole numbers chosen afresh."""
         best = found
         for rival in rivals:
-            if rival and self.gain(best, rival) < 0:
+            if rival and self.saving(best, rival) < 0:
                 best = rival
         if best is found:
             return found
         with suppress(Refusal):
-            polished = (search or self.best)(request, self.whole_decisions(request, best))
-            if self.gain(best, polished) < 0 and not self.violations(request, polished):
+            polished = (search or self.best)(request, self.discrete_decisions(request, best))
+            if self.saving(best, polished) < 0 and not self.violations(request, polished):
                 best = polished
-        return self.promoted(best, found)
+        return self.with_proof_of(best, found)
 
-    def promoted(self, rival: OutcomeT, found: OutcomeT) -> OutcomeT:
+    def with_proof_of(self, rival: OutcomeT, found: OutcomeT) -> OutcomeT:
         """A rival in the place of what the search found. The search's bound is the one that covers every policy."""
         proof = {name: part for name, part in found.items() if name in Proof.__annotations__}
         return cast(OutcomeT, {**deepcopy(rival), **proof})
 
 
-def _whole_decisions(request: Request, outcome: Priced, count: str, members: str) -> Json:
+def _discrete_decisions(request: Request, outcome: Priced, count: str, members: str) -> Json:
     common, listed = request.get("constraints", {}), request["parameters"].get(members, ())
     held = {}
     for name, value in outcome["policy"].items():

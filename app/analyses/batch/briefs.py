@@ -8,7 +8,7 @@ from ...core.fields import Record, about
 from ...core.messages import WarningRecord
 from ...models.base import Model
 from ...models.plans import OrderPlan, Stock
-from ...models.records import members_of
+from ...models.shared_types import members_of
 from ...tables.cells import text_of
 from .records import Result
 from .tally import saving_by_party

@@ -8,7 +8,7 @@ from ...core.fields import Json
 from ...formats.reading.documents import check_depth, parse
 from ...formats.reading.lenient import as_text, normalise
 from ...models.base import Model
-from ...models.records import Request
+from ...models.shared_types import Request
 
 
 def _merged(defaults: Json, item: Json) -> Json:

@@ -19,7 +19,7 @@ from ...execution.chunked_work import Plan
 from ...formats.reading.shape import Path, spelled
 from ...models import limits
 from ...models.base import Model
-from ...models.records import Request
+from ...models.shared_types import Request
 from ...tables.files.source import Source
 from ...tables.ledger import ColumnReading, SkippedRow
 from ..tables.advice import Suggestion
@@ -122,7 +122,7 @@ def _looked_over(
                     errors += [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
             except Unsolvable as error:
                 errors.append({"field": error.field, "message": error.message, "row": item.row})
-            for warning in model.plausibility.cautions(request) if request and len(suspect) < MAX_FAULTS else ():
+            for warning in model.plausibility.warnings(request) if request and len(suspect) < MAX_FAULTS else ():
                 field = warning["message"].partition(" ")[0]
                 suspect.setdefault(field, caution(warning["code"], f"Row {item.row}: {warning['message']}"))
             rows += [_row_read(item, shared, request)] if len(rows) < _SHOWN_ROWS else []

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from ...core.errors import Failure
 from ...core.messages import WarningRecord
-from ...models.records import Reply
+from ...models.shared_types import Reply
 from ..tables.items import StoredTable
 from ..tables.scan import CarriedColumn, TableAccount
 from .schemas import Joined, Kept

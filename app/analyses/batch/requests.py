@@ -9,7 +9,7 @@ from ...core.messages import WarningRecord
 from ...formats.reading.documents import parse
 from ...formats.reading.schema import options_schema
 from ...models.base import Model
-from ...models.records import Request
+from ...models.shared_types import Request
 from ..tables.items import ItemReader
 from ..tables.layout import layout_of
 from .join import Amendment

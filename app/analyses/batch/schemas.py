@@ -59,7 +59,7 @@ class Summary(Record):
 @cache
 def request_kind(model: Model) -> Any:
     """For the OpenAPI document. Each item is checked on its own, once the defaults are in."""
-    prefix, fields = model.parts.prefix, model.request.kind.__annotations__
+    prefix, fields = model.reply_spec.prefix, model.request.kind.__annotations__
     parameters = get_args(fields["parameters"])[0].__annotations__
     some = record(f"{prefix}SomeParameters", "Any of the parameters.", all_optional(parameters))
     part = all_optional(fields | {"parameters": required(some, "Inputs. The defaults and the item together give all.")})
@@ -84,7 +84,7 @@ def result_schema(model: Model) -> Schema[object]:
         "error": optional(Failure, "Why this item has no policy."),
         "kept": optional(list[Kept], "With `keep`: the columns that were carried through."),
     }
-    return Schema(record(f"{model.parts.prefix}Result", "One item's solve reply, or its error.", fields))
+    return Schema(record(f"{model.reply_spec.prefix}Result", "One item's solve reply, or its error.", fields))
 
 
 @cache
@@ -93,4 +93,4 @@ def reply_schema(model: Model) -> Schema[object]:
         "results": required(list_of(result_schema(model).kind), "In the order of the input."),
         "summary": required(Summary, "Counts and totals."),
     }
-    return Schema(record(f"{model.parts.prefix}BatchReply", "Every item's result.", fields))
+    return Schema(record(f"{model.reply_spec.prefix}BatchReply", "Every item's result.", fields))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Final, TypedDict, cast
 
-from ...models.records import Reply
+from ...models.shared_types import Reply
 from .records import Notes, Result
 from .schemas import SavingByParty, Summary
 

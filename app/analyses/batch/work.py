@@ -15,7 +15,7 @@ from ...formats.encoding import encode
 from ...formats.export.csv_file import csv_block, csv_of_blocks
 from ...formats.export.table import Block, Table, packed
 from ...formats.export.table_file import table_bytes
-from ...models.records import Reply, Request
+from ...models.shared_types import Reply, Request
 from ...tables.cells import text_of
 from ..tables.notes import about_the_file
 from .records import Context, Failed, Result

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...core.deadline import checkpoint
 from ...core.errors import Code, Refusal, excerpt, refusal
 from ...core.fields import LARGEST
-from ...formats.export.spool import Spool
+from ...formats.scratch import BlobSequence
 from ...tables.cells import Cell, text_of
 from ...tables.labels import loose_spelling
 from ...tables.numbers import Notation, apart
@@ -51,7 +51,7 @@ def label_in(cell: Cell) -> str:
 
 class Entries:
     def __init__(self, headings: Sequence[str]) -> None:
-        self._headings, self._spool = headings, Spool()
+        self._headings, self._spool = headings, BlobSequence()
         self._held: list[Any] = []
         self.keys: dict[Key, int] = {}
         self.labels: dict[str, int] = {}

@@ -8,7 +8,7 @@ from itertools import accumulate
 from ...core.errors import refusal
 from ...formats.reading.shape import Path
 from ...models.base import Model
-from ...models.records import Request
+from ...models.shared_types import Request
 from .schemas import Study
 from .targets import Move, Target, every_parameter, resolve
 

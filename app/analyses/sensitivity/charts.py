@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 from ...formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from ...models import captions
 from ...models.base import Model
-from ...models.records import Reply, Request
+from ...models.shared_types import Reply, Request
 from .axes import Axis, Sweep
-from .records import Analyses, Context, Point
 from .schemas import Uncertainty
+from .stored_types import Analyses, Context, Point
 from .targets import Target, resolve
 
 _MOST_BARS = 40
@@ -76,7 +76,7 @@ def _step_label(axis: Axis, step: int) -> str:
 
 
 def _objective_label(model: Model) -> str:
-    return f"{model.sense.capitalize()} ({model.parts.unit})"
+    return f"{model.sense.capitalize()} ({model.reply_spec.unit})"
 
 
 def _x_values(names: _Names, axis: Axis) -> tuple[str, list[float]]:
@@ -140,7 +140,7 @@ def _tornado(names: _Names, sweep: Sweep, base: Reply, points: list[Mark]) -> li
     objectives, regrets = [swing.objectives for swing in swings], [swing.regrets for swing in swings]
     return [
         bars(f"Optimal {model.sense} as each input moves", _objective_label(model), objectives, middle),
-        bars("Loss from keeping the base policy", f"Regret ({model.parts.unit})", regrets, 0.0),
+        bars("Loss from keeping the base policy", f"Regret ({model.reply_spec.unit})", regrets, 0.0),
     ]
 
 

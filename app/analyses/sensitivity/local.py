@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ...core.errors import Refusal
 from ...core.fields import Json
 from ...models.base import Model
-from ...models.records import Outcome, Request
+from ...models.shared_types import Outcome, Request
 from .schemas import Elasticity, StableRange
 from .targets import Move, Target, moved
 
@@ -21,7 +21,7 @@ _FROM_ZERO = tuple(10 ** (half / 2) for half in range(-18, 25))
 def _slope(model: Model, request: Request, base: Outcome, target: Target, held: Json) -> float | None:
     def rise(change: float) -> float | None:
         try:
-            nearby = model.obeying(moved(model, request, [Move(target, change, True)]), held)
+            nearby = model.best_if_feasible(moved(model, request, [Move(target, change, True)]), held)
         except Refusal:  # at the edge of its domain, so the other side must serve
             return None
         return nearby["objective"] - base["objective"] if nearby else None
@@ -46,7 +46,7 @@ def elasticity(model: Model, request: Request, base: Outcome, target: Target) ->
     if base["objective"] == 0:
         return None
 
-    found = _slope(model, request, base, target, model.whole_decisions(request, base))
+    found = _slope(model, request, base, target, model.discrete_decisions(request, base))
     if found is None:  # a pack's own size cannot move while the packs are held
         found = _slope(model, request, base, target, {})
     return None if found is None else {"parameter": target.label, "elasticity": found / base["objective"] + 0.0}

@@ -107,12 +107,12 @@ class Uncertainty(Record):
 def request_schema(model: Model) -> Schema[dict[str, object]]:
     fields = model.named_request.kind.__annotations__ | Study.__annotations__
     wrapped = all_optional(fields) | {"parameters": fields["parameters"]}
-    return Schema(record(f"{model.parts.prefix}SensitivityRequest", "A solve request, and what to move.", wrapped))
+    return Schema(record(f"{model.reply_spec.prefix}SensitivityRequest", "A solve request, and what to move.", wrapped))
 
 
 @cache
 def point_schema(model: Model) -> Schema[object]:
-    solved, unit = model.reply_fields, model.parts.unit
+    solved, unit = model.reply_fields, model.reply_spec.unit
     fields = {
         "varied": required(list[Varied], "The inputs that differ from the base."),
         "status": required(Literal["optimal", "best_found", "error"], "As in solve, or `error`."),
@@ -123,7 +123,7 @@ def point_schema(model: Model) -> Schema[object]:
         **{name: solved[name] for name in ("current", "comparisons")},
         "error": optional(Failure, "Why this point has no solution."),
     }
-    return Schema(record(f"{model.parts.prefix}Point", "The optimum at other inputs.", fields))
+    return Schema(record(f"{model.reply_spec.prefix}Point", "The optimum at other inputs.", fields))
 
 
 @cache
@@ -138,4 +138,4 @@ def reply_schema(model: Model) -> Schema[object]:
         "uncertainty": optional(Uncertainty, "If the request has `uncertain`."),
         "warnings": required(list[WarningRecord], "What to know before trusting the analysis."),
     }
-    return Schema(record(f"{model.parts.prefix}SensitivityReply", "How the optimum moves.", fields))
+    return Schema(record(f"{model.reply_spec.prefix}SensitivityReply", "How the optimum moves.", fields))

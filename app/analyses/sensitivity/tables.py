@@ -7,12 +7,12 @@ from ...core.fields import Json
 from ...formats.export.flatten import Flattener
 from ...formats.export.table import Heading, Table, notes_table
 from ...models.base import Model
-from ...models.records import Reply
+from ...models.shared_types import Reply
 from .axes import Sweep
-from .records import Analyses, Point
 from .schemas import (
     point_schema,
 )
+from .stored_types import Analyses, Point
 
 _SPREADS: Final = ("objective", "regret")
 _DRAWS: Final = ("samples", "draws", "infeasible", "base_policy_infeasible")
@@ -66,7 +66,7 @@ def tables_of(
         points.close()
 
     notes: list[tuple[str, Any]] = [(name, base[name]) for name in ("model", "formulation", "status", "sense")]
-    notes.append((f"base objective [{model.parts.unit}]", base["objective"]))
+    notes.append((f"base objective [{model.reply_spec.unit}]", base["objective"]))
     for name, value in base["policy"].items():
         notes.append((f"base {name}", ", ".join(f"{x:.6g}" for x in value) if isinstance(value, list) else value))
     return tables, notes_table("summary", notes + [("warning", warning["message"]) for warning in base["warnings"]])

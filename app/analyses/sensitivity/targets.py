@@ -11,7 +11,7 @@ from ...core.errors import Refusal, excerpt, listed, refusal
 from ...core.meanings import Offered, Unknown
 from ...formats.reading.shape import Path, Shape, spelled
 from ...models.base import Model
-from ...models.records import Request
+from ...models.shared_types import Request
 from .schemas import Varied
 
 _STEP = re.compile(r"[^.\[\]]+")

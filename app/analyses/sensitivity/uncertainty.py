@@ -14,7 +14,7 @@ from ...core.fields import QUANTILE_LEVELS, Quantiles, quantiles
 from ...core.messages import WarningRecord
 from ...core.wording import caution
 from ...models.base import Model
-from ...models.records import Outcome, Request
+from ...models.shared_types import Outcome, Request
 from .axes import require_distinct, require_movable
 from .schemas import SobolIndex, Study, Uncertainty
 from .targets import Move, moved, resolve
@@ -67,12 +67,12 @@ class Design:
             return None
         if base is None:
             return [best["objective"]]
-        stale = self.model.obeying(request, self.model.carried_over(request, base))
-        best = self.model.better(request, best, [stale])
+        stale = self.model.best_if_feasible(request, self.model.decisions_to_keep(request, base))
+        best = self.model.best_of(request, best, [stale])
         return [
             best["objective"],
-            best["policy"].get(self.model.count_in(request)),
-            stale and self.model.gain(best, stale),
+            best["policy"].get(self.model.count_to_choose(request)),
+            stale and self.model.saving(best, stale),
         ]
 
     def solve_row(self, row: int, base: Outcome) -> list[list[Any] | None]:

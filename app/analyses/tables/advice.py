@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 from ...core.errors import Fault, excerpt, listed
 from ...core.fields import Record, about
-from ...core.meanings import Unknown, is_slip
+from ...core.meanings import Unknown, could_be_typo
 from ...core.messages import WarningRecord
 from ...core.wording import caution, option
 from ...formats.reading.shape import nearest
@@ -63,7 +63,7 @@ class Advice:
         unplaced = [heading for heading, name in self._names.items() if not name.meanings]
         for column in self.missing:
             if not self._lookalikes(column):
-                slips = [heading for heading in unplaced if is_slip(split_unit(heading)[0], column.heading)]
+                slips = [heading for heading in unplaced if could_be_typo(split_unit(heading)[0], column.heading)]
                 near = nearest(column.heading, slips, _FAR) or nearest(column.plain_name, unplaced, _FAR)
                 self._guesses += [_Guess(near, column, False)] if near else []
 
@@ -85,7 +85,7 @@ class Advice:
         if (synonym := unknown.synonym()) and self._is_free(same := layout.by_heading[synonym.path]):
             is_likely = len(unknown.meanings) == 1 or same in self.missing  # r is a penalty, or a reorder point
             return _Guess(heading, same, True) if is_likely else None
-        if not unknown.meanings and (near := nearest(name, self._unused, _NEAR)) and is_slip(name, near):
+        if not unknown.meanings and (near := nearest(name, self._unused, _NEAR)) and could_be_typo(name, near):
             return _Guess(heading, self._unused[near], True)
         current = (column for column in self._unused.values() if column.path[0] == "current")
         return next((_Guess(heading, one, True) for one in current if str(one.path[1]).lower() == name.lower()), None)

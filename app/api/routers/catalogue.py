@@ -118,10 +118,10 @@ def _entry(model: Model) -> ModelEntry:
         "purpose": model.purpose,
         "paper": model.paper,
         "sense": model.sense,
-        "unit": model.parts.unit,
+        "unit": model.reply_spec.unit,
         "parameters": list(parameters_of(fields["parameters"])),
         "constraints": list(fields["constraints"].fields),
-        "comparisons": list(model.parts.comparisons),
+        "comparisons": list(model.reply_spec.comparisons),
         "examples": [
             {
                 "operation": operation,

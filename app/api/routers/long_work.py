@@ -11,7 +11,7 @@ from fastapi import Header, Request, Response
 
 from ...core.deadline import checkpoint
 from ...execution.chunked_work import Plan
-from ...formats.export.spool import blocks_of
+from ...formats.scratch import blocks_of
 from ...jobs.store import Store, Ticket
 from ...models.base import Model
 from ..serving.access import Owner

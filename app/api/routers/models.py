@@ -14,7 +14,7 @@ from ...analyses.batch.preview import preview as previewed
 from ...analyses.batch.template import template as template_of
 from ...analyses.batch.views import format_for, views_of
 from ...analyses.sensitivity import schemas as sensitivity_schemas
-from ...analyses.sensitivity.work import plan_sensitivity
+from ...analyses.sensitivity.analysis import plan_sensitivity
 from ...analyses.solving import solve_document
 from ...core.errors import refusal
 from ...core.fields import Record, about
@@ -91,7 +91,7 @@ def model_router(model: Model) -> APIRouter:
 
     async def solve(
         body: Annotated[Unread, Holding(model.named_request.kind), examples("solve")],
-        options: Annotated[SolveOptions, in_query(SolveOptions if model.parts.has_agreement else _SolveFormat)],
+        options: Annotated[SolveOptions, in_query(SolveOptions if model.reply_spec.has_agreement else _SolveFormat)],
         service: Running,
     ) -> Annotated[Response, Holding(model.reply.kind)]:
         format, chart = options.get("format", "json"), options.get("chart")

@@ -8,7 +8,7 @@ from fastapi.responses import Response, StreamingResponse
 
 from ...core.deadline import checkpoint
 from ...execution.chunked_work import MEDIA_TYPES, Work
-from ...formats.export.spool import blocks_of, scratch_file
+from ...formats.scratch import blocks_of, scratch_file
 
 
 def json_reply(value: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from ...core.errors import Code, Refusal, refusal
 from ...core.settings import get_settings
-from ...formats.export.spool import scratch_file
+from ...formats.scratch import scratch_file
 from ...models.base import Model
 from ...tables.files.archives import size_limit
 from .packing import HEAD_BYTES, Unpacker, packing_of

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...analyses.effort import effort_in
-from ...formats.export.spool import scratch_file
+from ...formats.scratch import scratch_file
 from ...models.base import Model
 from .bodies import Unread
 from .lanes import Lane

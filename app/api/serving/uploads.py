@@ -8,9 +8,9 @@ from typing import IO, Any
 from python_multipart.multipart import MultipartParser, parse_options_header
 
 from ...core.errors import Code, excerpt, refusal
-from ...formats.export.spool import blocks_of, scratch_file
 from ...formats.reading.documents import parse
 from ...formats.reading.text import decode
+from ...formats.scratch import blocks_of, scratch_file
 from ...tables.files.archives import GZIP, ZIP
 from ...tables.files.source import Upload
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from .spool import Spool
+from ..scratch import BlobSequence
 
 Cells = Sequence[Any]
 
@@ -44,7 +44,7 @@ class Table:
         self.title, self.height = title, 0
         self._headings = headings
         self._shown = {at for at, heading in enumerate(headings) if heading.always}
-        self._spool = Spool()
+        self._spool = BlobSequence()
         if rows:
             self.add(list(zip(*rows, strict=True)))
 

@@ -3,8 +3,8 @@
 import tempfile
 from collections.abc import Iterator
 
+from ..scratch import blocks_of
 from .csv_file import csv_bytes
-from .spool import blocks_of
 from .table import Table
 
 

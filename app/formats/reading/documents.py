@@ -6,7 +6,7 @@ from typing import Any
 
 from ...core.errors import Code, Refusal, refusal
 from ...core.settings import get_settings
-from .pieces import LONG, Pieces
+from .pieces import LONG, PiecewiseDecoder
 
 DUPLICATE = object()
 """Stands for the value of a key that is given twice, so that validation reports it with its path."""
@@ -24,7 +24,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)
-_IN_PIECES = Pieces(_DECODER)
+_IN_PIECES = PiecewiseDecoder(_DECODER)
 
 
 def too_deep() -> Refusal:

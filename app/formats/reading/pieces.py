@@ -24,7 +24,7 @@ def after_space(text: str, at: int) -> int:
     return _SPACE.match(text, at).end()  # type: ignore[union-attr]
 
 
-class Pieces:
+class PiecewiseDecoder:
     """Gives the values and the errors that `decoder` would. With `skims`, only where a value ends is of use."""
 
     def __init__(self, decoder: json.JSONDecoder, *, skims: bool = False) -> None:

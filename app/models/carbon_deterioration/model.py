@@ -15,11 +15,11 @@ from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model
 from ..limits import limits_of
-from ..pictures import decaying_stock, lot_size_panels, published_stock
+from ..lot_size_chart import decaying_stock, lot_size_panels, published_stock
 from ..plans import OrderPlan
-from ..records import add_up, is_published, replaced
+from ..shared_types import add_up, is_published, replaced
 from .schemas import (
-    PARTS,
+    REPLY_SPEC,
     CarbonBuyerCosts,
     CarbonComparison,
     CarbonCurrent,
@@ -73,7 +73,7 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
     )
     regret_note = "The number of deliveries is kept, and the cycle; or their size, if that has a limit."
     request = Schema(CarbonRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = ("n", "T")
     count = "n"
 
@@ -127,17 +127,17 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         n, T, Q = outcome["policy"]["n"], outcome["policy"]["T"], outcome["policy"]["Q"]
         return plans.orders(Q, T / n) | {"deliveries_per_batch": n} | plans.batches(outcome["metrics"]["R"], T)
 
-    def assumed(self, request: CarbonRequest) -> list[str]:
+    def assumed_decisions(self, request: CarbonRequest) -> list[str]:
         """Any two of n, T and Q settle the third."""
         given = request["current"]
         return [] if len(given) > 1 else ["T" if "n" in given else "n"]
 
-    def carried_over(self, request: CarbonRequest, outcome: CarbonOutcome) -> CarbonCurrent:
+    def decisions_to_keep(self, request: CarbonRequest, outcome: CarbonOutcome) -> CarbonCurrent:
         policy, is_sized = outcome["policy"], request.get("constraints", {}).get("Q")
         return {"n": policy["n"], "Q": policy["Q"]} if is_sized else {"n": policy["n"], "T": policy["T"]}
 
-    def compared(self, best: CarbonOutcome, other: CarbonOutcome) -> CarbonComparison:
-        found, emitted = cast(CarbonComparison, super().compared(best, other)), other["metrics"]["TE"]
+    def comparison(self, best: CarbonOutcome, other: CarbonOutcome) -> CarbonComparison:
+        found, emitted = cast(CarbonComparison, super().comparison(best, other)), other["metrics"]["TE"]
         if other["objective"] > 0:
             found["PoCR"] = 100 * found["saving"] / other["objective"]
         if emitted > 0:
@@ -150,8 +150,8 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         buyers_choice = solver.buyer_led_count(p, limits, published=is_published(request))
         untaxed = replaced(request, parameters=request["parameters"] | {"tx": 0.0})
         return {
-            "buyer_led": self.obeying(request, {"n": buyers_choice}),
-            "carbon_blind": self.adopted(request, untaxed),
+            "buyer_led": self.best_if_feasible(request, {"n": buyers_choice}),
+            "carbon_blind": self.price_optimum_of(request, untaxed),
         }
 
     def annotate(self, request: CarbonRequest, best: CarbonOutcome, plan: OrderPlan) -> list[WarningRecord]:

@@ -6,7 +6,7 @@ from ...core.fields import NonNegative, Positive, Record, about, optional, usual
 from .. import common
 from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import CYCLE, DECAY
-from ..records import Comparison, Outcome
+from ..shared_types import Comparison, Outcome
 
 # Above these, a value looks as if it were in the units in which the paper's example quotes it.
 _TAX = usual(5, slip="If it is per tonne, divide it by 1,000")
@@ -140,7 +140,7 @@ class CarbonOutcome(Outcome):
     metrics: CarbonMetrics
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Carbon",
     "money/year",
     CarbonPolicy,

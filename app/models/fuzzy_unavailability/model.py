@@ -15,11 +15,11 @@ from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model
 from ..limits import limits_of
-from ..pictures import Stock, lot_size_panels
+from ..lot_size_chart import StockProfile, lot_size_panels
 from ..plans import OrderPlan
-from ..records import add_up, is_published, without_parameter
+from ..shared_types import add_up, is_published, without_parameter
 from .schemas import (
-    PARTS,
+    REPLY_SPEC,
     FuzzyBuyerCosts,
     FuzzyCurrent,
     FuzzyMetrics,
@@ -79,7 +79,7 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
         "delivery order, random machine unavailability time and lost sales"
     )
     request = Schema(FuzzyRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = ("K", "q")
     count = "K"
 
@@ -129,7 +129,7 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
         return plans.orders(q, cycle / K) | {"deliveries_per_batch": K} | plans.batches(K * q, cycle)
 
     def alternatives(self, request: FuzzyRequest, best: FuzzyOutcome) -> dict[str, FuzzyOutcome | None]:
-        return {"outage_blind": self.adopted(request, without_parameter(request, "unavailability"))}
+        return {"outage_blind": self.price_optimum_of(request, without_parameter(request, "unavailability"))}
 
     def annotate(self, request: FuzzyRequest, best: FuzzyOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if not is_published(request) or request["parameters"]["h_v"][-1] == 0:
@@ -157,4 +157,4 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
         if cycle > selling * (1 + 1e-6):
             t = np.append(t, [selling, cycle])
             vendor, buyer = np.append(vendor, [0, 0]), np.append(buyer, [0, 0])
-        return lot_size_panels(self, request, best, today, Stock(t, vendor, buyer))
+        return lot_size_panels(self, request, best, today, StockProfile(t, vendor, buyer))

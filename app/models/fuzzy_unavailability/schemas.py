@@ -8,7 +8,7 @@ from ...core.fields import NonNegative, Positive, Record, about
 from .. import common
 from ..common import Cost, Count, CountLimit, SizeLimit, money
 from ..plausibility import DELAY
-from ..records import Outcome
+from ..shared_types import Outcome
 
 
 def _as_list(value: Any) -> Any:
@@ -127,7 +127,7 @@ class FuzzyOutcome(Outcome):
     metrics: FuzzyMetrics
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Fuzzy",
     "money/year",
     FuzzyPolicy,

@@ -11,16 +11,16 @@ from ...core.messages import WarningRecord
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
-from ..base import Model, Solved
+from ..base import Model, SolveResult
 from ..current import Search
 from ..limits import breaches_of
 from ..members import ids_of
 from ..plans import OrderPlan
-from .cautions import Review, cheaper_apart
+from .chart import calendar_panel, cost_panel
 from .inputs import multiples_in, name_of, parameters_of
 from .outcomes import WAIVABLE, best_outcome, separately
-from .pictures import calendar_panel, cost_panel
-from .schemas import PARTS, JointHeld, JointOutcome, JointRequest, SuppliedPart
+from .schemas import REPLY_SPEC, JointHeld, JointOutcome, JointRequest, SuppliedPart
+from .warnings import Review, cheaper_apart
 
 
 def _pack_of(request: JointRequest, part: SuppliedPart) -> float:
@@ -40,7 +40,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         "Levels that are left as they are can miss the service target by far, and that is not shown here."
     )
     request = Schema(JointRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = ("T_days", "k")
     count = "k"
     compares_counts = False
@@ -50,16 +50,25 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
     def optimise(self, request: JointRequest, held: JointHeld) -> JointOutcome:
         return best_outcome(request, held)
 
-    def solved(
-        self, request: JointRequest, *, by_count: bool = True, known: JointOutcome | None = None, settles: bool = False
-    ) -> Solved[JointOutcome]:
-        found = super().solved(request, by_count=by_count, known=known, settles=settles)
+    def solve_with_outcomes(
+        self,
+        request: JointRequest,
+        *,
+        by_count: bool = True,
+        incumbent: JointOutcome | None = None,
+        accept_best_so_far: bool = False,
+    ) -> SolveResult[JointOutcome]:
+        found = super().solve_with_outcomes(
+            request, by_count=by_count, incumbent=incumbent, accept_best_so_far=accept_best_so_far
+        )
         found.reply["warnings"] += cheaper_apart(found.reply)
         return found
 
-    def todays(self, request: JointRequest, search: Search[JointRequest, JointHeld, JointOutcome]) -> JointOutcome:
+    def price_current(
+        self, request: JointRequest, search: Search[JointRequest, JointHeld, JointOutcome]
+    ) -> JointOutcome:
         """Packs and service levels bear on the cost, so a constraint cannot simply be left out."""
-        held = self.holding(request["current"])
+        held = self.as_held(request["current"])
         for waived in ((), *([name] for name in WAIVABLE)):
             try:
                 return search(request, held | {"waived": waived})
@@ -68,7 +77,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
                     raise
         return search(request, held | {"waived": WAIVABLE})
 
-    def assumed(self, request: JointRequest) -> list[str]:
+    def assumed_decisions(self, request: JointRequest) -> list[str]:
         parts, current = request["parameters"]["parts"], request["current"]
         k = multiples_in(current.get("k", 0), len(parts))
         gaps = [f"k[{place}]" for place, part in enumerate(parts) if part["demand_rate"] and not k[place]]
@@ -117,13 +126,13 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
             found.append({"field": "current.k", "message": "No k is 1, so some deliveries are empty, yet all are paid"})
         return [*found, *self._part_violations(request, outcome)]
 
-    def carried_over(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
+    def decisions_to_keep(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
         policy = outcome["policy"]
         return {"T_days": policy["T_days"], "k": policy["k"]} if "T_days" in policy else {"k": policy["k"]}
 
-    def whole_decisions(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
+    def discrete_decisions(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
         is_stepped = "multiple" in request.get("constraints", {}).get("T_days", {})
-        return self.carried_over(request, outcome) if is_stepped else {"k": outcome["policy"]["k"]}
+        return self.decisions_to_keep(request, outcome) if is_stepped else {"k": outcome["policy"]["k"]}
 
     def plan(self, request: JointRequest, outcome: JointOutcome) -> OrderPlan:
         T = outcome["policy"].get("T_days", 0.0) / DAYS_A_YEAR
@@ -142,14 +151,14 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         )
 
     def alternatives(self, request: JointRequest, best: JointOutcome) -> dict[str, JointOutcome | None]:
-        return {"separate": separately(request), "all_together": self.obeying(request, {"k": 1})}
+        return {"separate": separately(request), "all_together": self.best_if_feasible(request, {"k": 1})}
 
     def annotate(self, request: JointRequest, best: JointOutcome, plan: OrderPlan) -> list[WarningRecord]:
         p = parameters_of(request)
         for part, own in zip(p.parts, best["parts"], strict=True):
             checkpoint()
             own["service_level"] = service_level(part, own["Q"], own["order_up_to"])
-        return Review(request, p, best).cautions()
+        return Review(request, p, best).warnings()
 
     def panels(self, request: JointRequest, best: JointOutcome, today: JointOutcome | None = None) -> list[Panel]:
         return [calendar_panel(best, ids_of(request["parameters"]["parts"])), cost_panel(self, request, best, today)]

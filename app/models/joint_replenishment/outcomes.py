@@ -8,7 +8,7 @@ from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import FREE, Limit, Unsolvable, tighten
 
 from ...core.deadline import checkpoint
-from ..records import is_published
+from ..shared_types import is_published
 from .inputs import limits_of, multiples_in, parameters_of
 from .schemas import JointHeld, JointOutcome, JointRequest
 

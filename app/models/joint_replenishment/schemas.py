@@ -12,7 +12,7 @@ from .. import common, item_master
 from ..common import Cost, PerMember, SizeLimit, money
 from ..item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
 from ..plans import OrderPlan
-from ..records import Outcome
+from ..shared_types import Outcome
 
 Multiple = Annotated[int, Field(ge=1, le=MAX_MULTIPLE)]
 MultipleOrGap = Annotated[
@@ -206,7 +206,7 @@ class JointOutcome(Outcome):
     parts: list[PartOutcome]
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Joint",
     "money/year",
     JointPolicy,

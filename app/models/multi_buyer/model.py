@@ -15,11 +15,11 @@ from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model
 from ..limits import limits_of, member_limits
-from ..pictures import decaying_stock, lot_size_panels, published_stock
+from ..lot_size_chart import decaying_stock, lot_size_panels, published_stock
 from ..plans import OrderPlan
-from ..records import is_published
+from ..shared_types import is_published
 from .schemas import (
-    PARTS,
+    REPLY_SPEC,
     BuyerOutcome,
     MultiBuyerCosts,
     MultiBuyerHeld,
@@ -76,7 +76,7 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         "demand"
     )
     request = Schema(MultiBuyerRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = ("T", "n")
     count = "n"
     members = "buyers"
@@ -117,11 +117,11 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
             made += request["parameters"]["theta"] * outcome["metrics"]["I_v"] * T
         return plans.batches(made, T)
 
-    def promoted(self, rival: MultiBuyerOutcome, found: MultiBuyerOutcome) -> MultiBuyerOutcome:
-        return _set_bound(super().promoted(rival, found), found["metrics"].get("lower_bound", found["bound"]))
+    def with_proof_of(self, rival: MultiBuyerOutcome, found: MultiBuyerOutcome) -> MultiBuyerOutcome:
+        return _set_bound(super().with_proof_of(rival, found), found["metrics"].get("lower_bound", found["bound"]))
 
     def alternatives(self, request: MultiBuyerRequest, best: MultiBuyerOutcome) -> dict[str, MultiBuyerOutcome | None]:
-        return {"common_n": self.obeying(request, {"common_n": True})}
+        return {"common_n": self.best_if_feasible(request, {"common_n": True})}
 
     def annotate(self, request: MultiBuyerRequest, best: MultiBuyerOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if not is_published(request):

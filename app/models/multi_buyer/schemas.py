@@ -8,7 +8,7 @@ from .. import common
 from ..common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
 from ..plans import OrderPlan
 from ..plausibility import CYCLE, DECAY
-from ..records import Outcome
+from ..shared_types import Outcome
 
 _HOLDING = usual(5)  # the paper's own tables go this high
 
@@ -139,7 +139,7 @@ class MultiBuyerOutcome(Outcome):
     buyers: list[BuyerOutcome]
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "MultiBuyer",
     "money/year",
     MultiBuyerPolicy,

@@ -16,11 +16,11 @@ from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model
 from ..limits import limits_of
-from ..pictures import Stock, lot_size_panels
+from ..lot_size_chart import StockProfile, lot_size_panels
 from ..plans import OrderPlan
-from ..records import add_up
+from ..shared_types import add_up
 from .schemas import (
-    PARTS,
+    REPLY_SPEC,
     QualityBuyerCosts,
     QualityCurrent,
     QualityMetrics,
@@ -55,7 +55,7 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         "and controllable production rate"
     )
     request = Schema(QualityRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = solver.Policy._fields
     count = "n"
 
@@ -136,9 +136,9 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         quality: QualityCurrent = {"beta": request["parameters"]["beta_0"]}
         rate: QualityCurrent = {"P": request.get("current", {}).get("P", request["parameters"]["P_min"])}
         return {
-            "fixed_quality": self.obeying(request, quality),
-            "fixed_rate": self.obeying(request, rate),
-            "fixed_both": self.obeying(request, quality | rate),
+            "fixed_quality": self.best_if_feasible(request, quality),
+            "fixed_rate": self.best_if_feasible(request, rate),
+            "fixed_both": self.best_if_feasible(request, quality | rate),
         }
 
     def annotate(self, request: QualityRequest, best: QualityOutcome, plan: OrderPlan) -> list[WarningRecord]:
@@ -161,4 +161,4 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         t = profile.times(T, [to.n])
         vendor = profile.vendor_stock(t, T, [to], policy["P"], 0.0, metrics["production_time"])
         buyer = profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2
-        return lot_size_panels(self, request, best, today, Stock(t, vendor, buyer))
+        return lot_size_panels(self, request, best, today, StockProfile(t, vendor, buyer))

@@ -9,7 +9,7 @@ from ...core.fields import Fraction, NonNegative, Positive, Record, about, usual
 from .. import common
 from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import DELAY
-from ..records import Outcome
+from ..shared_types import Outcome
 
 # Not a class, since `lambda` is a keyword.
 _Symbols = TypedDict(
@@ -154,7 +154,7 @@ class QualityOutcome(Outcome):
     metrics: QualityMetrics
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Quality",
     "money/year",
     QualityPolicy,

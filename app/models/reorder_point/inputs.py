@@ -7,7 +7,7 @@ from solvers import reorder_point as solver
 from solvers.records import Limit
 
 from ..limits import as_limit
-from ..records import is_published
+from ..shared_types import is_published
 from .schemas import ReorderCurrent, ReorderRequest
 
 DEFAULT_FILL_RATE = 0.95

@@ -14,12 +14,12 @@ from .. import limits, plans
 from ..base import Model
 from ..item_master import odd_prices
 from ..plans import OrderPlan
-from ..records import add_up, is_published, replaced, without_parameter
-from . import cautions
+from ..shared_types import add_up, is_published, replaced, without_parameter
+from . import warnings
+from .chart import cost_panel, stock_panel
 from .inputs import DEFAULT_FILL_RATE, limits_of, parameters_of, review_days, takes_default_fill_rate
-from .pictures import cost_panel, stock_panel
 from .schemas import (
-    PARTS,
+    REPLY_SPEC,
     ReorderBreakdown,
     ReorderBuyerCosts,
     ReorderCurrent,
@@ -74,12 +74,12 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         "vendor if there is one."
     )
     request = Schema(ReorderRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = solver.Policy._fields
     count = "n"
     from_item_master = has_reorder_point = True
 
-    def count_in(self, request: ReorderRequest) -> str:
+    def count_to_choose(self, request: ReorderRequest) -> str:
         return self.count if "vendor" in request["parameters"] and request["parameters"]["demand_rate"] else ""
 
     def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
@@ -140,12 +140,18 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             "reorder_point": plans.level(r, pack),
             "safety_stock": plans.level(outcome["metrics"]["safety_stock"], pack),
         }
-        return plan | {"deliveries_per_batch": n} | plans.batches(n * Q, n * Q / D) if self.count_in(request) else plan
+        return (
+            plan | {"deliveries_per_batch": n} | plans.batches(n * Q, n * Q / D)
+            if self.count_to_choose(request)
+            else plan
+        )
 
-    def assumed(self, request: ReorderRequest) -> list[str]:
+    def assumed_decisions(self, request: ReorderRequest) -> list[str]:
         if request["parameters"]["demand_rate"] == 0:
             return []
-        return [name for name in super().assumed(request) if name != self.count or self.count_in(request)]
+        return [
+            name for name in super().assumed_decisions(request) if name != self.count or self.count_to_choose(request)
+        ]
 
     def violations(self, request: ReorderRequest, outcome: ReorderOutcome) -> list[Fault]:
         given, metrics = request["parameters"], outcome["metrics"]
@@ -164,7 +170,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         # A policy under the floors is priced as given. They are named only where they explain why it looks cheaper.
         under = [] if found else list(self._under_floors(request, outcome))
         try:
-            return under if under and self.gain(self.best(request), outcome) < 0 else found
+            return under if under and self.saving(self.best(request), outcome) < 0 else found
         except Refusal:  # there is no optimum to be cheaper than
             return under
 
@@ -182,29 +188,33 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
     def alternatives(self, request: ReorderRequest, best: ReorderOutcome) -> dict[str, ReorderOutcome | None]:
         given, found = request["parameters"], {}
         if given.get("price_breaks"):
-            found["break_blind"] = self.adopted(request, without_parameter(request, "price_breaks"))
+            found["break_blind"] = self.price_optimum_of(request, without_parameter(request, "price_breaks"))
         if "vendor" in given:
-            alone = self.obeying(limits.without(without_parameter(request, "vendor"), "", ["n"]))
-            found["buyer_led"] = alone and self.obeying(request, {"Q": alone["policy"]["Q"], "r": alone["policy"]["r"]})
+            alone = self.best_if_feasible(limits.without(without_parameter(request, "vendor"), "", ["n"]))
+            found["buyer_led"] = alone and self.best_if_feasible(
+                request, {"Q": alone["policy"]["Q"], "r": alone["policy"]["r"]}
+            )
         return found
 
     def annotate(self, request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if request["parameters"]["demand_rate"] == 0:
-            return [cautions.NO_DEMAND]
+            return [warnings.NO_DEMAND]
         metrics = best["metrics"]
         found = [
-            *cautions.missing_figures(request),
+            *warnings.missing_figures(request),
             *odd_prices(request["parameters"]),
-            *cautions.service(request, metrics),
+            *warnings.service(request, metrics),
         ]
-        found += cautions.stock(request, best, plan)
+        found += warnings.stock(request, best, plan)
         if is_published(request) or request.get("compare"):
-            textbook = best if is_published(request) else self.obeying(replaced(request, formulation="published"))
+            textbook = (
+                best if is_published(request) else self.best_if_feasible(replaced(request, formulation="published"))
+            )
             reached = _real_fill_rate(request, textbook["policy"]) if textbook else None
             if reached is not None and request.get("compare"):
                 metrics["published_fill_rate"] = reached
             if reached is not None and is_published(request):
-                found += cautions.overstated_service(metrics["fill_rate"], reached)
+                found += warnings.overstated_service(metrics["fill_rate"], reached)
         return found
 
     def panels(self, request: ReorderRequest, best: ReorderOutcome, today: ReorderOutcome | None = None) -> list[Panel]:

@@ -6,7 +6,7 @@ from ...core.fields import NonNegative, Positive, Record, about, usual
 from .. import common, item_master
 from ..common import Cost, Count, CountLimit, SizeLimit, money
 from ..item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
-from ..records import Outcome
+from ..shared_types import Outcome
 
 
 class ReorderVendor(Record):
@@ -138,7 +138,7 @@ class ReorderOutcome(Outcome):
     metrics: ReorderMetrics
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Reorder",
     "money/year",
     ReorderPolicy,

@@ -5,9 +5,9 @@ from typing import Literal
 from solvers import retailer_allocation as solver
 
 from ...core.errors import refusal
-from ..records import is_published
-from .kept import seasons_of
+from ..shared_types import is_published
 from .schemas import AllocationParameters, AllocationRequest
+from .season_cache import seasons_of
 
 
 def _matrix(given: AllocationParameters, name: Literal["covariance", "correlation"]) -> list[list[float]]:

@@ -15,9 +15,16 @@ from ..base import Model
 from ..limits import limits_of, member_limits
 from ..members import ids_of
 from ..plans import OrderPlan, Stock
-from ..records import Priced
+from ..shared_types import Priced
 from .demand import season_of
-from .schemas import PARTS, AllocationCurrent, AllocationMetrics, AllocationOutcome, AllocationRequest, AllocationTerms
+from .schemas import (
+    REPLY_SPEC,
+    AllocationCurrent,
+    AllocationMetrics,
+    AllocationOutcome,
+    AllocationRequest,
+    AllocationTerms,
+)
 
 _Z_95 = 1.6448536269514722
 _RETAILERS_DRAWN = 60
@@ -45,7 +52,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
     )
     paper = "Optimal inventory-allocation integrated model (our copy names no author)"
     request = Schema(AllocationRequest)
-    parts = PARTS
+    reply_spec = REPLY_SPEC
     decisions = ("Q",)
     sense = "profit"
     members = "retailers"
@@ -88,7 +95,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
     def alternatives(self, request: AllocationRequest, best: AllocationOutcome) -> dict[str, AllocationOutcome | None]:
         def shared_by(weights: list[float]) -> AllocationOutcome | None:
             scale = best["policy"]["Q_S"] / sum(weights)
-            return self.obeying(request, {"Q": [weight * scale for weight in weights]})
+            return self.best_if_feasible(request, {"Q": [weight * scale for weight in weights]})
 
         return {
             "by_last_demand": shared_by([retailer["D_0"] for retailer in request["parameters"]["retailers"]]),

@@ -8,7 +8,7 @@ from ...core.fields import Label, NonNegative, Number, Positive, Quantiles, Reco
 from .. import common
 from ..common import PerMember, SizeLimit, SizeOrGap
 from ..plans import OrderPlan
-from ..records import Outcome
+from ..shared_types import Outcome
 
 MAX_MATRIX = 2_000
 _SIDE = Field(min_length=1, max_length=MAX_MATRIX, fail_fast=True)
@@ -158,7 +158,7 @@ class AllocationOutcome(Outcome):
     retailers: list[RetailerOutcome]
 
 
-PARTS = common.Parts(
+REPLY_SPEC = common.ReplySpec(
     "Allocation",
     "money",
     AllocationPolicy,

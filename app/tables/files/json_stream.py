@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ...core.errors import Code, excerpt, refusal
 from ...core.settings import get_settings
 from ...formats.reading.documents import check_bulk, not_json, too_deep
-from ...formats.reading.pieces import Pieces, after_space
+from ...formats.reading.pieces import PiecewiseDecoder, after_space
 from ...formats.reading.shape import nearest
 from ...formats.reading.text import opened_as_text
 from .counting import COUNT_AFTER, has_more_objects
@@ -15,7 +15,7 @@ from .source import Source
 
 _BLOCK = 2**18
 _SKIMMER = json.JSONDecoder(parse_float=len, parse_int=len)  # finds where a value ends, without converting numbers
-_SKIMMER_IN_PIECES = Pieces(_SKIMMER, skims=True)
+_SKIMMER_IN_PIECES = PiecewiseDecoder(_SKIMMER, skims=True)
 
 
 class JsonStream:

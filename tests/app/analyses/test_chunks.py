@@ -8,7 +8,7 @@ import pytest
 
 from jointlot.analyses.batch.intake import plan_batch
 from jointlot.analyses.batch.join import History
-from jointlot.analyses.sensitivity.work import plan_sensitivity
+from jointlot.analyses.sensitivity.analysis import plan_sensitivity
 from jointlot.models.registry import MODELS
 from jointlot.tables.files.source import Source
 from tests.support import catalogues, heavy

@@ -80,7 +80,7 @@ def test_no_added_constraint_beats_the_bound(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_optimum_as_current_saves_nothing_and_no_comparison_saves_less(name):
     for _, request, reply in instances(name, 25):
-        again = solve(name, request | {"current": MODELS[name].carried_over(request, reply), "compare": True})
+        again = solve(name, request | {"current": MODELS[name].decisions_to_keep(request, reply), "compare": True})
         assert again["current"]["violations"] == []
         assert again["current"]["saving"] <= abs(reply["objective"]) * (1e-9 if reply["gap"] < 2e-6 else reply["gap"])
         others = (again["current"], *again["comparisons"].values(), *again.get("by_count", ()))
@@ -356,7 +356,7 @@ def _heavy():
 
 def test_a_stopped_search_settles_for_its_best_policy_and_gap():
     with _stopped():
-        reply = MODELS["multi-buyer"].solve(_heavy(), settles=True)
+        reply = MODELS["multi-buyer"].solve(_heavy(), accept_best_so_far=True)
     MODELS["multi-buyer"].reply.check(reply)
     assert (reply["status"], codes(reply)[0]) == ("best_found", "out_of_time")
     assert 0 <= reply["bound"] < reply["objective"] < math.inf
@@ -377,7 +377,7 @@ def test_a_stopped_search_still_has_a_true_bound(name):
     for _, request, reply in instances(name, 30):
         try:
             with _stopped():
-                hurried = model.solve(model.request.read(copy.deepcopy(request)), settles=True)
+                hurried = model.solve(model.request.read(copy.deepcopy(request)), accept_best_so_far=True)
         except Stopped:  # it had no policy yet
             continue
         assert hurried["bound"] <= reply["objective"] + 1e-9 * abs(reply["objective"])

@@ -183,7 +183,7 @@ def test_no_example_or_published_case_is_suspect():
         base = bases[case["example"]]
         requests.append((base["model"], changed(base["request"], case.get("set", {}))))
     checks = {model: Plausibility(MODELS[model].request.shape) for model in PAPERS}
-    assert [found for model, request in requests for found in checks[model].cautions(request)] == []
+    assert [found for model, request in requests for found in checks[model].warnings(request)] == []
 
 
 @pytest.mark.parametrize("operation", ["batch", "sensitivity"])

@@ -30,7 +30,7 @@ def test_the_first_example_is_the_papers_if_there_is_one(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_optimum_as_current_saves_nothing(model):
     best = solve(model, bare(model))
-    current = solve(model, bare(model) | {"current": MODELS[model].carried_over(bare(model), best)})["current"]
+    current = solve(model, bare(model) | {"current": MODELS[model].decisions_to_keep(bare(model), best)})["current"]
     assert (current["saving"], current["violations"]) == (pytest.approx(0, abs=1e-6), [])
 
 

@@ -165,7 +165,7 @@ def test_a_stopped_search_still_has_a_true_bound():
     for _, request, _, reply in instances(60):
         try:
             with stop.governing():
-                hurried = MODEL.solve(MODEL.request.read(copy.deepcopy(request)), settles=True)
+                hurried = MODEL.solve(MODEL.request.read(copy.deepcopy(request)), accept_best_so_far=True)
         except Stopped:  # it had no policy yet
             continue
         answered += 1

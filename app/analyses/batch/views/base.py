@@ -79,7 +79,7 @@ class View(ABC):
         return {}
 
     def notes(self, summary: Summary, remarks: Remarks) -> Table:
-        unit, parties = self.model.parts.unit, cast(dict[str, float], summary["saving_by_party"])
+        unit, parties = self.model.reply_spec.unit, cast(dict[str, float], summary["saving_by_party"])
         notes: list[tuple[str, Any]] = [("model", self.model.name), *((name, summary[name]) for name in COUNTS)]
         notes += [(f"total {name} [{unit}]", round(summary[name], 2)) for name in TOTALS]
         notes += [(f"{party}'s saving [{unit}]", round(own, 2)) for party, own in parties.items()]

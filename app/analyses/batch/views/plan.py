@@ -8,7 +8,7 @@ from ....core.fields import Json
 from ....formats.export.table import Cells, Heading
 from ....models.base import Model
 from ....models.common import Agreement
-from ....models.records import members_of
+from ....models.shared_types import members_of
 from ...tables.scan import CarriedColumn
 from ..records import Planned, Result
 from ..tally import saving_by_party
@@ -64,7 +64,7 @@ class PlanView(View):
 
     def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
         super().__init__(model, carried)
-        shapes, unit, members = model.reply.shape.fields["plan"].fields, model.parts.unit, model.members
+        shapes, unit, members = model.reply.shape.fields["plan"].fields, model.reply_spec.unit, model.members
         self._fields = list(shapes)
         self._today = (*_TODAY, *(IN_WORDS[name] for name in model.decisions if name == "T_days"))
 

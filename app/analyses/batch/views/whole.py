@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ....formats.export.flatten import Flattener
 from ....formats.export.table import Cells
 from ....models.base import Model
-from ....models.records import members_of
+from ....models.shared_types import members_of
 from ...tables.scan import CarriedColumn
 from ..records import Result
 from ..schemas import result_schema

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from jointlot.core.deadline import Stopped
 from jointlot.formats.reading.documents import DUPLICATE, parse
-from jointlot.formats.reading.pieces import LONG, Pieces
+from jointlot.formats.reading.pieces import LONG, PiecewiseDecoder
 from solvers.stopping import Stop
 from tests.support import heavy
 from tests.support.requests import answered, refused
@@ -33,7 +33,7 @@ def test_whole_and_damaged_texts_read_as_usual(value, indent, place, stray):
     text, decoder = json.dumps(value, indent=indent), json.JSONDecoder()
     place %= len(text)
     for given_text in (text, text[:place], text[:place] + stray + text[place + 1 :]):
-        assert outcome(Pieces(decoder), given_text) == outcome(decoder, given_text)
+        assert outcome(PiecewiseDecoder(decoder), given_text) == outcome(decoder, given_text)
 
 
 def test_a_long_text_keeps_its_repeated_keys_and_can_be_stopped():

@@ -249,7 +249,7 @@ def test_the_optimum_as_current_saves_nothing_and_order_and_money_change_nothing
             reply, tried = solve(NAME, request), tried + 1
         except Refusal:
             continue
-        again = solve(NAME, request | {"current": MODELS[NAME].carried_over(request, reply), "compare": True})
+        again = solve(NAME, request | {"current": MODELS[NAME].decisions_to_keep(request, reply), "compare": True})
         assert (again["current"]["saving"], again["current"]["violations"]) == (0, [])
         assert all(other["saving"] >= 0 for name, other in again["comparisons"].items() if name != "separate")
         turned = changed(request, {"parameters.parts": request["parameters"]["parts"][::-1]})

@@ -11,7 +11,7 @@ from ...core.errors import listed
 from ...core.messages import WarningRecord
 from ...core.wording import caution
 from ..item_master import LARGE_SAFETY_STOCK, odd_prices
-from ..records import Reply, is_published
+from ..shared_types import Reply, is_published
 from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
 from .schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
 
@@ -139,7 +139,7 @@ class Review:
             yield caution(found["code"], f"Part {name_of(part.id, place)}. {found['message']}")
             break
 
-    def cautions(self) -> list[WarningRecord]:
+    def warnings(self) -> list[WarningRecord]:
         if "T_days" not in self._best["policy"]:
             return list(self._missing_figures())[:1]
         return [*self._missing_figures(), *self._service(), *self._orders()]

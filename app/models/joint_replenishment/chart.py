@@ -70,7 +70,9 @@ def cost_panel(
     # The curve runs through the cycles that the limits on T rule out, to show what those cost.
     any_cycle = limits.without(request, "", ["T_days"])
     cycles = sorted({*_cycles(request, min(best / _REACH, *marked), max(best * _REACH, *marked)), *marked})
-    costs = [found["objective"] if (found := model.obeying(any_cycle, {"T_days": T})) else np.nan for T in cycles]
+    costs = [
+        found["objective"] if (found := model.best_if_feasible(any_cycle, {"T_days": T})) else np.nan for T in cycles
+    ]
     lines = [
         Line("Any cycle, at its best", cycles, costs),
         Line("Optimum", [best], [optimum["objective"]], "point"),

@@ -18,16 +18,16 @@ from ...formats.encoding import encode
 from ...formats.export.table import Table
 from ...formats.export.table_file import table_bytes
 from ...models.base import Model
-from ...models.records import Outcome, Request, outcome_in, without_id
+from ...models.shared_types import Outcome, Request, outcome_in, without_id
 from ..effort import effort_of
 from . import local
 from .axes import Sweep, is_default
 from .charts import Mark, chart_of
-from .records import Analyses, Context
 from .schemas import (
     Study,
     request_schema,
 )
+from .stored_types import Analyses, Context
 from .tables import tables_of
 from .targets import Target, every_parameter, moved
 from .uncertainty import Design
@@ -71,7 +71,7 @@ class Sensitivity(Work[Context]):
         if "elasticities" in self.included:
             yield "elasticities", len(self.targets), 2
         if "stable_ranges" in self.included:
-            yield "stable_ranges", len(self.targets) if self.model.count_in(self.request) else 0, _SOLVES_A_RANGE
+            yield "stable_ranges", len(self.targets) if self.model.count_to_choose(self.request) else 0, _SOLVES_A_RANGE
         yield "uncertainty", self.design.rows, self.design.solves_a_row
 
     def _point(self, index: int) -> bytes:
@@ -79,13 +79,13 @@ class Sensitivity(Work[Context]):
         point = {"varied": [move.described() for move in moves]}
         try:
             request = moved(self.model, self.request, moves)
-            stale = self.model.obeying(request, self.model.carried_over(request, self.base))
-            reply = self.model.solve(request, by_count=False, known=stale)
+            stale = self.model.best_if_feasible(request, self.model.decisions_to_keep(request, self.base))
+            reply = self.model.solve(request, by_count=False, incumbent=stale)
             solved = {name: part for name, part in reply.items() if name in _SHOWN_AT_A_POINT}
             if base := self.base["objective"]:
                 solved["objective_change"] = (reply["objective"] - base) / abs(base)
             if stale:
-                solved["regret"] = self.model.gain(reply, stale)
+                solved["regret"] = self.model.saving(reply, stale)
             return encode(point | solved)
         except Refusal as error:
             return encode(point | {"status": "error", "error": error.as_failure()})
@@ -142,7 +142,7 @@ class Sensitivity(Work[Context]):
 
     def as_chart(self, results: Iterable[bytes]) -> Chart:
         analyses: Analyses = {}
-        count = self.model.count_in(self.request)
+        count = self.model.count_to_choose(self.request)
         points = [Mark.of(point, count) for block in self._points(results, analyses) for point in orjson.loads(block)]
         return chart_of(self.model, self.context, self.sweep, points, analyses)
 

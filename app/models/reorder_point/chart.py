@@ -68,7 +68,7 @@ def cost_panel(
         # The curve runs through the sizes that the packs and the minimum rule out, to show what those cost.
         any_size = limits.without(request, "", ["Q"])
         sizes = _sizes(request["parameters"], min(best / _REACH, *marked), max(best * _REACH, *marked), marked)
-        costs = {Q: found["objective"] for Q in sizes if (found := model.obeying(any_size, {"Q": Q}))}
+        costs = {Q: found["objective"] for Q in sizes if (found := model.best_if_feasible(any_size, {"Q": Q}))}
         lines.insert(0, Line("Each size, at its best reorder point", [*costs], [*costs.values()]))
     if today:
         lines.append(Line("Today's policy", [today["policy"]["Q"]], [today["objective"]], "point"))

@@ -43,7 +43,7 @@ def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
         yield block
 
 
-class Spool:
+class BlobSequence:
     def __init__(self) -> None:
         self._file = scratch_file()
 

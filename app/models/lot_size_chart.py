@@ -11,12 +11,12 @@ from solvers.records import DAYS_A_YEAR, MAX_COUNT
 
 from ..formats.charts.panels import Curves, Line, Panel
 from .base import Model
-from .records import HeldT, OutcomeT, RequestT
+from .shared_types import HeldT, OutcomeT, RequestT
 
 _COUNTS_DRAWN = 24
 
 
-class Stock(NamedTuple):
+class StockProfile(NamedTuple):
     """Over one cycle."""
 
     t: Array
@@ -25,7 +25,11 @@ class Stock(NamedTuple):
 
 
 def lot_size_panels(
-    model: Model[RequestT, HeldT, OutcomeT], request: RequestT, optimum: OutcomeT, today: OutcomeT | None, held: Stock
+    model: Model[RequestT, HeldT, OutcomeT],
+    request: RequestT,
+    optimum: OutcomeT,
+    today: OutcomeT | None,
+    held: StockProfile,
 ) -> list[Panel]:
     several, (t, vendor, buyers) = len(request["parameters"].get(model.members, ())) > 1, held
     days = (t * DAYS_A_YEAR).tolist()
@@ -57,15 +61,15 @@ def lot_size_panels(
     ]
 
 
-def decaying_stock(T: float, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float) -> Stock:
+def decaying_stock(T: float, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float) -> StockProfile:
     t = profile.times(T, [to.n for to in buyers])
     held = sum((profile.buyer_stock(t, T, to) for to in buyers), np.zeros_like(t))
-    return Stock(t, profile.vendor_stock(t, T, buyers, P, theta, T_1), held)
+    return StockProfile(t, profile.vendor_stock(t, T, buyers, P, theta, T_1), held)
 
 
-def published_stock(T: float, buyers: Sequence[profile.Deliveries], T_1: float, I_v: float, I_b: float) -> Stock:
+def published_stock(T: float, buyers: Sequence[profile.Deliveries], T_1: float, I_v: float, I_b: float) -> StockProfile:
     """The papers give only means, by series. Their figures are straight lines, and the vendor's can go below 0."""
     t = profile.times(T, [to.n for to in buyers])
     held = sum((profile.buyer_stock(t, T, to._replace(z=0.0)) for to in buyers), np.zeros_like(t))
     held *= 2 * I_b / sum(to.Q for to in buyers)
-    return Stock(t, profile.chain_stock(t, T, T_1, I_v + I_b) - held, held)
+    return StockProfile(t, profile.chain_stock(t, T, T_1, I_v + I_b) - held, held)

@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from ...core.fields import Json
 from ...core.messages import WarningRecord
-from ...models.records import PricedCurrent, Reply, Request
+from ...models.shared_types import PricedCurrent, Reply, Request
 from .schemas import Elasticity, StableRange, Study, Uncertainty, Varied
 
 
