@@ -1,1 +1,1 @@
-"""From the bytes of an uploaded file to rows of cells, for each file format."""
+"""Turns the bytes of an uploaded file into rows of cells, with a reader for each file format."""

@@ -1,4 +1,4 @@
-"""The rows of a text table."""
+"""Splits a text table, such as a CSV file, into lines and rows."""
 
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -6,7 +6,7 @@ from importlib.util import find_spec, module_from_spec
 from itertools import islice
 from typing import IO, Any
 
-from ...core.errors import Code, refusal
+from ...core.messages import refusal
 from ...formats.reading.text import Encoding, opened_as_text
 
 DELIMITERS = ",;\t|"
@@ -14,8 +14,8 @@ _LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_ROW = 40
 
 
-def _own_csv() -> Any:
-    """Another instance of the module behind `csv`, so that its limit on a cell's size is not the host program's."""
+def _private_csv_module() -> Any:
+    """Load a private copy of the module behind `csv`, so that we and the host program each keep our own cell limit."""
     spec: Any = find_spec("_csv")
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -23,19 +23,19 @@ def _own_csv() -> Any:
     return module
 
 
-_csv = _own_csv()
+_csv = _private_csv_module()
 
 
 def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
     with opened_as_text(file, encoding) as text:
         while line := text.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE:
-                message = f"A line has more than {_LONGEST_LINE:,} characters: send a table with a line for each row"
-                raise refusal("body", message, Code.LIMIT_EXCEEDED)
+                raise refusal("file_line_too_long", limit=_LONGEST_LINE)
             yield line
 
 
-def _parsed(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | None:
+def _parse_row(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | None:
+    """Return the cells of the lines, or None unless the lines make exactly one row."""
     try:
         rows: Iterator[list[str]] = _csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
         (cells,) = rows
@@ -45,36 +45,39 @@ def _parsed(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | No
 
 
 def rows_of(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    """Unlike csv.reader alone, this lets a quote that is never closed spoil only its own row."""
+    """Yield the cells of each row. A quote that is never closed spoils only its own row, unlike in `csv.reader`."""
     ahead: deque[str] = deque()
     while line := (ahead.popleft() if ahead else next(lines, "")):
         cells = None
         if '"' in line:
-            cells = _parsed([line], delimiter, strict=line.count('"') % 2 == 1)
-        if cells is None and '"' in line:
-            cells = _spanning(line, ahead, lines, delimiter)
+            cells = _parse_row([line], delimiter, strict=line.count('"') % 2 == 1)
+            if cells is None:
+                cells = _multiline_row(line, ahead, lines, delimiter)
         yield list(map(str.strip, line.split(delimiter) if cells is None else cells))
 
 
 def row_texts(lines: Iterator[str], delimiter: str) -> Iterator[str]:
-    """The text of each row that `rows_of` would give, without the cost of splitting it."""
+    """Yield the text of each row that `rows_of` would yield, without the cost of splitting it into cells."""
     ahead: deque[str] = deque()
     while line := (ahead.popleft() if ahead else next(lines, "")):
-        is_open = '"' in line and line.count('"') % 2 == 1 and _parsed([line], delimiter, strict=True) is None
-        cells = _spanning(line, ahead, lines, delimiter) if is_open else None
+        has_open_quote = '"' in line and line.count('"') % 2 == 1 and _parse_row([line], delimiter, strict=True) is None
+        cells = _multiline_row(line, ahead, lines, delimiter) if has_open_quote else None
         yield delimiter.join(cells) if cells else line
 
 
-def _spanning(first: str, ahead: deque[str], rest: Iterator[str], delimiter: str) -> list[str] | None:
-    """A row with a line break inside a quoted cell. Takes its further lines from `ahead`, which it fills first."""
+def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter: str) -> list[str] | None:
+    """Return the cells of a row that has a line break inside a quoted cell, or None if `first` starts no such row.
+
+    Lines are read from `rest` into `ahead`. Those that belong to the row are then removed from `ahead`.
+    """
     ahead.extend(islice(rest, _MOST_LINES_IN_A_ROW - len(ahead)))
     lines = [first]
     for line in ahead:
         lines.append(line)
-        cells = _parsed(lines, delimiter, strict=True) if '"' in line else None
+        cells = _parse_row(lines, delimiter, strict=True) if '"' in line else None
         if cells is None:
             continue
-        # Two stray quotes would swallow the rows between them.
+        # A cell with a whole row's delimiters means that two stray quotes have swallowed the rows between them.
         if max(cell.count(delimiter) for cell in cells) >= max(len(cells) - 1, 3):
             return None
         for _ in lines[1:]:

@@ -1,18 +1,18 @@
-"""An uploaded file, and the options that say how to read it."""
+"""Holds an uploaded file with the options that say how to read it, and detects the file's format."""
 
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal, NamedTuple, cast
 
-from ...core.errors import Code, refusal
+from ...core.messages import refusal
 from ...formats.reading.text import Encoding, detect_encoding
 from ..cells import Sheet
 from ..options import FileOptions, TableOptions
 from .archives import OLE, ZIP, unpacked
 
 _JSON = re.compile(r"\s*(\{|\[\s*[{\]])")
-# Only these tags, since a text table's first heading may be `<id>`.
+# Only these tags count as markup, because the first heading of a text table may be `<id>`.
 _TAGS = r"html|head|body|meta|title|link|style|script|table|div|center|form|font|span|br|h[1-6]|(\w+:)?workbook"
 _MARKUP = re.compile(
     rf"\s*(<[?!]|<({_TAGS})[\s/>]|<[pb][\s>].*?<table|([\w-]+:.*\n([ \t].*\n)*)*MIME-Version:)", re.IGNORECASE
@@ -28,8 +28,8 @@ _OTHER_FILES = {
 
 class Upload(NamedTuple):
     file: IO[bytes]
-    charset: str = ""  # as the caller declared it
-    sheet: Sheet | None = None  # in the file's place: rows that are in memory already
+    charset: str = ""  # The caller declared this charset.
+    sheet: Sheet | None = None  # Rows that are already in memory take the place of the file.
 
 
 @dataclass
@@ -37,18 +37,18 @@ class Source:
     file: IO[bytes]
     charset: str = ""
     options: TableOptions = field(default_factory=TableOptions)
-    streams: bool = True  # or else it is held in memory, and so may unpack only to the size of a document
+    streams: bool = True  # False means that the file is held in memory, so a lower size limit applies.
     sheet: Sheet | None = None
 
     @classmethod
     def of(cls, upload: Upload, options: FileOptions, *, streams: bool = True) -> "Source":
-        """Takes from `options` those that say how to read a table."""
-        own = {name: value for name, value in options.items() if name in TableOptions.__annotations__}
-        return cls(upload.file, upload.charset, cast(TableOptions, own), streams, upload.sheet)
+        """Return a source for the upload, with only those `options` that say how to read a table."""
+        kept = {name: value for name, value in options.items() if name in TableOptions.__annotations__}
+        return cls(upload.file, upload.charset, cast(TableOptions, kept), streams, upload.sheet)
 
     @cached_property
     def content(self) -> IO[bytes]:
-        """What there is to read: the file, or the table inside it if it is zipped or gzipped."""
+        """Return the file, or the table inside it if the file is zipped or gzipped."""
         return unpacked(self.file, self.streams)
 
     @cached_property
@@ -62,14 +62,15 @@ class Source:
 
     @cached_property
     def form(self) -> Literal["json", "text", "workbook"]:
-        """Told from the bytes, since names and content types are often wrong."""
+        """Detect the format from the first bytes, because file names and content types are often wrong."""
         if self.sheet or self._head.startswith((ZIP, OLE)):
             return "workbook"
-        cause = next((kind for mark, kind in _OTHER_FILES.items() if self._head.startswith(mark)), "")
-        text = "" if cause else self._head.decode(self.encoding.name, errors="ignore")
+        for signature, file_type in _OTHER_FILES.items():
+            if self._head.startswith(signature):
+                raise refusal("file_of_other_type", file_type=file_type)
+        text = self._head.decode(self.encoding.name, errors="ignore")
         if not text:
-            message = f"The file is {cause or 'empty'}: send JSON, CSV, xlsx, xls or ods"
-            raise refusal("body", message, Code.UNREADABLE_BODY)
+            raise refusal("file_empty")
         return "workbook" if _MARKUP.match(text) else "json" if _JSON.match(text) else "text"
 
     def close(self) -> None:

@@ -1,10 +1,10 @@
-"""Prints the sheets of an xlsx or xls file as lines of JSON. Arguments: the file, and bytes of memory.
+"""Prints the sheets of an xlsx or xls file as lines of JSON. Its arguments are the path and a memory limit in bytes.
 
-It runs as a process of its own, under a cap on memory, because the readers allocate a sheet's whole rectangle at once:
-a tiny file with one far cell could take the service down. It imports nothing from this package, so as to start quickly.
+It runs as a separate process because calamine and xlrd allocate a sheet's whole rectangle at once, so a tiny file with
+one distant cell could take the service down. It imports nothing from this package, so that it starts quickly.
 
-The first line lists the sheets. For each index that then comes on standard input it prints the sheet's description,
-its rows in batches, and an empty batch. A cell is text, a number, or a number and the code of its format.
+The first line lists the sheets. Then, for each sheet index on standard input, it prints the sheet's description, its
+rows in batches, and an empty batch. A cell is text, a number, or a pair of a number and its format code.
 """
 
 import ctypes
@@ -40,7 +40,7 @@ class _Sheet(NamedTuple):
     read: Callable[[], Contents]
 
 
-def _plain(cell: Any) -> Any:
+def _as_json(cell: Any) -> Any:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, datetime.timedelta):
@@ -54,8 +54,8 @@ def _calamine_sheet(book: CalamineWorkbook, name: str) -> Contents:
         return {"height": 0, "width": 0, "merges": []}, iter(())
     left = [""] * sheet.start[1]
     rows = (
-        left + [cell if type(cell) is float else cell.strip() if type(cell) is str else _plain(cell) for cell in cells]
-        for cells in sheet.iter_rows()
+        left + [cell if type(cell) is float else cell.strip() if type(cell) is str else _as_json(cell) for cell in row]
+        for row in sheet.iter_rows()
     )
     merges = [[*first, *last] for first, last in sheet.merged_cell_ranges or ()]
     return {"height": sheet.end[0] + 1, "width": sheet.end[1] + 1, "merges": merges}, rows
@@ -87,13 +87,13 @@ def _xls_sheet(book: Any, sheet: Any) -> Contents:
             return float(value) if code == "General" else [float(value), code]
         if kind == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(value, "#ERROR")
-        return _plain(bool(value)) if kind == xlrd.XL_CELL_BOOLEAN else value.strip()
+        return _as_json(bool(value)) if kind == xlrd.XL_CELL_BOOLEAN else value.strip()
 
     def cells_of(row: int) -> list[Any]:
         found = zip(range(width), sheet.row_types(row), sheet.row_values(row), strict=False)
         return [cell_of(row, column, kind, value) for column, kind, value in found]
 
-    # Cells with a style but no value count in xlrd's own height and width.
+    # xlrd's own height and width include cells that have a style but no value, so measure the sheet here.
     blank = bytes([xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK])
     widths = [len(bytes(sheet.row_types(row)).rstrip(blank)) for row in range(sheet.nrows)]
     height, width = max((row + 1 for row, used in enumerate(widths) if used), default=0), max(widths, default=0)
@@ -109,7 +109,7 @@ def _xls_sheet(book: Any, sheet: Any) -> Contents:
 
 
 def _xls_sheets(path: Path) -> list[_Sheet]:
-    """With xlrd, which is slower than calamine but sees formats, errors and what is hidden."""
+    """Open the file with xlrd, which is slower than calamine but reports formats, errors and hidden cells."""
     import xlrd
 
     book = xlrd.open_workbook(
@@ -122,17 +122,17 @@ def _sheets(path: Path) -> list[_Sheet]:
     with path.open("rb") as file:
         is_xls = file.read(2) != b"PK"
     if is_xls:
-        with suppress(Exception):  # calamine reads some files that xlrd calls corrupt
+        with suppress(Exception):  # calamine reads some files that xlrd calls corrupt.
             return _xls_sheets(path)
     return _calamine_sheets(path)
 
 
-def _messages(path: Path, memory: int) -> Iterator[Any]:
+def _replies(path: Path, memory: int) -> Iterator[Any]:
     sheets = _sheets(path)
     yield [[sheet.name, sheet.hidden] for sheet in sheets]
     for line in sys.stdin:
         description, rows = sheets[int(line)].read()
-        if _resident_bytes() + _BYTES_FOR_ROWS > memory:  # now, while the sheet can still be read another way
+        if _resident_bytes() + _BYTES_FOR_ROWS > memory:  # Fail now, while the parent can still try a compact copy.
             raise MemoryError
         yield description
         while batch := list(islice(rows, math.ceil(_CELLS_IN_A_BATCH / max(description["width"], 1)))):
@@ -142,25 +142,28 @@ def _messages(path: Path, memory: int) -> Iterator[Any]:
 
 def _resident_bytes() -> int:
     if sys.platform == "win32":
-        counters = (ctypes.c_uint64 * 9)()  # PROCESS_MEMORY_COUNTERS, whose third word is the working set
+        counters = (ctypes.c_uint64 * 9)()  # The third word of PROCESS_MEMORY_COUNTERS is the working set.
         ctypes.windll.kernel32.K32GetProcessMemoryInfo(ctypes.c_void_p(-1), counters, ctypes.sizeof(counters))
         return int(counters[2])
-    if sys.platform == "linux":  # where ru_maxrss would start from the parent's
+    if sys.platform == "linux":  # On Linux, ru_maxrss would start from the parent's peak.
         return int(Path("/proc/self/statm").read_bytes().split()[1]) * mmap.PAGESIZE
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def _exit_beyond(memory: int) -> None:
+def _exit_when_above(memory: int) -> None:
     while _resident_bytes() <= memory:
         time.sleep(_WATCH_SECONDS)
     os._exit(1)
 
 
-def _cap(memory: int) -> None:
-    """macOS, Windows and some sandboxes enforce no limit, so a thread watches too. calamine lets it run."""
-    threading.Thread(target=_exit_beyond, args=[memory], daemon=True).start()
+def _limit_memory(memory: int) -> None:
+    """Set a limit, and watch it from a thread too, because macOS, Windows and some sandboxes do not enforce one.
+
+    The thread can run while a sheet is being read, because calamine releases the GIL.
+    """
+    threading.Thread(target=_exit_when_above, args=[memory], daemon=True).start()
     with suppress(ImportError, ValueError, OSError):
         import resource
 
@@ -169,9 +172,9 @@ def _cap(memory: int) -> None:
 
 
 def main(path: str, memory: str) -> None:
-    _cap(int(memory))
-    for message in _messages(Path(path), int(memory)):
-        sys.stdout.buffer.write(orjson.dumps(message, option=orjson.OPT_APPEND_NEWLINE))
+    _limit_memory(int(memory))
+    for reply in _replies(Path(path), int(memory)):
+        sys.stdout.buffer.write(orjson.dumps(reply, option=orjson.OPT_APPEND_NEWLINE))
         sys.stdout.buffer.flush()
 
 

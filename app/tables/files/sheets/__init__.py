@@ -1,1 +1,1 @@
-"""A reader for each kind of workbook, and what they share."""
+"""Holds a reader for each workbook format, and the code that those readers share."""

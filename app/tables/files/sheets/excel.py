@@ -1,4 +1,4 @@
-"""The sheets of an xlsx or xls file, from the process that reads their values."""
+"""Reads the sheets of an xlsx or xls file, whose values come from a separate process (workbook_process.py)."""
 
 import shutil
 import subprocess
@@ -14,30 +14,22 @@ from typing import IO, Any, cast
 import orjson
 
 from ....core.errors import Refusal
+from ....core.messages import refusal
 from ....core.settings import MIB, get_settings
 from ...cells import ERROR, Cell
-from .layout import Allowance, Layout, Merge, Tab, unreadable
-from .packing import PackedCopy
-from .spool import Spool
-from .xlsx import Book
+from .builder import RowStore
+from .compact_copy import CompactCopy
+from .limits import CellBudget
+from .raw_sheet import Merge, RawSheet, Tab
+from .xlsx import XlsxBook
 
 _PROGRAM = Path(__file__).parents[1] / "workbook_process.py"
 _LEAST_MEMORY = 128 * MIB
-_MEMORY_A_BYTE = 64  # of the unpacked file: several times what a full table needs
-_VALUES_ONLY = (
-    "Only the values of this workbook could be read, not its number formats, error cells or hidden rows: save it "
-    "afresh as xlsx"
-)
+_MEMORY_PER_BYTE = 64  # For each byte of the unpacked file, this is several times what a full table needs.
 
 
-def damaged() -> Refusal:
-    return unreadable(
-        "it is damaged, protected by a password, not a workbook, or has stray cells far outside its table"
-    )
-
-
-class _Process:
-    """Reads one file. It dies if the file is damaged, or needs more than `memory`."""
+class _ValueProcess:
+    """A process that reads one file. It dies if the file is damaged, or if it needs more than `memory` bytes."""
 
     def __init__(self, path: Path, memory: int) -> None:
         command, pipe = [sys.executable, "-P", str(_PROGRAM), str(path), str(memory)], subprocess.PIPE
@@ -46,31 +38,31 @@ class _Process:
         self._batches: Iterator[bytes] = iter(())
 
     def close(self) -> None:
-        with suppress(OSError), self._process:  # a request may be left that it never took
+        with suppress(OSError), self._process:  # Closing the pipe fails if a request was never read.
             self._process.kill()
 
     def _line(self) -> bytes:
         line = self._replies.readline()
         if not line.endswith(b"\n"):
-            raise damaged()
+            raise refusal("workbook_damaged")
         return line
 
     def sheets(self) -> list[tuple[str, bool]]:
-        """Each one's name, and whether it is hidden. This comes first."""
+        """Return each sheet's name and whether it is hidden. Call this before any other method."""
         return [(name, hidden) for name, hidden in orjson.loads(self._line())]
 
     def ask_for(self, index: int) -> None:
-        for _ in self._batches:  # the rest of the sheet before
+        for _ in self._batches:  # Skip the rest of the previous sheet.
             pass
-        with suppress(OSError):  # if the process has died, its reply will show it
+        with suppress(OSError):  # If the process has died, reading its reply reports that.
             self._requests.write(b"%d\n" % index)
             self._requests.flush()
 
-    def values(self) -> Layout:
-        """Of the sheet that was asked for."""
+    def values(self) -> RawSheet:
+        """Return the sheet that was last asked for."""
         found = orjson.loads(self._line())
         self._batches = iter(self._line, b"[]\n")
-        layout = Layout(
+        raw = RawSheet(
             height=found["height"],
             width=found["width"],
             merges=[Merge(*merge) for merge in found["merges"]],
@@ -78,54 +70,54 @@ class _Process:
             hidden_columns=[range(column, column + 1) for column in found.get("hidden_columns", ())],
             from_1904=found.get("from_1904", False),
         )
-        layout.rows = enumerate(chain.from_iterable(_rows_in(batch, layout) for batch in self._batches))
-        if layout.height and "hidden_rows" not in found:
-            layout.warn("formats_not_read", _VALUES_ONLY)
-        return layout
+        raw.rows = enumerate(chain.from_iterable(_rows_in(batch, raw) for batch in self._batches))
+        if raw.height and "hidden_rows" not in found:
+            raw.warn("workbook_formats_not_read")
+        return raw
 
 
-class _Reader:
-    def __init__(self, path: Path, memory: int, book: Book | None, allowance: Allowance, stack: ExitStack) -> None:
-        self._path, self._memory, self._book, self._allowance, self._stack = path, memory, book, allowance, stack
-        self._process: _Process | None = None
+class _ExcelReader:
+    def __init__(self, path: Path, memory: int, book: XlsxBook | None, budget: CellBudget, stack: ExitStack) -> None:
+        self._path, self._memory, self._book, self._budget, self._stack = path, memory, book, budget, stack
+        self._process: _ValueProcess | None = None
 
-    def _start(self) -> tuple[_Process, list[tuple[str, bool]]]:
-        self._process = self._stack.enter_context(closing(_Process(self._path, self._memory)))
+    def _start(self) -> tuple[_ValueProcess, list[tuple[str, bool]]]:
+        self._process = self._stack.enter_context(closing(_ValueProcess(self._path, self._memory)))
         return self._process, self._process.sheets()
 
     def tabs(self) -> list[Tab]:
         _, sheets = self._start()
         return [Tab(name, hidden, partial(self._read, index, name)) for index, (name, hidden) in enumerate(sheets)]
 
-    def _read(self, index: int, name: str) -> Layout:
+    def _read(self, index: int, name: str) -> RawSheet:
         process = self._process or self._start()[0]
         process.ask_for(index)
-        notes = self._book.notes_on(name) if self._book else None  # while the process reads the values
-        if not (self._book and notes):
+        details = self._book.details_of(name) if self._book else None  # Meanwhile the process reads the values.
+        if not (self._book and details):
             return process.values()
         try:
             values = process.values()
-        except Refusal:  # it died, perhaps for lack of memory
+        except Refusal:  # The process died, perhaps for lack of memory.
             process.close()
             self._process = None
-            values = self._read_packed(self._book, index, name)
-        return notes.laid_over(values)
+            values = self._read_compact_copy(self._book, index, name)
+        return details.applied_to(values)
 
-    def _read_packed(self, book: Book, index: int, name: str) -> Layout:
-        path = self._path.with_name("packed")
-        copy = PackedCopy(book.archive, book.part_of(name), path)
-        spool = Spool(self._stack.enter_context(tempfile.TemporaryFile()), self._allowance)  # noqa: SIM115
-        with closing(_Process(path, self._memory)) as process:
+    def _read_compact_copy(self, book: XlsxBook, index: int, name: str) -> RawSheet:
+        path = self._path.with_name("compact")
+        copy = CompactCopy(book.archive, book.part_of(name), path)
+        store = RowStore(self._stack.enter_context(tempfile.TemporaryFile()), self._budget)  # noqa: SIM115
+        with closing(_ValueProcess(path, self._memory)) as process:
             process.sheets()
             process.ask_for(index)
-            return copy.put_back(process.values(), spool)
+            return copy.put_back(process.values(), store)
 
 
-def _rows_in(batch: bytes, layout: Layout) -> list[list[Cell]]:
+def _rows_in(batch: bytes, raw: RawSheet) -> list[list[Cell]]:
     def cell_of(cell: Any) -> Any:
         if type(cell) is not list:
-            return ERROR if cell is None else cell  # JSON has no infinity
-        return ERROR if cell[0] is None else layout.number(*cell)
+            return ERROR if cell is None else cell  # JSON writes an infinite number as null.
+        return ERROR if cell[0] is None else raw.number_cell(*cell)
 
     rows: list[list[Any]] = orjson.loads(batch)
     is_plain = batch.count(b"[") == len(rows) + 1 and b"null" not in batch
@@ -133,12 +125,16 @@ def _rows_in(batch: bytes, layout: Layout) -> list[list[Cell]]:
 
 
 @contextmanager
-def tabs_in_excel(file: IO[bytes], unpacked_size: int, book: Book | None, allowance: Allowance) -> Iterator[list[Tab]]:
-    """Reading a tab ends the rows of the one before."""
+def tabs_in_excel(
+    file: IO[bytes], unpacked_size: int, book: XlsxBook | None, budget: CellBudget
+) -> Iterator[list[Tab]]:
+    """Yield the tabs of an xlsx or xls file. Reading a tab discards the unread rows of the previous one."""
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         path = Path(folder, "workbook")
         file.seek(0)
         with path.open("wb") as copy:
             shutil.copyfileobj(file, copy)
-        memory = min(_LEAST_MEMORY + _MEMORY_A_BYTE * unpacked_size, 3 * get_settings().max_unpacked_bytes + 256 * MIB)
-        yield _Reader(path, memory, book, allowance, stack).tabs()
+        memory = min(
+            _LEAST_MEMORY + _MEMORY_PER_BYTE * unpacked_size, 3 * get_settings().max_unpacked_bytes + 256 * MIB
+        )
+        yield _ExcelReader(path, memory, book, budget, stack).tabs()

@@ -1,4 +1,4 @@
-"""Streams XML and HTML. No entity is expanded, and nothing is fetched."""
+"""Streams XML and HTML, and reads their attributes. It never expands a custom entity or fetches anything."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,11 +6,12 @@ from typing import IO
 from xml.parsers import expat
 
 from ....core.deadline import checkpoint
+from ....core.messages import refusal
 from ....core.settings import MIB
 from ....formats.reading.text import Encoding, detect_encoding, opened_as_text
-from .layout import Layout, unreadable
+from .raw_sheet import RawSheet
 
-LONGEST_TAG = 8 * MIB  # parsers read an unfinished tag again with each block
+LONGEST_TAG = 8 * MIB  # The parsers read an unfinished tag again with each block, so its length needs a limit.
 _BLOCK = 2**18
 _CHARSET = re.compile(rb"""<(?:meta\b[^<>]*?charset|\?xml\b[^<>]*?encoding)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
 
@@ -18,18 +19,17 @@ Attributes = dict[str, str]
 
 
 def encoding_of(file: IO[bytes], declared: str, chosen: str) -> Encoding:
-    """What the markup says of itself counts for more than what was declared for it."""
+    """Return the file's encoding. A charset in the markup overrides the one that the caller declared."""
     file.seek(0)
     stated = _CHARSET.search(file.read(4096))
     name = stated[1].decode() if stated else declared
-    # Where the name could be read as ASCII, the file is not in UTF-16, whatever it claims.
+    # If the charset's name could be read as ASCII, the file is not in UTF-16, whatever it claims.
     return detect_encoding(file, "" if stated and name.lower().startswith("utf-16") else name, chosen)
 
 
-def warn_if_assumed(encoding: Encoding, layout: Layout) -> None:
+def warn_if_assumed(encoding: Encoding, raw: RawSheet) -> None:
     if encoding.assumed:
-        message = "What is not UTF-8 in the file was read as Windows-1252. If ids look wrong, name its encoding"
-        layout.warn("encoding_assumed", message)
+        raw.warn("workbook_encoding_assumed")
 
 
 def byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
@@ -40,15 +40,15 @@ def byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
 
 def text_blocks(file: IO[bytes], encoding: Encoding) -> Iterator[str]:
     with opened_as_text(file, encoding) as text:
-        block = text.read(_BLOCK).lstrip()  # scripts often print an empty line before the XML declaration
+        block = text.read(_BLOCK).lstrip()  # Export scripts often print an empty line before the XML declaration.
         while block:
             checkpoint()
             yield block
             block = text.read(_BLOCK)
 
 
-def count(text: str | None, default: int = 1) -> int:
-    """An attribute that counts rows or columns. Nonsense in it means the default."""
+def as_count(text: str | None, default: int = 1) -> int:
+    """Return an attribute as a whole number, or the default if the attribute is missing or invalid."""
     text = (text or "").strip()
     return int(text[:12]) if text.isascii() and text.isdigit() else default
 
@@ -61,8 +61,13 @@ def is_true(text: str | None) -> bool:
     return text in ("1", "true")
 
 
+def is_hidden(attributes: Attributes, flag: str, size: str) -> bool:
+    """Return whether a row or column has its `flag` attribute set, or its `size` attribute at zero."""
+    return is_true(attributes.get(flag)) or is_zero(attributes.get(size))
+
+
 class _LocalNames(dict[str, str]):
-    """LibreOffice's own attributes keep their prefix, since they repeat standard names."""
+    """Maps XML names to names without a prefix. LibreOffice's `calcext:` stays, since it repeats standard names."""
 
     def __missing__(self, name: str) -> str:
         self[name] = name if name.startswith("calcext:") else name.rpartition(":")[2]
@@ -70,11 +75,11 @@ class _LocalNames(dict[str, str]):
 
 
 def _refuse_doctype(*_: object) -> None:
-    raise unreadable("its XML has a DOCTYPE, which could define entities")
+    raise refusal("workbook_xml_doctype")
 
 
 class XmlReader:
-    """Subclasses hear of each element, by names without their prefixes, and take text out of `text`."""
+    """Calls `start` and `end` for each element, with no prefixes on names, and collects the text in `text`."""
 
     def __init__(self) -> None:
         self.text: list[str] = []
@@ -100,9 +105,9 @@ class XmlReader:
                 parser.Parse(block)
                 fed += len(block if isinstance(block, bytes) else block.encode())
                 if fed - parser.CurrentByteIndex > LONGEST_TAG:
-                    raise unreadable(f"a tag in it is longer than {LONGEST_TAG:,} bytes")
+                    raise refusal("workbook_tag_too_long", limit=LONGEST_TAG, unit="bytes")
             parser.Parse(b"", True)
         except expat.ExpatError as error:
-            raise unreadable(f"its XML is damaged or cut short ({error})") from None
+            raise refusal("workbook_xml_damaged", problem=str(error)) from None
         except (ValueError, LookupError):
-            raise unreadable(f"its XML has a value that makes no sense, in line {parser.CurrentLineNumber}") from None
+            raise refusal("workbook_xml_invalid_value", line=parser.CurrentLineNumber) from None

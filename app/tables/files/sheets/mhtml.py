@@ -1,4 +1,4 @@
-"""The pages of a web archive. It is read by lines, since the email package would hold it all in memory."""
+"""Reads the pages of a web archive (MHTML) line by line, because the email package would hold it all in memory."""
 
 import binascii
 import re
@@ -11,14 +11,15 @@ from itertools import islice, takewhile
 from typing import IO
 
 from ....core.deadline import checkpoint
+from ....core.messages import refusal
+from .builder import RowStore
 from .html import tabs_in_html
-from .layout import Tab, unreadable
 from .markup import LONGEST_TAG, encoding_of
-from .spool import Spool
+from .raw_sheet import Tab
 
 _MOST_HEADER_LINES = 100
 _MOST_PARTS = 1000
-_EXCELS_TABS = "tabstrip"  # a page that only draws the sheets' names
+_TAB_STRIP_PAGE = "tabstrip"  # Excel adds this page only to draw the sheets' names.
 
 
 def _headers(lines: Iterator[bytes]) -> Message:
@@ -27,7 +28,7 @@ def _headers(lines: Iterator[bytes]) -> Message:
 
 
 def _copy_part(lines: Iterator[bytes], boundary: bytes, headers: Message, page: IO[bytes]) -> bool:
-    """Decodes up to the next boundary, and tells whether another part follows."""
+    """Read one part, and decode it into `page` if it is HTML. Return whether another part follows."""
     coding, is_page = str(headers["content-transfer-encoding"]).lower(), headers.get_content_type() == "text/html"
     held = b""
     for line in lines:
@@ -43,7 +44,7 @@ def _copy_part(lines: Iterator[bytes], boundary: bytes, headers: Message, page: 
     return False
 
 
-def tabs_in_mhtml(file: IO[bytes], chosen_encoding: str, spool: Spool) -> list[Tab]:
+def tabs_in_mhtml(file: IO[bytes], chosen_encoding: str, store: RowStore) -> list[Tab]:
     file.seek(0)
     file.seek(len(start[0]) if (start := re.match(rb"(\xef\xbb\xbf)?\s*", file.read(4096))) else 0)
     lines = iter(partial(file.readline, LONGEST_TAG), b"")
@@ -54,13 +55,13 @@ def tabs_in_mhtml(file: IO[bytes], chosen_encoding: str, spool: Spool) -> list[T
         name = re.split(r"[/\\]", str(headers.get("content-location", "")))[-1].partition(".")[0].strip()
         with tempfile.TemporaryFile() as page:
             try:
-                follows = _copy_part(lines, boundary, headers, page)
+                has_next = _copy_part(lines, boundary, headers, page)
             except binascii.Error:
-                raise unreadable("a page in its web archive is damaged") from None
-            if page.tell() and name != _EXCELS_TABS:
+                raise refusal("workbook_mhtml_page_damaged") from None
+            if page.tell() and name != _TAB_STRIP_PAGE:
                 encoding = encoding_of(page, headers.get_content_charset(""), chosen_encoding)
-                tabs += tabs_in_html(page, encoding, spool, name or f"Sheet{len(tabs) + 1}")
-        if not follows:
+                tabs += tabs_in_html(page, encoding, store, name or f"Sheet{len(tabs) + 1}")
+        if not has_next:
             return tabs
         headers = _headers(lines)
-    raise unreadable(f"its web archive has more than {_MOST_PARTS:,} parts")
+    raise refusal("workbook_mhtml_too_many_parts", limit=_MOST_PARTS)

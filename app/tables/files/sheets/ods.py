@@ -1,66 +1,64 @@
-"""The sheets of an OpenDocument spreadsheet."""
+"""Reads the sheets of an OpenDocument spreadsheet."""
 
 import re
 from collections.abc import Iterable
 from datetime import datetime
 
 from ...cells import ERROR, UNCALCULATED, Cell, Formatted
-from .layout import Tab
-from .markup import Attributes, XmlReader, count, is_true
+from .builder import RowStore, SheetBuilder
+from .markup import Attributes, XmlReader, as_count, is_true
 from .number_formats import DATE, DURATION, iso_text
 from .ods_styles import Styles
-from .spool import Spool, SpooledSheet
+from .raw_sheet import Tab
 
 _CELLS = ("table-cell", "covered-table-cell")
-_ASIDES = {"annotation", "frame", "custom-shape", "shapes", "g", "tracked-changes", "dde-links"}  # not the cells' text
+# The text inside these elements is not part of any cell's value.
+_SKIPPED = {"annotation", "frame", "custom-shape", "shapes", "g", "tracked-changes", "dde-links"}
 _SPACES = {"tab": "\t", "line-break": "\n"}
 _MOST_SPACES = 64
-_PERIOD = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+_ISO_DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+# This is wider than `cells.is_error`, so that an error in any language is never read as the 0 stored beside it.
 _FORMULA_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
-class _Reader(XmlReader):
-    def __init__(self, spool: Spool) -> None:
+class _OdsReader(XmlReader):
+    def __init__(self, store: RowStore) -> None:
         super().__init__()
         self.tabs: list[Tab] = []
-        self._spool, self._styles = spool, Styles()
-        self._aside = 0
+        self._store, self._styles = store, Styles()
+        self._skipped_depth = 0
         self._lines: list[str] = []
         self._row: Attributes = {}
         self._cell: Attributes | None = None
         self._begin_sheet({})
 
     def _begin_sheet(self, attributes: Attributes) -> None:
-        self._sheet, self._table = SpooledSheet(self._spool), attributes
-        self._columns: list[tuple[range, str]] = []
-        self._column_styles: dict[int, str] = {}
-        self._folded = [False]  # for each open group of rows or columns
+        self._sheet, self._table = SheetBuilder(self._store), attributes
+        self._collapsed = [False]  # For each open group of rows or columns, this says whether it is collapsed.
 
     def _is_hidden(self, family: str, attributes: Attributes) -> bool:
         styled = (family, attributes.get("style-name", "")) in self._styles.hidden
-        return styled or self._folded[-1] or attributes.get("visibility", "visible") != "visible"
+        return styled or self._collapsed[-1] or attributes.get("visibility", "visible") != "visible"
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        if self._aside or tag in _ASIDES:
-            self._aside += 1
+        if self._skipped_depth or tag in _SKIPPED:
+            self._skipped_depth += 1
         elif self._cell is not None:
             if tag in ("p", "h"):
                 self.text.clear()
             else:
-                spaces = " " * min(count(attributes.get("c")), _MOST_SPACES) if tag == "s" else _SPACES.get(tag, "")
+                spaces = " " * min(as_count(attributes.get("c")), _MOST_SPACES) if tag == "s" else _SPACES.get(tag, "")
                 self.text.append(spaces)
         elif tag in _CELLS:
             self._cell, self._lines = attributes, []
         elif tag == "table-row":
             self._row = attributes
         elif tag == "table-column":
-            first = self._columns[-1][0].stop if self._columns else 0
-            columns = range(first, first + count(attributes.get("number-columns-repeated")))
-            self._columns.append((columns, attributes.get("default-cell-style-name", "")))
-            if self._is_hidden(tag, attributes):
-                self._sheet.layout.hidden_columns.append(columns)
+            count = as_count(attributes.get("number-columns-repeated"))
+            style = attributes.get("default-cell-style-name", "")
+            self._sheet.declare_columns(self._sheet.columns_declared, count, style, self._is_hidden(tag, attributes))
         elif tag in ("table-row-group", "table-column-group"):
-            self._folded.append(self._folded[-1] or attributes.get("display") == "false")
+            self._collapsed.append(self._collapsed[-1] or attributes.get("display") == "false")
         elif tag == "table":
             self._begin_sheet(attributes)
         else:
@@ -69,8 +67,8 @@ class _Reader(XmlReader):
             self._styles.start(tag, attributes)
 
     def end(self, tag: str) -> None:
-        if self._aside:
-            self._aside -= 1
+        if self._skipped_depth:
+            self._skipped_depth -= 1
         elif self._cell is not None:
             if tag in ("p", "h"):
                 self._lines.append("".join(self.text))
@@ -78,48 +76,45 @@ class _Reader(XmlReader):
                 self._put(self._cell)
                 self._cell = None
         elif tag == "table-row":
-            self._sheet.end_row(self._is_hidden(tag, self._row), count(self._row.get("number-rows-repeated")) or 1)
+            self._sheet.end_row(self._is_hidden(tag, self._row), as_count(self._row.get("number-rows-repeated")) or 1)
         elif tag in ("table-row-group", "table-column-group"):
-            self._folded.pop()
+            self._collapsed.pop()
         elif tag == "table":
             name = self._table.get("name", f"Sheet{len(self.tabs) + 1}")
-            self.tabs.append(self._sheet.finished(name, self._is_hidden(tag, self._table)))
+            self.tabs.append(self._sheet.finish(name, self._is_hidden(tag, self._table)))
         else:
             self._styles.end(tag, "".join(self.text))
             self.text.clear()
 
     def _put(self, cell: Attributes) -> None:
         if "number-rows-spanned" in cell or "number-columns-spanned" in cell:
-            self._sheet.merge(count(cell.get("number-rows-spanned")), count(cell.get("number-columns-spanned")))
-        repeat = (count(cell["number-columns-repeated"]) or 1) if "number-columns-repeated" in cell else 1
+            self._sheet.merge(as_count(cell.get("number-rows-spanned")), as_count(cell.get("number-columns-spanned")))
+        repeat = (as_count(cell["number-columns-repeated"]) or 1) if "number-columns-repeated" in cell else 1
         shown = "\n".join(self._lines).strip()
-        if repeat > 1 and "value" in cell and "style-name" not in cell:  # each column may have its own format
-            self._spool.allowance.spend(64 * repeat)
+        if repeat > 1 and "value" in cell and "style-name" not in cell:  # Each column may have its own format.
+            self._store.budget.spend(64 * repeat)
             for _ in range(repeat):
                 self._sheet.put(self._value(cell, shown))
         else:
             self._sheet.put(self._value(cell, shown), repeat)
 
-    def _code(self, cell: Attributes) -> str:
-        column = self._sheet.column
-        if column not in self._column_styles:
-            self._spool.allowance.spend(len(self._columns))
-            self._column_styles[column] = next((style for run, style in self._columns if column in run), "")
-        style = cell.get("style-name") or self._row.get("default-cell-style-name") or self._column_styles[column]
+    def _format_code(self, cell: Attributes) -> str:
+        column_style = self._sheet.column_style()
+        style = cell.get("style-name") or self._row.get("default-cell-style-name") or column_style
         return self._styles.code_of(style)
 
     def _number(self, cell: Attributes, kind: str) -> Cell:
-        value, layout = float(cell["value"]), self._sheet.layout
-        number = layout.number(value, self._code(cell))
+        value, raw = float(cell["value"]), self._sheet.raw
+        number = raw.number_cell(value, self._format_code(cell))
         if kind == "float" or (isinstance(number, Formatted) and number.unit):
             return number
-        return layout.number(value, "0%" if kind == "percentage" else f'0"{cell.get("currency", "")}"')
+        return raw.number_cell(value, "0%" if kind == "percentage" else f'0"{cell.get("currency", "")}"')
 
     def _time(self, period: re.Match[str], cell: Attributes) -> Cell:
         sign, *parts = period.groups("0")
         days = sum(float(part) / size for part, size in zip(parts, (1, 24, 1440, 86_400), strict=True))
-        is_duration = days >= 1 or sign or self._code(cell) == DURATION
-        return self._sheet.layout.number(-days if sign else days, DURATION if is_duration else DATE)
+        is_duration = days >= 1 or sign or self._format_code(cell) == DURATION
+        return self._sheet.raw.number_cell(-days if sign else days, DURATION if is_duration else DATE)
 
     def _value(self, cell: Attributes, shown: str) -> Cell:
         kind = cell.get("value-type", "")
@@ -136,16 +131,16 @@ class _Reader(XmlReader):
                 return iso_text(datetime.fromisoformat(cell["date-value"]))
             if kind == "boolean":
                 return str(is_true(cell["boolean-value"].lower())).upper()
-            if kind == "time" and (period := _PERIOD.fullmatch(cell["time-value"])):
+            if kind == "time" and (period := _ISO_DURATION.fullmatch(cell["time-value"])):
                 return self._time(period, cell)
             return self._number(cell, kind)
-        except (KeyError, ValueError):  # what belies its type stays text
+        except (KeyError, ValueError):  # A value that does not match its stated type is read as text.
             return shown
 
 
-def tabs_in_ods(parts: Iterable[Iterable[bytes] | Iterable[str]], spool: Spool) -> list[Tab]:
-    """`parts` are XML documents, styles first."""
-    reader = _Reader(spool)
+def tabs_in_ods(parts: Iterable[Iterable[bytes] | Iterable[str]], store: RowStore) -> list[Tab]:
+    """Return the tabs in `parts`, which are XML documents. Styles must come before the cells that use them."""
+    reader = _OdsReader(store)
     for blocks in parts:
         reader.read(blocks)
     return reader.tabs

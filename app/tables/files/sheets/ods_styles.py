@@ -1,6 +1,6 @@
-"""The styles of an OpenDocument spreadsheet, with its number formats put into Excel's codes."""
+"""Collects the styles of an OpenDocument spreadsheet, and translates its number formats into Excel's codes."""
 
-from .markup import Attributes, count, is_true, is_zero
+from .markup import Attributes, as_count, is_true, is_zero
 from .number_formats import DURATION
 
 _NUMBER_STYLES = ("number-style", "percentage-style", "currency-style", "text-style")
@@ -10,11 +10,11 @@ _POSITIVE = ("value()>=0", "value()>0")
 
 class Styles:
     def __init__(self) -> None:
-        self.hidden: set[tuple[str, str]] = set()  # each a family and a name
+        self.hidden: set[tuple[str, str]] = set()  # Each style that hides something is here by its family and name.
         self._cell_styles: dict[str, Attributes] = {}
         self._codes: dict[str, str] = {}
         self._conditions: dict[str, list[tuple[str, str]]] = {}
-        self._found: dict[str, str] = {}
+        self._codes_by_cell_style: dict[str, str] = {}
         self._style = ("", "")
         self._number_style = self._kind = ""
         self._parts: list[str] = []
@@ -33,10 +33,11 @@ class Styles:
         elif tag == "time-style" and attributes.get("truncate-on-overflow") == "false":
             self._codes[attributes.get("name", "")] = DURATION
         elif self._kind and tag in ("number", "scientific-number", "fraction"):
-            whole = "0" * min(max(count(attributes.get("min-integer-digits")), 1), 64)
-            self._parts.append("#," * is_true(attributes.get("grouping")) + whole)
-            self._parts.append(".0" * (count(attributes.get("decimal-places"), 0) > 0))
-            self._parts.append("," * (attributes.get("display-factor", "1") != "1"))
+            whole = "0" * min(max(as_count(attributes.get("min-integer-digits")), 1), 64)
+            grouping = "#," if is_true(attributes.get("grouping")) else ""
+            decimals = ".0" if as_count(attributes.get("decimal-places"), 0) else ""
+            scaling = "," if attributes.get("display-factor", "1") != "1" else ""
+            self._parts.append(grouping + whole + decimals + scaling)
         elif self._kind and tag == "map":
             condition = attributes.get("condition", "").replace(" ", ""), attributes.get("apply-style-name", "")
             self._conditions.setdefault(self._number_style, []).append(condition)
@@ -48,7 +49,7 @@ class Styles:
         elif tag in _NUMBER_STYLES:
             self._codes[self._number_style], self._kind = "".join(self._parts), ""
 
-    def _code(self, number_style: str) -> str:
+    def _number_style_code(self, number_style: str) -> str:
         conditions = self._conditions.get(number_style, [])[:2]
         if conditions and conditions[0][0] in _POSITIVE:
             return self._codes.get(conditions[0][1], "")
@@ -59,10 +60,10 @@ class Styles:
         return ";".join([*sections, self._codes.get(number_style, "")])
 
     def code_of(self, cell_style: str) -> str:
-        if cell_style not in self._found:
+        if cell_style not in self._codes_by_cell_style:
             style = self._cell_styles.get(cell_style, {})
             for _ in range(_DEEPEST_PARENT):
                 if "data-style-name" not in style:
                     style = self._cell_styles.get(style.get("parent-style-name", ""), {})
-            self._found[cell_style] = self._code(style.get("data-style-name", ""))
-        return self._found[cell_style]
+            self._codes_by_cell_style[cell_style] = self._number_style_code(style.get("data-style-name", ""))
+        return self._codes_by_cell_style[cell_style]

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an xlsx file: formats, errors, formulas never calculated, and what is hidden."""
+"""Reads what calamine leaves out of an xlsx file: number formats, errors, uncalculated formulas and hidden cells."""
 
 import posixpath
 import re
@@ -8,16 +8,19 @@ from functools import lru_cache
 from typing import IO, NamedTuple
 
 from ....core.deadline import checkpoint
+from ....core.messages import refusal
 from ....core.settings import MIB
 from ...cells import ERROR, UNCALCULATED, Cell
-from .layout import MOST_COLUMNS, Allowance, Layout, check_height, too_wide, unreadable
-from .markup import Attributes, XmlReader, byte_blocks, count, is_true, is_zero
+from .limits import MOST_COLUMNS, CellBudget, check_size
+from .markup import Attributes, XmlReader, as_count, byte_blocks, is_hidden, is_true
 from .number_formats import code_of, is_plain
+from .raw_sheet import RawSheet
 
 _LONGEST_ROW = 16 * MIB
-_MOST_KINDS_OF_ROW = 4096
+_MOST_ROW_SHAPES = 4096
+_LINK = "Relationships/Relationship"
 
-# Patterns, since an XML parser takes several times as long as reading the values does. ~ stands for the tags' prefix.
+# An XML parser would take several times as long as reading the values, so we use patterns. ~ stands for a tag's prefix.
 _START = re.compile(rb"<(\w{1,32}:|)sheetData\b")
 _ROW = rb"<~row\b([^<>]*)>"
 _COLUMN = rb"<~col\b([^<>]*)>"
@@ -27,25 +30,27 @@ _CELL = (
 _ATTRIBUTE = re.compile(rb"""\s([\w:]++)\s*+=\s*+["']([^"']*+)""")
 _ROW_NUMBER = re.compile(rb"""\sr\s*+=\s*+["'][A-Z]{0,3}(\d{1,9})""")
 _MAY_BE_HIDDEN = re.compile(rb"""hidden\s*=\s*["'][1t]|ht\s*=\s*["'][0.]""")
-_PLACE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,9})")
+_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,9})")
 
 
 class _Mark(NamedTuple):
+    """What must be done to one cell once its value is known."""
+
     column: int
-    code: str  # the number format, if it means something
-    fault: str  # stands in place of the value
-    is_formula: bool  # and so must have a value
+    code: str  # This is the number format, unless the format is plain.
+    error: str  # This text replaces the value.
+    is_formula: bool  # A formula with no value was never calculated.
 
 
-class _Kind(NamedTuple):
-    """What rows with the same tags have in common."""
+class _RowShape(NamedTuple):
+    """What all rows with the same cell tags share, so that those tags are parsed only once."""
 
     marks: tuple[_Mark, ...]
-    arrays: tuple[str, ...]  # the ranges that array formulas fill
+    arrays: tuple[str, ...]  # These are the ranges that array formulas fill.
 
 
 class _Elements(XmlReader):
-    """The attributes of some elements, by their parent's name and their own."""
+    """Collects the attributes of the wanted elements in one part. Each element is named as "parent/tag"."""
 
     def __init__(self, archive: zipfile.ZipFile, part: str, *wanted: str) -> None:
         super().__init__()
@@ -65,7 +70,7 @@ class _Elements(XmlReader):
 
 
 def _part(archive: zipfile.ZipFile, path: str) -> str:
-    """Some writers spell a part's name in another case, or with backslashes."""
+    """Return the part's name in the archive, or "". Some programs write it in another case, or with backslashes."""
     if path in archive.NameToInfo:
         return path
     return next((name for name in archive.namelist() if name.replace("\\", "/").lower() == path.lower()), "")
@@ -84,20 +89,20 @@ def _pattern(pattern: bytes, prefix: bytes) -> re.Pattern[bytes]:
     return re.compile(pattern.replace(b"~", prefix))
 
 
-def more_of(file: IO[bytes], held: bytes) -> bytes:
-    """At least as much as is held, so that searching it again costs no more than a fixed multiple."""
+def next_block(file: IO[bytes], held: bytes) -> bytes:
+    """Read at least as many bytes as are held, so that searching the held bytes again takes linear time overall."""
     checkpoint()
     if len(held) > _LONGEST_ROW:
-        raise unreadable(f"a row in it is longer than {_LONGEST_ROW:,} bytes")
+        raise refusal("workbook_row_too_long", limit=_LONGEST_ROW)
     return file.read(max(MIB, len(held)))
 
 
 def _rows(file: IO[bytes], held: bytes, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Each row's attributes and cells."""
+    """Yield the XML of each row's attributes and of its cells."""
     pattern, end = _pattern(_ROW, prefix), b"</%bsheetData" % prefix
     while True:
         held, ended, _ = held.partition(end)
-        block = b"" if ended else more_of(file, held)
+        block = b"" if ended else next_block(file, held)
         pieces = pattern.split(held)[1:]
         if block and pieces:
             held = b"<%brow%b>%b" % (prefix, *pieces[-2:])
@@ -108,18 +113,16 @@ def _rows(file: IO[bytes], held: bytes, prefix: bytes) -> Iterator[tuple[bytes, 
         held += block
 
 
-class Book:
-    def __init__(self, archive: zipfile.ZipFile, allowance: Allowance) -> None:
-        self.archive, self._allowance = archive, allowance
-        package = _Elements(archive, "_rels/.rels", "Relationships/Relationship").found["Relationships/Relationship"]
+class XlsxBook:
+    def __init__(self, archive: zipfile.ZipFile, budget: CellBudget) -> None:
+        self.archive, self._budget = archive, budget
+        (package,) = _Elements(archive, "_rels/.rels", _LINK).found.values()
         mains = (link.get("Target", "") for link in package if link.get("Type", "").endswith("/officeDocument"))
         main = next(mains, "xl/workbook.xml").lstrip("/")
-        if not main.endswith(".xml"):  # as in xlsb
+        if not main.endswith(".xml"):  # An xlsb file has a binary part here.
             main = "xl/workbook.xml"
         folder, name = posixpath.split(main)
-        (links,) = _Elements(
-            archive, f"{folder}/_rels/{name}.rels".lstrip("/"), "Relationships/Relationship"
-        ).found.values()
+        (links,) = _Elements(archive, f"{folder}/_rels/{name}.rels".lstrip("/"), _LINK).found.values()
         paths = {
             link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/")
             for link in links
@@ -133,131 +136,129 @@ class Book:
         self._codes = self._codes_in(next(styles, "xl/styles.xml"))
 
     def _codes_in(self, part: str) -> dict[int, str]:
-        """By style, where the format means something."""
+        """Return the format code of each style whose format is not plain."""
         formats, styles = _Elements(self.archive, part, "numFmts/numFmt", "cellXfs/xf").found.values()
-        defined = {count(found.get("numFmtId"), -1): found.get("formatCode", "") for found in formats}
-        codes = (code_of(count(style.get("numFmtId"), 0), defined) for style in styles)
+        defined = {as_count(found.get("numFmtId"), -1): found.get("formatCode", "") for found in formats}
+        codes = (code_of(as_count(style.get("numFmtId"), 0), defined) for style in styles)
         return {style: code for style, code in enumerate(codes) if not is_plain(code)}
 
-    def _kind(self, cells: Iterable[tuple[bytes, ...]]) -> _Kind:
+    def _shape_of(self, cells: Iterable[tuple[bytes, ...]]) -> _RowShape:
         marks, arrays, column = [], [], -1
-        for letters, rest, formula, value, error in cells:
+        for letters, rest, formula, value, error_text in cells:
             found = _attributes(rest)
-            place = _PLACE.match(found.get("r", ""))
+            place = _REFERENCE.match(found.get("r", ""))
             column = column_of(letters.decode()) if letters else column_of(place[1]) if place else column + 1
             if rest.endswith(b"/"):
                 continue
-            kind, fault = found.get("t"), ""
+            kind, error = found.get("t"), ""
             if formula and not value and kind != "inlineStr":
-                fault = UNCALCULATED
+                error = UNCALCULATED
             elif kind == "e":
-                fault = error.decode(errors="replace").strip() or ERROR
-            code = self._codes.get(count(found.get("s"), 0), "") if kind in (None, "n") else ""
+                error = error_text.decode(errors="replace").strip() or ERROR
+            code = self._codes.get(as_count(found.get("s"), 0), "") if kind in (None, "n") else ""
             is_formula = bool(formula) and kind not in ("str", "s", "inlineStr")
-            if code or fault or is_formula:
-                marks.append(_Mark(column, code, fault, is_formula))
+            if code or error or is_formula:
+                marks.append(_Mark(column, code, error, is_formula))
             if b"array" in formula:
                 arrays.append(_attributes(formula).get("ref", ""))
-        return _Kind(tuple(marks), tuple(arrays))
+        return _RowShape(tuple(marks), tuple(arrays))
 
     def _mark_array(self, reference: str, marks: dict[int, tuple[_Mark, ...]]) -> None:
-        """Only its first cell has the formula."""
-        places = [(int(row) - 1, column_of(letters)) for letters, row in _PLACE.findall(reference)]
+        """Mark every cell in an array formula's range as a formula, because only the first cell states it."""
+        places = [(int(row) - 1, column_of(letters)) for letters, row in _REFERENCE.findall(reference)]
         if len(places) == 2 and self._zero_is_uncalculated:
             (top, left), (bottom, right) = places
-            check_height(bottom)
+            check_size(height=bottom)
             more = tuple(_Mark(column, "", "", True) for column in range(left, right + 1))
             for index in range(top, bottom + 1):
                 marks[index] = marks.get(index, ()) + more
-                self._allowance.spend(8 + len(marks[index]))
+                self._budget.spend(8 + len(marks[index]))
 
-    def _scan(self, file: IO[bytes], layout: Layout) -> dict[int, tuple[_Mark, ...]] | None:
+    def _scan(self, file: IO[bytes], raw: RawSheet) -> dict[int, tuple[_Mark, ...]] | None:
+        """Return the marks by row, or None if the XML has no sheet data. Record hidden rows and columns in `raw`."""
         held = b""
         while not (start := _START.search(held)):
-            if not (block := more_of(file, held)):
+            if not (block := next_block(file, held)):
                 return None
             held += block
         prefix = start[1]
         for found in map(_attributes, _pattern(_COLUMN, prefix).findall(held, 0, start.start())):
-            if is_true(found.get("hidden")) or is_zero(found.get("width")):
-                layout.hidden_columns.append(range(count(found.get("min")) - 1, count(found.get("max"))))
+            if is_hidden(found, "hidden", "width"):
+                raw.hidden_columns.append(range(as_count(found.get("min")) - 1, as_count(found.get("max"))))
         cells_in, formula = _pattern(_CELL, prefix).findall, b"<%bf" % prefix
         marks: dict[int, tuple[_Mark, ...]] = {}
-        kinds: dict[tuple[tuple[bytes, ...], ...], _Kind] = {}
+        shapes: dict[tuple[tuple[bytes, ...], ...], _RowShape] = {}
         index = -1
         for tag, cells in _rows(file, held[start.end() :], prefix):
             number = _ROW_NUMBER.search(tag) or _ROW_NUMBER.search(cells)
             index = int(number[1]) - 1 if number else index + 1
-            if _MAY_BE_HIDDEN.search(tag):
-                found = _attributes(tag)
-                if is_true(found.get("hidden")) or is_zero(found.get("ht")):
-                    layout.hidden_rows.append(range(index, index + 1))
+            if _MAY_BE_HIDDEN.search(tag) and is_hidden(_attributes(tag), "hidden", "ht"):
+                raw.hidden_rows.append(range(index, index + 1))
             if not (self._codes or formula in cells or b'"e"' in cells or b"'e'" in cells):
                 continue
             tags = tuple(cells_in(cells))
-            if (kind := kinds.get(tags)) is None:
-                if len(kinds) * len(tags) > 16 * _MOST_KINDS_OF_ROW or len(kinds) > _MOST_KINDS_OF_ROW:
-                    kinds.clear()
-                kind = kinds[tags] = self._kind(tags)
+            if (shape := shapes.get(tags)) is None:
+                if len(shapes) * len(tags) > 16 * _MOST_ROW_SHAPES or len(shapes) > _MOST_ROW_SHAPES:
+                    shapes.clear()
+                shape = shapes[tags] = self._shape_of(tags)
             if index in marks:
-                self._allowance.spend(len(marks[index]))
-                marks[index] += kind.marks
-            elif kind.marks:
-                marks[index] = kind.marks
-            for reference in kind.arrays:
+                self._budget.spend(len(marks[index]))
+                marks[index] += shape.marks
+            elif shape.marks:
+                marks[index] = shape.marks
+            for reference in shape.arrays:
                 self._mark_array(reference, marks)
         return marks
 
     def part_of(self, sheet: str) -> str:
-        """The name of its XML in the archive, or nothing."""
+        """Return the name of the sheet's XML in the archive, or "" if there is none."""
         return _part(self.archive, self._sheets.get(sheet, ""))
 
-    def notes_on(self, sheet: str) -> "Notes | None":
-        """None if the sheet's XML is not found."""
-        layout = Layout(from_1904=self._from_1904)
+    def details_of(self, sheet: str) -> "SheetDetails | None":
+        """Return what calamine leaves out of the sheet, or None if the sheet's XML is not found."""
+        raw = RawSheet(from_1904=self._from_1904)
         if not (part := self.part_of(sheet)):
             return None
         with self.archive.open(part) as file:
-            marks = self._scan(file, layout)
-        return None if marks is None else Notes(layout, marks, self._zero_is_uncalculated)
+            marks = self._scan(file, raw)
+        return None if marks is None else SheetDetails(raw, marks, self._zero_is_uncalculated)
 
 
-class Notes(NamedTuple):
-    layout: Layout  # with what is hidden
-    marks: dict[int, tuple[_Mark, ...]]  # by row
+class SheetDetails(NamedTuple):
+    raw: RawSheet  # At first it holds only the hidden rows and columns.
+    marks: dict[int, tuple[_Mark, ...]]  # The keys are row indexes.
     zero_is_uncalculated: bool
 
-    def laid_over(self, values: Layout) -> Layout:
-        layout = self.layout
-        layout.height, layout.width, layout.merges = values.height, values.width, values.merges
-        # To calamine, a cell with no value lies outside the table.
+    def applied_to(self, values: RawSheet) -> RawSheet:
+        raw = self.raw
+        raw.height, raw.width, raw.merges = values.height, values.width, values.merges
+        # calamine's height and width leave out errors and formulas that have no value.
         for index, marks in self.marks.items():
-            for column, _, fault, is_formula in marks:
-                if (fault or is_formula) and (index >= layout.height or column >= layout.width):
-                    layout.height, layout.width = max(layout.height, index + 1), max(layout.width, column + 1)
-        if layout.width > MOST_COLUMNS:
-            raise too_wide()
-        layout.rows = self._rows(values)
-        return layout
+            for column, _, error, is_formula in marks:
+                if (error or is_formula) and (index >= raw.height or column >= raw.width):
+                    raw.height, raw.width = max(raw.height, index + 1), max(raw.width, column + 1)
+        check_size(width=raw.width)
+        raw.rows = self._rows(values)
+        return raw
 
     def _marked(self, cells: list[Cell], marks: tuple[_Mark, ...]) -> list[Cell]:
-        layout, width = self.layout, self.layout.width
+        raw, width = self.raw, self.raw.width
         cells += [""] * (width - len(cells))
-        for column, code, fault, is_formula in marks:
+        for column, code, error, is_formula in marks:
             if column >= width:
                 continue
             cell = cells[column]
-            if fault or (is_formula and (cell == "" or (cell == 0 and self.zero_is_uncalculated))):
-                cells[column] = fault or UNCALCULATED
+            if error or (is_formula and (cell == "" or (cell == 0 and self.zero_is_uncalculated))):
+                cells[column] = error or UNCALCULATED
             elif code and type(cell) is float:
-                cells[column] = layout.number(cell, code)
+                cells[column] = raw.number_cell(cell, code)
         return cells
 
-    def _rows(self, values: Layout) -> Iterator[tuple[int, list[Cell]]]:
-        waiting = sorted((index for index in self.marks if 0 <= index < self.layout.height), reverse=True)
+    def _rows(self, values: RawSheet) -> Iterator[tuple[int, list[Cell]]]:
+        waiting = sorted((index for index in self.marks if 0 <= index < self.raw.height), reverse=True)
         for index, cells in values.rows:
             while waiting and waiting[-1] <= index:
-                if (marked := waiting.pop()) < index:  # a row with no values
+                if (marked := waiting.pop()) < index:  # calamine left this row out, because it has no values.
                     yield marked, self._marked([], self.marks[marked])
             marks = self.marks.get(index)
             yield index, self._marked(cells, marks) if marks else cells

@@ -35,7 +35,7 @@ with open({peaks!r}, "a") as peaks:
 
 @pytest.fixture(params=["with rlimit", "without"])
 def peak(request, tmp_path, monkeypatch):
-    """Gives the most memory that any process took to read a workbook."""
+    """Return a function that gives the most memory that any process took to read a workbook."""
     if sys.platform != "linux":
         pytest.skip("it measures memory as Linux does")
     program, peaks, close = tmp_path / "measuring.py", tmp_path / "peaks", excel.subprocess.Popen.communicate
@@ -57,7 +57,7 @@ def test_an_xlsx_is_read(peak):
     assert 0 < peak() < 400 * MIB
 
 
-def test_one_that_cannot_be_packed_is_refused(peak):
+def test_an_xlsx_that_cannot_be_compacted_is_refused(peak):
     assert "stray cells" in why_refused(edited(FAR, lambda xml: xml.replace("Calibri", "\x01"), "xl/styles.xml"))
     assert 0 < peak() < 400 * MIB
 
@@ -110,13 +110,13 @@ def with_last_cell_in(row):
 
 
 @pytest.mark.parametrize("unstated", ["$^", r' r="(?:[CD](?:[4-9]|[123]\d)|[5-9])"'], ids=["stated", "implied"])
-def test_a_packed_sheet_reads_as_any_other(unstated):
+def test_a_compacted_sheet_reads_as_any_other(unstated):
     near = sheet(with_last_cell_in(50))
     far = sheet(edited(with_last_cell_in(200_000), lambda xml: re.sub(unstated, "", xml)))
     assert far._replace(rows=far.rows[:50] + far.rows[200_000:]) == near
 
 
-def test_the_sheets_around_a_packed_one_are_read():
+def test_the_sheets_around_a_compacted_one_are_read():
     file = io.BytesIO()
     with xlsxwriter.Workbook(file) as book:
         for name, row in (("Before", 1), ("Far", 200_000), ("After", 1)):

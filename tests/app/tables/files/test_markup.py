@@ -1,4 +1,4 @@
-"""Workbooks that are markup: HTML, MHTML, XML 2003 and ods."""
+"""Tests the workbook formats that are markup: HTML, MHTML, XML 2003 and ods."""
 
 from email.message import EmailMessage
 

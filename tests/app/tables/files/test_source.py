@@ -62,7 +62,7 @@ def tar():
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        (zipped({"items.csv": CSV, "sales.xlsx": CSV}), "items.csv, sales.xlsx"),
+        (zipped({"items.csv": CSV, "sales.xlsx": CSV}), "'items.csv', 'sales.xlsx'"),
         (zipped({}), "holds nothing"),
         (zipped({"a.csv": CSV}, zipfile.ZIP_BZIP2), "unusual compression"),
         (zipped({"a.csv": CSV}, zipfile.ZIP_STORED).replace(b"4800", b"4900"), "damaged"),
