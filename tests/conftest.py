@@ -1,4 +1,5 @@
 import os
+import sys
 import tempfile
 
 import pytest
@@ -10,6 +11,10 @@ from jointlot.core.settings import get_settings
 from tests.support.processes import Server, wait_until
 
 os.environ.update(with_one_matrix_thread())  # as the command line does, before numpy is imported
+
+# The tests start Python hundreds of times. Without bytecode on disk, each start would compile every module it imports.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 hypothesis_settings.load_profile("seeded")
