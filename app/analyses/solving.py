@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ..core.errors import refusal
-from ..core.wording import option
+from ..core.messages import refusal
 from ..formats.charts.panels import Chart
 from ..formats.charts.render import draw
 from ..formats.encoding import encode
@@ -19,8 +18,8 @@ def _chart(model: Model, request: Request, solved: SolveResult[Outcome], item: s
     if chart == "agreement":
         try:
             baseline_of(request, reply)
-        except NothingToShare as reason:
-            raise refusal("chart", str(reason)) from None
+        except NothingToShare as error:
+            raise refusal("solve_chart_without_agreement", "chart", reason=error.reason) from None
         return agreement_chart(model, request, reply, item)
     panels = model.panels(request, best, today)
     panels += agreement_panels(model, reply) if "agreement" in reply and not chart else []
@@ -32,9 +31,9 @@ def _chart(model: Model, request: Request, solved: SolveResult[Outcome], item: s
 def solve_document(model: Model, document: Any, format: str = "json", chart: str | None = None) -> bytes:
     """`chart` is `plan` or `agreement`. Without it, a chart has both."""
     if chart and format != "svg":
-        raise refusal("chart", f"A chart is drawn only as SVG: add {option('format', 'svg')}")
+        raise refusal("solve_chart_needs_svg", "chart")
     if chart == "agreement" and not model.reply_spec.has_agreement:
-        raise refusal("chart", f"{model.name} has no vendor's costs, and so no agreement: remove it")
+        raise refusal("solve_chart_model_has_no_agreement", "chart", model=model.name)
     request, item = without_id(model.named_request.read(document))
     request = replaced(request, compare=True) if chart == "agreement" else request
     solved = model.solve_with_outcomes(request, accept_best_so_far=format == "json")

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from .messages import Message, joined, phrase
+
 # Each meaning, and its other names and symbols. One meaning has one unit. A symbol may have several meanings.
 _PARAMETERS = {
     "demand_rate": "D d beta",
@@ -166,10 +168,28 @@ def _words(meaning: str) -> str:
     return meaning.replace("_", " ")
 
 
-def _explained(field: Offered) -> str:
-    meaning = _meaning_of(field)
-    notes = [_words(meaning)] * (meaning not in field.path) + [f"in {field.unit}"] * (field.unit not in ("", "count"))
-    return f"{field.path} ({', '.join(notes)})" if meaning and notes else field.path
+def _explained(field: Offered) -> Message:
+    """Name a field. Add its meaning, unless the name already says it, and its unit."""
+    meaning, notes = _meaning_of(field), []
+    if meaning not in field.path:
+        notes.append(_words(meaning))
+    if field.unit not in ("", "count"):
+        notes.append(f"in {field.unit}")
+    if meaning and notes:
+        return phrase("hint_field_explained", name=field.path, explanation=", ".join(notes))
+    return phrase("hint_field", name=field.path)
+
+
+def field_list(names: Iterable[str], separator: str = ", ") -> Message:
+    """Return the names as a message in which each is a field."""
+    return joined((phrase("hint_field", name=name) for name in names), separator)
+
+
+def use_one_of(names: Sequence[str], most: int | None = None) -> Message:
+    """Return the hint that lists the fields to choose from, or the first `most` of them."""
+    if most is None or len(names) <= most:
+        return phrase("hint_use_one_of", fields=field_list(names))
+    return phrase("hint_use_one_of_many", fields=field_list(names[:most]), more=len(names) - most)
 
 
 class Unknown:
@@ -211,14 +231,14 @@ class Unknown:
         likely = {_folded(name): field for name, field in reversed(spellings) if could_be_typo(self._given, name)}
         return [likely[near]] if (near := _closest(self._given, likely, _RESEMBLANCE)) else []
 
-    def hint(self, otherwise: str) -> str:
-        """`otherwise` is the remedy where no field can be named."""
+    def hint(self, otherwise: Message) -> Message:
+        """Suggest the fields that the caller may have meant. `otherwise` is the remedy if there are none."""
         found = self._with(self.meanings) if self.meanings else self._misspelt()
         if found:
-            return f"did you mean {' or '.join(map(_explained, found))}?"
+            return phrase("hint_same_meaning", fields=joined(map(_explained, found), " or "))
         if not self.meanings:
             return otherwise
-        lack = f"no field here means {' or '.join(map(_words, self.meanings))}"
+        meanings = " or ".join(map(_words, self.meanings))
         if related := self._with([other for group in _AKIN if {*group} & {*self.meanings} for other in group]):
-            return f"{lack}. The nearest in meaning is {' or '.join(map(_explained, related))}"
-        return f"{lack}. Leave it out, or {otherwise}"
+            return phrase("hint_related_meaning", meanings=meanings, fields=joined(map(_explained, related), " or "))
+        return phrase("hint_no_such_meaning", meanings=meanings, otherwise=otherwise)

@@ -4,15 +4,12 @@ from typing import Any
 
 import orjson
 
-from ..core.errors import Refusal, refusal
+from ..core.errors import Refusal
+from ..core.messages import refusal
 
 
 def out_of_range() -> Refusal:
-    return refusal(
-        "parameters",
-        "These values are so far apart in size that the result cannot be computed in floating point: check their "
-        "units (years, and one currency), and look for a misplaced decimal mark",
-    )
+    return refusal("result_out_of_float_range", "parameters")
 
 
 def _holds_none(value: Any) -> bool:

@@ -3,8 +3,7 @@
 import math
 from typing import Literal, cast
 
-from ..core.messages import WarningRecord
-from ..core.wording import caution
+from ..core.messages import Message, WarningRecord, phrase, warning
 from .common import Agreement, LotSizeOptions, Party
 from .plans import OrderPlan
 from .shared_types import Comparison, Member, Outcome, Reply, Request, members_of
@@ -13,15 +12,19 @@ _USUAL_SHARE = 0.5
 
 
 class NothingToShare(Exception):
-    """Says why."""
+    """There can be no agreement, for the given reason."""
+
+    def __init__(self, reason: Message) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 def baseline_of(request: Request, reply: Reply) -> tuple[Literal["current", "buyer_led"], Comparison]:
     """Its name, and its entry in the reply."""
     if "vendor" not in reply["breakdown"]:
-        raise NothingToShare("There is no vendor to agree with: add parameters.vendor")
+        raise NothingToShare(phrase("agreement_needs_vendor"))
     if not request.get("compare"):
-        raise NothingToShare("An agreement comes only with compare: set it to true")
+        raise NothingToShare(phrase("agreement_needs_compare"))
     today = reply.get("current")
     name: Literal["current", "buyer_led"]
     baseline: Comparison
@@ -30,12 +33,11 @@ def baseline_of(request: Request, reply: Reply) -> tuple[Literal["current", "buy
     elif "buyer_led" in reply.get("comparisons", ()):
         name, baseline = "buyer_led", reply["comparisons"]["buyer_led"]
     elif today:
-        broken = today["violations"][0]["message"]
-        raise NothingToShare(f"Today's policy is no baseline, since it breaks a limit ({broken}): correct one of them")
+        raise NothingToShare(phrase("agreement_baseline_breaks_limit", violation=today["violations"][0]))
     else:
-        raise NothingToShare("An agreement needs the policy that holds without one: give current")
+        raise NothingToShare(phrase("agreement_needs_baseline"))
     if baseline["saving"] <= 0:
-        raise NothingToShare(f"The policy {name} is already the best for all together, so there is nothing to share")
+        raise NothingToShare(phrase("agreement_has_no_saving", baseline=name))
     return name, baseline
 
 
@@ -55,11 +57,7 @@ def changed_price(request: Request, reply: Reply) -> tuple[float, float] | None:
 def warnings(request: Request, reply: Reply) -> list[WarningRecord]:
     if not (prices := changed_price(request, reply)):
         return []
-    message = (
-        f"The joint plan's order earns a price of {prices[1]:,.6g}, in place of {prices[0]:,.6g}. The agreement's "
-        f"discounts are off {prices[1]:,.6g}"
-    )
-    return [caution("discount_off_new_price", message)]
+    return [warning("agreement_changes_price", old=prices[0], new=prices[1])]
 
 
 def _party(name: str, before: float, after: float, receives: float, gain: float) -> Party:

@@ -11,13 +11,12 @@ from solvers.stopping import Stop, is_stopped
 
 from ..core.deadline import Stopped
 from ..core.fields import Label, all_optional, optional, record
-from ..core.messages import WarningRecord
-from ..core.wording import caution
+from ..core.messages import WarningRecord, warning
 from ..formats.charts.panels import Panel
 from ..formats.encoding import out_of_range
 from ..formats.reading.schema import Schema
 from . import agreement
-from .certificate import CUT_SHORT, LEVEL_COST, certificate
+from .certificate import certificate
 from .common import ReplySpec, reply_fields
 from .members import ids_of, repeated_ids
 from .plans import OrderPlan, Stock
@@ -160,14 +159,16 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
                     "assumed": self.assumed_decisions(request),
                     "plan": self.plan(request, today),
                 }
-        warnings += [CUT_SHORT] * is_cut_short
+        if is_cut_short:
+            warnings.append(warning("comparisons_out_of_time"))
         reply = cast(Reply, {**reply, **compared}) if compared else reply
         if self.reply_spec.has_agreement and (is_compared or "vendor_share" in request):
             try:
                 reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
                 warnings += agreement.warnings(request, reply)
-            except agreement.NothingToShare as reason:
-                warnings += [caution("no_agreement", str(reason))] * ("vendor_share" in request)
+            except agreement.NothingToShare as error:
+                if "vendor_share" in request:
+                    warnings.append(warning("agreement_left_out", reason=error.reason))
         reply["warnings"] = warnings
         return SolveResult(reply, best, today)
 
@@ -196,7 +197,8 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         """The warnings are apart, because they close the reply once all else is in it."""
         published = is_published(request)
         status, bound, gap, warnings = certificate(best, self.sense, is_published=published)
-        warnings += [LEVEL_COST] * bool(best.get("is_level"))
+        if best.get("is_level"):
+            warnings.append(warning("cost_is_level"))
         try:
             plan = self.plan(request, best)
             warnings += self.plausibility.warnings(request) + self.annotate(request, best, plan)

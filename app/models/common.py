@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, NotRequired, TypeVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
-from pydantic_core import PydanticCustomError
 
 from solvers.records import MAX_COUNT
 
-from ..core.errors import Fault
+from ..core.errors import Code, Fault
 from ..core.fields import LARGEST, Fraction, NonNegative, Positive, Record, about, list_of, optional, record, required
-from ..core.messages import WarningRecord
+from ..core.messages import WarningRecord, phrase
 from ..core.settings import get_settings
+from ..formats.reading.schema_faults import InvalidValue
 from .plans import OrderPlan
 
 Count = Annotated[int, Field(ge=1, le=MAX_COUNT)]
@@ -28,8 +28,8 @@ SizeOrGap = Annotated[NonNegative | None, WithJsonSchema({"type": "number", "min
 def _within_member_limit(members: Any) -> Any:
     limit = get_settings().max_members
     if isinstance(members, list) and len(members) > limit:
-        message = "There are {given}, above the limit of {limit} (JOINTLOT_MAX_MEMBERS): group the smallest together"
-        raise PydanticCustomError("limit", message, {"given": len(members), "limit": limit})
+        problem = phrase("schema_too_many_members", count=len(members), limit=limit)
+        raise InvalidValue(problem, Code.LIMIT_EXCEEDED)
     return members
 
 

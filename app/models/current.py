@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from ..core.deadline import checkpoint
-from ..core.errors import Code, Refusal, refusal
+from ..core.errors import Code, Refusal
+from ..core.messages import fault, refusal
 from . import limits
 from .shared_types import HeldT, OutcomeT, RequestT
 
@@ -24,14 +25,7 @@ def price_current(
             failure = error
     if failure.code == Code.SEARCH_GAVE_UP:
         checkpoint()
-        raise refusal(
-            "current", "The search gave up before it could complete this policy: give more of it", failure.code
-        )
+        raise refusal("current_search_gave_up", "current")
     if failure.faults[0]["field"].startswith("current"):
         raise failure
-    raise refusal(
-        "current",
-        f"This policy cannot be run at all, so it has no cost: correct it, or leave it out. Holding it fixed gave: "
-        f"{failure.faults[0]['message'].rpartition(': ')[0]}",
-        failure.code,
-    )
+    raise Refusal(failure.code, [fault("current_cannot_be_run", "current", reason=failure.faults[0])])

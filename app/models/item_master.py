@@ -1,6 +1,5 @@
 """The figures of an item master, for the models that start from one."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated
 
@@ -8,13 +7,12 @@ from pydantic import Field
 from typing_extensions import ReadOnly, TypedDict
 
 from ..core.fields import NonNegative, Positive, Record, about, usual
-from ..core.messages import WarningRecord
-from ..core.wording import caution
+from ..core.messages import WarningRecord, warning
 
 IN_DAYS = "Give it in days: a week is 7, and a year 365"
 SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")
-LARGE_SAFETY_STOCK = 5
-"""In years of demand."""
+LARGE_SAFETY_STOCK_YEARS = 5
+"""A safety stock above this many years of demand gets a warning."""
 
 _DEEPEST_DISCOUNT = 0.2  # a break's price below this share of the one before it is more likely the discount itself
 
@@ -79,14 +77,18 @@ class Prices(TypedDict, total=False):
     price_breaks: ReadOnly[list[PriceBreak]]
 
 
-def odd_prices(given: Prices) -> Iterator[WarningRecord]:
+def price_break_warnings(given: Prices, path: str) -> list[WarningRecord]:
+    """Warn of the first break whose price rises, or falls too far. `path` leads to the object that has the breaks."""
     breaks = sorted((entry["quantity"], entry["unit_price"]) for entry in given.get("price_breaks", ()))
     for (_, before), (quantity, price) in pairwise([(0.0, given.get("unit_price", 0.0)), *breaks]):
         if not _DEEPEST_DISCOUNT * before <= price <= before:
-            yield caution(
-                "suspect_price_break",
-                f"In price_breaks the price {'rises' if price > before else 'falls'} from {before:.6g} to {price:.6g} "
-                f"at {quantity:.10g} units, and was used as given. Check that it is a price for one unit, and not a "
-                "discount or the price of a pack",
+            found = warning(
+                "price_break_suspect",
+                field=f"{path}.price_breaks",
+                direction="rises" if price > before else "falls",
+                before=before,
+                price=price,
+                quantity=quantity,
             )
-            return
+            return [found]
+    return []

@@ -1,13 +1,14 @@
 """A request's constraints: as the solvers take them, and as checks on a policy."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
-from solvers.records import FREE, Infeasible, Limit, intersect, tighten
+from solvers.records import FREE, Limit, intersect, tighten
 
-from ..core.errors import Fault, refusal
 from ..core.fields import Json
-from .shared_types import Priced, Request, RequestT, replaced
+from ..core.messages import fault, refusal
+from .shared_types import Request, RequestT, replaced
+from .unsolvable import InfeasibleRequest
 
 
 def as_limit(given: Json | None) -> Limit:
@@ -40,7 +41,12 @@ def member_limits(request: Request, held: Json, members: str, name: str) -> list
         values = held[name] if isinstance(held[name], list) else [held[name]] * len(listed)
         if len(values) != len(listed):
             raise refusal(
-                f"current.{name}", f"{name} has {len(values)} entries for {len(listed)} {members}: give one for each"
+                "current_list_has_wrong_length",
+                f"current.{name}",
+                name=name,
+                given=len(values),
+                count=len(listed),
+                members=members,
             )
         limits = [
             own if value is None else Limit.fixed(float(value)) for value, own in zip(values, limits, strict=True)
@@ -65,30 +71,6 @@ def without(request: RequestT, members: str, names: Collection[str]) -> RequestT
     return replaced(request, constraints=kept(request), parameters=parameters)
 
 
-def breaches_of(field: str, name: str, value: float, given: Json) -> Iterator[Fault]:
-    for key, bound in given.items():
-        if not as_limit({key: bound}).allows(max(value, 0.0)):  # a published TE can be negative
-            relation = {"min": "is below the minimum of", "max": "is above the maximum of", "fixed": "is not the fixed"}
-            message = f"{name} ({value:.10g}) {relation.get(key, 'is not a multiple of')} {bound:.10g}"
-            yield {"field": f"{field}.{key}", "message": message}
-
-
-def breaches(request: Request, members: str, outcome: Priced) -> list[Fault]:
-    found: list[Fault] = []
-    for name in constrained_names(request, members):
-        common = request.get("constraints", {}).get(name, {})
-        value = outcome["policy"][name] if name in outcome["policy"] else outcome["metrics"][name]
-        if not isinstance(value, list):
-            found += breaches_of(f"constraints.{name}", name, value, common)
-            continue
-        for index, member in enumerate(request["parameters"][members]):
-            own, label = member.get("constraints", {}).get(name, {}), f"{name}[{index}]"
-            shared = {key: bound for key, bound in common.items() if key != "multiple" or key not in own}
-            found += breaches_of(f"constraints.{name}", label, value[index], shared)
-            found += breaches_of(f"parameters.{members}[{index}].constraints.{name}", label, value[index], own)
-    return found
-
-
 def require_consistent(request: Request) -> None:
     """Name a constraint that contradicts itself, before a solver finds only that nothing is feasible."""
     for name, given in request.get("constraints", {}).items():
@@ -96,9 +78,13 @@ def require_consistent(request: Request) -> None:
             limit = as_limit(given)
             if "fixed" in given and not limit.allows(given["fixed"]):
                 others = ", ".join(f"{end} {size:.10g}" for end, size in given.items() if end != "fixed")
-                raise Infeasible(
-                    f"constraints.{name}",
-                    f"The fixed value ({given['fixed']:.10g}) breaks the other limits on {name} ({others}): remove one "
-                    "of them",
+                raise InfeasibleRequest(
+                    fault(
+                        "constraint_contradicts_itself",
+                        f"constraints.{name}",
+                        name=name,
+                        fixed=given["fixed"],
+                        others=others,
+                    )
                 )
             tighten(limit, f"constraints.{name}")

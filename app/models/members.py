@@ -6,9 +6,7 @@ from typing import NotRequired
 
 from typing_extensions import ReadOnly, TypedDict
 
-from ..core.errors import excerpt
-from ..core.messages import WarningRecord
-from ..core.wording import caution
+from ..core.messages import WarningRecord, warning
 
 
 class Named(TypedDict):
@@ -22,6 +20,5 @@ def ids_of(listed: Sequence[Named]) -> list[str]:
 def repeated_ids(members: str, listed: Sequence[Named]) -> list[WarningRecord]:
     for name, following in pairwise(sorted(member["id"] for member in listed if "id" in member)):
         if name == following:
-            message = f"Several {members} have the id '{excerpt(name)}'. Each was counted: remove any copies"
-            return [caution("repeated_id", message)]
+            return [warning("member_id_repeated", field=f"parameters.{members}", members=members, id=name)]
     return []

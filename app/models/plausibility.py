@@ -1,84 +1,93 @@
-"""Warns of values far outside the usual range that their schema states, which are mostly in the wrong unit."""
+"""Warns of values far outside the usual range that their schema states. Most such values are in the wrong unit."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..core.fields import Json, usual
-from ..core.messages import WarningRecord
-from ..core.wording import caution
+from ..core.messages import WarningRecord, phrase, warning
 from ..formats.reading.shape import Path, Shape, spelled
 from .shared_types import Request
 
-_AS_FRACTION = "If it is a percentage, give it as a fraction: 0.25 for 25%"
-_TOO_HIGH = {
-    "years": "If it is in days, divide it by 365, or end its column's heading in [days]",
-    "1/year": _AS_FRACTION,
-    "1/sqrt(year)": _AS_FRACTION,
-    "fraction": _AS_FRACTION,
+_ADVICE_IF_HIGH = {
+    "years": "unit_advice_days_for_years",
+    "1/year": "unit_advice_percentage",
+    "1/sqrt(year)": "unit_advice_percentage",
+    "fraction": "unit_advice_percentage",
 }
-_TOO_LOW = {"days": "If it is in years, multiply it by 365"}
+_ADVICE_IF_LOW = {"days": "unit_advice_years_for_days"}
 
-# Ranges that several models share. Each ends below the smallest figure that is often typed in the wrong unit.
-DELAY = usual(0.9)  # years
-CYCLE = usual(3)  # years
-DECAY = usual(4)  # a year: half is gone in two months
+# Several models share these ranges. Each ends below the smallest figure that is often typed in the wrong unit.
+DELAY = usual(0.9)  # in years
+CYCLE = usual(3)  # in years
+DECAY = usual(4)  # At this yearly rate, half the stock is gone in two months.
 
 
-class _Range(NamedTuple):
+class _UsualRange(NamedTuple):
     low: float
     high: float
     unit: str
-    slip: str
+    advice: str  # This is empty unless the schema gives advice of its own.
 
 
-_Watched = dict[str, "_Range | _Watched"]
+_RangeTree = dict[str, "_UsualRange | _RangeTree"]
 
 
-def _watched(shape: Shape) -> _Watched:
-    found: _Watched = {}
+def _ranges_in(shape: Shape) -> _RangeTree:
+    """Return the usual ranges of an object's fields, nested as the fields are."""
+    ranges: _RangeTree = {}
     for name, child in (shape.item or shape).fields.items():
         if stated := child.schema.get("x-usual"):
-            rule = _Range(stated.get("min", 0.0), stated["max"], child.unit, stated.get("slip", ""))
-            found[name] = dict.fromkeys(child.fields, rule) if child.fields else rule  # a constraint's min, max, ...
-        elif inside := _watched(child):
-            found[name] = inside
-    return found
+            own = _UsualRange(stated.get("min", 0.0), stated["max"], child.unit, stated.get("slip", ""))
+            # The range of a constraint applies to each of its fields, such as min and max.
+            ranges[name] = dict.fromkeys(child.fields, own) if child.fields else own
+        elif nested := _ranges_in(child):
+            ranges[name] = nested
+    return ranges
 
 
-def _caution(path: Path, value: float, rule: _Range) -> WarningRecord:
-    is_high = abs(value) > rule.high
-    remedy = rule.slip or (_TOO_HIGH if is_high else _TOO_LOW).get(rule.unit, "Check its unit")
-    name = spelled(path[path[0] == "parameters" :])
-    side = "high" if is_high else "low"
-    return caution("suspect_unit", f"{name} ({value:.6g}) is very {side} for a value in {rule.unit}. {remedy}")
-
-
-def _suspects(node: Json, watched: _Watched, path: Path) -> Iterator[tuple[Path, float, _Range]]:
-    for name, rule in watched.items():
+def _unusual_values(node: Json, ranges: _RangeTree, path: Path) -> Iterator[tuple[Path, float, _UsualRange]]:
+    """Yield each value that is outside its range. A value of 0 is never unusual."""
+    for name, expected in ranges.items():
         value: Any = node.get(name)
         if not value:
             continue
-        if isinstance(rule, _Range):
+        if isinstance(expected, _UsualRange):
             for number in value if type(value) is list else (value,):
-                if number and not rule.low <= abs(number) <= rule.high:
-                    yield (*path, name), number, rule
+                if number and not expected.low <= abs(number) <= expected.high:
+                    yield (*path, name), number, expected
                     break
         elif type(value) is list:
             for index, member in enumerate(value):
-                yield from _suspects(member, rule, (*path, name, index))
+                yield from _unusual_values(member, expected, (*path, name, index))
         else:
-            yield from _suspects(value, rule, (*path, name))
+            yield from _unusual_values(value, expected, (*path, name))
+
+
+def _warning_for(path: Path, value: float, expected: _UsualRange) -> WarningRecord:
+    is_high = abs(value) > expected.high
+    advice_by_unit = _ADVICE_IF_HIGH if is_high else _ADVICE_IF_LOW
+    return warning(
+        "value_outside_usual_range",
+        field=spelled(path),
+        name=spelled(path[1:] if path[0] == "parameters" else path),
+        value=value,
+        side="high" if is_high else "low",
+        unit=expected.unit,
+        advice=expected.advice or phrase(advice_by_unit.get(expected.unit, "unit_advice_general")),
+    )
 
 
 class Plausibility:
+    """Checks the requests of one model against the usual ranges in its schema."""
+
     def __init__(self, request: Shape) -> None:
-        self._watched = _watched(request)
+        self._ranges = _ranges_in(request)
 
     def warnings(self, request: Request) -> list[WarningRecord]:
-        """One for each field, however many members share the slip."""
-        first: dict[Path, WarningRecord] = {}
-        for path, value, rule in _suspects(request, self._watched, ()):
+        """Return one warning for each field. If several members have an unusual value in it, the first is named."""
+        by_field: dict[Path, WarningRecord] = {}
+        for path, value, expected in _unusual_values(request, self._ranges, ()):
             field = tuple(step for step in path if isinstance(step, str))
-            if field not in first:
-                first[field] = _caution(path, value, rule)
-        return list(first.values())
+            if field not in by_field:
+                by_field[field] = _warning_for(path, value, expected)
+        return list(by_field.values())

@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from ..core.errors import Code, excerpt, refusal
+from ..core.messages import refusal
 from .base import Model
 from .carbon_deterioration.model import CarbonDeterioration
 from .fuzzy_unavailability.model import FuzzyUnavailability
@@ -29,5 +29,5 @@ MODELS: dict[str, Model] = {
 
 def model_named(name: object, field: str = "model") -> Model:
     if not isinstance(name, str) or name not in MODELS:
-        raise refusal(field, f"There is no model '{excerpt(name)}': use one of {', '.join(MODELS)}", Code.NOT_FOUND)
+        raise refusal("model_unknown", field, name=name, models=", ".join(MODELS))
     return MODELS[name]

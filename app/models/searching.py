@@ -8,20 +8,21 @@ from copy import deepcopy
 from statistics import median_low
 from typing import ClassVar, Generic, NamedTuple, cast
 
-from solvers.records import Doubt, GaveUp, Infeasible, NoFiniteOptimum, OpenEnded, Unsolvable
+from solvers.records import Doubt, OpenEnded, Unsolvable
 from solvers.stopping import Stop, is_stopped
 
 from ..core.deadline import checkpoint
-from ..core.errors import Code, Fault, Refusal, refusal
+from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
 from ..formats.encoding import out_of_range
 from . import limits
 from .common import Sense
 from .current import Search, price_current
 from .shared_types import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT
+from .unsolvable import refusal_from
+from .violations import constraint_violations
 
 _SAME = 1e-12  # relative: the same policy, reached by other arithmetic
-_CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
 
 
 class _Found(NamedTuple, Generic[OutcomeT]):
@@ -60,8 +61,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
             except OpenEnded as error:
                 outcome = self._where_level(request, held, error)
         except Unsolvable as error:
-            code = next((code for kind, code in _CODES if isinstance(error, kind)), Code.INVALID_INPUT)
-            raise refusal(error.field, error.message, code) from error  # which holds the bound, if it gave up
+            raise refusal_from(error) from error  # If the search gave up, the cause still holds its bound.
         except (ArithmeticError, ValueError):  # math raises ValueError outside a function's domain
             raise out_of_range() from None
         if not abs(outcome["objective"]) < math.inf:
@@ -99,7 +99,7 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
         return int(median_low(counts) if isinstance(counts, list) else counts)
 
     def violations(self, request: RequestT, outcome: OutcomeT) -> list[Fault]:
-        return limits.breaches(request, self.members, outcome)
+        return constraint_violations(request, self.members, outcome)
 
     def saving(self, best: Priced, other: Priced) -> float:
         difference = other["objective"] - best["objective"]

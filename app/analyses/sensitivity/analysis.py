@@ -7,9 +7,10 @@ from typing import Any, cast
 
 import orjson
 
-from ...core.errors import Code, Refusal, refusal
+from ...core.errors import Refusal
+from ...core.meanings import field_list
+from ...core.messages import refusal, warning
 from ...core.settings import get_settings
-from ...core.wording import caution
 from ...execution.chunked_work import Chunk, Plan, Work
 from ...execution.pool import NO_POOL, Pool
 from ...formats.charts.panels import Chart
@@ -116,10 +117,7 @@ class Sensitivity(Work[Context]):
             found = gathered["elasticities"]
             analyses["elasticities"] = sorted(filter(None, found), key=lambda entry: -abs(entry["elasticity"]))
             if missing := [target.label for target, entry in zip(self.targets, found, strict=True) if not entry]:
-                message = (
-                    f"{', '.join(missing)}: no elasticity, since the objective is 0 or no nearby value is feasible"
-                )
-                warnings.append(caution("no_elasticity", message))
+                warnings.append(warning("sensitivity_no_elasticity", paths=field_list(missing)))
         if "stable_ranges" in self.included:
             analyses["stable_ranges"] = gathered["stable_ranges"]
         if self.design.rows:
@@ -162,10 +160,11 @@ def _require_within_limit(work: Sensitivity, members: int) -> None:
         shown = f"{needed:,}" if needed < 10**30 else "more than 1e30"
         scaled = f" for {members:,} {work.model.members}" if members > _MEMBERS_AT_FULL_LIMIT else ""
         raise refusal(
+            "sensitivity_too_many_points",
             "vary" if work.sweep.size > limit else "samples",
-            f"This request needs {shown} points, and the limit{scaled} is {limit:,} (JOINTLOT_MAX_POINTS): use fewer "
-            "values or samples, or combine each in place of grid",
-            Code.LIMIT_EXCEEDED,
+            needed=shown,
+            for_members=scaled,
+            limit=limit,
         )
 
 
@@ -177,7 +176,9 @@ def plan_sensitivity(model: Model, document: Any, chart: str | None = None) -> P
     members = len(given["parameters"].get(model.members, ()))
     _require_within_limit(work, members)
     if chart and not (work.design.rows if chart == "sobol" else work.sweep.size):
-        raise refusal("chart", f"A {chart} chart needs {'uncertain' if chart == 'sobol' else 'vary'}: add it")
+        raise refusal(
+            "sensitivity_chart_lacks_study", "chart", chart=chart, needed="uncertain" if chart == "sobol" else "vary"
+        )
     work.context["base"] = orjson.loads(encode(model.solve(given)))
 
     def chunks() -> Iterator[Chunk]:

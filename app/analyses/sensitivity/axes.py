@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
-from ...core.errors import refusal
+from ...core.messages import refusal
 from ...formats.reading.shape import Path
 from ...models.base import Model
 from ...models.shared_types import Request
@@ -20,18 +20,16 @@ Axis = list[list[Move]]
 
 def require_movable(target: Target, relative: bool, field: str) -> None:
     if relative and not target.is_set:
-        raise refusal(
-            field, f"{target.label} has no value in this request to change by a share: give one, or set values"
-        )
+        raise refusal("sensitivity_input_unset", field, path=target.label)
     if target.is_matrix and not relative:
-        raise refusal(field, f"{target.label} is a matrix: scale it by relative changes, or name one of its cells")
+        raise refusal("sensitivity_matrix_set_to_value", field, path=target.label)
 
 
 def require_distinct(targets: Iterable[Target], field: str) -> None:
     seen: set[Path] = set()
     for target in targets:
         if not seen.isdisjoint(target.paths):
-            raise refusal(field, f"{target.label} would be moved twice at once: name it only once")
+            raise refusal("sensitivity_input_named_twice", field, path=target.label)
         seen.update(target.paths)
 
 
@@ -49,7 +47,7 @@ def _axes(model: Model, request: Request, study: Study) -> list[Axis]:
     for index, entry in enumerate(study.get("vary", ())):
         field, relative = f"vary[{index}]", "values" not in entry
         if "values" in entry and "changes" in entry:
-            raise refusal(field, "This entry has both values and changes: keep one, or make two entries")
+            raise refusal("sensitivity_values_and_changes", field)
         target = resolve(model, request, entry["parameter"], f"{field}.parameter")
         require_movable(target, relative, field)
         moves = [
@@ -57,7 +55,7 @@ def _axes(model: Model, request: Request, study: Study) -> list[Axis]:
         ]
         axis = groups.setdefault(entry.get("group", index), [])
         if axis and len(axis[0]) != len(moves):
-            raise refusal(field, f"It has {len(moves)} steps, but its group has {len(axis[0])}: give them as many")
+            raise refusal("sensitivity_group_steps_differ", field, steps=len(moves), group_steps=len(axis[0]))
         axis.append(moves)
     return list(groups.values())
 

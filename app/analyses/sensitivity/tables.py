@@ -58,7 +58,7 @@ def tables_of(
             "counts": [{**entry, "count": " ".join(map(str, entry["count"]))} for entry in drawn["counts"]],
             "draws": [{name: drawn[name] for name in _DRAWS}],
         }
-    lists["warnings"] = analyses["warnings"]
+    lists["warnings"] = [{"code": warning["code"], "message": warning["message"]} for warning in analyses["warnings"]]
     tables = [_listed(title, entries) for title, entries in lists.items() if entries]
     if sweep.size:
         tables.insert(0, points)

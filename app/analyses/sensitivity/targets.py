@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from ...core.errors import Refusal, excerpt, listed, refusal
-from ...core.meanings import Offered, Unknown
+from ...core.errors import Refusal
+from ...core.meanings import Offered, Unknown, use_one_of
+from ...core.messages import refusal
 from ...formats.reading.shape import Path, Shape, spelled
 from ...models.base import Model
 from ...models.shared_types import Request
@@ -135,8 +136,8 @@ def _offered(request: Shape, path: Path) -> Offered:
 def _unknown(model: Model, text: str, field: str) -> Refusal:
     shape = model.request.shape
     known = [_offered(shape, path) for path in _numeric_paths(shape, ()) if len(path) > 1]
-    hint = Unknown(text, known).hint(f"use one of {listed([one.path for one in known], 25)}")
-    return refusal(field, f"'{excerpt(text)}' is not the path of a number in this model: {hint}")
+    hint = Unknown(text, known).hint(use_one_of([one.path for one in known], most=25))
+    return refusal("sensitivity_path_unknown", field, path=text, hint=hint)
 
 
 def _pattern(model: Model, text: str, field: str) -> tuple[Path, Shape]:
@@ -175,7 +176,7 @@ def resolve(model: Model, request: Request, text: str, field: str) -> Target:
         if pattern[0] == "current":
             lengths = [length or len(request["parameters"][model.members]) for length in lengths]
         if max(lengths) <= (0 if step == "*" else int(step)):
-            raise refusal(field, f"{_label(paths[0])} has {lengths[0]} entries, counted from 0: name one of those")
+            raise refusal("sensitivity_index_too_high", field, path=_label(paths[0]), count=lengths[0])
         paths = [
             (*path, index)
             for path, length in zip(paths, lengths, strict=True)

@@ -9,10 +9,9 @@ import numpy as np
 
 from solvers.compiled import Array
 
-from ...core.errors import Refusal, refusal
+from ...core.errors import Refusal
 from ...core.fields import QUANTILE_LEVELS, Quantiles, quantiles
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, refusal, warning
 from ...models.base import Model
 from ...models.shared_types import Outcome, Request
 from .axes import require_distinct, require_movable
@@ -42,9 +41,9 @@ class Design:
             target = resolve(model, request, entry["parameter"], f"{field}.parameter")
             require_movable(target, entry.get("relative", False), field)
             if target.shape.kind == "integer":
-                raise refusal(field, f"{target.label} is a whole number, which cannot be drawn from a range: use vary")
+                raise refusal("sensitivity_whole_number_drawn", field, path=target.label)
             if entry["min"] > entry["max"]:
-                raise refusal(field, f"min ({entry['min']:.10g}) is above max ({entry['max']:.10g}): swap them")
+                raise refusal("sensitivity_range_reversed", field, low=entry["min"], high=entry["max"])
             self.targets.append(target)
         require_distinct(self.targets, "uncertain")
 
@@ -123,13 +122,13 @@ class Design:
         if regrets:
             found["regret"] = _quantiles(regrets)
         if infeasible:
-            indices = "the indices are biased by it" if found["indices"] else "too few are left for indices"
-            message = (
-                f"{infeasible:,} of {objectives.size:,} draws have no solution. The quantiles and counts describe only "
-                f"the feasible part of the ranges, and {indices}: narrow the ranges"
+            warnings.append(
+                warning(
+                    "sensitivity_infeasible_draws" if found["indices"] else "sensitivity_too_few_feasible_draws",
+                    infeasible=infeasible,
+                    draws=objectives.size,
+                )
             )
-            warnings.append(caution("infeasible_draws", message))
         if ruled_out:
-            message = f"The base policy is infeasible in {ruled_out:.1%} of the draws, which the regret leaves out"
-            warnings.append(caution("base_policy_infeasible", message))
+            warnings.append(warning("sensitivity_base_policy_infeasible", share=ruled_out))
         return found, warnings

@@ -57,7 +57,8 @@ class Headings:
         if column is None:
             unknown = Unknown(name, offered_by(self.layout))
             usual = None if unknown.meanings else self.layout.find(vocabulary("items").resembled(name) or "")
-            hint = f"did you mean {usual.heading}?" if usual else unknown.hint("pick one from the model's template")
+            hint = unknown.hint({"message": "pick one from the model's template"})["message"]
+            hint = f"did you mean {usual.heading}?" if usual else hint
             raise refusal(option, f"'{excerpt(name)}' is not a column of this model: {hint}")
         return column
 

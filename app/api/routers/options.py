@@ -58,7 +58,7 @@ def _given(request: Request, shape: Shape, ignored: Collection[str]) -> dict[str
         name = shape.find(key)
         if name is None:
             if key.lower() not in (*_ON_EVERY_ROUTE, *ignored) and nearest(key, (*shape.fields, *_ELSEWHERE), 0.75):
-                remedy = shape.suggestion(key) if shape.fields else "remove it"
+                remedy = shape.suggestion(key)["message"] if shape.fields else "remove it"
                 remedy = "give it in the body" if key.lower() in _IN_THE_BODY and request.method == "POST" else remedy
                 raise refusal(excerpt(key), f"{excerpt(key)} is not an option of this route: {remedy}")
         elif shape.fields[name].item:

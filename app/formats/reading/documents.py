@@ -4,7 +4,8 @@ import json
 from collections import Counter
 from typing import Any
 
-from ...core.errors import Code, Refusal, refusal
+from ...core.errors import Refusal
+from ...core.messages import Message, phrase, refusal
 from ...core.settings import get_settings
 from .pieces import LONG, PiecewiseDecoder
 
@@ -28,13 +29,11 @@ _IN_PIECES = PiecewiseDecoder(_DECODER)
 
 
 def too_deep() -> Refusal:
-    limit = get_settings().max_nesting
-    message = f"The JSON is nested more than {limit} deep (JOINTLOT_MAX_NESTING): no request needs that"
-    return refusal("body", message, Code.LIMIT_EXCEEDED)
+    return refusal("body_nested_too_deep", limit=get_settings().max_nesting)
 
 
-def not_json(cause: str) -> Refusal:
-    return refusal("body", f"The body is not valid JSON ({cause}): correct it", Code.UNREADABLE_BODY)
+def not_json(reason: Message | str) -> Refusal:
+    return refusal("body_not_json", reason=reason)
 
 
 def _inner(values: list[Any]) -> list[Any]:
@@ -61,12 +60,7 @@ def check_bulk(text: str) -> None:
         raise too_deep()
     containers = text.count("{") + text.count("[")
     if containers > _CONTAINERS_PER_MEMBER * settings.max_members + 5_000 or text.count(",") > _VALUES:
-        raise refusal(
-            "body",
-            f"One request holds more objects, lists or values than {settings.max_members:,} buyers, retailers or parts "
-            "need (JOINTLOT_MAX_MEMBERS): send fewer, or send many items to batch",
-            Code.LIMIT_EXCEEDED,
-        )
+        raise refusal("body_has_too_many_values", limit=settings.max_members)
 
 
 def parse(text: str) -> Any:
@@ -76,7 +70,10 @@ def parse(text: str) -> Any:
     except RecursionError:
         raise too_deep() from None
     except json.JSONDecodeError as error:
-        cause = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
-        raise not_json(cause if text.strip() else "it is empty") from None
+        if not text.strip():
+            raise not_json(phrase("body_not_json_empty")) from None
+        problem = error.msg.removesuffix(" at")
+        reason = phrase("body_not_json_at_line", problem=problem, line=error.lineno, position=error.colno)
+        raise not_json(reason) from None
     except ValueError:
-        raise not_json("a number has thousands of digits") from None
+        raise not_json(phrase("body_not_json_long_number")) from None

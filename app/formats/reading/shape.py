@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from ...core.fields import Json
-from ...core.meanings import Offered, Unknown
+from ...core.meanings import Offered, Unknown, use_one_of
+from ...core.messages import Message
 
 Path = tuple[str | int, ...]
 
@@ -86,13 +87,13 @@ class Shape:
         owner = re.split("(?=[A-Z])", self.schema.get("title", ""))[-1]  # "Vendor", of ReorderVendor
         return list(self._offered((), owner.lower()))
 
-    def suggestion(self, key: str) -> str:
+    def suggestion(self, key: str) -> Message:
         return _suggestion(self, key)
 
 
 @lru_cache(maxsize=1024)  # every item of a batch may have the same slip
-def _suggestion(shape: Shape, key: str) -> str:
-    return Unknown(key, shape.offered).hint(f"use one of {', '.join(shape.fields)}")
+def _suggestion(shape: Shape, key: str) -> Message:
+    return Unknown(key, shape.offered).hint(use_one_of(list(shape.fields)))
 
 
 def nearest(key: str, names: Iterable[str], cutoff: float = 0.5) -> str | None:

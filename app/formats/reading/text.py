@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple, cast
 
-from ...core.errors import Code, excerpt, refusal
+from ...core.messages import refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -86,7 +86,7 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
     if chosen:
         name = _charset(chosen)
         if name is None:
-            raise refusal("encoding", f"'{excerpt(chosen)}' is not a known encoding: use a name such as cp850 or utf-8")
+            raise refusal("encoding_unknown", "encoding", name=chosen)
         candidates = [Encoding("utf-8-sig" if name == "utf-8" else name)]
     else:
         candidates = _candidates(file.read(256), _charset(declared) if declared else None)
@@ -94,11 +94,7 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
         if _decodes(file, candidate.name):
             file.seek(0)
             return Encoding("utf-8", True, _MIXED) if candidate.assumed and _is_mostly_utf_8(file) else candidate
-    raise refusal(
-        "body",
-        f"The text is not valid {candidates[0].name}, so it is damaged or in another encoding: save it as UTF-8",
-        Code.UNREADABLE_BODY,
-    )
+    raise refusal("text_not_in_encoding", encoding=candidates[0].name)
 
 
 @contextmanager

@@ -7,9 +7,7 @@ from solvers import carbon_deterioration as solver
 from solvers.carbon_deterioration.cost import interval_for
 from solvers.profile import Deliveries
 
-from ...core.errors import refusal
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, refusal, warning
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -30,7 +28,12 @@ from .schemas import (
 )
 
 _inputs = itemgetter(*solver.Parameters._fields)
-_ROUNDING = 2e-3  # within which a current T and Q are taken to agree
+_ROUNDING = 2e-3  # Today's T and Q agree if they imply a whole number of deliveries to this relative tolerance.
+
+_VENDOR_STOCK = warning("carbon_published_vendor_stock")
+_NEGATIVE_VENDOR_STOCK = warning("carbon_published_vendor_stock_negative")
+_PAYLOAD_FUEL = warning("carbon_published_payload_fuel")
+_STORAGE_EMISSIONS = warning("carbon_published_emissions")
 
 
 def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) -> CarbonCurrent:
@@ -38,25 +41,16 @@ def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) ->
     implied = held["T"] / interval_for(p, published, held["Q"])
     n = held.get("n", max(round(implied), 1))
     if abs(implied / n - 1) > _ROUNDING:
-        raise refusal("current", f"This T and Q imply {implied:.6g} deliveries a cycle, not {n}: give only T or only Q")
+        raise refusal("carbon_current_decisions_disagree", "current", implied=implied, count=n)
     return {"n": n, "T": held["T"]}
 
 
 def _paper_errors(given: CarbonParameters, I_v: float) -> list[WarningRecord]:
-    stock = "The published vendor's stock leaves out what is held while the first delivery is being made"
-    found = [
-        caution(
-            "published_vendor_stock",
-            f"{stock}{', and here it is negative' if I_v < 0 else ''}; its series for decay is cut short too. "
-            "Use the formulation exact to order stock",
-        )
-    ]
+    found = [_NEGATIVE_VENDOR_STOCK if I_v < 0 else _VENDOR_STOCK]
     if given["t_v"] * given["d_km"] * given["c_2"] * given["b"] > 0:
-        message = "The published cost prices the load's fuel in kg against c_2 per tonne, 1,000 times too dear"
-        found.append(caution("published_payload_fuel", message))
+        found.append(_PAYLOAD_FUEL)
     if given["w"] * given["E"] > 0:
-        message = "The published TE divides each mean stock by its cycle time again, which misstates storage emissions"
-        found.append(caution("published_emissions", message))
+        found.append(_STORAGE_EMISSIONS)
     return found
 
 

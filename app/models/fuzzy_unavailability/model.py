@@ -7,9 +7,7 @@ import numpy as np
 from solvers import fuzzy_unavailability as solver
 from solvers import profile
 
-from ...core.errors import refusal
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, refusal, warning
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -31,6 +29,7 @@ from .schemas import (
 
 _NO_COST = [0.0]
 _NO_OUTAGE = solver.Outage()
+_EARLY_START = warning("fuzzy_published_early_start")
 
 
 def _trapezoid(x: list[float]) -> solver.Fuzzy:
@@ -43,12 +42,20 @@ def _outage(given: FuzzyParameters) -> solver.Outage:
     scale: Literal["b", "mean"] = "b" if kind == "uniform" else "mean"
     other = "mean" if kind == "uniform" else "b"
     if other in outage:
-        raise refusal(f"parameters.unavailability.{other}", f"The {kind} distribution takes {scale}: remove {other}")
+        raise refusal(
+            "fuzzy_outage_has_wrong_field",
+            f"parameters.unavailability.{other}",
+            distribution=kind,
+            needed=scale,
+            other=other,
+        )
     if scale not in outage:
-        raise refusal(f"parameters.unavailability.{scale}", f"The {kind} distribution needs {scale}, in years: add it")
+        raise refusal(
+            "fuzzy_outage_lacks_length", f"parameters.unavailability.{scale}", distribution=kind, needed=scale
+        )
     for name in ("S_v", "S_b"):
         if name not in given:
-            raise refusal(f"parameters.{name}", f"Outages lose sales, so {name} is needed: add it, even if it is 0")
+            raise refusal("fuzzy_outage_lacks_lost_sale_cost", f"parameters.{name}", name=name)
     return solver.Outage(outage[scale], kind == "exponential")
 
 
@@ -134,11 +141,7 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
     def annotate(self, request: FuzzyRequest, best: FuzzyOutcome, plan: OrderPlan) -> list[WarningRecord]:
         if not is_published(request) or request["parameters"]["h_v"][-1] == 0:
             return []
-        message = (
-            "The published model starts production a whole delivery interval before the first delivery, and so holds "
-            "q (1 - D/P) more than is needed. The formulation exact starts just in time"
-        )
-        return [caution("published_early_start", message)]
+        return [_EARLY_START]
 
     def panels(self, request: FuzzyRequest, best: FuzzyOutcome, today: FuzzyOutcome | None = None) -> list[Panel]:
         """One crisp cycle, with the expected outage, that has the same mean stocks as the four corners together."""

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ...core.fields import NonNegative, Positive, Record, about
+from ...core.messages import phrase
+from ...formats.reading.schema_faults import InvalidValue
 from .. import common
 from ..common import Cost, Count, CountLimit, SizeLimit, money
 from ..plausibility import DELAY
@@ -17,9 +19,9 @@ def _as_list(value: Any) -> Any:
 
 def _in_order(corners: list[float]) -> list[float]:
     if len(corners) == 2:
-        raise ValueError("has 2 corners: send 1 number, 3 for a triangle or 4 for a trapezoid")
+        raise InvalidValue(phrase("schema_two_corners"))
     if len(corners) > 1 and corners != sorted(corners):
-        raise ValueError(f"has its corners out of order ({', '.join(f'{x:g}' for x in corners)}): list them rising")
+        raise InvalidValue(phrase("schema_corners_out_of_order", corners=", ".join(f"{x:g}" for x in corners)))
     return corners
 
 

@@ -7,8 +7,9 @@ from typing import Literal
 from solvers import joint_replenishment as solver
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
-from ...core.errors import excerpt, refusal
+from ...core.messages import Message, phrase, refusal, reworded
 from ..limits import as_limit
+from ..unsolvable import InfeasibleRequest, fault_from
 from .schemas import JointRequest, SharedFigures, SuppliedPart
 
 DEFAULT_SERVICE_LEVEL: float = solver.Part._field_defaults["service_level"]
@@ -18,33 +19,34 @@ _Shared = Literal[
 ]
 
 
-def name_of(part_id: str, place: int) -> str:
-    return f"'{excerpt(part_id)}'" if part_id else f"parts[{place}]"
+def part_name(part_id: str, index: int) -> Message:
+    """Name a part for a message: by its id, or else by its index in the request."""
+    return phrase("joint_part_by_id", id=part_id) if part_id else phrase("joint_part_by_index", index=index)
 
 
-def target(owner: JointRequest | SuppliedPart) -> float:
+def service_target(owner: JointRequest | SuppliedPart) -> float:
     """The service level that a request, or one of its parts, asks for."""
     return owner.get("constraints", {}).get("service_level", {}).get("min", 0.0)
 
 
-def _limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], place: int) -> Limit:
+def _limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], index: int) -> Limit:
     if name not in part.get("constraints", ()):
         return common
     limit = intersect(common, as_limit(part["constraints"][name]))
     try:
         # A limit is on the mean order, which need not be a whole number of packs. But some order must fit.
-        tighten(limit, f"parameters.parts[{place}].constraints.{name}")
+        tighten(limit, f"parameters.parts[{index}].constraints.{name}")
     except Infeasible as error:
         if not part["demand_rate"]:
             return FREE
-        named = name_of(part.get("id", ""), place)
-        raise Infeasible(error.field, f"Part {named}, for {name}. {error.message}") from None
+        named = part_name(part.get("id", ""), index)
+        raise InfeasibleRequest(reworded("joint_part_limits_clash", fault_from(error), part=named, name=name)) from None
     return limit
 
 
 def parameters_of(request: JointRequest) -> solver.Parameters:
     given, constraints = request["parameters"], request.get("constraints", {})
-    Q, k, service_level = as_limit(constraints.get("Q")), as_limit(constraints.get("k")), target(request)
+    Q, k, service_level = as_limit(constraints.get("Q")), as_limit(constraints.get("k")), service_target(request)
 
     def figure(part: SharedFigures, name: _Shared, usual: float = 0.0) -> float:
         return part[name] if name in part else given.get(name, usual)
@@ -62,12 +64,12 @@ def parameters_of(request: JointRequest) -> solver.Parameters:
             ordering_cost=figure(part, "ordering_cost"),
             shelf_life_days=figure(part, "shelf_life_days", math.inf),
             load=part.get("load", 1.0),
-            service_level=max(service_level, target(part)) or DEFAULT_SERVICE_LEVEL,
-            Q=_limit(Q, part, "Q", place),
-            k=_limit(k, part, "k", place),
+            service_level=max(service_level, service_target(part)) or DEFAULT_SERVICE_LEVEL,
+            Q=_limit(Q, part, "Q", index),
+            k=_limit(k, part, "k", index),
             id=part.get("id", ""),
         )
-        for place, part in enumerate(given["parts"])
+        for index, part in enumerate(given["parts"])
     ]
     return solver.Parameters(parts, given.get("delivery_cost", 0.0))
 
@@ -86,5 +88,7 @@ def multiples_in(k: int | Sequence[int | None], count: int) -> list[int]:
     if isinstance(k, int):
         return [k] * count
     if len(k) != count:
-        raise refusal("current.k", f"k has {len(k)} entries for {count} parts: give one for each")
+        raise refusal(
+            "current_list_has_wrong_length", "current.k", name="k", given=len(k), count=count, members="parts"
+        )
     return [own or 0 for own in k]

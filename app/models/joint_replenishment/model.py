@@ -1,9 +1,7 @@
 """Between joint-replenishment's requests and its solver."""
 
-from collections.abc import Iterator
-
 from solvers.joint_replenishment.runs import service_level
-from solvers.records import DAYS_A_YEAR, Limit
+from solvers.records import DAYS_A_YEAR
 
 from ...core.deadline import checkpoint
 from ...core.errors import Code, Fault, Refusal
@@ -13,14 +11,14 @@ from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model, SolveResult
 from ..current import Search
-from ..limits import breaches_of
 from ..members import ids_of
 from ..plans import OrderPlan
 from .chart import calendar_panel, cost_panel
-from .inputs import multiples_in, name_of, parameters_of
+from .inputs import multiples_in, parameters_of
 from .outcomes import WAIVABLE, best_outcome, separately
 from .schemas import REPLY_SPEC, JointHeld, JointOutcome, JointRequest, SuppliedPart
-from .warnings import Review, cheaper_apart
+from .violations import policy_violations
+from .warnings import PlanChecks, about_separate_orders
 
 
 def _pack_of(request: JointRequest, part: SuppliedPart) -> float:
@@ -61,7 +59,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         found = super().solve_with_outcomes(
             request, by_count=by_count, incumbent=incumbent, accept_best_so_far=accept_best_so_far
         )
-        found.reply["warnings"] += cheaper_apart(found.reply)
+        found.reply["warnings"] += about_separate_orders(found.reply)
         return found
 
     def price_current(
@@ -85,46 +83,8 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
             return []
         return ["T_days"] * ("T_days" not in current) + (gaps if "k" in current else ["k"])
 
-    def _part_violations(self, request: JointRequest, outcome: JointOutcome) -> Iterator[Fault]:
-        listed, common = request["parameters"]["parts"], request.get("constraints", {})
-        for place, (part, own) in enumerate(zip(parameters_of(request).parts, outcome["parts"], strict=True)):
-            if not own["k"]:
-                continue
-            path, name, limits = (
-                f"parameters.parts[{place}]",
-                name_of(part.id, place),
-                listed[place].get("constraints", {}),
-            )
-            for field, given in (("constraints", common), (f"{path}.constraints", limits)):
-                yield from breaches_of(f"{field}.k", f"k of {name}", own["k"], given.get("k", {}))
-            for field, given in (("constraints", common), (f"{path}.constraints", limits)):
-                ends = {key: end for key, end in given.get("Q", {}).items() if key != "multiple"}
-                yield from breaches_of(f"{field}.Q", f"Q of {name}", own["Q"], ends)
-            if not Limit(part.Q.multiple).allows(own["Q"]):
-                field = f"{path}.constraints" if "multiple" in limits.get("Q", ()) else "constraints"
-                message = f"Q of {name} ({own['Q']:.10g}) is below one pack of {part.Q.multiple:.10g}"
-                yield {"field": f"{field}.Q.multiple", "message": message}
-            days = DAYS_A_YEAR * (own["Q"] + own["safety_stock"]) / part.demand_rate
-            if not Limit(max=part.shelf_life_days).allows(days):
-                message = f"Q and the safety stock of {name} last {days:.6g} days"
-                yield {
-                    "field": f"{path if 'shelf_life_days' in listed[place] else 'parameters'}.shelf_life_days",
-                    "message": f"{message}, beyond shelf_life_days ({part.shelf_life_days:.10g})",
-                }
-
     def violations(self, request: JointRequest, outcome: JointOutcome) -> list[Fault]:
-        policy, found = outcome["policy"], list[Fault]()
-        if "T_days" not in policy:  # limits are on orders, and none is placed
-            return found
-        metrics, limits = outcome["metrics"], request.get("constraints", {})
-        found += breaches_of("constraints.load", "load", metrics["load"], limits.get("load", {}))
-        found += breaches_of(
-            "constraints.order_value", "order_value", metrics["order_value"], limits.get("order_value", {})
-        )
-        found += breaches_of("constraints.T_days", "T_days", policy["T_days"], limits.get("T_days", {}))
-        if 1 not in policy["k"]:
-            found.append({"field": "current.k", "message": "No k is 1, so some deliveries are empty, yet all are paid"})
-        return [*found, *self._part_violations(request, outcome)]
+        return list(policy_violations(request, outcome))
 
     def decisions_to_keep(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
         policy = outcome["policy"]
@@ -158,7 +118,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         for part, own in zip(p.parts, best["parts"], strict=True):
             checkpoint()
             own["service_level"] = service_level(part, own["Q"], own["order_up_to"])
-        return Review(request, p, best).warnings()
+        return PlanChecks(request, p, best).warnings()
 
     def panels(self, request: JointRequest, best: JointOutcome, today: JointOutcome | None = None) -> list[Panel]:
         return [calendar_panel(best, ids_of(request["parameters"]["parts"])), cost_panel(self, request, best, today)]

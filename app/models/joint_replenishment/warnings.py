@@ -1,152 +1,162 @@
-"""What to know before ordering on a reply. Each warning names its parts, however many share it."""
+"""The warnings of a joint-replenishment reply. Each is given once, and names the parts that it is about."""
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from solvers.joint_replenishment import Parameters, Part
 from solvers.joint_replenishment.records import MAX_MULTIPLE
 from solvers.records import DAYS_A_YEAR
 
-from ...core.errors import listed
-from ...core.messages import WarningRecord
-from ...core.wording import caution
-from ..item_master import LARGE_SAFETY_STOCK, odd_prices
+from ...core.messages import Message, WarningRecord, joined, phrase, reworded, warning
+from ..item_master import LARGE_SAFETY_STOCK_YEARS, price_break_warnings
 from ..shared_types import Reply, is_published
-from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, name_of, target
+from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, part_name, service_target
 from .schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
 
-_MOST_NAMED = 5
-_NEAR = 0.5  # standard deviations of an order: a limit this near its mean is missed by a third of the orders or more
-_VISIBLE_SHORTFALL = 0.002  # of a service level
+_MOST_PARTS_NAMED = 5
+# If a limit is within this many standard deviations of the mean order, about a third of the orders or more miss it.
+_NEAR_A_LIMIT = 0.5
+_NOTICEABLE_SHORTFALL = 0.002  # in the service level
 
 
-def _is_uncertain(part: Part) -> bool:
-    return bool(part.demand_deviation or part.lead_time_deviation_days)
+class _PlannedPart(NamedTuple):
+    """One part: as the solver took it, as the request gave it, and its result."""
+
+    position: int
+    inputs: Part
+    given: SuppliedPart
+    result: PartOutcome
+
+    def name(self) -> Message:
+        return part_name(self.inputs.id, self.position)
+
+    def is_uncertain(self) -> bool:
+        return bool(self.inputs.demand_deviation or self.inputs.lead_time_deviation_days)
+
+    def is_free_to_hold(self) -> bool:
+        return not (self.inputs.holding_cost or self.inputs.carrying_rate * self.inputs.unit_price)
+
+    def has_large_safety_stock(self) -> bool:
+        return self.result["safety_stock"] > LARGE_SAFETY_STOCK_YEARS * self.inputs.demand_rate
+
+    def service_shortfall(self) -> float:
+        return self.inputs.service_level - self.result["service_level"]
+
+    def order_variance(self) -> float:
+        """Return the variance of an order, which replaces the demand since the last one."""
+        part = self.inputs
+        return float(part.demand_deviation**2 * self.result["Q"] / part.demand_rate) if part.demand_rate else 0.0
+
+    def is_near_a_limit(self) -> bool:
+        """Return whether the mean order is near the minimum, the maximum or the price break that it earns."""
+        order, limit = self.result["Q"], self.inputs.Q
+        earned_break = max((size for size, _ in self.inputs.price_breaks if size <= order * (1 + 1e-9)), default=0.0)
+        minimum = limit.min if limit.min > limit.multiple else 0.0  # No order can miss a minimum of one pack.
+        margin = _NEAR_A_LIMIT * math.sqrt(self.order_variance())
+        return any(size and abs(order - size) < margin for size in (minimum, limit.max, earned_break))
 
 
-def _order_variance(part: Part, own: PartOutcome) -> float:
-    """An order replaces what was used since the last."""
-    return float(part.demand_deviation**2 * own["Q"] / part.demand_rate) if part.demand_rate else 0.0
+def _first_names(parts: list[_PlannedPart]) -> Message:
+    names = joined(part.name() for part in parts[:_MOST_PARTS_NAMED])
+    if len(parts) <= _MOST_PARTS_NAMED:
+        return names
+    return phrase("joint_parts_and_more", parts=names, more=len(parts) - _MOST_PARTS_NAMED)
 
 
-def _sits_on_a_limit(part: Part, own: PartOutcome) -> bool:
-    earned = max((size for size, _ in part.price_breaks if size <= own["Q"] * (1 + 1e-9)), default=0.0)
-    reach = _NEAR * math.sqrt(_order_variance(part, own))
-    minimum = part.Q.min if part.Q.min > part.Q.multiple else 0.0  # any order is at least a pack
-    return any(size and abs(own["Q"] - size) < reach for size in (minimum, part.Q.max, earned))
+class PlanChecks:
+    """Finds the warnings for one supplier's plan."""
 
-
-class Review:
     def __init__(self, request: JointRequest, p: Parameters, best: JointOutcome) -> None:
-        self._request, self._best = request, best
-        self._rows = list(enumerate(zip(p.parts, request["parameters"]["parts"], best["parts"], strict=True)))
-
-    def _named(self, holds: Callable[[Part, SuppliedPart, PartOutcome], object]) -> str:
-        """The parts with demand for which something holds, given the part, its request and its result."""
-        ordered = [(place, row) for place, row in self._rows if row[0].demand_rate]
-        names = [name_of(row[0].id, place) for place, row in ordered if holds(*row)]
-        return "every part" if len(names) == len(ordered) > 1 else listed(names, _MOST_NAMED)
-
-    def _missing_figures(self) -> Iterator[WarningRecord]:
-        common, limits = self._request["parameters"], limits_of(self._request)
-        if idle := [name_of(part.id, place) for place, (part, _, _) in self._rows if not part.demand_rate]:
-            message = f"demand_rate is 0 for {listed(idle, _MOST_NAMED)}, so the plan orders none. If that is wrong"
-            yield caution("no_demand", f"{message}, give the demand")
-        if "delivery_cost" not in common and not limits.order_value:
-            yield caution(
-                "no_delivery_cost",
-                "A delivery costs nothing, so parts gain nothing by sharing one: give delivery_cost, or set it to 0",
-            )
-        if names := self._named(lambda part, *_: not (part.holding_cost or part.carrying_rate * part.unit_price)):
-            yield caution(
-                "no_holding_cost",
-                f"Stock costs nothing to hold for {names}, so the plan may hold as much as the limits allow: give "
-                "unit_price with carrying_rate (a fraction of the price a year, such as 0.25), or holding_cost",
-            )
-        if "lead_time_days" not in common and (
-            names := self._named(lambda _, given, __: "lead_time_days" not in given)
-        ):
-            message = f"order_up_to takes an order to arrive at once for {names}"
-            yield caution("no_lead_time", f"{message}: give lead_time_days, or set it to 0 if that is so")
-        if limits.load < math.inf and (names := self._named(lambda _, given, __: "load" not in given)):
-            message = f"A unit counts as a load of 1 for {names}"
-            yield caution("no_load", f"{message}. Unless load.max counts units, give each part's load in its measure")
-
-    def _service(self) -> Iterator[WarningRecord]:
-        common = target(self._request)
-        if names := self._named(lambda part, given, _: _is_uncertain(part) and not (common or target(given))):
-            yield caution(
-                "default_service_level",
-                f"The service level is left unset for {names}, so {DEFAULT_SERVICE_LEVEL:.0%} of the order cycles have "
-                "no shortage. To choose, set constraints.service_level.min",
-            )
-        if names := self._named(lambda part, given, _: not _is_uncertain(part) and (common or target(given))):
-            yield caution(
-                "certain_demand",
-                f"Demand and the lead time are taken as certain for {names}, so there is no safety stock, whatever "
-                "service is asked for: give demand_deviation or lead_time_deviation_days",
-            )
-        if names := self._named(lambda part, _, own: own["service_level"] < part.service_level - _VISIBLE_SHORTFALL):
-            _, (part, _, own) = max(self._rows, key=lambda row: row[1][0].service_level - row[1][2]["service_level"])
-            cause = "A lead time that varies has a longer tail than the safety stock allows for: ask for more service"
-            if is_published(self._request):
-                cause = "Demand is more skewed than the textbook's: use the formulation exact"
-            yield caution(
-                "service_below_target",
-                f"The service level falls short for {names}: at worst {own['service_level']:.1%} in place of "
-                f"{part.service_level:.1%}. {cause}",
-            )
-        if names := self._named(lambda part, _, own: own["safety_stock"] > LARGE_SAFETY_STOCK * part.demand_rate):
-            yield caution(
-                "large_safety_stock",
-                f"The safety stock is over {LARGE_SAFETY_STOCK} years of demand for {names}. Check demand_deviation, "
-                "which one huge order or a return can inflate; or lower the service level",
-            )
-
-    def _limits_sat_on(self) -> Iterator[str]:
-        limits, metrics = limits_of(self._request), self._best["metrics"]
-        results = [(part, own, _order_variance(part, own)) for _, (part, _, own) in self._rows]
-        load = math.fsum(part.load**2 * variance for part, _, variance in results)
-        value = math.fsum(own["price_paid"] ** 2 * variance for _, own, variance in results if own["k"] == 1)
-        if load and limits.load - metrics["load"] < _NEAR * math.sqrt(load):
-            yield "the truck's load"
-        if value and limits.order_value and metrics["order_value"] - limits.order_value < _NEAR * math.sqrt(value):
-            yield "the least order value"
-        if names := self._named(lambda part, _, own: _sits_on_a_limit(part, own)):
-            yield f"a minimum, maximum or break for {names}"
-
-    def _orders(self) -> Iterator[WarningRecord]:
-        if near := "; and on ".join(self._limits_sat_on()):
-            yield caution(
-                "orders_on_a_limit",
-                f"Orders vary with demand, and their mean sits on {near}. Up to about half of those orders will need "
-                "topping up or trimming, at a cost that is not counted",
-            )
-        if names := self._named(lambda part, _, own: own["k"] == MAX_MULTIPLE < part.k.max):
-            yield caution(
-                "rarely_ordered",
-                f"k is {MAX_MULTIPLE:,}, the most there is, for {names}. Check the demand and the cost of holding, or "
-                "plan such parts with reorder-point",
-            )
-        if self._best["policy"]["T_days"] < 1 and "T_days" not in self._request.get("constraints", ()):
-            yield caution(
-                "several_deliveries_a_day",
-                f"The plan has {DAYS_A_YEAR / self._best['policy']['T_days']:,.0f} deliveries a year. For at most one "
-                "a day, set constraints.T_days.multiple to 1",
-            )
-        odd = ((place, part, found) for place, (part, given, _) in self._rows for found in odd_prices(given))
-        for place, part, found in odd:
-            yield caution(found["code"], f"Part {name_of(part.id, place)}. {found['message']}")
-            break
+        self._request, self._best, self._limits = request, best, limits_of(request)
+        rows = zip(p.parts, request["parameters"]["parts"], best["parts"], strict=True)
+        self._parts = [_PlannedPart(position, *row) for position, row in enumerate(rows)]
+        self._with_demand = [part for part in self._parts if part.inputs.demand_rate]
 
     def warnings(self) -> list[WarningRecord]:
-        if "T_days" not in self._best["policy"]:
-            return list(self._missing_figures())[:1]
-        return [*self._missing_figures(), *self._service(), *self._orders()]
+        if "T_days" not in self._best["policy"]:  # No part has demand, and the first warning says so.
+            return list(self._about_missing_figures())[:1]
+        return [*self._about_missing_figures(), *self._about_service(), *self._about_orders()]
+
+    def _parts_where(self, condition: Callable[[_PlannedPart], object]) -> Message | None:
+        """Name the parts that have demand and meet the condition. Return None if there are none."""
+        parts = [part for part in self._with_demand if condition(part)]
+        if len(parts) == len(self._with_demand) > 1:
+            return phrase("joint_every_part")
+        return _first_names(parts) if parts else None
+
+    def _about_missing_figures(self) -> Iterator[WarningRecord]:
+        common = self._request["parameters"]
+        if idle := [part for part in self._parts if not part.inputs.demand_rate]:
+            yield warning("joint_no_demand", parts=_first_names(idle))
+        if "delivery_cost" not in common and not self._limits.order_value:
+            yield warning("joint_no_delivery_cost", field="parameters.delivery_cost")
+        if names := self._parts_where(_PlannedPart.is_free_to_hold):
+            yield warning("joint_no_holding_cost", parts=names)
+        if "lead_time_days" not in common and (
+            names := self._parts_where(lambda part: "lead_time_days" not in part.given)
+        ):
+            yield warning("joint_no_lead_time", field="parameters.lead_time_days", parts=names)
+        if self._limits.load < math.inf and (names := self._parts_where(lambda part: "load" not in part.given)):
+            yield warning("joint_no_load", parts=names)
+
+    def _about_service(self) -> Iterator[WarningRecord]:
+        common_target = service_target(self._request)
+
+        def has_target(part: _PlannedPart) -> bool:
+            return bool(common_target or service_target(part.given))
+
+        if names := self._parts_where(lambda part: part.is_uncertain() and not has_target(part)):
+            yield warning(
+                "joint_default_service_level",
+                field="constraints.service_level.min",
+                parts=names,
+                service_level=DEFAULT_SERVICE_LEVEL,
+            )
+        if names := self._parts_where(lambda part: not part.is_uncertain() and has_target(part)):
+            yield warning("joint_certain_demand", parts=names)
+        if names := self._parts_where(lambda part: part.service_shortfall() > _NOTICEABLE_SHORTFALL):
+            worst = max(self._parts, key=_PlannedPart.service_shortfall)
+            yield warning(
+                "joint_published_service_below_target" if is_published(self._request) else "joint_service_below_target",
+                parts=names,
+                reached=worst.result["service_level"],
+                target=worst.inputs.service_level,
+            )
+        if names := self._parts_where(_PlannedPart.has_large_safety_stock):
+            yield warning("joint_large_safety_stock", parts=names, years=LARGE_SAFETY_STOCK_YEARS)
+
+    def _near_limits(self) -> Iterator[Message]:
+        """Name each limit that orders will often miss, because they vary around a mean that is close to it."""
+        limits, metrics = self._limits, self._best["metrics"]
+        load_variance = math.fsum(part.inputs.load**2 * part.order_variance() for part in self._parts)
+        if load_variance and limits.load - metrics["load"] < _NEAR_A_LIMIT * math.sqrt(load_variance):
+            yield phrase("joint_limit_of_load")
+        on_every_delivery = (part for part in self._parts if part.result["k"] == 1)
+        value_variance = math.fsum(part.result["price_paid"] ** 2 * part.order_variance() for part in on_every_delivery)
+        spare_value = metrics["order_value"] - limits.order_value
+        if value_variance and limits.order_value and spare_value < _NEAR_A_LIMIT * math.sqrt(value_variance):
+            yield phrase("joint_limit_of_order_value")
+        if names := self._parts_where(_PlannedPart.is_near_a_limit):
+            yield phrase("joint_limit_of_parts", parts=names)
+
+    def _about_orders(self) -> Iterator[WarningRecord]:
+        if limits := list(self._near_limits()):
+            yield warning("joint_orders_on_a_limit", limits=joined(limits, "; and on "))
+        if names := self._parts_where(lambda part: part.result["k"] == MAX_MULTIPLE < part.inputs.k.max):
+            yield warning("joint_rarely_ordered", parts=names, largest=MAX_MULTIPLE)
+        days = self._best["policy"]["T_days"]
+        if days < 1 and "T_days" not in self._request.get("constraints", ()):
+            yield warning("joint_several_deliveries_a_day", deliveries=DAYS_A_YEAR / days)
+        for part in self._parts:
+            if found := price_break_warnings(part.given, f"parameters.parts[{part.position}]"):
+                yield reworded("joint_about_one_part", found[0], part=part.name())
+                break
 
 
-def cheaper_apart(reply: Reply) -> list[WarningRecord]:
+def about_separate_orders(reply: Reply) -> list[WarningRecord]:
+    """Warn if the comparison `separate` is cheaper than the best shared cycle."""
     separate = reply.get("comparisons", {}).get("separate")
-    saving = separate["saving"] if separate else 0.0
-    message = f"Ordering each part on a cycle of its own costs {-saving:,.6g} a year less than any shared cycle"
-    return [caution("cheaper_apart", f"{message}: plan them with reorder-point")] if saving < 0 else []
+    if separate and separate["saving"] < 0:
+        return [warning("joint_cheaper_apart", saving=-separate["saving"])]
+    return []

@@ -7,9 +7,7 @@ from solvers.multi_buyer.cost import Costs
 from solvers.profile import Deliveries
 from solvers.records import gap_between
 
-from ...core.errors import refusal
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, refusal, warning
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -41,9 +39,7 @@ def _buyers(given: MultiBuyerParameters) -> list[solver.Buyer]:
             C_sb = own["C_sb"] if "C_sb" in own else given["C_sb"]
         except KeyError as error:
             name = error.args[0]
-            raise refusal(
-                f"parameters.buyers[{index}].{name}", f"{name} is missing: give it for this buyer, or once for all"
-            ) from None
+            raise refusal("buyer_cost_missing", f"parameters.buyers[{index}].{name}", name=name) from None
         buyers.append(solver.Buyer(own["alpha"], own["beta"], C_pb, C_hb, C_sb))
     return buyers
 
@@ -129,17 +125,11 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         given, found = request["parameters"], []
         zT = (given["theta"] + sum(buyer["alpha"] for buyer in given["buyers"])) * best["policy"]["T"]
         if zT > _SERIES_RANGE:
-            message = (
-                f"The published cost is a series in (theta + alpha) T, good up to about {_SERIES_RANGE}, and here "
-                f"that is {zT:.3g}. Use the formulation exact to order stock"
-            )
-            found.append(caution("published_series_range", message))
+            found.append(warning("buyers_published_series_range", limit=_SERIES_RANGE, value=zT))
         if zT > 0:
-            message = "The published cost charges stock-induced sales as decay, and the buyers' decay twice"
-            found.append(caution("published_decay_cost", message))
+            found.append(warning("buyers_published_decay_cost"))
         if "P" in given:
-            message = "The published vendor's stock leaves out what is held while the first deliveries are being made"
-            found.append(caution("published_vendor_stock", message))
+            found.append(warning("buyers_published_vendor_stock"))
         return found
 
     def panels(

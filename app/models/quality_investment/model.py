@@ -8,9 +8,8 @@ from solvers import quality_investment as solver
 from solvers.normal import sf
 from solvers.records import Limit
 
-from ...core.errors import Fault, refusal
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.errors import Fault
+from ...core.messages import WarningRecord, fault, refusal, warning
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
@@ -19,6 +18,7 @@ from ..limits import limits_of
 from ..lot_size_chart import StockProfile, lot_size_panels
 from ..plans import OrderPlan
 from ..shared_types import add_up
+from ..violations import rounded_outside
 from .schemas import (
     REPLY_SPEC,
     QualityBuyerCosts,
@@ -37,7 +37,7 @@ def _stretched(p: solver.Parameters, held: QualityCurrent) -> solver.Parameters:
     """Today's rate or quality may lie outside the range that the parameters give. It still has a cost."""
     P = held.get("P", p.P_min)
     if "P" in held and p.D >= P:
-        raise refusal("current.P", f"P ({P:.10g}) must exceed D ({p.D:.10g}): the vendor cannot keep up. Correct it")
+        raise refusal("quality_current_rate_too_low", "current.P", P=P, D=p.D)
     if "P" in held and p.D < p.P_min <= p.P_max:
         p = p._replace(P_min=min(p.P_min, P), P_max=max(p.P_max, P))
     return p._replace(beta_0=max(p.beta_0, held.get("beta", 0.0)))
@@ -128,8 +128,16 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
             ("beta", policy["beta"], "beta_0", given["beta_0"], Limit(max=given["beta_0"])),
         ):
             if not limit.allows(value):
-                message = f"{name} ({value:.10g}) is beyond {bound} ({end:.10g})"
-                found.append({"field": f"parameters.{bound}", "message": message})
+                found.append(
+                    fault(
+                        "violation_of_parameter",
+                        f"parameters.{bound}",
+                        name=name,
+                        value=rounded_outside(value, limit),
+                        parameter=bound,
+                        limit=end,
+                    )
+                )
         return found
 
     def alternatives(self, request: QualityRequest, best: QualityOutcome) -> dict[str, QualityOutcome | None]:
@@ -149,11 +157,7 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         spread = given["sigma"] / (given["D"] * math.sqrt(lead_time))
         if spread <= _WIDEST_NORMAL:
             return []
-        message = (
-            f"Demand over a lead time has a standard deviation of {spread:.2g} times its mean, so a normal "
-            "distribution fits it badly: treat the safety stock and the service level as rough"
-        )
-        return [caution("poor_normal_fit", message)]
+        return [warning("quality_poor_normal_fit", field="parameters.sigma", ratio=spread)]
 
     def panels(self, request: QualityRequest, best: QualityOutcome, today: QualityOutcome | None = None) -> list[Panel]:
         policy, metrics = best["policy"], best["metrics"]

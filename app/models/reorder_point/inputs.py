@@ -37,7 +37,7 @@ def parameters_of(request: ReorderRequest) -> solver.Parameters:
     )
 
 
-def target(request: ReorderRequest, name: Literal["service_level", "fill_rate"]) -> float:
+def service_target(request: ReorderRequest, name: Literal["service_level", "fill_rate"]) -> float:
     return request.get("constraints", {}).get(name, {}).get("min", 0.0)
 
 
@@ -47,7 +47,7 @@ def is_uncertain(request: ReorderRequest) -> bool:
 
 
 def takes_default_fill_rate(request: ReorderRequest) -> bool:
-    has_reason = target(request, "service_level") or target(request, "fill_rate")
+    has_reason = service_target(request, "service_level") or service_target(request, "fill_rate")
     return is_uncertain(request) and not (has_reason or request["parameters"].get("shortage_cost"))
 
 
@@ -56,8 +56,8 @@ def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
     return solver.Limits(
         as_limit(constraints.get("Q")),
         Limit.fixed(float(held["n"])) if "n" in held else as_limit(constraints.get("n")),
-        target(request, "service_level"),
-        DEFAULT_FILL_RATE if takes_default_fill_rate(request) else target(request, "fill_rate"),
+        service_target(request, "service_level"),
+        DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target(request, "fill_rate"),
     )
 
 

@@ -4,17 +4,19 @@ import math
 from collections.abc import Iterator
 
 from solvers import reorder_point as solver
-from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible, Limit, Unsolvable
+from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable
 
-from ...core.errors import Fault, Refusal, refusal
-from ...core.messages import WarningRecord
+from ...core.errors import Fault, Refusal
+from ...core.messages import WarningRecord, fault, refusal, reworded
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import limits, plans
 from ..base import Model
-from ..item_master import odd_prices
+from ..item_master import price_break_warnings
 from ..plans import OrderPlan
 from ..shared_types import add_up, is_published, replaced, without_parameter
+from ..unsolvable import InfeasibleRequest, fault_from
+from ..violations import rounded_outside
 from . import warnings
 from .chart import cost_panel, stock_panel
 from .inputs import DEFAULT_FILL_RATE, limits_of, parameters_of, review_days, takes_default_fill_rate
@@ -39,7 +41,7 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
     if p.demand_rate == 0:
         return solver.Solution(solver.Policy(Q or 0.0, r or 0.0, held.get("n", 1)), _NOTHING, 0.0, 0.0, None)
     if Q == 0:
-        raise refusal("current.Q", "Ordering nothing cannot meet demand: give an order above 0")
+        raise refusal("reorder_current_orders_nothing", "current.Q")
     if Q is None and r is not None and asked.fill_rate:
         # A large enough order makes up for any r, but to assume that one is placed would overstate the saving.
         needed = solver.solve(p, limits_of(request, {}), published=published).policy.r
@@ -54,7 +56,7 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
         except Unsolvable as error:
             failure = error
     if failure.field == "constraints.fill_rate" and takes_default_fill_rate(request):
-        raise Infeasible(failure.field, f"With no target given, the default applies. {failure.message}")
+        raise InfeasibleRequest(reworded("reorder_default_target_infeasible", fault_from(failure)))
     raise failure
 
 
@@ -85,10 +87,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
     def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
         given = request["parameters"]
         if held.get("n", 1) > 1 and "vendor" not in given:
-            raise refusal(
-                "current.n",
-                "n counts deliveries from one run of a vendor, and is 1 without one: add vendor, or remove n",
-            )
+            raise refusal("reorder_count_without_vendor", "current.n")
         policy, costs, bound, unavoidable, doubt = _solution(request, held)
         buyer: ReorderBuyerCosts = {
             "purchases": costs.purchases,
@@ -159,14 +158,19 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             return []
         found = super().violations(request, outcome)
         if takes_default_fill_rate(request) and not Limit(DEFAULT_FILL_RATE).allows(metrics["fill_rate"]):
-            message = f"fill_rate ({metrics['fill_rate']:.10g}) is below the default minimum of {DEFAULT_FILL_RATE}"
-            found.append({"field": "constraints.fill_rate.min", "message": message})
-        days = DAYS_A_YEAR * (outcome["policy"]["Q"] + metrics["safety_stock"]) / given["demand_rate"]
-        if days > given.get("shelf_life_days", math.inf) * (1 + TOLERANCE):
-            message = (
-                f"Q and the safety stock last {days:.6g} days, beyond shelf_life_days ({given['shelf_life_days']:.10g})"
+            value = rounded_outside(metrics["fill_rate"], Limit(DEFAULT_FILL_RATE))
+            found.append(
+                fault(
+                    "violation_of_default_fill_rate", "constraints.fill_rate.min", value=value, limit=DEFAULT_FILL_RATE
+                )
             )
-            found.append({"field": "parameters.shelf_life_days", "message": message})
+        days = DAYS_A_YEAR * (outcome["policy"]["Q"] + metrics["safety_stock"]) / given["demand_rate"]
+        shelf_life = Limit(max=given.get("shelf_life_days", math.inf))
+        if days > shelf_life.max * (1 + TOLERANCE):
+            shown = rounded_outside(days, shelf_life)
+            found.append(
+                fault("violation_of_shelf_life", "parameters.shelf_life_days", days=shown, limit=shelf_life.max)
+            )
         # A policy under the floors is priced as given. They are named only where they explain why it looks cheaper.
         under = [] if found else list(self._under_floors(request, outcome))
         try:
@@ -176,14 +180,17 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
 
     def _under_floors(self, request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[Fault]:
         Q, r, safety_stock = outcome["policy"]["Q"], outcome["policy"]["r"], outcome["metrics"]["safety_stock"]
-        least = request["parameters"]["demand_rate"] * review_days(request) / DAYS_A_YEAR
-        if not Limit(least).allows(Q):
-            yield {"field": "current.Q", "message": f"Q ({Q:.10g}) is below the {least:.6g} used between two reviews"}
-        if not Limit(r - safety_stock).allows(r):
-            message = (
-                f"r ({r:.10g}) is below the {r - safety_stock:.6g} used until an order arrives: it plans to run out"
-            )
-            yield {"field": "current.r", "message": message}
+        review_demand = request["parameters"]["demand_rate"] * review_days(request) / DAYS_A_YEAR
+        for name, field, value, demand in (
+            ("violation_order_below_review_demand", "current.Q", Q, review_demand),
+            ("violation_negative_safety_stock", "current.r", r, r - safety_stock),
+        ):
+            if not Limit(demand).allows(value):
+                shown_value, shown_demand = (
+                    rounded_outside(value, Limit(demand)),
+                    rounded_outside(demand, Limit(max=value)),
+                )
+                yield fault(name, field, value=shown_value, demand=shown_demand)
 
     def alternatives(self, request: ReorderRequest, best: ReorderOutcome) -> dict[str, ReorderOutcome | None]:
         given, found = request["parameters"], {}
@@ -201,11 +208,11 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             return [warnings.NO_DEMAND]
         metrics = best["metrics"]
         found = [
-            *warnings.missing_figures(request),
-            *odd_prices(request["parameters"]),
-            *warnings.service(request, metrics),
+            *warnings.about_missing_figures(request),
+            *price_break_warnings(request["parameters"], "parameters"),
+            *warnings.about_service(request, metrics),
         ]
-        found += warnings.stock(request, best, plan)
+        found += warnings.about_stock(request, best, plan)
         if is_published(request) or request.get("compare"):
             textbook = (
                 best if is_published(request) else self.best_if_feasible(replaced(request, formulation="published"))
@@ -214,7 +221,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             if reached is not None and request.get("compare"):
                 metrics["published_fill_rate"] = reached
             if reached is not None and is_published(request):
-                found += warnings.overstated_service(metrics["fill_rate"], reached)
+                found += warnings.about_overstated_service(metrics["fill_rate"], reached)
         return found
 
     def panels(self, request: ReorderRequest, best: ReorderOutcome, today: ReorderOutcome | None = None) -> list[Panel]:

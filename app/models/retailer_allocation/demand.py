@@ -4,7 +4,8 @@ from typing import Literal
 
 from solvers import retailer_allocation as solver
 
-from ...core.errors import refusal
+from ...core.meanings import field_list
+from ...core.messages import refusal
 from ..shared_types import is_published
 from .schemas import AllocationParameters, AllocationRequest
 from .season_cache import seasons_of
@@ -13,7 +14,7 @@ from .season_cache import seasons_of
 def _matrix(given: AllocationParameters, name: Literal["covariance", "correlation"]) -> list[list[float]]:
     rows, m = given[name], len(given["retailers"])
     if len(rows) != m or any(len(row) != m for row in rows):
-        raise refusal(f"parameters.{name}", f"There are {m} retailers: give {name} as {m} rows of {m} numbers")
+        raise refusal("allocation_matrix_has_wrong_size", f"parameters.{name}", name=name, count=m)
     return rows
 
 
@@ -21,13 +22,12 @@ def _volatility(given: AllocationParameters) -> tuple[list[float], solver.Correl
     retailers = given["retailers"]
     ways = [name for name in ("covariance", "correlation", "rho") if name in given]
     if len(ways) > 1:
-        raise refusal(f"parameters.{ways[1]}", f"{' and '.join(ways)} each say how demands move together: keep one")
+        raise refusal("allocation_correlation_given_twice", f"parameters.{ways[1]}", fields=field_list(ways, " and "))
     for index, retailer in enumerate(retailers):
-        if ("sigma" in retailer) == ("covariance" in given):
-            cause = "covariance already holds every sigma: remove one of the two"
-            if "sigma" not in retailer:
-                cause = "sigma is missing: give it for every retailer, or give covariance"
-            raise refusal(f"parameters.retailers[{index}].sigma", cause)
+        if "sigma" in retailer and "covariance" in given:
+            raise refusal("allocation_volatility_given_twice", f"parameters.retailers[{index}].sigma")
+        if "sigma" not in retailer and "covariance" not in given:
+            raise refusal("allocation_volatility_missing", f"parameters.retailers[{index}].sigma")
     if "covariance" in given:
         return solver.Correlation.from_covariance(_matrix(given, "covariance"))
     sigmas = [retailer["sigma"] for retailer in retailers]
@@ -46,11 +46,7 @@ def season_of(request: AllocationRequest) -> solver.Season:
 
 def _season(given: AllocationParameters, published: bool) -> solver.Season:
     if "sigma_X" in given and not published:
-        raise refusal(
-            "parameters.sigma_X",
-            "sigma_X belongs to the paper's approximation, which exact does not use: remove it, or set formulation "
-            "to published",
-        )
+        raise refusal("allocation_total_volatility_unused", "parameters.sigma_X")
     sigmas, correlation = _volatility(given)
     pairs = zip(given["retailers"], sigmas, strict=True)
     retailers = [solver.Retailer(own["D_0"], own["mu"], sigma, own["b"]) for own, sigma in pairs]

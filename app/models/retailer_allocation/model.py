@@ -7,8 +7,7 @@ from solvers.retailer_allocation.curve import profit_curve
 
 from ...core.deadline import checkpoint
 from ...core.fields import QUANTILE_LEVELS, quantiles
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, warning
 from ...formats.charts.panels import Bars, Curves, Line, Panel
 from ...formats.reading.schema import Schema
 from ..base import Model
@@ -109,19 +108,11 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
             checkpoint()  # it may have drawn only part of its sample
             best["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles(risk.quantiles)}
         if repair := season.p.correlation.repair:
-            message = (
-                "The matrix was slightly asymmetric or indefinite, as rounding leaves it. It was repaired, and no "
-                f"correlation moved by more than {repair:.2g}"
-            )
-            found.append(caution("matrix_repaired", message))
+            found.append(warning("allocation_matrix_repaired", change=repair))
         if season.published and len(season.means) > 1 and season.sigma_X + season.widest_spread > 0:
-            message = (
-                "The published model takes total demand as a shifted geometric mean, which usually overstates the "
-                "profit. The formulation exact uses the true distribution"
-            )
-            found.append(caution("published_approximation", message))
+            found.append(warning("allocation_published_approximation"))
         if best["objective"] < 0:
-            found.append(caution("expected_loss", "Even the best allocation is expected to lose money"))
+            found.append(warning("allocation_expected_loss"))
         return found
 
     def panels(
