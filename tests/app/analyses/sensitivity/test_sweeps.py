@@ -94,7 +94,10 @@ def test_the_default_moves_every_parameter(client):
         ({"vary": [{"parameter": "buyers[0].id"}]}, "not the path of a number"),
         ({"vary": [{"parameter": "constraints.T.max"}]}, "has no value"),
         ({"vary": [{"parameter": "P", "values": [1], "changes": [1]}]}, "keep one"),
-        ({"vary": [{"parameter": "P", "group": "g"}, {"parameter": "theta", "values": [1], "group": "g"}]}, "as many"),
+        (
+            {"vary": [{"parameter": "P", "group": "g"}, {"parameter": "theta", "values": [1], "group": "g"}]},
+            "give every entry of a group the same number",
+        ),
         ({"vary": [{"parameter": "buyers[*].beta"}, {"parameter": "buyers[1].beta"}], "combine": "grid"}, "twice"),
         (
             {"vary": [{"parameter": p, "values": [1] * 1000} for p in ("P", "theta", "C_sv")], "combine": "grid"},
