@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        """They take a second to import, which `jointlot --help` should not wait for."""
+        """Import the library on first use. That takes a second, and `jointlot --help` should not wait for it."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from .library import calls

@@ -1,4 +1,4 @@
-"""The ASGI application."""
+"""Builds the ASGI application."""
 
 import threading
 from importlib.metadata import version
@@ -12,10 +12,9 @@ from .analyses.batch.views.erp import HEADERS
 from .api.openapi import document, routes
 from .api.page import routes as page
 from .api.routers import catalogue, health, histories, job_items, jobs
-from .api.routers.missing import no_route
 from .api.routers.models import model_router
-from .api.routers.quick_route import Shortcut
-from .api.serving.gate import Gate
+from .api.routers.no_route import no_route
+from .api.serving.middleware import RequestMiddleware
 from .api.serving.service import lifespan
 from .api.serving.signals import stop_with_supervisor
 from .core.logs import configure_logging
@@ -24,14 +23,15 @@ from .models.registry import MODELS
 
 
 class _Application(FastAPI):
-    _documenting = threading.Lock()  # it takes a second, so it is done on worker threads
+    _documenting = threading.Lock()  # Building the document takes a second, so it happens on worker threads.
 
     def openapi(self) -> document.Node:
         with self._documenting:
-            kept = self.openapi_schema
-            if (derived := super().openapi()) is not kept:
-                document.finish(derived)
-            return derived
+            cached = self.openapi_schema
+            current = super().openapi()
+            if current is not cached:
+                document.adjust_for_generators(current)
+            return current
 
 
 def create_app() -> FastAPI:
@@ -40,14 +40,13 @@ def create_app() -> FastAPI:
         version=version("jointlot"),
         description=document.INTRODUCTION,
         openapi_tags=document.TAGS,
-        openapi_url=None,  # served with its older forms
+        openapi_url=None,  # api/openapi/routes.py serves it, along with the older versions.
         lifespan=lifespan,
-        redirect_slashes=False,  # it would build the address from Host: see no_route
+        redirect_slashes=False,  # FastAPI would trust the Host header, so `no_route` redirects instead.
         separate_input_output_schemas=False,
     )
-    of_models = list(map(model_router, MODELS.values()))
     for router in (
-        *of_models,
+        *map(model_router, MODELS.values()),
         histories.estimates,
         histories.profiles,
         jobs.router,
@@ -59,10 +58,9 @@ def create_app() -> FastAPI:
     ):
         app.include_router(router)
     app.mount("/static", routes.swagger_files)
-    list(iter_route_contexts(app.routes))  # FastAPI would otherwise finish the routes while the first caller waits
+    list(iter_route_contexts(app.routes))  # FastAPI would otherwise prepare the routes while the first caller waits.
     app.add_exception_handler(HTTPException, no_route)
-    app.add_middleware(Shortcut, routes=[route for router in of_models for route in router.routes])
-    app.add_middleware(Gate)
+    app.add_middleware(RequestMiddleware)
     if origins := get_settings().cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -75,7 +73,7 @@ def create_app() -> FastAPI:
 
 
 def create_logged_app() -> FastAPI:
-    """For each of uvicorn's processes."""
+    """Set up one of uvicorn's server processes, and return its application."""
     configure_logging(get_settings().log_level)
     stop_with_supervisor()
     return create_app()

@@ -1,1 +1,1 @@
-"""The way in over HTTP: routes, access, queues and OpenAPI."""
+"""The HTTP service: its routes, access control, queues and OpenAPI documents."""

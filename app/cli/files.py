@@ -1,4 +1,4 @@
-"""`jointlot solve`, `batch`, `preview` and `profile`: from a file to a file."""
+"""The commands that read a file and write a file: `jointlot solve`, `batch`, `preview` and `profile`."""
 
 import os
 import sys
@@ -13,17 +13,17 @@ from tqdm import tqdm
 
 from ..analyses.batch.intake import plan_batch
 from ..analyses.batch.join import BATCH_OPTIONS, History, opened
-from ..analyses.batch.preview import preview as previewed
+from ..analyses.batch.preview import preview as make_preview
 from ..analyses.batch.views import format_for
 from ..analyses.batch.work import Batch
 from ..analyses.history.profile import profile_bytes, profile_of
 from ..analyses.history.schemas import HistoryOptions
 from ..analyses.solving import solve_document
 from ..core.cores import switch_threads_sooner
-from ..core.errors import Code, excerpt, refusal
+from ..core.errors import excerpt
 from ..core.interrupts import interruptibly
 from ..core.memory import collect_less_often
-from ..core.messages import WarningRecord
+from ..core.messages import WarningRecord, refusal
 from ..core.settings import get_settings
 from ..execution.chunked_work import Plan
 from ..execution.pool import Pool
@@ -42,47 +42,48 @@ Options = TypeVar("Options")
 
 
 def _say(text: str) -> None:
-    """A file's text cannot steer the terminal."""
+    """Print to standard error without control characters, so that text from a file cannot control the terminal."""
     print("".join(character if character.isprintable() else " " for character in text), file=sys.stderr)
 
 
-def _model(name: str) -> Model:
+def _load_model(name: str) -> Model:
     model = model_named(name, "MODEL")
     if sys.stderr.isatty() and not loads_from_cache(model.name):
         _say("The first use of a model compiles it, which can take 20 seconds.")
     return model
 
 
-def _format(arguments: Namespace) -> str | None:
+def _checked_format(arguments: Namespace) -> str | None:
+    """Check the output's path, and return the format that --format or the path's extension asks for."""
     output: Path | None = arguments.output
-    ending = output.suffix[1:].lower() if output else ""
+    extension = output.suffix[1:].lower() if output else ""
     inputs = [name for name in (arguments.file, vars(arguments).get("history")) if name and name != "-"]
     if output and output.is_file() and any(map(output.samefile, inputs)):
-        raise refusal("OUT", "This would overwrite the input: name another file")
+        raise refusal("output_overwrites_input", field="OUT")
     if output and not output.absolute().parent.is_dir():
-        raise refusal("OUT", f"There is no folder {output.parent}: make it first")
-    if not arguments.format and ending and ending not in arguments.formats:
+        raise refusal("output_folder_missing", field="OUT", folder=output.parent)
+    if not arguments.format and extension and extension not in arguments.formats:
         raise refusal(
-            "OUT", f"A .{ending} file cannot be written: end it in {', '.join(arguments.formats)}, or give --format"
+            "output_extension_unknown", field="OUT", extension=extension, formats=", ".join(arguments.formats)
         )
-    return arguments.format or ending or None
+    return arguments.format or extension or None
 
 
-def _opened(name: str) -> IO[bytes]:
+def _open_input(name: str) -> IO[bytes]:
     if name != "-":
         return open_seekable(name)
     if sys.stdin is None:
-        raise refusal("-", "Standard input is closed: pipe a file in, or name one")
+        raise refusal("standard_input_closed", field="-")
     return scratch_copy(sys.stdin.buffer)
 
 
 def _write(parts: Iterable[bytes], output: Path | None) -> None:
-    """A run that stops halfway leaves an earlier file as it was."""
+    """Write to a draft file and then rename it, so that a run that stops halfway leaves an existing file intact."""
     if output is None:
         sys.stdout.buffer.writelines(parts)
         sys.stdout.buffer.flush()
         return
-    is_special = output.exists() and not output.is_file()
+    is_special = output.exists() and not output.is_file()  # A pipe or a device must not be replaced.
     draft = output if is_special else output.with_name(f".{output.name}.{os.getpid()}")
     try:
         with draft.open("wb") as file:
@@ -95,17 +96,23 @@ def _write(parts: Iterable[bytes], output: Path | None) -> None:
 
 
 def solve(arguments: Namespace) -> int:
-    model, format, limit = _model(arguments.model), _format(arguments) or "json", get_settings().max_document_bytes
-    with _opened(arguments.file) as file:
+    model, format, limit = (
+        _load_model(arguments.model),
+        _checked_format(arguments) or "json",
+        get_settings().max_document_bytes,
+    )
+    with _open_input(arguments.file) as file:
         body = file.read(limit + 1)
     if len(body) > limit:
-        raise refusal("FILE", f"It is larger than {limit:,} bytes (JOINTLOT_MAX_DOCUMENT_BYTES)", Code.TOO_LARGE)
+        raise refusal("request_file_too_large", field="FILE", limit=limit)
     reply = interruptibly(lambda: solve_document(model, parse(decode(body)), format, arguments.chart))
     _write([reply, b"\n"], arguments.output)
     return 0
 
 
 def _output(plan: Plan, format: str, pool: Pool) -> Iterator[bytes]:
+    """Run the batch with a progress bar, and yield its output in parts. Ctrl-C stops it."""
+
     def payloads() -> Iterator[bytes]:
         with tqdm(total=plan.total, unit=" items", delay=1, disable=None) as bar:
             for chunk in plan:
@@ -118,7 +125,7 @@ def _output(plan: Plan, format: str, pool: Pool) -> Iterator[bytes]:
 
 
 def _options(arguments: Namespace, schema: Schema[Options]) -> Options:
-    """Checked as the same options are in a query."""
+    """Return the flags that belong to the schema, checked in the same way as options in a query."""
     return schema.read(
         {name: value for name, value in vars(arguments).items() if name in schema.shape.fields and value}
     )
@@ -128,34 +135,35 @@ def _options(arguments: Namespace, schema: Schema[Options]) -> Options:
 def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, History | None]]:
     options = _options(arguments, BATCH_OPTIONS)
     if arguments.file == arguments.history == "-":
-        raise refusal("--history", "Standard input can give only one file: name the other")
+        raise refusal("standard_input_used_twice", field="--history")
     with ExitStack() as stack:
-        file = Upload(stack.enter_context(_opened(arguments.file)))
-        history = Upload(stack.enter_context(_opened(arguments.history))) if arguments.history else None
+        file = Upload(stack.enter_context(_open_input(arguments.file)))
+        history = Upload(stack.enter_context(_open_input(arguments.history))) if arguments.history else None
         yield stack.enter_context(opened(file, history, options))
 
 
-def _warn(warnings: Iterable[WarningRecord]) -> None:
+def _print_warnings(warnings: Iterable[WarningRecord]) -> None:
     for warning in warnings:
         _say(f"warning: {warning['message']}")
 
 
-def _report(work: Batch) -> None:
+def _print_summary(work: Batch) -> None:
     summary = work.summary
-    _warn(summary["warnings"])
+    _print_warnings(summary["warnings"])
     if summary["ignored_columns"]:
         _say(f"Columns ignored: {', '.join(summary['ignored_columns'])}")
     if counts := [f"{one['items']:,} {one['code']}" for one in summary["item_warnings"]]:
         _say(f"Items with a warning: {', '.join(counts)}")
     for row, name, message in work.total.failures:
-        _say(f"failed: row {row}{f' ({excerpt(name)})' if name else ''}: {message}")
+        item = f"row {row} ({excerpt(name)})" if name else f"row {row}"
+        _say(f"failed: {item}: {message}")
     saving = f", saving {summary['saving']:,.2f}" if summary["with_current"] else ""
     totals = f"Total {work.model.sense} {summary['objective']:,.2f}{saving}."
     _say(f"{summary['solved']:,} solved, {summary['failed']:,} failed. {totals}")
 
 
 def batch(arguments: Namespace, pool: Pool) -> int:
-    model, format = _model(arguments.model), format_for(arguments.view, _format(arguments))
+    model, format = _load_model(arguments.model), format_for(arguments.view, _checked_format(arguments))
     collect_less_often()
     switch_threads_sooner()
     with (
@@ -164,22 +172,23 @@ def batch(arguments: Namespace, pool: Pool) -> int:
     ):
         _write(_output(plan, format, pool), arguments.output)
     work = plan.work
-    _report(work)
+    _print_summary(work)
     return SOME_FAILED if work.summary["failed"] or work.remarks.nameless else 0
 
 
 def preview(arguments: Namespace) -> int:
-    model, _ = model_named(arguments.model, "MODEL"), _format(arguments)
+    model = model_named(arguments.model, "MODEL")
+    _checked_format(arguments)  # A preview is always JSON, but the output's path must still be checked.
     with _batch_files(arguments) as files:
-        found = previewed(model, *files)
+        found = make_preview(model, *files)
     _write([orjson.dumps(found, option=orjson.OPT_INDENT_2), b"\n"], arguments.output)
     return 0 if found["ready"] else SOME_FAILED
 
 
 def profile(arguments: Namespace) -> int:
-    format, options = _format(arguments) or "json", _options(arguments, Schema(HistoryOptions))
-    with closing(Source.of(Upload(_opened(arguments.file)), options)) as source:
+    format, options = _checked_format(arguments) or "json", _options(arguments, Schema(HistoryOptions))
+    with closing(Source.of(Upload(_open_input(arguments.file)), options)) as source:
         found = profile_of(source, options)
     _write(profile_bytes(found, format), arguments.output)
-    _warn(found.warnings)
+    _print_warnings(found.warnings)
     return 0

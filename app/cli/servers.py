@@ -1,4 +1,4 @@
-"""`jointlot serve` and `jointlot worker`."""
+"""The commands that keep running: `jointlot serve` and `jointlot worker`."""
 
 import ipaddress
 import math
@@ -10,12 +10,12 @@ from importlib.util import find_spec, resolve_name
 import uvicorn
 
 from ..core.cores import affordable_processes
-from ..core.errors import refusal
 from ..core.logs import configure_logging, log
+from ..core.messages import refusal
 from ..core.settings import get_settings
 
-_DRAIN_MARGIN = 10  # seconds beyond the deadline
-# Load balancers keep an idle connection for up to 600 s. One that we closed first could lose them a request.
+_DRAIN_MARGIN = 10  # At shutdown, requests may take this many seconds longer than the deadline.
+# Load balancers keep an idle connection for up to 600 s. If we closed it first, they could lose a request.
 _IDLE_SECONDS = 620
 
 
@@ -27,12 +27,11 @@ def _is_loopback(host: str) -> bool:
 
 
 def _require_extra() -> None:
+    """Raise if the settings need a package of the `cluster` extra that is not installed."""
     settings = get_settings()
     for needed, package in ((settings.broker_url, "celery"), (settings.database_url.startswith("postgres"), "psycopg")):
         if needed and find_spec(package) is None:
-            raise refusal(
-                "settings", f"These settings need {package}: install Jointlot with its extra, jointlot[cluster]"
-            )
+            raise refusal("cluster_extra_missing", field="settings", package=package)
 
 
 def serve(host: str, port: int, workers: int) -> None:
@@ -75,9 +74,7 @@ def serve(host: str, port: int, workers: int) -> None:
 def work(processes: int) -> None:
     settings = get_settings()
     if not settings.broker_url:
-        raise refusal(
-            "JOINTLOT_BROKER_URL", "A worker needs a broker: set it, or let jointlot serve run the jobs itself"
-        )
+        raise refusal("worker_needs_broker", field="JOINTLOT_BROKER_URL")
     _require_extra()
     configure_logging(settings.log_level)
     from ..jobs.cluster import run_worker

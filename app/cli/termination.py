@@ -1,4 +1,4 @@
-"""SIGTERM would end a command before it had removed its unfinished output."""
+"""Lets a command remove its unfinished output before SIGTERM ends it."""
 
 import signal
 from collections.abc import Iterator
@@ -14,8 +14,8 @@ def _unwind(*_: object) -> None:
 
 
 @contextmanager
-def tidy_on_sigterm() -> Iterator[None]:
-    """The work stops as for Ctrl-C, and then the signal takes its usual course."""
+def clean_up_on_sigterm() -> Iterator[None]:
+    """On SIGTERM, stop the work as Ctrl-C would. Then raise the signal again for its usual handler."""
     usual = signal.signal(signal.SIGTERM, _unwind)
     try:
         try:

@@ -1,4 +1,4 @@
-"""Writes the three documents to a folder: python -m jointlot.cli.write_openapi openapi"""
+"""Writes the three OpenAPI documents to a folder: python -m jointlot.cli.write_openapi openapi"""
 
 import json
 import sys

@@ -1,1 +1,1 @@
-"""What every part uses: errors, fields, settings, logs and deadlines."""
+"""The errors, messages, schema fields, settings, logs and deadlines that every other package uses."""

@@ -1,4 +1,4 @@
-"""The cores and memory that this process may really use. In a container that is often far less than the host has."""
+"""Finds the cores and memory that this process may use. A container often allows far less than the host has."""
 
 import math
 import os
@@ -11,7 +11,7 @@ _SERVER_BYTES, _PROCESS_BYTES = 512 * 2**20, 256 * 2**20
 
 
 def _quota(folder: Path) -> float:
-    """In cores. Version 2 of cgroups writes "max" for no quota, and version 1 writes -1."""
+    """Return a cgroup's CPU quota in cores. For no quota, cgroups version 2 writes "max" and version 1 writes -1."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
@@ -27,8 +27,8 @@ def _memory_limit(folder: Path) -> float:
     return math.inf
 
 
-def _groups(root: Path, controller: str) -> Iterator[Path]:
-    """Its own and all above it, since each may set a quota. A container often sees its own as the topmost."""
+def _cgroup_folders(root: Path, controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's cgroup and of all its ancestors, since each of them may set a limit."""
     try:
         lines = (root / "proc/self/cgroup").read_text().splitlines()
     except OSError:
@@ -41,27 +41,30 @@ def _groups(root: Path, controller: str) -> Iterator[Path]:
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """The cores that it may run on, or its quota if that is less. A part of a core counts as one."""
+    """Return the number of cores that this process may run on, or its CPU quota, rounded up, if that is less."""
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return math.ceil(min([allowed, *map(_quota, _groups(root, "cpu"))]))
+    return math.ceil(min([allowed, *map(_quota, _cgroup_folders(root, "cpu"))]))
 
 
 def with_one_matrix_thread() -> dict[str, str]:
-    """The environment, for a process that has yet to import numpy.
+    """Return the environment, with numpy's matrix library limited to one thread. Apply it before importing numpy.
 
-    Its matrix library would start a thread for each of the host's cores, and its last digits depend on their number.
+    By default that library starts a thread for each of the host's cores, and its last digits depend on their number.
     """
     names = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
     return dict.fromkeys(names, os.environ.get("OMP_NUM_THREADS", "1")) | dict(os.environ)
 
 
 def switch_threads_sooner() -> None:
-    """A solve changes threads several times, as does a chunk on its way to the pool. Each would wait for 5 ms."""
+    """Shorten the 5 ms for which a thread may wait for the GIL. A request passes between threads several times."""
     sys.setswitchinterval(2e-4)
 
 
 def affordable_processes(servers: int = 1, root: Path = Path("/")) -> int:
-    """For each server's long work: one a core, as far as the memory limit has room. One alone would gain nothing."""
-    limit = min(map(_memory_limit, _groups(root, "memory")), default=math.inf)
+    """Return the size of each server's pool: one process per core, or fewer if the memory limit requires it.
+
+    A pool of one process would gain nothing, so the size is then 0.
+    """
+    limit = min(map(_memory_limit, _cgroup_folders(root, "memory")), default=math.inf)
     count = int(min(usable_cores(root), (limit / servers - _SERVER_BYTES) / _PROCESS_BYTES))
     return count if count > 1 else 0

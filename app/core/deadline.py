@@ -1,17 +1,18 @@
-"""Lets long work be stopped from outside. It runs under a `Stop`, and calls `checkpoint` between its steps.
+"""Lets another thread stop long work.
 
-Compiled searches read the same flag. A lane, the job runner or Ctrl-C sets it. Only a direct solve may give a result
-that was cut short.
+The work runs under a `Stop` flag, and calls `checkpoint` between its steps. Compiled searches read the same flag. The
+flag is set by a request's deadline, by the job runner or by Ctrl-C. A direct solve that is stopped may still return its
+best policy so far. All other work is discarded when it is stopped.
 """
 
 from solvers.stopping import is_stopped
 
 
 class Stopped(BaseException):
-    """Not an Exception, so that the handlers which contain one item's failure let it through."""
+    """The work was stopped. This is not an `Exception`, so the handlers that catch one item's failure let it pass."""
 
 
 def checkpoint() -> None:
-    """Raise if the `Stop` that governs this thread is set."""
+    """Raise `Stopped` if this thread's work has been told to stop."""
     if is_stopped():
         raise Stopped

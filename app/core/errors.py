@@ -1,4 +1,4 @@
-"""The one exception by which any part of the service turns a request down."""
+"""`Refusal`, the exception with which any part of the service refuses a request, and the codes and faults in it."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -8,11 +8,11 @@ from .fields import Record, about
 from .message_fields import Message
 
 MAX_FAULTS = 25
-"""The most that one refusal lists, where a large input could have thousands."""
+"""The most faults that one refusal lists. A large input could have thousands."""
 
 
 class Code(StrEnum):
-    """Why a request was turned down. Callers branch on these values, so none is ever renamed."""
+    """Why a request was refused. Callers branch on these values, so none is ever renamed."""
 
     INVALID_INPUT = "invalid_input"
     UNREADABLE_BODY = "unreadable_body"
@@ -66,7 +66,7 @@ class Refusal(Exception):
         return "; ".join(f"{fault['field']}: {fault['message']}" for fault in self.faults)
 
     def as_failure(self, row: int | None = None) -> Failure:
-        """`row` is for an item that stands in no table."""
+        """Return this as the error of one item or point. Give `row` for an item that does not come from a table."""
         failure, first = Failure(code=self.code.value, message=str(self), errors=self.faults), self.faults[0]
         if row := row or first.get("row"):
             failure["row"] = row
@@ -80,14 +80,14 @@ def refusal(field: str, message: str, code: Code = Code.INVALID_INPUT) -> Refusa
 
 
 def excerpt(text: object, length: int = 60) -> str:
-    """A caller's text, made short and encodable enough to stand in a message."""
+    """Return a caller's text for use in a message: cut to this length, and safe to encode as UTF-8."""
     shown = str(text)
     shown = shown if len(shown) <= length else shown[:length] + "..."
     return shown.encode(errors="replace").decode()
 
 
 def listed(things: Sequence[object], most: int = 10, total: int | None = None) -> str:
-    """The first few, and how many more there are."""
+    """Return the first few things with commas between them, and then how many more there are."""
     shown = things[:most]
     left = (len(things) if total is None else total) - len(shown)
     return ", ".join(map(excerpt, shown)) + (f" and {left:,} more" if left > 0 else "")

@@ -1,4 +1,4 @@
-"""The parts from which request and reply schemas are made."""
+"""The building blocks of request and reply schemas."""
 
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, NotRequired, cast, get_origin
@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
 Json = Mapping[str, Any]
-"""Any object, for code that walks any schema or picks fields by their names. All other code has typed records."""
+"""An untyped JSON object. Use it only in code that handles every schema, or that looks fields up by name."""
 
 LARGEST = 1e15
 SMALLEST = 1e-15
@@ -34,25 +34,27 @@ def about(text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
 
 
 def usual(high: float, low: float = 0.0, slip: str = "") -> dict[str, object]:
-    """For `about(usual=...)`: beyond this range, a value other than 0 is probably in another unit.
+    """Return a field's usual range, for `about(usual=...)`. A nonzero value outside it is probably in another unit.
 
-    `slip` names the likely mistake and its remedy, where the field's unit does not imply them.
+    `slip` describes the likely mistake and its remedy, if the field's unit does not make them obvious.
     """
     return {key: value for key, value in {"min": low, "max": high, "slip": slip}.items() if value}
 
 
 def record(name: str, description: str, fields: Mapping[str, Any]) -> Any:
-    """A `Record` whose fields are known only at run time, or are Python keywords."""
+    """Make a `Record` type. Use this when its fields are known only at run time, or are Python keywords."""
     made = cast(Any, TypedDict)(name, dict(fields))
     made.__doc__ = description
     return with_config(_CLOSED)(made)
 
 
 def required(kind: Any, text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
+    """Return the annotation of a required field, for `record`."""
     return Annotated[kind, about(text, unit, name, **marks)]
 
 
 def optional(kind: Any, text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
+    """Return the annotation of an optional field, for `record`."""
     return cast(Any, NotRequired)[required(kind, text, unit, name, **marks)]
 
 
@@ -61,6 +63,7 @@ def all_optional(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def list_of(kind: Any) -> Any:
+    """Return `list[kind]`, which mypy rejects when `kind` is a variable."""
     return cast(Any, list)[kind]
 
 

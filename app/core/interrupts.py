@@ -1,4 +1,4 @@
-"""Lets Ctrl-C through to a search. Python hears a signal only on the main thread, and never in machine code."""
+"""Lets Ctrl-C stop a search. Python handles a signal only on the main thread, and never while compiled code runs."""
 
 import contextvars
 import threading
@@ -7,11 +7,12 @@ from concurrent.futures import Future, wait
 
 from solvers.stopping import Stop
 
-_WAKE_SECONDS = 0.2  # on Windows a signal does not end a wait
-_PATIENCE_SECONDS = 1.0  # a search ends well within this. Compiling does not, and is left behind
+_WAKE_SECONDS = 0.2  # On Windows a signal does not end a wait.
+_PATIENCE_SECONDS = 1.0  # A search stops well within this time. Compiling does not, and goes on in the background.
 
 
 def interruptibly(task: Callable[[], bytes]) -> bytes:
+    """Run a task on another thread and return its result. On Ctrl-C, stop the task and raise `KeyboardInterrupt`."""
     stop, outcome = Stop(), Future[bytes]()
 
     def perform() -> None:

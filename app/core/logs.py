@@ -1,4 +1,4 @@
-"""Logs as lines of JSON. They hold no keys, no query strings and nothing from a request's body."""
+"""Writes the log as lines of JSON. The log holds no keys, no query strings and nothing from a request's body."""
 
 import logging
 import sys
@@ -27,7 +27,7 @@ class _JsonLines(logging.Formatter):
 
 
 def configure_logging(level: str) -> None:
-    # No line shows its caller, thread or process, and the logging HOWTO gives these switches to stop looking them up.
+    # Our lines show no source file, thread or process. These switches, from the logging HOWTO, skip looking them up.
     logging._srcfile, logging.logThreads, logging.logProcesses, logging.logMultiprocessing = None, False, False, False
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonLines())
@@ -38,5 +38,5 @@ def configure_logging(level: str) -> None:
 
 
 def fields(**values: object) -> dict[str, object]:
-    """For a log call's `extra`."""
+    """Return the `extra` argument of a log call that adds these fields to the line."""
     return {"fields": values}

@@ -1,20 +1,26 @@
-"""Tunes how a process of our own treats its memory."""
+"""Tunes memory use in the server and the commands. The library never does this to the program that imports it."""
 
 import ctypes
 import gc
 import sys
 
-# glibc keeps what each thread has freed for that thread, so a server would stay at the sum of its threads' peaks.
 _trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
-OBJECTS_A_COLLECTION = 20_000
+GC_THRESHOLD = 20_000  # Python collects garbage after this many new objects.
 
 
 def release_freed_memory() -> None:
+    """Give freed memory back to the system.
+
+    glibc keeps the memory that a thread frees for that thread, so a server would stay at the sum of its threads' peaks.
+    """
     if _trim:
         _trim(ctypes.c_size_t(0))
 
 
 def collect_less_often() -> None:
-    """Call it before imports, and after them. Collections would walk all that they make, and each reply of a chunk."""
+    """Make garbage collections rarer, and exempt all existing objects from them.
+
+    Call this both before and after slow imports. Otherwise each collection would visit everything that was imported.
+    """
     gc.freeze()
-    gc.set_threshold(OBJECTS_A_COLLECTION)
+    gc.set_threshold(GC_THRESHOLD)

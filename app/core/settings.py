@@ -1,4 +1,4 @@
-"""Settings, from environment variables that begin JOINTLOT_. docs/operations.md describes each."""
+"""Reads the settings from environment variables that begin with JOINTLOT_. docs/operations.md describes each one."""
 
 import re
 from functools import cache
@@ -20,7 +20,8 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from .cores import affordable_processes
-from .errors import Code, Fault, Refusal
+from .errors import Code, Refusal
+from .messages import fault, phrase
 
 MIB = 2**20
 
@@ -39,28 +40,25 @@ def _split(value: Any) -> Any:
         return value
     parts = [part.strip() for part in value.split(",") if part.strip()]
     if not parts:
-        raise ValueError("it is set but lists nothing: give values between commas, or unset it")
+        raise ValueError(phrase("setting_lists_nothing")["message"])
     return parts
 
 
-def _misread(example: str) -> ValueError:
-    """It quotes nothing, since any part of such a URL may be part of its password."""
-    return ValueError(
-        f"it must have the form {example}. In a password, write % as %25, @ as %40, / as %2F, ? as %3F, # as %23, "
-        "; as %3B, [ as %5B and ] as %5D"
-    )
+def _malformed_url(example: str) -> ValueError:
+    """Return an error that does not quote the URL, since any part of a malformed URL may belong to its password."""
+    return ValueError(phrase("setting_url_malformed", example=example)["message"])
 
 
 def _database_url(url: str) -> str:
-    """SQLAlchemy ends a password at its first @, and takes the rest of it for the host, the name or an option."""
+    """Refuse a URL that SQLAlchemy would misread. It ends a password at the first @, and may then log the rest."""
     parts = _DATABASE_URL.fullmatch(url)
     if url and not url.startswith("sqlite") and (not parts or re.search("@.*[/:]", parts["name"] or "")):
-        raise _misread("postgresql://user:password@host:5432/name")
+        raise _malformed_url("postgresql://user:password@host:5432/name")
     return url
 
 
 def _is_read_as_meant(broker_url: str) -> bool:
-    """kombu ends a password at its first /, ? or #, and prints what it then takes for the host or the port."""
+    """Return whether kombu reads the URL correctly. It ends a password at the first /, ? or #, and prints the rest."""
     try:
         parts = urlsplit(broker_url)
         _ = parts.port
@@ -72,7 +70,7 @@ def _is_read_as_meant(broker_url: str) -> bool:
 
 def _broker_url(urls: str) -> str:
     if not all(map(_is_read_as_meant, urls.split(";"))):
-        raise _misread("redis://:password@host:6379/0")
+        raise _malformed_url("redis://:password@host:6379/0")
     return urls
 
 
@@ -94,8 +92,8 @@ class Settings(BaseSettings):
     bulk_queue_size: NonNegativeInt = 16
     processes: NonNegativeInt = Field(default_factory=affordable_processes)
 
-    max_body_bytes: PositiveInt = 512 * MIB  # batch, which streams
-    max_document_bytes: PositiveInt = 128 * MIB  # any other body, or one batch item: these are held in memory
+    max_body_bytes: PositiveInt = 512 * MIB  # This limits a batch, which is read as a stream.
+    max_document_bytes: PositiveInt = 128 * MIB  # This limits what is held in memory: other bodies, and each item.
     max_unpacked_bytes: PositiveInt = 512 * MIB
     max_rows: PositiveInt = 2_000_000
     max_members: PositiveInt = 5_000
@@ -115,7 +113,7 @@ class Settings(BaseSettings):
     @model_validator(mode="after")
     def _workers_can_reach_the_store(self) -> Self:
         if self.broker_url and not self.database_url:
-            raise ValueError("JOINTLOT_BROKER_URL needs JOINTLOT_DATABASE_URL, a database that every worker can reach")
+            raise ValueError(phrase("broker_needs_database")["message"])
         return self
 
 
@@ -124,8 +122,8 @@ def get_settings() -> Settings:
     try:
         return Settings()
     except ValidationError as error:
-        faults = [
-            Fault(field=f"JOINTLOT_{str(one['loc'][0]).upper()}" if one["loc"] else "settings", message=one["msg"])
-            for one in error.errors()
-        ]
+        faults = []
+        for detail in error.errors():
+            variable = f"JOINTLOT_{str(detail['loc'][0]).upper()}" if detail["loc"] else "settings"
+            faults.append(fault("setting_invalid", field=variable, problem=detail["msg"]))
         raise Refusal(Code.INVALID_INPUT, faults) from None

@@ -1,4 +1,4 @@
-"""Messages on a pipe, each after its length."""
+"""Sends messages through a pipe. Each frame is the length of a message in 8 bytes, and then the message."""
 
 from typing import IO
 
@@ -11,7 +11,7 @@ def write_frame(pipe: IO[bytes] | None, message: bytes) -> None:
 
 
 def read_frame(pipe: IO[bytes] | None) -> bytes | None:
-    """None if the other end is gone."""
+    """Return the next message, or None if the other end has closed the pipe."""
     assert pipe
     if len(head := pipe.read(8)) < 8:
         return None

@@ -1,4 +1,4 @@
-"""A process of the pool: it answers each call that comes on standard input, and ends when that closes."""
+"""A process of the pool. It makes each call that arrives on standard input, and ends when that pipe closes."""
 
 import os
 import pickle
@@ -14,35 +14,36 @@ from ..core.messages import on_command_line
 from ..models.registry import MODELS
 from ..models.warmup import loads_from_cache
 from .frames import read_frame, write_frame
-from .pool import Call
 
-_NICENESS = 5  # so that a single solve beside a batch waits for no core
+_NICENESS = 5  # With this lower priority, a batch never makes a single solve wait for a core.
 
 
 def _listen(pipe: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
+    """Queue each call. This has its own thread so that the process ends with its parent even during a long chunk."""
     while message := read_frame(pipe):
         calls.put(message)
     os._exit(0)
 
 
-def main(commanded_model: str) -> None:
+def main(command_model: str) -> None:
+    """`command_model` is the model named on the command line, or "" in a server."""
     calls, replies = queue.SimpleQueue[bytes](), os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever a library prints is no reply
+    os.dup2(2, 1)  # Anything that a library prints must not end up among the replies.
     threading.Thread(target=_listen, args=[os.fdopen(os.dup(0), "rb"), calls], daemon=True).start()
-    if not commanded_model and hasattr(os, "nice"):
+    if not command_model and hasattr(os, "nice"):
         os.nice(_NICENESS)
-    loads_from_cache(commanded_model or next(iter(MODELS)))  # the first to be loaded takes much the longest
+    loads_from_cache(command_model or next(iter(MODELS)))  # The first solver takes far longer to load than the others.
     collect_less_often()
-    work, reply = None, b""
-    with on_command_line() if commanded_model else nullcontext(), without_compiling(), suppress(BrokenPipeError):
+    work, reply = None, b""  # The first, empty reply says that the process is ready.
+    with on_command_line() if command_model else nullcontext(), without_compiling(), suppress(BrokenPipeError):
         while True:
             write_frame(replies, reply)
-            pickled, *call = pickle.loads(calls.get())
+            new_work, call = pickle.loads(calls.get())
             try:
-                if pickled:
-                    work = None
-                    work = pickle.loads(pickled)
-                reply = pickle.dumps(Call(*call).on(work))
-            except Exception:  # the caller then makes the call itself, and so meets the error where it can tell it
+                if new_work:
+                    work = None  # If the new work cannot be loaded, the call must not run on the old one.
+                    work = pickle.loads(new_work)
+                reply = pickle.dumps(call.on(work))
+            except Exception:  # The caller will repeat the call, and so get the exception with its traceback.
                 reply = pickle.dumps(None)
     os._exit(0)

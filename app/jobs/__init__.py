@@ -1,1 +1,1 @@
-"""Work sent with ?async=true. One store and one chunk function serve local threads and Celery workers alike."""
+"""Stores and runs the work that is sent with ?async=true, on the server's own threads or on Celery workers."""

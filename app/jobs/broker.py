@@ -1,4 +1,7 @@
-"""Celery's broker. A message says only that there is work: the store says which, so the broker can lose them all."""
+"""Tells Celery workers that there is work.
+
+A message carries no data. A worker that gets one asks the store for the next chunk, so a lost message loses no job.
+"""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -9,16 +12,16 @@ from celery import Celery
 
 from ..core.logs import log
 from ..core.settings import get_settings
-from .outages import broker_fault
+from .outages import describe_broker_error
 
 TASK = "jointlot.run_next"
 _STALE_SECONDS = 30
 _CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
-_sender = ThreadPoolExecutor(1, "nudge")
+_sender = ThreadPoolExecutor(1, "broker")
 
 
-def _checking_certificates(url: str) -> str:
-    """Unless the URL says otherwise. Left to itself, kombu gives the password to any server."""
+def _with_certificate_checks(url: str) -> str:
+    """Add TLS checks to a URL that does not set them. By default, kombu sends the password to any server."""
     parts = urlsplit(url)
     if parts.scheme != "rediss":
         return url
@@ -28,10 +31,11 @@ def _checking_certificates(url: str) -> str:
 
 @cache
 def celery_app() -> Celery:
-    # These are meant for some other program on the machine, yet Celery puts them before its own configuration.
+    # Such variables are meant for another program on the machine, but Celery would let them override our settings.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
-    urls = ";".join(map(_checking_certificates, get_settings().broker_url.split(";")))  # several are tried in turn
+    # Celery tries several URLs in turn.
+    urls = ";".join(map(_with_certificate_checks, get_settings().broker_url.split(";")))
     celery = Celery("jointlot", broker=urls, set_as_current=False, fixups=[])
     celery.conf.update(
         task_default_queue="jointlot",
@@ -50,15 +54,16 @@ def celery_app() -> Celery:
     return celery
 
 
-def nudge() -> bool:
+def announce_work() -> bool:
+    """Ask one worker to run the next chunk. Return whether the broker took the message."""
     try:
         celery_app().send_task(TASK, expires=_STALE_SECONDS, retry=False)
     except Exception as error:
-        log.warning(f"{broker_fault(error)}. Jobs are safe, and go on once it can be used")
+        log.warning(f"{describe_broker_error(error)['message']}. Jobs are safe, and go on once it can be used")
         return False
     return True
 
 
-def nudge_in_background() -> None:
-    """So that a broker that is down delays no reply."""
-    _sender.submit(nudge)
+def announce_work_in_background() -> None:
+    """Announce work from another thread, so that a broker that is down does not delay a reply."""
+    _sender.submit(announce_work)

@@ -1,4 +1,4 @@
-"""Jobs as workers see them. A chunk is leased for a few seconds at a time, so a dead worker's chunk comes free."""
+"""Hands chunks to workers. A worker leases a chunk for a few seconds at a time, so a dead worker's chunk is freed."""
 
 import secrets
 import time
@@ -8,14 +8,17 @@ from typing import Any
 
 import sqlalchemy as sql
 
+from ..core.messages import phrase
 from .database import blobs, chunks, jobs
-from .store import OPEN, Job, Store, packed
+from .store import OPEN_STATES, Job, Store, compress
 
-_PART = 2**20
+_OUTPUT_PART_BYTES = 2**20
 
 
 @dataclass(frozen=True)
 class Lease:
+    """One worker's right to run one chunk. Every write checks the token, so a lost lease changes nothing."""
+
     store: Store
     job: Job
     number: int
@@ -23,10 +26,11 @@ class Lease:
     token: str
 
     @property
-    def renders(self) -> bool:
+    def is_for_rendering(self) -> bool:
         return bool(self.number == self.job.chunks)
 
     def _update(self, connection: sql.Connection, **values: Any) -> bool:
+        """Update the chunk's row if this lease still holds it, and return whether it does."""
         mine = (
             chunks.c.job == self.job.id,
             chunks.c.number == self.number,
@@ -36,27 +40,30 @@ class Lease:
         return connection.execute(chunks.update().where(*mine).values(**values)).rowcount > 0
 
     def renew(self) -> bool:
-        """False once the chunk is another's, or its job has ended."""
+        """Extend the lease. Return False if another worker has taken the chunk, or if the job has ended."""
         with self.store.engine.begin() as connection:
             return self._update(connection, leased_until=time.time() + self.store.settings.job_lease_seconds)
 
     def release(self, *, tried: bool) -> None:
+        """Free the chunk for another worker. `tried` says whether this run counts as one of its attempts."""
         with self.store.engine.begin() as connection:
             self._update(connection, leased_until=0, lease=None, attempts=chunks.c.attempts - int(not tried))
 
     def _blob(self, series: str, number: int, data: bytes) -> dict[str, Any]:
         return {"job": self.job.id, "series": series, "number": number, "data": data}
 
-    def _advance(self, connection: sql.Connection, **values: Any) -> None:
-        connection.execute(jobs.update().where(jobs.c.id == self.job.id, jobs.c.state.in_(OPEN)).values(**values))
+    def _update_job(self, connection: sql.Connection, **values: Any) -> None:
+        connection.execute(
+            jobs.update().where(jobs.c.id == self.job.id, jobs.c.state.in_(OPEN_STATES)).values(**values)
+        )
 
     def finish(self, result: bytes) -> None:
-        """Only the lease's holder can, and only once, so every chunk counts exactly once."""
-        data = packed(result)
+        """Store the chunk's result. This does nothing if the lease is lost, so each chunk counts exactly once."""
+        data = compress(result)
         with self.store.engine.begin() as connection:
             if self._update(connection, finished=True):
                 connection.execute(blobs.insert(), self._blob("result", self.number, data))
-                self._advance(
+                self._update_job(
                     connection,
                     done=jobs.c.done + self.size,
                     chunks_done=jobs.c.chunks_done + 1,
@@ -64,17 +71,18 @@ class Lease:
                 )
 
     def _write_part(self, number: int, part: bytes) -> None:
-        data = packed(part)
+        data = compress(part)
         with self.store.engine.begin() as connection:
             if self._update(connection, lease=self.token):
                 connection.execute(blobs.insert(), self._blob(self.token, number, data))
 
     def finish_job(self, output: Iterable[bytes]) -> bool:
+        """Store the rendered output and mark the job as done. Return False if the lease is lost."""
         held, parts, length = bytearray(), 0, 0
         for piece in output:
             held += piece
             length += len(piece)
-            if len(held) >= _PART:
+            if len(held) >= _OUTPUT_PART_BYTES:
                 self._write_part(parts, bytes(held))
                 held, parts = bytearray(), parts + 1
         self._write_part(parts, bytes(held))
@@ -82,51 +90,61 @@ class Lease:
         with self.store.engine.begin() as connection:
             if not self._update(connection, finished=True):
                 return False
-            # The results stay, so that the job can be fetched in another format, and the input for its items' requests.
+            # Delete the output of earlier attempts. The results stay so that the job can be fetched in another format,
+            # and the payloads stay so that each item's request can be shown.
             needed = ["context", "payload", "result", self.token]
             connection.execute(blobs.delete().where(own, blobs.c.series.not_in(needed)))
             kept = sql.select(sql.func.sum(sql.func.length(blobs.c.data))).where(own).scalar_subquery()
-            self._advance(connection, state="done", output=self.token, output_bytes=length, expires=expires, bytes=kept)
+            self._update_job(
+                connection, state="done", output=self.token, output_bytes=length, expires=expires, bytes=kept
+            )
         return True
 
 
-def _free(job: Any, now: float) -> tuple[sql.ColumnElement[bool], ...]:
+def _is_free(job: Any, now: float) -> tuple[sql.ColumnElement[bool], ...]:
+    """Return the conditions under which a chunk of this job may be taken. Rendering waits for all the others."""
     is_due = (chunks.c.number < job.chunks) | (chunks.c.number == job.chunks_done)
     return chunks.c.job == job.id, ~chunks.c.finished, chunks.c.leased_until < now, is_due
 
 
 def _jobs_with_work() -> sql.Select[*tuple[Any, ...]]:
-    has_work = sql.exists().where(*_free(jobs.c, time.time()))
-    return jobs.select().where(jobs.c.state.in_(OPEN), has_work).order_by(jobs.c.served, jobs.c.created).limit(1)
+    has_work = sql.exists().where(*_is_free(jobs.c, time.time()))
+    return jobs.select().where(jobs.c.state.in_(OPEN_STATES), has_work).order_by(jobs.c.served, jobs.c.created).limit(1)
 
 
 def has_work(store: Store) -> bool:
     return store.first(_jobs_with_work()) is not None
 
 
+def _give_up(store: Store, job: Job, number: int, tries: int) -> None:
+    if number == job.chunks:
+        step = phrase("job_step_rendering")
+    else:
+        step = phrase("job_step_chunk", number=number + 1, count=job.chunks)
+    store.end(job.id, "failed", error=phrase("job_given_up", step=step, tries=tries, job=job.id)["message"])
+
+
 def claim(store: Store) -> Lease | None:
-    """The next chunk of the job that has waited longest for its turn."""
+    """Lease the next chunk of the job that has waited longest for its turn. Return None if there is no work."""
     while job := store.first(_jobs_with_work()):
         now, token = time.time(), secrets.token_hex(16)
-        chunk = store.first(chunks.select().where(*_free(job, now)).order_by(chunks.c.number).limit(1))
+        chunk = store.first(chunks.select().where(*_is_free(job, now)).order_by(chunks.c.number).limit(1))
         if chunk is None:
             continue
         if chunk.attempts >= store.settings.job_attempts:
-            step = "Writing its output" if chunk.number == job.chunks else f"Part {chunk.number + 1} of {job.chunks}"
-            error = (
-                f"{step} crashed or was killed on each of {chunk.attempts} tries, so the job was given up. Look for "
-                f"job {job.id} in the service's log; if memory ran out, send less at a time"
-            )
-            store.end(job.id, "failed", error=error)
+            _give_up(store, job, chunk.number, chunk.attempts)
             continue
+        # If another worker has taken the chunk in the meantime, this update matches no row.
         taking = chunks.update().where(
-            *_free(job, now), chunks.c.number == chunk.number, chunks.c.attempts == chunk.attempts
+            *_is_free(job, now), chunks.c.number == chunk.number, chunks.c.attempts == chunk.attempts
         )
         until = now + store.settings.job_lease_seconds
         with store.engine.begin() as connection:
             if connection.execute(taking.values(lease=token, leased_until=until, attempts=chunk.attempts + 1)).rowcount:
                 connection.execute(
-                    jobs.update().where(jobs.c.id == job.id, jobs.c.state.in_(OPEN)).values(state="running", served=now)
+                    jobs.update()
+                    .where(jobs.c.id == job.id, jobs.c.state.in_(OPEN_STATES))
+                    .values(state="running", served=now)
                 )
                 return Lease(store, job, chunk.number, chunk.size, token)
     return None

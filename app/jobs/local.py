@@ -1,14 +1,11 @@
-"""The service's own threads: they run jobs where there is no broker, and remove expired ones in any case."""
+"""The server's background threads. They remove expired jobs, and they run jobs if there is no broker."""
 
 import threading
 import time
 from collections.abc import Callable
 
-from ..execution.chunked_work import Work
-from ..execution.pool import NO_POOL
-from .loop import repeat
+from .loop import repeat_until_stopped
 from .runner import Runner
-from .store import Job
 
 _POLL_SECONDS = 1.0
 _TIDY_SECONDS = 60.0
@@ -20,7 +17,6 @@ class LocalThreads:
         self._woken = threading.Event()
         self._threads: list[threading.Thread] = []
         self._runs_jobs = bool(self._store.settings.job_threads) and not self._store.settings.broker_url
-        self.pool = runner.pool if self._runs_jobs else NO_POOL
 
     def _wait_for_work(self) -> None:
         self._woken.wait(_POLL_SECONDS)
@@ -34,24 +30,21 @@ class LocalThreads:
             (self._store.remove_expired, lambda: stopping.wait(tidy_every))
         ]
         if self._runs_jobs:
-            # One more than there are processes, so that none waits while a result is stored.
-            threads = max(settings.job_threads, self.pool.size + 1)
+            # With one more thread than there are processes, no process is idle while a result is being stored.
+            threads = max(settings.job_threads, self._runner.pool.size + 1)
             loops += [(self._runner.run_next, self._wait_for_work)] * threads
         for step, pause in loops:
-            thread = threading.Thread(target=repeat, args=(step, pause, stopping), name="jobs", daemon=True)
+            thread = threading.Thread(
+                target=repeat_until_stopped, args=(step, pause, stopping), name="jobs", daemon=True
+            )
             thread.start()
             self._threads.append(thread)
-
-    def take_over(self, job: Job, work: Work) -> None:
-        """Keep the chunks that were begun while its input was read."""
-        if work.begun:
-            self._runner.remember(job, work)
 
     def wake(self) -> None:
         self._woken.set()
 
     def hand_back(self) -> None:
-        """Running chunks are stopped, and do not count as tried."""
+        """Stop the running chunks without counting them as attempts, and take no more."""
         self._runner.hand_back()
         self._woken.set()
 

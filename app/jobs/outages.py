@@ -1,93 +1,92 @@
-"""Why the store or the broker cannot be used, in our own words: a driver's may quote a password or a caller's data."""
+"""Explains why the store or the broker cannot be used.
+
+A driver's own error text is never shown, because it may quote a password or a caller's data.
+"""
 
 import sqlite3
 from collections.abc import Iterator
 
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
-UNREACHABLE = "The job store cannot be reached: try again later"
-SILENT = "The job store does not answer: try again later"
-FULL = "The job store's disk is full: delete finished jobs, or make room on it"
-NOT_WRITABLE = "The job store's folder or file cannot be written: let the service's user write to JOINTLOT_DATA_DIR"
+from ..core.messages import Message, phrase
 
-_ENCODED = "where a password's %, @, /, ? and # are written %25, %40, %2F, %3F and %23"
-_BY_CODE = {  # SQLite's names, and PostgreSQL's SQLSTATE
-    "SQLITE_FULL": FULL,
-    "SQLITE_IOERR": "The job store's disk is full or failing: check the one that holds JOINTLOT_DATA_DIR",
-    "SQLITE_READONLY": NOT_WRITABLE,
-    "SQLITE_CANTOPEN": NOT_WRITABLE,
-    "SQLITE_BUSY": "The job store is locked by another writer: try again later",
-    **dict.fromkeys(
-        ("SQLITE_CORRUPT", "SQLITE_NOTADB"), "The job store's file is damaged: restore jobs.sqlite3, or move it away"
-    ),
-    "53100": FULL,
-    "25006": "The database is read-only: name the primary server in JOINTLOT_DATABASE_URL",
-    **dict.fromkeys(
-        ("42501", "3F000"),
-        "The database denies its user a permission: grant USAGE and CREATE on the schema, and all rights on its tables",
-    ),
+# The values in these three tables are names of messages in the registry.
+_BY_ERROR_CODE = {  # The keys are SQLite's names for errors, and PostgreSQL's SQLSTATE codes.
+    "SQLITE_FULL": "store_disk_full",
+    "SQLITE_IOERR": "store_disk_failing",
+    "SQLITE_READONLY": "store_not_writable",
+    "SQLITE_CANTOPEN": "store_not_writable",
+    "SQLITE_BUSY": "store_locked",
+    "SQLITE_CORRUPT": "store_damaged",
+    "SQLITE_NOTADB": "store_damaged",
+    "53100": "store_disk_full",
+    "25006": "database_read_only",
+    "42501": "database_denies_schema",
+    "3F000": "database_denies_schema",
 }
-_BY_PHRASE = {  # libpq gives no code for a failure to connect
-    "authentication failed": f"The database refused the user or password: check JOINTLOT_DATABASE_URL, {_ENCODED}",
-    "no password supplied": "The database wants a password: give it in JOINTLOT_DATABASE_URL or PGPASSWORD",
-    "permission denied for": "The database denies its user a permission: grant CONNECT on it",
-    "not permitted to log in": "The database denies its user a permission: give the role LOGIN",
-    "pg_hba.conf": "The database admits no such user from this host: check its pg_hba.conf, and sslmode in the URL",
-    "certificate": "The database's certificate is not trusted: check its host name, and sslrootcert in the URL",
-    "does not support SSL": "The database offers no TLS: turn that on, or change sslmode in JOINTLOT_DATABASE_URL",
-    "does not exist": "The database or its user does not exist: create it, or correct JOINTLOT_DATABASE_URL",
-    "invalid connection option": "JOINTLOT_DATABASE_URL has an option that PostgreSQL does not know: correct it",
-    **dict.fromkeys(
-        ("too many", "connection slots"), "The database has no connection to spare: raise its max_connections"
-    ),
-    "timeout expired": SILENT,
+_BY_DRIVER_TEXT = {  # libpq gives no code when it fails to connect, so only its text shows the cause.
+    "authentication failed": "database_refused_password",
+    "no password supplied": "database_wants_password",
+    "permission denied for": "database_denies_connect",
+    "not permitted to log in": "database_denies_login",
+    "pg_hba.conf": "database_denies_host",
+    "certificate": "database_certificate_untrusted",
+    "does not support SSL": "database_has_no_tls",
+    "does not exist": "database_or_user_missing",
+    "invalid connection option": "database_option_unknown",
+    "too many": "database_out_of_connections",
+    "connection slots": "database_out_of_connections",
+    "timeout expired": "store_silent",
 }
-_BY_BROKER_ERROR = {  # by name, since Redis is an extra
-    "AuthenticationError": f"The broker refused the user or password: check JOINTLOT_BROKER_URL, {_ENCODED}",
-    "NoPermissionError": "The broker denies its user a permission: widen that user's ACL",
-    "SSLCertVerificationError": (
-        "The broker's certificate is not trusted: check its host name, or name its authority with ?ssl_ca_certs=FILE "
-        "in JOINTLOT_BROKER_URL"
-    ),
+_BY_BROKER_EXCEPTION = {  # The keys are names and not classes, because Redis is an optional dependency.
+    "AuthenticationError": "broker_refused_password",
+    "NoPermissionError": "broker_denies_permission",
+    "SSLCertVerificationError": "broker_certificate_untrusted",
 }
 
 
-class Unusable(SQLAlchemyError):
-    """A fault of the store that no driver raised. Its text gives the cause and the remedy."""
+class StoreUnusable(SQLAlchemyError):
+    """An error of the store that our own code found, and not a driver."""
+
+    def __init__(self, reason: Message) -> None:
+        super().__init__(reason["message"])
+        self.reason = reason
 
 
-def code_of(error: BaseException) -> str:
-    """The database's own name for an error, if it has one."""
-    driver = error.orig if isinstance(error, DBAPIError) else error
-    if isinstance(driver, sqlite3.Error):
-        return "_".join(getattr(driver, "sqlite_errorname", "").split("_")[:2])
-    return getattr(driver, "sqlstate", None) or ""
+def error_code(error: BaseException) -> str:
+    """Return the database's own code for an error, or "" if it has none."""
+    driver_error = error.orig if isinstance(error, DBAPIError) else error
+    if isinstance(driver_error, sqlite3.Error):
+        return "_".join(getattr(driver_error, "sqlite_errorname", "").split("_")[:2])
+    return getattr(driver_error, "sqlstate", None) or ""
 
 
-def lacks_room(error: BaseException) -> bool:
-    """SQLite calls it an I/O error where a quota is the cause, or where its index of the log cannot grow."""
-    return code_of(error) in ("SQLITE_FULL", "SQLITE_IOERR", "53100")
+def is_disk_full(error: BaseException) -> bool:
+    # SQLite reports an I/O error when a quota is used up, or when the index of its log cannot grow.
+    return error_code(error) in ("SQLITE_FULL", "SQLITE_IOERR", "53100")
 
 
-def store_fault(error: BaseException) -> str:
-    if isinstance(error, Unusable):
-        return str(error)
+def describe_store_error(error: BaseException) -> Message:
+    if isinstance(error, StoreUnusable):
+        return error.reason
     if isinstance(error, OSError):
-        return f"A file of the service cannot be used ({error.strerror}): try again later"
+        return phrase("service_file_unusable", reason=error.strerror)
     if not isinstance(error, SQLAlchemyError):
-        return f"Jobs are held up by an unexpected {type(error).__name__}: report it"
-    if code := code_of(error):
-        return _BY_CODE.get(code, f"The job store failed with its error {code}: try again later")
+        return phrase("jobs_held_up_by_bug", exception=type(error).__name__)
+    if code := error_code(error):
+        return phrase(_BY_ERROR_CODE[code]) if code in _BY_ERROR_CODE else phrase("store_failed_with_code", code=code)
     text = str(error.orig) if isinstance(error, DBAPIError) else ""
-    return next((fault for phrase, fault in _BY_PHRASE.items() if phrase in text), UNREACHABLE)
+    return phrase(next((name for words, name in _BY_DRIVER_TEXT.items() if words in text), "store_unreachable"))
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
+def _with_causes(error: BaseException | None) -> Iterator[BaseException]:
     while error:
         yield error
         error = error.__cause__ or error.__context__
 
 
-def broker_fault(error: BaseException) -> str:
-    known = (_BY_BROKER_ERROR.get(type(cause).__name__) for cause in _causes(error))
-    return next(filter(None, known), "The broker cannot be reached")
+def describe_broker_error(error: BaseException) -> Message:
+    for cause in _with_causes(error):
+        if name := _BY_BROKER_EXCEPTION.get(type(cause).__name__):
+            return phrase(name)
+    return phrase("broker_unreachable")

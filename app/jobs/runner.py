@@ -1,4 +1,4 @@
-"""Runs one chunk: the function that local threads and Celery workers both call."""
+"""Takes the next chunk from the store and runs it. The server's own threads and Celery workers both use this."""
 
 import threading
 from collections.abc import Iterator
@@ -23,13 +23,13 @@ _TICK_SECONDS = 0.05
 
 
 @contextmanager
-def _kept_alive(lease: Lease, stop: Stop) -> Iterator[None]:
-    """Renew a lease while its chunk runs, and stop the chunk if it is lost, as when its job is cancelled."""
-    over = threading.Event()
+def _renewing(lease: Lease, stop: Stop) -> Iterator[None]:
+    """Renew a lease while its chunk runs. Stop the chunk if the lease is lost, for example to a cancellation."""
+    finished = threading.Event()
 
     def renew() -> None:
-        while not over.wait(min(lease.store.settings.job_lease_seconds / 4, 1)):
-            with suppress(SQLAlchemyError):  # the database may be back before the lease runs out
+        while not finished.wait(min(lease.store.settings.job_lease_seconds / 4, 1)):
+            with suppress(SQLAlchemyError):  # The database may be back before the lease runs out.
                 if not lease.renew():
                     stop.set()
 
@@ -38,92 +38,89 @@ def _kept_alive(lease: Lease, stop: Stop) -> Iterator[None]:
     try:
         yield
     finally:
-        over.set()
+        finished.set()
 
 
 class Runner:
     def __init__(self, store: Store, pool: Pool = NO_POOL, warm_up: WarmUp | None = None) -> None:
-        """Without `warm_up`, the solvers are loaded already."""
+        """Leave out `warm_up` if the solvers are already loaded."""
         self.store, self.pool, self._warm_up = store, pool, warm_up
-        self._own_turns = threading.Semaphore(max(store.settings.job_threads, 1))
+        self._local_turns = threading.Semaphore(max(store.settings.job_threads, 1))
         self._loading = threading.Lock()
         self.stopping = threading.Event()
-        self._latest: tuple[str, Work] | None = None
-        self._in_hand: set[Stop] = set()
+        self._cached_work: tuple[str, Work] | None = None
+        self._running: set[Stop] = set()
 
     def hand_back(self) -> None:
-        """Stop the running chunks, which do not count as tried, and take no more."""
+        """Stop the running chunks without counting them as attempts, and take no more."""
         self.stopping.set()
-        for stop in self._in_hand.copy():
+        for stop in self._running.copy():
             stop.set()
 
     @contextmanager
     def _stoppable(self, lease: Lease) -> Iterator[None]:
         stop = Stop()
-        self._in_hand.add(stop)
-        if self.stopping.is_set():  # since the chunk was claimed
+        self._running.add(stop)
+        if self.stopping.is_set():  # `hand_back` may have been called since the chunk was claimed.
             stop.set()
         try:
-            with _kept_alive(lease, stop), stop.governing():
+            with _renewing(lease, stop), stop.governing():
                 yield
         finally:
-            self._in_hand.remove(stop)
+            self._running.remove(stop)
 
-    def _let_go(self) -> None:
-        """A job's context may hold a large matrix."""
-        if self._latest is not None:
-            self._latest = None
+    def _forget_work(self) -> None:
+        """Drop the cached work, since its context may hold a large matrix."""
+        if self._cached_work is not None:
+            self._cached_work = None
             release_freed_memory()
-
-    def remember(self, job: Job, work: Work) -> None:
-        self._latest = job.id, work
 
     def _work_of(self, job: Job) -> Work:
         with self._loading:
-            latest = self._latest
-            if latest is None or latest[0] != job.id:
-                latest = self._latest = job.id, self.store.work(job)
-        return latest[1]
+            cached = self._cached_work
+            if cached is None or cached[0] != job.id:
+                cached = self._cached_work = job.id, self.store.work(job)
+        return cached[1]
 
     @contextmanager
-    def _own_turn(self) -> Iterator[None]:
-        """For work in this process. Most of its threads are there only to feed the pool."""
-        while not self._own_turns.acquire(timeout=_TICK_SECONDS):
+    def _local_turn(self) -> Iterator[None]:
+        """Wait for a turn to work in this process. Only `job_threads` may; the other threads just feed the pool."""
+        while not self._local_turns.acquire(timeout=_TICK_SECONDS):
             checkpoint()
         try:
             yield
         finally:
-            self._own_turns.release()
+            self._local_turns.release()
 
     def _result(self, job: Job, number: int, pool: Pool) -> bytes:
         work, call = self._work_of(job), Call("run", self.store.payload(job, number))
         result: bytes | None = pool.run(work, call)
         if result is not None:
             return result
-        with self._own_turn():
+        with self._local_turn():
             return work.run(call.chunk)
 
     def _run(self, lease: Lease) -> None:
         job, pool = lease.job, self.pool.for_chunks(lease.job.chunks)
         while self._warm_up and wait([self._warm_up.ask_for(job.model)], _TICK_SECONDS).not_done:
             checkpoint()
-        if not lease.renders:
+        if not lease.is_for_rendering:
             result = self._result(job, lease.number, pool)
-            checkpoint()  # a search that was cut short must leave no result
+            checkpoint()  # A search that was stopped early must not store its result.
             lease.finish(result)
             return
-        self._let_go()
-        with self._own_turn():
+        self._forget_work()
+        with self._local_turn():
             if lease.finish_job(self.store.work(job).render(self.store.results(job), job.format, pool)):
                 log.info("A job is done", extra=fields(job=job.id, model=job.model, total=job.total))
         release_freed_memory()
 
     def run_next(self) -> bool:
-        """Whether there was a chunk to run."""
+        """Run the next chunk, and return whether there was one."""
         lease = None if self.stopping.is_set() else claim(self.store)
         if lease is None:
-            if not self._in_hand:
-                self._let_go()
+            if not self._running:
+                self._forget_work()
             return False
         with self._stoppable(lease):
             try:

@@ -1,4 +1,4 @@
-"""The store as a SQLite file: opening it, and the room that it takes on its disk."""
+"""Opens the store's SQLite file, and manages the disk space that the file takes."""
 
 import os
 import shutil
@@ -12,25 +12,27 @@ from typing import Any, TypeVar, cast
 
 import sqlalchemy as sql
 
+from ..core.messages import phrase
 from ..core.settings import MIB
-from .outages import FULL, NOT_WRITABLE, Unusable, code_of, lacks_room
+from .outages import StoreUnusable, error_code, is_disk_full
 
 Result = TypeVar("Result")
 
 _LOCK_SECONDS = 60
-_RESERVE_BYTES = 8 * MIB  # SQLite copies its log into the file once that has 4 MiB, so there may be as much in each
+_RESERVE_BYTES = 8 * MIB  # SQLite's log can reach 4 MiB, and copying it into the file can take 4 MiB more.
 _LEAST_FREE_BYTES = MIB
-_PAGES_A_STEP = 256  # each page that is moved passes through the log
-_WORTH_REWRITING = 0.25  # the share of an old file that is unused
+_PAGES_A_STEP = 256  # Each page that a vacuum moves passes through the log, so the steps are small.
+_WORTH_REWRITING = 0.25  # An old file is rewritten when at least this share of it is unused.
 
 
 def _tune(connection: sqlite3.Connection) -> None:
-    if not _pragma(connection, "page_count"):  # on a file with tables it would wait for the writers, and do nothing
+    if not _pragma(connection, "page_count"):  # On a file with tables, this would wait for writers to no effect.
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
     connection.execute("PRAGMA journal_mode = WAL")
-    connection.execute("PRAGMA synchronous = FULL")  # a job that has had its 202 must outlive a power cut
+    connection.execute("PRAGMA synchronous = FULL")  # A job that has been accepted must survive a power cut.
     connection.execute("PRAGMA journal_size_limit = 67108864")
-    connection.execute("PRAGMA secure_delete = FAST")  # some builds need as much room to delete a job as to store it
+    # Without this, some builds of SQLite need as much space to delete a job as to store it.
+    connection.execute("PRAGMA secure_delete = FAST")
 
 
 def _pragma(connection: sqlite3.Connection, name: str) -> int:
@@ -38,7 +40,10 @@ def _pragma(connection: sqlite3.Connection, name: str) -> int:
 
 
 def _connect(args: list[Any], options: dict[str, Any]) -> sqlite3.Connection:
-    """Of two that switch a new file to WAL at once, one is told that it is locked, whatever its timeout."""
+    """Open a connection, and retry while the file is locked.
+
+    If two connections switch a new file to WAL at once, one fails immediately, whatever its timeout.
+    """
     until = time.monotonic() + _LOCK_SECONDS
     while True:
         connection: sqlite3.Connection = sqlite3.connect(*args, **options)
@@ -46,7 +51,7 @@ def _connect(args: list[Any], options: dict[str, Any]) -> sqlite3.Connection:
             _tune(connection)
         except sqlite3.Error as error:
             connection.close()
-            if code_of(error) != "SQLITE_BUSY" or time.monotonic() > until:
+            if error_code(error) != "SQLITE_BUSY" or time.monotonic() > until:
                 raise
             time.sleep(0.02)
         else:
@@ -54,7 +59,10 @@ def _connect(args: list[Any], options: dict[str, Any]) -> sqlite3.Connection:
 
 
 class SqliteFile:
-    """Even deleting takes room. So a reserve lies beside the file, and is given up for that when the disk is full."""
+    """The store's file, and a reserve file beside it.
+
+    Even deleting a job needs some disk space. When the disk is full, the reserve is removed to provide that space.
+    """
 
     def __init__(self, url: sql.URL) -> None:
         self._path = Path((url.database or "").removeprefix("file:"))
@@ -68,33 +76,37 @@ class SqliteFile:
         return self.with_reserve(lambda: _connect(args, options))
 
     def _require_permission(self) -> None:
-        """SQLite would open the files for reading only, and keep them so for every later connection of this process."""
+        """Raise unless the store's folder and files can be written.
+
+        SQLite would open them read-only, and they would stay read-only for every later connection of this process.
+        """
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise Unusable(f"{NOT_WRITABLE} ({error.strerror})") from None
+            raise StoreUnusable(phrase("store_folder_not_made", reason=error.strerror)) from None
         for path in (self._path.parent, self._path, f"{self._path}-wal", f"{self._path}-shm"):
-            # The last two come and go with other processes' connections.
+            # Other processes create and remove the last two files, so existence is checked again after a failure.
             if os.access(path, os.F_OK) and not os.access(path, os.W_OK) and os.access(path, os.F_OK):
-                raise Unusable(NOT_WRITABLE)
+                raise StoreUnusable(phrase("store_not_writable"))
 
     def with_reserve(self, step: Callable[[], Result]) -> Result:
-        """For a step on the way to freeing room. It may be run twice."""
+        """Run a step that is needed to free space. If the disk is full, remove the reserve and run the step again."""
         try:
             return step()
         except (sql.exc.DBAPIError, sqlite3.Error) as error:
-            if not lacks_room(error):
+            if not is_disk_full(error):
                 raise
         with self._using_reserve:
             self._reserve.unlink(missing_ok=True)
             return step()
 
     def _keep_reserve(self) -> None:
-        """As much of it as fits."""
+        """Restore the reserve, or as much of it as fits."""
         with suppress(OSError), self._using_reserve, self._reserve.open("ab") as file:
             disk = shutil.disk_usage(self._path.parent)
             missing = min(_RESERVE_BYTES, disk.total // 4) - file.tell()
-            file.write(os.urandom(max(min(missing, disk.free - _LEAST_FREE_BYTES // 2), 0)))  # zeros may be compressed
+            size = max(min(missing, disk.free - _LEAST_FREE_BYTES // 2), 0)
+            file.write(os.urandom(size))  # A file system may compress zeros, which would then reserve nothing.
 
     def _has_room(self, size: int) -> bool:
         return shutil.disk_usage(self._path.parent).free >= size + _LEAST_FREE_BYTES
@@ -105,11 +117,11 @@ class SqliteFile:
                 self._empty_log(connection)
         self._keep_reserve()
         if not self._has_room(size):
-            raise Unusable(FULL)
+            raise StoreUnusable(phrase("store_disk_full"))
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
-        """The driver's own, since only its `executescript` runs a vacuum to the end."""
+        """Provide the driver's own connection, because only its `executescript` runs a vacuum to the end."""
         try:
             with closing(self.engine.raw_connection()) as pooled:
                 yield cast(sqlite3.Connection, pooled.driver_connection)
@@ -117,7 +129,7 @@ class SqliteFile:
             raise sql.exc.OperationalError(None, None, error) from None
 
     def _empty_log(self, connection: sqlite3.Connection) -> None:
-        """Unless it is in use for long. The next time will do."""
+        """Truncate SQLite's log. If the log stays busy, leave it for the next time."""
         connection.execute("PRAGMA busy_timeout = 250")
         try:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -128,22 +140,25 @@ class SqliteFile:
         with self._connection() as connection:
             while _pragma(connection, "auto_vacuum") and _pragma(connection, "freelist_count"):
                 connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_A_STEP})")
-                with suppress(sqlite3.OperationalError):  # on a full disk, it may fit only after further steps
+                with suppress(sqlite3.OperationalError):  # On a full disk, this may succeed only after more steps.
                     connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
             self._empty_log(connection)
 
     def shrink(self) -> None:
-        """Give what is unused back to the disk."""
+        """Give the file's unused pages back to the disk."""
         try:
             self.with_reserve(self._release_pages)
         finally:
             self._keep_reserve()
 
     def make_shrinkable(self) -> None:
-        """An earlier release's file must be rewritten once. Writers wait for that, so it has to be worth it."""
+        """Rewrite a file from an earlier release so that it can shrink.
+
+        Writers have to wait during the rewrite, so it is done only if much of the file is unused.
+        """
         with self._connection() as connection:
             pages, unused = _pragma(connection, "page_count"), _pragma(connection, "freelist_count")
             if _pragma(connection, "auto_vacuum") or unused < _WORTH_REWRITING * pages:
                 return
-            if self._has_room(2 * (pages - unused) * _pragma(connection, "page_size")):  # a copy, and the log
+            if self._has_room(2 * (pages - unused) * _pragma(connection, "page_size")):  # It needs a copy and a log.
                 connection.executescript("PRAGMA auto_vacuum = INCREMENTAL; VACUUM")

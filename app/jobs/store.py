@@ -1,4 +1,4 @@
-"""Jobs as their owners see them: submitted, read, cancelled and expired."""
+"""The job store: submits, reads, cancels and removes jobs. leases.py has the operations that workers use."""
 
 import json
 import math
@@ -15,40 +15,41 @@ import sqlalchemy as sql
 
 from ..analyses.batch.work import Batch
 from ..analyses.sensitivity.analysis import Sensitivity
-from ..core.errors import Code, Refusal, refusal
+from ..core.errors import Refusal
 from ..core.logs import fields, log
+from ..core.messages import phrase, refusal
 from ..core.settings import Settings
 from ..execution.chunked_work import Plan, Work
 from ..formats.reading.pieces import LONG, PiecewiseDecoder
 from ..models.registry import MODELS
 from .database import blobs, chunks, database_for, jobs, migrate
-from .outages import FULL, Unusable, lacks_room, store_fault
+from .outages import StoreUnusable, describe_store_error, is_disk_full
 from .sqlite_file import SqliteFile
 
-OPEN = ("queued", "running")
-_EMPTIED = ("failed", "cancelled")  # of such a job only its own row is kept
-_BLOBS_A_DELETE = 200  # so that no statement is long, however large the job
-_FULL_SECONDS = 60  # for which a write that found no room is held against the store
+OPEN_STATES = ("queued", "running")
+_STATES_WITHOUT_DATA = ("failed", "cancelled")  # Such a job keeps its row, but not its chunks or blobs.
+_BLOBS_PER_DELETE = 200  # This keeps each statement quick, however large the job is.
+_FULL_SECONDS = 60  # After a write has found the disk full, the store counts as full for this long.
 _KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Sensitivity)}
 
 Job = sql.Row[Any]
 
 
-class Ticket(NamedTuple):
-    """Who asks for a job, and for what."""
+class Submission(NamedTuple):
+    """Who submits a job, in which format they want its result, and how to recognise a retry."""
 
     owner: str
     format: str
     idempotency_key: str | None = None
-    fingerprint: str = ""  # of the request, if it has such a key
+    fingerprint: str = ""  # This is a hash of the request. It is set only with an idempotency key.
 
 
-def packed(data: bytes) -> bytes:
+def compress(data: bytes) -> bytes:
     return zlib.compress(data, 1)
 
 
 def _gone() -> Refusal:
-    return refusal("id", "The job was cancelled or expired while it was being read", Code.JOB_CANCELLED)
+    return refusal("job_gone_while_read", field="id")
 
 
 class Store:
@@ -62,18 +63,19 @@ class Store:
 
     @property
     def engine(self) -> sql.Engine:
-        """Opened on first use, so that the service starts and solves while its database is away."""
+        """The database, which is opened on first use so that the service can start and solve without it."""
         with self._creating:
             if self._engine is None:
                 self._engine, self._file = database_for(self.settings, self._connections)
                 sql.event.listen(self._engine, "handle_error", self._note_if_full)
-        if not self._is_migrated:  # outside the lock, where threads would wait for a silent database one after another
+        # This is outside the lock. Inside it, threads would wait for a silent database one after another.
+        if not self._is_migrated:
             migrate(self._engine)
             self._is_migrated = True
         return self._engine
 
     def _note_if_full(self, context: sql.engine.ExceptionContext) -> None:
-        if lacks_room(context.original_exception):
+        if is_disk_full(context.original_exception):
             self._found_full = time.monotonic()
 
     def close(self) -> None:
@@ -89,98 +91,93 @@ class Store:
         plausible = job_id.isascii() and job_id.isalnum()
         job = self.first(jobs.select().where(jobs.c.id == job_id, jobs.c.owner == owner, alive)) if plausible else None
         if job is None:
-            raise refusal(
-                "id", "There is no such job for this API key, or it has expired: send it again", Code.NOT_FOUND
-            )
+            raise refusal("job_not_found", field="id")
         return job
 
-    def earlier(self, ticket: Ticket) -> Job | None:
-        """The job that this very request has already made."""
-        if ticket.idempotency_key is None:
+    def find_earlier_try(self, submission: Submission) -> Job | None:
+        """Return the job that an earlier try of this request made, if there is one."""
+        if submission.idempotency_key is None:
             return None
         job = self.first(
-            jobs.select().where(jobs.c.owner == ticket.owner, jobs.c.idempotency_key == ticket.idempotency_key)
+            jobs.select().where(jobs.c.owner == submission.owner, jobs.c.idempotency_key == submission.idempotency_key)
         )
         if job and job.expires and job.expires <= time.time():
             self._remove(job.id)
             return None
-        if job and job.fingerprint != ticket.fingerprint:
-            message = "This idempotency key was used for a different request: use a new key for new work"
-            raise refusal("Idempotency-Key", message, Code.IDEMPOTENCY_CONFLICT)
+        if job and job.fingerprint != submission.fingerprint:
+            raise refusal("idempotency_key_reused", field="Idempotency-Key")
         return job
 
     def require_room(self, size: int = 0) -> None:
+        """Raise unless the limits and the disk allow another job of this many bytes."""
         most_jobs, most_bytes = self.settings.max_open_jobs, self.settings.max_stored_bytes
         if size > most_bytes:
-            message = (
-                f"This job needs more than the {most_bytes:,} bytes kept for all (JOINTLOT_MAX_STORED_BYTES): split it"
-            )
-            raise refusal("body", message, Code.TOO_LARGE)
+            raise refusal("job_larger_than_store", limit=most_bytes)
         with self.engine.connect() as connection:
-            totals = sql.select(sql.func.count().filter(jobs.c.state.in_(OPEN)), sql.func.sum(jobs.c.bytes))
+            totals = sql.select(sql.func.count().filter(jobs.c.state.in_(OPEN_STATES)), sql.func.sum(jobs.c.bytes))
             waiting, stored = connection.execute(totals).one()
         if waiting >= most_jobs:
-            message = f"{waiting:,} jobs are unfinished, which is the limit (JOINTLOT_MAX_OPEN_JOBS): try again later"
-            raise refusal("async", message, Code.OVERLOADED)
+            raise refusal("too_many_open_jobs", field="async", count=waiting)
         if (stored or 0) + size > most_bytes:
-            message = "The job store is full (JOINTLOT_MAX_STORED_BYTES): delete finished jobs, or try again later"
-            raise refusal("async", message, Code.OVERLOADED)
+            raise refusal("store_at_its_limit", field="async")
         if self._file:
             self._file.require_room(size)
 
     def require_writable(self) -> None:
-        """Raise as storing a job would, as far as that can be told without storing one."""
+        """Raise if storing a job would fail, as far as that can be known without storing one."""
         engine = self.engine
         if self._file:
             self._file.require_room(0)
         else:
-            with engine.connect() as connection:  # a standby refuses even this, and so does a lack of rights
+            with engine.connect() as connection:  # Even this empty update fails on a standby, or without rights.
                 connection.execute(jobs.update().where(sql.false()).values(served=0))
         if time.monotonic() - self._found_full < _FULL_SECONDS:
-            raise Unusable(FULL)
+            raise StoreUnusable(phrase("store_disk_full"))
 
-    def submit(self, plan: Plan, ticket: Ticket) -> Job:
-        """Store a job whole or not at all."""
+    def submit(self, plan: Plan, submission: Submission) -> Job:
+        """Store a job in one transaction, and return it."""
         work, job_id = plan.work, secrets.token_hex(16)
-        context = packed(orjson.dumps(work.context))
+        context = compress(orjson.dumps(work.context))
         self.require_room(plan.bytes + len(context))
         described = {"kind": work.kind, "model": work.model.name, "total": plan.total, "chunks": plan.count}
         try:
             with self.engine.begin() as connection:
                 row = {"id": job_id, "state": "queued", "created": time.time(), "bytes": plan.bytes + len(context)}
-                connection.execute(jobs.insert(), row | described | ticket._asdict())
+                connection.execute(jobs.insert(), row | described | submission._asdict())
                 connection.execute(blobs.insert(), {"job": job_id, "series": "context", "number": 0, "data": context})
                 sizes = []
                 for number, (size, payload) in enumerate(plan):
                     sizes.append(size)
                     connection.execute(
-                        blobs.insert(), {"job": job_id, "series": "payload", "number": number, "data": packed(payload)}
+                        blobs.insert(),
+                        {"job": job_id, "series": "payload", "number": number, "data": compress(payload)},
                     )
                 connection.execute(
                     chunks.insert(), [{"job": job_id, "number": n, "size": size} for n, size in enumerate([*sizes, 0])]
                 )
-        except sql.exc.IntegrityError:  # a retry got there first
-            if job := self.earlier(ticket):
+        except sql.exc.IntegrityError:  # A retry with the same idempotency key was stored first.
+            if job := self.find_earlier_try(submission):
                 return job
             raise
         self._found_full = -math.inf
-        return self.find(job_id, ticket.owner)
+        return self.find(job_id, submission.owner)
 
-    def _blob(self, job_id: str, series: str, number: int, lacking: Refusal | None = None) -> bytes:
+    def _blob(self, job_id: str, series: str, number: int, if_missing: Refusal | None = None) -> bytes:
         found = self.first(
             sql.select(blobs.c.data).where(blobs.c.job == job_id, blobs.c.series == series, blobs.c.number == number)
         )
         if found is None:
-            raise lacking or _gone()
+            raise if_missing or _gone()
         return zlib.decompress(found.data)
 
     def work(self, job: Job) -> Work:
         text = self._blob(job.id, "context", 0).decode()
+        # A long context is decoded in pieces, so that other threads can run in between.
         context = orjson.loads(text) if len(text) < LONG else PiecewiseDecoder(json.JSONDecoder()).decode(text)
         return _KINDS[job.kind](MODELS[job.model], context)
 
     def payload(self, job: Job, number: int) -> bytes:
-        dropped = refusal("id", "This job was finished by an earlier release, which kept no input: send it again")
+        dropped = refusal("job_kept_no_input", field="id")
         return self._blob(job.id, "payload", number, dropped if job.state == "done" else None)
 
     def result(self, job: Job, number: int) -> bytes:
@@ -190,7 +187,7 @@ class Store:
         return (self.result(job, number) for number in range(job.chunks))
 
     def chunks_holding(self, job: Job, items: range) -> Iterator[tuple[int, int]]:
-        """Each one's number, and that of its first item. Items count from 1."""
+        """Yield the number and the first item of each chunk that holds any of these items. Items count from 1."""
         with self.engine.connect() as connection:
             own = sql.select(chunks.c.size).where(chunks.c.job == job.id).order_by(chunks.c.number)
             sizes = connection.execute(own).scalars().all()
@@ -207,8 +204,8 @@ class Store:
             number, left = number + 1, left - len(part)
             yield part
 
-    def _free(self, change: sql.Update | sql.Delete) -> int:
-        """Make a change that leads to more room, even on a full disk. Returns the number of rows."""
+    def _change_to_free_space(self, change: sql.Update | sql.Delete) -> int:
+        """Make a change that is needed to free space, even on a full disk. Return the number of rows changed."""
         engine = self.engine
 
         def commit() -> int:
@@ -217,41 +214,44 @@ class Store:
 
         return self._file.with_reserve(commit) if self._file else commit()
 
-    def end(self, job_id: str, state: str, *, from_states: tuple[str, ...] = OPEN, error: str | None = None) -> None:
-        """Fail or cancel a job. Only its own row is kept."""
+    def end(
+        self, job_id: str, state: str, *, from_states: tuple[str, ...] = OPEN_STATES, error: str | None = None
+    ) -> None:
+        """Mark a job as failed or cancelled, and delete its chunks and blobs."""
         expires = time.time() + self.settings.job_expiry_seconds
         ending = jobs.update().where(jobs.c.id == job_id, jobs.c.state.in_(from_states))
-        if not self._free(ending.values(state=state, error=error, expires=expires, bytes=0)):
+        if not self._change_to_free_space(ending.values(state=state, error=error, expires=expires, bytes=0)):
             return
         try:
             self._discard(job_id)
             if self._file:
                 self._file.shrink()
             self._found_full = -math.inf
-        except sql.exc.SQLAlchemyError as fault:  # the job has ended all the same, and its owner must be told so
-            log.exception(f"An ended job's data will be removed later. {store_fault(fault)}", extra=fields(job=job_id))
+        except sql.exc.SQLAlchemyError as store_error:  # The job has still ended, and its owner must learn that.
+            cause = describe_store_error(store_error)["message"]
+            log.exception(f"An ended job's data will be removed later. {cause}", extra=fields(job=job_id))
 
     def _discard(self, job_id: str) -> None:
-        # Apart from any change to the job's row, since workers lock a chunk first and its job second.
-        self._free(chunks.delete().where(chunks.c.job == job_id))
+        # Workers lock a chunk first and its job second. To avoid a deadlock, no transaction here also locks the job.
+        self._change_to_free_space(chunks.delete().where(chunks.c.job == job_id))
         own, key = blobs.c.job == job_id, (blobs.c.series, blobs.c.number)
-        some = sql.select(*key).where(own).limit(_BLOBS_A_DELETE)
-        while self._free(blobs.delete().where(own, sql.tuple_(*key).in_(some))):
+        some = sql.select(*key).where(own).limit(_BLOBS_PER_DELETE)
+        while self._change_to_free_space(blobs.delete().where(own, sql.tuple_(*key).in_(some))):
             pass
 
     def _remove(self, job_id: str) -> None:
         self._discard(job_id)
-        self._free(jobs.delete().where(jobs.c.id == job_id))
+        self._change_to_free_space(jobs.delete().where(jobs.c.id == job_id))
 
     def _ids(self, *conditions: sql.ColumnElement[bool]) -> list[str]:
         with self.engine.connect() as connection:
             return list(connection.execute(sql.select(jobs.c.id).where(*conditions)).scalars())
 
     def remove_expired(self) -> None:
-        """And whatever an outage or a crash left of jobs that were being ended."""
+        """Remove expired jobs, and any data that an outage or a crash left behind when a job was being ended."""
         for job_id in self._ids(jobs.c.expires <= time.time()):
             self._remove(job_id)
-        for job_id in self._ids(jobs.c.state.in_(_EMPTIED), sql.exists().where(blobs.c.job == jobs.c.id)):
+        for job_id in self._ids(jobs.c.state.in_(_STATES_WITHOUT_DATA), sql.exists().where(blobs.c.job == jobs.c.id)):
             self._discard(job_id)
         if self._file:
             self._file.make_shrinkable()

@@ -1,1 +1,1 @@
-"""What `import jointlot` offers."""
+"""The functions that a program gets from `import jointlot`."""

@@ -1,4 +1,4 @@
-"""The three functions, and their one exception. docs/library.md is their manual."""
+"""The library's three functions and its exception. docs/library.md is their manual."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -23,10 +23,10 @@ from .values import json_text
 
 
 class JointlotError(ValueError):
-    """A request was turned down, where a route would have answered with a problem.
+    """A request was refused. The same request over HTTP would have got an error reply.
 
-    `code` is that problem's stable name, such as `invalid_input` or `infeasible`. `errors` lists each fault as a dict
-    with its `field`, and a `message` that gives the cause and the remedy.
+    `code` is the error's stable name, such as `invalid_input` or `infeasible`. `errors` lists each fault as a dict
+    with its `field`, a `message` that gives the cause and the remedy, and any `remedies` as data.
     """
 
     def __init__(self, code: str, errors: list[Fault]) -> None:
@@ -38,15 +38,15 @@ class JointlotError(ValueError):
 
 
 @contextmanager
-def _refusals_made_public() -> Iterator[None]:
+def _raising_jointlot_errors() -> Iterator[None]:
     try:
-        get_settings()
+        get_settings()  # A bad setting is reported as a JointlotError too.
         yield
     except Refusal as error:
         raise JointlotError(error.code.value, error.faults) from None
 
 
-def _whole(plan: Plan) -> bytes:
+def _run_to_json(plan: Plan) -> bytes:
     with closing(plan):
         return b"".join(plan.output("json"))
 
@@ -57,45 +57,45 @@ def _parsed(reply: bytes) -> dict[str, Any]:
 
 
 def solve(model: str, request: Json) -> dict[str, Any]:
-    """The best policy for one item, as from POST /v1/{model}/solve.
+    """Return the best policy for one item, like POST /v1/{model}/solve.
 
     >>> item = {"demand_rate": 1200, "ordering_cost": 50, "holding_cost": 3}
     >>> round(solve("reorder-point", {"parameters": item})["plan"]["order_quantity"])
     200
     """
-    with _refusals_made_public():
+    with _raising_jointlot_errors():
         chosen, document = model_named(model), parse(json_text(request))
         return _parsed(interruptibly(lambda: solve_document(chosen, document)))
 
 
 def sensitivity(model: str, request: Json) -> dict[str, Any]:
-    """How the best policy moves with the inputs, as from POST /v1/{model}/sensitivity.
+    """Return how the best policy changes with the inputs, like POST /v1/{model}/sensitivity.
 
     >>> item = {"demand_rate": 1200, "ordering_cost": 50, "holding_cost": 3}
     >>> study = {"parameters": item, "vary": [{"parameter": "demand_rate", "values": [4800]}]}
     >>> round(sensitivity("reorder-point", study)["points"][0]["policy"]["Q"])
     400
     """
-    with _refusals_made_public():
+    with _raising_jointlot_errors():
         chosen, document = model_named(model), parse(json_text(request))
-        return _parsed(interruptibly(lambda: _whole(plan_sensitivity(chosen, document))))
+        return _parsed(interruptibly(lambda: _run_to_json(plan_sensitivity(chosen, document))))
 
 
 def batch(model: str, items: Items, *, history: Items | None = None, **options: object) -> dict[str, Any]:
-    """Every item's result and their summary, as from POST /v1/{model}/batch. A bad item raises nothing.
+    """Return each item's result and a summary, like POST /v1/{model}/batch. A bad item does not raise.
 
     `items` is a file's path, an open binary file, a table's rows as dicts, solve requests, or a whole batch request.
-    `options` are the route's for reading a table, such as `column`, `default` and `sheet`.
+    `options` are the route's options for reading a table, such as `column`, `default` and `sheet`.
 
     >>> rows = [{"Part": "A", "Annual Usage": 1200}, {"Part": "B", "Annual Usage": 4800}]
     >>> found = batch("reorder-point", rows, default={"ordering_cost": 50, "holding_cost": 3})
     >>> [(result["id"], round(result["plan"]["order_quantity"])) for result in found["results"]]
     [('A', 200), ('B', 400)]
     """
-    with _refusals_made_public(), ExitStack() as stack:
+    with _raising_jointlot_errors(), ExitStack() as stack:
         chosen = model_named(model)
         checked = BATCH_OPTIONS.read({name: parse(json_text(option_of(own), name)) for name, own in options.items()})
         file = stack.enter_context(upload_of(items, "items", layout_of(chosen)))
         sales = None if history is None else stack.enter_context(upload_of(history, "history"))
         source, joined = stack.enter_context(opened(file, sales, checked))
-        return _parsed(interruptibly(lambda: _whole(plan_batch(chosen, source, joined))))
+        return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, joined))))

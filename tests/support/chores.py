@@ -9,7 +9,7 @@ from pathlib import Path
 
 class Chores:
     def __init__(self):
-        self.owner, self.begun = os.getpid(), {}
+        self.owner = os.getpid()
 
     @property
     def pickled(self):

@@ -1,1 +1,1 @@
-"""The API's description: OpenAPI 3.1, 3.0 and 2.0, and the Swagger UI page."""
+"""Describes the API as OpenAPI 3.1, 3.0 and 2.0, and serves Swagger UI."""

@@ -1,4 +1,4 @@
-"""What FastAPI's OpenAPI 3.1 document says of the whole service, and the finish that client generators need."""
+"""Adds an introduction to FastAPI's OpenAPI 3.1 document, and adjusts that document for client generators."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -40,46 +40,49 @@ def _inner_schemas(schema: Node) -> Iterator[Node]:
         yield from _inner_schemas(child)
 
 
-def _finish_field(schema: Node) -> None:
-    schema.pop("title", None)  # generators would name a class after it
+def _adjust_field(schema: Node) -> None:
+    schema.pop("title", None)  # Generators would name a class after it.
     if schema.get("type") == "number":
-        schema["format"] = "double"  # or some generators choose single precision
+        schema["format"] = "double"  # Some generators would otherwise choose single precision.
     for end in {"minimum", "maximum"} & schema.keys():
         if float(schema[end]).is_integer() and schema["type"] == "integer":
             schema[end] = int(schema[end])
 
 
-def _finish_operation(operation: Node) -> None:
+def _adjust_operation(operation: Node) -> None:
     operation.setdefault("description", f"{operation['summary']}.")
     for parameter in operation.setdefault("parameters", []):
         for schema in (parameter["schema"], *_inner_schemas(parameter["schema"])):
-            _finish_field(schema)
+            _adjust_field(schema)
             schema.pop("description", None)
-    # On an operation, a key would read as required, though it is needed only where the operator set some.
+    # A key that is listed on an operation reads as required. The document's own `security` makes it optional instead.
     if not operation.pop("security", None):
         operation["security"] = []
     responses = operation["responses"] = dict(sorted(operation["responses"].items()))
     responses["200"]["description"] = f"{operation['summary']}."
     content = responses["200"]["content"]
-    if content.get(JSON, {}).get("schema") == {}:  # of a reply with no one type, a generated client would give nothing
+    # A generated client returns nothing for a reply that has no schema, so such a reply is described as bytes.
+    if content.get(JSON, {}).get("schema") == {}:
         responses["200"]["content"] = {"application/octet-stream": {"schema": FILE}} | content
     for status, response in responses.items():
-        if not status.startswith("2"):  # FastAPI gives every reply of a route the same media type
+        if not status.startswith("2"):  # FastAPI would give errors the media type of the route's normal reply.
             response["content"] = {MEDIA_TYPE: response["content"].popitem()[1]}
 
 
-def finish(document: Node) -> None:
+def adjust_for_generators(document: Node) -> None:
+    """Change FastAPI's document in place. All three published versions are derived from the result."""
     components = document["components"]
     document["security"] = [*({name: []} for name in components["securitySchemes"]), {}]
     for schema in components["schemas"].values():
         for field in _inner_schemas(schema):
-            _finish_field(field)
+            _adjust_field(field)
     for path in document["paths"].values():
         for operation in path.values():
-            _finish_operation(operation)
+            _adjust_operation(operation)
 
 
 def _of_one_type(reply: Node) -> Node:
+    """Keep the media types whose schema has the same type as the first. The description names the others."""
     kind = next(iter(reply["content"].values()))["schema"].get("type")
     content = {media: own for media, own in reply["content"].items() if own["schema"].get("type") == kind}
     if others := [media for media in reply["content"] if media not in (*content, JSON)]:
@@ -88,7 +91,7 @@ def _of_one_type(reply: Node) -> Node:
 
 
 def openapi_3_1(document: Node) -> Node:
-    """For generators, which would type a reply that may be JSON or a file as a union. Each keeps its first type."""
+    """Return the 3.1 document. Each reply has one type, since generators would make a union of JSON and a file."""
 
     def typed(operation: Node) -> Node:
         return operation | {"responses": operation["responses"] | {"200": _of_one_type(operation["responses"]["200"])}}

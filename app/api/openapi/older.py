@@ -1,4 +1,4 @@
-"""The same API as OpenAPI 3.0 and 2.0, for importers that take nothing newer."""
+"""Converts the document to OpenAPI 3.0 and 2.0, for importers that cannot read 3.1."""
 
 from typing import Any
 
@@ -7,13 +7,14 @@ from .pruning import pruned
 
 
 def _older_schemas(node: Any, prefix: str) -> Any:
+    """Return a copy whose schemas use only what 3.0 and 2.0 allow. Each reference gets this prefix."""
     if isinstance(node, list):
         return [_older_schemas(child, prefix) for child in node]
     if not isinstance(node, dict):
         return node
-    if isinstance(node.get("$ref"), str):  # it may have no siblings
+    if isinstance(node.get("$ref"), str):  # Before 3.1, a reference may have no other keys beside it.
         return {"$ref": prefix + node["$ref"].rpartition("/")[2]}
-    # Beside a schema, `examples` holds requests. Elsewhere it is a field's name.
+    # Beside a schema, `examples` holds example requests, which stay as they are. Elsewhere it is the name of a field.
     older = {
         key: child if key == "examples" and "schema" in node else _older_schemas(child, prefix)
         for key, child in node.items()
@@ -28,6 +29,7 @@ def openapi_3_0(document: Node) -> Node:
 
 
 def _flat(parameter: Node) -> Node:
+    """Return a parameter or a header with its schema merged into it, as 2.0 requires."""
     flat: Node = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
     if flat["type"] != "array":
         return flat
@@ -50,7 +52,7 @@ def _operation(entry: Node) -> Node:
     older = {key: value for key, value in entry.items() if key != "requestBody"}
     older["parameters"] = [_flat(parameter) for parameter in entry["parameters"]]
     if "requestBody" in entry:
-        # 2.0 allows one schema for a body, so a file goes as the raw body, outside this description.
+        # 2.0 allows only one schema for a body, so we describe the JSON. A file can still be sent as the raw body.
         body = entry["requestBody"]["content"][JSON]
         examples = {JSON: next(iter(body["examples"].values()))["value"]}
         older["parameters"].append(

@@ -1,4 +1,4 @@
-"""Serves the documents and Swagger UI, whose files come from the fastapi-offline package and need no internet."""
+"""Serves the OpenAPI documents and Swagger UI. The UI's files come from fastapi-offline, so it needs no internet."""
 
 from importlib.resources import files
 from urllib.parse import urlsplit
@@ -28,7 +28,7 @@ def swagger_ui() -> Response:
 
 
 def _served(request: Request, document: Node) -> Response:
-    """With no server named, a reader takes the root of the host."""
+    """Name the service's address in the document, if it is known. Otherwise clients assume the root of the host."""
     url = (get_settings().public_url or request.scope.get("root_path", "")).rstrip("/")
     return json_reply(document | {"servers": [{"url": url}]} if url else document)
 
@@ -45,6 +45,6 @@ def as_3_0(request: Request) -> Response:
 
 @router.get("/openapi-2.0.json")
 def as_2_0(request: Request) -> Response:
-    """Its importers take the service's address from it."""
+    """Serve 2.0 with the service's full address, which its importers need."""
     url = urlsplit(get_settings().public_url or str(request.base_url))
     return json_reply(openapi_2_0(request.app.openapi(), url.netloc, url.scheme, url.path.rstrip("/") or "/"))

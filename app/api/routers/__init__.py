@@ -1,1 +1,1 @@
-"""The routes, written once against the registry of models."""
+"""The routes. Those under /v1/{model} are written once, and made for each model in the registry."""

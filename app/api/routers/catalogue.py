@@ -1,4 +1,4 @@
-"""/v1/models: what each model is for, what it takes, and which one a table fits."""
+"""The routes under /v1/models, which describe the models and find the one that fits a table."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -15,6 +15,7 @@ from ...analyses.batch.views.erp import SYSTEMS, System
 from ...analyses.tables.guide import ColumnGuide, Labelled, column_guides, history_columns
 from ...analyses.tables.layout import layout_of
 from ...core.fields import Record, about
+from ...core.messages import phrase
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
 from ...models.base import Model
@@ -25,24 +26,24 @@ from ...models.plans import OrderPlan
 from ...models.registry import MODELS
 from ...tables.files.source import Source
 from ...tables.options import FileOptions
-from ..serving.bodies import Unread
-from ..serving.runs import Deadline
-from ..serving.service import Running
+from ..serving.bodies import RequestBody
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService
 from ..serving.uploads import Uploads
-from .contents import file_instead
-from .options import NO_OPTIONS, in_query
+from .contents import accepts_upload
+from .options import NO_OPTIONS, query_options
 from .replies import json_reply
-from .route import WITH_BODY, Holding, new_router
+from .routing import BODY_PROBLEMS, DocumentedAs, new_router
 
 router = new_router("Service")
 
 _WITH_EXAMPLES = ("solve", "sensitivity", "batch", "estimate")
-_NO_MATCH = Deadline("body", "send the table's first rows, or send it as CSV")
+_MATCH_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_match"))
 
 
 class ParameterEntry(Record):
     name: Annotated[str, about("Its symbol, or its path inside `parameters`.")]
-    plain_name: NotRequired[Annotated[str, about("A name in words that it also answers to.")]]
+    plain_name: NotRequired[Annotated[str, about("A name in words, which a request may use in place of the symbol.")]]
     unit: NotRequired[Annotated[str, about("Its unit, if it is a number.")]]
     required: Annotated[bool, about("Whether every request needs it.")]
     description: Annotated[str, about("What it means.")]
@@ -72,15 +73,17 @@ class ModelEntry(Record):
     purpose: Annotated[str, about("When to choose it.")]
     paper: Annotated[str, about("Where it was published. Empty for a model that follows no paper.")]
     sense: Annotated[Sense, about("What it optimises.")]
-    unit: Annotated[str, about("The unit of that, and of a saving.")]
+    unit: Annotated[str, about("The unit of the objective, and of a saving.")]
     members: NotRequired[Annotated[str, about("If an item has several rows: what they are, such as `buyers`.")]]
     parameters: Annotated[list[ParameterEntry], about("Its inputs.")]
     constraints: Annotated[list[str], about("What can be limited.")]
     comparisons: Annotated[list[str], about("What `compare` prices.")]
     examples: Annotated[list[ExampleEntry], about("Requests that run unchanged.")]
-    regret_note: Annotated[str, about("Where `regret` does not keep the whole policy: what it keeps. Or empty.")]
-    columns: Annotated[list[ColumnGuide], about("What a table of its items may hold.")]
-    history_columns: Annotated[list[Labelled], about("What a history beside it may hold. Empty if it takes none.")]
+    regret_note: Annotated[str, about("What `regret` holds fixed, if that is not the whole policy. Otherwise empty.")]
+    columns: Annotated[list[ColumnGuide], about("The columns that a table of its items may have.")]
+    history_columns: Annotated[
+        list[Labelled], about("The columns that a sales history may have. Empty if it takes none.")
+    ]
     imports: Annotated[list[ImportEntry], about("The ERP systems that its plans can be loaded into.")]
 
 
@@ -90,6 +93,7 @@ class Catalogue(Record):
 
 
 def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Iterator[ParameterEntry]:
+    """Yield an entry for each parameter in a schema, including those in nested objects and lists."""
     for name, child in shape.fields.items():
         needed, here = required and shape.requires(name), (*path, name)
         if name == "constraints":
@@ -105,12 +109,12 @@ def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Itera
             yield entry
 
 
-def _import(view: str, system: System) -> ImportEntry:
+def _import_entry(view: str, system: System) -> ImportEntry:
     entry = ImportEntry(name=view, label=system.title)
     return entry | {"place": system.place} if system.place else entry
 
 
-def _entry(model: Model) -> ModelEntry:
+def _model_entry(model: Model) -> ModelEntry:
     fields, demands = model.request.shape.fields, demand_columns(layout_of(model))
     entry: ModelEntry = {
         "name": model.name,
@@ -135,7 +139,7 @@ def _entry(model: Model) -> ModelEntry:
         "regret_note": model.regret_note,
         "columns": column_guides(model, demands),
         "history_columns": history_columns() if demands else [],
-        "imports": [_import(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],
+        "imports": [_import_entry(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],
     }
     return entry | {"members": model.members} if model.members else entry
 
@@ -146,11 +150,11 @@ def _catalogue() -> bytes:
         PlanEntry(name=name, label=capitalised(name.replace("_", " ")), unit=own.unit, description=own.description)
         for name, own in Schema[OrderPlan](OrderPlan).shape.fields.items()
     ]
-    return orjson.dumps(Catalogue(models=[_entry(model) for model in MODELS.values()], plan=plan))
+    return orjson.dumps(Catalogue(models=[_model_entry(model) for model in MODELS.values()], plan=plan))
 
 
 @router.get("/v1/models", summary="What each model is for, with its parameters", dependencies=[NO_OPTIONS])
-async def models() -> Annotated[Response, Holding(Catalogue)]:
+async def models() -> Annotated[Response, DocumentedAs(Catalogue)]:
     return Response(_catalogue(), media_type="application/json")
 
 
@@ -158,14 +162,14 @@ async def models() -> Annotated[Response, Holding(Catalogue)]:
     "/v1/models/match",
     summary="Which model a table fits",
     description="Reads only the headings. To see how the chosen model reads the whole table, use its preview.",
-    responses=WITH_BODY,
-    openapi_extra=file_instead(),
+    responses=BODY_PROBLEMS,
+    openapi_extra=accepts_upload(),
 )
 async def match_models(
-    request: Request, options: Annotated[FileOptions, in_query(FileOptions)], service: Running
-) -> Annotated[Response, Holding(Match)]:
+    request: Request, options: Annotated[FileOptions, query_options(FileOptions)], service: CurrentService
+) -> Annotated[Response, DocumentedAs(Match)]:
     def work(uploads: Uploads) -> Response:
         with closing(Source.of(uploads["file"], options)) as source:
             return json_reply(match(source))
 
-    return await Unread(request).with_uploads(service, work, deadline=_NO_MATCH, streams=True)
+    return await service.run_on_uploads(RequestBody(request), work, deadline=_MATCH_DEADLINE, streams=True)

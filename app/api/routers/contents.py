@@ -1,13 +1,14 @@
-"""For OpenAPI: the forms beside JSON that a body or a reply may take. A handler's signature can state only one."""
+"""Describes for OpenAPI the formats other than JSON that a body or a reply may have. A signature can state only one."""
 
 from ...analyses.batch.views.erp import HEADERS
-from ...execution.chunked_work import MEDIA_TYPES
-from .route import Responses
+from .replies import MEDIA_TYPES
+from .routing import Responses
 
 FILE = {"type": "string", "format": "binary"}
 
 
-def file_instead(*, with_history: bool = False) -> dict[str, object]:
+def accepts_upload(*, with_history: bool = False) -> dict[str, object]:
+    """Return the `openapi_extra` of a route that takes a file, either as its raw body or as a multipart upload."""
     files = {"file": FILE | {"description": "CSV, a text list, xlsx, xls, ods or JSON."}}
     if with_history:
         text = "Optional: sales, as for /v1/demand/profile. They give each item's demand."
@@ -17,7 +18,8 @@ def file_instead(*, with_history: bool = False) -> dict[str, object]:
     return {"requestBody": {"content": content}}
 
 
-def also_as(*formats: str, has_erp_views: bool = False) -> Responses:
+def other_formats(*formats: str, has_erp_views: bool = False) -> Responses:
+    """Return the `responses` entry of a route that can also answer in these formats."""
     content = {
         MEDIA_TYPES[format].partition(";")[0]: {"schema": FILE if format == "xlsx" else {"type": "string"}}
         for format in formats

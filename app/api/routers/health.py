@@ -1,4 +1,4 @@
-"""What operators' probes call."""
+"""The routes for health checks and metrics."""
 
 import asyncio
 from contextlib import suppress
@@ -8,18 +8,19 @@ from fastapi import Response, Security
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from ...core.errors import Code, Refusal, refusal
+from ...core.errors import Refusal
 from ...core.fields import Record, about
+from ...core.messages import refusal
 from ...jobs.store import Store
 from ..serving.access import caller
 from ..serving.metrics import exposition
-from ..serving.service import Running
+from ..serving.service import CurrentService
 from .options import NO_OPTIONS
-from .route import new_router, problems
+from .routing import new_router, problems
 
 router = new_router("Service", needs_key=False)
 
-_STORE_SECONDS = 4  # well within the 10 s that Prometheus waits
+_STORE_SECONDS = 4  # This is well within the 10 s that Prometheus waits.
 
 
 class Health(Record):
@@ -32,9 +33,9 @@ async def healthz() -> Health:
 
 
 @router.get("/readyz", summary="Whether the solvers are ready", dependencies=[NO_OPTIONS], responses=problems(503))
-async def readyz(service: Running) -> Health:
+async def readyz(service: CurrentService) -> Health:
     if not service.readiness.is_complete:
-        raise refusal("request", "The solvers are being compiled or loaded: try again soon", Code.UNAVAILABLE)
+        raise refusal("solvers_not_ready", field="request")
     return {"status": "ok"}
 
 
@@ -45,7 +46,7 @@ async def readyz(service: Running) -> Health:
     response_class=PlainTextResponse,
     responses=problems(401),
 )
-async def metrics(service: Running) -> Response:
+async def metrics(service: CurrentService) -> Response:
     jobs, is_up = None, False
     with suppress(Refusal, TimeoutError):
         async with asyncio.timeout(_STORE_SECONDS):

@@ -1,4 +1,4 @@
-"""profile and estimate, which take a demand history."""
+"""The routes that take a demand history: profile and estimate."""
 
 from contextlib import closing
 from typing import Annotated, Literal
@@ -16,27 +16,28 @@ from ...analyses.history.schemas import (
     ProfileRequest,
 )
 from ...core.fields import Record
+from ...core.messages import phrase
 from ...formats.encoding import encode
 from ...models.retailer_allocation.model import RetailerAllocation as Allocation
 from ...tables.files.source import Source
-from ..serving.bodies import Unread
-from ..serving.runs import Deadline
-from ..serving.service import Running
+from ..serving.bodies import RequestBody
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService
 from ..serving.uploads import Uploads
-from .contents import also_as, file_instead
-from .options import first_by_default, in_query
-from .replies import finished_reply, whole_reply
-from .route import WITH_BODY, Holding, new_router, with_examples
+from .contents import accepts_upload, other_formats
+from .options import about_format, query_options
+from .replies import buffered_reply, bytes_reply
+from .routing import BODY_PROBLEMS, DocumentedAs, body_examples, new_router
 
 estimates = new_router(Allocation.title, f"/v1/{Allocation.name}", Allocation.name)
 profiles = new_router("Demand", "/v1/demand")
 
-_NO_PROFILE = Deadline("body", "send fewer items at a time, or use `jointlot profile`, which has no deadline")
-_NO_ESTIMATE = Deadline("body", "send fewer retailers or periods")
+_PROFILE_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_profile"))
+_ESTIMATE_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_estimate"))
 
 
 class _ProfileFormat(Record, total=False):
-    format: Annotated[Literal["json", "csv", "xlsx"], first_by_default("json")]
+    format: Annotated[Literal["json", "csv", "xlsx"], about_format("json")]
 
 
 class ProfileOptions(_ProfileFormat, HistoryOptions):
@@ -48,20 +49,20 @@ class ProfileOptions(_ProfileFormat, HistoryOptions):
     summary="Each item's demand and its deviation, from sales",
     description="Takes sales lines with the columns `id`, `period` and `demand`, or their usual ERP names; or periods "
     "in rows or in columns. To upload a file, choose multipart/form-data. A batch takes the same file as `history`.",
-    responses=also_as("csv", "xlsx") | WITH_BODY,
-    openapi_extra=file_instead(),
+    responses=other_formats("csv", "xlsx") | BODY_PROBLEMS,
+    openapi_extra=accepts_upload(),
 )
 async def demand_profile(
-    body: Annotated[Unread, Holding(ProfileRequest), with_examples("demand", "profile")],
-    options: Annotated[ProfileOptions, in_query(ProfileOptions)],
-    service: Running,
-) -> Annotated[Response, Holding(ProfileReply)]:
+    body: Annotated[RequestBody, DocumentedAs(ProfileRequest), body_examples("demand", "profile")],
+    options: Annotated[ProfileOptions, query_options(ProfileOptions)],
+    service: CurrentService,
+) -> Annotated[Response, DocumentedAs(ProfileReply)]:
     def work(uploads: Uploads) -> Response:
         format = options.get("format", "json")
         with closing(Source.of(uploads["file"], options)) as source:
-            return finished_reply(profile_bytes(profile_of(source, options), format), "demand-profile", format)
+            return buffered_reply(profile_bytes(profile_of(source, options), format), "demand-profile", format)
 
-    return await body.with_uploads(service, work, deadline=_NO_PROFILE, streams=True)
+    return await service.run_on_uploads(body, work, deadline=_PROFILE_DEADLINE, streams=True)
 
 
 @estimates.post(
@@ -69,16 +70,16 @@ async def demand_profile(
     summary="Growth rates and covariance from a demand history",
     description="Takes JSON, or a table: a column `period` and one for each retailer, or the columns `retailer`, "
     "`period` and `demand`.",
-    responses=WITH_BODY,
-    openapi_extra=file_instead(),
+    responses=BODY_PROBLEMS,
+    openapi_extra=accepts_upload(),
 )
 async def estimate(
-    body: Annotated[Unread, Holding(EstimateRequest), with_examples(Allocation.name, "estimate")],
-    options: Annotated[EstimateOptions, in_query(EstimateOptions)],
-    service: Running,
-) -> Annotated[Response, Holding(EstimateReply)]:
+    body: Annotated[RequestBody, DocumentedAs(EstimateRequest), body_examples(Allocation.name, "estimate")],
+    options: Annotated[EstimateOptions, query_options(EstimateOptions)],
+    service: CurrentService,
+) -> Annotated[Response, DocumentedAs(EstimateReply)]:
     def work(uploads: Uploads) -> Response:
         with closing(Source.of(uploads["file"], options, streams=False)) as source:
-            return whole_reply(encode(estimate_from(source, options)), "estimate", "json")
+            return bytes_reply(encode(estimate_from(source, options)), "estimate", "json")
 
-    return await body.with_uploads(service, work, deadline=_NO_ESTIMATE, streams=False)
+    return await service.run_on_uploads(body, work, deadline=_ESTIMATE_DEADLINE, streams=False)

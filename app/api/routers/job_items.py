@@ -1,4 +1,4 @@
-"""A batch job's items: all in brief, or one as a request of its own."""
+"""The routes that list a batch job's items, and that show one item as a solve request."""
 
 from typing import Annotated
 
@@ -7,31 +7,31 @@ from pydantic import Field
 
 from ...analyses.batch.briefs import ItemBriefs, briefs
 from ...analyses.batch.work import Batch
-from ...core.errors import Code, excerpt, refusal
 from ...core.fields import Record, about
-from ...jobs.store import OPEN, Job, Store
+from ...core.messages import phrase, refusal
+from ...jobs.store import OPEN_STATES, Job, Store
 from ..serving.access import Owner
-from ..serving.runs import Deadline
-from ..serving.service import Running
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService
 from .jobs import PENDING, JobId, accepted, require_result
-from .options import NO_OPTIONS, in_query
+from .options import NO_OPTIONS, query_options
 from .replies import json_reply
-from .route import Holding, new_router, problems
+from .routing import DocumentedAs, new_router, problems
 
 router = new_router("Jobs", "/v1/jobs")
 
-_USUAL_COUNT, _MOST_ITEMS = 1_000, 10_000
-_FEWER_ITEMS = Deadline("count", "ask for fewer items at a time")
+_DEFAULT_COUNT, _MOST_ITEMS = 1_000, 10_000
+_ITEMS_DEADLINE = DeadlinePolicy("count", phrase("deadline_advice_job_items"))
 
 
 class ItemsOptions(Record, total=False):
     start: Annotated[int, Field(ge=1, le=2**31 - 1), about("The first item's number; 1 by default.", "count")]
-    count: Annotated[int, Field(ge=1, le=_MOST_ITEMS), about(f"How many; {_USUAL_COUNT:,} by default.", "count")]
+    count: Annotated[int, Field(ge=1, le=_MOST_ITEMS), about(f"How many; {_DEFAULT_COUNT:,} by default.", "count")]
 
 
 def _batch_of(store: Store, job: Job) -> Batch:
     if not isinstance(work := store.work(job), Batch):
-        raise refusal("id", f"A {job.kind} has no items: fetch its result")
+        raise refusal("job_has_no_items", field="id", kind=job.kind)
     return work
 
 
@@ -44,28 +44,28 @@ def _batch_of(store: Store, job: Job) -> Batch:
 )
 async def job_items(
     id: JobId,
-    options: Annotated[ItemsOptions, in_query(ItemsOptions)],
+    options: Annotated[ItemsOptions, query_options(ItemsOptions)],
     request: Request,
     owner: Owner,
-    service: Running,
-) -> Annotated[Response, Holding(ItemBriefs)]:
+    service: CurrentService,
+) -> Annotated[Response, DocumentedAs(ItemBriefs)]:
     job = require_result(await service.look_up(lambda store: store.find(id, owner)))
-    if job.state in OPEN and job.done < job.total:
+    if job.state in OPEN_STATES and job.done < job.total:
         return accepted(request, job)
-    wanted = range(start := options.get("start", 1), start + options.get("count", _USUAL_COUNT))
+    start = options.get("start", 1)
+    wanted = range(start, start + options.get("count", _DEFAULT_COUNT))
 
-    def listed(store: Store) -> Response:
+    def read(store: Store) -> Response:
         results = ((first, store.result(job, chunk)) for chunk, first in store.chunks_holding(job, wanted))
         return json_reply(briefs(_batch_of(store, job), results, wanted, job.total))
 
-    with service.stored as lane:
-        return await lane.run(lambda: service.with_store(listed), _FEWER_ITEMS, request)
+    return await service.run_on_store(read, _ITEMS_DEADLINE, request)
 
 
 @router.get(
     "/{id}/items/{number}/request",
     summary="The request that an item was read as",
-    description="With its units converted, and its defaults and history applied. It can be posted as it is to the "
+    description="Its units are converted, and its defaults and history are applied. It can be posted as it is to the "
     "model's solve or sensitivity.",
     dependencies=[NO_OPTIONS],
     responses=problems(404, 410, 422),
@@ -75,17 +75,16 @@ async def job_item_request(
     number: Annotated[str, Path(description="The item's place in the batch, counted from 1.")],
     request: Request,
     owner: Owner,
-    service: Running,
+    service: CurrentService,
 ) -> Response:
     job = require_result(await service.look_up(lambda store: store.find(id, owner)))
+    # No item has the number 0, so anything that is not a plain number gets the same 404.
     place = int(number) if number.isascii() and number.isdecimal() and len(number) < 12 else 0
 
     def read(store: Store) -> Response:
         batch = _batch_of(store, job)
         for chunk, _ in store.chunks_holding(job, range(place, place + 1)):
             return json_reply(batch.request_of(store.payload(job, chunk), place))
-        message = f"The job has no item '{excerpt(number)}': use a number from 1 to {job.total}"
-        raise refusal("number", message, Code.NOT_FOUND)
+        raise refusal("job_item_not_found", field="number", number=number, total=job.total)
 
-    with service.stored as lane:
-        return await lane.run(lambda: service.with_store(read), None, request)
+    return await service.run_on_store(read, None, request)

@@ -1,4 +1,4 @@
-"""A job's state, its result, and its cancelling."""
+"""The routes that show a job's state, fetch its result and cancel it."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NotRequired
@@ -6,28 +6,27 @@ from typing import Annotated, Literal, NotRequired
 from fastapi import APIRouter, Path, Request, Response
 
 from ...analyses.batch.views import VIEWS, format_for
-from ...core.errors import Code, refusal
+from ...core.errors import Code
 from ...core.fields import Record, about
+from ...core.messages import phrase, refusal
 from ...core.settings import get_settings
-from ...jobs.store import OPEN, Job, Store
+from ...jobs.store import OPEN_STATES, Job, Store
 from ..serving.access import Owner
-from ..serving.runs import Deadline
-from ..serving.service import Running, Service
-from .contents import also_as
-from .options import NO_OPTIONS, in_query, view_option
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService, Service
+from .contents import other_formats
+from .options import NO_OPTIONS, query_options, view_option
 from .replies import json_reply, rendered_reply, streamed_reply
-from .route import RETRY_AFTER, Holding, Responses, new_router, problems
+from .routing import RETRY_AFTER, DocumentedAs, Responses, new_router, problems
 
 router = new_router("Jobs", "/v1/jobs")
 
-_NO_OTHER_FORM = Deadline(
-    "format", "send the job again with this format, or for a view use `jointlot batch`, which has no deadline"
-)
+_RESULT_DEADLINE = DeadlinePolicy("format", phrase("deadline_advice_job_result"))
 
 
 class Progress(Record):
     done: Annotated[int, about("Items, points and draws finished.", "count")]
-    total: Annotated[int, about("All of them.", "count")]
+    total: Annotated[int, about("Items, points and draws in all.", "count")]
 
 
 class JobError(Record):
@@ -39,8 +38,8 @@ class JobStatus(Record):
     """Work sent with ?async=true."""
 
     id: Annotated[str, about("The job's id.")]
-    state: Annotated[Literal["queued", "running", "done", "failed", "cancelled"], about("Where it stands.")]
-    progress: Annotated[Progress, about("How far it is.")]
+    state: Annotated[Literal["queued", "running", "done", "failed", "cancelled"], about("The job's state.")]
+    progress: Annotated[Progress, about("How much of it is done.")]
     model: Annotated[str, about("The model that it solves.")]
     operation: Annotated[str, about("`batch` or `sensitivity`.")]
     result: Annotated[str, about("The URL of its result, as in the Location header.")]
@@ -66,7 +65,7 @@ PENDING: Responses = {
 }
 
 
-def _time(seconds: float) -> str:
+def _iso_time(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="seconds")
 
 
@@ -79,43 +78,43 @@ def _status(request: Request, job: Job) -> JobStatus:
         "model": job.model,
         "operation": job.kind,
         "result": f"{base.rstrip('/')}/v1/jobs/{job.id}/result",
-        "created": _time(job.created),
+        "created": _iso_time(job.created),
     }
     if job.expires:
-        status["expires"] = _time(job.expires)
+        status["expires"] = _iso_time(job.expires)
     if job.error:
         status["error"] = {"code": Code.JOB_FAILED.value, "message": job.error}
     return status
 
 
 def accepted(request: Request, job: Job) -> Response:
+    """Return the 202 reply for a job that is not done yet."""
     status = _status(request, job)
     return json_reply(status, 202, {"Location": status["result"], "Retry-After": "1" if job.total < 50_000 else "5"})
 
 
 @router.get("/{id}", summary="A job's state and progress", dependencies=[NO_OPTIONS], responses=problems(404))
-async def job(id: JobId, request: Request, owner: Owner, service: Running) -> JobStatus:
+async def job(id: JobId, request: Request, owner: Owner, service: CurrentService) -> JobStatus:
     return _status(request, await service.look_up(lambda store: store.find(id, owner)))
 
 
 @router.delete(
     "/{id}", summary="Cancel a job, or discard its result", dependencies=[NO_OPTIONS], responses=problems(403, 404)
 )
-async def cancel_job(id: JobId, request: Request, owner: Owner, service: Running) -> JobStatus:
+async def cancel_job(id: JobId, request: Request, owner: Owner, service: CurrentService) -> JobStatus:
     def cancel(store: Store) -> Job:
-        store.end(store.find(id, owner).id, "cancelled", from_states=(*OPEN, "done"))
+        store.end(store.find(id, owner).id, "cancelled", from_states=(*OPEN_STATES, "done"))
         return store.find(id, owner)
 
     return _status(request, await service.look_up(cancel))
 
 
 def require_result(job: Job) -> Job:
-    """The job, if it has a result or may yet have one."""
+    """Return the job if it has a result or may still get one, and otherwise raise."""
     if job.state == "failed":
-        raise refusal("id", job.error, Code.JOB_FAILED)
+        raise refusal("job_has_failed", field="id", stored_error=job.error)
     if job.state == "cancelled":
-        remedy = "send it again" + ", under a new idempotency key" * bool(job.idempotency_key)
-        raise refusal("id", f"The job was cancelled, so it has no result: {remedy}", Code.JOB_CANCELLED)
+        raise refusal("job_with_key_was_cancelled" if job.idempotency_key else "job_was_cancelled", field="id")
     return job
 
 
@@ -127,28 +126,27 @@ RESULT_REPLIES = PENDING | problems(404, 410, 422)
     summary="A job's result",
     description="Answers 202 until the job is done, and then what the direct call would have. A generated client gets "
     "bytes here, in any format, and typed JSON from the model's own `batch/{id}` or `sensitivity/{id}`.",
-    responses=also_as("csv", "xlsx", "svg", has_erp_views=True) | RESULT_REPLIES,
+    responses=other_formats("csv", "xlsx", "svg", has_erp_views=True) | RESULT_REPLIES,
 )
 async def job_result(
     id: JobId,
-    options: Annotated[ResultOptions, in_query(_ResultFormat, view_option(*VIEWS))],
+    options: Annotated[ResultOptions, query_options(_ResultFormat, view_option(*VIEWS))],
     request: Request,
     owner: Owner,
-    service: Running,
+    service: CurrentService,
 ) -> Response:
     return await _result(await service.look_up(lambda store: store.find(id, owner)), options, request, service)
 
 
 def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> None:
-    """A job's result under its model. Among all the models' replies it could be typed only as a union."""
+    """Add a route for a job's result with this model's schema. The shared route's schema would need a union."""
 
     async def result(
-        id: JobId, request: Request, owner: Owner, service: Running
-    ) -> Annotated[Response, Holding(reply)]:
+        id: JobId, request: Request, owner: Owner, service: CurrentService
+    ) -> Annotated[Response, DocumentedAs(reply)]:
         job = await service.look_up(lambda store: store.find(id, owner))
         if (job.model, job.kind) != (model, kind):
-            message = f"The job is a {job.kind} of {job.model}: fetch /v1/{job.model}/{job.kind}/{job.id}"
-            raise refusal("id", message, Code.NOT_FOUND)
+            raise refusal("job_under_other_route", field="id", kind=job.kind, model=job.model, job=job.id)
         return await _result(job, {"format": "json"}, request, service)
 
     router.add_api_route(
@@ -163,19 +161,21 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
 
 
 async def _result(job: Job, options: ResultOptions, request: Request, service: Service) -> Response:
-    if require_result(job).state in OPEN:
+    """Return the job's stored output, or render its results again if another format or view is wanted."""
+    if require_result(job).state in OPEN_STATES:
         return accepted(request, job)
     view = options.get("view")
     format = format_for(view, options.get("format"), job.format)
     work = await service.look_up(lambda store: store.work(job))
     if format not in work.formats:
-        raise refusal("format", f"A {job.kind} has no {format} form: use one of {', '.join(work.formats)}")
-    if not work.show_as(view, format) and format == job.format:
+        formats = ", ".join(work.formats)
+        raise refusal("job_format_unavailable", field="format", kind=job.kind, format=format, formats=formats)
+    needs_rendering = work.show_as(view, format)
+    if not needs_rendering and format == job.format:
         return streamed_reply(service.store.output(job), job.output_bytes, work.name, format)
 
     def render(store: Store) -> Response:
         parts = work.render(store.results(job), format, service.pool.for_chunks(job.chunks))
         return rendered_reply(work, parts, format)
 
-    with service.stored as lane:
-        return await lane.run(lambda: service.with_store(render), _NO_OTHER_FORM, request)
+    return await service.run_on_store(render, _RESULT_DEADLINE, request)

@@ -1,4 +1,4 @@
-"""Batch and sensitivity: answered directly, within the deadline, or stored as a job."""
+"""Answers a batch or a sensitivity study directly, within the deadline, or stores it as a job."""
 
 import hashlib
 from collections.abc import Callable
@@ -10,20 +10,21 @@ import orjson
 from fastapi import Header, Request, Response
 
 from ...core.deadline import checkpoint
+from ...core.messages import phrase
 from ...execution.chunked_work import Plan
 from ...formats.scratch import blocks_of
-from ...jobs.store import Store, Ticket
+from ...jobs.store import Store, Submission
 from ...models.base import Model
 from ..serving.access import Owner
-from ..serving.bodies import Unread
-from ..serving.runs import Deadline
-from ..serving.service import Running, Service
+from ..serving.bodies import RequestBody
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService, Service
 from ..serving.uploads import Uploads
 from .jobs import accepted
 from .options import JobOptions
 from .replies import rendered_reply
 
-_AS_A_JOB = Deadline("async", "send it again with ?async=true")
+_DEADLINE = DeadlinePolicy("async", phrase("deadline_advice_long_work"))
 _KEY = Header(
     alias="Idempotency-Key", default_factory=str, description="With async: a retry with the same key gets the same job."
 )
@@ -31,15 +32,20 @@ _KEY = Header(
 
 @dataclass(frozen=True)
 class LongWork:
+    """One request for long work, and who sent it."""
+
     request: Request
     service: Service
     owner: str
-    idempotency_key: str  # from the header
+    idempotency_key: str  # This comes from the header. The query may give one instead.
 
-    def _ticket(self, options: JobOptions, key: str, format: str, uploads: Uploads) -> Ticket:
-        """Stored jobs hold the fingerprint, so a retry across an upgrade needs it to stay as it is."""
+    def _submission(self, options: JobOptions, key: str, format: str, uploads: Uploads) -> Submission:
+        """Describe the job to the store. With an idempotency key, include a fingerprint of the whole request.
+
+        Never change how the fingerprint is computed: a retry after an upgrade must match the one that was stored.
+        """
         if not key:
-            return Ticket(self.owner, format)
+            return Submission(self.owner, format)
         asked = {name: value for name, value in options.items() if name not in JobOptions.__annotations__}
         operation = self.request.scope["jointlot.operation"]
         digest = hashlib.sha256(orjson.dumps([operation, asked], option=orjson.OPT_SORT_KEYS))
@@ -47,30 +53,30 @@ class LongWork:
             digest.update(b"" if name == "file" else f"\0{name}\0".encode())
             for block in blocks_of(upload.file):
                 digest.update(block)
-        return Ticket(self.owner, format, hashlib.sha256(key.encode()).hexdigest(), digest.hexdigest())
+        return Submission(self.owner, format, hashlib.sha256(key.encode()).hexdigest(), digest.hexdigest())
 
     async def answer(
         self,
         model: Model,
-        body: Unread,
+        body: RequestBody,
         options: JobOptions,
         format: str,
         plan: Callable[[Uploads], Plan],
         *,
         is_batch: bool,
     ) -> Response:
+        """Receive the body and make its plan. Then run the plan, or with ?async=true store it as a job."""
         service, is_job = self.service, options.get("async", False)
         key = self.idempotency_key or options.get("idempotency_key", "")
 
         def submit(store: Store, uploads: Uploads) -> Response:
-            ticket = self._ticket(options, key, format, uploads)
-            job = store.earlier(ticket)
+            submission = self._submission(options, key, format, uploads)
+            job = store.find_earlier_try(submission)
             if job is None:
                 store.require_room()
                 with closing(plan(uploads)) as planned:
-                    checkpoint()  # planning may have solved, and been cut short
-                    job = store.submit(planned, ticket)
-                service.jobs.take_over(job, planned.work)
+                    checkpoint()  # Planning a study solves its base case, and a stopped solve must not be stored.
+                    job = store.submit(planned, submission)
                 service.announce_job()
             return accepted(self.request, job)
 
@@ -80,12 +86,17 @@ class LongWork:
             with closing(plan(uploads)) as planned:
                 return rendered_reply(planned.work, planned.output(format, service.pool), format)
 
-        return await body.with_uploads(
-            service, work, ("history",) if is_batch else (),
-            deadline=None if is_job else _AS_A_JOB, streams=is_batch, solves=model, is_job=is_job,
-            outlives_caller=is_job and bool(key),  # a retry will find the job
-        )  # fmt: skip
+        return await service.run_on_uploads(
+            body,
+            work,
+            ("history",) if is_batch else (),
+            deadline=None if is_job else _DEADLINE,
+            streams=is_batch,
+            solves=model,
+            uses_store=is_job,
+            outlives_caller=is_job and bool(key),  # The caller's retry will find the job by its key.
+        )
 
 
-async def long_work(request: Request, service: Running, owner: Owner, key: Annotated[str, _KEY]) -> LongWork:
+async def long_work(request: Request, service: CurrentService, owner: Owner, key: Annotated[str, _KEY]) -> LongWork:
     return LongWork(request, service, owner, key)

@@ -1,4 +1,4 @@
-"""solve, sensitivity, batch, preview and template, for any model."""
+"""The routes that every model has: solve, sensitivity, batch, preview and template."""
 
 import math
 from typing import Annotated, Literal
@@ -10,46 +10,50 @@ from ...analyses.batch import schemas as batch_schemas
 from ...analyses.batch.intake import plan_batch
 from ...analyses.batch.join import history_options, opened
 from ...analyses.batch.preview import Preview
-from ...analyses.batch.preview import preview as previewed
-from ...analyses.batch.template import template as template_of
+from ...analyses.batch.preview import preview as make_preview
+from ...analyses.batch.template import template as make_template
 from ...analyses.batch.views import format_for, views_of
 from ...analyses.sensitivity import schemas as sensitivity_schemas
 from ...analyses.sensitivity.analysis import plan_sensitivity
 from ...analyses.solving import solve_document
-from ...core.errors import refusal
 from ...core.fields import Record, about
+from ...core.messages import phrase, refusal
 from ...execution.chunked_work import Plan
 from ...models.base import Model
 from ...tables.options import TableOptions
-from ..serving.bodies import Unread
-from ..serving.runs import Deadline
-from ..serving.service import Running
-from ..serving.solves import with_document
+from ..serving.bodies import RequestBody
+from ..serving.runs import DeadlinePolicy
+from ..serving.service import CurrentService
 from ..serving.uploads import Uploads, document_in
-from .contents import also_as, file_instead
+from .contents import accepts_upload, other_formats
 from .jobs import PENDING, add_typed_result
 from .long_work import LongWork, long_work
-from .options import JobOptions, first_by_default, in_query, view_option
+from .options import JobOptions, about_format, query_options, view_option
 from .quick_route import QuickRoute
-from .replies import json_reply, whole_reply
-from .route import WITH_BODY, Holding, new_router, problems, with_examples
+from .replies import bytes_reply, json_reply
+from .routing import BODY_PROBLEMS, DocumentedAs, body_examples, new_router, problems
 
-_MAYBE_A_JOB = PENDING | WITH_BODY | problems(409)
-_NO_PREVIEW = Deadline("body", "preview the file's first rows, or use `jointlot preview`, which has no deadline")
+_LONG_WORK_REPLIES = PENDING | BODY_PROBLEMS | problems(409)
+_SOLVE_DEADLINE = DeadlinePolicy("parameters", phrase("deadline_advice_solve"), outlasts_shutdown=False)
+_CHART_DEADLINE = DeadlinePolicy("format", phrase("deadline_advice_chart"), outlasts_shutdown=False)
+_PREVIEW_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_preview"))
+_ABOUT_PAPER_EXAMPLE = (
+    "The first example is the paper's own under `published`, errors included. To order stock, use `exact`, the default."
+)
 
 
 class _SolveFormat(Record, total=False):
-    format: Annotated[Literal["json", "svg"], first_by_default("json")]
+    format: Annotated[Literal["json", "svg"], about_format("json")]
 
 
 class SolveOptions(_SolveFormat, total=False):
     chart: Annotated[
-        Literal["plan", "agreement"], about("With svg: only the plan, or only the agreement, to lay before a supplier.")
+        Literal["plan", "agreement"], about("With svg: draw only the plan, or only the agreement to show a supplier.")
     ]
 
 
 class _SensitivityFormat(Record, total=False):
-    format: Annotated[Literal["json", "csv", "xlsx", "svg"], first_by_default("json")]
+    format: Annotated[Literal["json", "csv", "xlsx", "svg"], about_format("json")]
     chart: Annotated[
         Literal["tornado", "curves", "sobol"], about("With svg: the chart. By default, the one that fits.")
     ]
@@ -73,32 +77,36 @@ class PreviewOptions(TableOptions, total=False):
     items_checked: Annotated[
         int,
         Field(ge=1),
-        about("Look for faults only in so many items, the first, which is quicker. All rows are still read.", "count"),
+        about("Check only this many items from the top, which is quicker. All rows are still read.", "count"),
     ]
 
 
 class TemplateOptions(Record, total=False):
-    format: Annotated[Literal["csv", "xlsx"], first_by_default("csv")]
+    format: Annotated[Literal["csv", "xlsx"], about_format("csv")]
 
 
 def model_router(model: Model) -> APIRouter:
     router = new_router(model.title, f"/v1/{model.name}", model.name)
     views, history = views_of(model), history_options(model)
-    items, upload = Holding(batch_schemas.request_kind(model)), file_instead(with_history=bool(history))
+    items, upload = DocumentedAs(batch_schemas.request_kind(model)), accepts_upload(with_history=bool(history))
 
     def examples(operation: str) -> object:
-        return with_examples(model.name, operation)
+        return body_examples(model.name, operation)
 
     async def solve(
-        body: Annotated[Unread, Holding(model.named_request.kind), examples("solve")],
-        options: Annotated[SolveOptions, in_query(SolveOptions if model.reply_spec.has_agreement else _SolveFormat)],
-        service: Running,
-    ) -> Annotated[Response, Holding(model.reply.kind)]:
+        body: Annotated[RequestBody, DocumentedAs(model.named_request.kind), examples("solve")],
+        options: Annotated[
+            SolveOptions, query_options(SolveOptions if model.reply_spec.has_agreement else _SolveFormat)
+        ],
+        service: CurrentService,
+    ) -> Annotated[Response, DocumentedAs(model.reply.kind)]:
         format, chart = options.get("format", "json"), options.get("chart")
-        reply = await with_document(
-            body, service, model, lambda given: solve_document(model, given, format, chart), is_chart=format == "svg"
+        is_chart = format == "svg"
+        deadline = _CHART_DEADLINE if is_chart else _SOLVE_DEADLINE
+        reply = await service.run_solve(
+            body, model, lambda request: solve_document(model, request, format, chart), deadline, is_heavy=is_chart
         )
-        return whole_reply(reply, model.name, format)
+        return bytes_reply(reply, model.name, format)
 
     router.add_api_route(
         "/solve",
@@ -106,27 +114,26 @@ def model_router(model: Model) -> APIRouter:
         methods=["POST"],
         route_class_override=QuickRoute,
         summary="The best policy",
-        description="The first example is the paper's own under `published`, errors included. To order stock, use "
-        "`exact`, the default."
-        if model.paper
-        else "For a whole item master, see batch.",
-        responses=also_as("svg") | WITH_BODY,
+        description=_ABOUT_PAPER_EXAMPLE if model.paper else "For a whole item master, see batch.",
+        responses=other_formats("svg") | BODY_PROBLEMS,
     )
 
     @router.post(
         "/sensitivity",
         summary="How the best policy moves with the inputs",
         description="Sweeps, elasticities, stable ranges and Sobol indices. Choose the format svg to see a chart.",
-        responses=also_as("csv", "xlsx", "svg") | _MAYBE_A_JOB,
+        responses=other_formats("csv", "xlsx", "svg") | _LONG_WORK_REPLIES,
     )
     async def sensitivity(
-        body: Annotated[Unread, Holding(sensitivity_schemas.request_schema(model).kind), examples("sensitivity")],
-        options: Annotated[SensitivityOptions, in_query(SensitivityOptions)],
+        body: Annotated[
+            RequestBody, DocumentedAs(sensitivity_schemas.request_schema(model).kind), examples("sensitivity")
+        ],
+        options: Annotated[SensitivityOptions, query_options(SensitivityOptions)],
         work: Annotated[LongWork, Depends(long_work)],
-    ) -> Annotated[Response, Holding(sensitivity_schemas.reply_schema(model).kind)]:
+    ) -> Annotated[Response, DocumentedAs(sensitivity_schemas.reply_schema(model).kind)]:
         format = options.get("format", "json")
         if "chart" in options and format != "svg":
-            raise refusal("chart", "A chart is drawn only as SVG: add ?format=svg")
+            raise refusal("chart_needs_svg", field="chart")
 
         def plan(uploads: Uploads) -> Plan:
             return plan_sensitivity(model, document_in(uploads["file"].file, body.content_type), options.get("chart"))
@@ -137,17 +144,17 @@ def model_router(model: Model) -> APIRouter:
         "/batch",
         summary="Many items, as JSON or a table",
         description="To upload CSV, xlsx, xls or ods, choose multipart/form-data. For a plan to read, choose the view "
-        "`plan`. One bad item costs no other.",
-        responses=also_as("csv", "xlsx", has_erp_views=len(views) > 1) | _MAYBE_A_JOB,
+        "`plan`. A bad item fails alone, and the others are still solved.",
+        responses=other_formats("csv", "xlsx", has_erp_views=len(views) > 1) | _LONG_WORK_REPLIES,
         openapi_extra=upload,
     )
     async def batch(
-        body: Annotated[Unread, items, examples("batch")],
+        body: Annotated[RequestBody, items, examples("batch")],
         options: Annotated[
-            BatchOptions, in_query(_BatchFormat, view_option(*views), TableOptions, history, JobOptions)
+            BatchOptions, query_options(_BatchFormat, view_option(*views), TableOptions, history, JobOptions)
         ],
         work: Annotated[LongWork, Depends(long_work)],
-    ) -> Annotated[Response, Holding(batch_schemas.reply_schema(model).kind)]:
+    ) -> Annotated[Response, DocumentedAs(batch_schemas.reply_schema(model).kind)]:
         def plan(uploads: Uploads) -> Plan:
             with opened(uploads["file"], uploads.get("history"), options) as files:
                 return plan_batch(model, *files, options.get("view", ""))
@@ -159,31 +166,35 @@ def model_router(model: Model) -> APIRouter:
         "/preview",
         summary="How batch would read a table",
         description="Takes what batch takes, and solves nothing. To upload a file, choose multipart/form-data.",
-        responses=WITH_BODY,
+        responses=BODY_PROBLEMS,
         openapi_extra=upload,
     )
     async def preview(
-        body: Annotated[Unread, items, examples("batch")],
-        options: Annotated[PreviewOptions, in_query(PreviewOptions, history, ignored=BatchOptions.__annotations__)],
-        service: Running,
-    ) -> Annotated[Response, Holding(Preview)]:
+        body: Annotated[RequestBody, items, examples("batch")],
+        options: Annotated[
+            PreviewOptions, query_options(PreviewOptions, history, ignored=BatchOptions.__annotations__)
+        ],
+        service: CurrentService,
+    ) -> Annotated[Response, DocumentedAs(Preview)]:
         def work(uploads: Uploads) -> Response:
             with opened(uploads["file"], uploads.get("history"), options) as files:
-                return json_reply(previewed(model, *files, options.get("items_checked", math.inf)))
+                return json_reply(make_preview(model, *files, options.get("items_checked", math.inf)))
 
-        return await body.with_uploads(service, work, ("history",), deadline=_NO_PREVIEW, streams=True)
+        return await service.run_on_uploads(body, work, ("history",), deadline=_PREVIEW_DEADLINE, streams=True)
 
     @router.get(
         "/template",
         summary="A table to fill in for batch",
         description="It can be posted back as it is. The workbook also lists every column that a table may have.",
         response_class=Response,
-        responses=also_as("csv", "xlsx"),
+        responses=other_formats("csv", "xlsx"),
     )
-    async def template(options: Annotated[TemplateOptions, in_query(TemplateOptions)], service: Running) -> Response:
+    async def template(
+        options: Annotated[TemplateOptions, query_options(TemplateOptions)], service: CurrentService
+    ) -> Response:
         format = options.get("format", "csv")
-        with service.quick as lane:
-            return whole_reply(await lane.run(lambda: template_of(model, format)), f"{model.name}-template", format)
+        file = await service.run_quickly(lambda: make_template(model, format))
+        return bytes_reply(file, f"{model.name}-template", format)
 
     add_typed_result(router, model.name, "sensitivity", sensitivity_schemas.reply_schema(model).kind)
     add_typed_result(router, model.name, "batch", batch_schemas.reply_schema(model).kind)

@@ -1,4 +1,4 @@
-"""A route's options in the query, read as leniently as a body."""
+"""Reads a route's options from the query, as leniently as a body is read."""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -10,16 +10,17 @@ from pydantic import Field, WithJsonSchema, create_model
 from typing_extensions import TypedDict
 
 from ...analyses.batch.views import VIEWS
-from ...core.errors import excerpt, refusal
+from ...core.errors import Refusal, excerpt
 from ...core.fields import Label, about, optional
+from ...core.messages import refusal
 from ...formats.reading.schema import options_schema
 from ...formats.reading.shape import Shape, nearest
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
 _IN_THE_BODY = ("formulation", "compare")
-_ELSEWHERE = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", *_IN_THE_BODY)
+_ON_OTHER_ROUTES = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", *_IN_THE_BODY)
 
-# Not a class, since `async` is a keyword.
+# This cannot be written as a class, since `async` is a keyword.
 JobOptions = TypedDict(
     "JobOptions",
     {
@@ -32,44 +33,56 @@ JobOptions = TypedDict(
 )
 
 
-def first_by_default(format: str) -> Any:
+def about_format(format: str) -> Any:
+    """Describe a route's `format` option, given its default."""
     return about(f"The form of the reply; {format} by default.")
 
 
 def view_option(*views: str) -> dict[str, object]:
     erp = " The others are files for an ERP system to import." if len(views) > 1 else ""
-    # Every view passes here, so that one which does not fit the model is refused with the reason.
+    # OpenAPI lists only these views, but all are accepted here. One that does not fit is refused later, with a reason.
     kind = Annotated[cast(Any, Literal)[VIEWS], WithJsonSchema({"type": "string", "enum": list(views)})]  # type: ignore[valid-type]
     return {"view": optional(kind, f"Shapes the CSV or xlsx. `plan` is short enough to read.{erp}")}
 
 
-def _several(value: str) -> list[str]:
-    """A caller that cannot repeat an option sends a JSON list in it. A heading too may start with a bracket."""
+def _values_in(value: str) -> list[str]:
+    """Return the values of an option that can repeat. A caller that cannot repeat it sends a JSON list of strings."""
     with suppress(orjson.JSONDecodeError):
         if isinstance(values := orjson.loads(value), list) and all(isinstance(one, str) for one in values):
             return values
     return [value]
 
 
-def _given(request: Request, shape: Shape, ignored: Collection[str]) -> dict[str, Any]:
-    """A stray option that a gateway added is ignored, but one that looks like ours is a mistake."""
+def _unknown_option(key: str, shape: Shape, method: str) -> Refusal:
+    name = excerpt(key)
+    if key.lower() in _IN_THE_BODY and method == "POST":
+        return refusal("query_option_belongs_in_body", field=name, name=name)
+    if not shape.fields:
+        return refusal("query_option_on_route_without_any", field=name, name=name)
+    return refusal("query_option_unknown", field=name, name=name, advice=shape.suggestion(key))
+
+
+def _read_query(request: Request, shape: Shape, ignored: Collection[str]) -> dict[str, Any]:
+    """Return the query's options by their proper names.
+
+    An unknown option is refused if it resembles one of ours. Any other is ignored, since gateways add their own.
+    """
     given: dict[str, Any] = {}
     for key, value in request.query_params.multi_items():
         name = shape.find(key)
         if name is None:
-            if key.lower() not in (*_ON_EVERY_ROUTE, *ignored) and nearest(key, (*shape.fields, *_ELSEWHERE), 0.75):
-                remedy = shape.suggestion(key)["message"] if shape.fields else "remove it"
-                remedy = "give it in the body" if key.lower() in _IN_THE_BODY and request.method == "POST" else remedy
-                raise refusal(excerpt(key), f"{excerpt(key)} is not an option of this route: {remedy}")
+            is_allowed = key.lower() in (*_ON_EVERY_ROUTE, *ignored)
+            if not is_allowed and nearest(key, (*shape.fields, *_ON_OTHER_ROUTES), 0.75):
+                raise _unknown_option(key, shape, request.method)
         elif shape.fields[name].item:
-            given.setdefault(name, []).extend(_several(value))
+            given.setdefault(name, []).extend(_values_in(value))
         elif given.setdefault(name, value) != value:
-            raise refusal(name, f"{name} is given more than once: keep one")
+            raise refusal("query_option_repeated", field=name)
     return given
 
 
-def _declared(shape: Shape) -> Any:
-    """The options as FastAPI documents them. It checks nothing, since it would refuse what ERP systems send."""
+def _for_openapi(shape: Shape) -> Any:
+    """Return a model that documents the options but checks nothing. FastAPI would refuse what ERP systems send."""
     fields: dict[str, Any] = {
         name: (Annotated[Any, WithJsonSchema(dict(own.schema))], Field(None, description=own.schema["description"]))
         for name, own in shape.fields.items()
@@ -77,14 +90,17 @@ def _declared(shape: Shape) -> Any:
     return create_model("Options", **fields)
 
 
-def in_query(*groups: type | Mapping[str, object], ignored: Collection[str] = ()) -> Any:
-    """A dependency that gives the options of some records. `ignored` are a sister route's, so one query serves both."""
+def query_options(*groups: type | Mapping[str, object], ignored: Collection[str] = ()) -> Any:
+    """Return a dependency that reads and checks the query. The fields of all the `groups` are its options.
+
+    `ignored` names options of a related route that are accepted and dropped, so that one query serves both routes.
+    """
     schema = options_schema(*groups)
 
-    async def options(request: Request, _: Annotated[_declared(schema.shape), Query()] = None) -> object:  # type: ignore[valid-type]
-        return schema.read(_given(request, schema.shape, ignored)) if request.scope["query_string"] else {}
+    async def options(request: Request, _: Annotated[_for_openapi(schema.shape), Query()] = None) -> object:  # type: ignore[valid-type]
+        return schema.read(_read_query(request, schema.shape, ignored)) if request.scope["query_string"] else {}
 
     return Depends(options)
 
 
-NO_OPTIONS = in_query()
+NO_OPTIONS = query_options()

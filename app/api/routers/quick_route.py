@@ -1,66 +1,66 @@
-"""A route for solves. FastAPI takes longer to work out a request's dependencies than a solver takes to answer it."""
+"""The route class for single solves.
 
-from collections.abc import Callable, Coroutine, Iterable
+FastAPI takes longer to resolve a request's dependencies than a solver takes to answer it. Without this class, a small
+solve needs about 40% more CPU time.
+"""
+
+from collections.abc import Callable, Coroutine
+from functools import cache
 from typing import Any
 
-from fastapi import Request, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.dependencies.models import Dependant
-from starlette.routing import BaseRoute
-from starlette.types import ASGIApp, Receive, Scope, Send
+from fastapi.routing import iter_route_contexts
 
-from ..serving.bodies import Unread
-from .route import LenientRoute
+from ..serving.bodies import RequestBody
+from .routing import LazyBodyRoute
 
 _Call = Callable[[Request], Coroutine[Any, Any, Any]]
 
 
-def _prepared(dependant: Dependant) -> _Call:
-    """Options are not passed, since `in_query` declares them only for OpenAPI and reads them from the request."""
+def _prepare(dependant: Dependant) -> _Call:
+    """Return a function that calls a handler or a dependency, after calling its own dependencies."""
     function, request_name = dependant.call, dependant.request_param_name or dependant.http_connection_param_name
-    if function is None or dependant.path_params or dependant.header_params or dependant.cookie_params:
-        raise TypeError("A QuickRoute passes only the request, its body and async dependencies: use LenientRoute")
-    needs = [(other.name, _prepared(other)) for other in dependant.dependencies]
+    # `query_options` reads the query from the request. It declares its parameter `_` only for OpenAPI.
+    needs_query = any(field.name != "_" for field in dependant.query_params)
+    if function is None or needs_query or dependant.path_params or dependant.header_params or dependant.cookie_params:
+        raise TypeError("A QuickRoute passes only the request, its body and async dependencies: use LazyBodyRoute")
+    dependencies = [(inner.name, _prepare(inner)) for inner in dependant.dependencies]
     body_names = [field.name for field in dependant.body_params]
 
     async def call(request: Request) -> Any:
         arguments: dict[str, object] = {request_name: request} if request_name else {}
-        for name, need in needs:
-            value = await need(request)
+        for name, dependency in dependencies:
+            value = await dependency(request)
             if name:
                 arguments[name] = value
         for name in body_names:
-            arguments[name] = Unread(request)
+            arguments[name] = RequestBody(request)
         return await function(**arguments)
 
     return call
 
 
-class QuickRoute(LenientRoute):
-    """It answers as a `LenientRoute` would, but works out its dependencies once.
+class QuickRoute(LazyBodyRoute):
+    """Answers like a `LazyBodyRoute`, but plans its dependencies once. Its handler must return a `Response`.
 
-    Its handler returns a `Response`. It sees its router's dependencies, but none given to `include_router`.
+    That plan covers the dependencies of the route and of its own router. If the app or `include_router` adds others, or
+    if any dependency is overridden, the route leaves its requests to FastAPI.
     """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        usual, quick = super().get_route_handler(), _prepared(self.dependant)
+        usual, quick = super().get_route_handler(), _prepare(self.dependant)
+
+        @cache
+        def inherits_dependencies(app: FastAPI) -> bool:
+            inclusions = (route for route in iter_route_contexts(app.routes) if route.original_route is self)
+            return any(route.dependencies != self.dependencies for route in inclusions)
 
         async def handle(request: Request) -> Response:
+            if request.app.dependency_overrides or inherits_dependencies(request.app):
+                return await usual(request)
             request.scope["jointlot.operation"] = self.labels
-            return await (usual if request.app.dependency_overrides else quick)(request)
+            reply: Response = await quick(request)
+            return reply
 
         return handle
-
-
-class Shortcut:
-    """Middleware that takes a solve straight to its handler. FastAPI's routing would cost it a sixth of its time."""
-
-    def __init__(self, app: ASGIApp, routes: Iterable[BaseRoute]) -> None:
-        self._app = app
-        self._handlers = {route.path: route.get_route_handler() for route in routes if isinstance(route, QuickRoute)}
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        handle = self._handlers.get(scope["path"]) if scope.get("method") == "POST" else None
-        if handle is None or scope["app"].dependency_overrides or "fastapi.telemetry" in scope:
-            await self._app(scope, receive, send)
-        else:
-            await (await handle(Request(scope, receive)))(scope, receive, send)

@@ -1,4 +1,4 @@
-"""Replies from bytes that a worker thread has made."""
+"""Makes HTTP replies from bytes, with the headers that each format needs."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO
@@ -7,8 +7,16 @@ import orjson
 from fastapi.responses import Response, StreamingResponse
 
 from ...core.deadline import checkpoint
-from ...execution.chunked_work import MEDIA_TYPES, Work
+from ...execution.chunked_work import Work
 from ...formats.scratch import blocks_of, scratch_file
+
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "svg": "image/svg+xml",
+}
+_MOST_BYTES_IN_MEMORY = 2**20
 
 
 def json_reply(value: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
@@ -21,7 +29,7 @@ def _headers(name: str, format: str) -> dict[str, str]:
     return {} if format == "json" else {"Content-Disposition": f'attachment; filename="{name}.{format}"'}
 
 
-def whole_reply(body: bytes, name: str, format: str) -> Response:
+def bytes_reply(body: bytes, name: str, format: str) -> Response:
     return Response(body, 200, _headers(name, format), MEDIA_TYPES[format])
 
 
@@ -34,22 +42,22 @@ def _sent_and_closed(file: IO[bytes]) -> Iterator[bytes]:
         yield from blocks_of(file)
 
 
-def finished_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
-    """For a worker thread. The whole reply is made before any is sent, so that a failure can still be answered."""
+def buffered_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
+    """Collect all the parts before sending any, so that a failure can still be answered. Use a worker thread."""
     file = scratch_file()
     for part in parts:
         checkpoint()
         file.write(part)
     length = file.tell()
     file.seek(0)
-    if length > 2**20:
+    if length > _MOST_BYTES_IN_MEMORY:
         return streamed_reply(_sent_and_closed(file), length, name, format)
     with file:
-        return whole_reply(file.read(), name, format)
+        return bytes_reply(file.read(), name, format)
 
 
 def rendered_reply(work: Work, parts: Iterable[bytes], format: str) -> Response:
-    """For a worker thread. A work knows its name and headers only once it is rendered."""
-    reply = finished_reply(parts, "", format)
+    """Buffer a work's output. Its file name and headers are added last, since they are known only after rendering."""
+    reply = buffered_reply(parts, "", format)
     reply.headers.update(_headers(work.name, format) | work.headers(format))
     return reply

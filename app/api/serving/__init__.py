@@ -1,1 +1,1 @@
-"""What stands between the network and the routes: keys, queues, deadlines, errors, logs and metrics."""
+"""The machinery behind the routes: connections, API keys, request bodies, queues, deadlines, errors and metrics."""

@@ -1,4 +1,4 @@
-"""Who may call: API keys, and browsers on other sites."""
+"""Checks API keys, and refuses posts from web pages on other sites."""
 
 import base64
 import hashlib
@@ -11,12 +11,12 @@ from fastapi import Request, Security
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBasic, HTTPBearer
 from fastapi.security.utils import get_authorization_scheme_param
 
-from ...core.errors import Code, refusal
+from ...core.messages import refusal
 from ...core.settings import get_settings
 
 
 class _BasicPassword(HTTPBasic):
-    """The stock scheme refuses a user name that is not ASCII, and with an error of its own form."""
+    """Reads only the password. FastAPI's own class refuses a user name that is not ASCII, and not in our format."""
 
     async def __call__(self, request: Request) -> bytes:  # type: ignore[override]
         scheme, credentials = get_authorization_scheme_param(request.headers.get("authorization"))
@@ -34,7 +34,7 @@ _BASIC = _BasicPassword(scheme_name="Basic", description="The same key as the pa
 
 
 def _digest(key: bytes) -> bytes:
-    """Digests have one length, so comparing them gives away nothing, and jobs can be stored under one."""
+    """Hash a key. All hashes have the same length, so comparing them reveals nothing. Jobs are stored under them."""
     return hashlib.sha256(b"jointlot key " + key).digest()
 
 
@@ -49,7 +49,10 @@ def _own_hosts(headers: dict[bytes, bytes]) -> tuple[bytes | None, ...]:
 
 
 def refuse_cross_site(request: Request) -> None:
-    """JSON is read under any content type, so any web page could otherwise post to a service near its reader."""
+    """Refuse a request that a page on another site makes a browser send, unless it is a GET.
+
+    We read JSON under any content type, so any web page could otherwise post to a service on its reader's network.
+    """
     if request.method == "GET":
         return
     headers, allowed = dict(request.scope["headers"]), get_settings().cors_origins
@@ -61,20 +64,18 @@ def refuse_cross_site(request: Request) -> None:
     else:
         is_own = site in (b"same-origin", b"none")
     if not is_own:
-        message = "A page on another site may not post here: list its origin in JOINTLOT_CORS_ORIGINS"
-        raise refusal("Origin", message, Code.CROSS_SITE)
+        raise refusal("post_from_other_site", field="Origin")
 
 
 def _owner(request: Request, header: str | None, token: HTTPAuthorizationCredentials | None, password: bytes) -> str:
     if not (known := _digests(*get_settings().api_keys)):
         return ""
     as_sent = [text.encode("latin-1").strip() for text in (header, token and token.credentials) if text]
-    in_query = [value.encode() for name, value in request.query_params.multi_items() if name.lower() == "api_key"]
-    for offered in map(_digest, (*as_sent, password, *in_query)):
-        if sum(hmac.compare_digest(offered, key) for key in known):
+    from_query = [value.encode() for name, value in request.query_params.multi_items() if name.lower() == "api_key"]
+    for offered in map(_digest, (*as_sent, password, *from_query)):
+        if sum(hmac.compare_digest(offered, key) for key in known):  # Unlike any(), sum() always takes equally long.
             return offered.hex()
-    message = "The API key is missing or wrong: send it as X-API-Key, a bearer token, a Basic password or ?api_key="
-    raise refusal("X-API-Key", message, Code.UNAUTHORIZED)
+    raise refusal("api_key_wrong", field="X-API-Key")
 
 
 async def caller(
@@ -83,14 +84,14 @@ async def caller(
     token: Annotated[HTTPAuthorizationCredentials | None, Security(_BEARER)],
     password: Annotated[bytes, Security(_BASIC)],
 ) -> str:
-    """A name for the caller's key, or "" where the operator set none."""
+    """Check the caller's key and origin. Return the hash of the key, or "" if the operator has set no keys."""
     owner = _owner(request, header, token, password)
     refuse_cross_site(request)
     return owner
 
 
 async def require_key(request: Request) -> None:
-    """For a request that reached no route."""
+    """Check the key of a request that matched no route, and so has no dependencies."""
     _owner(request, await _HEADER(request), await _BEARER(request), await _BASIC(request))
 
 

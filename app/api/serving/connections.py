@@ -1,7 +1,11 @@
-"""uvicorn's quick HTTP protocol, mended for two habits of callers. It leans on private names: see pyproject.toml.
+"""Adapts uvicorn's httptools protocol to two habits of real clients.
 
-Java's client offers HTTP/2 in every request, and the parser then skips the body. And many clients write their whole
-body before they read, so closing on an early refusal would give them a broken pipe in its place.
+- Java's client offers an upgrade to HTTP/2 in every request, and the parser then skips the body. We parse such a
+  request again without the offer.
+- Many clients write their whole body before they read. If we closed the connection after an early refusal, they would
+  get a broken pipe and never see the refusal. So we first drain the rest of the body.
+
+This module uses uvicorn's private names, so pyproject.toml caps uvicorn's version.
 """
 
 import asyncio
@@ -12,12 +16,11 @@ import httptools
 from uvicorn._types import ASGI3Application, ASGIReceiveCallable, ASGISendCallable, ASGISendEvent, Scope
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
 
-from ...core.errors import Code, refusal
 from ...core.logs import fields, log
+from ...core.messages import refusal
 from .problems import problem
 
-_DRAIN_SECONDS = 60  # for the rest of a refused body, which is dropped as it comes
-_MALFORMED = "This is not valid HTTP, or its URL is longer than 65,535 bytes: correct it, or shorten the query"
+_DRAIN_SECONDS = 60  # The rest of a refused body is read and discarded for at most this long.
 
 
 def _is_answered_early(cycle: RequestResponseCycle) -> bool:
@@ -25,7 +28,7 @@ def _is_answered_early(cycle: RequestResponseCycle) -> bool:
 
 
 class _Lingering:
-    """A request's transport, which stays open while its body is still coming."""
+    """Wraps a request's transport, and ignores `close` while the request's body is still arriving."""
 
     def __init__(self, cycle: RequestResponseCycle) -> None:
         self._cycle, self._transport = cycle, cycle.transport
@@ -39,7 +42,10 @@ class _Lingering:
 
 
 def _closing_unless_continued(cycle: RequestResponseCycle, app: ASGI3Application) -> ASGI3Application:
-    """A caller who was never told to continue may send its body or not, so no later request could be told from it."""
+    """Wrap the app so that the connection closes after a reply to a client that still waits for "100 Continue".
+
+    That client may or may not send its body, so we could not tell the body from the next request.
+    """
 
     async def run(scope: Scope, receive: ASGIReceiveCallable, send: ASGISendCallable) -> None:
         async def send_last(message: ASGISendEvent) -> None:
@@ -56,7 +62,7 @@ class Connection(HttpToolsProtocol):
     _draining: asyncio.TimerHandle | None = None
 
     def _should_upgrade(self) -> bool:
-        """So uvicorn starts nothing for a request that offers an upgrade. `data_received` reads it again."""
+        """Keep uvicorn from starting a request that offers an upgrade. `data_received` parses that request again."""
         return True
 
     def data_received(self, data: bytes) -> None:
@@ -70,31 +76,31 @@ class Connection(HttpToolsProtocol):
             self._end_draining()
 
     def _refuse_malformed(self) -> None:
-        """uvicorn's own reply is plain text, where callers are promised a problem."""
+        """Answer invalid HTTP with problem+json, like every other error. uvicorn would answer with plain text."""
         request_id = os.urandom(8).hex()
         log.warning("A request was not valid HTTP", extra=fields(request_id=request_id))
-        reply = problem({"jointlot.request_id": request_id}, refusal("request", _MALFORMED, Code.MALFORMED_REQUEST))
+        reply = problem({"jointlot.request_id": request_id}, refusal("http_malformed", field="request"))
         headers = [b"%s: %s" % header for header in (*reply.raw_headers, (b"x-request-id", request_id.encode()))]
         lines = [b"HTTP/1.1 400 Bad Request", *headers, b"connection: close", b"", reply.body]
         self.transport.write(b"\r\n".join(lines))
         self.transport.close()
 
     def _parse(self, data: bytes) -> bytes:
-        """Returns what must be parsed afresh: a request less its offer of an upgrade, and all that came after it."""
+        """Parse some data. If a request offers an upgrade, return it without the offer, and then the data after it."""
         try:
             self.parser.feed_data(data)
         except httptools.HttpParserUpgrade as offer:
             method, version = self.parser.get_method(), self.parser.get_http_version().encode()
             kept = [b"%s: %s" % header for header in self.headers if header[0] != b"upgrade"]
-            if len(kept) == len(self.headers):  # CONNECT
+            if len(kept) == len(self.headers):  # This is a CONNECT request, which has no Upgrade header.
                 raise httptools.HttpParserError from None
             self.parser = httptools.HttpRequestParser(self)
-            self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn's own
+            self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # uvicorn sets this too.
             return b"\r\n".join([b"%s %s HTTP/%s" % (method, self.url, version), *kept, b"", data[offer.args[0] :]])
         return b""
 
     def on_message_complete(self) -> None:
-        """uvicorn's own takes no note of a body that ends after its reply."""
+        """Record that the body has ended. uvicorn's own method skips this if the reply has already been sent."""
         if not self.parser.should_upgrade():
             self.cycle.more_body = False
             self.cycle.message_event.set()
@@ -109,17 +115,17 @@ class Connection(HttpToolsProtocol):
     def on_response_complete(self) -> None:
         super().on_response_complete()
         if _is_answered_early(self.cycle):
-            self._stop_the_clock()
+            self._cancel_drain_timer()
             self._draining = self.loop.call_later(_DRAIN_SECONDS, self.transport.close)
 
-    def _stop_the_clock(self) -> None:
+    def _cancel_drain_timer(self) -> None:
         if self._draining:
             self._draining.cancel()
             self._draining = None
 
     def _end_draining(self) -> None:
-        self._stop_the_clock()
-        if not self.cycle.response_complete:  # the next request has begun
+        self._cancel_drain_timer()
+        if not self.cycle.response_complete:  # The next request has begun.
             return
         if self.cycle.keep_alive:
             self.timeout_keep_alive_task = self.loop.call_later(self.timeout_keep_alive, self.transport.close)
@@ -127,6 +133,6 @@ class Connection(HttpToolsProtocol):
             self.transport.close()
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._stop_the_clock()
-        self._unset_keepalive_if_required()  # after a reset uvicorn would leave it running, for minutes
+        self._cancel_drain_timer()
+        self._unset_keepalive_if_required()  # After a reset, uvicorn would leave this timer running for minutes.
         super().connection_lost(exc)

@@ -1,4 +1,4 @@
-"""Bounded queues in front of worker threads. Small solves, heavy solves and bulk work each have their own."""
+"""A lane is a bounded queue in front of a few worker threads. Each kind of work has its own, so none blocks another."""
 
 import math
 import threading
@@ -11,46 +11,53 @@ from typing import Any
 
 from starlette.requests import Request
 
-from ...core.errors import Code, Refusal, refusal
 from ...core.memory import release_freed_memory
-from .runs import Deadline, Result, Run
+from ...core.messages import refusal
+from .runs import DeadlinePolicy, Result, Run
 
-_TICK_SECONDS = 0.025  # between looks at a run. A small solve ends before the first, and so pays for no watching
-_LARGE_SECONDS = 0.25  # a shorter run cannot have filled much memory
-
-
-def _full() -> Refusal:
-    return refusal("request", "The service's queue is full: try again after Retry-After seconds", Code.OVERLOADED)
+_CHECK_SECONDS = 0.025  # A run is checked this often. A small solve ends before its first check, and so costs none.
+_LARGE_SECONDS = 0.25  # A shorter run cannot have used much memory.
 
 
 class Lane:
-    """Enter it to hold a place, from before the body is read until the work is done. Only the event loop may."""
+    """Use it as `with lane:`, and hold that place from before the body is read until the work is done.
 
-    def __init__(self, name: str, threads: int, queue_size: int, lay_bys: int = 0) -> None:
-        """With `lay_bys`, that many runs that prove slow go on outside the lane. Any more are refused."""
-        # A ThreadPoolExecutor's futures and locks would add a tenth to a small solve.
-        self._name, self._due, self._started = name, SimpleQueue[Run[Any] | None](), 0
-        self._threads, self._lay_bys, self._free = threads, lay_bys, threads + queue_size
+    Only the event loop may call its public methods.
+    """
+
+    def __init__(self, name: str, threads: int, queue_size: int, slow_threads: int = 0) -> None:
+        """Up to `slow_threads` runs that turn out to be slow stop counting against `threads`, so the queue moves on."""
+        self._name, self._threads, self._slow_threads = name, threads, slow_threads
+        self._free_places = threads + queue_size
+        # We feed the threads ourselves, since the futures and locks of an executor would add a tenth to a small solve.
+        self._inbox = SimpleQueue[Run[Any] | None]()
+        self._threads_started = 0
         self._waiting: deque[Run[Any]] = deque()
         self._running: set[Run[Any]] = set()
-        self._aside: set[Run[Any]] = set()
+        self._running_slowly: set[Run[Any]] = set()
         self._shutdown_began = math.inf
 
+    def take_place(self) -> None:
+        if not self._free_places:
+            raise refusal("queue_full", field="request")
+        self._free_places -= 1
+
+    def leave_place(self) -> None:
+        self._free_places += 1
+
     def __enter__(self) -> "Lane":
-        if not self._free:
-            raise _full()
-        self._free -= 1
+        self.take_place()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._free += 1
+        self.leave_place()
 
     async def run(
-        self, task: Callable[[], Result], deadline: Deadline | None = None, caller: Request | None = None
+        self, task: Callable[[], Result], deadline: DeadlinePolicy | None = None, caller: Request | None = None
     ) -> Result:
         """Run a task on a thread until it ends, its time is up, or `caller` hangs up."""
         run = Run(task, deadline, caller)
-        self._look_later(run)
+        self._schedule_check(run)
         self._waiting.append(run)
         self._start_next()
         try:
@@ -66,51 +73,72 @@ class Lane:
             if not run.outcome.done():
                 run.started = time.monotonic()
                 self._running.add(run)
-                self._due.put(run)
-                if self._started < len(self._running) + len(self._aside):
+                self._inbox.put(run)
+                if self._threads_started < len(self._running) + len(self._running_slowly):
                     threading.Thread(target=self._serve, name=self._name, daemon=True).start()
-                    self._started += 1
+                    self._threads_started += 1
 
     def _serve(self) -> None:
-        while run := self._due.get():
+        while run := self._inbox.get():
             self._perform(run)
-            del run  # it holds a request and its reply
+            del run  # An idle thread must not keep the last request and its reply in memory.
 
     def _perform(self, run: Run[Any]) -> None:
         began = time.monotonic()
-        found = run.perform()
+        result = run.perform()
         if time.monotonic() - began > _LARGE_SECONDS:
             release_freed_memory()
-        with suppress(RuntimeError):  # the service has stopped
-            run.outcome.get_loop().call_soon_threadsafe(self._finish, run, found)
+        with suppress(RuntimeError):  # The event loop is closed if the service has stopped.
+            run.outcome.get_loop().call_soon_threadsafe(self._finish, run, result)
 
-    def _finish(self, run: Run[Any], found: object) -> None:
+    def _finish(self, run: Run[Any], result: object) -> None:
         self._running.discard(run)
-        self._aside.discard(run)
+        self._running_slowly.discard(run)
         self._start_next()
-        run.settle(found)
+        run.deliver(result)
 
-    def _look_later(self, run: Run[Any]) -> None:
-        run.next_look = run.outcome.get_loop().call_later(_TICK_SECONDS, self._look_at, run)
+    def _schedule_check(self, run: Run[Any]) -> None:
+        run.next_check = run.outcome.get_loop().call_later(_CHECK_SECONDS, self._check, run)
 
-    def _look_at(self, run: Run[Any]) -> None:
-        self._look_later(run)
+    def _check(self, run: Run[Any]) -> None:
+        """Stop a run whose time is up. Move a slow run out of the queue's way, or refuse it if too many are slow."""
+        self._schedule_check(run)
         now = time.monotonic()
         run.check(now, self._shutdown_began)
-        is_slow = run in self._running and now - (run.started or now) >= _TICK_SECONDS
-        if not (self._lay_bys and is_slow):
+        is_slow = run in self._running and now - (run.started or now) >= _CHECK_SECONDS
+        if not (self._slow_threads and is_slow):
             return
-        if len(self._aside) < self._lay_bys:
+        if len(self._running_slowly) < self._slow_threads:
             self._running.remove(run)
-            self._aside.add(run)
+            self._running_slowly.add(run)
             self._start_next()
         elif self._waiting:
-            run.abandon(_full())
+            run.abandon(refusal("queue_full", field="request"))
 
     def begin_shutdown(self) -> None:
         self._shutdown_began = min(self._shutdown_began, time.monotonic())
 
     def close(self) -> None:
         self._waiting.clear()
-        for _ in range(self._started):
-            self._due.put(None)
+        for _ in range(self._threads_started):
+            self._inbox.put(None)
+
+
+class MovablePlace:
+    """A place in a lane, for a request that may turn out to belong in another lane."""
+
+    def __init__(self, lane: Lane) -> None:
+        self.lane = lane
+
+    def __enter__(self) -> "MovablePlace":
+        self.lane.take_place()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.lane.leave_place()
+
+    def move_to(self, lane: Lane) -> None:
+        if lane is not self.lane:
+            lane.take_place()
+            self.lane.leave_place()
+            self.lane = lane

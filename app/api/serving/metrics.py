@@ -1,4 +1,7 @@
-"""Prometheus metrics. With several processes, each writes to files in PROMETHEUS_MULTIPROC_DIR, and any reads all."""
+"""Prometheus metrics.
+
+With several server processes, each writes its counts to PROMETHEUS_MULTIPROC_DIR, and any of them reports the sum.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -43,6 +46,7 @@ class _Jobs(Collector):
 
 
 def exposition(jobs_by_state: Mapping[str, int] | None, store_is_up: bool) -> bytes:
+    """Return the text of /metrics. `jobs_by_state` is None if the job store could not be read."""
     registry = CollectorRegistry()
     registry.register(_Jobs(jobs_by_state, store_is_up))
     if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:

@@ -1,4 +1,4 @@
-"""Refusals as application/problem+json (RFC 9457)."""
+"""Turns a refusal into an application/problem+json reply (RFC 9457)."""
 
 from http import HTTPStatus
 from typing import Annotated
@@ -12,7 +12,7 @@ from ...core.fields import Record, about
 
 MEDIA_TYPE = "application/problem+json"
 
-# Whatever a retry cannot cure is a 4xx other than 408 and 429, since ERP systems retry those and every 5xx.
+# ERP systems retry 408, 429 and every 5xx. So an error that a retry cannot fix gets another 4xx: 422 unless it is here.
 _STATUS = {
     Code.MALFORMED_REQUEST: 400,
     Code.UNAUTHORIZED: 401,
@@ -29,7 +29,7 @@ _STATUS = {
     Code.UNAVAILABLE: 503,
 }
 _BEARER = 'Bearer realm="Jointlot"'
-# A page asks for the key itself. Offered Basic, its browser would put a login box in front of it.
+# A web page asks for the key itself. If we offered it Basic, the browser would show its own login box as well.
 _FROM_A_PAGE = (b"x-requested-with", b"fetch")
 _HEADERS = {
     401: {"WWW-Authenticate": f'{_BEARER}, Basic realm="Jointlot"'},
@@ -52,6 +52,7 @@ class Problem(Record):
 
 
 def problem(scope: Scope, error: Refusal) -> Response:
+    """Return the reply for a refusal, and record its code as the request's outcome."""
     status = _STATUS.get(error.code, 422)
     scope["jointlot.outcome"] = error.code.value
     body: Problem = {

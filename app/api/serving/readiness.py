@@ -1,16 +1,16 @@
-"""Makes a request wait until its model's solver is compiled."""
+"""Compiles or loads the solvers at the start, and makes an early request wait for its model's solver."""
 
 import asyncio
 import threading
 from collections.abc import Callable
 
-from ...core.errors import Code, refusal
 from ...core.logs import log
 from ...core.memory import collect_less_often
+from ...core.messages import refusal
 from ...models.base import Model
 from ...models.warmup import WarmUp
 
-_PATIENCE = 60  # seconds for which a request waits for its solver to compile
+_LONGEST_WAIT_SECONDS = 60
 
 
 class Readiness:
@@ -18,6 +18,8 @@ class Readiness:
         self._warm_up, self.is_complete = warm_up, False
 
     def start(self, then: Callable[[], None]) -> None:
+        """Prepare the solvers in the background, and call `then` once they are all ready."""
+
         def prepare() -> None:
             try:
                 if not self._warm_up.run():
@@ -38,6 +40,6 @@ class Readiness:
         if self.is_complete or (loaded := self._warm_up.ask_for(model.name)).done():
             return
         try:
-            await asyncio.wait_for(asyncio.wrap_future(loaded), _PATIENCE)
+            await asyncio.wait_for(asyncio.wrap_future(loaded), _LONGEST_WAIT_SECONDS)
         except TimeoutError:
-            raise refusal("request", "The solver is still compiling: try again soon", Code.UNAVAILABLE) from None
+            raise refusal("solver_still_compiling", field="request") from None

@@ -1,93 +1,175 @@
-"""What a running service holds, and how it starts and stops."""
+"""The running service, which routes call to get work done. It owns the lanes, the job store and the process pool."""
 
 import asyncio
 import multiprocessing
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import asynccontextmanager
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, FastAPI, Request
 from sqlalchemy.exc import SQLAlchemyError
 
+from ...analyses.effort import effort_in
 from ...core.cores import switch_threads_sooner
-from ...core.errors import Code, refusal
 from ...core.logs import log
+from ...core.messages import refusal
 from ...core.settings import Settings, get_settings
 from ...execution.pool import Pool
+from ...formats.scratch import scratch_file
 from ...jobs.local import LocalThreads
-from ...jobs.outages import store_fault
+from ...jobs.outages import describe_store_error
 from ...jobs.runner import Runner
 from ...jobs.store import Store
+from ...models.base import Model
 from ...models.warmup import WarmUp
-from .lanes import Lane
+from .bodies import RequestBody
+from .lanes import Lane, MovablePlace
 from .readiness import Readiness
+from .runs import DeadlinePolicy
 from .signals import on_shutdown_signal
+from .uploads import Uploads, document_in, uploads_in
 
 Result = TypeVar("Result")
 
-_READY_PROCESSES = 2  # one takes as long to start as a batch of 20,000 does to run
+_READY_PROCESSES = 2  # Starting a process takes about as long as a batch of 20,000 items.
+_MOST_QUICK_ROWS = 200  # A solve of this size usually takes some tens of milliseconds.
+_MOST_QUICK_BYTES = 2**16  # This is ample for those rows, and small enough to inspect on the event loop.
 
 
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        # One long hold of Python's lock makes every running solve look slow, so there is a lay-by for each as well.
-        self.quick = Lane("quick", settings.threads, settings.queue_size, settings.threads + settings.bulk_queue_size)
-        self.heavy = Lane("heavy", settings.bulk_threads, settings.bulk_queue_size)
-        self.bulk = Lane("bulk", settings.bulk_threads, settings.bulk_queue_size)
-        # Whatever may wait for the database has these two lanes, so that it holds up no direct call.
-        self.lookups = Lane("lookups", 4, settings.queue_size)
-        self.stored = Lane("stored", settings.bulk_threads, settings.bulk_queue_size)
+        # One long hold of the GIL makes every running solve look slow, so each of them must fit among the slow ones.
+        slow_threads = settings.threads + settings.bulk_queue_size
+        self._quick = Lane("quick", settings.threads, settings.queue_size, slow_threads)
+        self._heavy = Lane("heavy", settings.bulk_threads, settings.bulk_queue_size)
+        self._bulk = Lane("bulk", settings.bulk_threads, settings.bulk_queue_size)
+        # Whatever may wait for the database uses these two lanes, so that an outage delays no direct call.
+        self._lookups = Lane("lookups", 4, settings.queue_size)
+        self._stored = Lane("stored", settings.bulk_threads, settings.bulk_queue_size)
         self.store = Store(settings)
         self.pool, warm_up = Pool(settings.processes), WarmUp()
-        self.jobs = LocalThreads(Runner(self.store, self.pool, warm_up))
+        self._job_threads = LocalThreads(Runner(self.store, self.pool, warm_up))
         self.readiness = Readiness(warm_up)
 
-    def _start_pool(self) -> None:
-        if multiprocessing.parent_process() is None:  # with --workers, each would keep its own
-            self.pool.keep_ready(_READY_PROCESSES)
+    async def run_quickly(self, task: Callable[[], Result]) -> Result:
+        """Run a short task that needs no request body."""
+        with self._quick as lane:
+            return await lane.run(task)
 
-    def _begin_shutdown(self) -> None:
-        self.jobs.hand_back()
-        self.quick.begin_shutdown()
-        self.heavy.begin_shutdown()
+    async def run_solve(
+        self,
+        body: RequestBody,
+        model: Model,
+        solve: Callable[[Any], bytes],
+        deadline: DeadlinePolicy,
+        *,
+        is_heavy: bool,
+    ) -> bytes:
+        """Receive a JSON body, and then parse it and call `solve` in one hop to a thread.
+
+        A small request runs in the quick lane. It moves to the heavy lane as soon as its body shows that it is large.
+        """
+        is_heavy = is_heavy or body.declared_length > _MOST_QUICK_BYTES
+
+        def write(part: bytes) -> None:
+            file.write(part)
+            if file.tell() > _MOST_QUICK_BYTES:
+                place.move_to(self._heavy)
+
+        with MovablePlace(self._heavy if is_heavy else self._quick) as place, scratch_file() as file:
+            await body.receive(write)
+            if place.lane is self._quick:
+                file.seek(0)
+                if effort_in(model, file.read().decode("latin-1")).rows > _MOST_QUICK_ROWS:
+                    place.move_to(self._heavy)
+            await self.readiness.wait_for(model)
+            return await place.lane.run(lambda: solve(document_in(file, body.content_type)), deadline, body.request)
+
+    async def run_on_uploads(
+        self,
+        body: RequestBody,
+        task: Callable[[Uploads], Result],
+        others: Collection[str] = (),
+        *,
+        deadline: DeadlinePolicy | None,
+        streams: bool,
+        solves: Model | None = None,
+        uses_store: bool = False,
+        outlives_caller: bool = False,
+    ) -> Result:
+        """Receive a body, and run a task on the files in it.
+
+        `others` names the files that a multipart body may hold beside the main one. `streams` says that the task does
+        not hold a whole file in memory. `solves` is the model whose solver must be ready first. With
+        `outlives_caller`, the task goes on even if the caller hangs up.
+        """
+
+        def run() -> Result:
+            with uploads_in(file, body.content_type, others) as uploads:
+                return task(uploads)
+
+        with self._stored if uses_store else self._bulk as lane, scratch_file() as file:
+            await body.receive(file.write, streams=streams)
+            if solves:
+                await self.readiness.wait_for(solves)
+            return await lane.run(run, deadline, None if outlives_caller else body.request)
+
+    async def look_up(self, task: Callable[[Store], Result]) -> Result:
+        """Run a short query or update on the job store."""
+        with self._lookups as lane:
+            return await lane.run(lambda: self.with_store(task))
+
+    async def run_on_store(
+        self, task: Callable[[Store], Result], deadline: DeadlinePolicy | None, caller: Request
+    ) -> Result:
+        """Run a task that reads a job's data, and so may take long."""
+        with self._stored as lane:
+            return await lane.run(lambda: self.with_store(task), deadline, caller)
+
+    def with_store(self, task: Callable[[Store], Result], field: str = "id") -> Result:
+        """Call a task with the job store, and turn an outage into a refusal. Call this only on a worker thread."""
+        try:
+            return task(self.store)
+        except (SQLAlchemyError, OSError) as error:
+            reason = describe_store_error(error)
+            log.exception(reason["message"])
+            raise refusal("store_unavailable", field=field, reason=reason) from None
+
+    def announce_job(self) -> None:
+        """Tell the job threads, or the cluster's workers, that a job has been stored."""
+        if not self.settings.broker_url:
+            self._job_threads.wake()
+            return
+        from ...jobs.broker import announce_work_in_background  # Celery is an optional dependency.
+
+        announce_work_in_background()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """Start the background work, and stop it all again on exit."""
         switch_threads_sooner()
         self.readiness.start(then=self._start_pool)
-        self.jobs.start()
+        self._job_threads.start()
         try:
             with on_shutdown_signal(self._begin_shutdown):
                 yield
         finally:
             self.readiness.close()
-            await asyncio.to_thread(self.jobs.stop)
-            for lane in (self.quick, self.heavy, self.bulk, self.lookups, self.stored):
+            await asyncio.to_thread(self._job_threads.stop)
+            for lane in (self._quick, self._heavy, self._bulk, self._lookups, self._stored):
                 lane.close()
             self.pool.close()
             self.store.close()
 
-    def announce_job(self) -> None:
-        """Tell whoever runs jobs that one has been stored."""
-        if not self.settings.broker_url:
-            self.jobs.wake()
-            return
-        from ...jobs.broker import nudge_in_background  # Celery is an extra
+    def _start_pool(self) -> None:
+        if multiprocessing.parent_process() is None:  # With --workers, every server would keep its own idle processes.
+            self.pool.keep_ready(_READY_PROCESSES)
 
-        nudge_in_background()
-
-    def with_store(self, task: Callable[[Store], Result], field: str = "id") -> Result:
-        """For a worker thread."""
-        try:
-            return task(self.store)
-        except (SQLAlchemyError, OSError) as error:
-            log.exception(fault := store_fault(error))
-            raise refusal(field, fault, Code.UNAVAILABLE) from None
-
-    async def look_up(self, task: Callable[[Store], Result]) -> Result:
-        with self.lookups as lane:
-            return await lane.run(lambda: self.with_store(task))
+    def _begin_shutdown(self) -> None:
+        self._job_threads.hand_back()
+        self._quick.begin_shutdown()
+        self._heavy.begin_shutdown()
 
 
 @asynccontextmanager
@@ -102,4 +184,5 @@ async def _service_of(request: Request) -> Service:
     return service
 
 
-Running = Annotated[Service, Depends(_service_of)]
+CurrentService = Annotated[Service, Depends(_service_of)]
+"""The annotation of a route's parameter that receives the service."""

@@ -1,4 +1,4 @@
-"""Tells the service of a shutdown as it begins. The server itself says so only once every request has ended."""
+"""Tells the service when a shutdown begins. uvicorn itself does so only after every request has ended."""
 
 import asyncio
 import multiprocessing
@@ -12,7 +12,7 @@ from types import FrameType
 
 
 def stop_with_supervisor() -> None:
-    """With --workers. uvicorn's own would go on serving after it is killed, and hold the port."""
+    """With --workers, shut this server down if its supervisor is killed. It would otherwise keep holding the port."""
     if not (supervisor := multiprocessing.parent_process()):
         return
 
@@ -25,17 +25,19 @@ def stop_with_supervisor() -> None:
 
 @contextmanager
 def on_shutdown_signal(react: Callable[[], None]) -> Iterator[None]:
-    """Call `react` on the event loop, beside the server's own handler."""
+    """On SIGTERM or SIGINT, call `react` on the event loop, and then uvicorn's own handler."""
     loop = asyncio.get_running_loop()
 
-    def handle(servers: Callable[[int, FrameType | None], object], number: int, frame: FrameType | None) -> None:
+    def handle(
+        uvicorn_handler: Callable[[int, FrameType | None], object], number: int, frame: FrameType | None
+    ) -> None:
         loop.call_soon_threadsafe(react)
-        servers(number, frame)
+        uvicorn_handler(number, frame)
 
     with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():  # no other may set a handler
+        if threading.current_thread() is threading.main_thread():  # No other thread may set a handler.
             for number in (signal.SIGTERM, signal.SIGINT):
-                if callable(servers := signal.getsignal(number)):
-                    signal.signal(number, partial(handle, servers))
-                    stack.callback(signal.signal, number, servers)
+                if callable(uvicorn_handler := signal.getsignal(number)):
+                    signal.signal(number, partial(handle, uvicorn_handler))
+                    stack.callback(signal.signal, number, uvicorn_handler)
         yield

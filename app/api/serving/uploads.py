@@ -1,4 +1,4 @@
-"""What a body that has been received holds: a JSON document, a file, or several files as a multipart upload."""
+"""Reads a received body as a JSON document, as one file, or as a multipart upload of several files."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -7,7 +7,8 @@ from typing import IO, Any
 
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from ...core.errors import Code, excerpt, refusal
+from ...core.errors import excerpt
+from ...core.messages import refusal
 from ...formats.reading.documents import parse
 from ...formats.reading.text import decode
 from ...formats.scratch import blocks_of, scratch_file
@@ -15,6 +16,7 @@ from ...tables.files.archives import GZIP, ZIP
 from ...tables.files.source import Upload
 
 _MOST_PARTS = 20
+_MOST_HEADER_BYTES = 2000
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')
 
 Uploads = Mapping[str, Upload]
@@ -27,14 +29,13 @@ def _charset(content_type: str) -> str:
 def document_in(body: IO[bytes], content_type: str) -> Any:
     body.seek(0)
     if body.read(len(ZIP)).startswith((GZIP, ZIP)):
-        message = "This is an archive or a workbook: send the JSON itself as the body, plain or gzipped once"
-        raise refusal("body", message, Code.UNREADABLE_BODY)
+        raise refusal("archive_in_place_of_json")
     body.seek(0)
     return parse(decode(body.read(), _charset(content_type)))
 
 
-class _Parts:
-    """Takes the files out of a multipart body. Any that is not named as one of `others` is the main one."""
+class _MultipartFiles:
+    """Collects files from the multipart parser's callbacks. A file whose name is not in `others` is the main one."""
 
     def __init__(self, others: Collection[str]) -> None:
         self._others, self._headers, self._parts = others, b"", 0
@@ -45,10 +46,11 @@ class _Parts:
     def begin(self) -> None:
         self._headers, self._parts = b"", self._parts + 1
         if self._parts > _MOST_PARTS:
-            raise refusal("body", "The upload has many parts: send one file, named file")
+            raise refusal("multipart_has_many_parts")
 
     def header(self, data: bytes, start: int, end: int) -> None:
-        self._headers += data[start:end] if len(self._headers) < 2000 else b""
+        if len(self._headers) < _MOST_HEADER_BYTES:
+            self._headers += data[start:end]
 
     def header_finished(self) -> None:
         self._headers += b";"
@@ -58,16 +60,20 @@ class _Parts:
         found = _FIELD_NAME.search(self._headers.decode("latin-1"))
         return found[1] if found else ""
 
+    def _name_of_file(self) -> str | None:
+        """Return the name under which to keep the current part, or None if the part is not a file."""
+        if self._field == "file" or self._field in self._others:
+            return self._field
+        # A form sends an empty filename for a file field in which nothing was chosen.
+        has_filename = b"filename" in self._headers and b'filename=""' not in self._headers
+        return "file" if has_filename else None
+
     def headers_finished(self) -> None:
-        is_file = b"filename" in self._headers or self._field == "file"
-        self._name = self._field if self._field in self._others else "file" if is_file else None
-        if self._name == "file" and self._field != "file" and b'filename=""' in self._headers:
-            self._name = None  # a form's field for a file, with none chosen
+        self._name = self._name_of_file()
         if self._name in self.files:
-            remedy = (
-                f"name the second {' or '.join(self._others)}" if self._others else "send each in a request of its own"
-            )
-            raise refusal("file", f"The upload has more than one file: {remedy}")
+            if self._others:
+                raise refusal("multipart_file_unnamed", field="file", names=" or ".join(self._others))
+            raise refusal("multipart_has_several_files", field="file")
         if self._name:
             self.files[self._name] = scratch_file()
 
@@ -75,8 +81,7 @@ class _Parts:
         if self._name:
             self.files[self._name].write(data[start:end])
         elif end > start:
-            name = excerpt(self._field)
-            raise refusal("body", f"The form field {name} is not read: send the file as file, and options in the query")
+            raise refusal("multipart_field_not_read", name=excerpt(self._field))
 
     def end(self) -> None:
         self.ended = True
@@ -84,12 +89,12 @@ class _Parts:
 
 @contextmanager
 def uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ()) -> Iterator[Uploads]:
-    """Under "file", the file that a body is, or that it holds as a multipart upload. Any `others` that it holds too."""
+    """Provide a body's files by name: the main one as "file", and any of `others` that a multipart body has."""
     kind, details = parse_options_header(content_type)
     if kind.lower() != b"multipart/form-data":
         yield {"file": Upload(body, _charset(content_type))}
         return
-    uploads = _Parts(others)
+    uploads = _MultipartFiles(others)
     try:
         _parse(body, details.get(b"boundary", b""), uploads)
         # A form sends an empty part for a file that was not chosen.
@@ -99,7 +104,7 @@ def uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ())
             file.close()
 
 
-def _parse(body: IO[bytes], boundary: bytes, uploads: _Parts) -> None:
+def _parse(body: IO[bytes], boundary: bytes, uploads: _MultipartFiles) -> None:
     try:
         parser = MultipartParser(
             boundary,
@@ -117,7 +122,4 @@ def _parse(body: IO[bytes], boundary: bytes, uploads: _Parts) -> None:
     except ValueError:
         uploads.ended = False
     if not (uploads.ended and "file" in uploads.files):
-        cause = "has no part named file" if uploads.ended else "is cut short or malformed"
-        raise refusal(
-            "file", f"The multipart body {cause}: send the file again, or as the raw body", Code.UNREADABLE_BODY
-        )
+        raise refusal("multipart_lacks_file" if uploads.ended else "multipart_malformed", field="file")

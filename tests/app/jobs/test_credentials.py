@@ -137,7 +137,7 @@ def test_only_a_trusted_broker_gets_the_password(secure_redis, configure, caplog
     from kombu import pools
     from redis import Redis as Client
 
-    from jointlot.jobs.broker import celery_app, nudge
+    from jointlot.jobs.broker import announce_work, celery_app
 
     port, authority = secure_redis
     configure(broker_url=url.format(password=ENCODED, port=port, authority=authority))
@@ -146,7 +146,7 @@ def test_only_a_trusted_broker_gets_the_password(secure_redis, configure, caplog
         celery_app.cache_clear()
         celery_app().conf.broker_transport_options["max_retries"] = 0  # or each failure takes 6 s
         try:
-            assert nudge() == (not said)
+            assert announce_work() == (not said)
         finally:
             celery_app.cache_clear()
             pools.reset()  # which tell no two URLs apart by their TLS options

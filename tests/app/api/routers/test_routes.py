@@ -1,8 +1,10 @@
 import pytest
+from fastapi import Depends, FastAPI, HTTPException, Response
 from fastapi.routing import iter_route_contexts
+from starlette.testclient import TestClient
 
 from jointlot.api.routers.quick_route import QuickRoute
-from jointlot.api.routers.route import new_router
+from jointlot.api.routers.routing import new_router
 from jointlot.api.serving.access import caller
 from tests.support.processes import job_result
 from tests.support.requests import CLASSIC, FUZZY, answered, refused
@@ -38,17 +40,33 @@ def test_a_quick_route_honours_an_override(client, configure, monkeypatch):
     assert answered(client.post(SOLVE, json=BODY))["policy"]["K"] == 5
 
 
-def test_no_quick_route_is_included_with_dependencies_that_it_would_skip(client):
+def test_no_quick_route_inherits_dependencies_which_would_make_it_slow(client):
     quick = [route for route in iter_route_contexts(client.app.routes) if isinstance(route.original_route, QuickRoute)]
     assert quick
     assert [route.path for route in quick if route.dependencies != route.original_route.dependencies] == []
 
 
-def test_a_quick_route_refuses_a_parameter_that_it_would_not_pass():
+@pytest.mark.parametrize("given_to", ["app", "include_router"])
+def test_a_quick_route_runs_the_dependencies_that_it_inherits(given_to):
+    async def handler():
+        return Response()
+
+    def forbid():
+        raise HTTPException(403)
+
+    router, checks = new_router("Tag"), {given_to: [Depends(forbid)]}
+    router.add_api_route("/quick", handler, route_class_override=QuickRoute)
+    app = FastAPI(dependencies=checks.get("app"))
+    app.include_router(router, dependencies=checks.get("include_router"))
+    assert TestClient(app).get("/quick").status_code == 403
+
+
+@pytest.mark.parametrize("path", ["/{id}", "/with-id-in-the-query"])
+def test_a_quick_route_refuses_a_parameter_that_it_would_not_pass(path):
     async def handler(id: str): ...
 
-    with pytest.raises(TypeError, match="use LenientRoute"):
-        new_router("Tag").add_api_route("/{id}", handler, route_class_override=QuickRoute)
+    with pytest.raises(TypeError, match="use LazyBodyRoute"):
+        new_router("Tag").add_api_route(path, handler, route_class_override=QuickRoute)
 
 
 @pytest.mark.parametrize("path", ["/healthz", "/v1/models", "/v1/jobs/1", "/metrics"])

@@ -43,7 +43,7 @@ def test_a_solve_past_its_deadline_answers_with_what_it_has(client, configure, m
     ("path", "body", "field", "remedy"),
     [
         ("solve", REQUEST, "parameters", "the one item of a batch with ?async=true"),
-        ("solve?format=svg", REQUEST, "format", "Ask for JSON, or draw it with `jointlot solve"),
+        ("solve?format=svg", REQUEST, "format", "Ask for JSON, or draw it with the command jointlot solve"),
         ("batch", [REQUEST], "async", "again with ?async=true"),
         ("sensitivity", REQUEST, "async", "again with ?async=true"),
     ],
@@ -53,6 +53,8 @@ def test_each_route_names_a_remedy_that_it_has(client, configure, monkeypatch, p
     configure(deadline_seconds=0.5)
     fault = refused(client.post(f"/v1/{FUZZY}/{path}", json=body), code="deadline_exceeded")
     assert (fault["field"], remedy in fault["message"]) == (field, True)
+    options = [(one["option"], one["value"]) for one in fault.get("remedies", ())]
+    assert options == ([("async", "true")] if "async" in remedy else [])
 
 
 def test_a_batch_gives_no_result_that_was_cut_short(client, configure, monkeypatch):
@@ -72,7 +74,7 @@ def test_a_caller_does_not_wait_for_a_step_that_cannot_be_stopped(client, config
 
 @pytest.fixture(scope="module")
 def narrow():
-    """One thread a lane, two heavy solves that may wait, three lay-bys, and no deadline to speak of."""
+    """One thread a lane, two heavy solves that may wait, three threads for slow solves, and no deadline to speak of."""
     with Server(launcher=LAUNCHER, threads=1, bulk_threads=1, bulk_queue_size=2, deadline_seconds=600) as server:
         yield server
 
@@ -106,7 +108,7 @@ def test_small_requests_that_prove_slow_hold_up_no_others(narrow, counted):
     slow = [sent(narrow, SOLVE, json.dumps(REQUEST).encode()) for _ in range(4)]
     wait_until(lambda: counted(BEGAN) == 4)
     answered(narrow.client.post(SOLVE, json=SMALL))
-    assert wait_until(lambda: counted('"overloaded"')) == 1  # the one for which there was no lay-by
+    assert wait_until(lambda: counted('"overloaded"')) == 1  # No thread was left for the fourth.
     for connection in slow:
         connection.close()
 

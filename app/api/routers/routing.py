@@ -1,7 +1,16 @@
-"""Where these routers differ from stock FastAPI: a body reaches its handler unread, and a reply leaves it as bytes.
+"""Makes routers whose handlers get their request body unread, and return their reply as bytes.
 
-Stock handling takes `true` for a number, has no limit on size, parses on the event loop and turns infinity into
-`null`. Here a body is parsed, checked, solved and encoded in one hop to a thread.
+FastAPI's own handling of JSON takes `true` for a number, has no limit on size, parses on the event loop, and turns
+infinity into `null`. So our routes leave it out. A route hands its body to the service, which parses, checks, solves
+and encodes in one hop to a thread. A route that takes a body looks like this:
+
+    @router.post("/thing", responses=BODY_PROBLEMS)
+    async def thing(
+        body: Annotated[RequestBody, DocumentedAs(ThingRequest)],
+        options: Annotated[ThingOptions, query_options(ThingOptions)],
+        service: CurrentService,
+    ) -> Annotated[Response, DocumentedAs(ThingReply)]:
+        return await service.run_on_uploads(body, ...)
 """
 
 from collections.abc import Callable, Coroutine
@@ -21,7 +30,7 @@ from starlette.types import Scope
 from ...models.examples import examples_of
 from ...models.registry import MODELS
 from ..serving.access import caller
-from ..serving.bodies import Unread
+from ..serving.bodies import RequestBody
 from ..serving.problems import Problem
 
 Responses = dict[int | str, dict[str, Any]]
@@ -48,8 +57,8 @@ def _core_schema(kind: type) -> CoreSchema:
 
 
 @dataclass(frozen=True)
-class Holding:
-    """In `Annotated[Unread, ...]` or `Annotated[Response, ...]`: the schema of the JSON, which FastAPI leaves alone."""
+class DocumentedAs:
+    """Gives a `RequestBody` or a `Response` its JSON schema in OpenAPI, without making FastAPI check or convert it."""
 
     kind: type
 
@@ -57,62 +66,70 @@ class Holding:
         return core_schema.any_schema()
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
-        # One level down, the schema becomes a named component. At the top it would be written out in place.
+        # Wrapped like this, the schema becomes a named component. Otherwise it would be written out in place.
         return handler(core_schema.definitions_schema(_core_schema(self.kind), []))
 
 
-class _UnreadRequest(Request):
-    """FastAPI hands a handler's `Body` whatever these return."""
+class _LazyBodyRequest(Request):
+    """FastAPI passes whatever `body` or `json` returns to the handler's body parameter."""
 
     async def body(self) -> Any:
-        return Unread(self)
+        return RequestBody(self)
 
     json = body
 
 
-class LenientRoute(APIRoute):
+class LazyBodyRoute(APIRoute):
+    """A route whose handler gets a `RequestBody` in place of parsed JSON."""
+
     @cached_property
     def labels(self) -> tuple[str, str]:
-        """Its model and its operation, for logs and metrics."""
+        """The route's model and operation, for logs and metrics."""
         return next((step for step in self.path.split("/") if step in MODELS), ""), self.name
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
 
-        async def handle_unread(request: Request) -> Response:
+        async def handle_lazily(request: Request) -> Response:
             request.scope["jointlot.operation"] = self.labels
-            return await handle(_UnreadRequest(request.scope, request.receive))
+            return await handle(_LazyBodyRequest(request.scope, request.receive))
 
-        return handle_unread
+        return handle_lazily
 
 
 class _Router(APIRouter):
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        """FastAPI would try every route of every model."""
+        """Rule out the whole router by its prefix. FastAPI would try every route of every model."""
         return super().matches(scope) if self.prefix in scope["path"] else (Match.NONE, {})
 
 
-def with_examples(model: str, operation: str) -> object:
+def body_examples(model: str, operation: str) -> object:
+    """Return the annotation that lists an operation's example requests in OpenAPI."""
     return Body(openapi_examples=cast(dict[str, Example], examples_of(model, operation)))
 
 
 def problems(*statuses: int | str) -> Responses:
+    """Return the OpenAPI entries for the error replies with these statuses."""
     return {
-        status: {"description": _PROBLEMS[status], "model": Annotated[Response, Holding(Problem)]}
+        status: {"description": _PROBLEMS[status], "model": Annotated[Response, DocumentedAs(Problem)]}
         | ({"headers": RETRY_AFTER} if status in (429, 503) else {})
         for status in statuses
     }
 
 
-WITH_BODY = problems(403, 413, 415, 422, 429, 503)
+BODY_PROBLEMS = problems(403, 413, 415, 422, 429, 503)
 
 
 def new_router(tag: str, prefix: str = "", model: str = "", *, needs_key: bool = True) -> APIRouter:
-    """An operation's id is its handler's name, and then its model's. Generated clients use it, so it never changes."""
+    """Return a router whose routes check the API key, unless `needs_key` is false.
+
+    An operation's id is its handler's name followed by the model's name. Generated clients use that id, so never
+    rename a handler.
+    """
     return _Router(
         prefix=prefix,
         tags=[tag],
-        route_class=LenientRoute,
+        route_class=LazyBodyRoute,
         dependencies=[Security(caller)] if needs_key else [],
         responses=problems(401, "default") if needs_key else problems("default"),
         generate_unique_id_function=lambda route: f"{route.name}_{model.replace('-', '_')}".rstrip("_"),

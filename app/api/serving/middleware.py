@@ -1,4 +1,4 @@
-"""The middleware that every request passes: its id, its errors, its log line and its metrics."""
+"""The middleware that gives each request an id, turns its exception into a reply, logs it and counts it."""
 
 import os
 import re
@@ -8,35 +8,36 @@ from urllib.parse import parse_qsl
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ...core.errors import Code, Refusal, refusal
+from ...core.errors import Code, Refusal
 from ...core.logs import fields, log
+from ...core.messages import refusal
+from .full_disk import is_disk_full
 from .metrics import count_request
 from .problems import problem
-from .room import lacks_room
 
 _SAFE_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _PROBES = ("healthz", "readyz", "metrics")
-_OTHER = ("", "other")
-_NOT_LET_IN = (Code.UNAUTHORIZED, Code.CROSS_SITE)
+_OTHER = ("", "other")  # These are the model and operation of a request that reached no route.
+_ACCESS_DENIED = (Code.UNAUTHORIZED, Code.CROSS_SITE)
 
 
 def _request_id(scope: Scope) -> str:
+    """Return the caller's own id for the request if it is safe to log, and otherwise a random one."""
     given, query = dict(scope["headers"]).get(b"x-request-id", b"").decode("latin-1"), scope["query_string"]
     if not given and b"request_id" in query:
         given = dict(parse_qsl(query.decode("latin-1"))).get("request_id", "")
     return given if given and _SAFE_ID.fullmatch(given) else os.urandom(8).hex()
 
 
-def _unforeseen(error: Exception, request_id: str) -> Refusal:
-    if lacks_room(error):
+def _refusal_for_crash(error: Exception, request_id: str) -> Refusal:
+    if is_disk_full(error):
         log.error("The temporary folder is full: free it, or set TMPDIR", extra=fields(request_id=request_id))
-        message = "The service's temporary folder is full: try again later, or send less at a time"
-        return refusal("request", message, Code.UNAVAILABLE)
+        return refusal("temporary_folder_full", field="request")
     log.exception("A request crashed", extra=fields(request_id=request_id))
-    return refusal("request", "The service has a fault: report it with this request_id", Code.INTERNAL_ERROR)
+    return refusal("request_crashed", field="request")
 
 
-class Gate:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
@@ -45,32 +46,33 @@ class Gate:
             await self._app(scope, receive, send)
             return
         started, status, method = time.perf_counter(), 0, scope["method"]
-        if method == "HEAD":  # FastAPI's routes do not take it. The server drops the body, going by its own scope
+        # FastAPI's routes do not take HEAD. uvicorn still sees HEAD in its own scope, and so drops the reply's body.
+        if method == "HEAD":
             scope = {**scope, "method": "GET"}
         request_id = scope["jointlot.request_id"] = _request_id(scope)
 
-        async def send_marked(message: Message) -> None:
+        async def send_with_id(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
-                message["headers"] = [*message["headers"], *marks]
+                added = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+                message["headers"] = [*message["headers"], *added]
             await send(message)
 
         try:
-            await self._app(scope, receive, send_marked)
+            await self._app(scope, receive, send_with_id)
         except ClientDisconnect:
             scope["jointlot.outcome"] = "disconnected"
         except Exception as error:
-            answer = problem(scope, error if isinstance(error, Refusal) else _unforeseen(error, request_id))
-            if not status:  # else the reply has begun, and the server cuts it off
-                await answer(scope, receive, send_marked)
+            answer = problem(scope, error if isinstance(error, Refusal) else _refusal_for_crash(error, request_id))
+            if not status:  # If the reply has already begun, uvicorn cuts it off instead.
+                await answer(scope, receive, send_with_id)
         finally:
             self._record(scope, method, status, time.perf_counter() - started)
 
     def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         outcome = scope.get("jointlot.outcome", "ok")
-        model, operation = _OTHER if outcome in _NOT_LET_IN else scope.get("jointlot.operation", _OTHER)
+        model, operation = _OTHER if outcome in _ACCESS_DENIED else scope.get("jointlot.operation", _OTHER)
         if operation in _PROBES:
             return
         count_request(model, operation, outcome, seconds)
