@@ -1,28 +1,45 @@
-"""Keeps each definition of OpenAPI 2.0 within what Power Automate imports."""
+"""Keeps the definitions of OpenAPI 2.0 small enough for Power Automate to import.
+
+Power Automate allows 512 schemas in one body, counted with every reference written out. Sensitivity replies have more,
+so some of their fields are left undescribed. The service still sends those fields.
+"""
 
 from .document import Node
 
-_MOST_SCHEMAS = 512  # in one body, with its references written out
-# What a flow needs least of each point of a sensitivity reply. It is still sent, and `base` describes the same fields.
-_SPARED = ("comparisons", "current")
+_MOST_SCHEMAS = 512
+# A sensitivity reply holds warnings and faults in six places. These fields of theirs would add 84 schemas to it.
+_MESSAGE_DETAILS = ("rows", "remedies", "parts")
+_MESSAGE_DEFINITIONS = ("Caution", "Fault")
+# A flow has the least use for these fields of a sensitivity point, and the reply's `base` describes the same fields.
+_POINT_DETAILS = ("comparisons", "current")
 
 
-def _name(schema: Node) -> str:
+def _referenced_name(schema: Node) -> str:
     return str(schema.get("$ref", "")).rpartition("/")[2]
 
 
-def _size(schema: Node, definitions: Node) -> int:
-    schema = definitions.get(_name(schema), schema)
+def _count_schemas(schema: Node, definitions: Node) -> int:
+    schema = definitions.get(_referenced_name(schema), schema)
     inner = [*schema.get("properties", {}).values(), *([schema["items"]] if "items" in schema else [])]
-    return 1 + sum(_size(child, definitions) for child in inner)
+    return 1 + sum(_count_schemas(child, definitions) for child in inner)
+
+
+def _without_message_details(schema: Node) -> Node:
+    note = "It may also have `rows` (a list of row numbers), `remedies` (of Remedy) and `parts` (of MessagePart)."
+    return schema | {
+        "properties": {name: field for name, field in schema["properties"].items() if name not in _MESSAGE_DETAILS},
+        "additionalProperties": True,
+        "description": f"{schema['description']} {note}",
+    }
 
 
 def pruned(definitions: Node) -> Node:
-    kept = dict(definitions)
+    """Return the definitions without the details of messages, and without those of points where that is needed too."""
+    kept = definitions | {name: _without_message_details(definitions[name]) for name in _MESSAGE_DEFINITIONS}
     for schema in definitions.values():
-        for field in _SPARED:
-            if "points" in schema["properties"] and _size(schema, kept) > _MOST_SCHEMAS:
-                name = _name(schema["properties"]["points"]["items"])
+        for field in _POINT_DETAILS:
+            if "points" in schema["properties"] and _count_schemas(schema, kept) > _MOST_SCHEMAS:
+                point = _referenced_name(schema["properties"]["points"]["items"])
                 undescribed = {"type": "object", "description": f"As `base.{field}`."}
-                kept[name] = kept[name] | {"properties": kept[name]["properties"] | {field: undescribed}}
+                kept[point] = kept[point] | {"properties": kept[point]["properties"] | {field: undescribed}}
     return kept

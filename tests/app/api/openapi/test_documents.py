@@ -67,6 +67,20 @@ def test_2_0_is_within_power_automates_limits():
     assert document["definitions"].keys() == committed()["components"]["schemas"].keys()
 
 
+def test_2_0_leaves_out_only_what_the_manual_says(client):
+    """Releases have described everything else, and flows may rely on it."""
+    older = client.get("/openapi-2.0.json").json()["definitions"]
+    left_out = {
+        f"{name}.{key}"
+        for name, schema in client.get("/openapi.json").json()["components"]["schemas"].items()
+        for key, field in schema["properties"].items()
+        if key not in older[name]["properties"] or older[name]["properties"][key].get("type") != field.get("type")
+    }
+    details = {f"{name}.{key}" for name in ("Caution", "Fault") for key in ("rows", "remedies", "parts")}
+    assert left_out == {"CarbonPoint.comparisons", "QualityPoint.comparisons", *details}
+    assert older["Caution"]["additionalProperties"] is older["Fault"]["additionalProperties"] is True
+
+
 def test_an_option_that_repeats_may_be_one_json_list(client):
     table = "id,Usage,[Rate],Plant,Bin\nA,1000,3200,1,2\n"
     several = {
