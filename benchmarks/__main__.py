@@ -1,4 +1,4 @@
-"""Runs the benchmarks named, or all, and prints the table that docs/performance.md holds."""
+"""Runs the named benchmarks, or all of them, and prints the table for docs/performance.md."""
 
 import sys
 
@@ -37,7 +37,6 @@ BENCHMARKS = {
     "cores": batches.on_two_cores,
     "servers": batches.on_two_servers,
     "batch": batches.over_the_solver,
-    "baseline": batches.over_the_baseline,
     "latency": service.solves_beside_a_batch,
     "heavy": load.beside_the_heaviest,
     "members": load.members_in_defaults,

@@ -1,4 +1,4 @@
-"""Allocation beside SLSQP, and beside plain Sobol sampling."""
+"""Compares the allocation solver with SLSQP and with plain Sobol sampling, and times it on large requests."""
 
 import math
 from functools import partial
@@ -67,7 +67,7 @@ def published():
 
 
 def exact():
-    """Both errors are of the expected shortage at the optimum, against the mean of eight runs of 2^19 points."""
+    """Compare speed, and the error in the expected shortage. The reference is the mean of eight runs of 2^19 points."""
     ours, theirs, our_errors, their_errors = [], [], [], []
     for p in map(_parameters, range(_INSTANCES)):
         seconds, solution = quickest(partial(_solve, p, False), 5)
@@ -99,7 +99,7 @@ def _solve_and_chart(seed, members):
 
 
 def chart_over_solve():
-    """The chart's figures, without drawing them."""
+    """Time the computing of a chart's figures, but not the drawing."""
     seconds = {m: np.median([_solve_and_chart(seed, m) for seed in range(5)], axis=0) for m in (5, 100, 5000)}
     detail = "; ".join(f"{m:,}: {c * 1e3:.1f} ms against {s * 1e3:.1f} ms" for m, (s, c) in seconds.items())
     worst = max(chart / solving for solving, chart in seconds.values())
@@ -117,7 +117,7 @@ def _solve_with_covariance(seed, members):
 
 
 def with_a_large_matrix():
-    """From the checked request to the reply. The larger matrix has 100 times the entries."""
+    """Time a solve from the checked request to the reply. The larger matrix has 100 times the entries."""
     seconds = {m: median(_solve_with_covariance(seed, m) for seed in range(5)) for m in (200, 2000)}
     detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
     yield Result("Time for a covariance of 2,000 over 200", seconds[2000] / seconds[200], detail=detail)

@@ -1,4 +1,4 @@
-"""The yardstick for HTTP: a bare FastAPI route that validates a model's body and echoes it, with one thread hop."""
+"""The baseline for HTTP: a bare FastAPI route that validates a model's body and echoes it, with one thread hop."""
 
 import sys
 

@@ -1,11 +1,11 @@
-"""How a demand profile grows with its sales lines, for the same items and weeks."""
+"""Measures how a demand profile's time and memory grow with its sales lines, for the same items and weeks."""
 
 import datetime
 import random
 import sys
 from functools import partial
 
-from benchmarks.measure import RestedServer, Result, peak_mib, timed
+from benchmarks.measure import IdleServer, Result, peak_mib, timed
 
 _ITEMS = 5_000
 
@@ -23,7 +23,7 @@ def growth():
         return
     seconds, peaks = [], []
     for count in (100_000, 1_000_000):
-        with RestedServer() as server:
+        with IdleServer() as server:
             taken, reply = timed(partial(server.client.post, "/v1/demand/profile", content=_lines(count)))
             assert len(reply.json()["items"]) == _ITEMS
             seconds.append(taken)

@@ -1,16 +1,16 @@
-"""How jobs grow with their size, and with the number of workers."""
+"""Measures how a job's time and memory grow with its size, and how a second worker speeds it up."""
 
 import sys
 import time
 from contextlib import ExitStack
 
-from benchmarks.measure import RestedServer, Result, peak_mib
+from benchmarks.measure import IdleServer, Result, peak_mib
 from tests.support import catalogues
 from tests.support.processes import Postgres, Redis, Worker, has_cluster_tools, wait_until
 
 
 def run_job(server, path, body):
-    """Seconds from the upload's start to the download's end."""
+    """Return the seconds from the start of the upload to the end of the download, and the result's number of lines."""
     started = time.perf_counter()
     accepted = server.client.post(path, content=body)
     assert accepted.status_code == 202, accepted.text
@@ -29,7 +29,7 @@ def growth():
     name, seconds, peaks = "fuzzy-unavailability", {}, {}
     headings, _, rows = catalogues.as_csv(catalogues.items(name, 100_000)).partition(b"\n")
     for copies in (1, 10):
-        with RestedServer() as server:
+        with IdleServer() as server:
             seconds[copies], lines = run_job(
                 server, f"/v1/{name}/batch?async=true&format=csv", headings + b"\n" + rows * copies
             )
@@ -51,7 +51,7 @@ def cluster():
     body, seconds = catalogues.as_json(catalogues.items("multi-buyer", 1200, members=30)), []
     with Redis() as redis, Postgres() as postgres, ExitStack() as stack:
         settings = {"broker_url": redis.url, "database_url": postgres.url}
-        server = stack.enter_context(RestedServer(**settings))
+        server = stack.enter_context(IdleServer(**settings))
         for _ in range(2):
             stack.enter_context(Worker(**settings))
             seconds.append(run_job(server, "/v1/multi-buyer/batch?async=true", body)[0])

@@ -1,4 +1,4 @@
-"""Joint replenishment: beside Silver's heuristic, with many parts, and under a load or an order value."""
+"""Measures joint replenishment against Silver's heuristic, with many parts, and under limits that parts share."""
 
 from functools import partial
 from statistics import mean, median
@@ -20,7 +20,7 @@ _KINDS = {
 
 
 def _solve(request):
-    """From the parsed request to the bytes of its reply."""
+    """Solve a parsed request, and return the bytes of its reply."""
     return solve_document(MODELS["joint-replenishment"], request)
 
 
@@ -43,7 +43,7 @@ def with_many_parts():
     for kind, draw in _KINDS.items():
         seconds, replies = {200: [], 2000: []}, {200: [], 2000: []}
         for seed in range(15):
-            for count in seconds:  # in turn, since the machine's speed drifts
+            for count in seconds:  # The sizes alternate, since the machine's speed drifts.
                 time, reply = quickest(partial(_solve, draw(Dice(seed), count)), 2)
                 seconds[count].append(time)
                 replies[count].append(orjson.loads(reply))

@@ -1,4 +1,4 @@
-"""What the heaviest requests allowed do to the service, and to other callers."""
+"""Measures what the heaviest allowed requests do to the service's memory, and to other callers."""
 
 import json
 import sys
@@ -9,7 +9,7 @@ from functools import partial
 from statistics import quantiles
 
 from benchmarks.jobs import run_job
-from benchmarks.measure import RestedServer, Result, peak_mib, resident_mib, timed
+from benchmarks.measure import IdleServer, Result, peak_mib, resident_mib, timed
 from tests.support import catalogues, heavy
 from tests.support.requests import CLASSIC, FUZZY
 
@@ -27,7 +27,7 @@ def _has_proc():
 
 
 def _small_solves(server, until):
-    """The 99th percentile of their seconds, and the longest."""
+    """Send small solves until `until(count)` is true. Return the 99th percentile of their seconds, and the longest."""
     seconds = []
     while len(seconds) < 2 or not until(len(seconds)):
         took, reply = timed(lambda: server.client.post(f"/v1/{FUZZY}/solve", json={"parameters": CLASSIC}))
@@ -38,7 +38,7 @@ def _small_solves(server, until):
 
 
 def _heavy_call(server, path, body, is_chunked):
-    """Seconds from the end of the upload, which is where the deadline starts, and how it ended."""
+    """Return the call's seconds from the end of its upload, where the deadline starts, and its status or error code."""
     sent = []
 
     def upload():
@@ -52,7 +52,7 @@ def _heavy_call(server, path, body, is_chunked):
 
 def _beside(label, path, request, is_chunked=False):
     body = json.dumps(request).encode()
-    with RestedServer(deadline_seconds=_DEADLINE) as server, ThreadPoolExecutor(_HEAVY_CALLS) as pool:
+    with IdleServer(deadline_seconds=_DEADLINE) as server, ThreadPoolExecutor(_HEAVY_CALLS) as pool:
         idle, _ = _small_solves(server, lambda count: count == 500)
         memory = resident_mib(server)
         calls = [pool.submit(_heavy_call, server, path, body, is_chunked) for _ in range(_HEAVY_CALLS)]
@@ -97,7 +97,7 @@ def members_in_defaults():
         ("a direct batch", _direct, "format=json", 0),
     )
     for label, send, query, lines_wanted in ways:
-        with RestedServer(deadline_seconds=3600) as server:
+        with IdleServer(deadline_seconds=3600) as server:
             idle = resident_mib(server)
             seconds, lines = send(server, f"{_ALLOCATION}/batch?{query}", body)
             peak = peak_mib(server)
@@ -111,7 +111,7 @@ def members_in_defaults():
 
 
 def _long_bodies():
-    """Each with its route, and a function from a number of rows to a body."""
+    """Yield for each kind of body a label, its route, and a function that makes one with a given number of rows."""
     listed = catalogues.items(FUZZY, 1)
     headings, row = catalogues.as_csv(listed).splitlines(keepends=True)
     quoted = b",".join(b'"%b"' % cell for cell in row.strip().split(b",")) + b"\r\n"
@@ -125,9 +125,9 @@ def _long_bodies():
 
 
 def too_many_rows():
-    """Against the time to read as many rows as are allowed, scaled up from a twentieth of them."""
+    """Compare refusing one row too many with reading the most rows allowed, estimated from a twentieth of them."""
     share = 20
-    with RestedServer(deadline_seconds=300, job_threads=0) as server:
+    with IdleServer(deadline_seconds=300, job_threads=0) as server:
         for label, path, body_of in _long_bodies():
             seconds, reply = timed(partial(server.client.post, path, content=body_of(_MAX_ROWS + 1)))
             assert "JOINTLOT_MAX_ROWS" in reply.text, reply.text

@@ -1,4 +1,4 @@
-"""The lot-size solvers beside differential evolution on the same cost functions, and on two threads."""
+"""Compares the lot-size solvers with differential evolution on the same costs, and times them on two threads."""
 
 import math
 from collections import Counter
@@ -66,7 +66,7 @@ def _multi_buyer(given):
     def cost(x):
         try:
             costs = multi_buyer_cost.account(vendor, table, x[:-1], x[-1])
-        except (ValueError, OverflowError):  # far beyond capacity
+        except (ValueError, OverflowError):  # The policy is far beyond the vendor's capacity.
             return math.inf
         return costs.total if costs.load <= p.P else math.inf
 
@@ -81,7 +81,7 @@ def _problems(name, count=_INSTANCES):
 
 
 def speed_up(name, problems, target):
-    """Each problem is our solve, a cost function, and the bounds of its variables."""
+    """Time our solver against differential evolution. A problem is our solve, a cost function and its bounds."""
     ours, theirs, worse, better = [], [], 0, 0
     for seed, (solve, cost, bounds) in enumerate(problems):
         seconds, solution = quickest(solve, 20)
@@ -106,7 +106,7 @@ def against_evolution():
 
 
 def _answers(name, count):
-    """The replies to wide random requests, and to each again under limits that bind."""
+    """Yield the replies to random requests with wide ranges, and to each of them again under limits that bind."""
     for seed in range(count):
         dice = Dice(seed)
         request = reorder_request(dice) if name == "reorder-point" else {"parameters": wide.PARAMETERS[name](dice)}
@@ -118,7 +118,7 @@ def _answers(name, count):
 
 
 def _allocations(count):
-    """Each is feasible, so a search that gives up counts against it."""
+    """Yield the replies to feasible allocations. A search that gives up counts as not proved."""
     for seed in range(count):
         dice = Dice(seed)
         request, _ = allocations.request(dice, dice.choice([1, 2, 3, 5, 8, 12, 30, 100]), packed=seed % 2 == 1)
@@ -131,11 +131,11 @@ def _allocations(count):
 def share_proved():
     replies = {name: _answers(name, 2000) for name in ("reorder-point", *LOT_SIZE_MODELS)}
     for name, answers in (replies | {"retailer-allocation": _allocations(2000)}).items():
-        doubts = Counter(reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in answers)
-        total, at_limit = doubts.total(), doubts["at_search_limit"]
-        detail = f"{total:,} answers: {doubts['not_proved']} `not_proved`, {at_limit} `at_search_limit`"
-        detail += f"; without the latter, {100 * doubts[''] / (total - at_limit):.2f}%"
-        yield Result(f"Percent proved, {name}", 100 * doubts[""] / total, 95, detail=detail)
+        outcomes = Counter(reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in answers)
+        total, at_limit = outcomes.total(), outcomes["at_search_limit"]
+        detail = f"{total:,} answers: {outcomes['not_proved']} `not_proved`, {at_limit} `at_search_limit`"
+        detail += f"; without the latter, {100 * outcomes[''] / (total - at_limit):.2f}%"
+        yield Result(f"Percent proved, {name}", 100 * outcomes[""] / total, 95, detail=detail)
 
 
 def _two_threads(solves):

@@ -1,4 +1,4 @@
-"""Timing, and how a result is printed."""
+"""Measures time and memory, and prints a result as a row of a table."""
 
 import compileall
 import re
@@ -12,12 +12,14 @@ LOT_SIZE_MODELS = ("quality-investment", "carbon-deterioration", "fuzzy-unavaila
 
 
 class Result(NamedTuple):
+    """One figure. `least` or `most` is its target, if it has one."""
+
     work: str
     figure: float
     least: float = 0.0
     most: float = 0.0
     detail: str = ""
-    sound: bool = True  # whether the answers were as good as the target also asks
+    sound: bool = True  # If the answers were wrong, the target is missed whatever the figure is.
 
     def __str__(self):
         target = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:,g}" if self.most else ""
@@ -28,13 +30,13 @@ class Result(NamedTuple):
 
 
 def compile_sources(root):
-    """To bytecode, as pip does when it installs. Else PYTHONDONTWRITEBYTECODE would slow every start."""
+    """Compile to bytecode, as pip does on installing. Otherwise PYTHONDONTWRITEBYTECODE would slow every start."""
     for package in ("app", "solvers"):
         compileall.compile_dir(Path(root, package), quiet=1)
 
 
 def timed(task):
-    """Seconds, and the task's result."""
+    """Return the seconds that a task takes, and its result."""
     started = time.perf_counter()
     result = task()
     return time.perf_counter() - started, result
@@ -44,26 +46,26 @@ def quickest(task, repeats):
     return min((timed(task) for _ in range(repeats)), key=lambda pair: pair[0])
 
 
-class RestedServer(Server):
-    """Its pool starts after it is ready, and would count as load on an idle server."""
+class IdleServer(Server):
+    """A server whose `start` waits until it is idle. Its pool starts after it is ready, and would disturb a timing."""
 
     def _ticks(self):
         stats = [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in self.members()]
-        return sum(int(stat[11]) + int(stat[12]) for stat in stats)  # user and system time
+        return sum(int(stat[11]) + int(stat[12]) for stat in stats)  # These are the user and system times.
 
-    def _is_at_rest(self):
+    def _is_idle(self):
         before = self._ticks()
         time.sleep(0.5)
         return self._ticks() - before < 5
 
     def start(self):
         super().start()
-        wait_until(self._is_at_rest)
+        wait_until(self._is_idle)
         return self
 
 
 def _mib(server, name):
-    """Of all its processes together, on Linux. What they share counts once for each."""
+    """Return a memory figure from /proc, summed over the server's processes. Shared memory counts in each of them."""
     statuses = "".join(Path(f"/proc/{pid}/status").read_text() for pid in server.members())
     return sum(map(int, re.findall(rf"{name}:\s+(\d+)", statuses))) / 1024
 

@@ -1,10 +1,10 @@
-"""The planner's page with a long file, in a real browser."""
+"""Times the planner's page with a long file, in a real browser."""
 
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import RestedServer, Result, timed
+from benchmarks.measure import IdleServer, Result, timed
 from tests.support.browser import BROWSER, Planner, offline_browser
 from tests.support.catalogues import long_item_master
 from tests.support.processes import job_result
@@ -30,7 +30,7 @@ def long_file():
     if not BROWSER:
         print("Skipped: the page needs Chromium", file=sys.stderr)
         return
-    with RestedServer() as server, offline_browser() as browser, tempfile.TemporaryDirectory() as folder:
+    with IdleServer() as server, offline_browser() as browser, tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "parts.csv")).write_bytes(content := long_item_master(_ROWS))
         path = "/v1/reorder-point/batch?async=true&view=plan&format=xlsx"
         bare, _ = timed(lambda: job_result(server.client, server.client.post(path, content=content)))

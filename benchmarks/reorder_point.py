@@ -1,4 +1,4 @@
-"""The reorder-point solver beside differential evolution on the same cost function."""
+"""Compares the reorder-point solver with differential evolution on the same cost function."""
 
 from functools import partial
 from itertools import count, islice
@@ -15,15 +15,15 @@ from solvers.reorder_point.solution import item_of
 from tests.support.instances import Dice, reorder_request
 
 _INSTANCES = 50
-_MOST_YEARS = 5  # of demand in an order
-_MOST_SPREADS = 10  # of safety stock
-_BROKEN = 1e30  # scales the breach of a limit, which leads the evolution back to the policies that are allowed
+_MOST_YEARS = 5  # An order covers at most this many years of demand.
+_MOST_SPREADS = 10  # Safety stock is at most this many standard deviations.
+_PENALTY = 1e30  # A policy that breaks a limit costs this times its breach, which leads the evolution back.
 
 
 def _problem(request):
     p, limits = parameters_of(request), limits_of(request, {})
     item = item_of(p, False)
-    item = item._replace(tiers=item.tiers.tolist())  # plain Python reads a list faster
+    item = item._replace(tiers=item.tiers.tolist())  # Plain Python reads a list faster than an array.
     region = allowed_region(p, limits, item.demand.R, None, None)
 
     def cost(x):
@@ -35,7 +35,7 @@ def _problem(request):
             served.stockout_chance - region.stockout_chance,
             (Q + r) / region.top - 1,
         )
-        return _BROKEN * (1 + breach) if breach > 0 else account_of(item, Q, r, n, served, 0.0).total
+        return _PENALTY * (1 + breach) if breach > 0 else account_of(item, Q, r, n, served, 0.0).total
 
     largest = min(region.largest, region.top - region.lowest, _MOST_YEARS * p.demand_rate)
     highest = min(region.top - region.smallest, region.lowest + _MOST_SPREADS * spread(item.demand))

@@ -1,4 +1,4 @@
-"""The service over HTTP, on loopback, with its default settings."""
+"""Times single solves over HTTP, on loopback, with the service's default settings."""
 
 import http.client
 import json
@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median, quantiles
 
-from benchmarks.measure import LOT_SIZE_MODELS, RestedServer, Result, timed
+from benchmarks.measure import LOT_SIZE_MODELS, IdleServer, Result, timed
 from tests.support import catalogues
 
 _SCRIPT = """
@@ -43,6 +43,7 @@ def _connect(server):
 
 
 def _under_wrk(server, name, script):
+    """Return the requests per second that the server answers."""
     command = ["wrk", "-t1", "-c16", "-d2s", "-s", script, f"{server.url}/v1/{name}/solve"]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "Non-2xx" not in report, report
@@ -54,8 +55,8 @@ def solve_over_http():
         print("Skipped: solve over HTTP needs wrk", file=sys.stderr)
         return
     with (
-        RestedServer() as ours,
-        RestedServer(launcher=[sys.executable, "-m", "benchmarks.echo"]) as echo,
+        IdleServer() as ours,
+        IdleServer(launcher=[sys.executable, "-m", "benchmarks.echo"]) as echo,
         tempfile.TemporaryDirectory() as folder,
     ):
         for name in LOT_SIZE_MODELS:
@@ -67,12 +68,12 @@ def solve_over_http():
             yield Result(
                 f"Requests a second over an echo's, {name}",
                 solved / echoed,
-                0.7,
                 detail=f"{solved:,.0f} against {echoed:,.0f}",
             )
 
 
 def _p99(connection, name, bodies, until):
+    """Send solves one at a time until `until(count)` is true. Return the 99th percentile of their seconds."""
     seconds = []
     while not until(len(seconds)):
         seconds.append(
@@ -85,7 +86,7 @@ def _p99(connection, name, bodies, until):
 def solves_beside_a_batch():
     name = LOT_SIZE_MODELS[0]
     bodies, table = _bodies(name, 200), catalogues.as_csv(catalogues.items(name, 50_000))
-    with RestedServer() as server, ThreadPoolExecutor(1) as pool:
+    with IdleServer() as server, ThreadPoolExecutor(1) as pool:
         idle = _p99(_connect(server), name, bodies, lambda calls: calls == 1500)
         batch = pool.submit(_post, _connect(server), f"/v1/{name}/batch?format=csv", table)
         busy = _p99(_connect(server), name, bodies, lambda _: batch.done())

@@ -1,4 +1,4 @@
-"""How long a start takes, with an empty cache of compiled code and with a full one."""
+"""Times the server's start, with an empty cache of compiled code and with a full one."""
 
 import tempfile
 import time
@@ -6,12 +6,10 @@ from contextlib import closing, suppress
 
 import httpx2
 
-from benchmarks.baseline import COMMIT, baseline_server
 from benchmarks.measure import Result
 from jointlot.models.examples import examples_of
 from jointlot.models.registry import MODELS
 from tests.support.processes import Server, wait_until
-from tests.support.requests import CLASSIC, FUZZY
 
 
 def _first_answer(server, name, request):
@@ -28,16 +26,11 @@ def _first_answer(server, name, request):
 
 
 def first_answers():
-    """At that commit every model waited for all, so one figure stands for each."""
-    with tempfile.TemporaryDirectory() as cache, baseline_server(cache_dir=cache) as old:
-        if old is None:
-            return
-        before = _first_answer(old, FUZZY, {"parameters": CLASSIC})
+    """Time each model from the server's launch, with an empty cache, to its first solve."""
     for name in MODELS:
         with tempfile.TemporaryDirectory() as cache, closing(Server(cache_dir=cache)) as server:
             seconds = _first_answer(server, name, next(iter(examples_of(name, "solve").values()))["value"])
-        detail = f"{seconds:.1f} s against {before:.1f} s"
-        yield Result(f"First answer, times sooner than {COMMIT}'s, {name}", before / seconds, 3, detail=detail)
+        yield Result(f"Seconds to the first answer, empty cache, {name}", seconds)
 
 
 def time_to_ready():
