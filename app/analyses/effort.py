@@ -1,4 +1,4 @@
-"""How much work a request is, in rows: one row is a plain item, or one buyer, retailer or part of an item."""
+"""Estimates how much work a request is. The unit is a row: a plain item, or one buyer, retailer or part of an item."""
 
 import re
 from typing import NamedTuple
@@ -8,18 +8,18 @@ from ..models.base import Model
 from ..models.shared_types import Request
 
 EXTRAS = ("compare", "risk")
-"""The options that make several solves of one."""
+"""The options that turn one solve into several."""
 
-_SOLVES_WITH_EXTRAS = 10  # three comparisons, and seven nearby counts
-_NUMBERS_A_ROW = 50  # of a matrix: reading them takes about as long as solving for one member
-_CHARACTERS_A_ROW = 2_000  # so that long texts, which are no work, still fill a chunk
-_WORTH_READING = 2**20  # characters: a longer text fills a chunk by its length alone
-_OWN_OBJECTS = 2  # the request, and its parameters
+_SOLVES_WITH_EXTRAS = 10  # There are about three comparisons and seven nearby counts.
+_NUMBERS_A_ROW = 50  # Reading this many numbers of a matrix takes about as long as solving for one member.
+_CHARACTERS_A_ROW = 2_000  # Long texts need no solving, but they must still fill a chunk.
+_LONGEST_SCANNED = 2**20  # A text with more characters fills a chunk by its length alone, so it is not scanned.
+_OWN_OBJECTS = 2  # The request and its parameters are objects, but not members.
 _EXTRA = re.compile(rf'(?:{"|".join(EXTRAS)})\s*"\s*:\s*"?\s*(\w+)')
 
 
 class Effort(NamedTuple):
-    size: int = 0  # members, and a matrix's worth of them
+    size: int = 0  # This counts the members, and the rows that a matrix or a long text is worth.
     has_extras: bool = False
 
     @property
@@ -27,19 +27,22 @@ class Effort(NamedTuple):
         return (self.size or 1) * (_SOLVES_WITH_EXTRAS if self.has_extras else 1)
 
     def beside(self, shared: "Effort") -> "Effort":
-        """An item's, with its batch's defaults."""
+        """Return an item's effort together with that of its batch's defaults."""
         return Effort(self.size + shared.size, self.has_extras or shared.has_extras)
 
 
 def is_on(flag: object) -> bool:
-    """As JSON or a cell may write it."""
+    """Return whether a flag is set, in any spelling that JSON or a table's cell may use."""
     return flag == 1 or FLAGS.get(str(flag).strip().lower(), False)
 
 
 def effort_in(model: Model, text: str) -> Effort:
-    """Of JSON that has not been parsed, and may be faulty. Any object may be a member, so it errs on the high side."""
+    """Estimate the effort of JSON text that has not been parsed, and may be faulty.
+
+    Every object is counted as a possible member, so the estimate errs on the high side.
+    """
     size = len(text) // _CHARACTERS_A_ROW
-    if len(text) > _WORTH_READING:
+    if len(text) > _LONGEST_SCANNED:
         return Effort(size)
     if model.members:
         size += max(text.count("{") - _OWN_OBJECTS, 0) + text.count(",") // _NUMBERS_A_ROW
@@ -48,6 +51,7 @@ def effort_in(model: Model, text: str) -> Effort:
 
 
 def effort_of(model: Model, request: Request) -> Effort:
+    """Return the effort of a request that has passed its schema."""
     parameters = request["parameters"]
     matrices = [value for value in parameters.values() if value and type(value) is list and type(value[0]) is list]
     numbers = sum(len(row) for matrix in matrices for row in matrix)

@@ -1,4 +1,4 @@
-"""One solve, from a parsed body to the bytes of its reply."""
+"""Runs one solve, from a parsed request to the bytes of its reply."""
 
 from typing import Any
 
@@ -13,8 +13,8 @@ from ..models.base import Model, SolveResult
 from ..models.shared_types import Outcome, Request, replaced, without_id
 
 
-def _chart(model: Model, request: Request, solved: SolveResult[Outcome], item: str, chart: str | None) -> Chart:
-    reply, best, today = solved
+def _chart(model: Model, request: Request, result: SolveResult[Outcome], item: str, chart: str | None) -> Chart:
+    reply, best, today = result
     if chart == "agreement":
         try:
             baseline_of(request, reply)
@@ -22,20 +22,25 @@ def _chart(model: Model, request: Request, solved: SolveResult[Outcome], item: s
             raise refusal("solve_chart_without_agreement", "chart", reason=error.reason) from None
         return agreement_chart(model, request, reply, item)
     panels = model.panels(request, best, today)
-    panels += agreement_panels(model, reply) if "agreement" in reply and not chart else []
+    if "agreement" in reply and not chart:
+        panels += agreement_panels(model, reply)
     return Chart(
         captions.title(item, reply["plan"]), panels, captions.today(model, reply), captions.subtitle(model, reply)
     )
 
 
 def solve_document(model: Model, document: Any, format: str = "json", chart: str | None = None) -> bytes:
-    """`chart` is `plan` or `agreement`. Without it, a chart has both."""
+    """Return the reply as JSON, or its chart as SVG.
+
+    `chart` is `plan` or `agreement`. Without it, the SVG shows the plan and any agreement.
+    """
     if chart and format != "svg":
         raise refusal("solve_chart_needs_svg", "chart")
     if chart == "agreement" and not model.reply_spec.has_agreement:
         raise refusal("solve_chart_model_has_no_agreement", "chart", model=model.name)
     request, item = without_id(model.named_request.read(document))
-    request = replaced(request, compare=True) if chart == "agreement" else request
-    solved = model.solve_with_outcomes(request, accept_best_so_far=format == "json")
-    encoded = encode(solved.reply)
-    return encoded if format == "json" else draw(_chart(model, request, solved, item, chart))
+    if chart == "agreement":
+        request = replaced(request, compare=True)
+    result = model.solve_with_outcomes(request, accept_best_so_far=format == "json")
+    encoded = encode(result.reply)  # This also refuses a result that is not finite, before it could be drawn.
+    return encoded if format == "json" else draw(_chart(model, request, result, item, chart))

@@ -1,4 +1,7 @@
-"""What the names of inventory models mean, for hints. Papers differ in their symbols, so spelling is a poor guide."""
+"""Knows what the names in inventory models mean, so that an error can suggest the field that a caller meant.
+
+Papers use different symbols for the same thing, so a similar spelling is a poor guide.
+"""
 
 import difflib
 import re
@@ -8,7 +11,7 @@ from typing import NamedTuple
 
 from .messages import Message, joined, phrase
 
-# Each meaning, and its other names and symbols. One meaning has one unit. A symbol may have several meanings.
+# These tables map each meaning to its other names and symbols. A meaning has one unit, but may share a symbol.
 _PARAMETERS = {
     "demand_rate": "D d beta",
     "demand_deviation": "sigma",
@@ -82,9 +85,10 @@ _DECISIONS = {
     "multiple_of_the_cycle": "k",
     "yearly_emissions": "TE",
 }
-_BY_UNIT = {("holding_cost", "money/unit"): "holding_cost_for_the_period"}
-# These are related, but the figure for one cannot be sent as another.
-_AKIN = (
+# A name can mean something else when it has another unit.
+_MEANING_BY_UNIT = {("holding_cost", "money/unit"): "holding_cost_for_the_period"}
+# The meanings in each group are related, but the figure for one cannot be sent as another.
+_RELATED = (
     ("buyer_holding_cost", "buyer_holding_rate", "holding_cost_for_the_period"),
     ("vendor_holding_cost", "vendor_holding_rate"),
     ("lead_time_days", "first_lead_time", "transport_time"),
@@ -96,50 +100,56 @@ _AKIN = (
 _ALL_NAMES = {meaning: (meaning, *names.split()) for meaning, names in (_PARAMETERS | _DECISIONS).items()}
 
 _SYMBOL = re.compile(r"[a-z](_?[a-z\d]|_[a-z\d]{2,4})?", re.IGNORECASE)
-_TAIL = re.compile(r"(\.(min|max|fixed|multiple)|\[\d\])$", re.IGNORECASE)
+_SUFFIX = re.compile(r"(\.(min|max|fixed|multiple)|\[\d\])$", re.IGNORECASE)
 _SECTIONS = ("constraints", "current")
-_SLIP, _RESEMBLANCE = 0.85, 0.6
-_LONGEST = 100
+_TYPO_CUTOFF, _RESEMBLANCE_CUTOFF = 0.85, 0.6  # These are difflib's ratios of similarity.
+_LONGEST_NAME = 100
 
 
 class Offered(NamedTuple):
     """A field that a caller may have meant."""
 
-    path: str  # as the caller would write it
+    path: str  # This is spelt as the caller would write it.
     plain_name: str = ""
     unit: str = ""
-    owner: str = ""  # the name of its object, where the path does not show it
+    owner: str = ""  # This names the object that holds the field, such as "vendor", if the path does not show it.
 
 
 class _Path(NamedTuple):
+    """A path split into its field names, without indices."""
+
     steps: list[str]
-    tail: str  # a limit, or a fuzzy number's corner
+    suffix: str  # This is a limit such as ".min", a fuzzy number's corner such as "[2]", or "".
 
     @classmethod
     def of(cls, text: str) -> "_Path":
-        found = _TAIL.search(text := text[:_LONGEST].strip())
+        found = _SUFFIX.search(text := text[:_LONGEST_NAME].strip())
         steps = re.sub(r"\[[\d*]*\]", "", text[: found.start()] if found else text).split(".")
         return cls(steps, found[0].lower() if found else "")
 
     @property
     def section(self) -> str:
+        """The part of a request that the path is in: "constraints", "current", or "" for the parameters."""
         return next((step for step in map(str.lower, self.steps[:-1]) if step in _SECTIONS), "")
 
 
 def _folded(name: str) -> str:
+    """Return a name in lower case and without separators, for comparing."""
     return re.sub(r"[\s_-]", "", name.lower())
 
 
 def _closest(name: str, others: Iterable[str], cutoff: float) -> str:
+    """Return the most similar of the other names, which must be folded, or "" if none reaches the cutoff."""
     return next(iter(difflib.get_close_matches(_folded(name), list(others), 1, cutoff)), "")
 
 
-def _having(name: str, among: Iterable[str] = _ALL_NAMES) -> list[str]:
+def _meanings_named(name: str, among: Iterable[str] = _ALL_NAMES) -> list[str]:
+    """Return the meanings that have exactly this name or symbol."""
     return [meaning for meaning in among if name in _ALL_NAMES[meaning]]
 
 
 @cache
-def _by_folded_name() -> dict[str, list[str]]:
+def _meanings_by_folded_name() -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for meaning, names in _ALL_NAMES.items():
         for name in {*map(_folded, names)}:
@@ -149,26 +159,31 @@ def _by_folded_name() -> dict[str, list[str]]:
 
 @cache
 def _meaning_of(field: Offered) -> str:
+    """Return the meaning of one of a model's fields, or "" if none is on record."""
     *owners, name = field.owner, *_Path.of(field.path).steps
-    if not field.plain_name and _SYMBOL.fullmatch(name):  # a parameter's symbol would have a plain name
-        return next(iter(_having(name, _DECISIONS) or _having(name)), "")
+    # Every parameter that is a symbol has a plain name, so a symbol without one is probably a decision.
+    if not field.plain_name and _SYMBOL.fullmatch(name):
+        return next(iter(_meanings_named(name, _DECISIONS) or _meanings_named(name)), "")
     name = field.plain_name or name
-    found = _having(f"{owners[-1]}_{name}") or _having(name)
-    return _BY_UNIT.get((name, field.unit)) or next(iter(found), "")
+    found = _meanings_named(f"{owners[-1]}_{name}") or _meanings_named(name)
+    return _MEANING_BY_UNIT.get((name, field.unit)) or next(iter(found), "")
 
 
 def could_be_typo(given: str, known: str) -> bool:
-    """Whether a likeness in spelling says anything. Another letter in a symbol makes another symbol."""
+    """Return whether `given` could be a misspelling of `known`.
+
+    It cannot if it lacks one of the symbols in `known`, because a symbol with another letter is another symbol.
+    """
     written = [*map(_folded, _Path.of(given).steps)]
     symbols = [_folded(step) for step in _Path.of(known).steps if _SYMBOL.fullmatch(step) and step != "id"]
-    return all(symbol in written or (len(symbol) > 2 and _closest(symbol, written, _SLIP)) for symbol in symbols)
+    return all(symbol in written or (len(symbol) > 2 and _closest(symbol, written, _TYPO_CUTOFF)) for symbol in symbols)
 
 
 def _words(meaning: str) -> str:
     return meaning.replace("_", " ")
 
 
-def _explained(field: Offered) -> Message:
+def _with_explanation(field: Offered) -> Message:
     """Name a field. Add its meaning, unless the name already says it, and its unit."""
     meaning, notes = _meaning_of(field), []
     if meaning not in field.path:
@@ -193,27 +208,32 @@ def use_one_of(names: Sequence[str], most: int | None = None) -> Message:
 
 
 class Unknown:
-    """A name or a path that none of some fields has."""
+    """A name or a path that the caller gave, and that matches none of the model's `fields`."""
 
     def __init__(self, given: str, fields: Sequence[Offered]) -> None:
-        self._given, self._path, self._fields = given[:_LONGEST], _Path.of(given), fields
+        self._given, self._path, self._fields = given[:_LONGEST_NAME], _Path.of(given), fields
         self.meanings = self._usual_meanings(self._path.steps[-1])
 
     def _usual_meanings(self, name: str) -> list[str]:
-        known, own = _by_folded_name(), [(_Path.of(field.path).steps[-1], field) for field in self._fields]
-        if found := _having(name) or known.get(_folded(name)):
+        """Return what the name usually means. If the model has it in another place, that meaning is preferred."""
+        known, own = _meanings_by_folded_name(), [(_Path.of(field.path).steps[-1], field) for field in self._fields]
+        if found := _meanings_named(name) or known.get(_folded(name)):
             misplaced = {_meaning_of(field) for other, field in own if other == name}
             return [meaning for meaning in found if meaning in misplaced] or found
         # A misspelt word may be nearer to a field that has no meaning on record.
         words = {*known, *(_folded(other) for other, _ in own)}
-        return known.get(_closest(name, (word for word in words if len(word) > 5), _SLIP), [])
+        return known.get(_closest(name, (word for word in words if len(word) > 5), _TYPO_CUTOFF), [])
 
-    def _with(self, meanings: Sequence[str]) -> list[Offered]:
-        """The best placed field for each: in the same part of a request, with the same tail, and least deep."""
+    def _best_fields_for(self, meanings: Sequence[str]) -> list[Offered]:
+        """Return one field for each of the meanings that the model has.
+
+        A field is preferred if it is in the same section of the request as the unknown name, then if it has the same
+        suffix, and then if it is less deeply nested.
+        """
 
         def misfit(field: Offered) -> tuple[bool, bool]:
             own = _Path.of(field.path)
-            return own.section != self._path.section, own.tail != self._path.tail
+            return own.section != self._path.section, own.suffix != self._path.suffix
 
         fitting = [field for field in self._fields if _meaning_of(field) in meanings]
         least = min(map(misfit, fitting), default=None)
@@ -222,23 +242,30 @@ class Unknown:
         return sorted({_meaning_of(field): field for field in deepest_first}.values(), key=best.index)
 
     def synonym(self) -> Offered | None:
-        """The field that takes the same figure, if there is just one."""
-        found = [field for field in self._with(self.meanings) if _Path.of(field.path).tail == self._path.tail]
+        """Return the field that takes the same figure as the unknown name, if there is exactly one."""
+        found = [
+            field for field in self._best_fields_for(self.meanings) if _Path.of(field.path).suffix == self._path.suffix
+        ]
         return found[0] if len(found) == 1 else None
 
     def _misspelt(self) -> list[Offered]:
+        """Return the field whose name or plain name is spelt most like the unknown name, if any is close."""
         spellings = [(name, field) for field in self._fields for name in (field.path, field.plain_name) if name]
         likely = {_folded(name): field for name, field in reversed(spellings) if could_be_typo(self._given, name)}
-        return [likely[near]] if (near := _closest(self._given, likely, _RESEMBLANCE)) else []
+        return [likely[near]] if (near := _closest(self._given, likely, _RESEMBLANCE_CUTOFF)) else []
 
     def hint(self, otherwise: Message) -> Message:
         """Suggest the fields that the caller may have meant. `otherwise` is the remedy if there are none."""
-        found = self._with(self.meanings) if self.meanings else self._misspelt()
+        found = self._best_fields_for(self.meanings) if self.meanings else self._misspelt()
         if found:
-            return phrase("hint_same_meaning", fields=joined(map(_explained, found), " or "))
+            return phrase("hint_same_meaning", fields=joined(map(_with_explanation, found), " or "))
         if not self.meanings:
             return otherwise
         meanings = " or ".join(map(_words, self.meanings))
-        if related := self._with([other for group in _AKIN if {*group} & {*self.meanings} for other in group]):
-            return phrase("hint_related_meaning", meanings=meanings, fields=joined(map(_explained, related), " or "))
+        if related := self._best_fields_for(
+            [other for group in _RELATED if {*group} & {*self.meanings} for other in group]
+        ):
+            return phrase(
+                "hint_related_meaning", meanings=meanings, fields=joined(map(_with_explanation, related), " or ")
+            )
         return phrase("hint_no_such_meaning", meanings=meanings, otherwise=otherwise)

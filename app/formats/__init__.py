@@ -1,1 +1,1 @@
-"""Bytes in and out, knowing no model: JSON, text tables, workbooks and charts."""
+"""Reads and writes formats, and knows no model: JSON requests and replies, CSV, workbooks and charts."""

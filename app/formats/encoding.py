@@ -1,4 +1,4 @@
-"""Replies as JSON bytes, with no NaN or infinity."""
+"""Encodes replies as JSON, and refuses any that holds NaN or infinity."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..core.messages import refusal
 
 
 def out_of_range() -> Refusal:
+    """Return the refusal for inputs whose result overflows, or is not a number."""
     return refusal("result_out_of_float_range", "parameters")
 
 
@@ -20,7 +21,7 @@ def _holds_none(value: Any) -> bool:
 
 def encode(reply: Any) -> bytes:
     encoded = orjson.dumps(reply)
-    # orjson writes null for a number that is not finite. An id may hold the same four letters.
+    # orjson writes null for a number that is not finite. An id may contain "null" too, so parsing must confirm it.
     if b"null" in encoded and _holds_none(orjson.loads(encoded)):
         raise out_of_range()
     return encoded

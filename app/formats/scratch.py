@@ -1,4 +1,4 @@
-"""A sequence of byte strings that moves to disk once it is large."""
+"""Temporary files that stay in memory while they are small, and move to disk once they are large."""
 
 import os
 import tempfile
@@ -16,10 +16,10 @@ def scratch_file() -> IO[bytes]:
 
 
 def scratch_copy(stream: IO[bytes]) -> IO[bytes]:
-    """What is left of a stream, in a file that can be read twice."""
+    """Copy the rest of a stream into a scratch file, which can be read more than once."""
     copy = scratch_file()
     while (block := stream.read(_BLOCK_BYTES)) != b"":
-        if block is None:  # a non-blocking pipe has nothing yet, which is not its end
+        if block is None:  # A non-blocking pipe has no data yet, but it has not ended.
             time.sleep(_RETRY_SECONDS)
         else:
             copy.write(block)
@@ -28,7 +28,7 @@ def scratch_copy(stream: IO[bytes]) -> IO[bytes]:
 
 
 def open_seekable(name: str | os.PathLike[str]) -> IO[bytes]:
-    """A file as it is, and a pipe as a copy."""
+    """Open a file for reading. A pipe is copied first, so that the result can always seek."""
     path = Path(name)
     if path.is_file():
         return path.open("rb")
@@ -37,13 +37,15 @@ def open_seekable(name: str | os.PathLike[str]) -> IO[bytes]:
 
 
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
-    """The whole file, from its start."""
+    """Yield the whole file in blocks, from its start."""
     file.seek(0)
     while block := file.read(_BLOCK_BYTES):
         yield block
 
 
 class BlobSequence:
+    """A sequence of byte strings in a scratch file. Add them all before iterating."""
+
     def __init__(self) -> None:
         self._file = scratch_file()
 

@@ -1,1 +1,1 @@
-"""Each model's schemas, and the mapping between them and its solver. `registry` lists the models."""
+"""The schemas of each model, and the code that connects them to its solver. `registry` lists the models."""

@@ -1,4 +1,4 @@
-"""`agreement`: the payments that make a joint plan suit every party, for any model with a vendor."""
+"""Works out `agreement`: the payments after which the vendor and every buyer gain from the joint plan."""
 
 import math
 from typing import Literal, cast
@@ -8,7 +8,7 @@ from .common import Agreement, LotSizeOptions, Party
 from .plans import OrderPlan
 from .shared_types import Comparison, Member, Outcome, Reply, Request, members_of
 
-_USUAL_SHARE = 0.5
+_DEFAULT_VENDOR_SHARE = 0.5
 
 
 class NothingToShare(Exception):
@@ -20,7 +20,10 @@ class NothingToShare(Exception):
 
 
 def baseline_of(request: Request, reply: Reply) -> tuple[Literal["current", "buyer_led"], Comparison]:
-    """Its name, and its entry in the reply."""
+    """Return the name and the reply's entry of the policy that would be run without an agreement.
+
+    Raise `NothingToShare` if there is no such policy, or if the joint plan saves nothing against it.
+    """
     if "vendor" not in reply["breakdown"]:
         raise NothingToShare(phrase("agreement_needs_vendor"))
     if not request.get("compare"):
@@ -42,30 +45,35 @@ def baseline_of(request: Request, reply: Reply) -> tuple[Literal["current", "buy
 
 
 def units_bought(plan: OrderPlan) -> float:
-    """A year, with those that decay, and without sales that are lost."""
+    """Return the units bought in a year. They include those that decay, and exclude lost sales."""
     return plan["order_quantity"] * plan["orders_per_year"]
 
 
 def changed_price(request: Request, reply: Reply) -> tuple[float, float] | None:
-    """A unit's price under the baseline and under the joint plan, if their orders earn different ones."""
+    """Return the unit price under the baseline and under the joint plan, or None if it is the same."""
     before, after = (own["breakdown"]["buyer"].get("purchases", 0.0) for own in (baseline_of(request, reply)[1], reply))
     if math.isclose(before, after, rel_tol=1e-6):
         return None
     return before / units_bought(reply["plan"]), after / units_bought(reply["plan"])
 
 
-def warnings(request: Request, reply: Reply) -> list[WarningRecord]:
+def price_change_warnings(request: Request, reply: Reply) -> list[WarningRecord]:
     if not (prices := changed_price(request, reply)):
         return []
     return [warning("agreement_changes_price", old=prices[0], new=prices[1])]
 
 
 def _party(name: str, before: float, after: float, receives: float, gain: float) -> Party:
+    # Adding 0.0 turns -0.0 into 0.0.
     return {"id": name, "cost_before": before, "cost_after": after, "receives": receives + 0.0, "gain": gain}
 
 
 def between_parties(request: Request, reply: Reply, today: Outcome | None, members: str) -> Agreement:
-    """`today` is the outcome of `current`, which has each buyer's costs. Raises NothingToShare."""
+    """Split the saving between the vendor and the buyers, or raise `NothingToShare`.
+
+    The buyers share their part in proportion to their costs under the baseline. `today` is the outcome of `current`,
+    which has each buyer's costs.
+    """
     name, baseline = baseline_of(request, reply)
     saving, before, after = baseline["saving"], baseline["breakdown"], reply["breakdown"]
     if members and today:
@@ -74,15 +82,16 @@ def between_parties(request: Request, reply: Reply, today: Outcome | None, membe
         buyers = [Member(id="buyer", plan=reply["plan"], total=after["buyer"]["total"])]
         costs = [before["buyer"]["total"]]
     weights = [max(cost, 0.0) for cost in costs] if max(costs) > 0 else [1.0] * len(costs)
-    kept = cast(LotSizeOptions, request).get("vendor_share", _USUAL_SHARE) * saving
-    each = (saving - kept) / math.fsum(weights)
+    vendor_gain = cast(LotSizeOptions, request).get("vendor_share", _DEFAULT_VENDOR_SHARE) * saving
+    gain_per_weight = (saving - vendor_gain) / math.fsum(weights)
 
     parties = list[Party]()
     for buyer, cost, weight in zip(buyers, costs, weights, strict=True):
-        party = _party(buyer["id"], cost, buyer["total"], each * weight + buyer["total"] - cost, each * weight)
+        gain = gain_per_weight * weight
+        party = _party(buyer["id"], cost, buyer["total"], gain + buyer["total"] - cost, gain)
         parties.append(party | {"discount": party["receives"] / units_bought(buyer["plan"])})
     paid = math.fsum(party["receives"] for party in parties)
-    vendor = _party("vendor", before["vendor"]["total"], after["vendor"]["total"], -paid, kept)
+    vendor = _party("vendor", before["vendor"]["total"], after["vendor"]["total"], -paid, vendor_gain)
     found: Agreement = {"baseline": name, "saving": saving, "parties": [vendor, *parties]}
     if len(buyers) == 1:
         units = units_bought(buyers[0]["plan"])

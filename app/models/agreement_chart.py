@@ -1,4 +1,4 @@
-"""An agreement as a chart for both sides to see. It shows how costs change, and not what they are."""
+"""Draws an agreement for both sides to see. The chart shows how each party's costs change, but not the costs."""
 
 from collections.abc import Sequence
 
@@ -11,28 +11,28 @@ from .common import Agreement, Party
 from .shared_types import Member, Reply, Request, members_of, outcome_in
 
 _MOST_BUYERS = 15
-_MARGIN = 0.35  # of the range that suits both, drawn on each side of it
+_MARGIN = 0.35  # The chart extends the range that suits both parties by this share of it on each side.
 
 
 def _price(value: float) -> str:
     return f"{value:,.2f}" if abs(value) >= 10 else f"{value:#.3g}"
 
 
-def _shown(buyers: list[Party]) -> tuple[Sequence[int], str]:
-    """The places of those that are drawn, and a note if they are not all."""
-    places = range(len(buyers))
+def _buyers_to_draw(buyers: list[Party]) -> tuple[Sequence[int], str]:
+    """Return the indices of the buyers to draw, and a note for the title if some are left out."""
+    indices = range(len(buyers))
     if len(buyers) <= _MOST_BUYERS:
-        return places, ""
-    largest = sorted(places, key=lambda place: -abs(buyers[place]["receives"]))[:_MOST_BUYERS]
+        return indices, ""
+    largest = sorted(indices, key=lambda index: -abs(buyers[index]["receives"]))[:_MOST_BUYERS]
     return largest, f" (the {_MOST_BUYERS} of {len(buyers):,} buyers with the largest payments)"
 
 
-def _gains(parties: list[Party], has_names: bool) -> Bars:
-    places, which = _shown(parties[1:])
-    buyers = [parties[1 + place] for place in places]
+def _gains_panel(parties: list[Party], has_names: bool) -> Bars:
+    indices, title_note = _buyers_to_draw(parties[1:])
+    buyers = [parties[1 + index] for index in indices]
     shown = [parties[0], *buyers]
     return Bars(
-        f"What each party gains from the joint plan{which}",
+        f"What each party gains from the joint plan{title_note}",
         "Gain (money/year)",
         ["Vendor", *(excerpt(party["id"], 30) if has_names else "Buyer" for party in buyers)],
         {
@@ -45,12 +45,13 @@ def _gains(parties: list[Party], has_names: bool) -> Bars:
     )
 
 
-def _range(deal: Agreement, units: float) -> Curves:
+def _discount_range_panel(deal: Agreement, units: float) -> Curves:
     (vendor, buyer), low, high = deal["parties"], deal["discount_min"], deal["discount_max"]
     ends = [low - _MARGIN * (high - low), high + _MARGIN * (high - low)]
+    x_label = "Discount (money/unit). Below 0 it is a surcharge" if ends[0] < 0 else "Discount (money/unit)"
     return Curves(
         f"Both gain from a discount of {_price(low)} to {_price(high)} a unit",
-        "Discount (money/unit)" + ". Below 0 it is a surcharge" * (ends[0] < 0),
+        x_label,
         "Gain (money/year)",
         [
             Line("Vendor", ends, [(high - discount) * units for discount in ends]),
@@ -66,50 +67,60 @@ def _range(deal: Agreement, units: float) -> Curves:
     )
 
 
-def _discounts(buyers: list[Party], members: Sequence[Member]) -> Bars:
-    places, which = _shown(buyers)
+def _discounts_panel(buyers: list[Party], members: Sequence[Member]) -> Bars:
+    indices, title_note = _buyers_to_draw(buyers)
     return Bars(
-        f"Each buyer's proposed orders and discount{which}",
+        f"Each buyer's proposed orders and discount{title_note}",
         "Discount (money/unit). Below 0 it is a surcharge",
-        [f"{excerpt(buyers[place]['id'], 30)}: {captions.decision(members[place]['plan'])}" for place in places],
-        {"Discount": [(0.0, buyers[place]["discount"]) for place in places]},
+        [f"{excerpt(buyers[index]['id'], 30)}: {captions.plan_in_words(members[index]['plan'])}" for index in indices],
+        {"Discount": [(0.0, buyers[index]["discount"]) for index in indices]},
         reference=0.0,
         shown_as=_price,
     )
 
 
 def agreement_panels(model: Model, reply: Reply) -> list[Panel]:
-    deal, gains = reply["agreement"], _gains(reply["agreement"]["parties"], bool(model.members))
+    """Return each party's gain, and then the range of discounts for one buyer or the discount of each of several."""
+    deal, gains = reply["agreement"], _gains_panel(reply["agreement"]["parties"], bool(model.members))
     members = members_of(reply, model.members)
     if "discount_min" not in deal:
-        return [gains, _discounts(deal["parties"][1:], members)]
-    return [gains, _range(deal, units_bought(members[0]["plan"] if members else reply["plan"]))]
+        return [gains, _discounts_panel(deal["parties"][1:], members)]
+    return [gains, _discount_range_panel(deal, units_bought(members[0]["plan"] if members else reply["plan"]))]
+
+
+def _terms(request: Request, reply: Reply) -> str:
+    """Say who pays whom, and how the unit price changes if the larger order earns another one."""
+    vendor, *buyers = reply["agreement"]["parties"]
+    paid = -vendor["receives"]
+    if paid >= 0:
+        payer = "The vendor pays"
+    else:
+        payer = "The buyer pays the vendor" if len(buyers) == 1 else "The buyers together pay the vendor"
+    terms = f"{payer} {captions.figure(abs(paid))} a year."
+    if prices := changed_price(request, reply):
+        old, new = prices
+        terms += (
+            f" The order's size takes the price of a unit from {old:,.6g} to {new:,.6g}, which the discount makes "
+            f"{new - buyers[0]['discount']:,.6g}."
+        )
+    return terms
 
 
 def agreement_chart(model: Model, request: Request, reply: Reply, item: str) -> Chart:
-    deal, saving = reply["agreement"], captions.figure(reply["agreement"]["saving"])
+    """Return the chart of a reply's agreement. `item` is the caller's name for the item, and may be empty."""
     name, baseline = baseline_of(request, reply)
     if name == "current":
         today = reply["current"]
-        before, note = f"Today: {captions.decision(today['plan'])}.", captions.assumptions(model, today["assumed"])
+        before = f"Today: {captions.plan_in_words(today['plan'])}."
+        assumptions = captions.assumptions(model, today["assumed"])
     else:
         alone = model.plan(request, outcome_in(baseline))
-        before, note = f"If the buyer plans alone: {captions.decision(alone)}.", ""
+        before, assumptions = f"If the buyer plans alone: {captions.plan_in_words(alone)}.", ""
+    headline = f"planning together saves {captions.figure(reply['agreement']['saving'])} a year"
     changes = captions.changes(model, baseline, reply)
-    if prices := changed_price(request, reply):
-        net = prices[1] - deal["parties"][1]["discount"]
-        said = f"from {prices[0]:,.6g} to {prices[1]:,.6g}, which the discount makes {net:,.6g}"
-        price = f" The order's size takes the price of a unit {said}."
-    else:
-        price = ""
-    paid = -deal["parties"][0]["receives"]
-    buyers = "the buyer pays" if len(deal["parties"]) == 2 else "the buyers together pay"
-    terms = "The vendor pays" if paid >= 0 else f"{buyers.capitalize()} the vendor"
     return Chart(
-        f"{excerpt(item, 80)}: planning together saves {saving} a year"
-        if item
-        else f"Planning together saves {saving} a year",
-        agreement_panels(model, reply),
-        f"{changes} A discount is a rebate on each unit bought, and changes no other cost. {note}".strip(),
-        f"{before} Proposed: {captions.decision(reply['plan'])}. {terms} {captions.figure(abs(paid))} a year.{price}",
+        title=f"{excerpt(item, 80)}: {headline}" if item else captions.capitalised(headline),
+        panels=agreement_panels(model, reply),
+        note=f"{changes} A discount is a rebate on each unit bought, and changes no other cost. {assumptions}".strip(),
+        subtitle=f"{before} Proposed: {captions.plan_in_words(reply['plan'])}. {_terms(request, reply)}",
     )

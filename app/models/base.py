@@ -1,13 +1,12 @@
-"""What a model gives the service, and the parts of a reply that every model builds in the same way."""
+"""The base class of every model. It builds the parts of a reply that are the same for all of them."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from contextlib import nullcontext
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
 from solvers.records import DEFAULT_MAX_COUNT, MAX_COUNT, Doubt
-from solvers.stopping import Stop, is_stopped
+from solvers.stopping import is_stopped
 
 from ..core.deadline import Stopped
 from ..core.fields import Label, all_optional, optional, record
@@ -18,10 +17,10 @@ from ..formats.reading.schema import Schema
 from . import agreement
 from .certificate import certificate
 from .common import ReplySpec, reply_fields
-from .members import ids_of, repeated_ids
+from .members import ids_of, repeated_id_warnings
 from .plans import OrderPlan, Stock
 from .plausibility import Plausibility
-from .searching import Searcher
+from .searching import Searcher, past_the_deadline
 from .shared_types import (
     Comparison,
     Comparisons,
@@ -35,48 +34,58 @@ from .shared_types import (
     replaced,
 )
 
-_NEARBY_COUNTS = 3
+_NEARBY_COUNTS = 3  # `by_count` covers this many counts on each side of the optimum.
 
 
 class SolveResult(NamedTuple, Generic[OutcomeT]):
+    """A reply, and the outcomes from which its chart is drawn."""
+
     reply: Reply
     best: OutcomeT
     today: OutcomeT | None
 
 
 class Model(Searcher[RequestT, HeldT, OutcomeT]):
+    """A model as the service offers it. A subclass sets the class variables and implements the abstract methods."""
+
     name: ClassVar[str]
     title: ClassVar[str]
     purpose: ClassVar[str]
-    paper: ClassVar[str] = ""  # where it was published, if it was
-    regret_note: ClassVar[str] = ""  # for a planner, if part of a kept policy still follows the true inputs
+    paper: ClassVar[str] = ""
+    """The paper that the model comes from, if any."""
+    regret_note: ClassVar[str] = ""
+    """Tells a planner what regret holds fixed, if part of the kept policy still adapts to the changed inputs."""
     request: Schema[RequestT]
     reply_spec: ClassVar[ReplySpec]
-    compares_counts: ClassVar[bool] = True  # whether `by_count` means anything
-    has_reorder_point: ClassVar[bool] = False  # whether its plans can be loaded into an ERP system
-    from_item_master: ClassVar[bool] = False  # whether a table's usual ERP headings are read with no mapping
+    compares_counts: ClassVar[bool] = True
+    """Whether `compare` lists the best policy at each nearby count, as `by_count`."""
+    has_reorder_point: ClassVar[bool] = False
+    """Whether its plans can be loaded into an ERP system as reorder points."""
+    from_item_master: ClassVar[bool] = False
+    """Whether the usual headings of an ERP export are read with no mapping."""
 
     def count_to_choose(self, request: RequestT) -> str:
-        """`count`, unless this request leaves no count to choose."""
+        """Return the name of the count of deliveries, or "" if this request has no count to choose."""
         return self.count
 
     @abstractmethod
     def alternatives(self, request: RequestT, best: OutcomeT) -> Mapping[str, OutcomeT | None]:
-        """The comparisons that are this model's own."""
+        """Return the comparisons that only this model has, by name. One that is infeasible is None."""
 
     @abstractmethod
     def plan(self, request: RequestT, outcome: OutcomeT) -> OrderPlan:
-        """An outcome's `plan`. Each member's own goes into that member's entry in the outcome."""
+        """Return the outcome's `plan`. Also write each member's plan into that member's entry in the outcome."""
 
     @abstractmethod
     def annotate(self, request: RequestT, best: OutcomeT, plan: OrderPlan) -> list[WarningRecord]:
-        """Add to an outcome what only the optimum needs, and return the warnings that it deserves."""
+        """Add to `best` the metrics that are computed only for the optimum, and return the model's own warnings."""
 
     @abstractmethod
     def panels(self, request: RequestT, best: OutcomeT, today: OutcomeT | None = None) -> list[Panel]:
-        """The chart of a solve."""
+        """Return the panels of a solve's chart."""
 
     def stock(self, priced: Priced) -> Stock:
+        """Return the stock that a policy holds, and its value where the model knows it."""
         metrics, found = priced["metrics"], Stock()
         if "I_b" in metrics:
             found["stock"] = metrics["I_b"]
@@ -90,19 +99,19 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
 
     @cached_property
     def named_request(self) -> Schema[RequestT]:
-        """A request sent by itself. A batch takes its items' ids off before it checks them."""
+        """The schema of a single request, which may have an `id`. A batch removes each item's id before checking it."""
         kind, name = self.request.kind, optional(Label, "Your name for the item, shown on a chart.")
         fields = all_optional(kind.__annotations__) | {"parameters": kind.__annotations__["parameters"], "id": name}
         return Schema(record(kind.__name__, "One item.", fields))
 
     @property
     def has_parts(self) -> bool:
-        """Whether an item is a supplier, so that each row of an item master is one of its members."""
+        """Whether an item is a supplier, so that each row of an item master is one of that supplier's parts."""
         return self.from_item_master and bool(self.members)
 
     @cached_property
     def reply_fields(self) -> dict[str, Any]:
-        return reply_fields(self.reply_spec, counted=bool(self.count) and self.compares_counts)
+        return reply_fields(self.reply_spec, has_by_count=bool(self.count) and self.compares_counts)
 
     @cached_property
     def reply(self) -> Schema[Reply]:
@@ -120,9 +129,11 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         incumbent: OutcomeT | None = None,
         accept_best_so_far: bool = False,
     ) -> Reply:
-        """Return the reply for a request.
+        """Return the reply to a request that has passed the model's schema.
 
-        Work that is stopped raises `Stopped`, unless it `accept_best_so_far` for the best policy that it has by then.
+        `incumbent` is the outcome of a feasible policy that the caller already has. The answer is never worse than it,
+        nor than any feasible policy that the reply shows. If `by_count` is false, a comparison leaves out the nearby
+        counts. A solve that is stopped raises `Stopped`, unless `accept_best_so_far` is true.
         """
         return self.solve_with_outcomes(
             request, by_count=by_count, incumbent=incumbent, accept_best_so_far=accept_best_so_far
@@ -136,65 +147,85 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         incumbent: OutcomeT | None = None,
         accept_best_so_far: bool = False,
     ) -> SolveResult[OutcomeT]:
-        """As `solve`, with the outcomes that a chart is drawn from."""
-        best, today, violations = self._searched(
-            request, incumbent, self._outcome if accept_best_so_far else self.best, accept_best_so_far
-        )
-        compared, is_compared = Comparisons(), bool(request.get("compare"))
+        """Do what `solve` does, and also return the outcomes from which a chart is drawn."""
+        best, today, violations = self._best_and_today(request, incumbent, accept_best_so_far)
+        comparisons, wants_comparisons = Comparisons(), bool(request.get("compare"))
         try:
-            if is_compared:
-                best, compared = self._compared(request, best, by_count)
+            if wants_comparisons:
+                best, comparisons = self._compare(request, best, by_count)
         except Stopped:
             if not accept_best_so_far:
                 raise
-        is_cut_short = accept_best_so_far and is_stopped() and bool(today or is_compared)
-        with (
-            Stop().governing() if accept_best_so_far else nullcontext()
-        ):  # what is left is short, and the reply needs it
-            reply, warnings = self._reply(request, best)
+        is_cut_short = accept_best_so_far and is_stopped() and bool(today or wants_comparisons)
+
+        with past_the_deadline(accept_best_so_far):  # The rest is quick, and there is no reply without it.
+            reply, warnings = self._reply_and_warnings(request, best)
             if today:
                 reply["current"] = {
-                    **self._beside(best, today),
+                    **_against_best(today, self.saving(best, today)),
                     "violations": violations,
                     "assumed": self.assumed_decisions(request),
                     "plan": self.plan(request, today),
                 }
         if is_cut_short:
             warnings.append(warning("comparisons_out_of_time"))
-        reply = cast(Reply, {**reply, **compared}) if compared else reply
-        if self.reply_spec.has_agreement and (is_compared or "vendor_share" in request):
-            try:
-                reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
-                warnings += agreement.warnings(request, reply)
-            except agreement.NothingToShare as error:
-                if "vendor_share" in request:
-                    warnings.append(warning("agreement_left_out", reason=error.reason))
+        if comparisons:
+            reply = cast(Reply, {**reply, **comparisons})
+        if self.reply_spec.has_agreement and (wants_comparisons or "vendor_share" in request):
+            warnings += self._add_agreement(request, reply, today)
         reply["warnings"] = warnings
         return SolveResult(reply, best, today)
 
-    def _compared(self, request: RequestT, best: OutcomeT, by_count: bool) -> tuple[OutcomeT, Comparisons]:
-        """The best policy after the comparisons, and they. Some are made from the optimum, so they follow a new one."""
-        for _ in range(2):
-            named = {name: other for name, other in self._comparisons(request, best).items() if other}
-            counted = None
-            if by_count and self.compares_counts and self.count_to_choose(request):
-                middle = self.typical_count(best)
-                # Past the end of the search each count would beat the last, and comparing would move the answer.
-                top = max(middle, DEFAULT_MAX_COUNT) if best["doubt"] is Doubt.AT_SEARCH_LIMIT else MAX_COUNT
-                nearby = range(max(1, middle - _NEARBY_COUNTS), min(middle + _NEARBY_COUNTS, top) + 1)
-                counted = [other for _, other in self.at_counts(request, nearby)]
-            # What lacks a decision, as parts that share no cycle do, is no policy of this model.
-            rivals = [other for other in named.values() if other["policy"].keys() >= set(self.decisions)]
-            before, best = best, self.best_of(request, best, [*rivals, *(counted or ())])
-            if best is before:
-                break
-        parts = Comparisons(comparisons={name: self.comparison(best, other) for name, other in named.items()})
-        if counted is not None:
-            parts["by_count"] = [self.comparison(best, one) for one in counted]
-        return best, parts
+    def _add_agreement(self, request: RequestT, reply: Reply, today: OutcomeT | None) -> list[WarningRecord]:
+        """Add `agreement` to the reply if there is a saving to share, and return the warnings about it."""
+        try:
+            reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
+        except agreement.NothingToShare as error:
+            # Only a caller who set vendor_share expects an agreement, and needs to know why there is none.
+            return [warning("agreement_left_out", reason=error.reason)] if "vendor_share" in request else []
+        return agreement.price_change_warnings(request, reply)
 
-    def _reply(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[WarningRecord]]:
-        """The warnings are apart, because they close the reply once all else is in it."""
+    def _compare(self, request: RequestT, best: OutcomeT, by_count: bool) -> tuple[OutcomeT, Comparisons]:
+        """Return the best policy and the comparisons.
+
+        A comparison that beats the search becomes the best policy. The comparisons are then computed once more, since
+        some of them are derived from the best policy.
+        """
+        lists_counts = by_count and self.compares_counts and self.count_to_choose(request)
+        for _ in range(2):
+            named = {name: other for name, other in self._named_comparisons(request, best).items() if other}
+            nearby = self._at_nearby_counts(request, best) if lists_counts else []
+            # A comparison that lacks a decision, such as parts that share no cycle, is not a policy of this model.
+            rivals = [other for other in named.values() if other["policy"].keys() >= set(self.decisions)]
+            previous, best = best, self.best_of(request, best, [*rivals, *nearby])
+            if best is previous:
+                break
+        found = Comparisons(comparisons={name: self.comparison(best, other) for name, other in named.items()})
+        if lists_counts:
+            found["by_count"] = [self.comparison(best, other) for other in nearby]
+        return best, found
+
+    def _named_comparisons(self, request: RequestT, best: OutcomeT) -> dict[str, OutcomeT | None]:
+        found = dict(self.alternatives(request, best))
+        if "single_delivery" in self.reply_spec.comparisons:
+            found["single_delivery"] = self.best_if_feasible(request, self.as_held({self.count: 1}))
+        if "published" in self.reply_spec.comparisons and not is_published(request):
+            found["published"] = self.price_optimum_of(request, replaced(request, formulation="published"))
+        return found
+
+    def _at_nearby_counts(self, request: RequestT, best: OutcomeT) -> list[OutcomeT]:
+        middle = self.typical_count(best)
+        # If the search ended at its limit, each higher count would beat the last, and comparing would move the answer.
+        highest = max(middle, DEFAULT_MAX_COUNT) if best["doubt"] is Doubt.AT_SEARCH_LIMIT else MAX_COUNT
+        counts = range(max(1, middle - _NEARBY_COUNTS), min(middle + _NEARBY_COUNTS, highest) + 1)
+        return [outcome for _, outcome in self.at_counts(request, counts)]
+
+    def comparison(self, best: OutcomeT, other: OutcomeT) -> Comparison:
+        """Return another policy as an entry of `comparisons` or `by_count`. A model may add figures to it."""
+        return _against_best(other, self.saving(best, other))
+
+    def _reply_and_warnings(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[WarningRecord]]:
+        """Return the start of the reply, and its warnings. The caller adds those as the reply's last field."""
         published = is_published(request)
         status, bound, gap, warnings = certificate(best, self.sense, is_published=published)
         if best.get("is_level"):
@@ -208,8 +239,8 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         if self.members:
             listed = request["parameters"][self.members]
             named = zip(ids_of(listed), members_of(best, self.members), strict=True)
-            members[self.members] = [{"id": name, **own} for name, own in named]
-            warnings += repeated_ids(self.members, listed)
+            members[self.members] = [{"id": name, **result} for name, result in named]
+            warnings += repeated_id_warnings(self.members, listed)
         reply = {
             "model": self.name,
             "formulation": "published" if published else "exact",
@@ -227,7 +258,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         return cast(Reply, reply), warnings
 
     def assumed_decisions(self, request: RequestT) -> list[str]:
-        """The decisions that `current` leaves out, wholly or for some member."""
+        """Return the decisions that `current` leaves out. One that is left out for a single member is named as n[2]."""
         found = []
         for name in self.decisions:
             given = request["current"].get(name)
@@ -237,22 +268,12 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
                 found.append(name)
         return found
 
-    def comparison(self, best: OutcomeT, other: OutcomeT) -> Comparison:
-        return self._beside(best, other)
 
-    def _beside(self, best: Priced, other: Priced) -> Comparison:
-        return {
-            "objective": other["objective"],
-            "saving": self.saving(best, other),
-            "policy": other["policy"],
-            "breakdown": other["breakdown"],
-            "metrics": other["metrics"],
-        }
-
-    def _comparisons(self, request: RequestT, best: OutcomeT) -> dict[str, OutcomeT | None]:
-        found = dict(self.alternatives(request, best))
-        if "single_delivery" in self.reply_spec.comparisons:
-            found["single_delivery"] = self.best_if_feasible(request, self.as_held({self.count: 1}))
-        if "published" in self.reply_spec.comparisons and not is_published(request):
-            found["published"] = self.price_optimum_of(request, replaced(request, formulation="published"))
-        return found
+def _against_best(other: Priced, saving: float) -> Comparison:
+    return {
+        "objective": other["objective"],
+        "saving": saving,
+        "policy": other["policy"],
+        "breakdown": other["breakdown"],
+        "metrics": other["metrics"],
+    }

@@ -1,4 +1,4 @@
-"""A reply and a model's fields in words, for charts."""
+"""Puts a reply and a model's fields into words, for the titles, labels and notes of charts."""
 
 import re
 
@@ -8,13 +8,14 @@ from .base import Model
 from .plans import OrderPlan
 from .shared_types import Priced, Reply, Request
 
-_LONGEST_ID = 80  # so that the decision stays in view
-_LIMITS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
-_WORDS = re.compile(r"[a-z]{3,}(_[a-z]{3,})+")  # as against a symbol
-_CLAUSE = re.compile(r"[:.]( |$)|, for each")
+_LONGEST_ID = 80  # A longer id would push the plan out of the title.
+_LIMIT_WORDS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
+_NAME_IN_WORDS = re.compile(r"[a-z]{3,}(_[a-z]{3,})+")  # This matches order_value, but not a symbol such as k_1.
+_END_OF_CLAUSE = re.compile(r"[:.]( |$)|, for each")
 
 
 def figure(value: float) -> str:
+    """Format a number for a chart: as a whole number from 100 up, and otherwise with three digits."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
@@ -22,8 +23,8 @@ def _every(days: float) -> str:
     return "every day" if figure(days) == "1" else f"every {figure(days)} days"
 
 
-def decision(plan: OrderPlan) -> str:
-    """Such as: order 1,200 every 18 days; make 4,800 every 73 days."""
+def plan_in_words(plan: OrderPlan) -> str:
+    """Describe a plan, as in "order 1,200 every 18 days; make 4,800 every 73 days"."""
     if plan.get("order_quantity") == 0 or plan.get("orders_per_year") == 0:
         return "order nothing"
     order = [figure(plan["order_quantity"])] if "order_quantity" in plan else []
@@ -43,7 +44,8 @@ def capitalised(text: str) -> str:
 
 
 def title(item: str, plan: OrderPlan) -> str:
-    said = decision(plan)
+    """Return a chart's title: the item's name, if it has one, and its plan."""
+    said = plan_in_words(plan)
     return ": ".join(filter(None, (excerpt(item, _LONGEST_ID), said))) if item else capitalised(said)
 
 
@@ -52,19 +54,21 @@ def _money(model: Model, amount: float) -> str:
 
 
 def subtitle(model: Model, reply: Reply) -> str:
-    is_open = reply["status"] != "optimal" and "gap" in reply  # the base of a job stored by an earlier release has none
-    doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_open else ""
+    """Name the model and the formulation, and give the objective."""
+    # The base reply of a job that an earlier release stored has no gap.
+    is_unproved = reply["status"] != "optimal" and "gap" in reply
+    doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_unproved else ""
     return f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
 
 
 def _meaning(name: str, shape: Shape) -> str:
-    """Of a decision or a measure, which has no plain name."""
-    text = name.replace("_", " ") if _WORDS.fullmatch(name) else _CLAUSE.split(shape.description)[0]
+    """Return the words for a decision or a metric. Those have no plain name, so a symbol's description is used."""
+    text = name.replace("_", " ") if _NAME_IN_WORDS.fullmatch(name) else _END_OF_CLAUSE.split(shape.description)[0]
     return text[:1].lower() + text[1:]
 
 
 def assumptions(model: Model, assumed: list[str]) -> str:
-    """What must be said wherever today's policy is shown."""
+    """Return the note that goes wherever today's policy is shown: which decisions were not given."""
     fields, listed = model.reply.shape.fields["policy"].fields, []
     for name in dict.fromkeys(entry.partition("[")[0] for entry in assumed):
         gaps = 0 if name in assumed else sum(entry.startswith(f"{name}[") for entry in assumed)
@@ -74,30 +78,30 @@ def assumptions(model: Model, assumed: list[str]) -> str:
 
 
 def changes(model: Model, baseline: Priced, best: Priced) -> str:
-    """Each decision that is one number, and differs."""
+    """List the decisions that differ between two policies, apart from those that have a value for each member."""
     before, after = baseline["policy"], best["policy"]
     fields = model.reply.shape.fields["policy"].fields
-    found = [
-        f"{_meaning(name, fields[name])} from {figure(before[name])} to {figure(after[name])}"
-        + " years" * (fields[name].unit == "years")
-        for name in model.decisions
-        if name in before and not isinstance(before[name], list) and figure(before[name]) != figure(after[name])
-    ]
+    found = []
+    for name in model.decisions:
+        if name in before and not isinstance(before[name], list) and figure(before[name]) != figure(after[name]):
+            unit = " years" if fields[name].unit == "years" else ""
+            found.append(f"{_meaning(name, fields[name])} from {figure(before[name])} to {figure(after[name])}{unit}")
     return f"What changes: {'; '.join(found)}." if found else ""
 
 
 def today(model: Model, reply: Reply) -> str:
+    """Describe today's policy and what the optimum gains against it. Return "" if the request gave none."""
     if "current" not in reply:
         return ""
     current = reply["current"]
     gain = f"The optimum {'gains' if current['saving'] >= 0 else 'loses'} {_money(model, abs(current['saving']))}"
     broken = " Today's policy breaks a constraint." if current["violations"] else ""
-    said = f"Today: {decision(current['plan'])}. {gain} against it.{broken}"
+    said = f"Today: {plan_in_words(current['plan'])}. {gain} against it.{broken}"
     return f"{said} {assumptions(model, current['assumed'])}".strip()
 
 
 def in_words(model: Model, path: Path) -> tuple[str, str]:
-    """The input at `path`, and its unit."""
+    """Return the words for the input at `path`, and its unit."""
     named = [
         (step, shape)
         for end, step in enumerate(path, 1)
@@ -107,20 +111,24 @@ def in_words(model: Model, path: Path) -> tuple[str, str]:
     if path[0] == "current":
         words = f"today's {_meaning(name, shape)}"
     elif "constraints" in path:
-        words = f"{_LIMITS.get(name, name)} {_meaning(*named[-2])}"
+        words = f"{_LIMIT_WORDS.get(name, name)} {_meaning(*named[-2])}"
         shape = named[-2][1]
     else:
         words = (shape.plain_name or name).replace("_", " ")
         if len(named) > 2 and isinstance(path[-2], int) and named[-2][0] != model.members:
-            words += f" in {named[-2][0].replace('_', ' ')}"  # a break's price is not the list price
-    return words.removesuffix(f" {shape.unit}"), shape.unit  # lead_time_days
+            words += f" in {named[-2][0].replace('_', ' ')}"  # This tells a break's price from the list price.
+    # A name such as lead_time_days ends in its unit, which need not be said twice.
+    return words.removesuffix(f" {shape.unit}"), shape.unit
 
 
 def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple[str, str]:
-    """The input at `path` in words, followed by the `symbol` by which it was asked for; and its unit."""
+    """Return a chart's label for the input at `path`, and its unit.
+
+    The label gives the input in words, and then the `symbol` by which the caller asked for it.
+    """
     words, unit = in_words(model, path)
     if path[:2] == ("parameters", model.members) and len(path) > 3 and spelled(path[1:3]) in symbol:
         member = request["parameters"][model.members][path[2]]
         words += f" of {member['id']}" if "id" in member else ""
-    is_said = symbol.replace("_", " ") in (words, f"{words} {unit}")
-    return capitalised(words if is_said else f"{words}, {symbol}"), unit
+    symbol_repeats_words = symbol.replace("_", " ") in (words, f"{words} {unit}")
+    return capitalised(words if symbol_repeats_words else f"{words}, {symbol}"), unit

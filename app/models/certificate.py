@@ -1,6 +1,6 @@
-"""What a reply may claim: its `status`, `bound` and `gap`, and the warning that goes with a doubt.
+"""Decides what a reply may claim: its `status`, `bound` and `gap`, and the warning if it is not proved optimal.
 
-Nothing else may say `optimal`.
+No other module may set the status `optimal`.
 """
 
 import math
@@ -27,8 +27,9 @@ class Certificate(NamedTuple):
 
 
 def certificate(outcome: Outcome, sense: Sense, *, is_published: bool) -> Certificate:
+    """Return `optimal` if the gap is closed and the search did not end at its limit, and otherwise `best_found`."""
     objective, doubt, bound = outcome["objective"], outcome["doubt"], outcome["bound"]
-    floor = -math.inf if is_published else 0.0  # only a paper's error can make a cost negative
+    floor = -math.inf if is_published else 0.0  # Only an error in a paper can make a cost negative.
     bound = max(bound, objective) if sense == "profit" else min(max(bound, floor), objective)
     gap = gap_between(objective, bound, outcome.get("unavoidable", 0.0))
     if doubt is not Doubt.AT_SEARCH_LIMIT:

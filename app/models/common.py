@@ -1,4 +1,4 @@
-"""Schema parts that several models share: limits, and the frame of a request and of a reply."""
+"""The schemas that several models share: limits, options, the agreement, and the fields of every reply."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, NotRequired, TypeVar
@@ -20,7 +20,8 @@ Status = Literal["optimal", "best_found"]
 Sense = Literal["cost", "profit"]
 Cost = Annotated[float, about("Everything that this party pays.", "money/year")]
 
-# A gap in a list of `current` is a member whose decision is not known. Importers cannot take that union.
+# In a list under `current`, null stands for a member whose decision is not known. The published schemas leave the null
+# out, because the tools that import OpenAPI documents cannot handle such a union.
 CountOrGap = Annotated[Count | None, WithJsonSchema({"type": "integer", "minimum": 1, "maximum": MAX_COUNT})]
 SizeOrGap = Annotated[NonNegative | None, WithJsonSchema({"type": "number", "minimum": 0, "maximum": LARGEST})]
 
@@ -36,7 +37,7 @@ def _within_member_limit(members: Any) -> Any:
 Member = TypeVar("Member")
 PerMember = Annotated[list[Member], Field(min_length=1), BeforeValidator(_within_member_limit)]
 
-_SAME = "as the decision"
+_DECISIONS_UNIT = "as the decision"
 
 
 class CountLimit(Record, total=False):
@@ -50,20 +51,22 @@ class CountLimit(Record, total=False):
 class Bounds(Record, total=False):
     """A range of values."""
 
-    min: Annotated[NonNegative, about("The least allowed.", _SAME)]
-    max: Annotated[NonNegative, about("The most allowed.", _SAME)]
+    min: Annotated[NonNegative, about("The least allowed.", _DECISIONS_UNIT)]
+    max: Annotated[NonNegative, about("The most allowed.", _DECISIONS_UNIT)]
 
 
 class RangeLimit(Bounds, total=False):
     """Limits on a decision that can take any value in a range."""
 
-    fixed: Annotated[NonNegative, about("The only value allowed.", _SAME)]
+    fixed: Annotated[NonNegative, about("The only value allowed.", _DECISIONS_UNIT)]
 
 
 class SizeLimit(RangeLimit, total=False):
     """Limits on a decision that may come in steps."""
 
-    multiple: Annotated[Positive, about("Only whole multiples of this are allowed: a pack, a truck, a week.", _SAME)]
+    multiple: Annotated[
+        Positive, about("Only whole multiples of this are allowed: a pack, a truck, a week.", _DECISIONS_UNIT)
+    ]
 
 
 class Options(Record, total=False):
@@ -92,8 +95,8 @@ class Party(Record):
     id: Annotated[str, about("`vendor`, `buyer`, or a buyer's own id.")]
     cost_before: Annotated[float, about("What it pays under the baseline.", "money/year")]
     cost_after: Annotated[float, about("What it pays under the joint plan, before any payment.", "money/year")]
-    receives: Annotated[float, about("From the others, or negative if it pays them. These sum to 0.", "money/year")]
-    gain: Annotated[float, about("How much better off it then is. These sum to `saving`.", "money/year")]
+    receives: Annotated[float, about("What the others pay it; negative if it pays. All sum to 0.", "money/year")]
+    gain: Annotated[float, about("How much better off it ends up. The gains sum to `saving`.", "money/year")]
     discount: NotRequired[
         Annotated[float, about("For a buyer: `receives` for each unit bought. Negative is a surcharge.", "money/unit")]
     ]
@@ -105,66 +108,72 @@ class Agreement(Record):
     baseline: Annotated[
         Literal["current", "buyer_led"], about("The policy that holds without a deal: `current` if it is feasible.")
     ]
-    saving: Annotated[float, about("What the joint plan gains over that.", "money/year")]
+    saving: Annotated[float, about("What the joint plan saves against the baseline.", "money/year")]
     parties: Annotated[list[Party], about("The vendor, then each buyer.")]
-    discount_min: NotRequired[Annotated[float, about("With one buyer: where it just breaks even.", "money/unit")]]
-    discount_max: NotRequired[Annotated[float, about("With one buyer: where the vendor does.", "money/unit")]]
+    discount_min: NotRequired[
+        Annotated[float, about("With one buyer: the discount at which the buyer breaks even.", "money/unit")]
+    ]
+    discount_max: NotRequired[
+        Annotated[float, about("With one buyer: the discount at which the vendor breaks even.", "money/unit")]
+    ]
 
 
 class NamedMember(Record):
-    id: Annotated[str, about("Its id, or else its place in the request, counted from 0.")]
+    id: Annotated[str, about("The id that was given, or else the index in the request, counted from 0.")]
 
 
 def money(text: str) -> Any:
+    """Describe a field that is in money per year."""
     return about(text, "money/year")
 
 
 class ReplySpec(NamedTuple):
-    """The pieces of one model's reply, from which its solve, sensitivity and batch schemas are put together."""
+    """What is particular to one model's reply. Its solve, sensitivity and batch schemas are built from this."""
 
-    prefix: str
-    unit: str  # of the objective
+    prefix: str  # This starts the name of each of the model's OpenAPI schemas.
+    unit: str  # This is the unit of the objective.
     policy: Any
     breakdown: Any
     metrics: Any
-    comparisons: Mapping[str, str]  # each one's description
+    comparisons: Mapping[str, str]  # This maps the name of each comparison to its description.
     members: Mapping[str, Any] = {}
     comparison_extras: Mapping[str, Any] = {}
     has_agreement: bool = False
 
 
-def reply_fields(parts: ReplySpec, *, counted: bool) -> dict[str, Any]:
+def reply_fields(spec: ReplySpec, *, has_by_count: bool) -> dict[str, Any]:
+    """Return the fields of a model's solve reply, in their order."""
     priced = {
-        "objective": required(float, "The chain's cost, or the expected profit, under this policy.", parts.unit),
-        "saving": required(float, "What the optimum gains over this policy.", parts.unit),
-        "policy": required(parts.policy, "The decisions."),
-        "breakdown": required(parts.breakdown, "Every term of the objective, by party."),
-        "metrics": required(parts.metrics, "What follows from the policy."),
+        "objective": required(float, "The chain's cost, or the expected profit, under this policy.", spec.unit),
+        "saving": required(float, "What the optimum gains over this policy.", spec.unit),
+        "policy": required(spec.policy, "The decisions."),
+        "breakdown": required(spec.breakdown, "Every term of the objective, by party."),
+        "metrics": required(spec.metrics, "Figures that follow from the policy, such as mean stock."),
     }
     current = record(
-        f"{parts.prefix}PricedCurrent",
+        f"{spec.prefix}PricedCurrent",
         "The policy run today. Decisions that were not given are optimised, so the saving is never overstated.",
         priced
         | {
             "violations": required(list[Fault], "The constraints that it breaks."),
             "assumed": required(list[str], "The decisions that were not given, and so were chosen at their best."),
-            "plan": required(OrderPlan, "Today's policy, in the words of `plan`."),
+            "plan": required(OrderPlan, "Today's policy, with the same fields as `plan`."),
         },
     )
-    comparison = record(f"{parts.prefix}Comparison", "Another policy, priced.", priced | dict(parts.comparison_extras))
+    comparison = record(f"{spec.prefix}Comparison", "Another policy, priced.", priced | dict(spec.comparison_extras))
     comparisons = record(
-        f"{parts.prefix}Comparisons",
+        f"{spec.prefix}Comparisons",
         "Alternatives, within the constraints. One that cannot meet them is left out.",
-        {name: optional(comparison, text) for name, text in parts.comparisons.items()},
+        {name: optional(comparison, text) for name, text in spec.comparisons.items()},
     )
     by_count = optional(list_of(comparison), "With `compare`: the best policy at each count near the optimum.")
     agreement = optional(Agreement, "With `compare`, if there is a vendor and a saving: how to share it.")
     proof = {
-        "bound": required(float, "Proved: no policy within the constraints does better than this.", parts.unit),
+        "bound": required(float, "Proved: no policy within the constraints does better than this.", spec.unit),
         "gap": required(
             float,
-            "From `objective` to `bound`, as a share of the objective less the purchases that no policy avoids. "
-            "`optimal` needs 1e-4 or less.",
+            "The distance from `objective` to `bound`, as a share of the objective. Purchases that every policy pays "
+            "are left out of that objective. `optimal` needs a gap of 1e-4 or less.",
             "fraction",
         ),
     }
@@ -173,17 +182,17 @@ def reply_fields(parts: ReplySpec, *, counted: bool) -> dict[str, Any]:
         "formulation": required(Formulation, "The formulation used."),
         "status": required(
             Status,
-            "`optimal` is proved, to within `gap`. With `best_found`, a warning says why not.",
+            "`optimal` is proved, to within `gap`. `best_found` is not proved, and a warning says why.",
         ),
         "sense": required(Sense, "Whether the objective is a cost or a profit."),
         **{name: field for name, field in priced.items() if name != "saving"},
         **proof,
         "plan": required(OrderPlan, "What to do."),
-        **parts.members,
+        **spec.members,
         "current": optional(current, "If the request has `current`."),
         "comparisons": optional(comparisons, "With `compare`."),
-        **({"by_count": by_count} if counted else {}),
-        **({"agreement": agreement} if parts.has_agreement else {}),
+        **({"by_count": by_count} if has_by_count else {}),
+        **({"agreement": agreement} if spec.has_agreement else {}),
         "warnings": required(list[WarningRecord], "What to know before acting on this result."),
     }
 

@@ -9,13 +9,17 @@ from . import limits
 from .shared_types import HeldT, OutcomeT, RequestT
 
 Search = Callable[[RequestT, HeldT], OutcomeT]
-"""From a request and the decisions held, to an outcome."""
+"""A function that returns the best outcome for a request, with some decisions held fixed."""
 
 
-def price_current(
+def complete_policy(
     request: RequestT, current: HeldT, members: str, search: Search[RequestT, HeldT, OutcomeT]
 ) -> OutcomeT:
-    """What is not given is optimised, under as many of the constraints as the given decisions leave possible."""
+    """Return the outcome of today's policy, with the decisions that it leaves out chosen at their best.
+
+    The given decisions may make the constraints impossible to meet. The search is then repeated without each constraint
+    in turn, and last without any.
+    """
     names = limits.constrained_names(request, members)
     attempts = [[], *([name] for name in names), *([names] if len(names) > 1 else [])]
     for dropped in attempts:

@@ -1,4 +1,4 @@
-"""The example requests in examples/, which Swagger UI, the docs and the tests all use."""
+"""Loads the example requests in examples/, which Swagger UI, the docs and the tests all use."""
 
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,7 @@ class Example(TypedDict):
 
 @cache
 def examples_of(model: str, operation: str) -> dict[str, Example]:
-    """By name, in the order of index.json."""
+    """Return a model's examples for one operation by name, in the order of index.json."""
     index = orjson.loads((FOLDER / "index.json").read_bytes())[model]
     return {
         name.removeprefix(f"{operation}-"): {

@@ -1,4 +1,4 @@
-"""The figures of an item master, for the models that start from one."""
+"""The fields of an item master, which reorder-point and joint-replenishment share."""
 
 from itertools import pairwise
 from typing import Annotated
@@ -14,14 +14,15 @@ SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")
 LARGE_SAFETY_STOCK_YEARS = 5
 """A safety stock above this many years of demand gets a warning."""
 
-_DEEPEST_DISCOUNT = 0.2  # a break's price below this share of the one before it is more likely the discount itself
+# If a break's price is below this share of the price before it, the caller has probably given the discount instead.
+_DEEPEST_DISCOUNT = 0.2
 
 
 class PriceBreak(Record):
     """A lower price for a larger order."""
 
     quantity: Annotated[Positive, about("The smallest order that earns the price.", "units")]
-    unit_price: Annotated[Positive, about("The price from there on, not the discount.", "money/unit")]
+    unit_price: Annotated[Positive, about("The unit price from that quantity on, not the discount.", "money/unit")]
 
 
 class ServiceTarget(Record, total=False):
@@ -41,9 +42,9 @@ class ServiceTarget(Record, total=False):
 DemandRate = Annotated[NonNegative, about("Mean demand. With 0 the plan is to order nothing.", "units/year")]
 DemandDeviation = Annotated[
     NonNegative,
-    about("Standard deviation of a year's demand. A month's converts by sqrt(12), not 12.", "units/sqrt(year)"),
+    about("Standard deviation of a year's demand. Multiply a month's by sqrt(12), not by 12.", "units/sqrt(year)"),
 ]
-# Under half a day is more likely a fraction of a year, and few suppliers quote over two years.
+# A lead time under half a day was probably given in years, and few suppliers quote over two years.
 LeadTime = Annotated[
     NonNegative, about("Mean time from an order to its arrival.", "days", usual=usual(730, 0.5, IN_DAYS))
 ]
@@ -60,8 +61,10 @@ CarryingRate = Annotated[
         usual=usual(1, 0.01, "Give a year's rate as a fraction: 0.25 for 25% a year"),
     ),
 ]
-HoldingCost = Annotated[NonNegative, about("Cost of holding stock, added to that.", "money/unit/year")]
-# Under two days is more likely in years, and over thirty years stands for "never".
+HoldingCost = Annotated[
+    NonNegative, about("Cost of holding stock, added to any that `carrying_rate` gives.", "money/unit/year")
+]
+# A shelf life under two days was probably given in years, and one over thirty years usually stands for "never".
 ShelfLife = Annotated[
     Positive,
     about(

@@ -1,4 +1,4 @@
-"""A request's constraints: as the solvers take them, and as checks on a policy."""
+"""Converts a request's constraints into the limits that the solvers take."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -12,6 +12,7 @@ from .unsolvable import InfeasibleRequest
 
 
 def as_limit(given: Json | None) -> Limit:
+    """Convert one constraint, with its min, max, fixed and multiple, into a solver's limit."""
     if not given:
         return FREE
     low, high = given.get("min", 0.0), given.get("max", math.inf)
@@ -21,7 +22,7 @@ def as_limit(given: Json | None) -> Limit:
 
 
 def limits_of(request: Request, held: Json, names: Sequence[str]) -> list[Limit]:
-    """The limit on each decision. One that is held is fixed there, whatever its constraint says."""
+    """Return the limit on each named decision. A held decision is fixed at its value, whatever its constraint says."""
     constraints = request.get("constraints") or {}
     if not constraints and not held:
         return [FREE] * len(names)
@@ -29,7 +30,10 @@ def limits_of(request: Request, held: Json, names: Sequence[str]) -> list[Limit]
 
 
 def member_limits(request: Request, held: Json, members: str, name: str) -> list[Limit]:
-    """Each member's limit on a decision: the common one and its own together. Empty if there are none."""
+    """Return each member's limit on a decision, which combines the common constraint with the member's own.
+
+    A held value replaces the limit. The list is empty if no member has a limit.
+    """
     common = as_limit(request.get("constraints", {}).get(name))
     listed = request["parameters"][members]
     limits = [common] * len(listed)
@@ -55,24 +59,31 @@ def member_limits(request: Request, held: Json, members: str, name: str) -> list
 
 
 def constrained_names(request: Request, members: str) -> list[str]:
+    """Return each name that has a constraint, in the request or in one of its members."""
     owners = [request, *request["parameters"].get(members, ())]
     return list(dict.fromkeys(name for owner in owners for name in owner.get("constraints", ())))
 
 
 def without(request: RequestT, members: str, names: Collection[str]) -> RequestT:
-    """The request less the named constraints, the members' own included."""
+    """Return a copy of the request without the named constraints, including those that its members have."""
 
-    def kept(owner: Json) -> Json:
+    def remaining(owner: Json) -> Json:
         return {name: limit for name, limit in owner.get("constraints", {}).items() if name not in names}
 
     parameters = request["parameters"]
     if any("constraints" in member for member in parameters.get(members, ())):
-        parameters = {**parameters, members: [member | {"constraints": kept(member)} for member in parameters[members]]}
-    return replaced(request, constraints=kept(request), parameters=parameters)
+        parameters = {
+            **parameters,
+            members: [member | {"constraints": remaining(member)} for member in parameters[members]],
+        }
+    return replaced(request, constraints=remaining(request), parameters=parameters)
 
 
 def require_consistent(request: Request) -> None:
-    """Name a constraint that contradicts itself, before a solver finds only that nothing is feasible."""
+    """Raise `Infeasible` for a constraint that contradicts itself.
+
+    A solver would find only that no policy is feasible, and could not name the constraint.
+    """
     for name, given in request.get("constraints", {}).items():
         if len(given) > 1:
             limit = as_limit(given)

@@ -1,4 +1,4 @@
-"""The two panels that every lot-size model draws."""
+"""The two panels that every lot-size model draws: the stock over one cycle, and the cost at each count."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _COUNTS_DRAWN = 24
 
 
 class StockProfile(NamedTuple):
-    """Over one cycle."""
+    """The vendor's stock and the buyers' total stock at the times `t` of one cycle, which are in years."""
 
     t: Array
     vendor: Array
@@ -29,47 +29,48 @@ def lot_size_panels(
     request: RequestT,
     optimum: OutcomeT,
     today: OutcomeT | None,
-    held: StockProfile,
+    stock: StockProfile,
 ) -> list[Panel]:
-    several, (t, vendor, buyers) = len(request["parameters"].get(model.members, ())) > 1, held
-    days = (t * DAYS_A_YEAR).tolist()
-    stock = [Line("Vendor", days, vendor.tolist()), Line("All buyers" if several else "Buyer", days, buyers.tolist())]
+    has_several_buyers = len(request["parameters"].get(model.members, ())) > 1
+    days = (stock.t * DAYS_A_YEAR).tolist()
+    stock_lines = [
+        Line("Vendor", days, stock.vendor.tolist()),
+        Line("All buyers" if has_several_buyers else "Buyer", days, stock.buyers.tolist()),
+    ]
 
-    best = model.typical_count(optimum)
+    best, best_cost = model.typical_count(optimum), optimum["objective"]
     counts = np.linspace(max(1, best // 4), min(max(2 * best, best + 5), MAX_COUNT), _COUNTS_DRAWN).round().astype(int)
     costs = {count: found["objective"] for count, found in model.at_counts(request, sorted({*counts.tolist(), best}))}
-    lines = [Line("Same count for all" if several else "Best at each count", [*costs], [*costs.values()], "marked")]
+    label = "Same count for all" if has_several_buyers else "Best at each count"
+    cost_lines = [Line(label, [*costs], [*costs.values()], "marked")]
     span = [min(costs, default=best), max(costs, default=best + 1)]
-    if several:
-        lines.append(Line("Optimum: a count for each buyer", span, [optimum["objective"]] * 2, "dashed"))
+    if has_several_buyers:
+        cost_lines.append(Line("Optimum: a count for each buyer", span, [best_cost] * 2, "dashed"))
     else:
-        lines.append(
-            Line(
-                f"Optimum: {best:,} {'delivery' if best == 1 else 'deliveries'}",
-                [best],
-                [optimum["objective"]],
-                "point",
-            )
-        )
+        label = f"Optimum: {best:,} {'delivery' if best == 1 else 'deliveries'}"
+        cost_lines.append(Line(label, [best], [best_cost], "point"))
     if today:
-        lines.append(Line("Today's policy", span, [today["objective"]] * 2, "dashed"))
+        cost_lines.append(Line("Today's policy", span, [today["objective"]] * 2, "dashed"))
+    x_label = f"Deliveries a cycle, {model.count}"
     return [
-        Curves("Stock over one cycle", "Time (days)", "Stock (units)", stock, from_zero=True),
-        Curves(
-            "Cost against deliveries", f"Deliveries a cycle, {model.count}", "Cost (money/year)", lines, whole_x=True
-        ),
+        Curves("Stock over one cycle", "Time (days)", "Stock (units)", stock_lines, from_zero=True),
+        Curves("Cost against deliveries", x_label, "Cost (money/year)", cost_lines, whole_x=True),
     ]
 
 
 def decaying_stock(T: float, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float) -> StockProfile:
-    t = profile.times(T, [to.n for to in buyers])
-    held = sum((profile.buyer_stock(t, T, to) for to in buyers), np.zeros_like(t))
-    return StockProfile(t, profile.vendor_stock(t, T, buyers, P, theta, T_1), held)
+    """Return the exact stock over a cycle of length T, in which the vendor produces at the rate P until T_1."""
+    t = profile.times(T, [buyer.n for buyer in buyers])
+    buyers_stock = sum((profile.buyer_stock(t, T, buyer) for buyer in buyers), np.zeros_like(t))
+    return StockProfile(t, profile.vendor_stock(t, T, buyers, P, theta, T_1), buyers_stock)
 
 
 def published_stock(T: float, buyers: Sequence[profile.Deliveries], T_1: float, I_v: float, I_b: float) -> StockProfile:
-    """The papers give only means, by series. Their figures are straight lines, and the vendor's can go below 0."""
-    t = profile.times(T, [to.n for to in buyers])
-    held = sum((profile.buyer_stock(t, T, to._replace(z=0.0)) for to in buyers), np.zeros_like(t))
-    held *= 2 * I_b / sum(to.Q for to in buyers)
-    return StockProfile(t, profile.chain_stock(t, T, T_1, I_v + I_b) - held, held)
+    """Return the stock as the papers draw it, in straight lines that have the mean stocks I_v and I_b.
+
+    The papers give only those means, from truncated series, so the vendor's line can go below 0.
+    """
+    t = profile.times(T, [buyer.n for buyer in buyers])
+    buyers_stock = sum((profile.buyer_stock(t, T, buyer._replace(z=0.0)) for buyer in buyers), np.zeros_like(t))
+    buyers_stock *= 2 * I_b / sum(buyer.Q for buyer in buyers)
+    return StockProfile(t, profile.chain_stock(t, T, T_1, I_v + I_b) - buyers_stock, buyers_stock)

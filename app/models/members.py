@@ -1,4 +1,4 @@
-"""The ids of buyers, retailers or parts in a reply."""
+"""Gives ids to a request's members: its buyers, retailers or parts."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,10 +14,11 @@ class Named(TypedDict):
 
 
 def ids_of(listed: Sequence[Named]) -> list[str]:
+    """Return each member's id. A member that has none is called by its index."""
     return [member.get("id", str(index)) for index, member in enumerate(listed)]
 
 
-def repeated_ids(members: str, listed: Sequence[Named]) -> list[WarningRecord]:
+def repeated_id_warnings(members: str, listed: Sequence[Named]) -> list[WarningRecord]:
     for name, following in pairwise(sorted(member["id"] for member in listed if "id" in member)):
         if name == following:
             return [warning("member_id_repeated", field=f"parameters.{members}", members=members, id=name)]

@@ -1,4 +1,4 @@
-"""`plan`: what to do, under the same names in every model."""
+"""The `plan` of a reply, which says what to do in the same fields for every model."""
 
 import math
 from typing import Annotated
@@ -9,13 +9,13 @@ from ..core.fields import Record, about
 
 
 class OrderPlan(Record, total=False):
-    """What to do, in the same words for every model. What does not apply is left out."""
+    """What to do, in the same fields for every model. A field that does not apply is left out."""
 
     order_quantity: Annotated[float, about("How much to order at a time, which is one delivery.", "units")]
-    orders_per_year: Annotated[float, about("How often that is, on average.", "1/year")]
+    orders_per_year: Annotated[float, about("The mean number of orders a year.", "1/year")]
     days_between_orders: Annotated[float, about("The mean time from one order to the next.", "days")]
     reorder_point: Annotated[float, about("Order when the stock on hand and on order is at or below this.", "units")]
-    safety_stock: Annotated[float, about("The part of the reorder point that guards against chance.", "units")]
+    safety_stock: Annotated[float, about("The part of the reorder point that guards against uncertainty.", "units")]
     order_up_to: Annotated[float, about("Each order lifts the stock on hand and on order to this.", "units")]
     deliveries_per_batch: Annotated[int, about("Deliveries that one production run supplies.", "count")]
     batch_size: Annotated[float, about("How much the vendor makes in one run.", "units")]
@@ -28,6 +28,7 @@ class Stock(Record, total=False):
 
 
 def orders(quantity: float, years_apart: float) -> OrderPlan:
+    """Return the part of a plan that says how much to order, and how often."""
     return {
         "order_quantity": quantity,
         "orders_per_year": 1 / years_apart,
@@ -36,9 +37,10 @@ def orders(quantity: float, years_apart: float) -> OrderPlan:
 
 
 def batches(size: float, years_apart: float) -> OrderPlan:
+    """Return the part of a plan that says how much the vendor makes, and how often."""
     return {"batch_size": size, "days_between_batches": DAYS_A_YEAR * years_apart}
 
 
-def level(value: float, pack: float) -> float:
-    """A stock level. Where packs are whole units it is rounded up, which can only raise the service."""
+def stock_level(value: float, pack: float) -> float:
+    """Round a stock level up if the item comes in packs of whole units. Rounding up can only raise the service."""
     return float(math.ceil(value - TOLERANCE * abs(value))) if pack and float(pack).is_integer() else value

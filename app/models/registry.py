@@ -12,7 +12,7 @@ from .quality_investment.model import QualityInvestment
 from .reorder_point.model import ReorderPoint
 from .retailer_allocation.model import RetailerAllocation
 
-# Shared code sees only what all models have in common, and hands each model only what its own schema has passed.
+# The cast is safe, because shared code hands each model only requests that have passed that model's own schema.
 MODELS: dict[str, Model] = {
     model.name: cast(Model, model)
     for model in (

@@ -1,4 +1,4 @@
-"""What the requests, outcomes and replies of all models have in common. Each model narrows the parts left open here."""
+"""The types that shared code uses for any model's request, outcome and reply. Each model narrows their open fields."""
 
 from collections.abc import Iterable, Sequence
 from typing import NotRequired, cast
@@ -15,7 +15,7 @@ from .plans import OrderPlan
 
 
 class Request(TypedDict):
-    """It has passed its schema, and nothing changes it in place."""
+    """A request that has passed its schema. No code changes it in place."""
 
     formulation: ReadOnly[NotRequired[Formulation]]
     compare: ReadOnly[NotRequired[bool]]
@@ -34,15 +34,17 @@ class Priced(TypedDict):
 
 
 class Proof(TypedDict, total=False):
-    """What a search knows beyond its policy."""
+    """What a search has proved about the policies that it did not return."""
 
     doubt: Doubt | None
-    bound: float  # no policy within the limits does better
-    unavoidable: float  # the purchases within the objective that every policy pays
+    bound: float  # No policy within the limits does better than this.
+    unavoidable: float  # This part of the objective is purchases that every policy pays.
 
 
 class Outcome(Priced, Proof):
-    is_level: NotRequired[bool]  # whether every size of order costs the same
+    """The result of a search: a priced policy, and what is proved about it."""
+
+    is_level: NotRequired[bool]  # This is true if every size of order costs the same.
 
 
 class Comparison(Priced):
@@ -61,7 +63,7 @@ class Comparisons(TypedDict, total=False):
 
 
 class Reply(Priced, Comparisons):
-    """A model with members also lists them, under their own name."""
+    """The reply to a solve. A model with members also lists them, as `buyers`, `retailers` or `parts`."""
 
     model: str
     formulation: Formulation
@@ -80,8 +82,8 @@ class Member(TypedDict):
 
     id: str
     plan: OrderPlan
-    total: NotRequired[float]  # its costs, if it has its own
-    k: NotRequired[int]  # a part is on every k-th delivery
+    total: NotRequired[float]  # This is the sum of the member's costs, if it has costs of its own.
+    k: NotRequired[int]  # A part is on every k-th delivery.
 
 
 RequestT = TypeVar("RequestT", bound=Request, default=Request)
@@ -95,7 +97,7 @@ class Costs(TypedDict):
 
 
 def add_up(*parties: Costs) -> None:
-    """Set each party's `total`, which is 0 so far, to the sum of its terms."""
+    """Set each party's `total` to the sum of its terms. The total must be 0 beforehand."""
     for party in parties:
         party["total"] = sum(cast("Iterable[float]", party.values()))
 
@@ -104,8 +106,9 @@ def is_published(request: Request) -> bool:
     return request.get("formulation") == "published"
 
 
-def replaced(request: RequestT, **parts: object) -> RequestT:
-    return cast(RequestT, {**request, **parts})
+def replaced(request: RequestT, **fields: object) -> RequestT:
+    """Return a copy of the request with some of its top-level fields replaced."""
+    return cast(RequestT, {**request, **fields})
 
 
 def without_parameter(request: RequestT, name: str) -> RequestT:
@@ -113,18 +116,19 @@ def without_parameter(request: RequestT, name: str) -> RequestT:
 
 
 def without_id(request: RequestT) -> tuple[RequestT, str]:
-    """And the id, which a request that is sent by itself may have."""
+    """Return the request without its `id`, and that id, which is "" if it had none."""
     rest = dict(request)
     return cast(RequestT, rest), str(rest.pop("id", ""))
 
 
 def members_of(reply: Json, members: str) -> Sequence[Member]:
+    """Return the entries of the buyers, retailers or parts in a reply or an outcome."""
     found: Sequence[Member] = reply.get(members, ())
     return found
 
 
 def outcome_in(shown: Priced) -> Outcome:
-    """A policy that a reply shows, to be planned or priced afresh."""
+    """Return a policy that a reply shows as an outcome, so that it can be planned or priced again."""
     return Outcome(
         objective=shown["objective"], policy=shown["policy"], breakdown=shown["breakdown"], metrics=shown["metrics"]
     )

@@ -1,4 +1,4 @@
-"""Loads the solvers, and first compiles those that are not cached. Run as a module, it fills that cache."""
+"""Loads the solvers, and first compiles those that are not cached. Run this module to fill that cache."""
 
 import gc
 import os
@@ -20,16 +20,18 @@ from .examples import examples_of
 from .registry import MODELS
 
 _POLL_SECONDS = 0.05
-# The model that newcomers start with, and then those with members, which take longest.
-_UNASKED_ORDER = sorted(MODELS, key=lambda name: (name != next(iter(MODELS)), not MODELS[name].members))
+# The model that newcomers start with comes first. Then come those with members, which take longest to compile.
+_DEFAULT_ORDER = sorted(MODELS, key=lambda name: (name != next(iter(MODELS)), not MODELS[name].members))
 
 
 def _load(name: str) -> None:
+    """Solve a model's examples, which loads or compiles all of its solver."""
     for example in examples_of(name, "solve").values():
         MODELS[name].solve(MODELS[name].named_request.read(example["value"]))
 
 
 def loads_from_cache(name: str) -> bool:
+    """Load a model's solver if it is cached, and return whether it was."""
     try:
         with without_compiling():
             _load(name)
@@ -40,7 +42,10 @@ def loads_from_cache(name: str) -> bool:
 
 @cache
 def _temporary_cache() -> tempfile.TemporaryDirectory[str]:
-    """So that processes can still share what they compile. It is removed at exit."""
+    """Copy a read-only cache to a temporary folder, and use that folder until the process exits.
+
+    The child processes can then still pass on what they compile.
+    """
     folder, readable = tempfile.TemporaryDirectory(prefix="jointlot-"), cache_folder()
     with suppress(OSError):
         (copy := Path(folder.name, readable.name)).mkdir()
@@ -51,31 +56,33 @@ def _temporary_cache() -> tempfile.TemporaryDirectory[str]:
 
 
 class WarmUp:
-    """Compiling holds Python's lock, so it is done in other processes, one a core."""
+    """Gets every model ready. Compiling holds the GIL, so it is done in child processes, one for each core."""
 
     def __init__(self) -> None:
-        self._loaded = {name: Future[None]() for name in _UNASKED_ORDER}
+        self._loaded = {name: Future[None]() for name in _DEFAULT_ORDER}
         for future in self._loaded.values():
-            future.set_running_or_notify_cancel()  # so that one who stops waiting cannot cancel it for all
+            future.set_running_or_notify_cancel()  # A caller that stops waiting must not cancel it for the others.
         self._asked: dict[str, None] = {}
         self._compiling: dict[str, Child] = {}
         self._is_closed = threading.Event()
 
     def ask_for(self, name: str) -> Future[None]:
-        """Put a model ahead of those that nobody waits for. The future is done once it can be solved."""
+        """Move a model ahead of those that nobody waits for. Return a future that is done once it can be solved."""
         self._asked.setdefault(name)
         return self._loaded[name]
 
-    def _in_turn(self) -> list[str]:
+    def _waiting_in_order(self) -> list[str]:
+        """Return the models that are not ready: first those asked for, then those being compiled, then the rest."""
         order = dict.fromkeys([*self._asked.copy(), *self._compiling, *self._loaded])
         return [name for name in order if not self._loaded[name].done()]
 
     def _finish(self, name: str) -> None:
-        _load(name)  # which compiles it here, if no other process could
+        _load(name)  # If no child process could compile it, this compiles it here.
         self._loaded[name].set_result(None)
 
-    def _step(self, cores: int) -> None:
-        due = self._in_turn()[:cores]
+    def _manage_children(self, cores: int) -> None:
+        """Keep one child compiling for each of the most urgent models, and load each model whose child has ended."""
+        due = self._waiting_in_order()[:cores]
         for name in self._compiling.keys() - due:
             end_child(self._compiling.pop(name))
         for name in due:
@@ -97,22 +104,22 @@ class WarmUp:
                 _temporary_cache()
         cores = usable_cores()
         try:
-            while self._in_turn() and not self._is_closed.wait(_POLL_SECONDS):
-                self._step(cores)
+            while self._waiting_in_order() and not self._is_closed.wait(_POLL_SECONDS):
+                self._manage_children(cores)
         finally:
             while self._compiling:
                 end_child(self._compiling.popitem()[1])
 
     def run(self) -> bool:
-        """Whether all are loaded, which they are unless it was closed meanwhile."""
+        """Load every model. Return False if `close` was called before all were loaded."""
         started, untried = time.monotonic(), set(MODELS)
-        while name := next((name for name in self._in_turn() if name in untried), None):
+        while name := next((name for name in self._waiting_in_order() if name in untried), None):
             untried.remove(name)
             if loads_from_cache(name):
                 self._loaded[name].set_result(None)
-        if self._in_turn():
+        if self._waiting_in_order():
             self._compile()
-        if self._in_turn():
+        if self._waiting_in_order():
             return False
         log.info("The solvers are ready", extra=fields(seconds=round(time.monotonic() - started, 2)))
         return True
@@ -126,12 +133,16 @@ def warm_up() -> None:
 
 
 def _end_with_parent() -> None:
+    """Exit once the parent closes this process's standard input, as it does when it ends."""
     os.read(0, 1)
     os._exit(1)
 
 
-def _wait_for_others(name: str) -> None:
-    """Servers that share a cache compile a model once between them. The lock lasts as long as this process."""
+def _lock_model(name: str) -> None:
+    """Wait for the model's lock, and hold it until this process ends.
+
+    Servers that share a cache then compile each model only once between them.
+    """
     with suppress(ImportError, OSError):
         import fcntl
 
@@ -139,10 +150,10 @@ def _wait_for_others(name: str) -> None:
 
 
 def main(name: str) -> None:
-    """In a child process."""
+    """Compile one model, as a child process."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    _wait_for_others(name)
-    gc.disable()  # a tenth of the time, and little is garbage
+    _lock_model(name)
+    gc.disable()  # Collecting would take a tenth of the time, and find little garbage.
     _load(name)
     os._exit(0)
 

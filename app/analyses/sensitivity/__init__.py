@@ -1,1 +1,1 @@
-"""How an optimum moves with its inputs, for any model."""
+"""Shows how an optimum moves with its inputs, for any model. Start reading at `analysis`."""

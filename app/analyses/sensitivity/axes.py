@@ -1,4 +1,4 @@
-"""`vary` as axes, and the points along them."""
+"""Turns a request's `vary` into axes, and numbers the points that lie on them."""
 
 import math
 from bisect import bisect_right
@@ -15,10 +15,11 @@ from .targets import Move, Target, every_parameter, resolve
 _DEFAULT_CHANGES = (-0.2, 0.2)
 
 Axis = list[list[Move]]
-"""For each parameter on the axis, its move at each step."""
+"""The inputs that move together. `axis[i][step]` is the move of the i-th input at that step."""
 
 
 def require_movable(target: Target, relative: bool, field: str) -> None:
+    """Refuse a relative change of an input that has no value, and a single value for a whole matrix."""
     if relative and not target.is_set:
         raise refusal("sensitivity_input_unset", field, path=target.label)
     if target.is_matrix and not relative:
@@ -26,6 +27,7 @@ def require_movable(target: Target, relative: bool, field: str) -> None:
 
 
 def require_distinct(targets: Iterable[Target], field: str) -> None:
+    """Refuse targets that overlap, since one value cannot be moved in two ways at once."""
     seen: set[Path] = set()
     for target in targets:
         if not seen.isdisjoint(target.paths):
@@ -34,11 +36,12 @@ def require_distinct(targets: Iterable[Target], field: str) -> None:
 
 
 def is_default(study: Study) -> bool:
-    """Whether the request leaves it to the service what to move."""
+    """Return whether the request names no inputs to move, so that every parameter is moved."""
     return not study.get("vary") and not study.get("uncertain")
 
 
 def _axes(model: Model, request: Request, study: Study) -> list[Axis]:
+    """Return an axis for each group in `vary`, and one for each entry that has no group."""
     if is_default(study):
         return [
             [[Move(target, change, True) for change in _DEFAULT_CHANGES]] for target in every_parameter(model, request)
@@ -61,12 +64,15 @@ def _axes(model: Model, request: Request, study: Study) -> list[Axis]:
 
 
 class Sweep:
+    """The points of a sweep. A grid has every combination of steps, and otherwise the axes are walked one by one."""
+
     def __init__(self, model: Model, request: Request, study: Study) -> None:
         self.axes, self.grid = _axes(model, request, study), study.get("combine") == "grid"
         self.lengths = [len(axis[0]) for axis in self.axes]
-        self.starts = [0, *accumulate(self.lengths)]
+        self.starts = [0, *accumulate(self.lengths)]  # Without a grid, each axis's points start at these indices.
         self.size = math.prod(self.lengths) if self.grid and self.axes else self.starts[-1]
-        for together in [self.axes] if self.grid else [[axis] for axis in self.axes]:
+        moved_together = [self.axes] if self.grid else [[axis] for axis in self.axes]
+        for together in moved_together:
             require_distinct((moves[0].target for axis in together for moves in axis), "vary")
 
     @property
@@ -74,7 +80,7 @@ class Sweep:
         return [moves[0].target for axis in self.axes for moves in axis]
 
     def steps(self, point: int) -> Sequence[tuple[int, int]]:
-        """The axes that a point lies on, and its step along each."""
+        """Return the index of each axis that a point lies on, with the point's step along that axis."""
         if not self.grid:
             axis = bisect_right(self.starts, point) - 1
             return [(axis, point - self.starts[axis])]
@@ -85,4 +91,5 @@ class Sweep:
         return found[::-1]
 
     def moves(self, point: int) -> list[Move]:
+        """Return the moves that lead from the base request to a point."""
         return [moves[step] for axis, step in self.steps(point) for moves in self.axes[axis]]

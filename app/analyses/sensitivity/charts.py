@@ -1,4 +1,4 @@
-"""A sensitivity reply as a tornado, as curves, or as bars of Sobol indices."""
+"""Draws a sensitivity reply as a tornado, as curves, or as bars of Sobol indices."""
 
 import math
 from collections import defaultdict
@@ -19,24 +19,24 @@ _MOST_PANELS = 6
 _MOST_LINES = 12
 
 
-class Mark(NamedTuple):
-    """The little that is drawn of a point. A figure that it lacks is NaN."""
+class ChartPoint(NamedTuple):
+    """The figures of a point that a chart needs. A figure that the point lacks is NaN."""
 
     objective: float
     regret: float
-    deliveries: float  # also NaN where each buyer has a count of its own
+    deliveries: float  # This is also NaN if each buyer has a count of its own.
     today: float
     assumed: Sequence[str]
 
     @classmethod
-    def of(cls, point: Point, count: str) -> "Mark":
+    def of(cls, point: Point, count: str) -> "ChartPoint":
         today, deliveries = point.get("current"), point.get("policy", {}).get(count)
         return cls(
             point.get("objective", math.nan),
             point.get("regret", math.nan),
             deliveries if isinstance(deliveries, int) else math.nan,
             today["objective"] if today else math.nan,
-            today.get("assumed", ()) if today else (),  # which a job stored by an earlier release lacks
+            today.get("assumed", ()) if today else (),  # A job stored by an earlier release lacks this field.
         )
 
     @property
@@ -44,21 +44,21 @@ class Mark(NamedTuple):
         return not math.isnan(self.objective)
 
 
-class _Names(NamedTuple):
-    """Puts inputs into words."""
+class _InputNames(NamedTuple):
+    """Puts the inputs of a request into words."""
 
     model: Model
     request: Request
 
-    def _parts(self, target: Target) -> tuple[str, str]:
+    def _name_and_unit(self, target: Target) -> tuple[str, str]:
         return captions.input_name(self.model, self.request, target.paths[0], target.label)
 
     def with_unit(self, target: Target) -> str:
-        name, unit = self._parts(target)
+        name, unit = self._name_and_unit(target)
         return f"{name} ({unit})" if unit else name
 
-    def of(self, axis: Axis) -> str:
-        first, *others = (self._parts(moves[0].target)[0] for moves in axis)
+    def of_axis(self, axis: Axis) -> str:
+        first, *others = (self._name_and_unit(moves[0].target)[0] for moves in axis)
         return " and ".join([first, *map(_lowered, others)])
 
 
@@ -79,16 +79,18 @@ def _objective_label(model: Model) -> str:
     return f"{model.sense.capitalize()} ({model.reply_spec.unit})"
 
 
-def _x_values(names: _Names, axis: Axis) -> tuple[str, list[float]]:
+def _x_values(names: _InputNames, axis: Axis) -> tuple[str, list[float]]:
+    """Return the label of the x axis, and its value at each step."""
     first = axis[0][0]
     if first.relative:
-        return f"Change in {_lowered(names.of(axis))} (%)", [100 * move.amount for move in axis[0]]
-    others = f", with {_lowered(names.of(axis[1:]))} in step" if axis[1:] else ""
+        return f"Change in {_lowered(names.of_axis(axis))} (%)", [100 * move.amount for move in axis[0]]
+    others = f", with {_lowered(names.of_axis(axis[1:]))} in step" if axis[1:] else ""
     return names.with_unit(first.target) + others, [move.amount for move in axis[0]]
 
 
-def _by_step(sweep: Sweep, points: list[Mark]) -> list[dict[int, list[Mark]]]:
-    found: list[dict[int, list[Mark]]] = [defaultdict(list) for _ in sweep.axes]
+def _by_step(sweep: Sweep, points: list[ChartPoint]) -> list[dict[int, list[ChartPoint]]]:
+    """Group the solved points by their step along each axis."""
+    found: list[dict[int, list[ChartPoint]]] = [defaultdict(list) for _ in sweep.axes]
     for index, point in enumerate(points):
         if point.is_solved:
             for axis, step in sweep.steps(index):
@@ -97,34 +99,41 @@ def _by_step(sweep: Sweep, points: list[Mark]) -> list[dict[int, list[Mark]]]:
 
 
 class _Swing(NamedTuple):
-    """An axis at its lowest and at its highest step. In a grid, over all steps of the other axes."""
+    """One row of a tornado: the results at the lowest and at the highest step of an axis.
+
+    In a grid, many points share a step. The row then shows their mean objective and their worst regret.
+    """
 
     name: str
     steps: list[str]
-    objectives: list[float | None]  # means
-    regrets: list[float | None]  # the worst
+    objectives: list[float | None]
+    regrets: list[float | None]
 
 
-def _swing(names: _Names, axis: Axis, solved: dict[int, list[Mark]]) -> _Swing:
+def _swing(names: _InputNames, axis: Axis, solved: dict[int, list[ChartPoint]]) -> _Swing:
     steps = sorted(range(len(axis[0])), key=lambda step: axis[0][step].amount)
     ends: list[int | None] = [steps[0], steps[-1]]
     if len(steps) == 1:
-        ends[axis[0][0].described().get("change", 1) < 0] = None
+        # A single step is drawn on the side to which it moves the input.
+        is_decrease = axis[0][0].described().get("change", 1) < 0
+        ends = [steps[0], None] if is_decrease else [None, steps[0]]
     chosen = [[] if step is None else solved.get(step, []) for step in ends]
     return _Swing(
-        names.of(axis) if axis[1:] else names.with_unit(axis[0][0].target),
+        names.of_axis(axis) if axis[1:] else names.with_unit(axis[0][0].target),
         [_step_label(axis, step) for step in ends if step is not None],
         [sum(point.objective for point in at) / len(at) if at else None for at in chosen],
         [max((point.regret for point in at if not math.isnan(point.regret)), default=None) for at in chosen],
     )
 
 
-def _tornado(names: _Names, sweep: Sweep, base: Reply, points: list[Mark]) -> list[Panel]:
+def _tornado(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPoint]) -> list[Panel]:
+    """Draw the objective and the regret at both ends of each axis, with the largest effect first."""
     model, middle = names.model, base["objective"]
     swings = [_swing(names, axis, solved) for axis, solved in zip(sweep.axes, _by_step(sweep, points), strict=True)]
     swings.sort(key=lambda swing: -max((abs(x - middle) for x in swing.objectives if x is not None), default=0))
     del swings[_MOST_BARS:]
     steps = swings[0].steps if swings else []
+    # If every input moves by the same two percentages, the legend gives them. Otherwise each label gives its own steps.
     if len(set(steps)) == 2 and all(swing.steps == steps for swing in swings) and steps[0].endswith("%"):
         sides, labels = steps, [swing.name for swing in swings]
     else:
@@ -145,15 +154,18 @@ def _tornado(names: _Names, sweep: Sweep, base: Reply, points: list[Mark]) -> li
 
 
 def _line(label: str, x: list[float], y: list[float], style: Literal["marked", "dashed"] = "marked") -> Line:
+    """Return a line through the points, in rising order of x."""
     pairs = sorted(zip(x, y, strict=True), key=lambda pair: pair[0])
     return Line(label, [pair[0] for pair in pairs], [pair[1] for pair in pairs], style)
 
 
-def _is_todays(axis: Axis) -> bool:
+def _moves_current(axis: Axis) -> bool:
+    """Return whether the axis moves today's policy, and not an input of the optimum."""
     return axis[0][0].target.paths[0][0] == "current"
 
 
-def _curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
+def _curves(names: _InputNames, sweep: Sweep, points: list[ChartPoint]) -> list[Panel]:
+    """Draw a panel for each axis. If there is only one axis, also draw the best number of deliveries along it."""
     model, panels = names.model, list[Panel]()
     sign = 1 if model.sense == "cost" else -1
     for index, axis in enumerate(sweep.axes[:_MOST_PANELS]):
@@ -161,14 +173,14 @@ def _curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
         best = [point.objective for point in along]
         kept = [value + sign * point.regret for value, point in zip(best, along, strict=True)]
         lines = [_line("Optimised again", x, best)]
-        if _is_todays(axis):
+        if _moves_current(axis):
             today = [point.today for point in along]
             lines = [_line("Today's policy", x, today), _line("Optimum", x, best, "dashed")]
         elif sum(not math.isnan(value) for value in kept) > 1:
             lines.append(_line("Base policy kept", x, kept, "dashed"))
         panels.append(
             Curves(
-                f"{model.sense.capitalize()} against {_lowered(names.of(axis))}",
+                f"{model.sense.capitalize()} against {_lowered(names.of_axis(axis))}",
                 x_label,
                 _objective_label(model),
                 lines,
@@ -183,13 +195,14 @@ def _curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
     return panels
 
 
-def _grid_curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]:
+def _grid_curves(names: _InputNames, sweep: Sweep, points: list[ChartPoint]) -> list[Panel]:
+    """Draw a grid in one panel. Its longest axis is x, and each combination of the other axes is a line."""
     model = names.model
-    main = max(range(len(sweep.axes)), key=lambda axis: (sweep.lengths[axis], axis))
-    x_label, x = _x_values(names, sweep.axes[main])
+    longest = max(range(len(sweep.axes)), key=lambda axis: (sweep.lengths[axis], axis))
+    x_label, x = _x_values(names, sweep.axes[longest])
     lines: dict[tuple[tuple[int, int], ...], list[float]] = defaultdict(list)
     for index, point in enumerate(points):
-        lines[tuple(pair for pair in sweep.steps(index) if pair[0] != main)].append(point.objective)
+        lines[tuple(pair for pair in sweep.steps(index) if pair[0] != longest)].append(point.objective)
     drawn = [
         _line(
             ", ".join(f"{_symbol(sweep.axes[axis])} {_step_label(sweep.axes[axis], step)}" for axis, step in others),
@@ -199,13 +212,14 @@ def _grid_curves(names: _Names, sweep: Sweep, points: list[Mark]) -> list[Panel]
         for others, y in list(lines.items())[:_MOST_LINES]
     ]
     title = f"Optimal {model.sense} over the grid"
-    if others := [names.with_unit(axis[0][0].target) for index, axis in enumerate(sweep.axes) if index != main]:
+    if others := [names.with_unit(axis[0][0].target) for index, axis in enumerate(sweep.axes) if index != longest]:
         title += f", by {'; '.join(map(_lowered, others))}"
-    title += f" (first {len(drawn)} of {len(lines):,} curves)" if len(drawn) < len(lines) else ""
+    if len(drawn) < len(lines):
+        title += f" (first {len(drawn)} of {len(lines):,} curves)"
     return [Curves(title, x_label, _objective_label(model), drawn)]
 
 
-def _sobol(names: _Names, uncertainty: Uncertainty) -> list[Panel]:
+def _sobol(names: _InputNames, uncertainty: Uncertainty) -> list[Panel]:
     model, request = names
     indices = sorted(uncertainty["indices"], key=lambda entry: -entry["total_order"])
     series = {
@@ -224,29 +238,37 @@ def _sobol(names: _Names, uncertainty: Uncertainty) -> list[Panel]:
     ]
 
 
-def chart_of(model: Model, context: Context, sweep: Sweep, points: list[Mark], analyses: Analyses) -> Chart:
-    names, base, kind = _Names(model, context["request"]), context["base"], context.get("chart")
-    is_sweep = sweep.grid or (len(sweep.axes) <= _MOST_PANELS and max(sweep.lengths, default=0) > 2)
-    kind = kind or ("sobol" if "uncertainty" in analyses else "curves" if is_sweep else "tornado")
-    failed, most = sum(not point.is_solved for point in points), len(sweep.axes)
+def _default_kind(sweep: Sweep, analyses: Analyses) -> str:
+    if "uncertainty" in analyses:
+        return "sobol"
+    has_few_long_axes = len(sweep.axes) <= _MOST_PANELS and max(sweep.lengths, default=0) > 2
+    return "curves" if sweep.grid or has_few_long_axes else "tornado"
+
+
+def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoint], analyses: Analyses) -> Chart:
+    """Return the chart that the request asks for, or else the kind that suits its analysis."""
+    names, base = _InputNames(model, context["request"]), context["base"]
+    kind = context.get("chart") or _default_kind(sweep, analyses)
+    failed, most_axes = sum(not point.is_solved for point in points), len(sweep.axes)
     notes = [f"{failed:,} of {len(points):,} points have no solution and are not drawn."] if failed else []
     if kind == "sobol":
         drawn = analyses["uncertainty"]
         panels, notes = _sobol(names, drawn), [f"{drawn['draws']:,} draws, {drawn['infeasible']:,} of them infeasible."]
     elif kind == "tornado":
-        panels, most = _tornado(names, sweep, base, points), _MOST_BARS
-        if stranded := sum(point.is_solved and math.isnan(point.regret) for point in points):
-            notes.append(f"At {stranded:,} point(s) the base policy is infeasible, so no regret is drawn.")
+        panels, most_axes = _tornado(names, sweep, base, points), _MOST_BARS
+        if without_regret := sum(point.is_solved and math.isnan(point.regret) for point in points):
+            counted = "1 point" if without_regret == 1 else f"{without_regret:,} points"
+            notes.append(f"At {counted} the base policy is infeasible, so no regret is drawn.")
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)
     else:
-        panels, most = _curves(names, sweep, points), _MOST_PANELS
-        todays = [index for index, axis in enumerate(sweep.axes[:most]) if _is_todays(axis)]
+        panels, most_axes = _curves(names, sweep, points), _MOST_PANELS
+        todays = [index for index, axis in enumerate(sweep.axes[:most_axes]) if _moves_current(axis)]
         shown = (point for index in todays for point in points[sweep.starts[index] : sweep.starts[index + 1]])
         notes.append(captions.assumptions(model, [*dict.fromkeys(name for at in shown for name in at.assumed)]))
-    if most < len(sweep.axes):
-        notes.append(f"{most} of {len(sweep.axes):,} inputs are drawn.")
-    # A job that an earlier version stored has a base with no plan.
+    if most_axes < len(sweep.axes):
+        notes.append(f"{most_axes} of {len(sweep.axes):,} inputs are drawn.")
+    # The base reply of a job that an earlier release stored has no plan.
     title = captions.title(context.get("id", ""), base.get("plan", {}))
     subtitle = f"Sensitivity of this plan. {captions.subtitle(model, base)}"
     return Chart(title, panels, " ".join(filter(None, notes)), subtitle)

@@ -1,4 +1,4 @@
-"""What a sensitivity request adds to a solve request, and its reply."""
+"""The fields that a sensitivity request adds to a solve request, and the schema of its reply."""
 
 from functools import cache
 from typing import Annotated, Literal, NotRequired
@@ -11,7 +11,7 @@ from ...core.messages import WarningRecord
 from ...formats.reading.schema import Schema
 from ...models.base import Model
 
-_OWN = "as the parameter"
+_PARAMETERS_UNIT = "as the parameter"
 _PATH = about("A symbol or a path: `D`, `buyers[0].beta`, `retailers[*].b`, `constraints.n.fixed`, `current.Q[*]`.")
 _Steps = Annotated[list[Number], Field(min_length=1, fail_fast=True)]
 
@@ -20,7 +20,9 @@ class Variation(Record):
     """One input to move. With neither `values` nor `changes`, it moves by 20% each way."""
 
     parameter: Annotated[Label, _PATH]
-    values: NotRequired[Annotated[_Steps, about("Values to set. One makes a fuzzy number crisp.", _OWN)]]
+    values: NotRequired[
+        Annotated[_Steps, about("Values to set. A value makes a fuzzy number crisp.", _PARAMETERS_UNIT)]
+    ]
     changes: NotRequired[Annotated[_Steps, about("Relative changes: -0.2 is 20% less, at every corner.", "fraction")]]
     group: NotRequired[Annotated[Label, about("Entries of one group move in step, as one axis.")]]
 
@@ -29,8 +31,8 @@ class Uncertain(Record):
     """An input that may lie anywhere in a range, with equal chance."""
 
     parameter: Annotated[Label, _PATH]
-    min: Annotated[Number, about("Its least value.", _OWN)]
-    max: Annotated[Number, about("Its greatest value.", _OWN)]
+    min: Annotated[Number, about("Its least value.", _PARAMETERS_UNIT)]
+    max: Annotated[Number, about("Its greatest value.", _PARAMETERS_UNIT)]
     relative: NotRequired[Annotated[bool, about("Read `min` and `max` as relative changes, such as -0.3 and 0.3.")]]
 
 
@@ -50,7 +52,11 @@ class Study(Record, total=False):
     samples: Annotated[
         int,
         Field(ge=16, le=2**30),
-        about("Base draws, rounded up to a power of 2; 1,024 by default. Each takes 2 solves and 1 an input.", "count"),
+        about(
+            "Base draws, rounded up to a power of 2; 1,024 by default. Each takes 2 solves, and 1 more for each "
+            "uncertain input.",
+            "count",
+        ),
     ]
     seed: Annotated[int, Field(ge=0, le=2**31 - 1), about("Picks another set of draws; 0 by default.", "count")]
 
@@ -59,8 +65,10 @@ class Varied(Record):
     """One input at one point."""
 
     parameter: Annotated[str, about("Its path.")]
-    value: NotRequired[Annotated[float, about("Its value, or graded mean. Left out where members differ.", _OWN)]]
-    change: NotRequired[Annotated[float, about("Its change from the base, if that is not 0 or unset.", "fraction")]]
+    value: NotRequired[
+        Annotated[float, about("Its value, or graded mean. Left out where members differ.", _PARAMETERS_UNIT)]
+    ]
+    change: NotRequired[Annotated[float, about("Its relative change. Left out if the base is 0 or unset.", "fraction")]]
 
 
 class Elasticity(Record):
@@ -69,18 +77,20 @@ class Elasticity(Record):
 
 
 class StableRange(Record):
-    """Where the counts of deliveries stay as they are. An end is left out if no valid value there changes them."""
+    """The range in which the counts of deliveries stay the same. An end is left out if they never change there."""
 
     parameter: Annotated[str, about("Its path.")]
-    value: Annotated[float, about("Its base value: a mean, for members or corners, which all scale together.", _OWN)]
-    min: NotRequired[Annotated[float, about("The least value that keeps the counts.", _OWN)]]
-    max: NotRequired[Annotated[float, about("The greatest value that keeps the counts.", _OWN)]]
+    value: Annotated[
+        float, about("Its base value. Members or corners all scale together, and this is their mean.", _PARAMETERS_UNIT)
+    ]
+    min: NotRequired[Annotated[float, about("The least value that keeps the counts.", _PARAMETERS_UNIT)]]
+    max: NotRequired[Annotated[float, about("The greatest value that keeps the counts.", _PARAMETERS_UNIT)]]
 
 
 class SobolIndex(Record):
     parameter: Annotated[str, about("Its path.")]
     first_order: Annotated[float, about("Share of the objective's variance that it explains alone.", "fraction")]
-    total_order: Annotated[float, about("That share, with all its interactions.", "fraction")]
+    total_order: Annotated[float, about("The share that it explains together with its interactions.", "fraction")]
 
 
 class CountShare(Record):
@@ -93,12 +103,12 @@ class Uncertainty(Record):
 
     samples: Annotated[int, about("Base draws used.", "count")]
     draws: Annotated[int, about("Input sets solved in all.", "count")]
-    infeasible: Annotated[int, about("Those with no solution. If any, a warning says what that affects.", "count")]
+    infeasible: Annotated[int, about("Draws with no solution. A warning says what they affect.", "count")]
     indices: Annotated[list[SobolIndex], about("Sobol indices, in the request's order.")]
     objective: NotRequired[Annotated[Quantiles, about("The optimal objective.")]]
     regret: NotRequired[Annotated[Quantiles, about("The loss from keeping the base policy, where it is feasible.")]]
     base_policy_infeasible: Annotated[
-        float, about("Share of feasible draws that rule the base policy out.", "fraction")
+        float, about("Share of the feasible draws in which the base policy is infeasible.", "fraction")
     ]
     counts: Annotated[list[CountShare], about("How often each count is best, commonest first; at most 50.")]
 
@@ -112,15 +122,18 @@ def request_schema(model: Model) -> Schema[dict[str, object]]:
 
 @cache
 def point_schema(model: Model) -> Schema[object]:
-    solved, unit = model.reply_fields, model.reply_spec.unit
+    solve_fields, unit = model.reply_fields, model.reply_spec.unit
     fields = {
         "varied": required(list[Varied], "The inputs that differ from the base."),
         "status": required(Literal["optimal", "best_found", "error"], "As in solve, or `error`."),
-        "objective": NotRequired[solved["objective"]],
+        "objective": NotRequired[solve_fields["objective"]],
         "objective_change": optional(float, "Its change from the base, as a share of the base's size.", "fraction"),
         "regret": optional(float, "The loss from keeping the base policy here, if that is feasible.", unit),
-        **{name: NotRequired[solved[name]] for name in ("policy", "breakdown", "metrics", "warnings", "bound", "gap")},
-        **{name: solved[name] for name in ("current", "comparisons")},
+        **{
+            name: NotRequired[solve_fields[name]]
+            for name in ("policy", "breakdown", "metrics", "warnings", "bound", "gap")
+        },
+        **{name: solve_fields[name] for name in ("current", "comparisons")},
         "error": optional(Failure, "Why this point has no solution."),
     }
     return Schema(record(f"{model.reply_spec.prefix}Point", "The optimum at other inputs.", fields))

@@ -1,4 +1,4 @@
-"""What a sensitivity request keeps between its steps, and the parts of its reply. Jobs store these."""
+"""What a sensitivity analysis keeps between its steps, and the parts of its reply. Jobs store these as JSON."""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -9,15 +9,17 @@ from .schemas import Elasticity, StableRange, Study, Uncertainty, Varied
 
 
 class Context(TypedDict):
+    """Everything that a process needs to solve a chunk, or to write the reply."""
+
     request: Request
     study: Study
     chart: str | None
     id: NotRequired[str]
-    base: NotRequired[Reply]  # once the request is known to be within the limits
+    base: NotRequired[Reply]  # This is solved only once the request is known to be within the limit on points.
 
 
 class Point(TypedDict):
-    """What charts and tables pick by name. One with an error has no figures."""
+    """The fields of a point that charts and tables read by name. A point that has an error has no figures."""
 
     varied: list[Varied]
     status: Literal["optimal", "best_found", "error"]
@@ -28,7 +30,7 @@ class Point(TypedDict):
 
 
 class Analyses(TypedDict, total=False):
-    """The reply beside its base and its points."""
+    """The fields of the reply apart from `base` and `points`."""
 
     elasticities: list[Elasticity]
     stable_ranges: list[StableRange]

@@ -1,1 +1,1 @@
-"""Charts as SVG. `panels` says what to draw, and only `drawing` knows matplotlib."""
+"""Draws charts as SVG. `panels` describes what to draw, and only `drawing` uses matplotlib."""

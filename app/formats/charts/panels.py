@@ -1,4 +1,4 @@
-"""What a chart shows, as plain data."""
+"""Describes what a chart shows, as plain data."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +15,8 @@ class Line:
 
 @dataclass(frozen=True)
 class Curves:
+    """A panel of lines. `whole_x` and `whole_y` put ticks only at whole numbers, and `from_zero` starts y at 0."""
+
     title: str
     x_label: str
     y_label: str
@@ -22,33 +24,35 @@ class Curves:
     whole_x: bool = False
     whole_y: bool = False
     from_zero: bool = False
-    band: tuple[float, float] | None = None  # a range of x to shade
+    band: tuple[float, float] | None = None  # This range of x is shaded.
 
 
 @dataclass(frozen=True)
 class Bars:
-    """A row for each label. Every series has a (start, end) in each row, or None."""
+    """A panel of horizontal bars, with a row for each label. Each series gives a (start, end) for each row, or None."""
 
     title: str
     x_label: str
     labels: Sequence[str]
     series: dict[str, Sequence[tuple[float, float] | None]]
-    marks: dict[str, Sequence[float]] = field(default_factory=dict)
-    reference: float | None = None
-    shown_as: Callable[[float], str] | None = None  # with it, each bar has its figure
-    is_before_and_after: bool = False  # of two series
+    marks: dict[str, Sequence[float]] = field(default_factory=dict)  # Each of these series is drawn as points.
+    reference: float | None = None  # A vertical line is drawn at this value.
+    shown_as: Callable[[float], str] | None = None  # If this is set, it formats a figure beside each bar.
+    is_before_and_after: bool = False  # If this is true, the first of two series is grey and the second is green.
 
 
 @dataclass(frozen=True)
 class Recurring:
+    """A row of a calendar."""
+
     label: str
-    every: int  # or 0 for never
+    every: int  # The row has a mark on every so many days of the calendar, or on none if this is 0.
     remark: str
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """Each row has a mark on the first day, and on every so many after it."""
+    """A panel that marks the days on which each row recurs, starting with the first day."""
 
     title: str
     x_label: str

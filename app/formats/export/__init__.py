@@ -1,1 +1,1 @@
-"""Results as tables: CSV, or a workbook."""
+"""Writes results as tables, in a CSV file or a workbook."""

@@ -13,38 +13,43 @@ Cells = Sequence[Any]
 
 class Heading(NamedTuple):
     name: str
-    kind: str = "string"  # a JSON Schema type, or "mixed"
+    kind: str = "string"  # This is a JSON Schema type, or "mixed".
     unit: str = ""
-    always: bool = False  # shown even if empty
-    is_appended: bool = False  # follows the other tables' columns too, where several share one row of headings
+    always: bool = False  # If this is true, the column is shown even when it is empty.
+    is_appended: bool = False  # If several tables share one row of headings, this column comes after all of theirs.
 
 
 class Block(NamedTuple):
-    """Some rows, as `packed` or `csv_block` makes them. A table holds only one of those kinds."""
+    """Some rows of a table, as `packed` or `csv_block` makes them. One table must not mix those two kinds."""
 
     height: int
-    filled: list[int]  # the columns that hold something
+    filled: list[int]  # These are the indices of the columns that hold something.
     content: bytes
 
 
 def filled_in(columns: Sequence[Cells]) -> list[int]:
+    """Return the indices of the columns that hold something."""
     return [
-        at for at, cells in enumerate(columns) if cells and (cells[0] is not None or cells.count(None) < len(cells))
+        index
+        for index, cells in enumerate(columns)
+        if cells and (cells[0] is not None or cells.count(None) < len(cells))
     ]
 
 
 def packed(columns: Sequence[Cells]) -> Block:
-    """Of some rows, given column by column. None is an empty cell."""
+    """Return a block for some rows, which are given column by column. None is an empty cell."""
     filled = filled_in(columns)
-    return Block(len(columns[0]) if columns else 0, filled, marshal.dumps([columns[at] for at in filled]))
+    return Block(len(columns[0]) if columns else 0, filled, marshal.dumps([columns[index] for index in filled]))
 
 
 class Table:
+    """A table whose rows wait in a scratch file, so that memory does not grow with them. Close it after use."""
+
     def __init__(self, title: str, headings: Sequence[Heading], rows: Sequence[Cells] = ()) -> None:
         self.title, self.height = title, 0
         self._headings = headings
-        self._shown = {at for at, heading in enumerate(headings) if heading.always}
-        self._spool = BlobSequence()
+        self._shown = {index for index, heading in enumerate(headings) if heading.always}
+        self._blocks = BlobSequence()
         if rows:
             self.add(list(zip(*rows, strict=True)))
 
@@ -55,33 +60,35 @@ class Table:
         if block.height:
             self._shown.update(block.filled)
             self.height += block.height
-            self._spool.add(marshal.dumps(tuple(block)))
+            self._blocks.add(marshal.dumps(tuple(block)))
 
     @property
     def shown(self) -> list[int]:
+        """The indices of the columns that are written."""
         return sorted(self._shown)
 
     @property
     def headings(self) -> list[Heading]:
-        return [self._headings[at] for at in self.shown]
+        return [self._headings[index] for index in self.shown]
 
     def stored_blocks(self) -> Iterator[Block]:
-        return (Block(*marshal.loads(blob)) for blob in self._spool)
+        return (Block(*marshal.loads(blob)) for blob in self._blocks)
 
     def blocks(self) -> Iterator[list[Cells]]:
-        """The rows in blocks, each as the columns under `headings`."""
+        """Yield the rows of packed blocks, each block as the columns under `headings`."""
         for height, filled, content in self.stored_blocks():
             columns = dict(zip(filled, marshal.loads(content), strict=True))
-            yield [columns.get(at) or [None] * height for at in self.shown]
+            yield [columns.get(index) or [None] * height for index in self.shown]
 
     def close(self) -> None:
-        self._spool.close()
+        self._blocks.close()
 
 
 def numbers_as_text(cells: Cells) -> list[str]:
-    """orjson prints a column of floats several times faster than repr does, to the same digits."""
+    """Format a column of numbers. orjson gives the same digits as repr, several times faster."""
     return orjson.dumps(cells)[1:-1].decode().replace("null", "").split(",")
 
 
 def notes_table(title: str, notes: Sequence[tuple[str, Any]]) -> Table:
+    """Return a table of names and values."""
     return Table(title, [Heading("name"), Heading("value", "mixed")], notes)

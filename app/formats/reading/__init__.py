@@ -1,1 +1,1 @@
-"""From the bytes that callers really send to requests that have passed their schema."""
+"""Reads the bytes that callers send, and returns requests that have passed their schema."""

@@ -1,4 +1,7 @@
-"""ERP-style JSON to clean JSON. What cannot be read is left as it is, for validation to report."""
+"""Cleans up JSON as ERP systems write it, with numbers as text, blanks for unset fields and names in any case.
+
+A value that cannot be read is left as it is, so that validation reports it.
+"""
 
 import re
 from collections.abc import Collection
@@ -13,6 +16,7 @@ FLAGS = {"true": True, "x": True, "yes": True, "1": True, "false": False, "no": 
 
 
 def _number(value: Any, whole: bool) -> Any:
+    """Read a number that was sent as text. Its sign may come last, as in "12.5-"."""
     if isinstance(value, str) and len(value) < 100:
         match = _NUMBER.fullmatch(value.strip())
         if match and not (match[1] and match[3]):
@@ -21,12 +25,14 @@ def _number(value: Any, whole: bool) -> Any:
 
 
 def as_text(value: Any) -> Any:
+    """Return a finite number as text, as an id must be, and any other value as it is."""
     if type(value) is float and value.is_integer() and abs(value) < 2**53:
         value = int(value)
-    return str(value) if type(value) in (int, float) and value - value == 0 else value
+    return str(value) if type(value) in (int, float) and value - value == 0 else value  # This is false for NaN and inf.
 
 
 def _object(value: dict[str, Any], shape: Shape, beside: Collection[str]) -> dict[str, Any]:
+    """Give each key its field's proper name, clean each value, and drop the fields that are unset."""
     cleaned: dict[str, Any] = {}
     keys = [*value, *beside] if beside else value
     for key, child in value.items():
@@ -41,15 +47,19 @@ def _object(value: dict[str, Any], shape: Shape, beside: Collection[str]) -> dic
 
 
 def normalise(value: Any, shape: Shape, beside: Collection[str] = ()) -> Any:
-    """The clean form of a value, or None if it is unset. `beside` has keys that a batch's defaults will add."""
+    """Return the clean form of a value, or None if it is unset.
+
+    `beside` has the keys that a batch's defaults will add. `Shape.find` needs them to tell symbols such as d and D
+    apart.
+    """
     if value is None or (isinstance(value, str) and not value.strip()):
         return None
     if shape.item is not None and value is not DUPLICATE:
         checkpoint()
         if shape.item.kind == "number" and type(value) is list and value and {float, int}.issuperset(map(type, value)):
-            return value  # a matrix's row that is clean already
+            return value  # This is a row of a matrix that is already clean.
         items = [normalise(item, shape.item) for item in (value if isinstance(value, list) else [value])]
-        # An ERP structure with nothing filled in is as good as absent.
+        # An ERP structure with nothing filled in counts as absent.
         if (items or shape.schema.get("minItems")) and all(item is None or item == {} for item in items):
             return None
         return items

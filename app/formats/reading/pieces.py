@@ -1,6 +1,7 @@
-"""Decodes long JSON a row or a member at a time.
+"""Decodes long JSON one row or one member at a time.
 
-One call of a decoder holds Python's lock to its end, and cannot be stopped: over a second for the largest matrix.
+A single call of a decoder holds the GIL until it ends, and cannot be stopped. For the largest matrix that takes over a
+second.
 """
 
 import json
@@ -14,18 +15,22 @@ import orjson
 from ...core.deadline import checkpoint
 
 LONG = 2**18
-"""Characters from which a text is worth taking in pieces. One call decodes this many in about 5 ms."""
+"""A text with this many characters or more is decoded in pieces. One call decodes this many in about 5 ms."""
 
-_LONG_ROW = 200  # characters: in a shorter list, orjson gains nothing
+_LONG_ROW = 200  # For a list with fewer characters, orjson is no faster.
 _SPACE = re.compile(r"[ \t\r\n]*")
 
 
 def after_space(text: str, at: int) -> int:
+    """Return the index of the first character from `at` on that is not white space."""
     return _SPACE.match(text, at).end()  # type: ignore[union-attr]
 
 
 class PiecewiseDecoder:
-    """Gives the values and the errors that `decoder` would. With `skims`, only where a value ends is of use."""
+    """Gives the same values and errors as `decoder`, but checks for a stop between pieces.
+
+    With `skims`, long rows of numbers are discarded, so only the index at which a value ends is of use.
+    """
 
     def __init__(self, decoder: json.JSONDecoder, *, skims: bool = False) -> None:
         self._decoder, self._skims = decoder, skims
@@ -42,25 +47,25 @@ class PiecewiseDecoder:
             pairs, end = self._entries(text, at, "}", self._pair)
             return self._object(pairs), end
         if text.startswith("[", at):
-            return self._row(text, at) or self._entries(text, at, "]", self._element)
+            return self._flat_list(text, at) or self._entries(text, at, "]", self._element)
         return self._decoder.raw_decode(text, at)
 
-    def _row(self, text: str, at: int) -> tuple[Any, int] | None:
-        """A list that holds no list or object."""
+    def _flat_list(self, text: str, at: int) -> tuple[Any, int] | None:
+        """Decode a short list of plain values in one call. Return None if the list must be decoded entry by entry."""
         if text.startswith(("[", "{"), after_space(text, at + 1)):
             return None
         end = text.find("]", at, at + LONG) + 1
         if not end:
             return None
         if end - at > _LONG_ROW and "{" not in (row := text[at:end]):
-            # Several times as quick, but it takes no NaN, and words its errors otherwise.
+            # orjson is several times faster. It refuses NaN and has other error messages, so `decoder` is the fallback.
             with suppress(orjson.JSONDecodeError):
                 values = orjson.loads(row)
                 return None if self._skims else values, end
         return self._decoder.raw_decode(text, at)
 
     def _element(self, text: str, at: int) -> tuple[Any, int]:
-        """An object in a list is a member, which is small."""
+        """Decode an entry of a list. An object in a list is a member, and is small enough for one call."""
         return self.raw_decode(text, at) if text.startswith("[", at) else self._decoder.raw_decode(text, at)
 
     def _pair(self, text: str, at: int) -> tuple[Any, int]:
@@ -75,6 +80,7 @@ class PiecewiseDecoder:
     def _entries(
         self, text: str, at: int, closing: str, entry: Callable[[str, int], tuple[Any, int]]
     ) -> tuple[list[Any], int]:
+        """Decode the entries of the list or object that opens at `at`. Return them, and the index after its end."""
         found: list[Any] = []
         if text.startswith(closing, at := after_space(text, at + 1)):
             return found, at + 1

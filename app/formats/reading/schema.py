@@ -1,4 +1,4 @@
-"""Checks a value against a schema, and says what is wrong in a caller's words."""
+"""Checks values against a schema. `schema_faults` puts the errors into words."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -16,6 +16,8 @@ Checked = TypeVar("Checked")
 
 
 class Schema(Generic[Checked]):
+    """A TypedDict with its validator and its shape, each of which is built on first use."""
+
     def __init__(self, kind: type[Checked]) -> None:
         self.kind = kind
 
@@ -28,13 +30,17 @@ class Schema(Generic[Checked]):
         return Shape.of(self._adapter.json_schema())
 
     def clean(self, value: Any) -> Checked | None:
-        """The value if it passes as it stands, which is the quick and common case."""
+        """Return the value if it is valid as it stands, and otherwise None. This is the quick and common case."""
         try:
             return self._adapter.validator.validate_python(value)  # type: ignore[no-any-return]
         except ValidationError:
             return None
 
     def check(self, value: Any, *, partial: bool = False) -> Checked:
+        """Return the valid value, or raise `Refusal` with each fault.
+
+        With `partial`, required fields may be missing.
+        """
         try:
             return self._adapter.validator.validate_python(value)  # type: ignore[no-any-return]
         except ValidationError as error:
@@ -44,7 +50,10 @@ class Schema(Generic[Checked]):
         raise refusal_for(found, self.shape)
 
     def read(self, value: Any) -> Checked:
-        """Clean JSON passes at once, and ERP-style JSON is normalised only if that fails."""
+        """Return the valid value, or raise `Refusal`.
+
+        JSON in an ERP system's style is cleaned up only if it fails as sent.
+        """
         cleaned = self.clean(value)
         if cleaned is None:
             check_depth(value)
@@ -53,7 +62,7 @@ class Schema(Generic[Checked]):
 
 
 def options_schema(*groups: type | Mapping[str, object]) -> Schema[Any]:
-    """The fields of some records as one set of options, each of which may be left out."""
+    """Return one schema with the fields of all the given records, each of which may be left out."""
     fields = {
         name: kind
         for group in groups

@@ -1,4 +1,4 @@
-"""A schema as a plain tree, for code that walks it: lenient reading, paths, table columns."""
+"""Presents a schema as a plain tree, for code that walks it to clean requests, follow paths or list table columns."""
 
 import difflib
 import re
@@ -15,13 +15,16 @@ Path = tuple[str | int, ...]
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    kind: str  # a JSON Schema type
+    """One node of a schema. An object has `fields`, and a list has an `item`."""
+
+    kind: str  # This is a JSON Schema type.
     schema: Json = field(default_factory=dict)
     fields: Mapping[str, "Shape"] = field(default_factory=dict)
     item: "Shape | None" = None
 
     @classmethod
     def of(cls, schema: Json, definitions: Json | None = None) -> "Shape":
+        """Build the tree of a JSON Schema, with its references resolved."""
         definitions = schema.get("$defs", {}) if definitions is None else definitions
         if "$ref" in schema:
             schema = {**definitions[schema["$ref"].rpartition("/")[2]], **schema}
@@ -57,9 +60,10 @@ class Shape:
         return {child.schema["x-symbol"]: name for name, child in self.fields.items() if "x-symbol" in child.schema}
 
     def find(self, key: str, beside: Collection[str] = ()) -> str | None:
-        """The field that a key means: by exact name, else in any case, else by its plain-word name.
+        """Return the field that a key means, by its exact name, by its name in any case, or by its plain name.
 
-        A paper's symbol that differs from a field only in case (d, D) has its own meaning when `beside` has that field.
+        A paper's symbol can differ from another field only in case, as d (distance) does from D (demand). The symbol
+        has its own meaning only if `beside`, the object's other keys, already has that other field.
         """
         if key in self.fields:
             return key
@@ -70,6 +74,7 @@ class Shape:
         return found
 
     def at(self, path: Path) -> "Shape | None":
+        """Return the shape at a path below this one, or None if there is none."""
         shape: Shape | None = self
         for step in path:
             if shape is not None:
@@ -83,26 +88,28 @@ class Shape:
 
     @cached_property
     def offered(self) -> list[Offered]:
-        """Every field in it, however deep."""
-        owner = re.split("(?=[A-Z])", self.schema.get("title", ""))[-1]  # "Vendor", of ReorderVendor
+        """Every field below this shape, at any depth, for hints."""
+        owner = re.split("(?=[A-Z])", self.schema.get("title", ""))[-1]  # This takes "Vendor" from "ReorderVendor".
         return list(self._offered((), owner.lower()))
 
     def suggestion(self, key: str) -> Message:
+        """Return a hint for a key that is not a field of this object."""
         return _suggestion(self, key)
 
 
-@lru_cache(maxsize=1024)  # every item of a batch may have the same slip
+@lru_cache(maxsize=1024)  # Every item of a batch may have the same mistake.
 def _suggestion(shape: Shape, key: str) -> Message:
     return Unknown(key, shape.offered).hint(use_one_of(list(shape.fields)))
 
 
 def nearest(key: str, names: Iterable[str], cutoff: float = 0.5) -> str | None:
+    """Return the name that is spelt most like the key, ignoring case, or None if none is close."""
     by_lower = {name.lower(): name for name in names}
     matches = difflib.get_close_matches(key[:100].lower(), by_lower, n=1, cutoff=cutoff)
     return by_lower[matches[0]] if matches else None
 
 
 def spelled(path: Iterable[str | int]) -> str:
-    """("buyers", 0, "beta") as buyers[0].beta"""
+    """Write a path as text, so that ("buyers", 0, "beta") becomes buyers[0].beta."""
     steps = (f"[{step}]" if isinstance(step, int) or step == "*" else f".{step}" for step in path)
     return "".join(steps).removeprefix(".")

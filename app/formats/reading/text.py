@@ -1,4 +1,4 @@
-"""Which encoding some bytes are in."""
+"""Detects the encoding of some bytes, and decodes them."""
 
 import codecs
 import io
@@ -8,7 +8,7 @@ from typing import IO, NamedTuple, cast
 
 from ...core.messages import refusal
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -16,26 +16,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "charmap"}
-_MIXED = "jointlot.western"
-_WESTERN = {"ascii", "iso8859-1", "utf-8"}  # what clients declare when they do not know
+_MIXED_ERRORS = "jointlot.western"
+_DEFAULT_CHARSETS = {"ascii", "iso8859-1", "utf-8"}  # Clients declare these when they do not know the encoding.
 
 
 class Encoding(NamedTuple):
     name: str
-    assumed: bool = False  # neither the bytes nor the caller said so
+    assumed: bool = False  # This is true if neither the bytes nor the caller gave the encoding.
     errors: str = "strict"
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode the bytes that are not valid UTF-8 as Windows-1252. This is an error handler for codecs."""
     stray = cast(UnicodeDecodeError, error)
     return stray.object[stray.start : stray.end].decode("cp1252", "replace"), stray.end
 
 
-codecs.register_error(_MIXED, _as_western)
+codecs.register_error(_MIXED_ERRORS, _as_cp1252)
 
 
 def _is_mostly_utf_8(file: IO[bytes]) -> bool:
-    """As in a file that was pasted together from two exports."""
+    """Return whether most non-ASCII characters are valid UTF-8, as in a file pasted together from two exports."""
     file.seek(0)
     good = stray = 0
     while block := file.read(2**16):
@@ -47,8 +48,9 @@ def _is_mostly_utf_8(file: IO[bytes]) -> bool:
 
 
 def _charset(name: str) -> str | None:
+    """Return Python's name for a character set, or None if the name is not that of one."""
     try:
-        io.TextIOWrapper(io.BytesIO(), name)  # refuses codecs such as base64
+        io.TextIOWrapper(io.BytesIO(), name)  # This refuses codecs that do not decode to text, such as base64.
         known = codecs.lookup(name).name
     except (LookupError, ValueError):
         return None
@@ -68,12 +70,13 @@ def _decodes(file: IO[bytes], name: str) -> bool:
 
 
 def _candidates(head: bytes, declared: str | None) -> list[Encoding]:
-    for mark, name in _MARKS:
+    """Return the encodings to try in order, given a file's first bytes and the charset that was declared."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return [Encoding(name)]
-    if head.count(0) * 3 > len(head):
+    if head.count(0) * 3 > len(head):  # Only UTF-16 has this many zero bytes.
         return [Encoding("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le")]
-    if declared and declared not in _WESTERN:
+    if declared and declared not in _DEFAULT_CHARSETS:
         return [Encoding(declared), Encoding("utf-8")]
     # Text in another encoding is almost never valid UTF-8 by chance.
     assumed = declared != "iso8859-1"
@@ -81,7 +84,10 @@ def _candidates(head: bytes, declared: str | None) -> list[Encoding]:
 
 
 def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> Encoding:
-    """`declared` is the content type's charset, and `chosen` the caller's explicit option, which overrides all."""
+    """Return the first likely encoding in which the whole file decodes, or raise `Refusal`.
+
+    `declared` is the charset of the content type. `chosen` is the caller's explicit option, which overrides all else.
+    """
     file.seek(0)
     if chosen:
         name = _charset(chosen)
@@ -93,13 +99,13 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
     for candidate in candidates:
         if _decodes(file, candidate.name):
             file.seek(0)
-            return Encoding("utf-8", True, _MIXED) if candidate.assumed and _is_mostly_utf_8(file) else candidate
+            return Encoding("utf-8", True, _MIXED_ERRORS) if candidate.assumed and _is_mostly_utf_8(file) else candidate
     raise refusal("text_not_in_encoding", encoding=candidates[0].name)
 
 
 @contextmanager
 def opened_as_text(file: IO[bytes], encoding: Encoding) -> Iterator[IO[str]]:
-    """From the start, with line endings kept. The file stays open afterwards."""
+    """Read a file as text from its start, with its line endings kept. The file stays open afterwards."""
     file.seek(0)
     text = io.TextIOWrapper(file, encoding.name, encoding.errors, newline="")
     try:
@@ -110,6 +116,7 @@ def opened_as_text(file: IO[bytes], encoding: Encoding) -> Iterator[IO[str]]:
 
 
 def decode(body: bytes, declared: str = "") -> str:
+    """Return a request's body as text. ASCII JSON, the common case, needs no detection."""
     if body.isascii() and body[:1] == b"{" and body[1:2] != b"\0":
         return body.decode()
     encoding = detect_encoding(io.BytesIO(body), declared)

@@ -1,4 +1,4 @@
-"""Between carbon-deterioration's requests and its solver."""
+"""Converts carbon-deterioration's requests for its solver, and the solver's results for the reply."""
 
 from operator import itemgetter
 from typing import cast
@@ -36,8 +36,8 @@ _PAYLOAD_FUEL = warning("carbon_published_payload_fuel")
 _STORAGE_EMISSIONS = warning("carbon_published_emissions")
 
 
-def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) -> CarbonCurrent:
-    """T and Q together say no more than n and T do."""
+def _as_count_and_cycle(p: solver.Parameters, published: bool, held: CarbonCurrent) -> CarbonCurrent:
+    """Replace a held T and Q by the n and T that they imply. Refuse them if they imply no whole n."""
     implied = held["T"] / interval_for(p, published, held["Q"])
     n = held.get("n", max(round(implied), 1))
     if abs(implied / n - 1) > _ROUNDING:
@@ -45,7 +45,8 @@ def _without_both(p: solver.Parameters, published: bool, held: CarbonCurrent) ->
     return {"n": n, "T": held["T"]}
 
 
-def _paper_errors(given: CarbonParameters, I_v: float) -> list[WarningRecord]:
+def _published_warnings(given: CarbonParameters, I_v: float) -> list[WarningRecord]:
+    """Return a warning for each error of the paper that affects this request."""
     found = [_NEGATIVE_VENDOR_STOCK if I_v < 0 else _VENDOR_STOCK]
     if given["t_v"] * given["d_km"] * given["c_2"] * given["b"] > 0:
         found.append(_PAYLOAD_FUEL)
@@ -65,7 +66,10 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         "Y. Daryanto and H.-M. Wee, Single vendor-buyer integrated inventory model for deteriorating items "
         "considering carbon emission"
     )
-    regret_note = "The number of deliveries is kept, and the cycle; or their size, if that has a limit."
+    regret_note = (
+        "The number of deliveries and the cycle are kept. If the size of a delivery has a limit, that size is kept "
+        "in place of the cycle."
+    )
     request = Schema(CarbonRequest)
     reply_spec = REPLY_SPEC
     decisions = ("n", "T")
@@ -73,7 +77,7 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
 
     def optimise(self, request: CarbonRequest, held: CarbonCurrent) -> CarbonOutcome:
         p, published = solver.Parameters._make(_inputs(request["parameters"])), is_published(request)
-        held = _without_both(p, published, held) if "T" in held and "Q" in held else held
+        held = _as_count_and_cycle(p, published, held) if "T" in held and "Q" in held else held
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
         ((n, T, Q), costs, doubt), bound = solver.solve_with_bound(p, limits, published=published)
         stocks = costs.stocks
@@ -122,15 +126,17 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         return plans.orders(Q, T / n) | {"deliveries_per_batch": n} | plans.batches(outcome["metrics"]["R"], T)
 
     def assumed_decisions(self, request: CarbonRequest) -> list[str]:
-        """Any two of n, T and Q settle the third."""
+        """Return the decision that is still open. Any two of n, T and Q determine the third."""
         given = request["current"]
         return [] if len(given) > 1 else ["T" if "n" in given else "n"]
 
     def decisions_to_keep(self, request: CarbonRequest, outcome: CarbonOutcome) -> CarbonCurrent:
-        policy, is_sized = outcome["policy"], request.get("constraints", {}).get("Q")
-        return {"n": policy["n"], "Q": policy["Q"]} if is_sized else {"n": policy["n"], "T": policy["T"]}
+        """Keep n and T. If Q has a constraint, keep n and Q instead, so that the kept policy still meets it."""
+        policy, has_size_limit = outcome["policy"], request.get("constraints", {}).get("Q")
+        return {"n": policy["n"], "Q": policy["Q"]} if has_size_limit else {"n": policy["n"], "T": policy["T"]}
 
     def comparison(self, best: CarbonOutcome, other: CarbonOutcome) -> CarbonComparison:
+        """Add the paper's percentages of cost reduction (PoCR) and of emission reduction (PoER)."""
         found, emitted = cast(CarbonComparison, super().comparison(best, other)), other["metrics"]["TE"]
         if other["objective"] > 0:
             found["PoCR"] = 100 * found["saving"] / other["objective"]
@@ -149,7 +155,7 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         }
 
     def annotate(self, request: CarbonRequest, best: CarbonOutcome, plan: OrderPlan) -> list[WarningRecord]:
-        return _paper_errors(request["parameters"], best["metrics"]["I_v"]) if is_published(request) else []
+        return _published_warnings(request["parameters"], best["metrics"]["I_v"]) if is_published(request) else []
 
     def panels(self, request: CarbonRequest, best: CarbonOutcome, today: CarbonOutcome | None = None) -> list[Panel]:
         given, policy, metrics = request["parameters"], best["policy"], best["metrics"]

@@ -1,4 +1,4 @@
-"""Daryanto and Wee's notation."""
+"""The request and reply of carbon-deterioration, in Daryanto and Wee's notation."""
 
 from typing import Annotated, NotRequired
 
@@ -8,7 +8,7 @@ from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import CYCLE, DECAY
 from ..shared_types import Comparison, Outcome
 
-# Above these, a value looks as if it were in the units in which the paper's example quotes it.
+# A value above these ranges was probably given in the unit that the paper's example uses.
 _TAX = usual(5, slip="If it is per tonne, divide it by 1,000")
 _GRID = usual(5, slip="If it is in grams, divide it by 1,000")
 _PER_100_KM = "If it is per 100 km, divide it by 100"
@@ -71,7 +71,7 @@ class CarbonConstraints(Record, total=False):
 
 
 class CarbonCurrent(Record, total=False):
-    """n, and T or Q."""
+    """Give n, and either T or Q."""
 
     n: Annotated[Count, _N]
     T: Annotated[Positive, _GIVEN_T]
@@ -147,7 +147,7 @@ REPLY_SPEC = common.ReplySpec(
     CarbonBreakdown,
     CarbonMetrics,
     {
-        "buyer_led": "The n, each at its jointly best T, that costs the buyer least.",
+        "buyer_led": "The n that costs the buyer least, where each n has the T that is best for both parties.",
         "carbon_blind": "The optimum if there were no tax, priced with the real one.",
         "single_delivery": common.SINGLE_DELIVERY,
         "published": common.PUBLISHED,

@@ -1,4 +1,4 @@
-"""Between fuzzy-unavailability's requests and its solver."""
+"""Converts fuzzy-unavailability's requests for its solver, and the solver's results for the reply."""
 
 from typing import Literal
 
@@ -33,10 +33,12 @@ _EARLY_START = warning("fuzzy_published_early_start")
 
 
 def _trapezoid(x: list[float]) -> solver.Fuzzy:
+    """Return the four corners of a crisp, triangular or trapezoidal number."""
     return (x[0], x[0], x[0], x[0]) if len(x) == 1 else (x[0], x[1], x[-2], x[-1])
 
 
 def _outage(given: FuzzyParameters) -> solver.Outage:
+    """Return the solver's outage. Refuse a request that lacks a field which outages need, or has the wrong one."""
     outage = given["unavailability"]
     kind = outage["distribution"]
     scale: Literal["b", "mean"] = "b" if kind == "uniform" else "mean"
@@ -144,20 +146,25 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
         return [_EARLY_START]
 
     def panels(self, request: FuzzyRequest, best: FuzzyOutcome, today: FuzzyOutcome | None = None) -> list[Panel]:
-        """One crisp cycle, with the expected outage, that has the same mean stocks as the four corners together."""
+        """Draw one crisp cycle that has the expected outage, and the same mean stocks as the four corners together."""
         K, q, metrics = best["policy"]["K"], best["policy"]["q"], best["metrics"]
-        cycle, G = metrics["cycle_time"], metrics["I_v"] / metrics["I_b"]
-        selling = cycle * 2 * metrics["I_b"] / q
+        cycle, stock_ratio = metrics["cycle_time"], metrics["I_v"] / metrics["I_b"]
+        selling_time = cycle * 2 * metrics["I_b"] / q
+        # Find the ratio rho = D/P at which a crisp cycle has this ratio of vendor's to buyer's stock.
         if is_published(request):
-            rho = 1 - (G - 1) / K
+            rho = 1 - (stock_ratio - 1) / K
         else:
-            rho = (K - 1 - G) / (K - 2) if K != 2 else request["parameters"]["D"][0] / request["parameters"]["P"][-1]
-        to, P = profile.Deliveries(K, q), K * q / (max(rho, 1e-12) * selling)
-        t = profile.times(selling, [K])
-        early = selling / K - q / P if is_published(request) else 0.0
-        vendor = profile.vendor_stock(t, selling, [to], P, 0.0, K * q / P, early)
-        buyer = profile.buyer_stock(t, selling, to)
-        if cycle > selling * (1 + 1e-6):
-            t = np.append(t, [selling, cycle])
+            rho = (
+                (K - 1 - stock_ratio) / (K - 2)
+                if K != 2
+                else request["parameters"]["D"][0] / request["parameters"]["P"][-1]
+            )
+        deliveries, P = profile.Deliveries(K, q), K * q / (max(rho, 1e-12) * selling_time)
+        t = profile.times(selling_time, [K])
+        early_start = selling_time / K - q / P if is_published(request) else 0.0
+        vendor = profile.vendor_stock(t, selling_time, [deliveries], P, 0.0, K * q / P, early_start)
+        buyer = profile.buyer_stock(t, selling_time, deliveries)
+        if cycle > selling_time * (1 + 1e-6):
+            t = np.append(t, [selling_time, cycle])
             vendor, buyer = np.append(vendor, [0, 0]), np.append(buyer, [0, 0])
         return lot_size_panels(self, request, best, today, StockProfile(t, vendor, buyer))

@@ -1,4 +1,4 @@
-"""Ritha and Sumathi's notation."""
+"""The request and reply of fuzzy-unavailability, in Ritha and Sumathi's notation."""
 
 from typing import Annotated, Any, Literal, NotRequired
 
@@ -37,7 +37,9 @@ def _fuzzy(text: str, unit: str, name: str) -> Any:
 class Unavailability(Record):
     """How long the machine is down after each run."""
 
-    distribution: Annotated[Literal["uniform", "exponential"], about("`uniform` takes `b`; `exponential`, `mean`.")]
+    distribution: Annotated[
+        Literal["uniform", "exponential"], about("`uniform` needs `b`, and `exponential` needs `mean`.")
+    ]
     b: NotRequired[Annotated[NonNegative, about("The longest outage.", "years", "longest_outage", usual=DELAY)]]
     mean: NotRequired[Annotated[NonNegative, about("The mean outage.", "years", "mean_outage", usual=DELAY)]]
 
@@ -113,7 +115,7 @@ class FuzzyMetrics(Record):
     cycle_time: Annotated[float, about("Expected length of a cycle.", "years")]
     I_v: Annotated[float, about("Vendor's mean stock.", "units")]
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
-    expected_lost_sales: Annotated[float, about("Demand that meets no stock.", "units/year")]
+    expected_lost_sales: Annotated[float, about("Demand that is lost for lack of stock.", "units/year")]
     chance_of_late_start: Annotated[float, about("Chance that an outage delays a run.", "fraction")]
     corner_costs: Annotated[list[float], money("The cost of this policy at each corner.")]
     q_fuzzy: NotRequired[Annotated[list[float], about("Each corner's own best q at this K, free of limits.", "units")]]

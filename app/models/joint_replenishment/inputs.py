@@ -1,4 +1,4 @@
-"""A request as the solver's records."""
+"""Converts a joint-replenishment request into the solver's parameters and limits."""
 
 import math
 from collections.abc import Sequence
@@ -25,16 +25,17 @@ def part_name(part_id: str, index: int) -> Message:
 
 
 def service_target(owner: JointRequest | SuppliedPart) -> float:
-    """The service level that a request, or one of its parts, asks for."""
+    """Return the service level that a request or one of its parts asks for, or 0 if it asks for none."""
     return owner.get("constraints", {}).get("service_level", {}).get("min", 0.0)
 
 
-def _limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], index: int) -> Limit:
+def _part_limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], index: int) -> Limit:
+    """Combine the common limit on k or Q with a part's own. Raise `Infeasible` if they clash for a part with demand."""
     if name not in part.get("constraints", ()):
         return common
     limit = intersect(common, as_limit(part["constraints"][name]))
     try:
-        # A limit is on the mean order, which need not be a whole number of packs. But some order must fit.
+        # The tightened limit is not kept, since a mean order need not be in whole packs. But some order must fit.
         tighten(limit, f"parameters.parts[{index}].constraints.{name}")
     except Infeasible as error:
         if not part["demand_rate"]:
@@ -48,25 +49,25 @@ def parameters_of(request: JointRequest) -> solver.Parameters:
     given, constraints = request["parameters"], request.get("constraints", {})
     Q, k, service_level = as_limit(constraints.get("Q")), as_limit(constraints.get("k")), service_target(request)
 
-    def figure(part: SharedFigures, name: _Shared, usual: float = 0.0) -> float:
-        return part[name] if name in part else given.get(name, usual)
+    def own_or_common(part: SharedFigures, name: _Shared, default: float = 0.0) -> float:
+        return part[name] if name in part else given.get(name, default)
 
     parts = [
         solver.Part(
             demand_rate=part["demand_rate"],
             demand_deviation=part.get("demand_deviation", 0.0),
-            lead_time_days=figure(part, "lead_time_days"),
-            lead_time_deviation_days=figure(part, "lead_time_deviation_days"),
+            lead_time_days=own_or_common(part, "lead_time_days"),
+            lead_time_deviation_days=own_or_common(part, "lead_time_deviation_days"),
             unit_price=part.get("unit_price", 0.0),
             price_breaks=[solver.PriceBreak(**entry) for entry in part.get("price_breaks", ())],
-            carrying_rate=figure(part, "carrying_rate"),
-            holding_cost=figure(part, "holding_cost"),
-            ordering_cost=figure(part, "ordering_cost"),
-            shelf_life_days=figure(part, "shelf_life_days", math.inf),
+            carrying_rate=own_or_common(part, "carrying_rate"),
+            holding_cost=own_or_common(part, "holding_cost"),
+            ordering_cost=own_or_common(part, "ordering_cost"),
+            shelf_life_days=own_or_common(part, "shelf_life_days", math.inf),
             load=part.get("load", 1.0),
             service_level=max(service_level, service_target(part)) or DEFAULT_SERVICE_LEVEL,
-            Q=_limit(Q, part, "Q", index),
-            k=_limit(k, part, "k", index),
+            Q=_part_limit(Q, part, "Q", index),
+            k=_part_limit(k, part, "k", index),
             id=part.get("id", ""),
         )
         for index, part in enumerate(given["parts"])
@@ -84,7 +85,7 @@ def limits_of(request: JointRequest) -> solver.Limits:
 
 
 def multiples_in(k: int | Sequence[int | None], count: int) -> list[int]:
-    """With 0 for each that is not held."""
+    """Return the held k of each of `count` parts, with 0 for a part whose k is not held."""
     if isinstance(k, int):
         return [k] * count
     if len(k) != count:

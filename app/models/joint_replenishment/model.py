@@ -1,4 +1,4 @@
-"""Between joint-replenishment's requests and its solver."""
+"""Converts joint-replenishment's requests for its solver, and the solver's results for the reply."""
 
 from solvers.joint_replenishment.runs import service_level
 from solvers.records import DAYS_A_YEAR
@@ -34,7 +34,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         "it. Takes price breaks, minimums, packs, shelf life, safety stock, the truck's load and a least order value."
     )
     regret_note = (
-        "These figures keep only the days of delivery, and take the stock levels to be reset for the true input. "
+        "These figures keep only the days of delivery, and assume that the stock levels are reset for the true input. "
         "Levels that are left as they are can miss the service target by far, and that is not shown here."
     )
     request = Schema(JointRequest)
@@ -65,7 +65,11 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
     def price_current(
         self, request: JointRequest, search: Search[JointRequest, JointHeld, JointOutcome]
     ) -> JointOutcome:
-        """Packs and service levels bear on the cost, so a constraint cannot simply be left out."""
+        """Price today's policy. If that is infeasible, waive each limit in turn, and last all of them.
+
+        Other models drop whole constraints. Here that would change the cost, because packs and service levels affect
+        it.
+        """
         held = self.as_held(request["current"])
         for waived in ((), *([name] for name in WAIVABLE)):
             try:
@@ -78,10 +82,11 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
     def assumed_decisions(self, request: JointRequest) -> list[str]:
         parts, current = request["parameters"]["parts"], request["current"]
         k = multiples_in(current.get("k", 0), len(parts))
-        gaps = [f"k[{place}]" for place, part in enumerate(parts) if part["demand_rate"] and not k[place]]
+        gaps = [f"k[{index}]" for index, part in enumerate(parts) if part["demand_rate"] and not k[index]]
         if not any(part["demand_rate"] for part in parts):
             return []
-        return ["T_days"] * ("T_days" not in current) + (gaps if "k" in current else ["k"])
+        assumed = [] if "T_days" in current else ["T_days"]
+        return assumed + (gaps if "k" in current else ["k"])
 
     def violations(self, request: JointRequest, outcome: JointOutcome) -> list[Fault]:
         return list(policy_violations(request, outcome))
@@ -91,8 +96,8 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         return {"T_days": policy["T_days"], "k": policy["k"]} if "T_days" in policy else {"k": policy["k"]}
 
     def discrete_decisions(self, request: JointRequest, outcome: JointOutcome) -> JointHeld:
-        is_stepped = "multiple" in request.get("constraints", {}).get("T_days", {})
-        return self.decisions_to_keep(request, outcome) if is_stepped else {"k": outcome["policy"]["k"]}
+        cycle_has_steps = "multiple" in request.get("constraints", {}).get("T_days", {})
+        return self.decisions_to_keep(request, outcome) if cycle_has_steps else {"k": outcome["policy"]["k"]}
 
     def plan(self, request: JointRequest, outcome: JointOutcome) -> OrderPlan:
         T = outcome["policy"].get("T_days", 0.0) / DAYS_A_YEAR
@@ -101,14 +106,12 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
             if own["k"]:
                 pack = _pack_of(request, part)
                 own["plan"] = plans.orders(own["Q"], own["k"] * T) | {
-                    "safety_stock": plans.level(own["safety_stock"], pack),
-                    "order_up_to": plans.level(own["order_up_to"], pack),
+                    "safety_stock": plans.stock_level(own["safety_stock"], pack),
+                    "order_up_to": plans.stock_level(own["order_up_to"], pack),
                 }
-        return (
-            {"orders_per_year": 1 / T, "days_between_orders": outcome["policy"]["T_days"]}
-            if T
-            else {"orders_per_year": 0.0}
-        )
+        if not T:
+            return {"orders_per_year": 0.0}
+        return {"orders_per_year": 1 / T, "days_between_orders": outcome["policy"]["T_days"]}
 
     def alternatives(self, request: JointRequest, best: JointOutcome) -> dict[str, JointOutcome | None]:
         return {"separate": separately(request), "all_together": self.best_if_feasible(request, {"k": 1})}

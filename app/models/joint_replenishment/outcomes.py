@@ -1,4 +1,4 @@
-"""The best policy with some decisions held, and the parts on cycles of their own."""
+"""Finds joint-replenishment's outcomes: the best policy with some decisions held, and each part on its own cycle."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -13,10 +13,11 @@ from .inputs import limits_of, multiples_in, parameters_of
 from .schemas import JointHeld, JointOutcome, JointRequest
 
 WAIVABLE = ("order_value", "load", "Q", "shelf_life_days", "k", "no_empty_delivery", "T_days")
-"""The limits that can give way so that today's policy has a cost."""
+"""The limits that can be waived so that today's policy can be priced, in the order in which they are tried."""
 
 
-def _outcome(parts: Sequence[solver.PartAccount], transport: float, objective: float) -> JointOutcome:
+def _totals(parts: Sequence[solver.PartAccount], transport: float, objective: float) -> JointOutcome:
+    """Return the part of an outcome that does not need a shared cycle."""
     return {
         "objective": objective,
         "policy": {"Q": [own.Q for own in parts], "order_up_to": [own.order_up_to for own in parts]},
@@ -34,9 +35,9 @@ def _outcome(parts: Sequence[solver.PartAccount], transport: float, objective: f
     }
 
 
-def _described(found: solver.Solution) -> JointOutcome:
+def _outcome_of(found: solver.Solution) -> JointOutcome:
     (T_days, k), costs = found.policy, found.account
-    outcome = _outcome(costs.parts, costs.transport, costs.total)
+    outcome = _totals(costs.parts, costs.transport, costs.total)
     return {
         **outcome,
         "policy": {"T_days": T_days, "k": k, **outcome["policy"]} if any(k) else {"k": k, **outcome["policy"]},
@@ -62,41 +63,49 @@ def _described(found: solver.Solution) -> JointOutcome:
     }
 
 
-def _part_held(part: solver.Part, k: int, is_timed: bool, waived: Collection[str]) -> solver.Part:
-    """With its cycle settled, a part's limits could only forbid what is held."""
-    is_settled, multiples = bool(k) and is_timed, FREE if "k" in waived else part.k
-    # As a limit, the largest k gives a cost even to a part that is free to hold.
+def _part_for_held_search(part: solver.Part, k: int, is_cycle_held: bool, waived: Collection[str]) -> solver.Part:
+    """Return a part with its k fixed if that is held, and without the limits that are waived.
+
+    If both its k and the cycle are held, its order is determined. Its other limits could then only forbid that order,
+    so they are removed too.
+    """
+    is_determined, multiples = bool(k) and is_cycle_held, FREE if "k" in waived else part.k
+    # With the largest k as an explicit limit, even a part that costs nothing to hold has a best k.
     multiples = multiples._replace(max=min(multiples.max, MAX_MULTIPLE))
     return part._replace(
         k=Limit.fixed(k) if k else multiples,
-        Q=FREE if is_settled or "Q" in waived else part.Q,
-        shelf_life_days=math.inf if is_settled or "shelf_life_days" in waived else part.shelf_life_days,
+        Q=FREE if is_determined or "Q" in waived else part.Q,
+        shelf_life_days=math.inf if is_determined or "shelf_life_days" in waived else part.shelf_life_days,
     )
 
 
 def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
+    """Return the best policy with the held decisions fixed. With nothing held, this is the full search."""
     p, limits, published = parameters_of(request), limits_of(request), is_published(request)
     if not held:
-        return _described(solver.solve(p, limits, published=published))
+        return _outcome_of(solver.solve(p, limits, published=published))
     k, waived, T_days = multiples_in(held.get("k", 0), len(p.parts)), held.get("waived", ()), held.get("T_days")
     k = [own if part.demand_rate else 0 for own, part in zip(k, p.parts, strict=True)]
-    is_open = any(part.demand_rate and not own for own, part in zip(k, p.parts, strict=True))
+    has_free_k = any(part.demand_rate and not own for own, part in zip(k, p.parts, strict=True))
     policy = solver.Policy(T_days or 0.0, k)
-    if is_open or not T_days:
+    if has_free_k or not T_days:
         limits = solver.Limits(
             Limit.fixed(T_days) if T_days else FREE if "T_days" in waived else limits.T_days,
             math.inf if "load" in waived else limits.load,
             0.0 if "order_value" in waived else limits.order_value,
-            is_open and "no_empty_delivery" not in waived,
+            has_free_k and "no_empty_delivery" not in waived,
         )
-        parts = [_part_held(part, own, bool(T_days), waived) for own, part in zip(k, p.parts, strict=True)]
+        parts = [_part_for_held_search(part, own, bool(T_days), waived) for own, part in zip(k, p.parts, strict=True)]
         policy = solver.solve(p._replace(parts=parts), limits, published=published).policy
     costs = solver.account(p, policy, published=published) if any(policy.k) else solver.solve(p).account
-    return _described(solver.Solution(policy, costs, costs.total, 0.0, None))
+    return _outcome_of(solver.Solution(policy, costs, costs.total, 0.0, None))
 
 
 def separately(request: JointRequest) -> JointOutcome | None:
-    """Each part's cycle is one that the limits on T and k would allow it."""
+    """Return the outcome if each part is ordered on a cycle of its own, within the limits on T_days and k.
+
+    Return None if a part has no such cycle, or if there is a limit on a whole delivery's load or value.
+    """
     p, limits, published = parameters_of(request), limits_of(request), is_published(request)
     if limits.load < math.inf or limits.order_value:
         return None
@@ -111,4 +120,4 @@ def separately(request: JointRequest) -> JointOutcome | None:
         except Unsolvable:
             return None
     transport, total = (math.fsum(getattr(own, name) for own in accounts) for name in ("transport", "total"))
-    return _outcome([own.parts[0] for own in accounts], transport, total)
+    return _totals([own.parts[0] for own in accounts], transport, total)

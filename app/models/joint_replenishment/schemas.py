@@ -1,4 +1,4 @@
-"""One supplier and its parts, in plain words."""
+"""The request and reply of joint-replenishment, for one supplier and its parts."""
 
 from collections.abc import Collection, Sequence
 from typing import Annotated, NotRequired, TypedDict
@@ -49,7 +49,7 @@ class MeanOrderLimit(Record, total=False):
 
 
 class LoadLimit(Record, total=False):
-    """The truck."""
+    """The capacity of the truck."""
 
     max: Annotated[Positive, about("The most that it carries, in the measure of the parts' `load`.", "load")]
 
@@ -99,7 +99,7 @@ class Deliveries(Record, total=False):
 
 
 class JointParameters(Deliveries, SharedFigures):
-    """One supplier. A figure beside `delivery_cost` and `parts` is for every part that does not give its own."""
+    """One supplier. Each field but `delivery_cost` and `parts` applies to every part that does not give its own."""
 
     parts: Annotated[PerMember[SuppliedPart], about("The parts that share its deliveries.")]
 
@@ -135,7 +135,7 @@ class JointRequest(Record):
 
 
 class JointPolicy(Record):
-    """`T_days` is left out if no part has demand. The comparison `separate` has neither it nor `k`."""
+    """`T_days` is left out if no part has demand. The comparison `separate` has neither `T_days` nor `k`."""
 
     T_days: NotRequired[Annotated[float, _T]]
     k: NotRequired[Annotated[list[int], _K]]
@@ -159,10 +159,10 @@ class JointBreakdown(Record):
 
 
 class PartPlan(Record):
-    k: Annotated[int, about("It is on every k-th delivery, or with 0 on none.", "count")]
+    k: Annotated[int, about("The part is on every k-th delivery. With 0 it is never ordered.", "count")]
     Q: Annotated[float, about("Its mean order.", "units")]
     order_up_to: Annotated[float, about("Each order lifts its stock on hand and on order to this.", "units")]
-    safety_stock: Annotated[float, about("The part of that level which guards against chance.", "units")]
+    safety_stock: Annotated[float, about("How much of `order_up_to` guards against uncertainty.", "units")]
 
 
 class PartService(Record):
@@ -189,8 +189,8 @@ class JointMetrics(Record):
 
 class JointHeld(TypedDict, total=False):
     T_days: float
-    k: int | Sequence[int | None]  # one for all, or each part's
-    waived: Collection[str]  # the limits that give way, so that today's policy has a cost
+    k: int | Sequence[int | None]  # This is one k for all parts, or a k for each.
+    waived: Collection[str]  # These limits are ignored, so that today's policy can be priced.
 
 
 class PartOutcome(PartPlan, PartStock, PartCosts):
@@ -213,7 +213,8 @@ REPLY_SPEC = common.ReplySpec(
     JointBreakdown,
     JointMetrics,
     {
-        "separate": "Each part on a cycle of its own, paying the whole delivery cost. Not under a load or order value.",
+        "separate": "Each part on a cycle of its own, paying the whole delivery cost. Left out if there is a limit on "
+        "`load` or `order_value`.",
         "all_together": "The best policy with every part on every delivery.",
         "published": common.PUBLISHED,
     },

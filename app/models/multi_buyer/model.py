@@ -1,4 +1,4 @@
-"""Between multi-buyer's requests and its solver."""
+"""Converts multi-buyer's requests for its solver, and the solver's results for the reply."""
 
 import math
 
@@ -27,10 +27,11 @@ from .schemas import (
     MultiBuyerRequest,
 )
 
-_SERIES_RANGE = 0.3  # of z T
+_SERIES_RANGE = 0.3  # The paper's series are good up to about this value of (theta + alpha) T.
 
 
 def _buyers(given: MultiBuyerParameters) -> list[solver.Buyer]:
+    """Return the solver's buyers. A buyer that gives no cost of its own takes the common one."""
     buyers = []
     for index, own in enumerate(given["buyers"]):
         try:
@@ -44,17 +45,18 @@ def _buyers(given: MultiBuyerParameters) -> list[solver.Buyer]:
     return buyers
 
 
-def _terms(costs: Costs) -> MultiBuyerCosts:
+def _cost_terms(costs: Costs) -> MultiBuyerCosts:
     HC, DC, SC, _ = costs
     return {"HC": HC, "DC": DC, "SC": SC, "total": HC + DC + SC}
 
 
-def _buyer(n: int, Q: float, T: float, costs: Costs) -> BuyerOutcome:
+def _buyer_outcome(n: int, Q: float, T: float, costs: Costs) -> BuyerOutcome:
     HC, DC, SC, I_b = costs
     return {"n": n, "Q": Q, "delivery_interval": T / n, "I_b": I_b, "HC": HC, "DC": DC, "SC": SC, "total": HC + DC + SC}
 
 
 def _set_bound(outcome: MultiBuyerOutcome, bound: float) -> MultiBuyerOutcome:
+    """Write the bound and its gap into the outcome's metrics, and return the outcome."""
     cost, metrics = outcome["objective"], outcome["metrics"]
     metrics["lower_bound"], metrics["gap"] = min(bound, cost), gap_between(cost, min(bound, cost), 0.0)
     return outcome
@@ -95,12 +97,12 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         outcome: MultiBuyerOutcome = {
             "objective": costs.total,
             "policy": {"T": T, "n": counts, "Q": sizes},
-            "breakdown": {"vendor": _terms(costs.vendor), "buyer": _terms(costs.buyers)},
+            "breakdown": {"vendor": _cost_terms(costs.vendor), "buyer": _cost_terms(costs.buyers)},
             "metrics": metrics,
-            "buyers": [_buyer(n, Q, T, own) for n, Q, own in zip(counts, sizes, found.buyers, strict=True)],
+            "buyers": [_buyer_outcome(n, Q, T, own) for n, Q, own in zip(counts, sizes, found.buyers, strict=True)],
             "doubt": found.doubt,
             "bound": bound,
-            "is_level": found.account.total == 0,  # then no cost is charged at all
+            "is_level": found.account.total == 0,  # With no cost at all, every policy is as good.
         }
         return _set_bound(outcome, found.lower_bound if published else max(found.lower_bound, 0.0))
 
@@ -109,7 +111,7 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         for own in outcome["buyers"]:
             own["plan"] = plans.orders(own["Q"], own["delivery_interval"]) | {"deliveries_per_batch": own["n"]}
             made += own["n"] * own["Q"]
-        if not is_published(request):  # a run also makes what decays at the vendor
+        if not is_published(request):  # A run also makes the units that decay at the vendor.
             made += request["parameters"]["theta"] * outcome["metrics"]["I_v"] * T
         return plans.batches(made, T)
 

@@ -1,4 +1,4 @@
-"""Rathore's notation."""
+"""The request and reply of multi-buyer, in Rathore's notation."""
 
 from collections.abc import Sequence
 from typing import Annotated, NotRequired, TypedDict
@@ -10,7 +10,7 @@ from ..plans import OrderPlan
 from ..plausibility import CYCLE, DECAY
 from ..shared_types import Outcome
 
-_HOLDING = usual(5)  # the paper's own tables go this high
+_HOLDING = usual(5)  # The paper's own tables go this high.
 
 _T = about("Length of the vendor's cycle.", "years")
 _GIVEN_T = about("Length of the vendor's cycle.", "years", usual=CYCLE)
@@ -41,7 +41,7 @@ class BuyerDemand(Record):
 
 
 class Buyer(BuyerDemand, BuyerPrices):
-    """It sells beta + alpha x stock a year. Its own C_pb, C_hb and C_sb replace the common ones."""
+    """A buyer, which sells beta + alpha x stock a year. Its own C_pb, C_hb and C_sb replace the common ones."""
 
     constraints: NotRequired[Annotated[BuyerConstraints, about("Its own limits, which hold beside the common ones.")]]
 
@@ -124,8 +124,8 @@ class MultiBuyerMetrics(Record):
 
 class MultiBuyerHeld(TypedDict, total=False):
     T: float
-    n: int | Sequence[int | None]  # one for all, or each buyer's
-    common_n: bool  # whether the search must give all the same n
+    n: int | Sequence[int | None]  # This is one count for all buyers, or a count for each.
+    common_n: bool  # If this is true, the search must give every buyer the same n.
 
 
 class BuyerOutcome(BuyerPlan, MultiBuyerCosts):

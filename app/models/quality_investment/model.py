@@ -1,4 +1,4 @@
-"""Between quality-investment's requests and its solver."""
+"""Converts quality-investment's requests for its solver, and the solver's results for the reply."""
 
 import math
 from operator import itemgetter
@@ -30,11 +30,11 @@ from .schemas import (
 )
 
 _inputs = itemgetter(*(name.rstrip("_") for name in solver.Parameters._fields))
-_WIDEST_NORMAL = 0.5  # standard deviation over mean, at which 2% of a normal demand is negative
+_WIDEST_NORMAL = 0.5  # At this ratio of standard deviation to mean, 2% of a normal demand is negative.
 
 
-def _stretched(p: solver.Parameters, held: QualityCurrent) -> solver.Parameters:
-    """Today's rate or quality may lie outside the range that the parameters give. It still has a cost."""
+def _widened_for(p: solver.Parameters, held: QualityCurrent) -> solver.Parameters:
+    """Widen the parameters' ranges to include today's rate and quality, so that today's policy can be priced."""
     P = held.get("P", p.P_min)
     if "P" in held and p.D >= P:
         raise refusal("quality_current_rate_too_low", "current.P", P=P, D=p.D)
@@ -61,7 +61,7 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
 
     def optimise(self, request: QualityRequest, held: QualityCurrent) -> QualityOutcome:
         p = solver.Parameters._make(_inputs(request["parameters"]))
-        p = _stretched(p, held) if held else p
+        p = _widened_for(p, held) if held else p
         limits = solver.Limits._make(limits_of(request, held, solver.Limits._fields))
         (policy, costs, doubt), bound = solver.solve_with_bound(p, limits)
         n, Q, k_1, P, beta = policy
@@ -110,17 +110,18 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         policy, metrics = outcome["policy"], outcome["metrics"]
         n, interval = policy["n"], metrics["delivery_interval"]
         pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
-        # A plan has room for one reorder point, and the lower of the two would run short.
+        # A plan has only one reorder point. It takes the higher of the two, since the lower would cause shortages.
         reorder_point = max(metrics["reorder_point_first"], metrics["reorder_point_later"] if n > 1 else 0.0)
         return {
             **plans.orders(policy["Q"], interval),
-            "reorder_point": plans.level(reorder_point, pack),
-            "safety_stock": plans.level(metrics["safety_stock"], pack),
+            "reorder_point": plans.stock_level(reorder_point, pack),
+            "safety_stock": plans.stock_level(metrics["safety_stock"], pack),
             "deliveries_per_batch": n,
             **plans.batches(metrics["batch_size"], n * interval),
         }
 
     def violations(self, request: QualityRequest, outcome: QualityOutcome) -> list[Fault]:
+        """Also report a rate outside P_min to P_max, and a beta above beta_0."""
         found, given, policy = super().violations(request, outcome), request["parameters"], outcome["policy"]
         for name, value, bound, end, limit in (
             ("P", policy["P"], "P_min", given["P_min"], Limit(min=given["P_min"])),
@@ -161,8 +162,8 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
 
     def panels(self, request: QualityRequest, best: QualityOutcome, today: QualityOutcome | None = None) -> list[Panel]:
         policy, metrics = best["policy"], best["metrics"]
-        to, T = profile.Deliveries(policy["n"], policy["Q"]), policy["n"] * metrics["delivery_interval"]
-        t = profile.times(T, [to.n])
-        vendor = profile.vendor_stock(t, T, [to], policy["P"], 0.0, metrics["production_time"])
-        buyer = profile.buyer_stock(t, T, to) + metrics["I_b"] - to.Q / 2
+        deliveries, T = profile.Deliveries(policy["n"], policy["Q"]), policy["n"] * metrics["delivery_interval"]
+        t = profile.times(T, [deliveries.n])
+        vendor = profile.vendor_stock(t, T, [deliveries], policy["P"], 0.0, metrics["production_time"])
+        buyer = profile.buyer_stock(t, T, deliveries) + metrics["I_b"] - deliveries.Q / 2
         return lot_size_panels(self, request, best, today, StockProfile(t, vendor, buyer))

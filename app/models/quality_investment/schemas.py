@@ -1,4 +1,4 @@
-"""Jauhari's notation."""
+"""The request and reply of quality-investment, in Jauhari's notation."""
 
 from typing import Annotated, NotRequired
 
@@ -11,7 +11,7 @@ from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import DELAY
 from ..shared_types import Outcome
 
-# Not a class, since `lambda` is a keyword.
+# This cannot be written as a class, because `lambda` is a Python keyword.
 _Symbols = TypedDict(
     "_Symbols",
     {
@@ -135,7 +135,9 @@ class QualityBreakdown(Record):
 
 class QualityMetrics(Record):
     k_2: NotRequired[Annotated[float, about("Later deliveries' safety factor, if T_s > 0.", "standard deviations")]]
-    safety_stock: Annotated[float, about("k_1 sigma L.", "units")]
+    safety_stock: Annotated[
+        float, about("The safety stock, k_1 sigma L, where L is the square root of the first lead time.", "units")
+    ]
     reorder_point_first: Annotated[float, about("Stock at which to order a batch's first delivery.", "units")]
     reorder_point_later: Annotated[float, about("Stock at which to call off each later delivery.", "units")]
     batch_size: Annotated[float, about("Units made in one run, nQ.", "units")]
@@ -163,7 +165,7 @@ REPLY_SPEC = common.ReplySpec(
     {
         "fixed_quality": "The best policy with no investment: beta = beta_0.",
         "fixed_rate": "The best policy at the rate `current.P`, or else P_min.",
-        "fixed_both": "The best policy with that rate and no investment.",
+        "fixed_both": "The best policy at the rate of `fixed_rate`, with no investment.",
         "single_delivery": common.SINGLE_DELIVERY,
     },
     has_agreement=True,

@@ -1,4 +1,4 @@
-"""A request as the solver's records."""
+"""Converts a reorder-point request into the solver's parameters and limits."""
 
 import math
 from typing import Literal
@@ -11,7 +11,7 @@ from ..shared_types import is_published
 from .schemas import ReorderCurrent, ReorderRequest
 
 DEFAULT_FILL_RATE = 0.95
-"""Where nothing else would give a reason to hold safety stock. It is the usual default of planning systems."""
+"""The target if a request has neither a service target nor a shortage cost. Planning systems usually default to it."""
 _REVIEW_DAYS: float = solver.Parameters._field_defaults["review_days"]
 
 
@@ -38,6 +38,7 @@ def parameters_of(request: ReorderRequest) -> solver.Parameters:
 
 
 def service_target(request: ReorderRequest, name: Literal["service_level", "fill_rate"]) -> float:
+    """Return the minimum that the request sets for a measure of service, or 0 if it sets none."""
     return request.get("constraints", {}).get(name, {}).get("min", 0.0)
 
 
@@ -47,6 +48,7 @@ def is_uncertain(request: ReorderRequest) -> bool:
 
 
 def takes_default_fill_rate(request: ReorderRequest) -> bool:
+    """Return whether demand or the lead time is uncertain, but nothing says how much a shortage matters."""
     has_reason = service_target(request, "service_level") or service_target(request, "fill_rate")
     return is_uncertain(request) and not (has_reason or request["parameters"].get("shortage_cost"))
 
@@ -62,5 +64,5 @@ def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
 
 
 def review_days(request: ReorderRequest) -> float:
-    """As the formulation takes it."""
+    """Return the time between reviews. The published formulation reviews continuously, so there it is 0."""
     return 0.0 if is_published(request) else request["parameters"].get("review_days", _REVIEW_DAYS)

@@ -1,4 +1,4 @@
-"""Between reorder-point's requests and its solver."""
+"""Converts reorder-point's requests for its solver, and the solver's results for the reply."""
 
 import math
 from collections.abc import Iterator
@@ -31,28 +31,33 @@ from .schemas import (
     ReorderRequest,
 )
 
-_NOTHING = solver.Account._make([0.0] * len(solver.Account._fields))._replace(fill_rate=1.0, service_level=1.0)
+_NO_ORDERS = solver.Account._make([0.0] * len(solver.Account._fields))._replace(fill_rate=1.0, service_level=1.0)
 
 
 def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
-    """A Q or r that is held always has a cost: the shelf life gives way to it if it must, and then the service."""
+    """Solve with the held decisions fixed.
+
+    A held Q or r must always get a cost. If the limits rule it out, the shelf life is dropped, then the service targets
+    instead, and then both.
+    """
     p, asked = parameters_of(request), limits_of(request, held)
     Q, r, published = held.get("Q"), held.get("r"), is_published(request)
     if p.demand_rate == 0:
-        return solver.Solution(solver.Policy(Q or 0.0, r or 0.0, held.get("n", 1)), _NOTHING, 0.0, 0.0, None)
+        return solver.Solution(solver.Policy(Q or 0.0, r or 0.0, held.get("n", 1)), _NO_ORDERS, 0.0, 0.0, None)
     if Q == 0:
         raise refusal("reorder_current_orders_nothing", "current.Q")
     if Q is None and r is not None and asked.fill_rate:
-        # A large enough order makes up for any r, but to assume that one is placed would overstate the saving.
+        # A large enough order reaches the fill rate with any r. Assuming such an order would overstate the saving, so
+        # the target is dropped if today's r is below the optimal one.
         needed = solver.solve(p, limits_of(request, {}), published=published).policy.r
         asked = asked if Limit(needed).allows(r) else asked._replace(fill_rate=0.0)
     attempts = [(p, asked)]
     if Q is not None or r is not None:
-        lasting, any_service = p._replace(shelf_life_days=math.inf), solver.Limits(asked.Q, asked.n)
-        attempts += [(lasting, asked), (p, any_service), (lasting, any_service)]
-    for item, within in attempts[-1:] if Q is not None and r is not None else attempts:
+        no_shelf_life, no_service_target = p._replace(shelf_life_days=math.inf), solver.Limits(asked.Q, asked.n)
+        attempts += [(no_shelf_life, asked), (p, no_service_target), (no_shelf_life, no_service_target)]
+    for item, item_limits in attempts[-1:] if Q is not None and r is not None else attempts:
         try:
-            return solver.solve(item, within, published=published, Q=Q, r=r)
+            return solver.solve(item, item_limits, published=published, Q=Q, r=r)
         except Unsolvable as error:
             failure = error
     if failure.field == "constraints.fill_rate" and takes_default_fill_rate(request):
@@ -61,9 +66,10 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
 
 
 def _real_fill_rate(request: ReorderRequest, policy: ReorderPolicy) -> float | None:
+    """Return the fill rate that a policy reaches in the exact formulation."""
     try:
         return solver.account(parameters_of(request), solver.Policy(**policy)).fill_rate
-    except Unsolvable:  # the exact formulation cannot price every policy that the textbook's can
+    except Unsolvable:  # The exact formulation cannot price every policy that the published one can.
         return None
 
 
@@ -131,13 +137,13 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
     def plan(self, request: ReorderRequest, outcome: ReorderOutcome) -> OrderPlan:
         D, policy = request["parameters"]["demand_rate"], outcome["policy"]
         Q, r, n = policy["Q"], policy["r"], policy["n"]
-        if D == 0:  # only today's policy has an r
+        if D == 0:  # With no demand, only today's policy can have a reorder point.
             idle = OrderPlan(order_quantity=Q, orders_per_year=0.0)
             return idle | {"reorder_point": r} if r else idle
         pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
         plan = plans.orders(Q, Q / D) | {
-            "reorder_point": plans.level(r, pack),
-            "safety_stock": plans.level(outcome["metrics"]["safety_stock"], pack),
+            "reorder_point": plans.stock_level(r, pack),
+            "safety_stock": plans.stock_level(outcome["metrics"]["safety_stock"], pack),
         }
         return (
             plan | {"deliveries_per_batch": n} | plans.batches(n * Q, n * Q / D)
@@ -154,7 +160,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
 
     def violations(self, request: ReorderRequest, outcome: ReorderOutcome) -> list[Fault]:
         given, metrics = request["parameters"], outcome["metrics"]
-        if given["demand_rate"] == 0:  # limits are on orders, and none is placed
+        if given["demand_rate"] == 0:  # No order is placed, so none can break a limit.
             return []
         found = super().violations(request, outcome)
         if takes_default_fill_rate(request) and not Limit(DEFAULT_FILL_RATE).allows(metrics["fill_rate"]):
@@ -171,14 +177,18 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             found.append(
                 fault("violation_of_shelf_life", "parameters.shelf_life_days", days=shown, limit=shelf_life.max)
             )
-        # A policy under the floors is priced as given. They are named only where they explain why it looks cheaper.
-        under = [] if found else list(self._under_floors(request, outcome))
+        if found:
+            return found
+        # Today's policy can look cheaper than the optimum because it has a negative safety stock, or orders less than
+        # one review's demand. It is priced as given, and those causes are reported only if it does look cheaper.
+        causes = list(self._below_search_range(request, outcome))
         try:
-            return under if under and self.saving(self.best(request), outcome) < 0 else found
-        except Refusal:  # there is no optimum to be cheaper than
-            return under
+            return causes if causes and self.saving(self.best(request), outcome) < 0 else []
+        except Refusal:  # There is no optimum to compare it with.
+            return causes
 
-    def _under_floors(self, request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[Fault]:
+    def _below_search_range(self, request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[Fault]:
+        """Yield a fault for a Q or an r that is lower than any the search would choose."""
         Q, r, safety_stock = outcome["policy"]["Q"], outcome["policy"]["r"], outcome["metrics"]["safety_stock"]
         review_demand = request["parameters"]["demand_rate"] * review_days(request) / DAYS_A_YEAR
         for name, field, value, demand in (
@@ -197,9 +207,9 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         if given.get("price_breaks"):
             found["break_blind"] = self.price_optimum_of(request, without_parameter(request, "price_breaks"))
         if "vendor" in given:
-            alone = self.best_if_feasible(limits.without(without_parameter(request, "vendor"), "", ["n"]))
-            found["buyer_led"] = alone and self.best_if_feasible(
-                request, {"Q": alone["policy"]["Q"], "r": alone["policy"]["r"]}
+            buyer_alone = self.best_if_feasible(limits.without(without_parameter(request, "vendor"), "", ["n"]))
+            found["buyer_led"] = buyer_alone and self.best_if_feasible(
+                request, {"Q": buyer_alone["policy"]["Q"], "r": buyer_alone["policy"]["r"]}
             )
         return found
 

@@ -1,4 +1,4 @@
-"""The figures of an item master, in plain words."""
+"""The request and reply of reorder-point, whose fields are those of an item master."""
 
 from typing import Annotated, Literal, NotRequired
 
@@ -22,7 +22,7 @@ class ReorderDemand(Record):
 
 
 class ReorderParameters(ReorderDemand, total=False):
-    """One item, as an item master has it. A figure that is left out is 0, unless it says otherwise."""
+    """One item, as an item master has it. A figure that is left out is 0, unless it has another default."""
 
     demand_deviation: item_master.DemandDeviation
     lead_time_days: item_master.LeadTime
@@ -32,7 +32,7 @@ class ReorderParameters(ReorderDemand, total=False):
         about(
             "Time between two planning runs; 1 by default. `published` takes it as 0.",
             "days",
-            usual=usual(183, 0.04, IN_DAYS),  # from hourly to twice a year
+            usual=usual(183, 0.04, IN_DAYS),  # This runs from hourly to twice a year.
         ),
     ]
     unit_price: item_master.UnitPrice
@@ -50,7 +50,7 @@ class ReorderParameters(ReorderDemand, total=False):
     truck_capacity: Annotated[Positive, about("The most that one truck carries; no limit by default.", "units")]
     shortage_cost: Annotated[NonNegative, about("Cost of each unit that is not served from stock.", "money/unit")]
     shelf_life_days: item_master.ShelfLife
-    vendor: Annotated[ReorderVendor, about("With it the plan is joint: the best for buyer and vendor together.")]
+    vendor: Annotated[ReorderVendor, about("If given, the plan is the best for the buyer and this vendor together.")]
 
 
 _Q = about("Size of an order.", "units")
@@ -123,7 +123,7 @@ class ReorderMetrics(Record):
     fill_rate: Annotated[float, _FILL_RATE]
     service_level: Annotated[float, SERVICE_LEVEL]
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
-    stock_value: Annotated[float, about("That stock, at the price paid.", "money")]
+    stock_value: Annotated[float, about("The buyer's mean stock, at the price paid.", "money")]
     price_paid: Annotated[float, about("Mean price of a unit in an order.", "money/unit")]
     trucks: NotRequired[Annotated[float, about("Trucks that an order takes, if they have a capacity.", "count")]]
     I_v: NotRequired[Annotated[float, about("Vendor's mean stock, if there is one.", "units")]]

@@ -1,4 +1,4 @@
-"""From allocation's parameters to the season of demand that they describe."""
+"""Builds the solver's season of demand from retailer-allocation's parameters."""
 
 from typing import Literal
 
@@ -19,10 +19,11 @@ def _matrix(given: AllocationParameters, name: Literal["covariance", "correlatio
 
 
 def _volatility(given: AllocationParameters) -> tuple[list[float], solver.Correlation]:
+    """Return each retailer's volatility and their correlation, from whichever form the request uses."""
     retailers = given["retailers"]
-    ways = [name for name in ("covariance", "correlation", "rho") if name in given]
-    if len(ways) > 1:
-        raise refusal("allocation_correlation_given_twice", f"parameters.{ways[1]}", fields=field_list(ways, " and "))
+    forms = [name for name in ("covariance", "correlation", "rho") if name in given]
+    if len(forms) > 1:
+        raise refusal("allocation_correlation_given_twice", f"parameters.{forms[1]}", fields=field_list(forms, " and "))
     for index, retailer in enumerate(retailers):
         if "sigma" in retailer and "covariance" in given:
             raise refusal("allocation_volatility_given_twice", f"parameters.retailers[{index}].sigma")
@@ -37,7 +38,7 @@ def _volatility(given: AllocationParameters) -> tuple[list[float], solver.Correl
 
 
 def season_of(request: AllocationRequest) -> solver.Season:
-    """The optimum, today's policy, the comparisons and the chart all need the same season."""
+    """Return the request's season. It is built once, for the optimum, today's policy, the comparisons and the chart."""
     seasons, published = seasons_of(request), is_published(request)
     if published not in seasons:
         seasons[published] = _season(request["parameters"], published)

@@ -1,4 +1,4 @@
-"""Between retailer-allocation's requests and its solver."""
+"""Converts retailer-allocation's requests for its solver, and the solver's results for the reply."""
 
 import numpy as np
 
@@ -25,11 +25,11 @@ from .schemas import (
     AllocationTerms,
 )
 
-_Z_95 = 1.6448536269514722
+_Z_95 = 1.6448536269514722  # This is the 95% quantile of the standard normal distribution.
 _RETAILERS_DRAWN = 60
 
 
-def _terms(account: solver.Account) -> AllocationTerms:
+def _profit_terms(account: solver.Account) -> AllocationTerms:
     return {
         "revenue": account.revenue,
         "salvage": account.salvage,
@@ -74,7 +74,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
             "objective": account.total,
             "bound": bound,
             "policy": {"Q": Q, "Q_S": Q_S},
-            "breakdown": {"vendor": _terms(account)},
+            "breakdown": {"vendor": _profit_terms(account)},
             "metrics": metrics,
             "retailers": [
                 {"Q": size, "expected_demand": mean, "adjustment_cost": cost}
@@ -105,7 +105,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
         season, found = season_of(request), []
         if request.get("risk"):
             risk = solver.risk(season, best["policy"]["Q"], QUANTILE_LEVELS)
-            checkpoint()  # it may have drawn only part of its sample
+            checkpoint()  # A simulation that was stopped has drawn only part of its sample.
             best["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles(risk.quantiles)}
         if repair := season.p.correlation.repair:
             found.append(warning("allocation_matrix_repaired", change=repair))
@@ -132,11 +132,16 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
             {"Stock placed": [best["policy"]["Q"][i] for i in shown]},
         )
 
-        made = best["policy"]["Q_S"]
+        total_stock = best["policy"]["Q_S"]
         reach = min(max(2.5 * season.sigma_X * season.p.T**0.5, 0.05), 0.6)
-        totals = np.linspace((1 - reach) * min(made, season.B), (1 + reach) * max(made, season.B), 31).tolist()
+        totals = np.linspace(
+            (1 - reach) * min(total_stock, season.B), (1 + reach) * max(total_stock, season.B), 31
+        ).tolist()
         profits = profit_curve(season, totals)
-        lines = [Line("Best without limits", totals, profits), Line("Optimum", [made], [best["objective"]], "point")]
+        lines = [
+            Line("Best without limits", totals, profits),
+            Line("Optimum", [total_stock], [best["objective"]], "point"),
+        ]
         if today:
             lines.append(Line("Today's policy", [today["policy"]["Q_S"]], [today["objective"]], "point"))
         return [

@@ -1,4 +1,4 @@
-"""The allocation paper's notation."""
+"""The request and reply of retailer-allocation, in its paper's notation."""
 
 from typing import Annotated, Any, Literal, NotRequired
 
@@ -15,7 +15,7 @@ _SIDE = Field(min_length=1, max_length=MAX_MATRIX, fail_fast=True)
 Matrix = Annotated[list[Annotated[list[Number], _SIDE]], _SIDE]
 
 _SEASON = usual(2, slip="If it is in months, weeks or days, divide it by 12, 52 or 365")
-_VOLATILITY = usual(5)  # a short period of noisy demand can come near this
+_VOLATILITY = usual(5)  # A short period of noisy demand can come near this.
 
 _Q = about("Stock placed at each retailer.", "units")
 _Q_S = about("Total stock made.", "units")
@@ -26,7 +26,7 @@ class RetailerConstraints(Record, total=False):
 
 
 class Retailer(Record):
-    """Its demand is lognormal, with the mean D_0 exp(mu T)."""
+    """A retailer, whose demand is lognormal with the mean D_0 exp(mu T)."""
 
     id: NotRequired[Annotated[Label, about("Your name for the retailer.")]]
     D_0: Annotated[Positive, about("Demand in the last selling period.", "units", "last_demand")]
@@ -39,7 +39,10 @@ class Retailer(Record):
     ]
     b: Annotated[NonNegative, about("Cost of moving a unit to or from it later.", "money/unit", "adjustment_cost")]
     constraints: NotRequired[
-        Annotated[RetailerConstraints, about("Its own limits, beside the common ones. Its pack replaces theirs.")]
+        Annotated[
+            RetailerConstraints,
+            about("Its own limits, beside the common ones. Its `multiple` replaces the common one."),
+        ]
     ]
 
 
@@ -113,7 +116,7 @@ class AllocationTerms(Record):
     salvage: Annotated[float, _term("Leftovers sold off.")]
     commission: Annotated[float, _term("Paid to retailers.")]
     production: Annotated[float, _term("Making the stock.")]
-    holding: Annotated[float, _term("Holding it.")]
+    holding: Annotated[float, _term("Holding the stock.")]
     shortage: Annotated[float, _term("Penalties for unmet demand.")]
     adjustment: Annotated[float, _term("Moving stock between retailers.")]
     total: Annotated[float, _term("Expected profit.")]
@@ -125,7 +128,7 @@ class AllocationBreakdown(Record):
 
 class RetailerStock(Record):
     Q: Annotated[float, about("Stock to place there.", "units")]
-    expected_demand: Annotated[float, about("D_0 exp(mu T).", "units")]
+    expected_demand: Annotated[float, about("Its mean demand, D_0 exp(mu T).", "units")]
     adjustment_cost: Annotated[float, _term("Expected cost of moving stock to or from it.")]
 
 

@@ -1,4 +1,4 @@
-"""Keeps a request's seasons for as long as the request lives, or until its thread turns to another."""
+"""Caches a request's seasons until the request is released, or until its thread starts on another request."""
 
 import threading
 import weakref
@@ -13,19 +13,22 @@ _latest = threading.local()
 
 
 class _Parameters(dict[str, Any]):
-    """A request's parameters, which own their seasons. Copies are plain, and own none."""
+    """A request's parameters, with the seasons built from them. A copy is a plain dict, and has no seasons."""
 
     seasons: dict[bool, Season]
 
 
 def seasons_of(request: AllocationRequest) -> dict[bool, Season]:
-    """By formulation, since a comparison goes there and back. The caller fills it."""
+    """Return the request's cache, which the caller fills. Its key says whether the formulation is `published`.
+
+    Both formulations are kept, because a comparison switches from one to the other and back.
+    """
     given = request["parameters"]
     owner: _Parameters | None = _latest.owner() if hasattr(_latest, "owner") else None
     if owner is not None:
         if owner is cast(object, given) or _differ_only_in_limits(owner, given):
             return owner.seasons
-        owner.seasons = {}  # someone may hold many requests at once
+        owner.seasons = {}  # A caller may keep many requests alive, and their seasons would fill the memory.
     owner = _Parameters(given)
     request["parameters"] = cast(AllocationParameters, owner)
     owner.seasons, _latest.owner = {}, weakref.ref(owner)
@@ -33,7 +36,10 @@ def seasons_of(request: AllocationRequest) -> dict[bool, Season]:
 
 
 def _differ_only_in_limits(first: Json, second: Json) -> bool:
-    """As when today's policy is priced without the constraints that it breaks."""
+    """Return whether two sets of parameters differ only in the retailers' constraints.
+
+    That happens when today's policy is priced without the constraints that it breaks.
+    """
     return (
         first.keys() == second.keys()
         and all(first[name] is second[name] for name in first if name != "retailers")
