@@ -28,12 +28,12 @@ def _slope(model: Model, request: Request, base: Outcome, target: Target, held: 
     def rise(change: float) -> float | None:
         try:
             nearby = model.best_if_feasible(moved(model, request, [Move(target, change, True)]), held)
-        except Refusal:  # The parameter is at the edge of its valid range, so only the other side counts.
+        except Refusal:  # The parameter is at the edge of its valid range, so use the other side.
             return None
         return nearby["objective"] - base["objective"] if nearby else None
 
     def jumps(change: float, full_rise: float) -> bool:
-        """Return whether half the step gives nearly the full rise, as it does where an order just earns a price break."""
+        """Return whether half the step gives nearly the full rise, as where an order just earns a price break."""
         return abs(rise(change / 2) or 0.0) > 0.75 * abs(full_rise)
 
     rises = {change: found for change in (-_STEP, _STEP) if (found := rise(change)) is not None}

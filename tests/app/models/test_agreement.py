@@ -1,4 +1,4 @@
-"""How the saving is shared."""
+"""An agreement shares the saving so that every party gains."""
 
 import csv
 import math
@@ -16,7 +16,7 @@ CLASSIC = example(FUZZY, "agreement")
 
 
 def agreed(name):
-    """Random requests that have an agreement, against a policy with other counts, and their replies."""
+    """Yield random requests that have an agreement, with their replies. Today's policy has other counts."""
     for seed in seeds(60):
         dice = Dice(seed)
         request = reorder_request(dice) if name == "reorder-point" else {"parameters": wide.PARAMETERS[name](dice)}

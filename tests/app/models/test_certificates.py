@@ -1,4 +1,4 @@
-"""What `optimal`, `bound` and `saving` promise, on random instances and on those that once broke the promise."""
+"""`optimal`, `bound` and `saving` keep their promises, on random instances and on hard ones."""
 
 import copy
 import json
@@ -18,7 +18,7 @@ from tests.support.instances import Dice, multi_buyer, reorder_request
 from tests.support.requests import CLASSIC, FUZZY, LOT_SIZE_MODELS, answered, bare, changed, codes, example
 from tests.support.solving import seeds, solve
 
-NAMES = (*LOT_SIZE_MODELS, "reorder-point")  # allocation's are in tests/solvers
+NAMES = (*LOT_SIZE_MODELS, "reorder-point")  # The tests of retailer-allocation are in tests/solvers.
 
 
 def fault(name):
@@ -26,7 +26,7 @@ def fault(name):
 
 
 def instances(name, count):
-    """Requests that have an answer, half of them under limits, with that answer."""
+    """Yield solvable requests with their replies. Half of the requests have limits."""
     for seed in seeds(count):
         dice = Dice(1000 + seed)
         request = reorder_request(dice) if name == "reorder-point" else {"parameters": wide.PARAMETERS[name](dice)}
@@ -106,7 +106,7 @@ def test_scaling_money_changes_nothing_else(name):
 
 def _assert_alike(reply, policy, objective, status):
     assert status == reply["status"]
-    if reply["gap"] > 2e-6:  # near-equal counts are left open, and rounding may tip the choice
+    if reply["gap"] > 2e-6:  # Counts of nearly equal cost are left open, and rounding may tip the choice.
         assert objective == pytest.approx(reply["objective"], rel=min(reply["gap"], 1e-4))
         return
     assert objective == pytest.approx(reply["objective"], rel=1e-8)
@@ -135,7 +135,7 @@ def test_a_second_basin_is_found_without_a_hint(name, file, objective):
     request = {"parameters": fault(file)["parameters"]}
     reply = solve(name, request)
     assert (reply["status"], reply["objective"]) == ("optimal", pytest.approx(objective, rel=1e-8))
-    if name == "multi-buyer":  # the fixed Q leaves only multiples of this interval
+    if name == "multi-buyer":  # The fixed Q allows only multiples of this interval.
         assert brute_force.multi_buyer(request["parameters"], {"T": {"multiple": 0.1116}}, False) == pytest.approx(
             objective, rel=1e-8
         )
@@ -202,7 +202,7 @@ def test_carbon_keeps_its_pack_when_regret_is_priced(client):
         (varied["parameter"], varied["change"]): point.get("regret") for point in points for varied in point["varied"]
     }
     assert min(regrets["D", 0.2], regrets["theta", -0.2], regrets["theta", 0.2]) > 0
-    assert regrets["D", -0.2] is None  # the same shipments would then last beyond T's maximum
+    assert regrets["D", -0.2] is None  # The same shipments would then last beyond T's maximum.
     assert all(point["bound"] <= point["objective"] for point in points)
 
 
@@ -378,7 +378,7 @@ def test_a_stopped_search_still_has_a_true_bound(name):
         try:
             with _stopped():
                 hurried = model.solve(model.request.read(copy.deepcopy(request)), accept_best_so_far=True)
-        except Stopped:  # it had no policy yet
+        except Stopped:  # The search had no policy yet.
             continue
         assert hurried["bound"] <= reply["objective"] + 1e-9 * abs(reply["objective"])
         assert hurried["objective"] >= reply["bound"] - 1e-9 * abs(reply["bound"])

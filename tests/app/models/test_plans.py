@@ -1,4 +1,4 @@
-"""The five papers' `plan`, `current.assumed` and usual ranges."""
+"""The five papers' models give the right `plan` and `current.assumed`, and warn of values outside the usual range."""
 
 import csv
 import io
@@ -51,7 +51,7 @@ def test_outages_stretch_the_time_between_orders(solve):
 @pytest.mark.parametrize(("n", "T_s", "lead_time"), [(3, 0.015, 0.05), (3, 0.2, 0.2), (1, 0.2, 0.05)])
 @pytest.mark.parametrize("pack", [None, 120, 0.5])
 def test_the_reorder_point_covers_the_longest_lead_time_in_use(solve, n, T_s, lead_time, pack):
-    today = {"n": n, "Q": 1200, "k_1": 2, "P": 60_000}  # the first delivery takes 1200/60000 + 0.03 years
+    today = {"n": n, "Q": 1200, "k_1": 2, "P": 60_000}  # The first delivery takes 1200/60000 + 0.03 years.
     limits = {"Q": {"multiple": pack}} if pack else {}
     request = changed(bare(QUALITY), {"parameters.T_s": T_s, "constraints": limits, "current": today})
     safety_stock = 2 * 900 * math.sqrt(0.05)
@@ -71,8 +71,8 @@ def test_the_reorder_point_covers_the_longest_lead_time_in_use(solve, n, T_s, le
 
 
 def made_for(shipments, P, theta):
-    """Walks back from the last (time, size) shipped, to the run that leaves the vendor with nothing over."""
-    owed = sum(size * math.exp(theta * time) for time, size in shipments)  # as stock at time 0
+    """Work back from the shipments, given as (time, size), to the run that leaves the vendor with no stock."""
+    owed = sum(size * math.exp(theta * time) for time, size in shipments)  # This is valued as stock at time 0.
     if math.inf == P:
         return owed
     first = sum(size for time, size in shipments if time == 0)

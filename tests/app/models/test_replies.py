@@ -107,7 +107,7 @@ def test_warnings(model, name, changes, code):
     assert reply["status"] == ("best_found" if code == "at_search_limit" else "optimal")
 
 
-# Each makes a parameter matter that does not in the realistic example.
+# Each of these changes gives effect to a parameter that has none in the realistic example.
 _VENDOR = {"parameters.vendor": {"production_rate": 40000, "setup_cost": 900, "holding_cost": 0.6}}
 _NUDGES = {
     "unit_price": [{"parameters.unit_price": 4.5}],

@@ -1,4 +1,4 @@
-"""The cache of compiled code, damaged or out of reach, and the order in which an empty one is filled."""
+"""The solvers load even if the cache is damaged or unreachable, and an empty cache is filled in the right order."""
 
 import shutil
 import subprocess
@@ -12,7 +12,7 @@ from solvers.cache import cache_folder
 from tests.support.processes import Server, clean_environment, job_result, wait_until
 from tests.support.requests import answered, example
 
-QUICKEST = "retailer-allocation"  # to compile
+QUICKEST = "retailer-allocation"  # This model compiles fastest.
 SOLVE, REQUEST = f"/v1/{QUICKEST}/solve", example(QUICKEST)
 LOADS = "import jointlot.models.warmup as w; assert all(map(w.loads_from_cache, w.MODELS))"
 # Permissions do not bind root, so every attempt to write is refused.

@@ -1,5 +1,8 @@
+"""Sweeps give the right points in every format, and faulty ones are refused."""
+
 import csv
 import io
+import re
 
 import openpyxl
 import pytest
@@ -7,6 +10,7 @@ import pytest
 from jointlot.analyses.sensitivity.schemas import reply_schema
 from jointlot.models.examples import examples_of
 from jointlot.models.registry import MODELS
+from tests.support.processes import ROOT
 from tests.support.requests import CLASSIC, FUZZY, answered, bare, changed, example, refused
 from tests.support.solving import solve
 
@@ -109,3 +113,13 @@ def test_the_default_moves_every_parameter(client):
 )
 def test_refusals(client, fields, words):
     assert words in refused(study(client, "multi-buyer", bare("multi-buyer"), **fields))["message"]
+
+
+def test_the_docs_example_gives_the_figures_in_its_table(client):
+    page = (ROOT / "docs/sensitivity.md").read_text()
+    path, body = re.search(r"\$URL(\S+) -d '(.*?)'", page, re.DOTALL).groups()
+    reply = answered(client.post(path, content=body))
+    assert f"| `base` | 1200 | {reply['base']['policy']['Q']:.0f} | {reply['base']['objective']:.2f} | |" in page
+    for point in reply["points"]:
+        demand, size = point["varied"][0]["value"], point["policy"]["Q"]
+        assert f"| {demand:.0f} | {size:.0f} | {point['objective']:.2f} | {point['regret']:.2f} |" in page

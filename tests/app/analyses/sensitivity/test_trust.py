@@ -1,4 +1,4 @@
-"""Elasticities, stable ranges and Sobol indices against answers found in other ways."""
+"""Elasticities, stable ranges and Sobol indices agree with answers that are found in other ways."""
 
 import math
 
@@ -36,7 +36,7 @@ def test_elasticities_of_the_classic_joint_lot_size(client):
 
 
 def test_elasticities_where_the_count_is_about_to_change(client):
-    switch = 25 * 5 * 6 * (4 * 0.6875) / (5 + 4 * (2 * 0.3125 - 1))  # the A_v at which K = 5 and K = 6 cost the same
+    switch = 25 * 5 * 6 * (4 * 0.6875) / (5 + 4 * (2 * 0.3125 - 1))  # At this A_v, K = 5 and K = 6 cost the same.
     for given, K in ((CLASSIC | {"A_v": switch * (1 - 1e-8)}, 5), (CLASSIC | {"A_v": switch * (1 + 1e-8)}, 6)):
         reply = study(client, FUZZY, {"parameters": given})
         assert reply["base"]["policy"]["K"] == K
@@ -116,7 +116,7 @@ def test_quantiles_and_counts_with_one_input(client):
     assert found["indices"][0]["total_order"] == pytest.approx(1, abs=0.02)
     assert found["objective"]["p50"] == pytest.approx(reply["base"]["objective"], rel=1e-3)
     assert 0 <= found["regret"]["p05"] < found["regret"]["p95"]
-    switch = 25 * 4 * 5 * 2.75 / 3.5  # from K = 4 to K = 5
+    switch = 25 * 4 * 5 * 2.75 / 3.5  # Here the best K changes from 4 to 5.
     assert sum(entry["share"] for entry in found["counts"] if entry["count"] < [5]) == pytest.approx(
         (switch - 200) / 400, abs=0.005
     )

@@ -102,13 +102,13 @@ def test_a_symbols_place_tells_its_meaning(client):
     assert suggested(client, FUZZY, "constraints.n.max") == ["constraints.K.max"]
     assert "did you mean current.K (" in as_target(client, FUZZY, "K")
     assert suggested(client, FUZZY, "K") == ["current.K"]
-    assert suggested(client, REORDER, "s") == []  # a setup cost or a salvage value, and neither is needed
+    assert suggested(client, REORDER, "s") == []  # s is a setup cost or a salvage value, and neither is needed.
     assert suggested(client, FUZZY, "h_b[2]") == ["h[2]"]
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_models_symbols_are_known_to_the_others(client, model):
-    """It fails for a new parameter until app/core/meanings.py has it."""
+    """This test fails for a new parameter until that is added to app/core/meanings.py."""
     other = JOINT if model != JOINT else FUZZY
     for column in layout_of(MODELS[model]).columns:
         name = column.heading.rpartition(".")[2]

@@ -1,4 +1,4 @@
-"""What joint-replenishment says: plans, today's policy, comparisons, warnings and refusals."""
+"""The replies of joint-replenishment: plans, today's policy, comparisons, warnings and refusals."""
 
 import math
 
@@ -266,7 +266,7 @@ def test_sensitivity_reaches_the_breaks_of_the_parts_that_have_them(client):
     reply = answered(client.post(f"/v1/{NAME}/sensitivity", json=request))
     slopes = {one["parameter"]: one["elasticity"] for one in reply["elasticities"]}
     prices = slopes["parts[*].unit_price"] + slopes["parts[*].price_breaks[*].unit_price"]
-    assert prices + slopes["delivery_cost"] + slopes["ordering_cost"] == pytest.approx(1)  # all that is money
+    assert prices + slopes["delivery_cost"] + slopes["ordering_cost"] == pytest.approx(1)  # These are all the prices.
     assert min(point.get("regret", 0) for point in reply["points"]) >= 0
     vary = {"vary": [{"parameter": "parts[*].price_breaks[0].unit_price", "changes": [-0.5]}]}
     point = answered(client.post(f"/v1/{NAME}/sensitivity", json=request | vary))["points"][0]
