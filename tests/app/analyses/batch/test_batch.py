@@ -146,7 +146,7 @@ def test_the_default_limits_are_above_real_use(client):
 
 
 def test_a_long_workbook_goes_on_over_further_sheets(client, monkeypatch):
-    monkeypatch.setattr(xlsx_file, "_ROWS_A_SHEET", 700)
+    monkeypatch.setattr(xlsx_file, "_ROWS_PER_SHEET", 700)
     listed = catalogues.items(FUZZY, 1500)
     listed[0]["id"] = " a\x01_x0041_&"
     wanted = [
