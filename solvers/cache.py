@@ -1,6 +1,6 @@
 """Keeps compiled functions on disk.
 
-numba's own cache cannot be read from a folder that cannot be written, and it raises on a damaged file.
+This replaces numba's own cache, which cannot be read from a read-only folder, and raises an error on a damaged file.
 """
 
 import hashlib
@@ -29,11 +29,12 @@ _may_compile = ContextVar("may_compile", default=True)
 
 
 class NotCached(Exception):
-    """A function would have had to be compiled."""
+    """Raised inside `without_compiling` when a function is not in the cache."""
 
 
 @contextmanager
 def without_compiling() -> Iterator[None]:
+    """Within the block, raise `NotCached` instead of compiling a function."""
     token = _may_compile.set(False)
     try:
         yield
@@ -43,7 +44,10 @@ def without_compiling() -> Iterator[None]:
 
 @cache
 def _version() -> str:
-    """A function's code includes that of its callees in other files, so any change to a source starts a new folder."""
+    """Return a digest of numba's version and of every source file in this package.
+
+    A compiled function includes the code of its callees in other files, so a change to any file needs a new cache.
+    """
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
@@ -51,10 +55,12 @@ def _version() -> str:
 
 
 def cache_folder() -> Path:
+    """Return the folder that holds the compiled functions of this version of the code."""
     return Path(os.environ.get("JOINTLOT_CACHE_DIR") or platformdirs.user_cache_dir("jointlot"), _version())
 
 
 def is_writable() -> bool:
+    """Return whether the cache folder can be created and written to."""
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache_folder()).close()
@@ -64,6 +70,7 @@ def is_writable() -> bool:
 
 
 def _read(path: Path) -> bytes | None:
+    """Return the code in a cache file, or None if the file is missing or fails its checksum."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -73,7 +80,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, code: bytes) -> None:
-    """Whole or not at all. If it fails, the next start compiles again."""
+    """Write a cache file atomically. A failure is ignored, and the next start then compiles again."""
     draft = path.with_name(f".{secrets.token_hex(8)}")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -85,23 +92,25 @@ def _write(path: Path, code: bytes) -> None:
 
 
 class FunctionCache(NullCache):  # type: ignore[misc]
-    """What numba asks before it compiles a function, and tells afterwards."""
+    """The cache of one function. numba calls `load_overload` before it compiles, and `save_overload` afterwards."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._name = f"{function.__module__}.{function.__name__}"
 
     def _path(self, signature: Any, context: Any) -> Path:
-        key = repr([signature, sys.implementation.cache_tag, context.codegen().magic_tuple()])  # which names the CPU
+        # The magic tuple names the CPU.
+        key = repr([signature, sys.implementation.cache_tag, context.codegen().magic_tuple()])
         return cache_folder() / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if code := _read(self._path(signature, context)):
-            rtsys.initialize(context)  # numba would load all that it needs to compile, which takes five times as long
+            # Set up only the runtime: loading numba's whole compiler takes five times as long.
+            rtsys.initialize(context)
             return CompileResult._rebuild(context, *pickle.loads(code))
         if not _may_compile.get():
             raise NotCached(self._name)
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:  # addresses, which hold only in this process
+        if not result.library.has_dynamic_globals:  # dynamic globals are addresses, valid only in this process
             _write(self._path(signature, result.target_context), dumps(result._reduce()))

@@ -1,6 +1,7 @@
-"""Cells of policies, and the one shape of function whose least value in a cell has a closed form.
+"""Cells of policies, and the simple function that bounds the cost in a cell.
 
-A model proves a bound by finding, for any cell, a `Form` that nowhere in it exceeds the model's cost.
+To prove a bound, a model finds a `Form` that is at or below its cost everywhere in the cell. The least value of a form
+has a closed formula.
 """
 
 import math
@@ -8,29 +9,30 @@ from typing import NamedTuple
 
 from solvers.branching import Box
 from solvers.compiled import compiled
-from solvers.scalar import SLACK, clip, on_steps
+from solvers.scalar import SLACK, clip, inner_multiples
 
 NOISE = 2e-14
-"""Of the sizes of a sum's terms: what a hundred roundings could add to it. Every bound is lowered by this."""
+"""The error that a hundred roundings could add to a sum, as a share of its terms. Every bound is lowered by it."""
 
 
 class Cell(NamedTuple):
-    """Policies by their count, their size, their batch (count times size), and a rate where the model has one."""
+    """A set of policies, as ranges of the count, the size, the batch (count times size) and a model's rate, if any."""
 
-    first: float  # counts
+    first: float  # the lowest count
     last: float
-    smallest: float  # sizes
+    smallest: float  # the smallest size
     largest: float
-    low: float  # batches
+    low: float  # the smallest batch
     high: float
     least_rate: float
     most_rate: float
 
 
 class Form(NamedTuple):
-    """constant + per_batch/batch + by_batch batch + per_size/size + by_size size.
+    """The function constant + per_batch/batch + by_batch batch + per_size/size + by_size size.
 
-    Neither pair may have two negative coefficients, so that each falls to one lowest point and rises after it.
+    The two coefficients of the batch must not both be negative, and nor must those of the size. The function then falls
+    to one lowest point in each variable, and rises after it.
     """
 
     constant: float
@@ -41,14 +43,16 @@ class Form(NamedTuple):
 
 
 class Lowest(NamedTuple):
+    """The least value of a form in a cell, and the point that has it."""
+
     value: float
-    deliveries: float  # whole only at an end of the cell's counts
+    deliveries: float  # may be a fraction, unless it is the cell's first or last count
     size: float
 
 
 @compiled
 def blend(form: Form, weight: float, other: Form) -> Form:
-    """form + weight other"""
+    """Return form + weight * other."""
     return Form(
         form[0] + weight * other[0], form[1] + weight * other[1], form[2] + weight * other[2],
         form[3] + weight * other[3], form[4] + weight * other[4],
@@ -57,7 +61,7 @@ def blend(form: Form, weight: float, other: Form) -> Form:
 
 @compiled
 def chord(low: float, at_low: float, high: float, at_high: float) -> float:
-    """The slope between two points, or 0 if they are one."""
+    """Return the slope between two points, or 0 if they coincide."""
     return (at_high - at_low) / (high - low) if high > low else 0.0
 
 
@@ -68,6 +72,7 @@ def is_empty(cell: Cell) -> bool:
 
 @compiled
 def cell_of(box: Box, least_rate: float, most_rate: float) -> Cell:
+    """Return the cell that covers a box and a range of rates."""
     first, last, smallest, largest = box
     return Cell(first, last, smallest, largest, first * smallest, last * largest, least_rate, most_rate)
 
@@ -84,10 +89,10 @@ def with_rates(cell: Cell, least: float, most: float) -> Cell:
 
 @compiled
 def narrowed(cell: Cell, pack: float) -> Cell:
-    """Each range, cut down to what the other two allow."""
-    fewest, most = on_steps(min(cell.low / cell.largest, 1e9), min(cell.high / cell.smallest, 1e9), 1.0)
+    """Return the cell with each of count, size and batch cut down to what the other two allow."""
+    fewest, most = inner_multiples(min(cell.low / cell.largest, 1e9), min(cell.high / cell.smallest, 1e9), 1.0)
     first, last = max(cell.first, fewest), min(cell.last, most)
-    smallest, largest = on_steps(max(cell.smallest, cell.low / last), min(cell.largest, cell.high / first), pack)
+    smallest, largest = inner_multiples(max(cell.smallest, cell.low / last), min(cell.largest, cell.high / first), pack)
     low, high = max(cell.low, first * smallest), min(cell.high, last * largest)
     if low > high * (1 + 4 * SLACK):
         last = 0.0
@@ -96,7 +101,7 @@ def narrowed(cell: Cell, pack: float) -> Cell:
 
 @compiled
 def lowest_at(fixed: float, slope: float, low: float, high: float) -> float:
-    """The x in [low, high] that minimises fixed/x + slope x, whatever their signs."""
+    """Return the x in [low, high] that minimises fixed/x + slope x. The coefficients may have any sign."""
     if fixed > 0 and slope > 0:
         return clip(math.sqrt(fixed / slope), low, high)
     return low if fixed <= slope * low * high else high
@@ -104,14 +109,18 @@ def lowest_at(fixed: float, slope: float, low: float, high: float) -> float:
 
 @compiled
 def value_at(form: Form, batch: float, size: float) -> float:
-    """Less its rounding error, so that it is sure not to be too high."""
+    """Return the form's value less its possible rounding error, so that the result is never too high."""
     a, b, c, d = form.per_batch / batch, form.by_batch * batch, form.per_size / size, form.by_size * size
     return form.constant + a + b + c + d - NOISE * (abs(form.constant) + abs(a) + abs(b) + abs(c) + abs(d))
 
 
 @compiled
 def lowest(form: Form, cell: Cell) -> Lowest:
-    """Batch and size each go to their own best. If that needs a count outside the cell's, the best is at that end."""
+    """Return the form's lowest point in the cell.
+
+    The batch and the size are minimised separately. If their ratio is outside the cell's counts, the lowest point is at
+    the nearer end of the counts.
+    """
     n = cell.first
     if cell.first < cell.last:
         batch = lowest_at(form.per_batch, form.by_batch, cell.low, cell.high)
@@ -127,7 +136,7 @@ def lowest(form: Form, cell: Cell) -> Lowest:
 
 @compiled
 def at_most(fixed: float, slope: float, ceiling: float, low: float, high: float) -> tuple[float, float]:
-    """A part of [low, high] that holds every x at which fixed/x + slope x is within the ceiling."""
+    """Return a part of [low, high] that contains every x at which fixed/x + slope x is at most the ceiling."""
     square = ceiling * ceiling * (1 + NOISE) - 4 * fixed * slope
     if not 0 < square < math.inf or (fixed < 0 and slope < 0):
         return low, high
@@ -139,7 +148,7 @@ def at_most(fixed: float, slope: float, ceiling: float, low: float, high: float)
 
 @compiled
 def trimmed(form: Form, cell: Cell, ceiling: float) -> Cell:
-    """The cell, less the batches and sizes at which the form is sure to pass the ceiling."""
+    """Return the cell without the batches and sizes at which the form must exceed the ceiling."""
     first, last, smallest, largest, low, high, least_rate, most_rate = cell
     batch = lowest_at(form.per_batch, form.by_batch, low, high)
     size = lowest_at(form.per_size, form.by_size, smallest, largest)
@@ -157,7 +166,7 @@ def trimmed(form: Form, cell: Cell, ceiling: float) -> Cell:
 
 @compiled
 def hull(one: Cell, other: Cell) -> Cell:
-    """Of two parts of one cell."""
+    """Return the smallest cell that contains two trimmed copies of one cell."""
     return Cell(
         one[0], one[1], min(one[2], other[2]), max(one[3], other[3]),
         min(one[4], other[4]), max(one[5], other[5]), one[6], one[7],

@@ -1,7 +1,8 @@
-"""Stock that decays, in forms that neither cancel near theta = 0 nor overflow for large theta T.
+"""The formulas for decaying stock, arranged to lose no digits near theta = 0 and not to overflow for large theta T.
 
-A buyer sells at beta + alpha I(t) and loses theta I(t), and z = theta + alpha. Over all buyers, S is the
-sum of their shipments, and U the steady outflow that drains the vendor as much as those shipments do.
+A buyer with the stock I(t) sells at the rate beta + alpha I(t), and loses theta I(t) to decay. Write z = theta + alpha.
+S is the sum of one shipment to each buyer. U is the steady outflow that would drain the vendor as much as all the
+shipments do. docs/models/multi-buyer.md gives the equations in their plain form.
 """
 
 import math
@@ -14,7 +15,7 @@ _SERIES = tuple(1 / math.factorial(order) for order in range(12, 1, -1))
 
 @compiled
 def f2(x: float) -> float:
-    """(exp(x) - 1 - x)/x^2"""
+    """Return (exp(x) - 1 - x)/x^2, by its series near 0."""
     if abs(x) > 0.2:
         return (math.expm1(x) - x) / (x * x)
     total = 0.0
@@ -25,26 +26,32 @@ def f2(x: float) -> float:
 
 @compiled
 def f1(x: float) -> float:
-    """(exp(x) - 1)/x"""
+    """Return (exp(x) - 1)/x."""
     return math.expm1(x) / x if abs(x) > 0.2 else 1 + x * f2(x)
 
 
 @compiled
 def log_ratio(x: float) -> float:
-    """ln(1 + x)/x"""
+    """Return ln(1 + x)/x."""
     return math.log1p(x) / x if x != 0 else 1.0
 
 
 class Shipment(NamedTuple):
-    Q: float  # its size, and the buyer's peak stock
+    """What follows from sending one buyer a shipment at regular intervals."""
+
+    Q: float  # the size of a shipment, which is also the buyer's peak stock
     I: float  # the buyer's mean stock
-    U: float  # its share of the vendor's steady outflow
-    W: float  # how far the vendor's mean stock lies below what that steady outflow would leave
+    U: float  # this buyer's share of the vendor's steady outflow
+    W: float  # how much less the vendor holds on average than it would under that steady outflow
 
 
 @compiled
 def shipment(beta: float, alpha: float, theta: float, tau: float) -> Shipment:
-    """One buyer's shipment, sent every tau years."""
+    """Return one buyer's shipment, sent every tau years.
+
+    Q = beta (exp(z tau) - 1)/z              I = (Q/tau - beta)/z
+    U = theta Q/(exp(theta tau) - 1)         W = U tau f2(theta tau)
+    """
     x, y = (theta + alpha) * tau, theta * tau
     f2_x = f2(x)
     f2_y = f2(y) if alpha > 0 else f2_x
@@ -55,13 +62,13 @@ def shipment(beta: float, alpha: float, theta: float, tau: float) -> Shipment:
 
 @compiled
 def interval_for(Q: float, beta: float, z: float) -> float:
-    """How long a shipment of Q lasts."""
+    """Return the years that a shipment of Q lasts: tau = ln(1 + z Q/beta)/z."""
     return Q / beta * log_ratio(z * Q / beta) if math.inf > Q else Q
 
 
 @compiled
 def g_over_r(r: float, x: float) -> float:
-    """g(r, x)/r, where g = (ln(1 - r + r exp(x)) - r x)/x^2. It stays finite at r = 0, where P is unlimited."""
+    """Return g(r, x)/r, where g = (ln(1 - r + r exp(x)) - r x)/x^2. It is finite even at r = 0 (unlimited P)."""
     if x > 500 and r > 0:
         return ((1 - r) * x + math.log(r + (1 - r) * math.exp(-x))) / (x * x * r)
     m_over_r = (1 - r) * (r * f2(-r * x) + (1 - r) * f2((1 - r) * x))
@@ -70,7 +77,12 @@ def g_over_r(r: float, x: float) -> float:
 
 @compiled
 def pipeline_stock(P: float, theta: float, T: float, S: float, U: float) -> float:
-    """I_v + sum W, which depends on the buyers through S and U alone. It needs U + theta S <= P."""
+    """Return the vendor's mean stock plus the buyers' W. This sum depends on the buyers only through S and U.
+
+        I_v + sum W = P T g(r, theta T) + r S,   where r = U/(P - theta S)
+
+    The vendor must have the capacity, which means U + theta S <= P.
+    """
     draw = U / (1 - theta * S / P)
     r = min(draw / P, 1.0)
     return T * draw * g_over_r(r, theta * T) + r * S
@@ -78,9 +90,9 @@ def pipeline_stock(P: float, theta: float, T: float, S: float, U: float) -> floa
 
 @compiled
 def pipeline_slopes(P: float, theta: float, T: float, S: float, r: float) -> tuple[float, float]:
-    """The derivatives of `pipeline_stock` by S and by U, where r = U/(P - theta S)."""
+    """Return the derivatives of `pipeline_stock` by S and by U, where r = U/(P - theta S)."""
     x = theta * T
-    if r == 0:  # the general form cancels for a large x
+    if r == 0:  # the general formula loses its digits here when x is large
         return 0.0, T * f2(x)
     damping = r + (1 - r) * math.exp(-x)
     share = f1(-x) / damping / (1 - theta * S / P)
@@ -89,7 +101,10 @@ def pipeline_slopes(P: float, theta: float, T: float, S: float, r: float) -> tup
 
 @compiled
 def run_rates(r: float, x: float) -> tuple[float, float]:
-    """Factors of the first two derivatives of x^2 g(r, x). Neither has a trough in x, so each is least at an end."""
+    """Return the first and second derivatives of x^2 g(r, x) by x, divided by r (1 - r) x and by r (1 - r).
+
+    Neither has a local minimum in x, so over a range each is least at one of the ends.
+    """
     kept = math.exp(-x)
     damping = r + (1 - r) * kept
     return f1(-x) / damping, kept / damping / damping
@@ -97,7 +112,7 @@ def run_rates(r: float, x: float) -> tuple[float, float]:
 
 @compiled
 def parabola_over(T: float, value: float, slope: float, curvature: float) -> tuple[float, float, float]:
-    """The (a, b, c) for which t (a + b/t + c t) is the parabola with this value, slope and curvature at T."""
+    """Return the (a, b, c) for which t (a + b/t + c t) is the parabola with this value, slope and curvature at T."""
     return slope - curvature * T, value - slope * T + curvature * T * T / 2, curvature / 2
 
 
@@ -105,7 +120,10 @@ def parabola_over(T: float, value: float, slope: float, curvature: float) -> tup
 def run_stock_below(
     draw: float, r: float, theta: float, T: float, low: float, high: float
 ) -> tuple[float, float, float]:
-    """An a + b/t + c t that equals the first term of `pipeline_stock` at T, and is below it for t in [low, high]."""
+    """Return the (a, b, c) of a lower bound a + b/t + c t on P t g(r, theta t), the first term of `pipeline_stock`.
+
+    The bound holds for t in [low, high], and is exact at t = T.
+    """
     curvature = min(run_rates(r, theta * low)[1], run_rates(r, theta * high)[1])
     curvature = curvature if curvature < math.inf else 0.0
     value, slope = T * T * draw * g_over_r(r, theta * T), draw * (1 - r) * T * run_rates(r, theta * T)[0]

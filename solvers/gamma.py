@@ -1,4 +1,7 @@
-"""The gamma distribution's upper tail and quantile, for any shape. Cached machine code cannot call scipy's."""
+"""The gamma distribution's upper tail and quantile, for any shape a. Cached machine code cannot call scipy's.
+
+G(a, y) is the upper regularised gamma function, and g(a, y) = y^a exp(-y)/Gamma(a + 1).
+"""
 
 import math
 from fractions import Fraction
@@ -6,17 +9,17 @@ from fractions import Fraction
 from solvers.compiled import compiled
 
 _EPSILON = 1e-16
-_LARGE_SHAPE = 16.0  # from here Stirling's series and Temme's expansion, as cut off below, reach rounding error
+_LARGE_SHAPE = 16.0  # from this shape on, the terms kept of Stirling's and Temme's series are exact to rounding
 _TEMME_TERMS = 26
-_SMALL_SHAPE = 0.01  # below it, 1 + a would round away digits of a
-_SERIES_REACH = 2.0  # nearer to 0 than this, the continued fraction is slow
-_MAX_TERMS = 200  # no series below needs half as many
-_NEARLY_NORMAL = 1e8  # from this shape, three terms of Cornish and Fisher's expansion reach rounding error
-_NEGLIGIBLE_LOG = -40.0  # of a y so small that the lower tail is its series' first term
+_SMALL_SHAPE = 0.01  # below this shape, computing 1 + a would round away digits of a
+_SERIES_REACH = 2.0  # for y below this, the continued fraction converges slowly
+_MAX_TERMS = 200  # no series in this module needs half as many
+_NEARLY_NORMAL = 1e8  # from this shape on, three terms of the Cornish-Fisher expansion are exact to rounding
+_NEGLIGIBLE_LOG = -40.0  # for ln(y) below this, the lower tail equals the first term of its series
 
 _STIRLING = (-691 / 360360, 1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 _ODD_RECIPROCALS = tuple(1 / odd for odd in range(23, 1, -2))
-# zeta(k)/k from k = 8 down to 2, and then Euler's constant: ln Gamma(1 + a) as a series in -a.
+# The coefficients of ln Gamma(1 + a) as a series in -a: zeta(k)/k from k = 8 down to 2, then Euler's constant.
 _LOG_FACTORIAL = (
     1.0040773561979444 / 8,
     1.0083492773819228 / 7,
@@ -30,8 +33,11 @@ _LOG_FACTORIAL = (
 
 
 def _temme_coefficients() -> tuple[float, ...]:
-    """Of eta/mu as a series in eta, where eta^2/2 = mu - ln(1 + mu). From the last down to that of eta itself."""
-    mu = [Fraction(0), Fraction(1)]  # its own series follows from mu mu' = eta (1 + mu)
+    """Return the coefficients of eta/mu as a series in eta, where eta^2/2 = mu - ln(1 + mu).
+
+    They run from the highest power down to the first.
+    """
+    mu = [Fraction(0), Fraction(1)]  # the series of mu in eta, which follows from mu mu' = eta (1 + mu)
     for k in range(2, _TEMME_TERMS + 2):
         mu.append(mu[k - 1] / (k + 1) - sum((mu[j] * mu[k + 1 - j] for j in range(2, k)), Fraction(0)) / 2)
     ratio = [Fraction(1)]
@@ -45,7 +51,7 @@ _TEMME = _temme_coefficients()
 
 @compiled
 def _excess_over_log(a: float, y: float) -> float:
-    """mu - ln(1 + mu) at mu = y/a - 1, which would cancel near 0."""
+    """Return mu - ln(1 + mu) at mu = y/a - 1. Near mu = 0 a series avoids the loss of digits."""
     mu = (y - a) / a
     if abs(mu) > 0.3:
         return mu - math.log(y / a) if y / a > 0 else math.inf
@@ -57,6 +63,7 @@ def _excess_over_log(a: float, y: float) -> float:
 
 @compiled
 def _log_factorial(a: float) -> float:
+    """Return ln Gamma(1 + a)."""
     if a > _SMALL_SHAPE:
         return math.lgamma(1 + a)
     total = 0.0
@@ -67,6 +74,7 @@ def _log_factorial(a: float) -> float:
 
 @compiled
 def _stirling_remainder(a: float) -> float:
+    """Return the difference between ln Gamma(1 + a) and Stirling's approximation of it."""
     total, inverse = 0.0, 1 / a
     for coefficient in _STIRLING:
         total = total * inverse * inverse + coefficient
@@ -75,7 +83,7 @@ def _stirling_remainder(a: float) -> float:
 
 @compiled
 def _temme_sum(a: float, eta: float) -> float:
-    """The sum of b_k eta^k, where b_k = f_(k+1) + (k + 2) b_(k+2)/a and f are the coefficients above."""
+    """Return the sum of b_k eta^k, where b_k = f_(k+1) + (k + 2) b_(k+2)/a and f are the coefficients in `_TEMME`."""
     total = following = after_that = 0.0
     order, inverse = _TEMME_TERMS + 1.0, 1 / a
     for coefficient in _TEMME:
@@ -87,7 +95,7 @@ def _temme_sum(a: float, eta: float) -> float:
 
 @compiled
 def _lower_series(a: float, y: float) -> float:
-    """(1 - G)/g"""
+    """Return (1 - G)/g, by its power series."""
     total = term = 1.0
     for k in range(1, _MAX_TERMS):
         term *= y / (a + k)
@@ -99,7 +107,7 @@ def _lower_series(a: float, y: float) -> float:
 
 @compiled
 def _near_zero(a: float, y: float) -> float:
-    """G for a small shape, where it is about as small as a, and one minus the lower series would lose it."""
+    """Return G for a small shape. G is then about as small as a, so 1 minus the lower tail would lose its digits."""
     total, term = 0.0, 1.0
     for k in range(1, _MAX_TERMS):
         term *= -y / k
@@ -112,7 +120,7 @@ def _near_zero(a: float, y: float) -> float:
 
 @compiled
 def _continued_fraction(a: float, y: float) -> float:
-    """G/(a g), by Legendre's fraction summed as a series."""
+    """Return G/(a g), by Legendre's continued fraction summed as a series."""
     total = term = ratio = 1 / (y + 1 - a)
     for k in range(1, _MAX_TERMS):
         carried = k * (k - a) * ratio
@@ -126,7 +134,7 @@ def _continued_fraction(a: float, y: float) -> float:
 
 @compiled
 def leading_term(a: float, y: float) -> float:
-    """For a, y > 0: g = y^a exp(-y)/Gamma(a + 1), which is the density times y/a."""
+    """Return g(a, y) for a, y > 0. It equals the density times y/a."""
     if a >= _LARGE_SHAPE:
         return math.exp(-a * _excess_over_log(a, y) - _stirling_remainder(a)) / math.sqrt(2 * math.pi * a)
     return math.exp(a * math.log(y) - _log_factorial(a) - y)
@@ -134,7 +142,7 @@ def leading_term(a: float, y: float) -> float:
 
 @compiled
 def upper(a: float, y: float) -> tuple[float, float]:
-    """For a, y > 0: G, the upper regularised gamma function, and g."""
+    """Return G(a, y) and g(a, y), for a, y > 0."""
     g = leading_term(a, y)
     if a < 1 and y < _SERIES_REACH:
         return _near_zero(a, y), g
@@ -151,7 +159,7 @@ def upper(a: float, y: float) -> tuple[float, float]:
 
 @compiled
 def log_quantile_over_mean(a: float, tail: float, z: float) -> float:
-    """ln(y/a), where G(a, y) = tail < 1/2. `z` is the standard normal's quantile for that tail."""
+    """Return ln(y/a) for the y at which G(a, y) = tail < 1/2. `z` is the standard normal quantile for that tail."""
     root = math.sqrt(a)
     if a > _NEARLY_NORMAL:
         return math.log1p((z + (z * z - 1) / (3 * root) + z * (z * z - 7) / (36 * a)) / root)
@@ -159,14 +167,14 @@ def log_quantile_over_mean(a: float, tail: float, z: float) -> float:
     found = log_y - math.log(a)
     if log_y < _NEGLIGIBLE_LOG:
         return found
-    if a > 0.1:  # Wilson and Hilferty's cube, where it is the better start
+    if a > 0.1:  # start from the Wilson-Hilferty approximation if that is better
         found = max(found, 3 * math.log(max(1 - 1 / (9 * a) + z / (3 * root), _EPSILON)))
     for _ in range(_MAX_TERMS):  # ln G is concave in ln y, so Newton's method overshoots at most once
         y = a * math.exp(found)
         G, g = upper(a, y)
         step = math.log(G / tail) * G / (a * g)
         bend = step * (a - y + a * g / G) / 2
-        found += min(step / (1 + bend) if abs(bend) < 0.25 else step, 1.0)  # near the root, Halley's cubes the error
+        found += min(step / (1 + bend) if abs(bend) < 0.25 else step, 1.0)  # Halley's step, once near the root
         if abs(step) * (1 + root) < 1e-5 and abs(bend) < 1e-5:
             break
     return found

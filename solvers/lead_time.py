@@ -1,4 +1,4 @@
-"""Gamma demand over a lead time that is itself gamma: its tail, as a mean over the lead time."""
+"""The tail of gamma demand over a lead time that is itself gamma, computed by averaging over the lead time."""
 
 import math
 from functools import lru_cache
@@ -12,20 +12,20 @@ from solvers.demand import Tail, gamma_tail
 from solvers.records import DAYS_A_YEAR, Unsolvable
 
 QUADRATURE_ERROR = 1e-6
-"""Allow this, relatively, in a shortfall or a mean stock. The most seen against tanh-sinh quadrature is 3e-7."""
+"""The relative error to allow in a shortfall or a mean stock. The most seen against tanh-sinh quadrature is 3e-7."""
 
-_WIDEST = 10  # deviation over mean, at which nine lead times in ten are under a hundredth of the mean
-_STEADY = 1e-9  # a lead time that varies by less than this share of its mean moves no figure
+_WIDEST = 10  # the largest deviation over mean. Nine lead times in ten are then under a hundredth of the mean
+_STEADY = 1e-9  # a lead time that varies by less than this share of its mean is taken as fixed
 _NODES = 32
-# Gauss nodes for the whole lead time lie about half a deviation apart. They serve only where demand's own noise blurs
-# them together, which it does while the lead time adds at most this many times demand's variance.
-_BLURRED = 2.0
-_NEGLIGIBLE = 1e-18  # the chance of a node that is not worth a tail
-_EXPONENT = 28.0  # demand is taken never to do what has a chance below exp(-28), which is 7e-13
+# Gauss nodes for the whole range of lead times lie about half a deviation apart. They are accurate only if the noise in
+# demand smooths over that spacing. It does while the lead time adds at most this many times demand's own variance.
+_MAX_VARIANCE_RATIO = 2.0
+_NEGLIGIBLE = 1e-18  # a node with less weight than this is skipped
+_EXPONENT = 28.0  # outcomes of demand with a chance below exp(-28), which is 7e-13, are ignored
 
 
 class Supply(NamedTuple):
-    """Demand at the rate D, with the deviation sigma in a year, and a lead time of mean L and deviation sigma_L."""
+    """Demand at the rate D with the yearly deviation sigma, and a lead time with mean L and deviation sigma_L."""
 
     D: float
     sigma: float
@@ -34,8 +34,8 @@ class Supply(NamedTuple):
     rules: Array  # from `quadrature_rules`
 
 
-def require_sound_lead_time(days: float, deviation: float, owner: str) -> None:
-    """`owner` is the path of the item or part."""
+def require_valid_lead_time(days: float, deviation: float, owner: str) -> None:
+    """Refuse a deviation that is too large for its lead time. `owner` is the path of the item or part."""
     if deviation > 0 and days == 0:
         raise Unsolvable(
             f"{owner}.lead_time_deviation_days",
@@ -50,18 +50,18 @@ def require_sound_lead_time(days: float, deviation: float, owner: str) -> None:
 
 
 def lead_time_in_years(days: float, deviation: float) -> tuple[float, float]:
-    """L and sigma_L"""
+    """Return L and sigma_L in years. A negligible deviation becomes 0."""
     return days / DAYS_A_YEAR, deviation / DAYS_A_YEAR if deviation > _STEADY * days else 0.0
 
 
 def _gauss(diagonal: Array, beside: Array) -> tuple[Array, Array]:
-    """Nodes and their chances, from the recurrence of a distribution's orthogonal polynomials (Golub and Welsch)."""
+    """Return Gauss nodes and weights from the recurrence of the orthogonal polynomials (Golub and Welsch's method)."""
     nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
     return nodes, vectors[0] ** 2
 
 
 def _on_unit_range(shape: float) -> Array:
-    """Jacobi's rule: rows of a node and a weight, for x^(shape - 1) times a smooth function on (0, 1)."""
+    """Return the Gauss-Jacobi rule for x^(shape - 1) times a smooth function on (0, 1), as rows of node and weight."""
     k = np.arange(1.0, _NODES)
     order = 2 * k - 1 + shape
     diagonal = np.append(shape / (shape + 1), 0.5 + (shape - 1) ** 2 / (2 * order * (order + 2)))
@@ -70,7 +70,7 @@ def _on_unit_range(shape: float) -> Array:
 
 
 def _on_whole_range(shape: float) -> Array:
-    """Laguerre's rule: rows of a lead time over its mean, and its chance."""
+    """Return the Gauss-Laguerre rule. Each row is a lead time, as a multiple of the mean, and its probability."""
     k = np.arange(float(_NODES))
     offsets, chances = _gauss(2 * k, np.sqrt(k[1:] * (k[:-1] + shape)))
     return np.column_stack([np.maximum(1 + offsets / shape, 0.0), chances])
@@ -83,7 +83,10 @@ _NO_RULES = np.empty((0, _NODES, 2))
 
 @lru_cache(maxsize=256)
 def quadrature_rules(L: float, sigma_L: float) -> Array:
-    """Gauss rules for all lead times, for a stretch from 0, where the density is not smooth, and for any other."""
+    """Return three Gauss rules: for all lead times, for a range that starts at 0, and for any other range.
+
+    A range that starts at 0 needs its own rule, because the density is not smooth there.
+    """
     if sigma_L == 0:
         return _NO_RULES
     shape = (L / sigma_L) ** 2
@@ -92,7 +95,8 @@ def quadrature_rules(L: float, sigma_L: float) -> Array:
 
 
 @compiled
-def _blurred_tail(supply: Supply, extra: float, x: float) -> Tail:
+def _noisy_demand_tail(supply: Supply, extra: float, x: float) -> Tail:
+    """Return the tail where demand is noisy, so that one rule can cover all lead times."""
     D, sigma, L, _, rules = supply
     chance = n1 = n2 = 0.0
     for index in range(_NODES):
@@ -104,11 +108,14 @@ def _blurred_tail(supply: Supply, extra: float, x: float) -> Tail:
 
 
 @compiled
-def _sharp_tail(supply: Supply, extra: float, x: float) -> Tail:
-    """Demand passes x within a short stretch of lead times. Before it the tail is 0, and after it a polynomial."""
+def _steady_demand_tail(supply: Supply, extra: float, x: float) -> Tail:
+    """Return the tail where demand is steady, so that it passes x within a short range of lead times.
+
+    Only that range needs quadrature. For shorter lead times the tail is 0, and for longer ones it is a polynomial.
+    """
     D, sigma, L, sigma_L, rules = supply
     lump, shape = sigma * sigma / D, (L / sigma_L) * (L / sigma_L)
-    # Bernstein's bounds on the Poisson count that is dual to a gamma tail.
+    # The range comes from Bernstein's inequality, applied to the Poisson count that is dual to a gamma tail.
     square, skew = 2 * _EXPONENT * lump * x, _EXPONENT * lump / 3
     first = max((x - math.sqrt(square)) / D - extra, 0.0)
     last = max((x + skew + math.sqrt(skew * skew + square)) / D - extra, 0.0)
@@ -130,12 +137,12 @@ def _sharp_tail(supply: Supply, extra: float, x: float) -> Tail:
 
 @compiled
 def lead_time_tail(supply: Supply, extra: float, x: float) -> Tail:
-    """How far the demand over a lead time and `extra` years more goes beyond x >= 0."""
+    """Return the tail beyond x >= 0 of the demand over a lead time plus `extra` years."""
     D, sigma, L, sigma_L, _ = supply
     if sigma_L == 0:
         return gamma_tail(D * (L + extra), sigma * sigma * (L + extra), x)
-    # A lead time that varies by more than its mean has a long tail, whose scale then counts in place of the mean.
+    # A lead time whose deviation exceeds its mean has a long tail. The scale of that tail then replaces the mean.
     scale = sigma_L * sigma_L / L
     reach = max(L, scale)
-    is_blurred = D * D * scale * reach <= _BLURRED * sigma * sigma * (reach + extra)
-    return _blurred_tail(supply, extra, x) if is_blurred else _sharp_tail(supply, extra, x)
+    is_noisy = D * D * scale * reach <= _MAX_VARIANCE_RATIO * sigma * sigma * (reach + extra)
+    return _noisy_demand_tail(supply, extra, x) if is_noisy else _steady_demand_tail(supply, extra, x)

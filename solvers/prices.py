@@ -1,4 +1,4 @@
-"""A price list with quantity breaks, as tiers. Within a tier, an order of Q costs `fixed` + `price` Q."""
+"""A price list with quantity breaks, held as tiers. Within a tier, an order of Q costs `fixed` + `price` Q."""
 
 import math
 from collections.abc import Sequence
@@ -10,23 +10,27 @@ from solvers.compiled import Array, compiled
 from solvers.records import Unsolvable
 
 ROUNDING = 1e-13
-"""Relative slack by which three packs of 0.1 still earn a break at 0.3, and still fit a truck of 0.3."""
+"""The relative slack that lets three packs of 0.1 earn a break at 0.3, and fit a truck of 0.3, despite rounding."""
 
 
 class PriceBreak(NamedTuple):
+    """The unit price that applies from this order quantity on."""
+
     quantity: float
     unit_price: float
 
 
 class Tier(NamedTuple):
+    """The order sizes from one break to the next."""
+
     start: float
-    end: float  # where the next one starts
+    end: float  # the start of the next tier
     price: float
-    fixed: float  # what the units below `start` cost beyond `price`, under an incremental discount
+    fixed: float  # under an incremental discount, what the units below `start` cost in excess of `price`
 
 
 def require_first_price(unit_price: float, breaks: Sequence[PriceBreak], owner: str) -> None:
-    """`owner` is the path of the item or part."""
+    """Refuse price breaks that come without a base price. `owner` is the path of the item or part."""
     if breaks and not unit_price:
         raise Unsolvable(
             f"{owner}.unit_price",
@@ -35,7 +39,7 @@ def require_first_price(unit_price: float, breaks: Sequence[PriceBreak], owner: 
 
 
 def price_tiers(unit_price: float, breaks: Sequence[PriceBreak], field: str, *, incremental: bool = False) -> Array:
-    """A row for each `Tier`, rising. The breaks may come in any order, and the same one twice."""
+    """Return a row for each `Tier`, by rising quantity. The breaks may come in any order, and may be repeated."""
     rows = [[0.0, math.inf, unit_price, 0.0]]
     for quantity, price in sorted(set(breaks)):
         start, _, before, fixed = rows[-1]
@@ -50,7 +54,7 @@ def price_tiers(unit_price: float, breaks: Sequence[PriceBreak], field: str, *, 
 
 @compiled
 def tier_at(tiers: Array, Q: float) -> Tier:
-    """An order of exactly a break's quantity earns it."""
+    """Return the tier of an order of Q. An order of exactly a break's quantity gets that break's price."""
     index = len(tiers) - 1
     while index > 0 and tiers[index][0] > Q * (1 + ROUNDING):
         index -= 1
@@ -60,5 +64,5 @@ def tier_at(tiers: Array, Q: float) -> Tier:
 
 @compiled
 def mean_price(tier: Tier, Q: float) -> float:
-    """c(Q)"""
+    """Return c(Q) = price + fixed/Q, the mean price of a unit in an order of Q."""
     return tier.price + tier.fixed / Q

@@ -1,4 +1,4 @@
-"""Stock over one cycle, which starts with every buyer's first shipment."""
+"""Stock levels through one cycle, for charts. The cycle starts with the first shipment to every buyer."""
 
 import math
 from collections import defaultdict
@@ -14,7 +14,7 @@ _MAX_SHIPMENTS = 3_000
 
 
 class Deliveries(NamedTuple):
-    """What one buyer gets. Its stock falls at beta + z I."""
+    """One buyer's n deliveries of Q in a cycle. Between them its stock I falls at the rate beta + z I."""
 
     n: int
     Q: float
@@ -22,15 +22,15 @@ class Deliveries(NamedTuple):
 
 
 def _exprel(x: Array | float) -> Array:
-    """(exp(x) - 1)/x. Importing scipy's would slow every start."""
+    """Return (exp(x) - 1)/x. scipy has this function, but importing scipy would slow every start."""
     return np.asarray(np.divide(np.expm1(x), x, out=np.ones_like(x, dtype=float), where=np.not_equal(x, 0)))
 
 
 def times(T: float, counts: Sequence[int]) -> Array:
-    """Moments through the cycle, with one on each side of every shipment unless those are too many to see."""
+    """Return the times at which to plot. There is one on each side of every shipment, unless there are too many."""
     distinct = set(counts)
     if sum(distinct) > _MAX_SHIPMENTS:
-        # Steps of the golden ratio fall evenly on every phase of every interval.
+        # Steps of the golden ratio sample every phase of every delivery interval evenly.
         shares = np.arange(1, 2 * _MAX_SHIPMENTS) * (math.sqrt(5) - 1) / 2 % 1
     else:
         starts = np.concatenate([np.arange(n + 1) / n for n in distinct])
@@ -39,6 +39,7 @@ def times(T: float, counts: Sequence[int]) -> Array:
 
 
 def buyer_stock(t: Array, T: float, to: Deliveries) -> Array:
+    """Return one buyer's stock at the times t."""
     tau = T / to.n
     left = tau - t % tau
     return np.asarray(to.Q * left / tau * _exprel(to.z * left) / _exprel(to.z * tau))
@@ -47,12 +48,15 @@ def buyer_stock(t: Array, T: float, to: Deliveries) -> Array:
 def vendor_stock(
     t: Array, T: float, buyers: Sequence[Deliveries], P: float, theta: float, T_1: float, early: float = 0.0
 ) -> Array:
-    """The run lasts T_1, and starts just in time for the first shipments, or `early` years before that."""
+    """Return the vendor's stock at the times t.
+
+    The production run lasts T_1. It starts just in time for the first shipments, or `early` years before that.
+    """
     sent: dict[int, float] = defaultdict(float)
     for to in buyers:
         sent[to.n] += to.Q
     stock = np.zeros_like(t)
-    if P == math.inf:  # all is made at once, so what is held is what later shipments need
+    if P == math.inf:  # the batch is made at once, so the vendor holds what the later shipments need
         for n, Q in sent.items():
             later, tau = n - 1 - t // (T / n), T / n
             stock += Q * np.exp(theta * (tau - t % tau)) * later * _exprel(theta * tau * later) / _exprel(theta * tau)
@@ -69,5 +73,5 @@ def vendor_stock(
 
 
 def chain_stock(t: Array, T: float, T_1: float, mean: float) -> Array:
-    """The papers' picture of all stock together: it rises through the run, and falls to nothing after it."""
+    """Return all stock together as the papers draw it: a triangle that rises during the run, and then falls to 0."""
     return 2 * mean * np.minimum(t / T_1 if T_1 > 0 else np.ones_like(t), (T - t) / (T - T_1))

@@ -1,6 +1,6 @@
-"""The proof behind `optimal`: split cells until none can hold a cheaper policy than the best one known.
+"""Proves a policy optimal, by splitting cells until no cell can hold a cheaper policy.
 
-It trusts nothing that the first search did. If it meets a cheaper policy, that one takes over.
+The proof does not rely on the search that found the policy. If it finds a cheaper policy, it continues with that one.
 """
 
 import heapq
@@ -8,29 +8,30 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from solvers.branching import UNSTOPPABLE, Box
+from solvers.branching import MIN_STEPS, Box
 from solvers.cells import Cell, Lowest, narrowed, with_rates, with_sizes
 from solvers.compiled import compiled, inlined
-from solvers.records import PROVED_GAP, Doubt, Limit, doubt_about, most_counts, require_proof_of_none
-from solvers.scalar import on_steps
-from solvers.stopping import Flag, is_raised
+from solvers.records import PROVED_GAP, Doubt, Limit, doubt_about, highest_count_to_bound, require_proof_of_none
+from solvers.scalar import inner_multiples
+from solvers.stopping import Flag, should_stop
 
 Problem = TypeVar("Problem")
 Extra = TypeVar("Extra")
 
-_FINE_GAP = 1e-6  # costs little more than the proof's own, and catches a rival basin that is only just better
-_FINE_CELLS = 3_000  # after so many, the search settles for the proof
-_MAX_CELLS = 200_000  # holds a solve to under a second
-_LEAST_GAP = 1e-10  # of the whole cost: closer than this, rounding decides
-_NARROWEST = 1e-11  # relative width of a range that is not split again
-_UNEXPLAINED = 0.1  # of a cell's shortfall, put down to its widest range in case the model's weights overlook it
-_SHRUNK = 0.4  # of its width: a range that was trimmed to less is examined again before it is split
-_NEAR = 1.25  # the reach of one round of polishing
-_POLISHES = 200  # enough to cross the whole range of sizes, where cost keeps falling
+# The first target. It takes little more work than `PROVED_GAP`, and finds a rival that is barely better.
+_FINE_GAP = 1e-6
+_FINE_CELLS = 3_000  # after this many cells, the target widens to half of `PROVED_GAP`
+_MAX_CELLS = 200_000  # keeps a solve under a second
+_LEAST_GAP = 1e-10  # as a share of the whole cost. A smaller gap would be lost in rounding
+_NARROWEST = 1e-11  # a range with this relative width is not split again
+_UNEXPLAINED = 0.1  # this share of a cell's gap is blamed on its widest range, in case the model's weights miss it
+_SHRUNK = 0.4  # a range that was trimmed below this share of its width is examined again before it is split
+_NEAR = 1.25  # one round of polishing looks this factor to each side
+_POLISH_ROUNDS = 200  # enough rounds to cross the whole range of sizes, in case cost keeps falling
 
 
 class Point(NamedTuple):
-    """A policy, if its count and size are whole. Its cost is infinite if it breaks a limit."""
+    """A point in a cell. It is a policy if its count and packs are whole. Its cost is infinite if it breaks a limit."""
 
     cost: float
     deliveries: float
@@ -39,43 +40,45 @@ class Point(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """What a model makes of a cell."""
+    """The result of a model's `examine` on one cell."""
 
-    floor: float  # no policy in it costs less
-    rest: Cell  # the part that could still cost less than enough
-    point: Point  # where the floor is lowest, at its true cost
-    above: float  # the nearest sizes in whole packs, which are in the wrong order if the point's is one
-    below: float
-    weights: tuple[float, float, float]  # the floor's error for each squared unit of ln(size), ln(batch) and ln(rate)
+    floor: float  # no policy in the cell costs less
+    rest: Cell  # the part of the cell that is not yet ruled out
+    point: Point  # the point where the lower bound is least, with its true cost
+    above: float  # the point's size, rounded up to whole packs
+    below: float  # the same, rounded down. It is less than `above` only if the size is not in whole packs
+    weights: tuple[float, float, float]  # the floor's error per squared width of ln(size), ln(batch) and ln(rate)
 
 
 class Found(NamedTuple):
-    """What a model's compiled search returns."""
+    """The result of a model's compiled search."""
 
     cost: float
     deliveries: float
     size: float
     other: float  # the model's remaining decision
-    bound: float  # over the counts searched
-    beyond: float  # and over the higher ones that a request could name
-    is_rough: float  # 1 if the proof found this policy, and so nothing has polished it
+    bound: float  # the lower bound for the counts that were searched
+    beyond: float  # the lower bound for the higher counts that a request could allow
+    is_rough: float  # 1 if the proof found this policy, which therefore still needs polishing
 
 
 @compiled
 def ruled_out(floor: float, cell: Cell) -> Verdict:
+    """Return the verdict on a cell that needs no further search."""
     return Verdict(floor, cell, Point(math.inf, cell.first, cell.smallest, 0.0), 0.0, 0.0, (0.0, 0.0, 0.0))
 
 
 @compiled
 def verdict_at(at: Lowest, rest: Cell, cost: float, rate: float, pack: float, weights: tuple[float, ...]) -> Verdict:
-    above, below = on_steps(at.size, at.size, pack)
+    """Return the verdict on a cell whose form is lowest at `at`, where the true cost is `cost`."""
+    above, below = inner_multiples(at.size, at.size, pack)
     point = Point(cost, at.deliveries, above if above <= below else at.size, rate)
     return Verdict(at.value, rest, point, above, below, (weights[0], weights[1], weights[2]))
 
 
 @compiled
-def _enough(cost: float, unavoidable: float, examined: int) -> float:
-    """A floor that rules a cell out."""
+def _floor_needed(cost: float, unavoidable: float, examined: int) -> float:
+    """Return the floor that is high enough to rule a cell out, given the best cost so far."""
     if cost == math.inf:
         return cost
     if examined > _FINE_CELLS:
@@ -85,10 +88,10 @@ def _enough(cost: float, unavoidable: float, examined: int) -> float:
 
 @compiled
 def _halves(cell: Cell, verdict: Verdict, enough: float) -> tuple[int, Cell, Cell]:
-    """How many parts of a cell to examine next, and those. There are none if it is too small to split."""
+    """Split a cell. Return the number of parts to examine next, which is 0 if it is too small, and the parts."""
     rest, point = narrowed(verdict.rest, 0.0), verdict.point
     first, last, smallest, largest, low, high, least_rate, most_rate = rest
-    if point.cost < enough:  # so only whole numbers can lift the floor
+    if point.cost < enough:  # only requiring a whole count or whole packs can then raise the floor
         count = point.deliveries // 1
         if count < point.deliveries:
             fewer = Cell(first, min(count, last), smallest, largest, low, high, least_rate, most_rate)
@@ -127,15 +130,16 @@ def certify(
     unavoidable: float,
     stop: Flag,
 ) -> tuple[float, Point]:
-    """A bound on `whole`, at most the cost of `known`; and that policy, or a cheaper one.
+    """Return a lower bound on the cost in `whole`, and the best policy, which is `known` or a cheaper one.
 
-    `examine` takes a cell, the best policy so far, and the floor that would be enough to rule the cell out.
+    The bound is at most the cost of `known`. `examine` takes the problem, a cell, the best policy so far, and the floor
+    that would be enough to rule the cell out.
     """
-    best, closed = known, math.inf  # the least floor of what has been set aside
+    best, closed = known, math.inf  # `closed` is the least floor of the cells that were ruled out
     cells, frontier = [whole], [(-math.inf, 0), (math.inf, 0)]
     for examined in range(_MAX_CELLS):
-        enough = _enough(best.cost, unavoidable, examined)
-        if frontier[0][0] >= enough or (examined > UNSTOPPABLE and is_raised(stop)):
+        enough = _floor_needed(best.cost, unavoidable, examined)
+        if frontier[0][0] >= enough or (examined > MIN_STEPS and should_stop(stop)):
             break
         inherited, index = heapq.heappop(frontier)
         verdict = examine(problem, cells[index], best, enough)
@@ -154,23 +158,25 @@ def certify(
 
 
 def _around(found: Found, whole: Box, pack: float) -> Box:
-    first, last = on_steps(found.deliveries / _NEAR - 1, found.deliveries * _NEAR + 1, 1.0)
-    smallest, largest = on_steps(found.size / _NEAR - pack, found.size * _NEAR + pack, pack)
+    """Return the small box around a policy that one round of polishing searches."""
+    first, last = inner_multiples(found.deliveries / _NEAR - 1, found.deliveries * _NEAR + 1, 1.0)
+    smallest, largest = inner_multiples(found.size / _NEAR - pack, found.size * _NEAR + pack, pack)
     return Box(max(first, whole.first), min(last, whole.last), max(smallest, whole[2]), min(largest, whole[3]))
 
 
-def polished(
+def search_and_polish(
     search: Callable[[Box, float], tuple[tuple[float, ...], Extra]], whole: Box, pack: float, counts: Limit
 ) -> tuple[Found, Extra, Doubt | None]:
-    """Run a model's search, and again around any policy that only the proof found. `bound` then covers every count.
+    """Run a model's search. If only the proof found the best policy, polish that policy by searching around it.
 
-    `search` takes a box, and the highest count that its bound must cover. Cost is infinite if nothing is feasible.
+    `search` takes a box, and the highest count that its bound must cover. The `bound` returned here covers every count.
+    The cost returned is infinite if no policy is feasible.
     """
-    figures, extra = search(whole, most_counts(counts))
+    figures, extra = search(whole, highest_count_to_bound(counts))
     best = proved = Found._make(figures)
     if best.cost == math.inf:
         require_proof_of_none(proved.bound, proved.beyond)
-    for _ in range(_POLISHES if best.is_rough else 0):
+    for _ in range(_POLISH_ROUNDS if best.is_rough else 0):
         figures, near = search(_around(best, whole, pack), 0.0)
         if not figures[0] <= best.cost:
             break

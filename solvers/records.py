@@ -1,14 +1,14 @@
-"""What every solver shares: limits on a decision, and the ways in which a search can fall short."""
+"""What every solver shares: the limits on a decision, the tolerances, and the errors for a problem with no answer."""
 
 import math
 from enum import StrEnum
 from typing import NamedTuple
 
 TOLERANCE = 1e-9
-"""Relative slack within which a limit counts as met."""
+"""A limit counts as met if it is missed by no more than this share."""
 
 PROVED_GAP = 1e-4
-"""The widest gap between a policy and a proved bound at which the policy is called optimal."""
+"""A policy is called optimal if the gap between its cost and a proved bound is at most this."""
 
 DAYS_A_YEAR = 365
 
@@ -17,12 +17,12 @@ MAX_COUNT = 10_000
 
 SHORTEST_YEARS = 1e-9
 LONGEST_YEARS = 1e6
-"""An open range of cycles is searched this far. An optimum at either end is taken to be at 0 or infinity."""
-_USUAL_YEARS = (1.0, 1 / 12, 1 / 365, 1 / 365 / 24)
+"""A cycle with no limits is searched between these two. An optimum at either end counts as 0 or infinity."""
+_USUAL_YEARS = (1.0, 1 / 12, 1 / 365, 1 / 365 / 24)  # a year, a month, a day and an hour
 
 
 class Limit(NamedTuple):
-    """The values a decision may take. Equal ends fix it, and a `multiple` of 0 means any value."""
+    """The values that a decision may take. Equal ends fix the decision, and a `multiple` of 0 allows any value."""
 
     min: float = 0.0
     max: float = math.inf
@@ -42,7 +42,7 @@ FREE = Limit()
 
 
 class Doubt(StrEnum):
-    """Why a solution is only the best found."""
+    """The reason why a solution is only the best found, and is not proved optimal."""
 
     AT_SEARCH_LIMIT = "at_search_limit"
     NOT_PROVED = "not_proved"
@@ -50,7 +50,7 @@ class Doubt(StrEnum):
 
 
 def gap_between(objective: float, bound: float, unavoidable: float) -> float:
-    """Their distance, as a share of the objective less the purchases that no policy avoids."""
+    """Return |objective - bound| as a share of the objective less the purchases that no policy avoids."""
     distance = abs(objective - bound)
     if distance == math.inf:
         return 1.0
@@ -80,7 +80,7 @@ class Infeasible(Unsolvable):
 
 
 class GaveUp(Unsolvable):
-    """The search ended with neither a policy nor a proof that there is none. `bound` holds for any that there is."""
+    """The search found no policy, and did not prove that there is none. `bound` holds for any policy that exists."""
 
     def __init__(self, field: str, message: str, bound: float) -> None:
         super().__init__(field, message)
@@ -92,7 +92,11 @@ class NoFiniteOptimum(Unsolvable):
 
 
 class OpenEnded(NoFiniteOptimum):
-    """The search ran to an end of its range. If a `usual` size costs no more, cost is level and not falling."""
+    """The search ran to an end of its range that the caller did not set.
+
+    That also happens where cost does not depend on the size. To tell the two cases apart, a caller can price the
+    ordinary sizes in `usual`. If one of them costs no more than `cost`, the cost is level and not falling.
+    """
 
     def __init__(self, message: str, reached: tuple[float, float], usual: list[dict[str, float]]) -> None:
         super().__init__("parameters", message)
@@ -104,7 +108,7 @@ def _is_whole(count: float) -> bool:
 
 
 def tighten(limit: Limit, field: str) -> Limit:
-    """Move the ends of a limit inward, onto its multiples."""
+    """Return the limit with its ends moved inward onto its multiples. Raise `Infeasible` if no value is left."""
     low, high, step = limit
     if step > 0:
         low = step * (round if _is_whole(low / step) else math.ceil)(low / step)
@@ -119,12 +123,12 @@ def tighten(limit: Limit, field: str) -> Limit:
 
 
 def intersect(first: Limit, second: Limit) -> Limit:
-    """The values that both allow. Where both have a multiple, the second one's holds."""
+    """Return the values that both limits allow. If both have a multiple, the second limit's is used."""
     return Limit(max(first.min, second.min), min(first.max, second.max), second.multiple or first.multiple)
 
 
 def count_range(limit: Limit, field: str) -> tuple[float, float]:
-    """The first and last count to search."""
+    """Return the first and last count of deliveries to search."""
     if limit is FREE:
         return 1.0, float(DEFAULT_MAX_COUNT)
     last = limit.max
@@ -133,13 +137,16 @@ def count_range(limit: Limit, field: str) -> tuple[float, float]:
     return tighten(Limit(max(limit.min, 1), last, 1), field)[:2]
 
 
-def most_counts(limit: Limit) -> float:
-    """The highest count that a bound must cover: any that a request could name, searched or not."""
+def highest_count_to_bound(limit: Limit) -> float:
+    """Return the highest count that a bound must cover, which may be above the counts that are searched."""
     return float(min(limit.max * (1 + TOLERANCE), MAX_COUNT) // 1)
 
 
 def doubt_about(cost: float, bound: float, beyond: float, *, at_limit: bool) -> Doubt | None:
-    """`bound` covers the counts searched, and `beyond` the higher ones."""
+    """Return why a policy is not proved optimal, or None if it is proved.
+
+    `bound` covers the counts that were searched, and `beyond` covers the higher ones.
+    """
     if at_limit:
         return Doubt.AT_SEARCH_LIMIT
     if gap_between(cost, min(bound, cost), 0.0) > PROVED_GAP:
@@ -158,7 +165,7 @@ def gave_up(bound: float) -> GaveUp:
 
 
 def require_proof_of_none(bound: float, beyond: float) -> None:
-    """For a search that found no policy. Only infinite bounds say that there is none."""
+    """For a search that found no policy, raise `GaveUp` unless both bounds are infinite, which proves there is none."""
     if bound < math.inf:
         raise gave_up(min(bound, beyond))
     if beyond < math.inf:
@@ -170,7 +177,10 @@ def require_proof_of_none(bound: float, beyond: float) -> None:
 
 
 def size_range(limit: Limit, per_year: float, field: str) -> Limit:
-    """A positive, finite range to search for a size that is used up at `per_year`, or for a time if that is 1."""
+    """Return a positive, finite range in which to search for a size.
+
+    `per_year` is the rate at which the size is used up. To search for a time in years, pass 1.
+    """
     if limit is FREE:
         return Limit(SHORTEST_YEARS * per_year, LONGEST_YEARS * per_year)
     low, high, step = tighten(Limit(max(limit.min, limit.multiple), limit.max, limit.multiple), field)
@@ -186,7 +196,10 @@ def size_range(limit: Limit, per_year: float, field: str) -> Limit:
 def require_finite(
     value: float, reached: tuple[float, float], searched: Limit, limit: Limit, name: str, per_year: float
 ) -> None:
-    """Refuse a solution that ran to an end which the caller did not set. `reached` is its cost and the bound."""
+    """Raise `OpenEnded` if `value` lies at an end of the searched range that the caller did not set.
+
+    `reached` holds the cost at that value, and the bound.
+    """
     if value <= searched.min * 1.001 and limit.min == 0 and limit.multiple == 0:
         message = (
             f"Cost keeps falling as {name} shrinks to 0, because orders, setups and deliveries cost (almost) nothing: "

@@ -1,4 +1,4 @@
-"""Searches in one variable. Each takes a compiled `function(arguments, x)`."""
+"""Searches in one variable: minima, roots and lower bounds. Each takes a compiled `function(arguments, x)`."""
 
 import math
 from collections.abc import Callable
@@ -9,16 +9,17 @@ from solvers.compiled import compiled, inlined
 Arguments = TypeVar("Arguments")
 
 SMOOTH = 1e-8
-"""Relative width at which a smooth minimum is as sharp as doubles can show."""
+"""The relative tolerance for a smooth minimum. Doubles cannot locate such a minimum more closely."""
 SHARP = 1e-12
-"""For a minimum at a jump, where the value's error is of the same order as the position's."""
+"""The relative tolerance for a minimum at a jump, where an error in x gives an error of the same order in the value."""
 SLACK = 1e-12
-"""Relative allowance for rounding, where a search compares two ways of reaching one number."""
+"""The relative allowance for rounding when a search compares two ways of computing one number."""
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _MAX_STEPS = 400
 _LAST_DIGITS = 1e-15
-_FIRST_STRIDE, _LAST_STRIDE = 3e-3, 1e-8  # in ln(x). A floor with a squared error is then off by 1e-5, and by nothing
+# Steps in ln(x). A bound whose error is the square of the step is off by 1e-5 at the first, and exact at the last.
+_FIRST_STRIDE, _LAST_STRIDE = 3e-3, 1e-8
 
 
 @compiled
@@ -27,16 +28,19 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @compiled
-def on_steps(low: float, high: float, step: float) -> tuple[float, float]:
-    """The ends of a range, moved inward onto multiples of `step`. They pass each other if it has none."""
+def inner_multiples(low: float, high: float, step: float) -> tuple[float, float]:
+    """Return the ends of a range, moved inward onto multiples of `step`. They cross if it contains no multiple."""
     if step == 0:
         return low, high
     return -(-low / step * (1 - SLACK) // 1) * step, high / step * (1 + SLACK) // 1 * step
 
 
 @compiled
-def economic(fixed: float, slope: float, low: float, high: float) -> float:
-    """The x in [low, high] that minimises fixed/x + slope x, for fixed >= 0. Ties go to `high`."""
+def eoq_minimum(fixed: float, slope: float, low: float, high: float) -> float:
+    """Return the x in [low, high] that minimises fixed/x + slope x, for fixed >= 0.
+
+    This is the square-root formula of the economic order quantity, sqrt(fixed/slope). Ties go to `high`.
+    """
     return clip(math.sqrt(fixed / slope), low, high) if slope > 0 else high
 
 
@@ -48,9 +52,9 @@ def _brent(
     values: tuple[float, float, float],
     tolerance: float,
 ) -> tuple[float, float]:
-    """Brent's method (1973, chapter 5), from three points whose middle one is lowest.
+    """Return a minimum and its value by Brent's method (1973, chapter 5), from three points whose middle one is lowest.
 
-    It stops when the bracket reaches no further than 2 tolerance x from x.
+    The search stops when both ends of the bracket are within 2 tolerance x of x.
     """
     a, x, b = bracket
     fw, fx, fv = values
@@ -85,7 +89,7 @@ def _brent(
 
 @compiled
 def _next_point(x: float, core_low: float, core_high: float, ratio: float) -> float:
-    """Scan by `ratio` inside the core, and by strides that grow with the distance outside it."""
+    """Return the next x of a scan. Steps are `ratio` inside the core, and grow with the distance outside it."""
     if x < core_low:
         return x * max(ratio, (core_low / x) ** 0.7)
     if x > core_high:
@@ -102,10 +106,10 @@ def minimise(
     core: tuple[float, float, float],
     tolerance: float,
 ) -> tuple[float, float]:
-    """The lowest point of a function on 0 < low <= x <= high, and its value.
+    """Return the lowest point found of a function on 0 < low <= x <= high, and its value.
 
-    Scans the range, then refines every basin that the scan shows, the two ends included. `core` is the
-    (first, last, ratio) of the stretch to scan closely.
+    The range is scanned, and every local minimum of the scan is refined, including any at the two ends. `core` is
+    (first, last, ratio): the part of the range to scan closely, and the ratio between its points.
     """
     core_low, core_high = clip(core[0], low, high), clip(core[1], low, high)
     best, least = low, math.inf
@@ -117,7 +121,7 @@ def minimise(
         if fx < f_left and not f_right < fx:
             found, value = x, fx
             if not low < x < high:
-                # An end is a basin of its own, unless the function falls away from it.
+                # An end is itself a local minimum, unless the function is lower just inside it.
                 inside = x + 1e-6 * (right - x if x == low else left - x)
                 f_inside = function(arguments, inside)
                 if f_inside < fx:
@@ -134,7 +138,7 @@ def minimise(
 
 
 @inlined
-def first_dip(
+def first_unproved(
     floor: Callable[[Arguments, float, float], float],
     arguments: Arguments,
     low: float,
@@ -142,9 +146,10 @@ def first_dip(
     start: float,
     level: float,
 ) -> float:
-    """Prove that a function stays at or above `level` on [low, high]. Returns 0 if so, or else where the proof failed.
+    """Try to prove that a function stays at or above `level` on [low, high]. Return 0 if so, or the x where that fails.
 
-    `floor` bounds it on a stretch (near, far). Stretches lead away from `start`, and grow for as long as they succeed.
+    `floor(arguments, near, far)` is a lower bound on the function between two points. The proof walks outward from
+    `start` in both directions, with steps that grow for as long as they succeed.
     """
     for end in (low, high):
         near, stride = start, _FIRST_STRIDE
@@ -165,7 +170,7 @@ def first_dip(
 def bisect(
     is_past: Callable[[Arguments, float], bool], arguments: Arguments, low: float, high: float, tolerance: float
 ) -> tuple[float, float]:
-    """Narrow [low, high] around the point from which `is_past` holds, to a relative width of `tolerance`."""
+    """Return a bracket, of relative width `tolerance`, around the point from which `is_past` is true."""
     for _ in range(_MAX_STEPS):
         middle = math.sqrt(low) * math.sqrt(high) if 0 < 4 * low < high else 0.5 * (low + high)
         if not low < middle < high or high - low <= tolerance * abs(middle):
@@ -186,10 +191,11 @@ def crossing(
     start: float,
     step: float,
 ) -> float:
-    """The point near `start` where a function falls to 0 or below, or the end of [low, high] if it never does.
+    """Return the point near `start` where a function falls to 0 or below, or an end of [low, high] if there is none.
 
-    Strides that grow from `step` bracket it, and false position (Anderson and Björck's) closes in. The function should
-    be of order 1, such as the logarithm of a ratio, and may be infinite. The point returned is on the side below 0.
+    Steps that grow from `step` bracket the point, and the Anderson-Björck variant of false position closes in on it.
+    The function should be of order 1, such as the logarithm of a ratio, and may be infinite. At a crossing that is
+    returned, the function is at most 0.
     """
     left, right, f_left, f_right = -math.inf, math.inf, math.inf, -math.inf
     x, was_above = clip(start, low, high), False
@@ -197,7 +203,7 @@ def crossing(
         fx = function(arguments, x)
         if (x >= high if fx > 0 else x <= low) or -SHARP <= fx <= 0:
             return x
-        aimed = fx + SHARP / 2  # at the middle of what is accepted
+        aimed = fx + SHARP / 2  # aim at the middle of the accepted values, -SHARP to 0
         if fx > 0:
             f_right *= _damping(aimed, f_left) if was_above else 1.0
             left, f_left = x, aimed
@@ -218,5 +224,5 @@ def crossing(
 
 @compiled
 def _damping(new: float, old: float) -> float:
-    """When one end of a bracket moves twice running, the other's value is scaled by this, so that it moves next."""
+    """Return the factor on the value at the resting end of a bracket, after the other end has moved twice in a row."""
     return 1 - new / old if 0 < new / old < 0.9 else 0.5

@@ -14,7 +14,7 @@ Flag = NDArray[np.uint8]
 
 
 class Stop:
-    """Once it is set, every search that it governs ends with the best policy and the bound that it has by then."""
+    """A signal to stop. Once it is set, each search under it ends with the best policy and bound that it has so far."""
 
     def __init__(self) -> None:
         self.flag: Flag = np.zeros(1, np.uint8)
@@ -23,11 +23,11 @@ class Stop:
         self.flag[0] = 1
 
     def is_set(self) -> bool:
-        return is_raised(self.flag)
+        return should_stop(self.flag)
 
     @contextmanager
     def governing(self) -> Iterator[None]:
-        """The searches that this thread runs inside the block."""
+        """Make this signal apply to the searches that this thread runs inside the block."""
         token = _current.set(self)
         try:
             yield
@@ -40,21 +40,23 @@ _current: ContextVar[Stop] = ContextVar("stop", default=_NEVER)
 
 
 def current_flag() -> Flag:
-    """To hand to a compiled search, which asks `is_raised` between its steps."""
+    """Return the current signal's flag. A compiled search takes it, and calls `should_stop` between its steps."""
     return _current.get().flag
 
 
 def is_stopped() -> bool:
+    """Return whether the searches of this thread have been told to stop."""
     return _current.get().is_set()
 
 
-def is_raised(flag: Flag) -> bool:
+def should_stop(flag: Flag) -> bool:
+    """Return whether a flag is set. Both Python and compiled code can call this."""
     return bool(flag[0])
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _load_afresh(_: Any, flag: Any) -> Any:
-    """A plain read could be moved out of the loop, since nothing in the loop writes to the flag."""
+def _atomic_load(_: Any, flag: Any) -> Any:
+    """Read the flag atomically. The compiler could move a plain read out of a loop that never writes to the flag."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
@@ -63,6 +65,6 @@ def _load_afresh(_: Any, flag: Any) -> Any:
     return types.uint8(flag), emit
 
 
-@overload(is_raised, strict=False, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
-def _compiled_is_raised(flag: Any) -> Any:
-    return lambda flag: _load_afresh(flag) != 0
+@overload(should_stop, strict=False, jit_options={"_nrt": False})  # type: ignore[untyped-decorator]
+def _compiled_should_stop(flag: Any) -> Any:
+    return lambda flag: _atomic_load(flag) != 0

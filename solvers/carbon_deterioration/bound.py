@@ -1,7 +1,8 @@
-"""A lower bound on the cost in a cell of counts, delivery intervals tau (its sizes) and cycles T (its batches).
+"""A lower bound on the cost in a cell. Here a cell's sizes are delivery intervals tau, and its batches are cycles T.
 
-Cost and emissions are linear in the buyer's stock and the whole chain's. The first is convex in tau, so it lies between
-a tangent and a chord. T times the second is convex in T and in tau, so it lies above its tangents.
+Cost and emissions are linear in the buyer's stock and in the chain's stock, which is the buyer's plus the vendor's. The
+buyer's stock is convex in tau, so it lies between a tangent and a chord. T times the chain's stock is convex in T and
+in tau, so it lies above its tangents. docs/models/carbon-deterioration.md has the proof.
 """
 
 import math
@@ -14,9 +15,9 @@ from solvers.cells import Cell, Form, Lowest, blend, chord, is_empty, lowest, na
 from solvers.compiled import compiled
 from solvers.proof import Point, Verdict, ruled_out
 from solvers.records import TOLERANCE
-from solvers.scalar import SLACK, clip, on_steps
+from solvers.scalar import SLACK, clip, inner_multiples
 
-_PRICINGS = 8  # of emissions in one cell. Each about halves the error, and any price gives a bound
+_PRICINGS = 8  # prices of emissions tried in one cell. Each about halves the error, and any price gives a bound
 
 
 class Problem(NamedTuple):
@@ -24,29 +25,32 @@ class Problem(NamedTuple):
     published: bool
     T_low: float
     T_high: float
-    cap: float  # on emissions
+    cap: float  # the most emissions allowed, in tonnes a year
     pack: float
 
 
 class _Stocks(NamedTuple):
-    """Forms on either side of the buyer's mean stock, and below the chain's and what the chain loses in a year."""
+    """Forms that bound the stocks in a cell: the buyer's from both sides, and the chain's and its loss from below."""
 
     buyer_below: Form
     buyer_above: Form
     chain: Form
     chain_lost: Form
-    bend: float  # how far the chain's stock can be from its form, for each squared unit of ln(T)
+    bend: float  # the error of the chain's form, per squared width of ln(T)
 
 
 @compiled
 def _tangent(T: float, value: float, slope: float) -> Form:
-    """Below a function of T, given the value and slope of T times it, which is convex."""
+    """Return a form below a function f(T), given the value and slope at T of the convex function T f(T)."""
     return Form(slope, value - slope * T, 0.0, 0.0, 0.0)
 
 
 @compiled
 def _exact_chain(p: Parameters, cell: Cell, T: float, Q: float) -> tuple[Form, float]:
-    """From T, and from the cell's shortest interval, whose shipment is Q."""
+    """Return a form below the chain's exact stock, and its error.
+
+    The form touches the stock at the cycle T and at the cell's shortest interval, whose shipment is Q.
+    """
     draw = p.D / (1 - p.theta * Q / p.P)
     r = min(draw / p.P, 1.0)
     constant, per_cycle, by_cycle = decay.run_stock_below(draw, r, p.theta, T, cell.low, cell.high)
@@ -58,6 +62,7 @@ def _exact_chain(p: Parameters, cell: Cell, T: float, Q: float) -> tuple[Form, f
 
 @compiled
 def _published_chain(p: Parameters, T: float) -> tuple[Form, Form, float]:
+    """Return forms below the chain's published stock and its yearly loss, which touch them at T, and their error."""
     D, theta, spare = p.D, p.theta, p.P - p.D
     T_1, T_2 = published_split(p, T)
     by_T_2 = spare / (p.P + D * theta * T_2)
@@ -70,7 +75,7 @@ def _published_chain(p: Parameters, T: float) -> tuple[Form, Form, float]:
 
 @compiled
 def _stocks(p: Parameters, published: bool, cell: Cell, near: Point) -> _Stocks:
-    """Tangents touch where the cell is nearest to the best policy, since its lowest cost is likely to be there."""
+    """Return the bounds on the stocks. Tangents touch nearest to the best policy, where the least cost is likely."""
     tau, T = clip(near.size, cell.smallest, cell.largest), clip(near.size * near.deliveries, cell.low, cell.high)
     Q, I_b = buyer_stock(p, published, tau)
     slope = p.D * (1 / 2 + p.theta * tau / 3) if published else (Q - I_b) / tau
@@ -86,6 +91,7 @@ def _stocks(p: Parameters, published: bool, cell: Cell, near: Point) -> _Stocks:
 
 @compiled
 def _priced(p: Parameters, published: bool, price: Prices, stocks: _Stocks) -> Form:
+    """Return a form below the cost or the emissions, depending on the coefficients in `price`."""
     by_stock, by_loss = price.buyer_stock - price.vendor_stock, price.shipped + price.buyer_loss - price.vendor_loss
     by_interval = by_loss * p.D * p.theta / 2 if published else 0.0
     by_stock += 0.0 if published else by_loss * p.theta
@@ -96,10 +102,11 @@ def _priced(p: Parameters, published: bool, price: Prices, stocks: _Stocks) -> F
 
 @compiled
 def _published_storage(p: Parameters, cell: Cell, stocks: _Stocks) -> Form:
-    """Below I_b/tau + (chain - I_b)/T, which the published TE has for the stock."""
+    """Return a form below I_b/tau + (chain - I_b)/T, which the published TE uses in place of the mean stocks."""
     chain, above, most, least = stocks.chain, stocks.buyer_above, 1 / cell.low, 1 / cell.high
     I_b = above.constant + above.by_size * cell.smallest
-    # The chain's per_batch is negative, so the chord of 1/T^2 serves. And (I_b - its least)(1/T - most) <= 0.
+    # The chain's `per_batch` is negative, so the chord of 1/T^2 gives a lower bound. For I_b/T, McCormick's inequality
+    # gives (I_b - its least value)(1/T - most) <= 0.
     constant = p.D / 2 - chain.per_batch * most * least + I_b * most
     form = Form(constant, chain.constant + chain.per_batch * (most + least) - I_b, 0.0, 0.0, p.D * p.theta / 6)
     return blend(form, -most, above)
@@ -107,7 +114,7 @@ def _published_storage(p: Parameters, cell: Cell, stocks: _Stocks) -> Form:
 
 @compiled
 def _excess(problem: Problem, cell: Cell, stocks: _Stocks) -> Form:
-    """Below the kilograms by which emissions pass the cap."""
+    """Return a form below the kilograms by which emissions exceed the cap."""
     p, published = problem.p, problem.published
     power = 0.0 if published else p.w * p.E
     form = _priced(p, published, emission_prices(p, power, power), stocks)
@@ -122,7 +129,11 @@ def _at(form: Form, at: Lowest) -> float:
 
 @compiled
 def _under_cap(cost: Form, excess: Form, cell: Cell, clean: Lowest) -> tuple[Form, Lowest]:
-    """Any price on the excess gives a bound. Each one tried makes a point over the cap and one under it cost alike."""
+    """Return the best form cost + price * excess that is found, and its floor at a point whose excess is at most 0.
+
+    Any price gives a bound. Each price tried makes two points cost the same: `dirty`, which is over the cap, and
+    `clean`, which is under it.
+    """
     best, dirty = cost, lowest(cost, cell)
     floor = dirty.value
     if not _at(excess, dirty) > 0:
@@ -140,23 +151,24 @@ def _under_cap(cost: Form, excess: Form, cell: Cell, clean: Lowest) -> tuple[For
 
 @compiled
 def _on_packs(problem: Problem, shortest: float, longest: float) -> tuple[float, float]:
-    """The ends of a range of intervals, moved inward to those of whole packs."""
+    """Return the ends of a range of intervals, moved inward to intervals whose shipments are whole packs."""
     p, published = problem.p, problem.published
     if problem.pack == 0:
         return shortest, longest
-    Q = on_steps(buyer_stock(p, published, shortest)[0], buyer_stock(p, published, longest)[0], problem.pack)
+    Q = inner_multiples(buyer_stock(p, published, shortest)[0], buyer_stock(p, published, longest)[0], problem.pack)
     return interval_for(p, published, Q[0]), interval_for(p, published, Q[1])
 
 
 @compiled
 def _without_vendor(p: Parameters, price: Prices) -> Form:
-    """The exact vendor's stock is never negative, and the buyer's is at least D tau/2."""
+    """Return a crude form below the exact cost. The vendor's stock is at least 0, and the buyer's at least D tau/2."""
     holding = price.buyer_stock + p.theta * (price.buyer_loss + price.shipped)
     return Form(price.shipped * p.D, price.cycle, 0.0, price.delivery, holding * p.D / 2)
 
 
 @compiled
 def examine(problem: Problem, given: Cell, best: Point, enough: float) -> Verdict:
+    """Bound the cost in a cell, for `proof.certify`."""
     p, published = problem.p, problem.published
     price, cell = cost_prices(p, published), narrowed(given, 0.0)
     if not published and not is_empty(cell):

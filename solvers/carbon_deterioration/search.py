@@ -1,4 +1,4 @@
-"""The cheapest (n, T): found by branch and bound on n and packs, with a scan of T in each box, and then proved."""
+"""Finds the cheapest (n, T) by branch and bound on n and packs, with a scan of T in each box, and then proves it."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from solvers.carbon_deterioration.cost import Account, Parameters, Policy, Stock
 from solvers.carbon_deterioration.spans import Prices, Span, cost_prices, emissions_floor, floor, span
 from solvers.cells import Cell
 from solvers.compiled import allocating, compiled, entry
-from solvers.proof import Point, certify, polished
+from solvers.proof import Point, certify, search_and_polish
 from solvers.records import (
     FREE,
     TOLERANCE,
@@ -23,17 +23,19 @@ from solvers.records import (
     require_finite,
     size_range,
 )
-from solvers.scalar import SHARP, SMOOTH, clip, economic, minimise
-from solvers.stopping import Flag, current_flag, is_raised
+from solvers.scalar import SHARP, SMOOTH, clip, eoq_minimum, minimise
+from solvers.stopping import Flag, current_flag, should_stop
 
 _Floats = tuple[float, ...]
 
-# A policy over the emissions cap scores above any cost, and worse the further over it is. So one search
-# finds the cheapest policy under the cap or, failing that, the cleanest there is.
+# A policy over the emissions cap scores above any cost, and the further over it is, the higher it scores. One search
+# therefore finds the cheapest policy under the cap or, if there is none, the policy with the least emissions.
 _OVER_CAP = 1e150
 
 
 class Limits(NamedTuple):
+    """The limits on the decisions, and on the emissions TE in tonnes a year."""
+
     n: Limit = FREE
     T: Limit = FREE
     Q: Limit = FREE
@@ -41,21 +43,26 @@ class Limits(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """The best policy and its account. `doubt` is None if the policy is proved optimal."""
+
     policy: Policy
     account: Account
     doubt: Doubt | None
 
 
 class _Scan(NamedTuple):
+    """What the scan of T in one box needs."""
+
     problem: Problem
     prices: Prices
     box: Box
-    shortest: float  # delivery intervals
+    shortest: float  # the shortest delivery interval
     longest: float
 
 
 @compiled
 def _span_at(scan: _Scan, T: float) -> Span:
+    """Return the delivery intervals that the box allows at the cycle T, with their stocks."""
     shortest = max(T / scan.box.last, scan.shortest)
     longest = max(shortest, min(T / scan.box.first, scan.longest))
     return span(scan.problem.p, scan.problem.published, T, shortest, longest)
@@ -63,6 +70,7 @@ def _span_at(scan: _Scan, T: float) -> Span:
 
 @compiled
 def _score(scan: _Scan, T: float) -> float:
+    """Return the cost at T, or a lower bound on it for a range of counts. Over the cap, return a penalty."""
     p, published, _, _, cap, _ = scan.problem
     if scan.box.first == scan.box.last:
         costs = account(p, published, scan.box.first, T)
@@ -76,17 +84,17 @@ def _score(scan: _Scan, T: float) -> float:
 
 @compiled
 def _likely_cycle(p: Parameters, price: Prices, box: Box) -> float:
-    """The best T if decay were slow."""
+    """Return the T that would be best if decay were slow, as a place to start the scan."""
     buyer, vendor = price.buyer_stock + p.theta * price.buyer_loss, price.vendor_stock + p.theta * price.vendor_loss
     by_cycle, by_interval = vendor * p.D * (1 - p.D / p.P) / 2, (buyer + vendor * (2 * p.D / p.P - 1)) * p.D / 2
-    tau = economic(price.delivery, by_interval, box.smallest / p.D, box.largest / p.D)
-    n = clip(economic(price.cycle, by_cycle, 0.0, 1e300) / tau, box.first, box.last)
-    return economic(price.cycle + n * price.delivery, by_cycle + by_interval / n, 0.0, 1e300)
+    tau = eoq_minimum(price.delivery, by_interval, box.smallest / p.D, box.largest / p.D)
+    n = clip(eoq_minimum(price.cycle, by_cycle, 0.0, 1e300) / tau, box.first, box.last)
+    return eoq_minimum(price.cycle + n * price.delivery, by_cycle + by_interval / n, 0.0, 1e300)
 
 
 @compiled
 def _cell(problem: Problem, box: Box) -> Cell:
-    """A box's delivery intervals and cycles. Either range is empty if its ends are in the wrong order."""
+    """Return a box's delivery intervals and cycles as a cell. A range is empty if its ends are in the wrong order."""
     p, published = problem.p, problem.published
     shortest, longest = interval_for(p, published, box.smallest), interval_for(p, published, box.largest)
     if not published and p.theta > 0:
@@ -99,6 +107,7 @@ def _cell(problem: Problem, box: Box) -> Cell:
 
 @compiled
 def _relax(problem: Problem, box: Box) -> Relaxed:
+    """Scan T for the least score in a box, for `branch_and_bound`."""
     p, published, cell = problem.p, problem.published, _cell(problem, box)
     if cell.low > cell.high or cell.smallest > cell.largest * (1 + TOLERANCE):
         return Relaxed(math.inf, box.first, box.smallest, cell.low, False)
@@ -114,7 +123,11 @@ def _relax(problem: Problem, box: Box) -> Relaxed:
 
 @allocating
 def _find(problem: Problem, box: Box, stop: Flag) -> tuple[Relaxed, Account]:
-    """Where nothing is found under the cap, the cost is infinite, and the account is of the cleanest policy."""
+    """Return the best policy found in a box, and its account.
+
+    If nothing is found under the cap, the cost is infinite, and the account is that of the policy with the least
+    emissions.
+    """
     score, n, Q, T, _ = branch_and_bound(_relax, problem, box, problem.pack, stop)
     costs = account(problem.p, problem.published, n, T)
     is_feasible = score < math.inf and problem.cap * (1 + TOLERANCE) >= costs.TE
@@ -130,6 +143,7 @@ def _proof(problem: Problem, box: Box, known: Point, stop: Flag) -> tuple[float,
 def _search(
     given: _Floats, published: bool, ranges: _Floats, limits: _Floats, most: float, stop: Flag
 ) -> tuple[_Floats, tuple[_Floats, _Floats]]:
+    """Search and prove. Return the fields of `proof.Found`, and those of the account and its stocks."""
     p, whole = Parameters(*given), Box(*limits)
     problem = Problem(p, published, *ranges)
     (cost, n, Q, T, _), costs = _find(problem, whole, stop)
@@ -144,17 +158,19 @@ def _search(
 
 @entry
 def _buyers_choice(problem: Problem, whole: Box, stop: Flag) -> float:
+    """Return the count that costs the buyer least, trying each count at its jointly best T."""
     choice, least = whole.first, math.inf
     for n in range(int(whole.first), int(whole.last) + 1):
         found, costs = _find(problem, Box(float(n), float(n), whole.smallest, whole.largest), stop)
         if found.cost < math.inf and costs.buyer < least:
             choice, least = float(n), costs.buyer
-        if is_raised(stop):
+        if should_stop(stop):
             break
     return choice
 
 
 def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[Problem, Box, Limit]:
+    """Check the inputs. Return the problem, the box to search and the range of T."""
     p = Parameters._make(map(float, p))
     if p.P <= p.D:
         raise Unsolvable(
@@ -163,7 +179,7 @@ def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[Problem, B
         )
     cycles = size_range(limits.T, 1.0, "constraints.T")
     longest = min(cycles.max, 1 / p.theta) if published and p.theta > 0 else cycles.max
-    # T is what bounds an open search, so Q's own open ends must lie beyond T's.
+    # The range of T should be what ends an open search, so the open ends of Q must lie beyond those of T.
     smallest, largest, pack = size_range(limits.Q, p.D, "constraints.Q")
     smallest = smallest if limits.Q.min or pack else min(smallest, cycles.min * p.D) * 1e-5
     largest = largest if limits.Q.max < math.inf else math.inf
@@ -171,7 +187,8 @@ def _prepare(p: Parameters, limits: Limits, published: bool) -> tuple[Problem, B
     return Problem(p, published, cycles.min, longest, float(limits.TE.max), pack), whole, cycles
 
 
-def _no_policy(problem: Problem) -> Infeasible:
+def _no_policy_error(problem: Problem) -> Infeasible:
+    """Return the error for limits on n, T and Q that no policy meets."""
     p = problem.p
     reason = ""
     if p.theta > 0 and problem.published:
@@ -186,19 +203,20 @@ def _no_policy(problem: Problem) -> Infeasible:
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
+    """Return the cheapest policy within the limits. Raise `Unsolvable` if there is none."""
     return solve_with_bound(p, limits, published=published)[0]
 
 
 def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
-    """Also a cost that no policy within the limits goes below."""
+    """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
     problem, whole, cycles = _prepare(p, limits, published)
     given, ranges = problem.p[:], problem[2:]
-    found, (terms, stocks), doubt = polished(
+    found, (terms, stocks), doubt = search_and_polish(
         lambda box, most: _search(given, published, ranges, box[:], most, current_flag()), whole, problem.pack, limits.n
     )
     costs, T = Account._make((*terms, Stocks._make(stocks))), found.other
     if found.cost == math.inf and not (T > 0 and problem.cap < costs.TE):
-        raise _no_policy(problem)
+        raise _no_policy_error(problem)
     if found.cost == math.inf:
         raise Infeasible(
             "constraints.TE",
@@ -219,5 +237,5 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
 
 
 def buyer_led_count(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> int:
-    """The n, each at its jointly best T, that costs the buyer least (the paper's table 3)."""
+    """Return the n that costs the buyer least, where each n has its jointly best T (the paper's table 3)."""
     return int(_buyers_choice(*_prepare(p, limits, published)[:2], current_flag()))

@@ -1,28 +1,30 @@
-"""Lower bounds on cost and emissions at one T, over a range of delivery intervals."""
+"""Lower bounds on cost and emissions at one cycle T, over a range of delivery intervals. The first search uses them."""
 
 from typing import NamedTuple
 
 from solvers import decay
 from solvers.carbon_deterioration.cost import Parameters, Stocks, stocks
 from solvers.compiled import compiled
-from solvers.scalar import economic
+from solvers.scalar import eoq_minimum
 
 
 class Prices(NamedTuple):
-    """Cost and emissions are both linear in the same seven rates."""
+    """The coefficients of cost, or of emissions. Both are linear in the same seven yearly quantities."""
 
-    cycle: float
-    delivery: float
-    shipped: float
-    buyer_stock: float
+    cycle: float  # for each production run
+    delivery: float  # for each delivery
+    shipped: float  # for each unit shipped
+    buyer_stock: float  # for each unit held for a year
     vendor_stock: float
-    buyer_loss: float
+    buyer_loss: float  # for each unit lost to decay
     vendor_loss: float
 
 
 class Span(NamedTuple):
+    """A range of delivery intervals at one cycle T, with the stocks at both ends."""
+
     T: float
-    shortest: float  # delivery intervals
+    shortest: float  # the shortest delivery interval
     longest: float
     at_shortest: Stocks
     at_longest: Stocks
@@ -31,6 +33,7 @@ class Span(NamedTuple):
 
 @compiled
 def cost_prices(p: Parameters, published: bool) -> Prices:
+    """Return the coefficients of the cost, including the carbon tax."""
     load = p.d_km * p.c_2 * p.b / 1000
     return Prices(
         p.o + p.s,
@@ -45,7 +48,7 @@ def cost_prices(p: Parameters, published: bool) -> Prices:
 
 @compiled
 def emission_prices(p: Parameters, buyer_stock: float, vendor_stock: float) -> Prices:
-    """In kilograms."""
+    """Return the coefficients of the emissions, in kilograms. The caller gives those of the two stocks."""
     fuel, load = p.V * 2 * p.d_km * p.c_1, p.V * p.d_km * p.c_2 * p.b / 1000
     return Prices(0.0, fuel, load, buyer_stock, vendor_stock, p.b_de, p.v_de)
 
@@ -63,7 +66,10 @@ def span(p: Parameters, published: bool, T: float, shortest: float, longest: flo
 
 @compiled
 def _least_slope(price: float, near: float, far: float, over: Span) -> float:
-    """For a convex rate through the origin: the slope of a line from `near` that stays under price x rate."""
+    """Return the slope of a line that stays below price * f(tau) in a span, and touches it at the shortest interval.
+
+    f is convex and 0 at tau = 0. `near` and `far` are its values at the two ends of the span.
+    """
     if price >= 0 or over.longest <= over.shortest:
         return price * near / over.shortest
     return price * (far - near) / (over.longest - over.shortest)
@@ -71,7 +77,7 @@ def _least_slope(price: float, near: float, far: float, over: Span) -> float:
 
 @compiled
 def floor(p: Parameters, price: Prices, over: Span) -> tuple[float, float]:
-    """A lower bound on the priced total, and the interval at which the bound is reached."""
+    """Return a lower bound on the total under these coefficients, and the interval at which the bound is reached."""
     near, far = over.at_shortest, over.at_longest
     total = price.cycle / over.T + price.shipped * (p.D + near.lost_b)
     total += price.buyer_stock * near.I_b + price.vendor_stock * near.I_v
@@ -80,12 +86,13 @@ def floor(p: Parameters, price: Prices, over: Span) -> tuple[float, float]:
     slope = (price.vendor_stock + p.theta * price.vendor_loss) * over.chain_slope
     slope += _least_slope(price.buyer_stock - price.vendor_stock, near.I_b, far.I_b, over)
     slope += _least_slope(price.shipped + price.buyer_loss - price.vendor_loss, near.lost_b, far.lost_b, over)
-    tau = economic(price.delivery, slope, over.shortest, over.longest)
+    tau = eoq_minimum(price.delivery, slope, over.shortest, over.longest)
     return total + price.delivery / tau + slope * (tau - over.shortest), tau
 
 
 @compiled
 def emissions_floor(p: Parameters, published: bool, over: Span) -> float:
+    """Return a lower bound on TE in a span, in tonnes a year."""
     power = p.w * p.E
     if not published:
         return floor(p, emission_prices(p, power, power), over)[0] / 1000

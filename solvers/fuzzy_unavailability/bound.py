@@ -1,7 +1,8 @@
-"""A lower bound on the cost in a cell of counts, sizes q and batches R = Kq.
+"""A lower bound on the cost in a cell of counts K, sizes q and batches R = Kq.
 
-Each corner costs s C + (1 - s) S D. Here C is its cost without outages, which has the shape of a `Form`, and
-s = 1/(1 + l) is the share of the time with stock. The lateness for each year of sales, l, is convex and falls with R.
+Each corner of the fuzzy inputs costs s C + (1 - s) S D. C is the cost without outages, which has the shape of a `Form`,
+and S = S_v + S_b is the cost of a lost sale. s = 1/(1 + l) is the share of the time with stock, where l is the delay
+per year of sales. l is convex in R, and falls as R grows. docs/models/fuzzy-unavailability.md has the proof.
 """
 
 import math
@@ -21,7 +22,7 @@ from solvers.proof import Point, Verdict, ruled_out, verdict_at
 
 @compiled
 def _relative_lateness(p: Parameters, j: int, R: float) -> tuple[float, float]:
-    """l, and how fast it falls with R."""
+    """Return l at corner j, and the rate at which it falls as R grows."""
     selling, idle_share = R / p.D[j], 1 - utilisation(p, j)
     late, chance = lateness(p.outage, selling * idle_share)
     return late / selling, (chance * idle_share + late / selling) / R
@@ -29,9 +30,9 @@ def _relative_lateness(p: Parameters, j: int, R: float) -> tuple[float, float]:
 
 @compiled
 def _corner_form(p: Parameters, published: bool, j: int, cell: Cell) -> tuple[Form, float, float]:
-    """With s_0 the least s and X = C - S D: s X >= s_0 X + least(X) (s - s_0), and a line in R stands in for s.
+    """Return a form below the cost of corner j, how much s varies in the cell, and the money that s multiplies.
 
-    Also returns how much s varies, and the money that this bears on.
+    With X = C - S D and s_0 the least s in the cell, s X >= s_0 X + least(X) (s - s_0). A line in R then replaces s.
     """
     D, rho = p.D[j], utilisation(p, j)
     by_size = (p.h[j] + p.h_v[j] * stock_offset(rho, published)) / 2
@@ -42,10 +43,10 @@ def _corner_form(p: Parameters, published: bool, j: int, cell: Cell) -> tuple[Fo
     least, fall = _relative_lateness(p, j, cell.high)
     s_0, s_1, all_lost = 1 / (1 + most), 1 / (1 + least), (p.S_v[j] + p.S_b[j]) * D
     X = lowest(reliable, cell).value - all_lost
-    if X >= 0:  # s is convex in l, so above its tangent; and l is below its chord
+    if X >= 0:  # bound s from below: it lies above its tangent in l, and l lies below its chord in R
         by_batch = X * s_0 * s_0 * chord(cell.low, least, cell.high, most)
         constant = -by_batch * cell.low
-    else:  # s is below its chord in l, and l is above its tangent
+    else:  # bound s from above: it lies below its chord in l, and l lies above its tangent in R
         by_batch = X * s_0 * s_1 * fall
         constant = X * s_0 * s_1 * (most - least) - by_batch * cell.high
     constant += all_lost * most * s_0 * (1 - NOISE)
@@ -54,6 +55,7 @@ def _corner_form(p: Parameters, published: bool, j: int, cell: Cell) -> tuple[Fo
 
 @compiled
 def examine(problem: tuple[Parameters, bool, float], given: Cell, _: Point, enough: float) -> Verdict:
+    """Bound the graded mean cost in a cell, for `proof.certify`."""
     p, published, pack = problem
     cell = narrowed(given, pack)
     if is_empty(cell):

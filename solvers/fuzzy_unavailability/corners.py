@@ -1,4 +1,4 @@
-"""Section 3.2's Kuhn-Tucker problem: four ordered quantities in place of one."""
+"""The Kuhn-Tucker problem of the paper's section 3.2, which has an order quantity for each corner, in rising order."""
 
 import math
 
@@ -8,7 +8,7 @@ from solvers.fuzzy_unavailability.cost import GRADED_MEAN, Fuzzy, Parameters, co
 
 @compiled
 def _pooled(p: Parameters, published: bool, K: float, first: int, last: int) -> float:
-    """The best common value of q_first to q_last. Corner j costs a_j/q + h_j q, and q_j meets a_(5-j)."""
+    """Return the best value if q_first to q_last must be equal. Each q_j costs a_(5-j)/q_j + h_j q_j."""
     fixed = holding = 0.0
     for j in range(first, last + 1):
         mirror, own = corner_account(p, published, 3 - j, K, 1.0), corner_account(p, published, j, K, 1.0)
@@ -19,7 +19,10 @@ def _pooled(p: Parameters, published: bool, K: float, first: int, last: int) -> 
 
 @compiled
 def _ordered_quantity(p: Parameters, published: bool, K: float, j: int) -> float:
-    """The max-min formula of isotonic regression (Barlow and others, 1972), which meets the Kuhn-Tucker conditions."""
+    """Return q_j by the max-min formula of isotonic regression (Barlow and others, 1972).
+
+    The result meets the Kuhn-Tucker conditions.
+    """
     q = 0.0
     for first in range(j + 1):
         least = math.inf
@@ -31,6 +34,6 @@ def _ordered_quantity(p: Parameters, published: bool, K: float, j: int) -> float
 
 @allocating
 def ordered_quantities(p: Parameters, published: bool, K: float) -> Fuzzy:
-    """Minimise the graded mean of a_j/q_(5-j) + h_j q_j over q_1 <= q_2 <= q_3 <= q_4, without outages."""
+    """Return the q_1 <= q_2 <= q_3 <= q_4 that minimise the graded mean of a_j/q_(5-j) + h_j q_j, without outages."""
     q = [_ordered_quantity(p, published, K, j) for j in range(4)]
     return q[0], q[1], q[2], q[3]

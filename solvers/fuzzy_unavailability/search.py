@@ -1,4 +1,4 @@
-"""The cheapest (K, q): found by branch and bound on K and packs, with a search over the batch Kq, and then proved."""
+"""Finds the cheapest (K, q) by branch and bound on K and packs, with a search over the batch Kq, and then proves it."""
 
 import math
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from solvers.fuzzy_unavailability.cost import (
     stock_offset,
     utilisation,
 )
-from solvers.proof import Point, certify, polished
+from solvers.proof import Point, certify, search_and_polish
 from solvers.records import (
     FREE,
     LONGEST_YEARS,
@@ -32,36 +32,43 @@ from solvers.records import (
     require_finite,
     size_range,
 )
-from solvers.scalar import SMOOTH, clip, economic, minimise
+from solvers.scalar import SMOOTH, clip, eoq_minimum, minimise
 from solvers.stopping import Flag, current_flag
 
 _Floats = tuple[float, ...]
 
 
 class Limits(NamedTuple):
+    """The limits on the decisions."""
+
     K: Limit = FREE
     q: Limit = FREE
 
 
 class Solution(NamedTuple):
+    """The best policy and its account. `doubt` is None if the policy is proved optimal."""
+
     policy: Policy
     account: Account
     doubt: Doubt | None
-    corner_costs: Fuzzy  # of this policy
-    q_fuzzy: Fuzzy | None  # each corner's own best q at this K, free of limits; None if one has no optimum
-    TUC_fuzzy: Fuzzy | None
-    q_ordered: Fuzzy | None  # None with outages, too
+    corner_costs: Fuzzy  # this policy's total cost at each corner
+    q_fuzzy: Fuzzy | None  # each corner's own best q at this K, without limits. None if a corner has no optimum
+    TUC_fuzzy: Fuzzy | None  # each corner's cost at its own best q
+    q_ordered: Fuzzy | None  # from `ordered_quantities`. None with outages, or if there is no optimum
 
 
 class _Problem(NamedTuple):
     p: Parameters
     published: bool
-    weights: Fuzzy  # of the corners
+    weights: Fuzzy  # the weight of each corner in the objective
 
 
 @compiled
 def _terms(problem: _Problem, R: float, outage: Outage) -> tuple[float, float, float, float]:
-    """Cost at a batch R is per_batch + by_batch + per_delivery/q + by_size q: lateness depends on R alone."""
+    """Return the terms of the cost at a batch R, which is per_batch + by_batch + per_delivery/q + by_size q.
+
+    The cost has this shape because the delay depends on R alone.
+    """
     p = problem.p
     per_batch = by_batch = per_delivery = by_size = 0.0
     for j in range(4):
@@ -78,8 +85,9 @@ def _terms(problem: _Problem, R: float, outage: Outage) -> tuple[float, float, f
 
 @compiled
 def _best_size(problem: _Problem, box: Box, R: float) -> tuple[float, float]:
+    """Return the best q for a batch R, and its cost."""
     per_batch, by_batch, per_delivery, by_size = _terms(problem, R, problem.p.outage)
-    q = economic(per_delivery, by_size, max(box.smallest, R / box.last), min(box.largest, R / box.first))
+    q = eoq_minimum(per_delivery, by_size, max(box.smallest, R / box.last), min(box.largest, R / box.first))
     return q, per_batch + by_batch + per_delivery / q + by_size * q
 
 
@@ -90,19 +98,20 @@ def _cost_of_batch(arguments: tuple[_Problem, Box], R: float) -> float:
 
 @compiled
 def _batch_without_outages(problem: _Problem, box: Box) -> float:
-    """Cost then separates into a part in R and a part in q, tied only by the limits on K = R/q."""
+    """Return the best batch without outages. The cost then has a part in R and a part in q, tied only by K = R/q."""
     per_batch, by_batch, per_delivery, by_size = _terms(problem, 1.0, Outage(0.0, False))
-    q = economic(per_delivery, by_size, box.smallest, box.largest)
-    K = clip(economic(per_batch, by_batch, 0.0, math.inf) / q, box.first, box.last)
-    return K * economic(per_batch / K + per_delivery, by_batch * K + by_size, box.smallest, box.largest)
+    q = eoq_minimum(per_delivery, by_size, box.smallest, box.largest)
+    K = clip(eoq_minimum(per_batch, by_batch, 0.0, math.inf) / q, box.first, box.last)
+    return K * eoq_minimum(per_batch / K + per_delivery, by_batch * K + by_size, box.smallest, box.largest)
 
 
 @compiled
 def _relax(problem: _Problem, box: Box) -> Relaxed:
+    """Return the cheapest point found in a box, for `branch_and_bound`."""
     p = problem.p
     R = _batch_without_outages(problem, box)
     if p.outage.scale > 0:
-        # Basins lie about that batch, and about the batch whose idle time outlasts the outage at each corner.
+        # Local minima lie near that batch, and near the batch whose idle time outlasts the outage at each corner.
         shortest = p.outage.scale * p.D[0] / (1 - utilisation(p, 0))
         longest = p.outage.scale * p.D[3] / (1 - utilisation(p, 3)) * (8 if p.outage.exponential else 1)
         core = (min(R, shortest) / 4, max(R, longest), 1.3)
@@ -116,6 +125,7 @@ def _relax(problem: _Problem, box: Box) -> Relaxed:
 
 @compiled
 def _corner_optimum(p: Parameters, published: bool, K: float, j: int) -> tuple[float, float]:
+    """Return the best q for corner j alone, and its cost. The q is infinite if there is no finite optimum."""
     weights = (1.0 * (j == 0), 1.0 * (j == 1), 1.0 * (j == 2), 1.0 * (j == 3))
     box = Box(K, K, SHORTEST_YEARS * p.D[j], LONGEST_YEARS * p.D[j])
     found = _relax(_Problem(p, published, weights), box)
@@ -132,6 +142,7 @@ def _search(
     numbers: tuple[Fuzzy, ...], outage: tuple[float, bool], published: bool, limits: _Floats, pack: float, most: float,
     stop: Flag,
 ) -> tuple[_Floats, tuple[_Floats, Fuzzy, Fuzzy, Fuzzy, Fuzzy]]:  # fmt: skip
+    """Search and prove. Return the fields of `proof.Found`, and the other values that a `Solution` needs."""
     P, D, A_v, A, h_v, h, C_t, S_v, S_b = numbers
     p, whole = Parameters(P, D, A_v, A, h_v, h, C_t, S_v, S_b, Outage(*outage)), Box(*limits)
     cost, K, q, _, _ = branch_and_bound(_relax, _Problem(p, published, GRADED_MEAN), whole, pack, stop)
@@ -146,12 +157,12 @@ def _search(
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
-    """Every corner in `p` must be a float."""
+    """Return the cheapest policy within the limits, or raise `Unsolvable`. Every corner in `p` must be a float."""
     return solve_with_bound(p, limits, published=published)[0]
 
 
 def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
-    """Also a cost that no policy within the limits goes below."""
+    """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
     if p.P[0] <= p.D[3]:
         raise Unsolvable(
             "parameters.P",
@@ -160,7 +171,7 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
         )
     first, last = count_range(limits.K, "constraints.K")
     sizes = size_range(limits.q, p.D[3], "constraints.q")
-    found, (costs, corner_costs, q_fuzzy, TUC_fuzzy, q_ordered), doubt = polished(
+    found, (costs, corner_costs, q_fuzzy, TUC_fuzzy, q_ordered), doubt = search_and_polish(
         lambda box, most: _search(p[:9], p.outage[:], published, box[:], sizes.multiple, most, current_flag()),
         Box(first, last, sizes.min, sizes.max),
         sizes.multiple,

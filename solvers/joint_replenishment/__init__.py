@@ -6,8 +6,8 @@
 (28, [1, 1, 4, 3])
 """
 
-from solvers.joint_replenishment.records import Account, Limits, Parameters, Part, PartAccount, Policy, Solution
 from solvers.joint_replenishment.solution import account, solve
+from solvers.joint_replenishment.supplier_types import Account, Limits, Parameters, Part, PartAccount, Policy, Solution
 from solvers.prices import PriceBreak
 
 __all__ = [

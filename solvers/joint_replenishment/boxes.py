@@ -1,4 +1,4 @@
-"""One step of the search: bounds a box of policies, tries the best of them, and parts it."""
+"""One step of the search: bound a box of policies, try the most promising of them, and split the box."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Rows, allocating, compiled
-from solvers.joint_replenishment.options import CLEAR, LENIENT, Span, can_be_sharpened, narrow
+from solvers.joint_replenishment.options import CLEAR, LENIENT, Span, can_be_refitted, narrow
 from solvers.joint_replenishment.policies import Best, try_choice
 from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.pruning import prune
@@ -20,40 +20,50 @@ from solvers.joint_replenishment.relaxation import (
     unit_prices,
 )
 
-# Shares of a box's gap.
-_NEGLIGIBLE_ERROR = 0.1  # of all the lines together
-_MAINLY_LINES = 0.5  # with errors as large as this, lines are sharpened before anything is split
-_MAINLY_WIDTH = 0.3  # a span is split if its middle alone has a bound this much higher
-_MAINLY_WHOLE = 0.4  # or if whole multiples cost less than this beyond the bound there
+# These are shares of a box's gap.
+_NEGLIGIBLE_ERROR = 0.1  # the options' lines may have this much error together before any is refitted
+_MAINLY_LINES = 0.5  # if the lines have this much error, they are refitted before anything is split
+_MAINLY_WIDTH = 0.3  # the span is split if the bound at its middle alone is this much higher
+_MAINLY_WHOLE = 0.4  # the span is also split if whole multiples cost less than this above that bound
 
 
 class Box(NamedTuple):
+    """The policies whose T lies in a span. The box may also put a further limit on one part's k."""
+
     span: Span
-    prices: Prices  # to start from
-    part: int  # whose k is limited as follows, beyond what the box's options say
+    prices: Prices  # the prices from which the relaxation starts
+    part: int  # the part whose k must lie between `fewest` and `most`, or -1 for none
     fewest: float
     most: float
     depth: int
 
 
 class Probe(NamedTuple):
+    """The result of trying the best policies at one T."""
+
     bound: float
-    for_whole_k: float  # how much more the best choice found there costs
-    part: int  # whose k is most in doubt, or -1
-    k: float  # after which to part its multiples
+    for_whole_k: float  # how much the best whole multiples found at that T cost above the bound
+    part: int  # the part whose k is least settled, or -1 for none
+    k: float  # the k after which to split that part's multiples
     work: float
 
 
 class Outcome(NamedTuple):
+    """The result of exploring a box."""
+
     bound: float
     boxes: tuple[Box, Box]
-    open: int  # how many of those are to be searched
+    open: int  # how many of `boxes` still have to be searched
     work: float
 
 
 @compiled
 def limit_multiples(problem: Problem, options: Rows, box: Box) -> None:
-    """Alike parts can swap their multiples, so those are taken to rise in the parts' order."""
+    """Apply a box's limit on one part's k to the options.
+
+    Identical parts can swap their multiples, so the search only considers multiples that rise in the order of those
+    parts.
+    """
     for at in range(len(options) if box.part >= 0 else 0):
         option = options[at]
         if problem.parts[option.part].kind == problem.parts[box.part].kind:
@@ -63,10 +73,10 @@ def limit_multiples(problem: Problem, options: Rows, box: Box) -> None:
 
 @compiled
 def _cut(problem: Problem, options: Rows, box: Box, relaxed: Relaxed, choices: Choices) -> tuple[float, float, float]:
-    """The end of the lower half, the start of the upper, and a T to try.
+    """Return where to split a span: the end of the lower half, the start of the upper half, and a T to try.
 
-    The bound may use an option that only part of the span allows. A cut at its edge ends that. But edges can crowd
-    near an end, so every second cut must be near the middle.
+    The bound may rest on an option that only part of the span allows, and a cut at the edge of that option removes the
+    error. Such edges can crowd near one end of the span, so every second cut must be near the middle.
     """
     (low, high), step = box.span, problem.terms.step
     middle = math.sqrt(low) * math.sqrt(high) if low < high else low
@@ -89,7 +99,7 @@ def _cut(problem: Problem, options: Rows, box: Box, relaxed: Relaxed, choices: C
 
 @compiled
 def _most_mixed(problem: Problem, options: Rows, relaxed: Relaxed, choices: Choices) -> tuple[int, float]:
-    """The part whose k differs most, in money, among the choices that are mixed; and the k after which to part it."""
+    """Return the part whose k differs most, in money, among the mixed choices, and the k after which to split it."""
     each, rows = unit_prices(problem, relaxed.prices), rows_in_play(relaxed, choices)
     found, widest = (-1, 0.0), -1.0
     for index in range(len(problem.parts)):
@@ -106,13 +116,16 @@ def _most_mixed(problem: Problem, options: Rows, relaxed: Relaxed, choices: Choi
 
 @compiled
 def _mark_loose_lines(options: Rows, span: Span, relaxed: Relaxed, choices: Choices, gap: float) -> float:
-    """Marks those that matter and can be sharpened. Returns their errors' sum in the choice where it is largest."""
+    """Mark for refitting the options whose lines have an error that matters and can be reduced.
+
+    Return the largest sum of those errors in any one choice.
+    """
     count, worst = choices.k.shape[1], 0.0
     for row in rows_in_play(relaxed, choices):
         total = 0.0
         for index in range(count):
             option = options[choices.option[row, index]]
-            if option.error > _NEGLIGIBLE_ERROR * gap / count and (option.fitted < 0 or can_be_sharpened(option, span)):
+            if option.error > _NEGLIGIBLE_ERROR * gap / count and (option.fitted < 0 or can_be_refitted(option, span)):
                 option.fitted, total = -1.0, total + option.error
         worst = max(worst, total)
     return worst
@@ -122,7 +135,11 @@ def _mark_loose_lines(options: Rows, span: Span, relaxed: Relaxed, choices: Choi
 def _try_all(
     problem: Problem, options: Rows, span: Span, T: float, relaxed: Relaxed, choices: Choices, best: Best
 ) -> float:
-    """`T` is 0 unless the relaxation was of that one point. Then returns how far a whole choice is above its bound."""
+    """Try as policies the choices on which the bound rests.
+
+    Pass a `T` of 0, unless the relaxation covered only that one T. In that case the result is how much the best whole
+    choice costs above the bound. Otherwise it is infinity.
+    """
     blend = blended(problem, options, T, relaxed, choices) if T > 0 else -1
     rows = (*rows_in_play(relaxed, choices), blend)
     for place in range(len(rows)):
@@ -133,7 +150,7 @@ def _try_all(
 
 @allocating
 def _probe(problem: Problem, options: Rows, box: Box, T: float, choices: Choices, best: Best) -> Probe:
-    """Tries the policies that are best at one T."""
+    """Try the policies that are best at one T."""
     own = options.copy()
     count, point = narrow(problem, own, Span(T, T))
     if count == 0:
@@ -148,7 +165,11 @@ def _probe(problem: Problem, options: Rows, box: Box, T: float, choices: Choices
 def explore(
     problem: Problem, options: Rows, box: Box, choices: Choices, spare: Choices, best: Best, enough: float
 ) -> Outcome:
-    """Its options must have been narrowed. They are pruned, and marked for `sharpened`. `enough` is a relative gap."""
+    """Bound a box, try its best policies, and return the boxes into which to split it.
+
+    The options must have been narrowed. They are pruned in place, and marked for `refitted`. `enough` is the relative
+    gap at which a box is ruled out.
+    """
     span, depth = box.span, box.depth + 1
     relaxed = relax(problem, options, span, box.prices, best.figures[0] * (1 - enough), choices)
     bound, prices, work = max(relaxed.bound, 0.0), relaxed.prices, float(len(options) * relaxed.rows)

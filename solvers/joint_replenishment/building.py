@@ -1,4 +1,4 @@
-"""From a caller's records to the problem that the compiled code takes."""
+"""Converts a caller's parameters and limits into the problem that the compiled code takes."""
 
 import math
 from functools import lru_cache
@@ -9,21 +9,21 @@ import numpy as np
 
 from solvers.compiled import Array, Rows, entry
 from solvers.joint_replenishment.problem import PART, Problem, Terms
-from solvers.joint_replenishment.records import MAX_MULTIPLE, Limits, Parameters, Part
-from solvers.joint_replenishment.safety import first_fresh
-from solvers.lead_time import lead_time_in_years, require_sound_lead_time
+from solvers.joint_replenishment.safety import first_within_shelf_life
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE, Limits, Parameters, Part
+from solvers.lead_time import lead_time_in_years, require_valid_lead_time
 from solvers.normal import isf
 from solvers.prices import price_tiers, require_first_price
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable, size_range
 
-_LEAST_DEMAND = 1e-15  # the square of a cycle's demand must not underflow
+_LEAST_DEMAND = 1e-15  # with less, the square of a cycle's demand could underflow
 _isf = lru_cache(maxsize=256)(isf)
 
 
 class Catalogue(NamedTuple):
-    """The parts that have demand, before any limit is put on their cycles."""
+    """The parts that have demand, before the shared limits and the shelf life are applied to their cycles."""
 
-    places: list[int]  # among the caller's parts
+    places: list[int]  # the index of each in the caller's list of parts
     parts: Rows
     tiers: Array
     delivery_cost: float
@@ -36,9 +36,10 @@ def name_of(part: Part, place: int) -> str:
 
 
 def _tiers_of(part: Part, place: int) -> list[list[float]]:
+    """Check a part's figures, and return its price tiers."""
     owner = f"parameters.parts[{place}]"
     try:
-        require_sound_lead_time(part.lead_time_days, part.lead_time_deviation_days, owner)
+        require_valid_lead_time(part.lead_time_days, part.lead_time_deviation_days, owner)
         if part.demand_rate < _LEAST_DEMAND:
             raise Unsolvable(
                 f"{owner}.demand_rate",
@@ -57,6 +58,7 @@ def _tiers_of(part: Part, place: int) -> list[list[float]]:
 
 
 def catalogue_of(p: Parameters, published: bool) -> Catalogue:
+    """Check the parameters, and return the parts that have demand as rows of `PART`."""
     places = [place for place, part in enumerate(p.parts) if part.demand_rate > 0]
     rows, tiers, kinds = [], list[list[float]](), dict[tuple[float, ...], int]()
     for place in places:
@@ -75,22 +77,27 @@ def catalogue_of(p: Parameters, published: bool) -> Catalogue:
 
 
 def cycles_searched(limit: Limit) -> Limit:
-    """In days."""
+    """Return the range of T to search, in days."""
     return size_range(limit, DAYS_A_YEAR, "constraints.T_days")
 
 
 @entry
-def _keep_fresh(parts: Rows, is_normal: bool) -> None:
+def _apply_shelf_lives(parts: Rows, is_normal: bool) -> None:
+    """Narrow each part's range of cycles, in place, so that both ends keep within its shelf life."""
     for part in parts:
         part.longest = min(part.longest, part.shelf_life)
         if part.shelf_life < math.inf and part.shortest < part.longest:
-            part.longest = first_fresh(part, is_normal, part.longest, part.shortest)
+            part.longest = first_within_shelf_life(part, is_normal, part.longest, part.shortest)
         if part.shelf_life < math.inf and part.longest > 0:
-            start = first_fresh(part, is_normal, part.shortest, max(part.longest, part.shortest))
+            start = first_within_shelf_life(part, is_normal, part.shortest, max(part.longest, part.shortest))
             part.shortest, part.longest = (start, part.longest) if start else (part.shortest, 0.0)
 
 
 def terms_of(catalogue: Catalogue, limits: Limits = Limits(), slack: float = 1.0) -> Terms:
+    """Return the costs and limits that the parts share.
+
+    The load and the order value are eased by the factor `slack`.
+    """
     shortest, longest, step = (days / DAYS_A_YEAR for days in cycles_searched(limits.T_days))
     return Terms(
         catalogue.delivery_cost, shortest, longest, step, float(limits.load * slack), limits.order_value / slack,
@@ -99,13 +106,14 @@ def terms_of(catalogue: Catalogue, limits: Limits = Limits(), slack: float = 1.0
 
 
 def problem_of(catalogue: Catalogue, limits: Limits) -> Problem:
-    """A part that no cycle suits is left with `longest` below `shortest`."""
-    # A T that cannot move onto a limit meets it within the tolerance. A free one would only exploit that.
+    """Return the problem to search. A part that no cycle suits is left with `longest` below `shortest`."""
+    # A T that is fixed or in steps cannot move exactly onto a limit, so it may meet the limit within the tolerance. A
+    # free T gets no tolerance, because the search would only exploit it.
     is_free = not (limits.T_days.multiple or limits.T_days.min == limits.T_days.max)
     slack = 1.0 if is_free else 1 + TOLERANCE / 2
     parts, terms = catalogue.parts.copy(), terms_of(catalogue, limits, slack)
     parts["shortest"] = np.maximum(parts["shortest"] / slack, parts["fewest"] * terms.shortest)
     parts["longest"] = np.minimum(parts["longest"] * slack, parts["most"] * terms.longest)
     parts["shelf_life"] *= slack
-    _keep_fresh(parts, catalogue.is_normal)
+    _apply_shelf_lives(parts, catalogue.is_normal)
     return Problem(parts, catalogue.tiers, terms)

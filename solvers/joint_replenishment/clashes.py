@@ -1,4 +1,4 @@
-"""Why there is no policy: the part at fault, and the two figures that clash."""
+"""Explains why a problem has no policy, by finding the part at fault and the two figures that clash."""
 
 import math
 from collections.abc import Callable
@@ -8,12 +8,12 @@ import numpy as np
 from solvers.joint_replenishment.building import Catalogue, cycles_searched, name_of, problem_of
 from solvers.joint_replenishment.options import LENIENT
 from solvers.joint_replenishment.problem import Problem
-from solvers.joint_replenishment.records import MAX_MULTIPLE, Limits, Parameters, Part
 from solvers.joint_replenishment.runs import Found, accounts, fullest_load, order_value, run
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE, Limits, Parameters, Part
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible
 from solvers.stopping import is_stopped
 
-_SHOWN = 1e-7  # relative: how sharply the nearest limit that can be met is found
+_PRECISION = 1e-7  # the relative precision of the nearest limit that can be met
 _MAX_HALVINGS = 60
 
 
@@ -27,25 +27,35 @@ def _smallest_order(part: Part) -> str:
     return f"minimum order of {part.Q.min:.10g}" if part.Q.min >= part.Q.multiple else f"pack of {part.Q.multiple:.10g}"
 
 
-def _cycles(limits: Limits) -> str:
+def _describe_cycles(limits: Limits) -> str:
+    """Describe the limits on T_days, for a message."""
     low, high, step = limits.T_days
     if low == high:
         return f"T_days is {low:.10g}"
-    said = [f"at least {low:.10g}"] * (low > 0) + [f"at most {high:.10g}"] * (high < math.inf)
-    return f"T_days is {' and '.join(said + [f'a multiple of {step:.10g}'] * (step > 0)) or 'free'}"
+    rules = []
+    if low > 0:
+        rules.append(f"at least {low:.10g}")
+    if high < math.inf:
+        rules.append(f"at most {high:.10g}")
+    if step > 0:
+        rules.append(f"a multiple of {step:.10g}")
+    return f"T_days is {' and '.join(rules) or 'free'}"
 
 
 class Clashes:
+    """Builds the error for a problem that is proved to have no policy. Call `explained`."""
+
     def __init__(self, p: Parameters, limits: Limits, catalogue: Catalogue) -> None:
         self._p, self._limits, self._catalogue = p, limits, catalogue
         self._problem = problem_of(catalogue, limits)
 
     def _named(self, index: int) -> tuple[Part, str, str]:
-        """Of a part that has demand: itself, its name and its path."""
+        """Return the caller's part for a row of the problem, with its name and its path."""
         place = self._catalogue.places[index]
         return self._p.parts[place], name_of(self._p.parts[place], place), f"parameters.parts[{place}]"
 
     def _within_one_part(self, index: int) -> Infeasible:
+        """Return the error for a part whose own limits leave it no cycle."""
         (part, name, path), searched = self._named(index), cycles_searched(self._limits.T_days)
         daily, fewest, most = part.demand_rate / DAYS_A_YEAR, max(part.k.min, 1), min(part.k.max, MAX_MULTIPLE)
         by_order, by_cycle = max(part.Q.min, part.Q.multiple) / daily, fewest * searched.min
@@ -57,7 +67,9 @@ class Clashes:
             )
         else:
             days, remedy = by_cycle, "allow a shorter cycle"
-            cause = f"its shortest cycle is {by_cycle:.6g} days" + f" (k is at least {fewest:.0f})" * (fewest > 1)
+            cause = f"its shortest cycle is {by_cycle:.6g} days"
+            if fewest > 1:
+                cause += f" (k is at least {fewest:.0f})"
         if days > most * searched.max * (1 + TOLERANCE / 2):
             return Infeasible(
                 f"{path}.constraints.Q",
@@ -83,14 +95,15 @@ class Clashes:
         )
 
     def _any_policy(self, problem: Problem | None = None, **terms: float) -> Found | None:
+        """Return any feasible policy, or None. The keywords replace fields of the problem's `Terms`."""
         problem = problem or self._problem
-        found = run(problem._replace(terms=problem.terms._replace(**terms)), any_will_do=True)  # type: ignore[arg-type]
+        found = run(problem._replace(terms=problem.terms._replace(**terms)), first_feasible=True)  # type: ignore[arg-type]
         return found if found.cost < math.inf else None
 
     def _nearest(self, meets: Callable[[float], Found | None], met: float, missed: float, found: Found) -> Found:
-        """The policy that comes nearest to a limit which is missed."""
+        """Bisect between a value of a limit that can be `met` and one that is `missed`. Return the nearest policy."""
         for _ in range(_MAX_HALVINGS):
-            if abs(met - missed) <= _SHOWN * max(met, missed) or is_stopped():
+            if abs(met - missed) <= _PRECISION * max(met, missed) or is_stopped():
                 break
             middle = math.sqrt(met * missed) if met * missed > 0 else (met + missed) / 2
             if (nearer := meets(middle)) is None:
@@ -100,13 +113,14 @@ class Clashes:
         return found
 
     def _truck_too_small(self, found: Found, least_value: float) -> Infeasible:
+        """Return the error for a load limit that no policy meets."""
         rates, capacity = self._problem.parts["load_rate"], self._limits.load
         meets = lambda load: self._any_policy(capacity=load, least_value=least_value)  # noqa: E731
         found = self._nearest(meets, fullest_load(self._problem, found), capacity, found)
         loads = rates * found.k * found.T
         index = int(loads.argmax())
         (part, name, _), Q = self._named(index), self._problem.parts["D"][index] * found.k[index] * found.T
-        is_minimum = Q <= max(part.Q.min, part.Q.multiple) * (1 + 10 * _SHOWN)
+        is_minimum = Q <= max(part.Q.min, part.Q.multiple) * (1 + 10 * _PRECISION)
         order = f"its {_smallest_order(part)}" if is_minimum else f"an order of {Q:.6g}"
         cause = (
             f"the order value of {self._limits.order_value:.10g}" if least_value else "the limits on orders and cycle"
@@ -119,6 +133,7 @@ class Clashes:
         )
 
     def _order_too_small(self, found: Found) -> Infeasible:
+        """Return the error for a minimum order value that no policy meets."""
         wanted, parts = self._limits.order_value, self._problem.parts
         meets = lambda value: self._any_policy(capacity=math.inf, least_value=value)  # noqa: E731
         if not self._problem.tiers[:, 2].any():
@@ -130,17 +145,17 @@ class Clashes:
         found = self._nearest(meets, order_value(self._problem, found), wanted, found)
         index = int((parts["longest"] / parts["fewest"]).argmin())
         if parts["longest"][index] / parts["fewest"][index] < self._problem.terms.longest / LENIENT:
-            cause = f"part {self._named(index)[1]} {self._window(index)}"
+            cause = f"part {self._named(index)[1]} {self._describe_window(index)}"
         else:
-            cause = _cycles(self._limits)
+            cause = _describe_cycles(self._limits)
         return Infeasible(
             "constraints.order_value",
             f"`constraints.order_value.min` is {wanted:.10g}, but the smallest delivery can be worth at most "
             f"{order_value(self._problem, found):.6g}, because {cause}: allow a lower order value, or a longer cycle",
         )
 
-    def _window(self, index: int) -> str:
-        """How often a part must come, and why."""
+    def _describe_window(self, index: int) -> str:
+        """Describe how often a part must be ordered, and why, for a message."""
         part, row, ends = self._named(index)[0], self._problem.parts[index], []
         shortest, longest = row["shortest"] * DAYS_A_YEAR, row["longest"] * DAYS_A_YEAR
         if part.Q.min or part.Q.multiple:
@@ -155,7 +170,10 @@ class Clashes:
         return f"needs its orders {', and '.join(ends or ['on some delivery'])}"
 
     def _no_common_cycle(self) -> Infeasible:
-        """The first part that does not fit beside those before it, and the first of those that it clashes with."""
+        """Return the error for parts that no one T suits.
+
+        It names the first part that does not fit with those before it, and the first of those that it clashes with.
+        """
         loose = self._problem.terms._replace(capacity=math.inf, least_value=0.0, no_empty_delivery=False)
 
         def fit(indices: list[int]) -> bool:
@@ -172,20 +190,21 @@ class Clashes:
         if fit([*range(count)]):
             return self._no_leader()
         last = first_misfit([], count)
-        said = f"Part {self._named(last)[1]} {self._window(last)}"
+        text = f"Part {self._named(last)[1]} {self._describe_window(last)}"
         if last and fit([last]):
             other = first_misfit([last], last)
-            said += f". Part {self._named(other)[1]} {self._window(other)}"
-            said += ". With the other parts' limits, no" if fit([other, last]) else ". No"
+            text += f". Part {self._named(other)[1]} {self._describe_window(other)}"
+            text += ". With the other parts' limits, no" if fit([other, last]) else ". No"
         else:
-            said += ". No"
+            text += ". No"
         return Infeasible(
             self._named(last)[2],
-            f"{said} cycle fits, given that {_cycles(self._limits)} and k is at most {MAX_MULTIPLE:,}: widen "
+            f"{text} cycle fits, given that {_describe_cycles(self._limits)} and k is at most {MAX_MULTIPLE:,}: widen "
             "one of these limits",
         )
 
     def _no_leader(self) -> Infeasible:
+        """Return the error for a problem in which no part can have k = 1."""
         parts = self._problem.parts
         if (parts["fewest"] > 1).all():
             return Infeasible(
@@ -194,15 +213,19 @@ class Clashes:
         leader = int(np.where(parts["fewest"] > 1, math.inf, parts["shortest"]).argmin())
         index = int((parts["longest"] / parts["fewest"]).argmin())
         is_by_part = parts["longest"][index] / parts["fewest"][index] < self._problem.terms.longest / LENIENT
-        cause = f"part {self._named(index)[1]} {self._window(index)}" if is_by_part else _cycles(self._limits)
+        cause = (
+            f"part {self._named(index)[1]} {self._describe_window(index)}"
+            if is_by_part
+            else _describe_cycles(self._limits)
+        )
         return Infeasible(
             "constraints.T_days",
             f"Some part must be on every delivery, and none can be. Part {self._named(leader)[1]} comes closest. It "
-            f"{self._window(leader)}, but {cause}: allow a longer cycle, or smaller orders",
+            f"{self._describe_window(leader)}, but {cause}: allow a longer cycle, or smaller orders",
         )
 
     def explained(self) -> Infeasible:
-        """For a problem that is proved to have no policy."""
+        """Return the error that names the cause. The limits are tested one kind at a time."""
         parts = self._problem.parts
         if (clashing := np.flatnonzero(parts["shortest"] > parts["longest"] * LENIENT)).size:
             return self._within_one_part(int(clashing[0]))

@@ -4,20 +4,24 @@ import math
 
 from solvers.compiled import Array, Row, compiled
 from solvers.joint_replenishment.problem import Problem
-from solvers.joint_replenishment.records import PartAccount
 from solvers.joint_replenishment.safety import safety_stock
+from solvers.joint_replenishment.supplier_types import PartAccount
 from solvers.prices import tier_at
 from solvers.records import TOLERANCE
 
 
 @compiled
 def holding_rate(part: Row, unit_price: float) -> float:
-    """h(Q)"""
+    """Return h(Q) = holding_cost + carrying_rate c(Q), the cost of holding one unit for a year."""
     return float(part.holding_cost + part.carrying_rate * unit_price)
 
 
 @compiled
 def part_account(problem: Problem, part: Row, tau: float) -> PartAccount:
+    """Return the yearly costs of a part that is ordered every tau years. With Q = D tau, and c(Q) its unit price:
+
+    cost = ordering_cost/tau + D c(Q) + h(Q) (Q/2 + safety_stock + pack/2)
+    """
     Q = part.D * tau
     c = tier_at(problem.tiers[part.first_tier : part.end_tier], Q).price
     safety = safety_stock(part, problem.terms.is_normal, tau)
@@ -30,7 +34,10 @@ def part_account(problem: Problem, part: Row, tau: float) -> PartAccount:
 
 @compiled
 def avoidable_cost(problem: Problem, T: float, k: Array) -> float:
-    """The cost less the purchases at the lowest prices. Infinite if a shelf life or the order value is not kept."""
+    """Return delivery_cost/T plus the parts' costs, less their purchases at the lowest prices.
+
+    The result is infinite if the policy breaks a shelf life or the minimum order value.
+    """
     total, value = problem.terms.delivery_cost / T, 0.0
     for index in range(len(k)):
         part = problem.parts[index]

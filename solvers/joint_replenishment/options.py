@@ -1,7 +1,8 @@
-"""What a part may still do in a range of T. An option is a run of multiples k, all within one price tier.
+"""The options that each part still has in a span of T. An option is a range of multiples k within one price tier.
 
-On an option the part costs at least ordering_cost/tau + slope tau + level, and at most `error` more. Options are kept
-in the order of their parts. A part's k = 1 is an option of its own, because only that counts for the order value.
+Under an option, a part with the cycle tau costs at least ordering_cost/tau + slope tau + level, and at most `error`
+more. The last two terms are called the option's line. Options are kept in the order of their parts. Each part has a
+separate option for k = 1, because only those parts count towards the order value. A part with k = 1 is called a leader.
 """
 
 import math
@@ -14,31 +15,31 @@ from solvers.joint_replenishment.cost import holding_rate
 from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.safety import line_under
 from solvers.prices import ROUNDING
-from solvers.scalar import clip, on_steps
+from solvers.scalar import clip, inner_multiples
 
 OPTION = np.dtype(
     [
         ("part", "i8"),
-        ("fewest", "f8"),  # k
+        ("fewest", "f8"),  # the lowest k
         ("most", "f8"),
-        ("shortest", "f8"),  # tau
+        ("shortest", "f8"),  # the shortest tau
         ("longest", "f8"),
         ("price", "f8"),
         ("slope", "f8"),
         ("level", "f8"),
         ("error", "f8"),
-        ("fitted", "f8"),  # the width of the range of tau for which those three were found
+        ("fitted", "f8"),  # the width of the range of tau to which the line was fitted. Negative asks for a refit
     ],
     align=True,
 )
 
 LENIENT = 1 + ROUNDING / 2
-"""A cycle may miss its option's range by this factor, and still earns the option's price."""
+"""A cycle may miss its option's range by this factor, and still get the option's price."""
 CLEAR = 1 + 4 * ROUNDING
-"""The factor that takes a cycle past that leniency."""
+"""The factor that moves a cycle safely beyond what `LENIENT` allows."""
 
-_WORTH_FITTING = 0.75  # of a range's width: on what is left of it, a new line would have about half the error
-_PASSES = 4  # of narrowing, which can creep on without end
+_WORTH_FITTING = 0.75  # once a range has shrunk to this share of its width, a new line has about half the error
+_PASSES = 4  # the most rounds of narrowing, which could otherwise creep on without end
 
 
 class Span(NamedTuple):
@@ -50,13 +51,14 @@ class Span(NamedTuple):
 
 @compiled
 def cycles_in(option: Row, span: Span) -> tuple[float, float]:
+    """Return the shortest and longest tau that an option allows in a span."""
     shortest, longest = option.shortest, option.longest
     return clip(option.fewest * span.low, shortest, longest), clip(option.most * span.high, shortest, longest)
 
 
 @compiled
 def multiples_in(option: Row, span: Span) -> tuple[float, float]:
-    """They pass each other if no T in the span allows any."""
+    """Return the lowest and highest k that an option allows in a span. They cross if it allows none."""
     fewest, most = option.fewest, option.most
     if fewest * span.high * LENIENT < option.shortest:
         fewest = np.ceil(option.shortest / (span.high * LENIENT))
@@ -67,6 +69,7 @@ def multiples_in(option: Row, span: Span) -> tuple[float, float]:
 
 @compiled
 def fit(problem: Problem, option: Row, span: Span) -> None:
+    """Fit an option's line to the cycles that it allows in a span, in place."""
     part, (shortest, longest) = problem.parts[option.part], cycles_in(option, span)
     line, h = line_under(part, problem.terms.is_normal, shortest, longest), holding_rate(part, option.price)
     option.slope = h * (part.D / 2 + line.slope)
@@ -76,7 +79,7 @@ def fit(problem: Problem, option: Row, span: Span) -> None:
 
 @allocating
 def all_options(problem: Problem) -> Rows:
-    """Also sets each part's lowest price."""
+    """Return the options of every part, and set each part's `lowest_price`."""
     options, count = np.empty(2 * len(problem.tiers), OPTION), ZERO
     for index in range(len(problem.parts)):
         part, first = problem.parts[index], count
@@ -96,7 +99,7 @@ def all_options(problem: Problem) -> Rows:
 
 @compiled
 def _keep_within(options: Rows, span: Span) -> int:
-    """Moves the options that some T in the span allows to the front, and counts them."""
+    """Move the options that some T in the span allows to the front, and return their number."""
     count = 0
     for at in range(len(options)):
         option = options[at]
@@ -108,7 +111,10 @@ def _keep_within(options: Rows, span: Span) -> int:
 
 @compiled
 def _span_allowed(problem: Problem, options: Rows, span: Span) -> Span:
-    """Every part needs an option. The fewest k suits both the truck and the order value best."""
+    """Return the part of a span in which every part has an option and the shared limits can be met.
+
+    The shared limits are tested at each part's lowest k, which is best for both the load and the order value.
+    """
     terms, (low, high) = problem.terms, span
     load = value = 0.0
     leader_low, leader_high, at = math.inf, 0.0, 0
@@ -134,13 +140,16 @@ def _span_allowed(problem: Problem, options: Rows, span: Span) -> Span:
     low = max(low, terms.least_value / value) if terms.least_value > 0 else low
     if not low <= high * LENIENT:
         return Span(math.inf, 0.0)
-    low, high = on_steps(low, max(high, low), terms.step)
+    low, high = inner_multiples(low, max(high, low), terms.step)
     return Span(low, high)
 
 
 @compiled
 def narrow(problem: Problem, options: Rows, span: Span) -> tuple[int, Span]:
-    """Fits the options and the span to each other, in place. Returns how many are left: none if there is no policy."""
+    """Narrow the options, in place, and the span by each other.
+
+    Return the number of options left, which is 0 if there is no policy, and the narrowed span.
+    """
     count = _keep_within(options, span)
     for passes in range(1, _PASSES + 1):
         allowed = _span_allowed(problem, options[:count], span)
@@ -154,22 +163,24 @@ def narrow(problem: Problem, options: Rows, span: Span) -> tuple[int, Span]:
 
 
 @compiled
-def _is_worth_parting(option: Row, span: Span) -> bool:
+def _is_worth_splitting(option: Row, span: Span) -> bool:
+    """Return whether splitting an option's multiples in two would clearly shorten its range of cycles."""
     return bool(option.fewest < option.most and option.most * span.low > option.fewest * span.high)
 
 
 @compiled
-def can_be_sharpened(option: Row, span: Span) -> bool:
+def can_be_refitted(option: Row, span: Span) -> bool:
+    """Return whether splitting or refitting an option would clearly reduce the error of its line."""
     shortest, longest = cycles_in(option, span)
-    return _is_worth_parting(option, span) or longest - shortest < _WORTH_FITTING * option.fitted
+    return _is_worth_splitting(option, span) or longest - shortest < _WORTH_FITTING * option.fitted
 
 
 @allocating
-def sharpened(problem: Problem, options: Rows, span: Span) -> Rows:
-    """Without the options that have no k left. Those marked by a negative `fitted` get new lines, in two halves."""
+def refitted(problem: Problem, options: Rows, span: Span) -> Rows:
+    """Return the options that have a k left. Those with a negative `fitted` are refitted, and split if that helps."""
     count = 0
     for option in options:
-        count += (option.fewest <= option.most) * (1 + (option.fitted < 0 and _is_worth_parting(option, span)))
+        count += (option.fewest <= option.most) * (1 + (option.fitted < 0 and _is_worth_splitting(option, span)))
     found, count = np.empty(count, OPTION), 0
     for option in options:
         fewest = option.fewest
@@ -178,7 +189,7 @@ def sharpened(problem: Problem, options: Rows, span: Span) -> Rows:
             new, count = found[count], count + 1
             new.fewest = fewest
             if option.fitted < 0:
-                if fewest == option.fewest and _is_worth_parting(option, span):
+                if fewest == option.fewest and _is_worth_splitting(option, span):
                     new.most = np.floor(math.sqrt(fewest * option.most))
                 fit(problem, new, span)
             fewest = new.most + 1

@@ -1,4 +1,4 @@
-"""From a choice of options to a real policy: its best T, and its true cost."""
+"""Turns a choice of options into a real policy, by finding its best T and its true cost."""
 
 import math
 from typing import NamedTuple
@@ -10,32 +10,33 @@ from solvers.joint_replenishment.cost import avoidable_cost
 from solvers.joint_replenishment.options import LENIENT, OPTION, Span, fit
 from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.relaxation import Choices
-from solvers.scalar import clip, economic, on_steps
+from solvers.scalar import clip, eoq_minimum, inner_multiples
 
-_TANGENT = 1e-4  # the relative half-width over which a line stands for the safety stock's tangent
-_MAX_POLISHES = 40  # each usually gains a digit or more
-_STILL = 1e-10
+_TANGENT = 1e-4  # a line fitted over this relative distance to each side serves as the safety stock's tangent
+_MAX_POLISHES = 40  # each round usually gains a digit or more
+_CONVERGED = 1e-10  # polishing ends when T moves by less than this share
 _TIE = 1e-15
 
 
 class Best(NamedTuple):
-    """The best policy so far, which is changed in place."""
+    """The best policy so far. The search changes its arrays in place."""
 
-    figures: Array  # its avoidable cost, and T
+    figures: Array  # two numbers: the avoidable cost and T
     k: Array
-    options: Rows  # one for each part
-    trial: Rows  # room for another's
+    options: Rows  # the chosen option of each part
+    trial: Rows  # scratch space for the options of a policy on trial
 
 
 @allocating
-def none_yet(problem: Problem) -> Best:
+def empty_best(problem: Problem) -> Best:
+    """Return a `Best` that holds no policy, and so has an infinite cost."""
     count = len(problem.parts)
     return Best(np.full(2, math.inf), np.empty(count), np.empty(count, OPTION), np.empty(count, OPTION))
 
 
 @compiled
 def _best_cycle(problem: Problem, options: Rows, k: Array, span: Span) -> tuple[float, float]:
-    """By the options' lines: T and its cost, which is infinite if no T in the span keeps the limits."""
+    """Return the best T by the options' lines, and its cost. The cost is infinite if no T in the span is feasible."""
     terms, (low, high) = problem.terms, span
     fixed, slope, level, load, value = terms.delivery_cost, 0.0, 0.0, 0.0, 0.0
     for index in range(len(k)):
@@ -51,8 +52,8 @@ def _best_cycle(problem: Problem, options: Rows, k: Array, span: Span) -> tuple[
     low = max(low, terms.least_value / value) if terms.least_value > 0 else low
     if not low <= high * LENIENT**2:
         return low, math.inf
-    low, high = on_steps(low, max(low, high), terms.step)
-    T = economic(fixed, slope, low, high)
+    low, high = inner_multiples(low, max(low, high), terms.step)
+    T = eoq_minimum(fixed, slope, low, high)
     if terms.step > 0:
         below = clip(np.floor(T / terms.step) * terms.step, low, high)
         above = min(below + terms.step, high)
@@ -62,6 +63,7 @@ def _best_cycle(problem: Problem, options: Rows, k: Array, span: Span) -> tuple[
 
 @compiled
 def try_choice(problem: Problem, options: Rows, span: Span, choices: Choices, row: int, best: Best) -> None:
+    """Price one row of `choices` at its best T, and make it the best policy if it is cheaper."""
     k = choices.k[row]
     for index in range(len(k)):
         best.trial[index] = options[choices.option[row, index]]
@@ -75,7 +77,7 @@ def try_choice(problem: Problem, options: Rows, span: Span, choices: Choices, ro
 
 @compiled
 def polish(problem: Problem, best: Best) -> None:
-    """Moves T to where the cost is least with the same multiples and prices."""
+    """Move the best policy's T to where cost is least, keeping its multiples and price tiers."""
     for _ in range(_MAX_POLISHES):
         cost, T = best.figures[0], best.figures[1]
         for index in range(len(best.k)):
@@ -89,5 +91,5 @@ def polish(problem: Problem, best: Best) -> None:
         if not new <= cost * (1 + _TIE):
             break
         best.figures[0], best.figures[1] = new, moved
-        if abs(moved - T) <= _STILL * T:
+        if abs(moved - T) <= _CONVERGED * T:
             break

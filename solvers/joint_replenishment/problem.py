@@ -1,4 +1,4 @@
-"""A problem as the compiled code takes it. Times are in years, and tau = kT is a part's own cycle."""
+"""The problem as the compiled code takes it. Times are in years, and tau = kT is a part's own cycle."""
 
 import math
 from typing import NamedTuple
@@ -15,12 +15,12 @@ PART = np.dtype(
         ("shelf_life", "f8"),
         ("tail", "f8"),  # 1 - service_level
         ("z", "f8"),  # the standard normal's quantile for that tail
-        ("shortest", "f8"),  # tau
+        ("shortest", "f8"),  # the shortest tau allowed
         ("longest", "f8"),
-        ("fewest", "f8"),  # k
+        ("fewest", "f8"),  # the lowest k allowed
         ("most", "f8"),
-        ("lowest_price", "f8"),  # left out of a search's costs, where it would drown the digits that matter
-        ("kind", "i8"),  # the same for parts that are alike in every figure
+        ("lowest_price", "f8"),  # left out of the search's costs, where it would swamp the digits that matter
+        ("kind", "i8"),  # parts that are identical in every figure have the same kind
         ("first_tier", "i8"),
         ("end_tier", "i8"),
     ],
@@ -29,14 +29,16 @@ PART = np.dtype(
 
 
 class Terms(NamedTuple):
+    """The costs and limits that all parts share."""
+
     delivery_cost: float
-    shortest: float  # T
+    shortest: float  # the shortest T allowed
     longest: float
-    step: float  # or 0
-    capacity: float  # the most load
-    least_value: float
+    step: float  # T must be a multiple of this, unless it is 0
+    capacity: float  # the largest load allowed
+    least_value: float  # the minimum order value
     no_empty_delivery: bool
-    is_normal: bool  # demand, as the published formulation has it
+    is_normal: bool  # true if demand is normal (the published formulation), and false if it is gamma
 
 
 class Problem(NamedTuple):
@@ -47,5 +49,5 @@ class Problem(NamedTuple):
 
 @compiled
 def are_independent(problem: Problem) -> bool:
-    """Whether, for a given T, neither the load nor the order value ties the parts together."""
+    """Return whether each part can choose its k alone, because neither the load nor the order value is limited."""
     return problem.terms.capacity == math.inf and problem.terms.least_value == 0

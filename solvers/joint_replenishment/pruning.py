@@ -1,4 +1,4 @@
-"""Strikes out the multiples that cannot be part of a better policy, anywhere in a span."""
+"""Removes the multiples that cannot be part of a better policy anywhere in a span."""
 
 import math
 
@@ -22,7 +22,7 @@ from solvers.scalar import SLACK
 
 @compiled
 def _multiples_within(part: Row, option: Row, end: End, each: Prices, ceiling: float) -> tuple[float, float]:
-    """The first and last k at which an option costs no more than `ceiling`."""
+    """Return the first and last k at which an option costs no more than `ceiling`."""
     a, b, c = priced(part, option, end, each)
     k, room = best_multiple(a, b, option.fewest, option.most), ceiling - c + SLACK * (abs(ceiling) + abs(c))
     if a / k + b * k > room:
@@ -34,8 +34,11 @@ def _multiples_within(part: Row, option: Row, end: End, each: Prices, ceiling: f
 
 
 @compiled
-def _strike(part: Row, option: Row, ends: tuple[End, End], each: Prices, ceilings: tuple[float, float]) -> None:
-    """The excess over a ceiling is concave in T, so a k that is too dear at both ends is too dear between them."""
+def _remove_costly(part: Row, option: Row, ends: tuple[End, End], each: Prices, ceilings: tuple[float, float]) -> None:
+    """Remove the multiples of an option that cost more than the ceilings at both ends of the span.
+
+    The excess over a ceiling is concave in T, so such a multiple also costs too much between the ends.
+    """
     low = _multiples_within(part, option, ends[0], each, ceilings[0])
     high = _multiples_within(part, option, ends[1], each, ceilings[1])
     option.fewest, option.most = max(option.fewest, min(low[0], high[0])), min(option.most, max(low[1], high[1]))
@@ -43,6 +46,7 @@ def _strike(part: Row, option: Row, ends: tuple[End, End], each: Prices, ceiling
 
 @compiled
 def _least(part: Row, options: Rows, end: End, each: Prices) -> float:
+    """Return the least cost of any of a part's options at one end of the span."""
     least = math.inf
     for option in options:
         a, b, c = priced(part, option, end, each)
@@ -53,7 +57,10 @@ def _least(part: Row, options: Rows, end: End, each: Prices) -> float:
 
 @compiled
 def _at_most(part: Row, option: Row, k: float, span: Span) -> tuple[float, float]:
-    """What a multiple costs at most at each end, if the whole span allows it. Between them it costs less."""
+    """Return the most that a multiple can cost at each end of the span, or infinity unless the whole span allows it.
+
+    The cost is convex in T, so between the ends it lies below the line that joins these two values.
+    """
     if k * span.low * LENIENT < option.shortest or k * span.high > option.longest * LENIENT:
         return math.inf, math.inf
     a, b, c = part.ordering_cost / k, option.slope * k, option.level + option.error
@@ -62,7 +69,7 @@ def _at_most(part: Row, option: Row, k: float, span: Span) -> tuple[float, float
 
 @compiled
 def _has_sure_leader(options: Rows) -> bool:
-    """Whether some part has nothing left but k = 1."""
+    """Return whether some part has only k = 1 left."""
     is_sure = True
     for at in range(len(options)):
         is_sure = is_sure and options[at].most == 1
@@ -75,7 +82,10 @@ def _has_sure_leader(options: Rows) -> bool:
 
 @compiled
 def prune(problem: Problem, options: Rows, span: Span, relaxed: Relaxed, choices: Choices, best: float) -> None:
-    """A multiple goes if it would lift the bound above `best`; or, where parts are independent, if another beats it."""
+    """Remove each multiple that would raise the bound above `best`.
+
+    If the parts are independent, also remove each multiple that another one of the same part beats across the span.
+    """
     terms, ends, each, end = problem.terms, ends_of(span), unit_prices(problem, relaxed.prices), 0
     needs_leaders = terms.no_empty_delivery and not _has_sure_leader(options)
     for index in range(len(problem.parts)):
@@ -95,6 +105,6 @@ def prune(problem: Problem, options: Rows, span: Span, relaxed: Relaxed, choices
             rival = other if are_independent(problem) and other[0] + other[1] < rival[0] + rival[1] else rival
         for option in own:
             if rival[0] < math.inf and not (needs_leaders and option.most == 1):
-                _strike(part, option, ends, each, rival)
+                _remove_costly(part, option, ends, each, rival)
             if option.fewest <= option.most and best < math.inf:
-                _strike(part, option, ends, each, ceilings)
+                _remove_costly(part, option, ends, each, ceilings)

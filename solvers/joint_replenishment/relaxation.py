@@ -1,9 +1,11 @@
-"""A lower bound on every policy whose T lies in a span.
+"""A lower bound on the cost of every policy whose T lies in a span.
 
-With its tangent in the place of 1/T, any choice of options costs a straight line in T. The cheapest choice is then
-concave in T, and least at an end of the span. Prices on the load and on the order value keep that so, and make the
-parts independent. Any such prices give a bound. The best are those of the cheapest mixture of choices that keeps
-both limits, which is a linear programme with three rows.
+A *choice* gives every part an option and a k. With 1/T replaced by its tangent, the cost of any choice is linear in T.
+The cost of the cheapest choice is then concave in T, so it is least at an end of the span.
+
+Putting prices on the load and on the order value (Lagrangian relaxation) keeps that true, and lets each part choose
+alone. Any prices give a bound. The best prices are the dual values of a linear programme with three rows, which finds
+the cheapest mixture of choices that meets both limits.
 """
 
 import math
@@ -17,46 +19,52 @@ from solvers.joint_replenishment.options import LENIENT, Span
 from solvers.joint_replenishment.problem import Problem, are_independent
 from solvers.scalar import clip
 
-_MOST_CHOICES = 65  # two a round, and a blend. One limit takes about 8 rounds, and both about 15
-_FIRST_CHOICE = 3  # after the two slacks, and a dear stand-in that keeps both limits
-_NEAR_ENOUGH = 0.02  # of the distance to the cutoff: better prices could gain no more
+_MOST_CHOICES = 65  # two for each round, and one for `blended`. One limit takes about 8 rounds, and both about 15
+_FIRST_CHOICE = 3  # the rows before it hold two slack variables, and a costly artificial choice that meets both limits
+_NEAR_ENOUGH = 0.02  # stop once better prices could close no more than this share of the distance to the cutoff
 _MAX_PIVOTS = 30
 _ROUNDING = 1e-14
 _SMALLEST_PIVOT = 1e-13
 
 
 class Prices(NamedTuple):
-    """Of the whole capacity, and of the whole least order value."""
+    """The prices of the two shared limits: of the whole capacity, and of the whole minimum order value."""
 
     load: float
     value: float
 
 
 class End(NamedTuple):
+    """One end of a span."""
+
     T: float
-    over_T: float  # the tangent to 1/T
+    over_T: float  # the value here of the tangent to 1/T at the middle of the span
 
 
 class Choices(NamedTuple):
-    """Room for the choices that a relaxation makes. Each is a row, and has an option and a k for every part."""
+    """Scratch space for the choices that a relaxation makes. Each choice is a row, with an option and a k per part."""
 
     option: NDArray[np.int64]
     k: Array
-    figures: Array  # the shares by which it breaks the two limits, its share in a mixture, and its cost
-    mixture: NDArray[np.int64]  # the three rows in the programme's basis
-    inverse: Array  # of that basis
+    # Four per choice: the shares by which it misses the load and the order value, its weight in a mixture, and its
+    # cost.
+    figures: Array
+    mixture: NDArray[np.int64]  # the three rows in the basis of the linear programme
+    inverse: Array  # the inverse of that basis
 
 
 class Relaxed(NamedTuple):
+    """The bound on a span, and the prices and choices that give it."""
+
     bound: float
     prices: Prices
     ends: tuple[int, int]  # the rows of the cheapest choices at the span's two ends, under those prices
     sums: tuple[float, float]  # the bound at each end, before any part is made to have k = 1
-    rows: int  # in use
+    rows: int  # the number of rows of `Choices` in use
 
 
 @allocating
-def room_for_choices(problem: Problem) -> Choices:
+def empty_choices(problem: Problem) -> Choices:
     shape = (_FIRST_CHOICE + (2 if are_independent(problem) else _MOST_CHOICES), len(problem.parts))
     figures = np.empty((shape[0], 4))
     return Choices(np.empty(shape, np.int64), np.empty(shape), figures, np.empty(3, np.int64), np.empty((3, 3)))
@@ -70,20 +78,21 @@ def ends_of(span: Span) -> tuple[End, End]:
 
 @compiled
 def unit_prices(problem: Problem, prices: Prices) -> Prices:
+    """Convert the prices of the whole limits to prices per unit of load and per unit of money ordered."""
     terms = problem.terms
     return Prices(prices.load / terms.capacity, prices.value / terms.least_value if prices.value > 0 else 0.0)
 
 
 @compiled
 def priced(part: Row, option: Row, end: End, each: Prices) -> tuple[float, float, float]:
-    """At an end, and under these unit prices, the option costs a/k + b k + c."""
+    """Return the (a, b, c) for which an option costs a/k + b k + c at one end of a span, under these unit prices."""
     earned = each.value * option.price * part.D * end.T if option.most == 1 else 0.0
     return part.ordering_cost * end.over_T, (option.slope + each.load * part.load_rate) * end.T, option.level - earned
 
 
 @compiled
 def best_multiple(a: float, b: float, fewest: float, most: float) -> float:
-    """The k at which a/k + b k is least. Ties go to the fewest."""
+    """Return the whole k at which a/k + b k is least. Ties go to the lower k."""
     if fewest == most or a <= b * fewest * (fewest + 1):
         return fewest
     return clip(np.ceil(math.sqrt(0.25 + a / b) - 0.5), fewest, most) if b > 0 else most
@@ -93,7 +102,7 @@ def best_multiple(a: float, b: float, fewest: float, most: float) -> float:
 def _choose(
     problem: Problem, options: Rows, end: End, prices: Prices, choices: Choices, row: int
 ) -> tuple[float, float]:
-    """Writes the cheapest choice to a row. Returns its bound, and that without the need for a k of 1."""
+    """Write the cheapest choice to a row. Return its bound, and the bound if no part had to have k = 1."""
     terms, each, at = problem.terms, unit_prices(problem, prices), 0
     leader, surcharge = 0, math.inf
     for index in range(len(problem.parts)):
@@ -133,6 +142,7 @@ def _enter(choices: Choices, row: int, over: float, under: float, share: float, 
 
 @compiled
 def _dual(choices: Choices, limit: int) -> float:
+    """Return the dual value of one row of the linear programme."""
     total = 0.0
     for place in range(3):
         total += choices.figures[choices.mixture[place], 3] * choices.inverse[place, limit]
@@ -146,8 +156,8 @@ def _direction(choices: Choices, place: int, row: int) -> float:
 
 
 @compiled
-def _mix(choices: Choices, rows: int) -> tuple[Prices, float]:
-    """The simplex method, on from the last basis. Returns the best mixture's prices and its cost."""
+def _cheapest_mixture(choices: Choices, rows: int) -> tuple[Prices, float]:
+    """Run the simplex method from the last basis. Return the prices and the cost of the cheapest mixture."""
     inverse, figures = choices.inverse, choices.figures
     for _ in range(_MAX_PIVOTS):
         load, value, cost = -_dual(choices, 0), -_dual(choices, 1), _dual(choices, 2)
@@ -179,7 +189,7 @@ def _mix(choices: Choices, rows: int) -> tuple[Prices, float]:
 
 @compiled
 def relax(problem: Problem, options: Rows, span: Span, prices: Prices, cutoff: float, choices: Choices) -> Relaxed:
-    """Starts from `prices`, and ends early if the bound reaches `cutoff`."""
+    """Return the bound on a span. The search for prices starts at `prices`, and ends if the bound reaches `cutoff`."""
     for place in range(3):
         choices.mixture[place] = place
         for limit in range(3):
@@ -199,7 +209,7 @@ def relax(problem: Problem, options: Rows, span: Span, prices: Prices, cutoff: f
         rows = last + 1
         if best.bound >= cutoff or rows + 2 >= len(choices.figures):
             break
-        prices, mixed = _mix(choices, rows)
+        prices, mixed = _cheapest_mixture(choices, rows)
         if mixed - best.bound <= _NEAR_ENOUGH * (min(cutoff, mixed + 1e-3 * abs(mixed)) - best.bound):
             break
     return Relaxed(best.bound, best.prices, best.ends, best.sums, rows)
@@ -207,7 +217,7 @@ def relax(problem: Problem, options: Rows, span: Span, prices: Prices, cutoff: f
 
 @compiled
 def rows_in_play(relaxed: Relaxed, choices: Choices) -> tuple[int, int, int, int, int]:
-    """The choices on which the bound rests. A place that holds none repeats the first."""
+    """Return the rows of the choices on which the bound rests. An unused place repeats the first row."""
     (low, high), mixture = relaxed.ends, choices.mixture
     return (
         low,
@@ -220,7 +230,7 @@ def rows_in_play(relaxed: Relaxed, choices: Choices) -> tuple[int, int, int, int
 
 @compiled
 def _figures_of(problem: Problem, option: Row, k: float, T: float) -> tuple[float, float, float]:
-    """A part's cost, and its shares of the capacity and of the least order value."""
+    """Return a part's cost, and its shares of the capacity and of the minimum order value."""
     part, each = problem.parts[option.part], unit_prices(problem, Prices(1.0, 1.0 * (problem.terms.least_value > 0)))
     cost = part.ordering_cost / (k * T) + option.slope * k * T + option.level
     return cost, each.load * part.load_rate * k * T, each.value * option.price * part.D * T * (k == 1)
@@ -228,10 +238,11 @@ def _figures_of(problem: Problem, option: Row, k: float, T: float) -> tuple[floa
 
 @compiled
 def blended(problem: Problem, options: Rows, T: float, relaxed: Relaxed, choices: Choices) -> int:
-    """The row of a good choice at T within both limits, or -1.
+    """Return the row of a good choice at T that meets both limits, or -1 if there is none.
 
-    It is the cheapest one made, with those of the mixture's other multiples that save money and still fit. Alike parts
-    all switch at the same prices, so no prices would choose only some of them.
+    It starts from the cheapest such choice made so far, and adopts each multiple of the mixture that saves money and
+    still fits. This is needed because identical parts all switch at the same prices, so no prices would switch only
+    some of them.
     """
     found, least, figures, row = -1, math.inf, choices.figures, len(choices.figures) - 1
     for other in range(_FIRST_CHOICE, relaxed.rows):

@@ -1,4 +1,7 @@
-"""The ways into the compiled code. They take plain tuples, which cross many times faster than named ones."""
+"""The functions through which Python calls the compiled code.
+
+They pass plain tuples, which enter machine code many times faster than named ones.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,8 +10,8 @@ import numpy as np
 from solvers.compiled import Array, Rows, entry
 from solvers.joint_replenishment.cost import part_account
 from solvers.joint_replenishment.problem import Problem, Terms
-from solvers.joint_replenishment.records import Part, PartAccount
 from solvers.joint_replenishment.search import search
+from solvers.joint_replenishment.supplier_types import Part, PartAccount
 from solvers.lead_time import Supply, lead_time_in_years, lead_time_tail, quadrature_rules
 from solvers.stopping import current_flag
 
@@ -16,7 +19,9 @@ _FIGURES = len(PartAccount._fields)
 
 
 class Found(NamedTuple):
-    cost: float  # less the purchases at the lowest prices. Infinite if there is no policy
+    """The best policy that a search found, and the search's lower bound."""
+
+    cost: float  # without the purchases at the lowest prices. Infinite if no policy was found
     T: float
     k: Array
     bound: float
@@ -36,26 +41,32 @@ def _stockout_chance(supply: tuple[float, float, float, float], rules: Array, ta
     return lead_time_tail(Supply(supply[0], supply[1], supply[2], supply[3], rules), tau, level).chance
 
 
-def run(problem: Problem, *, any_will_do: bool = False) -> Found:
-    return Found(*search(problem.parts, problem.tiers, problem.terms[:], any_will_do, current_flag()))
+def run(problem: Problem, *, first_feasible: bool = False) -> Found:
+    """Search for the cheapest policy, or with `first_feasible` for any feasible policy."""
+    return Found(*search(problem.parts, problem.tiers, problem.terms[:], first_feasible, current_flag()))
 
 
 def accounts(problem: Problem, cycles: Array) -> Array:
-    """A row for each part, in the order of `PartAccount`."""
+    """Return a row for each part at these cycles. The columns are the fields of `PartAccount`."""
     return _accounts(problem.parts, problem.tiers, problem.terms[:], cycles)
 
 
 def order_value(problem: Problem, found: Found) -> float:
+    """Return the value of a delivery that has only the parts with k = 1."""
     figures = accounts(problem, found.k * found.T)
     return float((figures[:, 0] * figures[:, 1])[found.k == 1].sum())
 
 
 def fullest_load(problem: Problem, found: Found) -> float:
+    """Return the load of the delivery that has every part."""
     return float(problem.parts["load_rate"] @ found.k) * found.T
 
 
 def service_level(part: Part, Q: float, order_up_to: float) -> float:
-    """The chance that a part's stock really lasts, with gamma demand over a gamma lead time, and before any packs."""
+    """Return the service level that a part really reaches, with gamma demand over a gamma lead time.
+
+    Rounding orders up to whole packs, which adds to the service level, is not counted.
+    """
     L, sigma_L = lead_time_in_years(part.lead_time_days, part.lead_time_deviation_days)
     if not (Q and (part.demand_deviation or sigma_L)):
         return 1.0

@@ -1,4 +1,4 @@
-"""The best policy, and the account of any."""
+"""The public `solve`, which finds the best policy, and `account`, which prices any policy."""
 
 import math
 
@@ -7,8 +7,16 @@ import numpy as np
 from solvers.joint_replenishment.building import Catalogue, catalogue_of, cycles_searched, name_of, problem_of, terms_of
 from solvers.joint_replenishment.clashes import Clashes
 from solvers.joint_replenishment.problem import Problem, are_independent
-from solvers.joint_replenishment.records import MAX_MULTIPLE, Account, Limits, Parameters, PartAccount, Policy, Solution
 from solvers.joint_replenishment.runs import Found, accounts, fullest_load, order_value, run
+from solvers.joint_replenishment.supplier_types import (
+    MAX_MULTIPLE,
+    Account,
+    Limits,
+    Parameters,
+    PartAccount,
+    Policy,
+    Solution,
+)
 from solvers.prices import ROUNDING
 from solvers.records import (
     DAYS_A_YEAR,
@@ -23,7 +31,7 @@ from solvers.records import (
 )
 
 _NEVER_ORDERED = PartAccount._make([0.0] * len(PartAccount._fields))
-_ROUNDING = 1e-12  # of a bound
+_ROUNDING = 1e-12  # a bound is lowered by this share
 
 
 def _account(p: Parameters, catalogue: Catalogue, policy: Policy) -> Account:
@@ -47,7 +55,7 @@ def _account(p: Parameters, catalogue: Catalogue, policy: Policy) -> Account:
 
 
 def account(p: Parameters, policy: Policy, *, published: bool = False) -> Account:
-    """What any policy costs, whether or not it keeps the limits."""
+    """Return the costs of any policy, whether or not it meets the limits."""
     catalogue = catalogue_of(p, published)
     if not (policy.T_days > 0 and len(policy.k) == len(p.parts) and all(policy.k[at] > 0 for at in catalogue.places)):
         raise Unsolvable(
@@ -62,8 +70,11 @@ def _keeps_shared_limits(problem: Problem, found: Found) -> bool:
     return fullest_load(problem, found) <= terms.capacity and order_value(problem, found) >= terms.least_value
 
 
-def _found(problem: Problem) -> Found:
-    """Independent parts are far quicker to plan, and the truck and the order value often do not bind."""
+def _search_in_stages(problem: Problem) -> Found:
+    """Search without the load and the order value first, and with them only if that result breaks one.
+
+    Independent parts are far quicker to plan, and those two limits often do not bind.
+    """
     free = run(problem._replace(terms=problem.terms._replace(capacity=math.inf, least_value=0.0)))
     if (
         are_independent(problem)
@@ -76,13 +87,14 @@ def _found(problem: Problem) -> Found:
 
 
 def _in_days(T: float, searched: Limit) -> float:
+    """Convert T to days, and remove the rounding error if it lies on a multiple or on an end of the range."""
     days = T * DAYS_A_YEAR
     days = round(days / searched.multiple) * searched.multiple if searched.multiple else days
     return next((end for end in searched[:2] if math.isclose(days, end, rel_tol=1e-15)), days)
 
 
 def _require_holding(p: Parameters, policy: Policy, costs: Account, is_endless: bool) -> None:
-    """Refuses an order that only the end of the search keeps from growing, and names the figure that is missing."""
+    """Refuse a part that costs nothing to hold, if only the end of the searched range limits its order."""
     is_endless = is_endless and bool(p.delivery_cost) and not any(own.holding for own in costs.parts)
     for place, (part, k, own) in enumerate(zip(p.parts, policy.k, costs.parts, strict=True)):
         if k and not own.holding and (is_endless or k == MAX_MULTIPLE < part.k.max):
@@ -95,15 +107,16 @@ def _require_holding(p: Parameters, policy: Policy, costs: Account, is_endless: 
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
-    """The cheapest policy within the limits, and a proof of how cheap any can be.
+    """Return the cheapest policy within the limits, with a proved lower bound on the cost of any such policy.
 
-    `published` takes demand to be normal. Raises `solvers.records.Unsolvable`, which names the field at fault.
+    `published` takes demand to be normal. If there is no answer, this raises `solvers.records.Unsolvable`, which names
+    the field at fault.
     """
     catalogue, searched, k = catalogue_of(p, published), cycles_searched(limits.T_days), [0] * len(p.parts)
     if not catalogue.places:
         return Solution(Policy(0.0, k), _account(p, catalogue, Policy(0.0, k)), 0.0, 0.0, None)
     problem = problem_of(catalogue, limits)
-    found = _found(problem)
+    found = _search_in_stages(problem)
     if found.bound == math.inf:
         raise Clashes(p, limits, catalogue).explained()
     unavoidable = math.fsum((problem.parts["D"] * problem.parts["lowest_price"]).tolist())
@@ -113,7 +126,7 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
         k[place] = int(multiple)
     policy = Policy(_in_days(found.T, searched), k)
     costs = _account(p, catalogue, policy)
-    # The search's own distance carries over, since adding the purchases to the bound would round it.
+    # Subtract the search's gap from the total. Adding the purchases to the search's bound would lose digits.
     bound = costs.total - max(found.cost - found.bound * (1 - _ROUNDING), 0.0)
     _require_holding(p, policy, costs, policy.T_days >= searched.max and limits.T_days.max == math.inf)
     if searched.min < searched.max:

@@ -1,9 +1,9 @@
-"""Bounds many narrow slots of T in one pass over the parts, where these are independent.
+"""A survey bounds many narrow slots of T in one pass over the parts. The parts must be independent.
 
-With many parts the cost is nearly flat in T, and rough, so that only narrow spans can be ruled out. Bounding each by
-itself would take time that grows faster than the number of parts. Here a part's cycles are cut into pieces once, and
-each piece lowers the part's cost at the ends of every slot that it can reach. As in the relaxation, what holds at both
-ends of a slot holds between them.
+With many parts, the cost is jagged and nearly flat in T, so only narrow spans can be ruled out. Bounding each span by
+itself would take time that grows faster than the number of parts. A survey cuts each part's range of cycles into pieces
+once. Each piece then lowers that part's least cost at the ends of every slot that the piece can reach. As in
+`relaxation`, a bound that holds at both ends of a slot also holds between them.
 """
 
 import math
@@ -14,28 +14,32 @@ import numpy as np
 from solvers.compiled import ZERO, Array, Row, Rows, allocating, compiled
 from solvers.joint_replenishment.options import OPTION, Span, cycles_in, fit, multiples_in
 from solvers.joint_replenishment.problem import Problem
-from solvers.joint_replenishment.records import MAX_MULTIPLE
-from solvers.scalar import economic
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
+from solvers.scalar import eoq_minimum
 
 _LOG = np.log(np.arange(1.0, MAX_MULTIPLE + 1))
-_MOST_PIECES = 400  # that wait at once, beside a part's own options. Some tens are usual
-_FINEST, _WIDE = 1.001, 1.2  # ratios of a piece's ends
-_EDGE = 1e-6  # of a slot: covers rounding in where a piece begins and ends
+_MOST_PIECES = 400  # the most pieces waiting at once, in addition to a part's options. Some tens are usual
+_FINEST, _WIDE = 1.001, 1.2  # a piece is halved only above these ratios of its ends: for its error, and for its width
+_EDGE = 1e-6  # this share of a slot allows for rounding in where a piece begins and ends
 
 
 class Detail(NamedTuple):
+    """How finely a survey works."""
+
     slots: int
-    slots_a_box: int
-    error: float  # that a piece's line may have, as a share of its cost
-    error_in_excess: float  # and beyond that, as a share of what it costs more than the part's cheapest
-    multiples: float  # where a part's cheapest cycle takes more, its least cost stands for it
+    slots_per_box: int
+    error: float  # the error allowed in a piece's line, as a share of the piece's cost
+    error_in_excess: float  # the further error allowed, as a share of its excess over the part's cheapest piece
+    multiples: float  # where a part's cheapest cycle needs a higher k than this, its least cost is used
 
 
 DETAILS = (Detail(2, 1, 1e9, 0.0, 0.0), Detail(512, 64, 4e-3, 0.3, 60.0), Detail(1024, 4, 2e-5, 0.0, 1e9))
-"""For a span of many orders of magnitude; to find where T can lie at all; and to leave a gap of about 2e-5."""
+"""Three levels: to halve a span of many orders of magnitude, to find where T can lie, and to reach a gap near 2e-5."""
 
 
 class Grid(NamedTuple):
+    """The slots of a survey."""
+
     T: Array  # the ends of the slots, in equal ratios
     over_T: Array  # the tangents to 1/T there
     log_ratio: float
@@ -43,8 +47,8 @@ class Grid(NamedTuple):
 
 
 @compiled
-def _lower(costs: Array, grid: Grid, start: int, ordering_cost: float, piece: Row, span: Span) -> None:
-    """From the end `start` on."""
+def _lower_costs(costs: Array, grid: Grid, start: int, ordering_cost: float, piece: Row, span: Span) -> None:
+    """Lower a part's `costs` to what this piece offers, at each slot end from the index `start` on that it reaches."""
     first = math.log(piece.shortest / grid.T[0]) / grid.log_ratio - _EDGE
     last = math.log(piece.longest / grid.T[0]) / grid.log_ratio + _EDGE
     fewest, most = multiples_in(piece, Span(grid.T[start], span.high))
@@ -60,7 +64,7 @@ def _lower(costs: Array, grid: Grid, start: int, ordering_cost: float, piece: Ro
 
 @compiled
 def _floor(problem: Problem, piece: Row, span: Span) -> float:
-    """Gives a piece its line, and returns its least cost."""
+    """Fit a piece's line, and return the piece's least cost."""
     piece.fewest, piece.most = multiples_in(piece, span)
     if piece.fewest > piece.most:
         return math.inf
@@ -68,7 +72,7 @@ def _floor(problem: Problem, piece: Row, span: Span) -> float:
     if piece.error > 0:
         fit(problem, piece, span)
     ordering_cost = problem.parts[piece.part].ordering_cost
-    tau = economic(ordering_cost, piece.slope, piece.shortest, piece.longest)
+    tau = eoq_minimum(ordering_cost, piece.slope, piece.shortest, piece.longest)
     return float(ordering_cost / tau + piece.slope * tau + piece.level)
 
 
@@ -77,13 +81,16 @@ def _is_worth_halving(piece: Row, floor: float, lowest: float, T: float, detail:
     ratio = piece.longest / piece.shortest
     if piece.error > detail.error * floor + detail.error_in_excess * max(floor - lowest, 0.0) and ratio > _FINEST:
         return True
-    # Of a wide piece, most multiples would be tried in vain.
+    # A wide piece is halved too, because most of its multiples would be tried in vain.
     return bool(piece.most - piece.fewest > 3 and piece.longest - piece.shortest > T and ratio > _WIDE)
 
 
 @compiled
 def _survey_part(problem: Problem, pieces: Rows, floors: Array, count: int, grid: Grid, costs: Array) -> float:
-    """Takes the pieces cheapest first, until none can lower any cost. Returns the least cost of all."""
+    """Fill in one part's least cost at every slot end, and return the least cost of any of its pieces.
+
+    The pieces are taken cheapest first, until no remaining piece can lower any cost.
+    """
     span, settled, lowest = Span(grid.T[0], grid.T[-1]), ZERO, math.inf
     while count:
         at = ZERO
@@ -104,7 +111,7 @@ def _survey_part(problem: Problem, pieces: Rows, floors: Array, count: int, grid
         while lowest == math.inf and settled < len(costs) and grid.T[settled] * grid.detail.multiples < piece.shortest:
             costs[settled], settled = floor, settled + 1
         if floor < math.inf and settled < len(costs):
-            _lower(costs, grid, max(settled - 1, 0), problem.parts[piece.part].ordering_cost, piece, span)
+            _lower_costs(costs, grid, max(settled - 1, 0), problem.parts[piece.part].ordering_cost, piece, span)
         count, lowest, floor = count - 1, min(lowest, floor), math.inf
         pieces[at], floors[at] = pieces[count], floors[count]
         for other in range(count):
@@ -118,7 +125,7 @@ def _survey_part(problem: Problem, pieces: Rows, floors: Array, count: int, grid
 
 @allocating
 def survey(problem: Problem, options: Rows, span: Span, detail: Detail) -> tuple[Array, Array]:
-    """The slots' ends, and each slot's bound."""
+    """Return the ends of the slots, and a lower bound on the cost in each slot."""
     slots = detail.slots
     grid = Grid(np.empty(slots + 1), np.empty(slots + 1), math.log(span.high / span.low) / slots, detail)
     total, costs, leading, surcharge = (
@@ -143,7 +150,7 @@ def survey(problem: Problem, options: Rows, span: Span, detail: Detail) -> tuple
             pieces[count] = options[start]
             floors[count] = _floor(problem, pieces[count], span)
             if pieces[count].most == 1 and floors[count] < math.inf:
-                _lower(leading, grid, ZERO, problem.parts[index].ordering_cost, pieces[count], span)
+                _lower_costs(leading, grid, ZERO, problem.parts[index].ordering_cost, pieces[count], span)
             count, start = count + 1, start + 1
         lowest += _survey_part(problem, pieces[: count + _MOST_PIECES], floors, count, grid, costs)
         for at in range(slots + 1):

@@ -1,12 +1,12 @@
-"""A lower bound on the cost in a box of cycles T, draws y and counts n, which separates by buyer.
+"""A lower bound on the cost in a box of cycles T, draws y and counts n, in which each buyer chooses its count alone.
 
-The buyers interact only through the vendor's draw y = U + theta r S, where r = y/P. With that equation
-priced at mu, T times the cost is
+The draw y = U + theta r S, where r = y/P, is the rate at which the buyers load the vendor. The buyers interact only
+through it. With the price mu on that equation (Lagrangian relaxation), T times the cost is
 
     C_sv + T^2 growth(y, T) + mu T (B - y) + the sum over buyers of (n C_sb + T^2 slope(T/n, r)/n)
 
-This is concave in y and, once growth and slope are replaced by their least values in the box, in T^2.
-So it is bounded by its values at the four corners of (T, y), where each buyer chooses its n alone.
+This is concave in y. It is also concave in T^2, once growth and slope are replaced by their least values in the box. So
+its values at the four corners of (T, y) bound it. docs/models/multi-buyer.md has the proof.
 """
 
 import math
@@ -19,20 +19,22 @@ from solvers.compiled import Row, compiled
 from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
 from solvers.multi_buyer.policies import Search
 from solvers.multi_buyer.state import Box
-from solvers.scalar import SLACK, clip, economic
+from solvers.scalar import SLACK, clip, eoq_minimum
 
-# Speed. A count priced alone gives a tighter bound than a range priced as one, but each takes its own exponentials.
-_FEW = 6  # counts in a range that are worth pricing one by one
-_BLOCK_PARTS = 2  # a longer range goes in blocks that add one such part to their first count: 21 reach 10,000
+# These affect speed only. Pricing each count alone gives a tighter bound than pricing a range at once, but each count
+# then needs its own exponentials.
+_FEW = 6  # a range with at most this many counts is priced one count at a time
+_BLOCK_PARTS = 2  # a longer range is priced in blocks from n to n + n/2, of which 21 reach 10,000
 _WINDOWS = 4  # rounds of narrowing the range first. Each tightens the slopes for the next, and costs up to 3 blocks
-_STALLED = 0.7  # of its width: if a round leaves more of the range, the slopes have hardly changed for another
+_STALLED = 0.7  # narrowing stops if a round leaves more than this share of the range
 
-_BEYOND_ANY_COUNT = 1e9  # far above `MAX_COUNT`. It stands for infinity, which would round to NaN
-_SHORTEST_CHORD = 1e-7  # proof: across a smaller share of T, rounding spoils a chord's slope, so it is taken as flat
+_BEYOND_ANY_COUNT = 1e9  # stands for infinity, which would give NaN when rounded. It is far above `MAX_COUNT`
+# For the proof: across a smaller share of T, rounding spoils a chord's slope, so it is taken as 0.
+_SHORTEST_CHORD = 1e-7
 
 
 class Corners(NamedTuple):
-    """A figure at the shortest and the longest cycle, for the lowest and the highest draw."""
+    """One value for each corner: the short or the long cycle, with the low or the high draw."""
 
     short_low: float
     long_low: float
@@ -44,14 +46,16 @@ CORNERS = np.dtype([(name, "f8") for name in Corners._fields], align=True)
 
 
 class Bound(NamedTuple):
-    least: float  # of the next two
-    at_low: float  # y
+    """The lower bound on a box."""
+
+    least: float  # the lesser of `at_low` and `at_high`
+    at_low: float  # the bound at the lowest draw
     at_high: float
-    T: float  # where it is least
+    T: float  # the cycle at which the bound is least
 
 
 class Rates(NamedTuple):
-    """None of them falls as tau grows."""
+    """Three ratios of one buyer's shipment. None of them falls as tau grows."""
 
     stock: float  # I/(beta tau)
     pipeline: float  # W/I - 1
@@ -59,7 +63,7 @@ class Rates(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """The corners of a box, and the price of the draw."""
+    """The corners of a box in (T, y), and the price mu of the draw."""
 
     T_low: float
     T_high: float
@@ -68,7 +72,9 @@ class Frame(NamedTuple):
     mu: float
 
 
-class _Member(NamedTuple):
+class _BuyerInFrame(NamedTuple):
+    """One buyer in a frame, with the longest delivery interval that it is allowed."""
+
     v: Vendor
     frame: Frame
     b: Buyer
@@ -87,8 +93,8 @@ def unit_rates(b: Buyer, theta: float, tau: float) -> Rates:
 
 
 @compiled
-def _slopes(member: _Member, first: float, last: float) -> Corners:
-    """The least T^2 slope for any count from `first` to `last`."""
+def _slopes(member: _BuyerInFrame, first: float, last: float) -> Corners:
+    """Return the least T^2 slope at each corner, over the counts from `first` to `last`."""
     v, frame, b, longest = member
     if v.published:
         low = high = (b.C_pb * (b.C_hb + v.theta + b.alpha) - v.C_pv * v.C_hv) / 2
@@ -97,7 +103,7 @@ def _slopes(member: _Member, first: float, last: float) -> Corners:
         near = far = unit_rates(b, v.theta, min(frame.T_low / last, longest))
         if first < last or frame.T_low < frame.T_high:
             far = unit_rates(b, v.theta, min(frame.T_high / first, longest))
-        # H_b I + H_v (r Q - W) + mu (U - beta + theta r Q), rearranged by U - beta = z I - theta W.
+        # This is H_b I + H_v (r Q - W) + mu (U - beta + theta r Q), rearranged with U - beta = z I - theta W.
         by_stock, by_pipeline = H_b - H_v + frame.mu * b.alpha, H_v + frame.mu * v.theta
         own = by_stock - max(by_pipeline * near.pipeline, by_pipeline * far.pipeline)
         by_draw = min(by_pipeline * near.shipment, by_pipeline * far.shipment) / v.P
@@ -109,7 +115,7 @@ def _slopes(member: _Member, first: float, last: float) -> Corners:
 
 @compiled
 def _best_count(C: float, slope: float, first: float, last: float) -> float:
-    """The whole n that minimises n C + slope/n."""
+    """Return the whole n that minimises n C + slope/n."""
     return clip(0.5 + math.sqrt(0.25 + slope / C), first, last) // 1 if slope > 0 else first
 
 
@@ -120,7 +126,8 @@ def _least(C: float, slope: float, first: float, last: float) -> float:
 
 
 @compiled
-def _floors(member: _Member, first: float, last: float) -> Corners:
+def _floors(member: _BuyerInFrame, first: float, last: float) -> Corners:
+    """Return a lower bound on one buyer's term at each corner, over the counts from `first` to `last`."""
     C, s = member.b.C_sb, _slopes(member, first, last)
     if not abs(s.long_low + s.long_high) < math.inf:
         return Corners(-math.inf, -math.inf, -math.inf, -math.inf)
@@ -132,7 +139,7 @@ def _floors(member: _Member, first: float, last: float) -> Corners:
 
 @compiled
 def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: float) -> tuple[float, float]:
-    """The counts at which n C + slope/n is within the ceiling at some corner."""
+    """Return the range of counts at which n C + slope/n is at most the ceiling, at one corner or more."""
     low, high = math.inf, 0.0
     for corner in range(len(slopes)):
         slope, ceiling = slopes[corner], ceilings[corner]
@@ -153,8 +160,8 @@ def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: fl
 
 
 @compiled
-def _choose(member: _Member, first: float, last: float) -> tuple[Corners, float]:
-    """One buyer's least cost at each corner, and its best count at the first."""
+def _choose(member: _BuyerInFrame, first: float, last: float) -> tuple[Corners, float]:
+    """Return one buyer's least term at each corner, and its best count at the first corner."""
     C = member.b.C_sb
     if last - first > 1:
         for _ in range(_WINDOWS):
@@ -185,7 +192,7 @@ def _choose(member: _Member, first: float, last: float) -> tuple[Corners, float]
 
 @compiled
 def allowed_counts(allowed: Row, counts: Row, T_low: float, T_high: float) -> tuple[float, float]:
-    """The part of a buyer's range of counts that keeps T/n within its limits for some T from T_low to T_high."""
+    """Return the first and last count that keep T/n within a buyer's limits, for some T from T_low to T_high."""
     first = max(counts.low, -(-T_low / allowed.longest * (1 - SLACK) // 1))
     most = T_high / allowed.shortest * (1 + SLACK)
     return first, counts.high if most >= counts.high else most // 1
@@ -193,23 +200,26 @@ def allowed_counts(allowed: Row, counts: Row, T_low: float, T_high: float) -> tu
 
 @compiled
 def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) -> tuple[float, float]:
-    """The bound at one y, and its T, from the buyers' sums at the shortest and longest cycle."""
+    """Return the bound at one draw y, and the T at which it is reached.
+
+    `short` and `long` are the sums of the buyers' terms at the shortest and the longest cycle.
+    """
     T_low, T_high = frame.T_low, frame.T_high
     slope = (long - short) / (T_high**2 - T_low**2) if T_high > T_low * (1 + _SHORTEST_CHORD) else 0.0
     fixed = v.C_sv + (short - slope * T_low**2 if slope != 0 else min(short, long))
     if v.published:
         at_low = growth = v.C_pv * (v.C_hv + v.z_1) * v.B * (1 - v.B / v.P) / 2
     else:
-        # g(r, x) has no trough in x, so it is least at an end.
+        # g(r, x) has no local minimum in x, so it is least at an end of the range.
         scale, r = v.C_pv * (v.C_hv + v.theta) * y, min(y / v.P, 1.0)
         at_low = growth = scale * decay.g_over_r(r, v.theta * T_low) if scale > 0 else 0.0
         if T_high > T_low and scale > 0:
             growth = min(at_low, scale * decay.g_over_r(r, v.theta * T_high))
-    T = economic(max(fixed, 0.0), slope + growth, T_low, T_high)
+    T = eoq_minimum(max(fixed, 0.0), slope + growth, T_low, T_high)
     floor = min(fixed / T + (slope + growth) * T, fixed / T_low + (slope + growth) * T_low)
     if growth < at_low and fixed >= 0:
-        # T g(r, theta T) never falls, which says more about a long range of cycles.
-        other = economic(fixed, slope, T_low, T_high)
+        # T g(r, theta T) never falls as T grows, which gives a better bound on a long range of cycles.
+        other = eoq_minimum(fixed, slope, T_low, T_high)
         floor = max(floor, fixed / other + slope * other + at_low * T_low)
     floor += frame.mu * (v.B - y)
     return (floor if floor == floor else -math.inf), T
@@ -217,13 +227,16 @@ def floor_at_draw(v: Vendor, frame: Frame, y: float, short: float, long: float) 
 
 @compiled
 def lagrangian(s: Search, v: Vendor, box: Box, frame: Frame) -> Bound:
-    """The bound, with `v` as the vendor. Leaves each buyer's part in `s.floors`, and its best count in `s.n`."""
+    """Return the bound on a box, with `v` as the vendor.
+
+    It also leaves each buyer's terms in `s.floors`, and each buyer's best count in `s.n`.
+    """
     short_low = long_low = short_high = long_high = 0.0
     for i in range(len(s.n)):
         first, last = allowed_counts(s.allowed[i], box.n[i], frame.T_low, frame.T_high)
         if first > last:
             return Bound(math.inf, math.inf, math.inf, frame.T_low)
-        least, s.n[i] = _choose(_Member(v, frame, buyer_at(s.table, i), s.allowed[i].longest), first, last)
+        least, s.n[i] = _choose(_BuyerInFrame(v, frame, buyer_at(s.table, i), s.allowed[i].longest), first, last)
         own = s.floors[i]
         own.short_low, own.long_low, own.short_high, own.long_high = least
         short_low, long_low = short_low + least.short_low, long_low + least.long_low
@@ -237,12 +250,15 @@ def lagrangian(s: Search, v: Vendor, box: Box, frame: Frame) -> Bound:
 
 @compiled
 def trim(s: Search, box: Box, frame: Frame, bound: Bound, enough: float) -> None:
-    """Drop the counts that would raise the bound to `enough` at both ends of y. It must be the last one worked out."""
+    """Remove from the box the counts that would raise the bound to `enough` at both ends of y.
+
+    `bound` must come from the latest call of `lagrangian`, because this reads `s.floors`.
+    """
     room_low, room_high = enough - bound.at_low, enough - bound.at_high
     low = room_low * frame.T_high if room_low > 0 else -math.inf
     high = room_high * frame.T_high if room_high > 0 else -math.inf
     for i in range(len(s.n)):
-        member, own = _Member(s.v, frame, buyer_at(s.table, i), s.allowed[i].longest), s.floors[i]
+        member, own = _BuyerInFrame(s.v, frame, buyer_at(s.table, i), s.allowed[i].longest), s.floors[i]
         ceilings = Corners(own.short_low + low, own.long_low + low, own.short_high + high, own.long_high + high)
         first, last = box.n[i].low, box.n[i].high
         if first < last:

@@ -1,4 +1,4 @@
-"""One box of (T, y, n), step by step: narrow it, bound it, probe it, and then close it or say where to cut it."""
+"""Examines one box of (T, y, n): narrow it, bound it, try policies in it, and then close it or say where to cut it."""
 
 import math
 
@@ -8,28 +8,33 @@ from solvers.multi_buyer.cuts import choose_cut, count_cut, cycle_cut
 from solvers.multi_buyer.long_cycles import discounted_floor, unlimited_floor
 from solvers.multi_buyer.narrowing import EMPTY, frame_of, tighten
 from solvers.multi_buyer.pieces import cycle_floor
-from solvers.multi_buyer.policies import Search, enough_to_rule_out, feasible_cycles, settle
+from solvers.multi_buyer.policies import Search, best_cycle, enough_to_rule_out, feasible_cycles
 from solvers.multi_buyer.probing import probe, try_intervals
 from solvers.multi_buyer.relaxation import relaxed_floor
 from solvers.multi_buyer.state import CYCLE, Box, Cut
 from solvers.multi_buyer.tuning import PRICING_WORK
-from solvers.scalar import clip, first_dip
+from solvers.scalar import clip, first_unproved
 
-# Speed. Each dearer step is tried only where it is likely to pay.
-_LONG_CYCLE = 8  # times the best T: this far out, the bounds for long cycles are worth their passes over the buyers
-_PROBED_CYCLES = 2  # ratio of T's ends. One point says little about a wider box, which is cut along T unprobed
-_NEAR_CAPACITY = 0.9  # of P: a draw above this is likely to need the price that the relaxation searches for
-_ROUNDING_LOSS = 0.04  # over n^2: rounding n by d adds (d/n)^2/2 to a C n + slope/n, which averages 1/(24 n^2)
-_FAR_WIDER = 25  # times that loss, so 1/n^2: away from capacity the main bound is given more time to close a gap
-_WIDE_GAP = 0.02  # but with small counts that would be nearly any gap, so one this wide is always enough
+# These affect speed only. They make sure that each costly step is tried only where it is likely to pay.
+_LONG_CYCLE = 8  # the bounds for long cycles are tried beyond this many times the best T
+_PROBED_CYCLES = 2  # if T's ends have a larger ratio, one point says little, so the box is cut along T without a probe
+_NEAR_CAPACITY = 0.9  # a draw above this share of P probably needs the price that the relaxation searches for
+# Whole counts add about 0.04/n^2 of the cost, since rounding n by d adds (d/n)^2/2, which averages 1/(24 n^2).
+_ROUNDING_LOSS = 0.04
+_FAR_WIDER = 25  # away from capacity, the relaxation waits for a gap of this many times that loss, which is 1/n^2
+# A gap this wide is always worth the relaxation, since for small counts 1/n^2 would hardly ever be reached.
+_WIDE_GAP = 0.02
 
 _SETTLED_GAP = 1e-7
-"""Proof. The finest gap for counts that are settled: a scan has polished T, so a finer one only lifts the bound."""
+"""For the proof: the finest gap once the counts are fixed. A finer one would raise the bound, but not improve T."""
 
 
 @compiled
 def _is_worth_relaxing(s: Search, box: Box, floor: float) -> bool:
-    """Near capacity, if the gap is wider than what whole counts are likely to add. Elsewhere, if it is far wider."""
+    """Return whether the relaxation with fractional counts is likely to raise a box's bound.
+
+    Near capacity, the gap must be wider than what whole counts are likely to add. Elsewhere it must be far wider.
+    """
     rounding = 0.0
     for i in range(len(s.n)):
         rounding += _ROUNDING_LOSS / (box.n[i].low * box.n[i].high) / len(s.n)
@@ -39,7 +44,7 @@ def _is_worth_relaxing(s: Search, box: Box, floor: float) -> bool:
 
 @compiled
 def _relax(s: Search, box: Box, frame: Frame, floor: float) -> tuple[float, Frame]:
-    """The bound with the relaxation, and the frame at its price of the draw."""
+    """Return the bound from the relaxation, and the frame with the price of the draw that the relaxation found."""
     relaxed, mu = relaxed_floor(s, box, frame, floor)
     s.progress.work += PRICING_WORK
     if floor < relaxed < enough_to_rule_out(s):
@@ -49,19 +54,22 @@ def _relax(s: Search, box: Box, frame: Frame, floor: float) -> tuple[float, Fram
 
 @compiled
 def _close(s: Search, box: Box) -> float:
-    """Find the best cycle for the one choice of counts that is left, and prove it. Returns 0, or where to cut T."""
+    """Find and prove the best cycle for the one choice of counts that is left.
+
+    Return 0 if that finishes the box, or else the T at which to cut it.
+    """
     for i in range(len(s.n)):
         s.n[i] = box.n[i].low
     low, high = feasible_cycles(s, box.T.low, box.T.high)
     if low > high:
         return 0.0
-    cost, T = settle(s, low, high)
+    cost, T = best_cycle(s, low, high)
     level = min(enough_to_rule_out(s), s.best.cost - _SETTLED_GAP * abs(s.best.cost))
-    if not cost < math.inf:  # beyond what a double can hold
+    if not cost < math.inf:  # the cost overflows
         return 0.0
-    if cost < level:  # between two steps
+    if cost < level:  # the best T lies between two allowed multiples
         return T
-    dip = first_dip(cycle_floor, s, low, high, T, level)
+    dip = first_unproved(cycle_floor, s, low, high, T, level)
     if dip == 0:
         s.progress.closed = min(s.progress.closed, level)
     return dip if low < dip < high or dip == 0 else math.sqrt(low * high)
@@ -69,7 +77,7 @@ def _close(s: Search, box: Box) -> float:
 
 @compiled
 def examine(s: Search, box: Box, inherited: float, is_hard: bool) -> tuple[float, Cut]:
-    """Narrow a box. Returns its bound, which is infinite if it is done with, and where to cut it."""
+    """Narrow a box in place. Return its bound, which is infinite if the box is finished, and where to cut it."""
     v, done, undecided = s.v, (math.inf, Cut(CYCLE, 0.0)), tighten(s, box)
     if undecided > 0:
         frame = frame_of(s, box)
@@ -94,7 +102,7 @@ def examine(s: Search, box: Box, inherited: float, is_hard: bool) -> tuple[float
             undecided = tighten(s, box) if floor < enough else EMPTY
         T_low, T_high = box.T.low, box.T.high
         if undecided > 0 and s.tied and box.n[0].high * T_low > box.n[0].low * T_high:
-            return floor, count_cut(s, box)  # the bound lets each buyer choose alone, so only a cut ties them
+            return floor, count_cut(s, box)  # the bound lets each buyer choose alone, so only cuts enforce a common n
         if undecided > 0 and (T_high < _PROBED_CYCLES * T_low or s.best.cost == math.inf):
             T, y = clip(bound.T, T_low, T_high), frame.y_low if bound.at_low <= bound.at_high else frame.y_high
             frame, floor, at_point = probe(s, box, frame, floor, T, y)

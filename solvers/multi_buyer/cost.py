@@ -1,4 +1,4 @@
-"""Rathore's joint cost, exact or as published (eqs. 25 to 28, extended to several buyers)."""
+"""Rathore's joint cost, either exact or as published (eqs. 25 to 28 of the paper, extended to several buyers)."""
 
 import heapq
 import math
@@ -12,14 +12,18 @@ from solvers.compiled import Array, allocating, compiled
 
 
 class Buyer(NamedTuple):
-    alpha: float  # sales per unit on display
-    beta: float  # sales with nothing on display
+    """One buyer, who sells beta + alpha I units a year when it has the stock I."""
+
+    alpha: float  # further yearly sales per unit on display
+    beta: float  # yearly sales with nothing on display
     C_pb: float  # unit cost
     C_hb: float  # holding cost, as a fraction of the unit cost
     C_sb: float  # cost per delivery
 
 
 class Parameters(NamedTuple):
+    """The inputs, by the paper's symbols. Rates and holding costs are per year."""
+
     P: float  # production rate, which may be infinite
     theta: float  # decay rate
     C_pv: float  # vendor's unit cost
@@ -29,13 +33,15 @@ class Parameters(NamedTuple):
 
 
 class Policy(NamedTuple):
+    """The vendor makes one run every T years. Buyer i gets n[i] deliveries of Q[i] from it."""
+
     T: float
     n: list[int]
     Q: list[float]
 
 
 class Vendor(NamedTuple):
-    """`Parameters` as compiled code takes them. The buyers go beside it, as a table with a row each."""
+    """`Parameters` as the compiled code takes them. The buyers are passed separately, as a table with a row each."""
 
     P: float
     theta: float
@@ -48,6 +54,8 @@ class Vendor(NamedTuple):
 
 
 class Costs(NamedTuple):
+    """One party's yearly costs, and its mean stock."""
+
     HC: float  # holding
     DC: float  # decay
     SC: float  # setups or deliveries
@@ -55,10 +63,12 @@ class Costs(NamedTuple):
 
 
 class Account(NamedTuple):
+    """The yearly costs of a policy, and the quantities behind them."""
+
     vendor: Costs
-    buyers: Costs  # summed
+    buyers: Costs  # the sum over all buyers
     total: float
-    S: float  # the sum of the shipments
+    S: float  # the sum of one shipment to each buyer
     load: float  # U + theta S, which P must cover
     T_1: float  # production time
     induced_sales: float
@@ -71,6 +81,7 @@ def buyer_at(table: Array, i: int) -> Buyer:
 
 @compiled
 def buyer_costs(v: Vendor, b: Buyer, tau: float) -> tuple[Costs, decay.Shipment]:
+    """Return the yearly costs and the shipment of a buyer who gets a delivery every tau years."""
     if v.published:
         sent = decay.Shipment(b.beta * tau, b.beta * tau / 2, b.beta, b.beta * tau / 2)
         lost = (v.theta + b.alpha) * sent.I  # the paper charges stock-induced sales as decay
@@ -82,6 +93,12 @@ def buyer_costs(v: Vendor, b: Buyer, tau: float) -> tuple[Costs, decay.Shipment]
 
 @compiled
 def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
+    """Return the yearly costs of the counts n in a cycle of T years. With the mean stocks of `solvers.decay`:
+
+        exact total = (C_sv + sum n_i C_sb)/T + sum C_pb (C_hb + theta) I_i + C_pv (C_hv + theta) I_v
+
+    docs/models/multi-buyer.md gives the published total.
+    """
     HC = DC = SC = I = S = U = W = shipped = induced = 0.0
     for i in range(len(n)):
         b = buyer_at(table, i)
@@ -102,7 +119,7 @@ def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
 
 @allocating
 def peak_stock(v: Vendor, n: Array, Q: Array, T: float, T_1: float) -> float:
-    """The vendor's highest stock, which comes just before a shipment or at the end of the run."""
+    """Return the vendor's highest stock, which comes just before a shipment or at the end of the run."""
     sent = np.zeros(int(n.max()) + 1)  # buyers with the same n ship together
     S = needed = 0.0
     for i in range(len(n)):

@@ -1,6 +1,6 @@
-"""Where to cut a box: along T, the draw or one buyer's counts, whichever explains most of its gap.
+"""Chooses where to cut a box: along T, the draw or one buyer's counts, whichever explains most of its gap.
 
-The halves cover the box wherever it is cut, so every constant here affects speed alone.
+The two halves cover the box wherever it is cut, so every constant here affects speed only.
 """
 
 import math
@@ -15,25 +15,29 @@ from solvers.multi_buyer.state import CYCLE, DRAW, Box, Cut
 from solvers.scalar import clip
 
 # An open range of T reaches a million years, so its geometric middle says little about where the optimum is.
-_WIDE_CYCLES = 16  # ratio of T's ends, above which the best policy's T is the better guide
-_CLEARANCE = 2  # factor between the cut and that T, so that its rivals share its half. Also kept from either end
-_LONGEST_STRIDE = 8  # ratio of the lower half's ends at most: a longer stride takes fewer cuts, but bounds more loosely
+_WIDE_CYCLES = 16  # if T's ends have a larger ratio, the best policy's T guides the cut
+# The cut stays this factor above the best T, so that near rivals share its half, and as far from both ends.
+_CLEARANCE = 2
+# The largest ratio of the lower half's ends. A larger one needs fewer cuts, but gives looser bounds.
+_LONGEST_STRIDE = 8
 
-# Listing counts ends with an exact bound for each combination, but pays for a scan and a proof of each.
-_MOST_LISTED = 256  # combinations: eight buyers with two counts each
-_LISTING_WIDTH = 0.1  # over their number squared: the relative width of T below which they are listed
+# Listing every combination of counts gives an exact bound for each, but each then needs a scan and a proof.
+_MOST_LISTED = 256  # the most combinations to list, such as eight buyers with two counts each
+_LISTING_WIDTH = 0.1  # they are listed once T's relative width is below this, divided by the square of their number
 
-# A cut that misses the cause of the gap doubles the boxes and lifts neither bound. These weigh the causes.
-_MINOR = 0.3  # of the gap: a cause that explains less is not worth acting on
-_PLAIN_BEND = 16  # times the gap: a bend this large has to go, whatever else loosens the bound
-_BEND_PER_BULGE = 4  # `_bend` is this many times the bulge, which is what compares with the loss to T's width
-_NARROW_CYCLES = 0.03  # of the relative gap: the bound's error is linear in T's width, so less explains little
-_NARROWEST_CYCLES = 1e-9  # a relative width of T as fine as the finest gap, which is not cut whatever the causes
+# A cut that misses the cause of the gap doubles the boxes and raises neither bound. These constants weigh the causes.
+_MINOR = 0.3  # a cause that explains less than this share of the gap is ignored
+_PLAIN_BEND = 16  # if `_bend` is this many times the gap, the draw is cut, whatever else loosens the bound
+# `_bend` is this many times the bulge, and it is the bulge that compares with the loss from T's width.
+_BEND_PER_BULGE = 4
+# A relative width of T below this share of the relative gap explains little, as the error is linear in it.
+_NARROW_CYCLES = 0.03
+_NARROWEST_CYCLES = 1e-9  # T is never cut below this relative width, which equals the finest gap
 
 
 @compiled
 def count_cut(s: Search, box: Box) -> Cut:
-    """Divide the counts of the buyer whose delivery size is least certain, at their geometric middle."""
+    """Return a cut at the geometric middle of the counts of the buyer whose delivery size is least certain."""
     buyer, widest = 0, -1.0
     for i in range(len(s.n)):
         width = (1 / box.n[i].low - 1 / box.n[i].high) * buyer_at(s.table, i).beta
@@ -45,6 +49,7 @@ def count_cut(s: Search, box: Box) -> Cut:
 
 @compiled
 def cycle_cut(s: Search, box: Box) -> Cut:
+    """Return a cut along T."""
     T_low, T_high = box.T.low, box.T.high
     if T_high > _WIDE_CYCLES * T_low and T_low < s.best.T < T_high:
         return Cut(CYCLE, clip(_CLEARANCE * s.best.T, T_low * _CLEARANCE, T_high / _CLEARANCE))
@@ -53,7 +58,7 @@ def cycle_cut(s: Search, box: Box) -> Cut:
 
 @compiled
 def _is_nearly_decided(box: Box, width: float) -> bool:
-    """Whether listing the counts left is less work than closing in on T, where the bound gains only linearly."""
+    """Return whether listing the remaining counts is less work than narrowing T, which raises the bound slowly."""
     combinations = 1.0
     for i in range(len(box.n)):
         combinations *= box.n[i].high - box.n[i].low + 1
@@ -62,7 +67,10 @@ def _is_nearly_decided(box: Box, width: float) -> bool:
 
 @compiled
 def _bend(v: Vendor, frame: Frame, T: float) -> float:
-    """How far the vendor's cost, concave in the draw, can be from a straight line: four times its bulge midway."""
+    """Return how far the vendor's cost, which is concave in the draw, can be from a straight line.
+
+    The measure is four times the bulge, which is the cost's height above its chord at the middle draw.
+    """
     if v.published or v.P == math.inf:
         return 0.0
     bulge = 0.0
@@ -73,7 +81,10 @@ def _bend(v: Vendor, frame: Frame, T: float) -> float:
 
 @compiled
 def choose_cut(s: Search, box: Box, frame: Frame, T: float, floor: float, at_point: float) -> Cut:
-    """`floor` is the box's bound, and `at_point` the bound at the one cycle T. May narrow y in place of cutting it."""
+    """Return the cut that best addresses a box's gap. This may narrow y in place, instead of cutting it.
+
+    `floor` is the box's bound, and `at_point` is the bound at the single cycle T.
+    """
     width = box.T.high / box.T.low - 1
     if _is_nearly_decided(box, width):
         return count_cut(s, box)

@@ -1,4 +1,4 @@
-"""Two bounds for cycles so long that the main one, a difference of huge numbers, says nothing."""
+"""Two bounds for very long cycles, where the main bound is a difference of huge numbers and so is useless."""
 
 import math
 
@@ -8,22 +8,22 @@ from solvers.multi_buyer.bound import Frame, lagrangian
 from solvers.multi_buyer.cost import Vendor, buyer_at
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
 from solvers.multi_buyer.state import Box
-from solvers.scalar import SLACK, economic
+from solvers.scalar import SLACK, eoq_minimum
 
-# Speed. Any share gives a bound, and each one tried is a pass over the buyers.
-_DISCOUNT = 0.4  # the first stride. A longer one is likelier to step over the best share
-_EQUAL_STRIDES = 3  # after so many the stride lengthens, since the best share may be tiny
-_DISCOUNTS = 9  # which take the share below 1e-7
+# These affect speed only. Any share of the vendor's cost gives a bound, and each one tried is a pass over the buyers.
+_DISCOUNT = 0.4  # the first factor on the share. A smaller one is more likely to step over the best share
+_EQUAL_STRIDES = 3  # after this many steps they grow longer, because the best share may be tiny
+_DISCOUNTS = 9  # this many steps take the share below 1e-7
 
-_SAFE_EXPONENT = 500.0  # proof: exp overflows above 709, and f2 rises, so a capped argument still gives a bound
+_SAFE_EXPONENT = 500.0  # for the proof: exp overflows above 709. As f2 rises, capping its argument still gives a bound
 
 
 @compiled
 def discounted_floor(s: Search, box: Box, frame: Frame, floor: float) -> float:
-    """The vendor's stock is never negative, so counting only a share of its cost gives a bound too.
+    """Return the best bound that counts only a share of the cost of the vendor's stock, which is never negative.
 
-    That is the better bound on long cycles, where the relaxation would gain from shipping more than P can make. It is
-    concave in the share, and `floor` is its value at the whole.
+    This helps on long cycles, where the main bound would gain from shipping more than P can make. The bound is concave
+    in the share, and `floor` is its value at a share of 1.
     """
     v, share = s.v, 1.0
     for step in range(_DISCOUNTS):
@@ -39,9 +39,10 @@ def discounted_floor(s: Search, box: Box, frame: Frame, floor: float) -> float:
 
 @compiled
 def unlimited_floor(s: Search, box: Box) -> float:
-    """Without a limit on P, the vendor holds U (T f2(theta T) - tau f2(theta tau)) for each buyer alone.
+    """Return a bound for unlimited production, where the vendor's stock is a sum over the buyers.
 
-    That is 0 for one delivery, and otherwise at least beta T f2(theta T) (1 - 1/n). A buyer holds at least beta tau/2.
+    The vendor holds U (T f2(theta T) - tau f2(theta tau)) for each buyer. That is 0 for one delivery, and otherwise at
+    least beta T f2(theta T) (1 - 1/n). The buyer itself holds at least beta tau/2.
     """
     v, T_low, T_high = s.v, float(box.T.low), float(box.T.high)
     holding = v.C_pv * (v.C_hv + v.theta)
@@ -52,7 +53,7 @@ def unlimited_floor(s: Search, box: Box) -> float:
         own, least = b.C_pb * (b.C_hb + v.theta) * b.beta / 2, math.inf
         for fewest, most in ((first, min(last, 1.0)), (max(first, 2.0), last)):
             if fewest <= most:
-                tau = economic(b.C_sb, own, T_low / most, T_high / fewest)
+                tau = eoq_minimum(b.C_sb, own, T_low / most, T_high / fewest)
                 least = min(least, b.C_sb / tau + own * tau + b.beta * held * (1 - 1 / fewest))
         floor += least
     return floor * (1 - SLACK)

@@ -1,4 +1,4 @@
-"""Shrinks a box without cutting it: T, the counts and the draw each limit the others."""
+"""Shrinks a box without cutting it. T, the counts and the draw each limit the others."""
 
 import math
 
@@ -9,18 +9,18 @@ from solvers.multi_buyer.cost import buyer_at
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
 from solvers.multi_buyer.state import Box
 from solvers.multi_buyer.tuning import CROSSED_ENDS
-from solvers.scalar import SLACK, clip, on_steps
+from solvers.scalar import SLACK, clip, inner_multiples
 
 EMPTY = -1
-"""In place of a number of undecided buyers: the box holds no policy worth finding."""
+"""Returned instead of a number of undecided buyers when the box holds no policy worth finding."""
 
-_TILT_PARTS = 100  # speed: one such part of y's range keeps the tilt finite where that range starts at B
-_NARROWED = 0.7  # speed: a range of y that shrinks below this share of its width is spared a cut for now
+_TILT_PARTS = 100  # for speed: adding 1/100 of y's range keeps the tilt finite where that range starts at B
+_NARROWED = 0.7  # for speed: a range of y that shrinks below this share of its width is not cut this time
 
 
 @compiled
 def tighten(s: Search, box: Box) -> int:
-    """Narrow T and the counts by each other. Returns how many buyers still have a choice, or `EMPTY`."""
+    """Narrow T and the counts by each other. Return how many buyers still have a choice of counts, or `EMPTY`."""
     low, high = box.T.low, box.T.high
     common_first, common_last, undecided = 1.0, math.inf, 0
     for i in range(len(s.n)):
@@ -35,14 +35,14 @@ def tighten(s: Search, box: Box) -> int:
         for i in range(len(s.n)):
             box.n[i].low, box.n[i].high = common_first, common_last
         undecided = EMPTY if common_first > common_last else int(common_first < common_last)
-    low, high = on_steps(low, high, s.cycles.multiple)
+    low, high = inner_multiples(low, high, s.cycles.multiple)
     box.T.low, box.T.high = min(low, high), high
     return undecided if low <= high * (1 + CROSSED_ENDS) else EMPTY
 
 
 @compiled
 def _draw(s: Search, box: Box, greatest: bool) -> tuple[float, float]:
-    """y and S at the box's least or greatest shipments."""
+    """Return y and S at the box's smallest shipments, or at its greatest."""
     S = U = 0.0
     for i in range(len(s.n)):
         b, allowed = buyer_at(s.table, i), s.allowed[i]
@@ -55,7 +55,10 @@ def _draw(s: Search, box: Box, greatest: bool) -> tuple[float, float]:
 
 @compiled
 def frame_of(s: Search, box: Box) -> Frame:
-    """Narrow y to what the shipments can draw, and price it at its middle. Its ends cross if it is over capacity."""
+    """Narrow y to what the box's shipments can draw, and return the frame, with the price at the middle of y.
+
+    The frame's `y_low` exceeds its `y_high` if the box is over capacity.
+    """
     v, T_low, T_high = s.v, box.T.low, box.T.high
     if v.published:
         return Frame(T_low, T_high, v.B, v.B, 0.0)
@@ -66,16 +69,16 @@ def frame_of(s: Search, box: Box) -> Frame:
     _, by_U = decay.pipeline_slopes(v.P, v.theta, T_low, S, middle / v.P)
     mu = v.C_pv * (v.C_hv + v.theta) * by_U
     if v.P == math.inf:
-        # Cost is then linear in y, and never falls with it at this price.
+        # Cost is then linear in y, and at this price it never falls as y grows. So only the lowest y matters.
         return Frame(T_low, T_high, y_low, min(y_low, y_high), mu if mu < math.inf else 0.0)
     return Frame(T_low, T_high, y_low, y_high, mu if abs(mu) < math.inf else 0.0)
 
 
 @compiled
 def narrow_draw(s: Search, box: Box, frame: Frame, gap: float) -> bool:
-    """Tilt the price each way, and drop the draws at which the bound, concave in y, then rules the box out.
+    """Try a lower and a higher price, and remove the draws that either bound rules out. Each bound is concave in y.
 
-    Returns whether that did the work of a cut.
+    Return whether y has shrunk so much that it needs no cut.
     """
     low, high, enough = frame.y_low, frame.y_high, enough_to_rule_out(s)
     tilt = math.sqrt(gap * abs(enough)) / (math.sqrt((low - s.v.B) * (high - s.v.B)) + (high - low) / _TILT_PARTS)

@@ -1,7 +1,7 @@
-"""Lower bounds on a stretch of one variable: a buyer's interval, or the cycle once every count is settled.
+"""Lower bounds on a short range of one variable: a buyer's interval, or the cycle once every count is fixed.
 
-Q, I and W are convex in the interval, so each lies between its tangents and its chord. The error of these bounds is in
-the square of the stretch's length, and a few stretches cover a whole range.
+Q, I and W are convex in the interval, so each lies between its tangents and its chord. The error of these bounds grows
+with the square of the range's length, so a few short ranges cover a long one.
 """
 
 import math
@@ -15,15 +15,17 @@ from solvers.multi_buyer.policies import Search
 
 
 class Priced(NamedTuple):
+    """One buyer, at a given utilisation of the vendor and a given price of the draw."""
+
     v: Vendor
     b: Buyer
     r: float  # the vendor's utilisation
-    mu: float  # the price of its draw
+    mu: float  # the price of the draw
 
 
 @compiled
 def share(at: Priced, tau: float) -> float:
-    """One buyer's part of the cost, with its load priced at mu."""
+    """Return one buyer's part of the cost at the interval tau, with its load on the vendor priced at mu."""
     v, b, r, mu = at
     Q, I, U, W = decay.shipment(b.beta, b.alpha, v.theta, tau)
     held = b.C_pb * (b.C_hb + v.theta) * I + v.C_pv * (v.C_hv + v.theta) * (r * Q - W)
@@ -32,11 +34,11 @@ def share(at: Priced, tau: float) -> float:
 
 @compiled
 def _line(at: Priced, near: float, far: float) -> tuple[float, float]:
-    """The value at 0 and the slope of a line under `share` less its deliveries, which touches it at `near`."""
+    """Return the intercept and slope of a line below `share` without its delivery cost. The two touch at `near`."""
     v, b, r, mu = at
     z = v.theta + b.alpha
     here, there = decay.shipment(b.beta, b.alpha, v.theta, near), decay.shipment(b.beta, b.alpha, v.theta, far)
-    # By U - beta = z I - theta W. Where alpha is 0, W is I.
+    # The terms are rearranged with U - beta = z I - theta W. Where alpha is 0, W equals I.
     by_pipeline = max(v.C_pv * (v.C_hv + v.theta) + mu * v.theta, 0.0)
     by_I, by_W = b.C_pb * (b.C_hb + v.theta) + mu * z, -by_pipeline
     if b.alpha == 0:
@@ -51,32 +53,37 @@ def _line(at: Priced, near: float, far: float) -> tuple[float, float]:
 
 @compiled
 def lowest_price(v: Vendor) -> float:
-    """Of the draw. No true marginal cost is lower, and `_line` holds for no lower price."""
+    """Return the lowest usable price of the draw. No true marginal cost is lower, and `_line` is invalid below it."""
     return -v.C_pv * (v.C_hv + v.theta) / v.theta if v.theta > 0 else -math.inf
 
 
 @compiled
 def _least(constant: float, fixed: float, slope: float, near: float, far: float) -> float:
+    """Return the least of constant + fixed/x + slope x between `near` and `far`, less its rounding error."""
     x = lowest_at(fixed, slope, min(near, far), max(near, far))
     return constant + fixed / x + slope * x - NOISE * (abs(constant) + abs(fixed) / x + abs(slope) * x)
 
 
 @compiled
 def share_floor(at: Priced, near: float, far: float) -> float:
+    """Return a lower bound on `share` for the intervals between `near` and `far`."""
     constant, slope = _line(at, near, far)
     return _least(constant, at.b.C_sb, slope, near, far)
 
 
 @compiled
 def _draw(s: Search, T: float) -> tuple[float, float]:
-    """y and S."""
+    """Return y and S for the counts `s.n` at the cycle T."""
     costs = account(s.v, s.table, s.n, T)
     return min((costs.load - s.v.theta * costs.S) / (1 - s.v.theta * costs.S / s.v.P), s.v.P), costs.S
 
 
 @compiled
 def cycle_floor(s: Search, near: float, far: float) -> float:
-    """For the counts being priced. With the draw priced, cost is concave in it, so least at one of its two ends."""
+    """Return a lower bound on the cost of the counts `s.n`, for the cycles between `near` and `far`.
+
+    With a price on the draw, cost is concave in the draw, so it is least at one of the draw's two ends.
+    """
     v = s.v
     if v.published:
         costs = account(v, s.table, s.n, near)
@@ -85,7 +92,7 @@ def cycle_floor(s: Search, near: float, far: float) -> float:
     holding, (y_near, S), y_far = v.C_pv * (v.C_hv + v.theta), _draw(s, near), _draw(s, far)[0]
     mu = holding * decay.pipeline_slopes(v.P, v.theta, near, S, y_near / v.P)[1] if holding > 0 else 0.0
     floor, mu = math.inf, max(mu, lowest_price(v))
-    # Without a limit on P, cost is linear in the draw. At the price for the shortest cycle it never falls with it.
+    # With unlimited P, cost is linear in the draw. At the shortest cycle's price, it never falls as the draw grows.
     for y in (y_near, y_near if v.P == math.inf and near < far else y_far):
         constant, fixed, slope = mu * (v.B - y), v.C_sv, 0.0
         if holding > 0:

@@ -1,4 +1,4 @@
-"""The state of a search, and the policies that it tries: the best of them is its upper bound."""
+"""The state of a search, and the functions that price policies. The best policy so far is the search's upper bound."""
 
 import math
 from typing import NamedTuple
@@ -7,18 +7,21 @@ from solvers.compiled import Array, Row, Rows, compiled
 from solvers.multi_buyer.cost import Vendor, account
 from solvers.multi_buyer.tuning import CAPACITY_WIDTH, CROSSED_ENDS, HUGE
 from solvers.records import Limit
-from solvers.scalar import SLACK, SMOOTH, bisect, clip, economic, minimise, on_steps
+from solvers.scalar import SLACK, SMOOTH, bisect, clip, eoq_minimum, inner_multiples, minimise
 from solvers.stopping import Flag
 
-# Speed. A rough T will do for counts on trial, and `settle` finds the exact one for those that last.
-_TRIES = 3  # cycles priced: enough to back off from an overload, price that cycle, and follow the formula once
-_SMALL_MOVE = 0.01  # of T: cost is flat at its least, so a move this small would gain about 5e-5 of it
+# These affect speed only. A rough T is enough for counts on trial, since `best_cycle` finds the exact T of those that
+# remain.
+_TRIES = 3  # enough cycles to back off from an overload, price that cycle, and follow the formula once
+_SMALL_MOVE = 0.01  # cost is flat near its minimum, so moving T by less than this share would gain only about 5e-5
 
 _SCAN_RATIO = 1.5
-"""Speed. Between the cycles scanned near the best one. It can be coarse: the proof along T exposes a missed basin."""
+"""For speed: the ratio between scanned cycles. It can be coarse, because the proof along T finds any missed minimum."""
 
 
 class Search(NamedTuple):
+    """The inputs, the state and the scratch space of one search."""
+
     v: Vendor
     table: Array  # a `Buyer` in each row
     allowed: Rows  # an `ALLOWED` for each buyer
@@ -30,31 +33,34 @@ class Search(NamedTuple):
     best_n: Array
     n: Array  # the counts being priced
     floors: Rows  # scratch for `lagrangian` and `trim`
-    intervals: Array  # and for `relaxed_floor`
+    intervals: Array  # scratch for `relaxed_floor`
 
 
 @compiled
 def cost_at(s: Search, T: float) -> float:
+    """Return the cost of the counts `s.n` at the cycle T, or infinity if it cannot be computed."""
     total = account(s.v, s.table, s.n, T).total
     return total if total == total else math.inf
 
 
 @compiled
 def overloaded(s: Search, T: float) -> bool:
+    """Return whether the counts `s.n` at the cycle T exceed the vendor's capacity."""
     return not account(s.v, s.table, s.n, T).load <= s.v.P
 
 
 @compiled
 def _cycles_for(s: Search, low: float, high: float) -> tuple[float, float]:
-    """The part of a range of cycles in which the counts being priced meet the limits on shipments."""
+    """Return the part of a range of cycles in which the counts `s.n` meet the limits on shipments."""
     for i in range(len(s.n)):
         low, high = max(low, s.n[i] * s.allowed[i].shortest), min(high, s.n[i] * s.allowed[i].longest)
-    low, high = on_steps(low, high, s.cycles.multiple)
+    low, high = inner_multiples(low, high, s.cycles.multiple)
     return (high if high < low <= high * (1 + CROSSED_ENDS) else low), high
 
 
 @compiled
 def _offer(s: Search, T: float, cost: float) -> None:
+    """Make the counts `s.n` at the cycle T the best policy, if they are cheaper."""
     if cost < s.best.cost:
         s.best.cost, s.best.T = cost, T
         for i in range(len(s.n)):
@@ -63,7 +69,7 @@ def _offer(s: Search, T: float, cost: float) -> None:
 
 @compiled
 def try_counts(s: Search, T: float) -> float:
-    """Price the counts near T, and again where the square-root formula points. Returns that cycle."""
+    """Price the counts `s.n` near T, and again at the cycle that the square-root formula gives. Return that cycle."""
     low, high = _cycles_for(s, s.cycles.min, s.cycles.max)
     step = s.cycles.multiple
     for _ in range(_TRIES):
@@ -72,14 +78,14 @@ def try_counts(s: Search, T: float) -> float:
         T = clip(step * ((T / step + 0.5) // 1) if step > 0 else T, low, high)
         costs = account(s.v, s.table, s.n, T)
         if costs.load > s.v.P:
-            # The load is convex in T, so this much less always fits.
-            low, high = on_steps(low, T * (s.v.P - s.v.B) / (costs.load - s.v.B) * (1 - SLACK), step)
+            # The load is convex in T, so shortening T in this proportion always brings it within capacity.
+            low, high = inner_multiples(low, T * (s.v.P - s.v.B) / (costs.load - s.v.B) * (1 - SLACK), step)
             continue
         if not costs.total < math.inf:
             break
         _offer(s, T, costs.total)
         fixed, previous = costs.vendor.SC + costs.buyers.SC, T
-        T = economic(fixed * T, (costs.total - fixed) / T, low, high)
+        T = eoq_minimum(fixed * T, (costs.total - fixed) / T, low, high)
         if abs(T - previous) < _SMALL_MOVE * T:
             break
     return T
@@ -87,7 +93,7 @@ def try_counts(s: Search, T: float) -> float:
 
 @compiled
 def feasible_cycles(s: Search, low: float, high: float) -> tuple[float, float]:
-    """The part of a range in which the counts being priced meet the limits, and capacity. Load rises with T."""
+    """Return the part of a range in which the counts `s.n` meet the limits and the capacity. Load rises with T."""
     low, high = _cycles_for(s, low, high)
     if low > high or not account(s.v, s.table, s.n, low).load <= s.v.P * (1 + SLACK):
         return math.inf, low
@@ -95,13 +101,16 @@ def feasible_cycles(s: Search, low: float, high: float) -> tuple[float, float]:
 
 
 @compiled
-def settle(s: Search, low: float, high: float) -> tuple[float, float]:
-    """The least cost that a scan finds for the counts being priced, and its T, which may be off the steps."""
+def best_cycle(s: Search, low: float, high: float) -> tuple[float, float]:
+    """Scan T for the counts `s.n`, and return the least cost and its T.
+
+    The policy counts only if T is on a multiple.
+    """
     low, high = feasible_cycles(s, low, high)
     if low > high:
         return math.inf, high
     T, cost = minimise(cost_at, s, low, high, (s.best.T, s.best.T, _SCAN_RATIO), SMOOTH)
-    first, last = on_steps(T, T, s.cycles.multiple)
+    first, last = inner_multiples(T, T, s.cycles.multiple)
     if first <= last:
         _offer(s, T, cost)
     return cost, T
@@ -109,6 +118,6 @@ def settle(s: Search, low: float, high: float) -> tuple[float, float]:
 
 @compiled
 def enough_to_rule_out(s: Search) -> float:
-    """A bound that rules a box out."""
+    """Return the bound at or above which a box is ruled out."""
     best: float = s.best.cost
     return best - float(s.progress.gap) * min(abs(best), HUGE)

@@ -1,29 +1,33 @@
-"""Finds policies inside a box, by letting each buyer choose its count at one point of it."""
+"""Finds policies inside a box, by letting each buyer choose its count at one point of the box."""
 
 import math
 
 from solvers.compiled import compiled
 from solvers.multi_buyer.bound import Frame, allowed_counts, lagrangian
 from solvers.multi_buyer.cost import account
-from solvers.multi_buyer.policies import Search, cost_at, overloaded, settle, try_counts
+from solvers.multi_buyer.policies import Search, best_cycle, cost_at, overloaded, try_counts
 from solvers.multi_buyer.state import Box
 from solvers.multi_buyer.tuning import PRICING_WORK
-from solvers.scalar import SLACK, clip, on_steps
+from solvers.scalar import SLACK, clip, inner_multiples
 
-# Speed, all of these: a policy that a probe misses stays in its box, and any price of the draw gives a valid bound.
-_SNAPS = 30  # rounds in which buyers with narrow limits on Q may agree on a cycle. Each is a pass over them all
-_FIRST_PREMIUM = 1e-2  # of the cost, for all of P: a scale to start from where the price itself is near 0
-_PREMIUM_GROWTH = 8  # until the choices fit. A larger factor gets there sooner, but leaves more to halve
-_PREMIUM_WIDTH = 0.01  # relative. The choices are whole counts, so they move only in jumps as the premium does
-_PREMIUMS = 20  # in all, in case nothing fits. Halving one such step to that width takes up to ten of them
-_ROUNDED_REACH = 1.5  # factor on T each way: rounding 1.5 up to 2, or down to 1, moves an interval by no more
+# These affect speed only. A policy that a probe misses stays in its box, and any price of the draw gives a valid bound.
+_ALIGNMENT_ROUNDS = (
+    30  # rounds of looking for a cycle that suits all buyers with narrow limits on Q. Each is a pass over them
+)
+_FIRST_PREMIUM = 1e-2  # where the price is near 0, the first premium charges this share of the cost for all of P
+# The factor on the premium until the choices fit. A larger one is sooner there, but leaves more to bisect.
+_PREMIUM_GROWTH = 8
+_PREMIUM_WIDTH = 0.01  # the relative width to which the premium is bisected. Whole counts respond only in jumps anyway
+_PREMIUMS = 20  # the most premiums tried, in case nothing fits. The bisection takes up to ten of them
+# T is scanned this factor to each side. Rounding a count of 1.5 to 1 or 2 moves an interval no further.
+_ROUNDED_REACH = 1.5
 
 
 @compiled
 def allowed_cycle(s: Search, box: Box, T: float) -> float:
-    """The first cycle from T on for which every buyer has a count within its limits, if one is found in the box."""
-    for _ in range(_SNAPS):
-        later, _ = on_steps(T, T, s.cycles.multiple)
+    """Return the first cycle from T on at which every buyer has an allowed count, or else the box's shortest cycle."""
+    for _ in range(_ALIGNMENT_ROUNDS):
+        later, _ = inner_multiples(T, T, s.cycles.multiple)
         for i in range(len(s.n)):
             fewest, _ = allowed_counts(s.allowed[i], box.n[i], later, later)
             later = max(later, fewest * s.allowed[i].shortest)
@@ -35,7 +39,7 @@ def allowed_cycle(s: Search, box: Box, T: float) -> float:
 
 @compiled
 def respond(s: Search, box: Box, mu: float, T: float, y: float) -> float:
-    """Take each buyer's best count at one point of the box as the counts to price. Returns the bound there."""
+    """Set `s.n` to each buyer's best count at one point (T, y) of the box, and return the bound at that point."""
     floor = lagrangian(s, s.v, box, Frame(T, T, y, y, mu)).least
     if s.tied:
         common = clip((s.n.sum() / len(s.n) + 0.5) // 1, box.n[0].low, box.n[0].high)
@@ -46,7 +50,7 @@ def respond(s: Search, box: Box, mu: float, T: float, y: float) -> float:
 
 @compiled
 def _ration(s: Search, box: Box, frame: Frame, T: float) -> Frame:
-    """Raise the price of the draw until the buyers' choices at T fit the box."""
+    """Add a premium to the price of the draw until the buyers' choices at T fit the box. Return the new frame."""
     y, low, high = frame.y_high, 0.0, math.inf
     premium = max(abs(frame.mu), min(s.best.cost, cost_at(s, T)) / s.v.P * _FIRST_PREMIUM)
     for _ in range(_PREMIUMS):
@@ -65,7 +69,10 @@ def _ration(s: Search, box: Box, frame: Frame, T: float) -> Frame:
 
 @compiled
 def probe(s: Search, box: Box, frame: Frame, floor: float, T: float, y: float) -> tuple[Frame, float, float]:
-    """Try the buyers' choices at one point. Returns the frame and bound, which rationing may raise, and the point's."""
+    """Try the buyers' own choices at one point of the box.
+
+    Return the frame and the box's bound, both of which `_ration` may have improved, and the bound at that point.
+    """
     at_point = respond(s, box, frame.mu, T, y)
     if at_point < math.inf and overloaded(s, T):
         frame = _ration(s, box, frame, T)
@@ -79,10 +86,10 @@ def probe(s: Search, box: Box, frame: Frame, floor: float, T: float, y: float) -
 
 @compiled
 def try_intervals(s: Search, box: Box) -> None:
-    """Round the relaxation's intervals to counts, on the longest cycle that the box allows them."""
+    """Round the relaxation's intervals to counts, at the longest cycle that the box allows, and try those counts."""
     T = box.T.high
     for i in range(len(s.n)):
         T = min(T, s.intervals[i] * box.n[i].high)
     for i in range(len(s.n)):
         s.n[i] = s.n[0] if s.tied and i else clip((T / s.intervals[i] + 0.5) // 1, box.n[i].low, box.n[i].high)
-    settle(s, max(s.cycles.min, T / _ROUNDED_REACH), min(s.cycles.max, T * _ROUNDED_REACH))
+    best_cycle(s, max(s.cycles.min, T / _ROUNDED_REACH), min(s.cycles.max, T * _ROUNDED_REACH))

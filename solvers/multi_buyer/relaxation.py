@@ -1,7 +1,7 @@
-"""The bound of `bound` with counts taken as real numbers, at the best price of the draw.
+"""The bound of `bound.py` with counts that may be fractions, at the best price of the draw.
 
-Each buyer then chooses its interval apart from T. So this stays tight over a wide range of long cycles, where there is
-little spare capacity, the counts run into the hundreds and cost hardly depends on T.
+Each buyer then chooses its interval independently of T. This bound stays tight over a wide range of long cycles. That
+matters where there is little spare capacity, the counts run into the hundreds, and cost hardly depends on T.
 """
 
 import math
@@ -15,25 +15,28 @@ from solvers.multi_buyer.pieces import Priced, lowest_price, share, share_floor
 from solvers.multi_buyer.policies import Search, enough_to_rule_out
 from solvers.multi_buyer.state import Box
 from solvers.multi_buyer.tuning import HUGE, TINY
-from solvers.scalar import first_dip, minimise
-from solvers.stopping import is_raised
+from solvers.scalar import first_unproved, minimise
+from solvers.stopping import should_stop
 
-# Speed. Any price gives a bound, and each one tried takes two scans for every buyer.
-_FIRST_STEP = 0.02  # of the cost: what the first move of the price charges for the draw above B
-_LEAST_DRAW = 1e-9  # of B: keeps that move finite where the draw cannot exceed B
-_STEP_GROWTH = 5  # until the peak is enclosed. Overshooting costs little, since the tangents then point back to it
-_SMALL_GAIN = 0.1  # of the gap that even the peak would leave: with less than this to gain, the box is cut anyway
-_MAX_PRICES = 24  # ends a search that neither encloses a peak nor closes in on it
-_SCAN_RATIO = 2.0  # between the intervals scanned. It can be coarse, since what the scan finds is then proved
-_ROUGH = 1e-6  # in the interval, which leaves 1e-12 in the cost
+# These affect speed only. Any price gives a bound, and each price tried takes two scans for every buyer.
+_FIRST_STEP = 0.02  # the first change of the price charges this share of the cost for the draw above B
+_LEAST_DRAW = 1e-9  # this share of B keeps that change finite where the draw cannot exceed B
+_STEP_GROWTH = 5  # the step grows by this factor until the peak is enclosed. The tangents soon correct an overshoot
+# Stop once the possible gain is below this share of the gap that the peak would leave, as the box is cut anyway.
+_SMALL_GAIN = 0.1
+_MAX_PRICES = 24  # ends a search that does not converge
+_SCAN_RATIO = 2.0  # the ratio between scanned intervals. It can be coarse, because the scan's result is then proved
+_ROUGH = 1e-6  # the relative error allowed in an interval, which leaves an error of 1e-12 in the cost
 
-# Proof. The scans' values are proved only to within an allowance, and a wider one takes fewer stretches.
-_GIVEN_UP = 2e-8  # of the whole cost, at least: far above the scans' error, and below the gap of a long search
-_SURPLUS_GIVEN_UP = 0.5  # of what the bound has beyond ruling the box out, so that the rest still does
+# These affect the proof. A scan's result is proved only to within an allowance, and a wider allowance takes fewer
+# steps.
+# The least allowance, as a share of the cost: far above a scan's error, and below the gap of a long search.
+_LEAST_ALLOWANCE = 2e-8
+_SURPLUS_ALLOWANCE = 0.5  # if the bound is higher than needed to rule the box out, this share of the surplus is allowed
 
 
 class _Tangent(NamedTuple):
-    """To the bound, as a function of the price."""
+    """A tangent to the bound as a function of the price mu."""
 
     mu: float
     floor: float
@@ -42,9 +45,10 @@ class _Tangent(NamedTuple):
 
 @compiled
 def _at_price(s: Search, box: Box, frame: Frame, y: float, allowance: float) -> tuple[float, float]:
-    """The bound at one draw, and its slope in the price: how far the buyers' choices exceed that draw.
+    """Return the bound at one draw, and its slope in the price, which is how far the buyers' choices exceed the draw.
 
-    With an `allowance` of 0 it rests on scans. Otherwise it is proved, and lower by that much for each buyer.
+    With an `allowance` of 0, the bound rests on scans and is not proved. Otherwise it is proved, and it is lower by the
+    allowance for each buyer.
     """
     v, r, intervals = s.v, y / s.v.P, s.intervals
     floor, excess = floor_at_draw(v, frame, y, 0.0, 0.0)[0], -y
@@ -54,7 +58,10 @@ def _at_price(s: Search, box: Box, frame: Frame, y: float, allowance: float) -> 
         shortest = min(max(frame.T_low / box.n[i].high, s.allowed[i].shortest), longest)
         priced, near = Priced(v, b, r, frame.mu), (intervals[i], intervals[i], _SCAN_RATIO)
         intervals[i], least = minimise(share, priced, shortest, longest, near, _ROUGH)
-        if allowance > 0 and first_dip(share_floor, priced, shortest, longest, intervals[i], least - allowance) > 0:
+        if (
+            allowance > 0
+            and first_unproved(share_floor, priced, shortest, longest, intervals[i], least - allowance) > 0
+        ):
             return -math.inf, 0.0
         sent = decay.shipment(b.beta, b.alpha, v.theta, intervals[i])
         floor, excess = floor + least - allowance, excess + sent.U + v.theta * r * sent.Q
@@ -63,6 +70,7 @@ def _at_price(s: Search, box: Box, frame: Frame, y: float, allowance: float) -> 
 
 @compiled
 def _at_both_draws(s: Search, box: Box, frame: Frame, mu: float, allowance: float) -> tuple[float, float]:
+    """Return the result of `_at_price` at the end of the draw's range that has the lower bound."""
     priced, floor, slope = Frame(frame.T_low, frame.T_high, frame.y_low, frame.y_high, mu), math.inf, 0.0
     for y in (frame.y_low, frame.y_high):
         at_draw, excess = _at_price(s, box, priced, y, allowance)
@@ -73,9 +81,10 @@ def _at_both_draws(s: Search, box: Box, frame: Frame, mu: float, allowance: floa
 
 @compiled
 def relaxed_floor(s: Search, box: Box, frame: Frame, known: float) -> tuple[float, float]:
-    """The bound, if it can be brought above `known`, and its price. Leaves each buyer's interval in `s.intervals`.
+    """Return the relaxation's bound, or `known` if that is higher, and the best price found.
 
-    The bound is concave in the price, so two tangents that enclose its peak say where to look, and when to stop.
+    Each buyer's interval is left in `s.intervals`. The bound is concave in the price, so two tangents on either side of
+    its peak show which price to try next, and when to stop.
     """
     enough, mu, best, best_mu = enough_to_rule_out(s), frame.mu, -math.inf, frame.mu
     step = _FIRST_STEP * min(enough, HUGE) / max(frame.y_high - s.v.B, _LEAST_DRAW * s.v.B)
@@ -83,7 +92,7 @@ def relaxed_floor(s: Search, box: Box, frame: Frame, known: float) -> tuple[floa
     for _ in range(_MAX_PRICES):
         mu = max(mu, lowest_price(s.v))
         floor, slope = _at_both_draws(s, box, frame, mu, 0.0)
-        if not abs(floor + slope) < math.inf or is_raised(s.stop):
+        if not abs(floor + slope) < math.inf or should_stop(s.stop):
             break
         if floor > best:
             best, best_mu = floor, mu
@@ -101,6 +110,6 @@ def relaxed_floor(s: Search, box: Box, frame: Frame, known: float) -> tuple[floa
             break
     if not best > known:
         return known, best_mu
-    allowance = max(_GIVEN_UP * abs(best), _SURPLUS_GIVEN_UP * (best - enough)) / len(s.n)
+    allowance = max(_LEAST_ALLOWANCE * abs(best), _SURPLUS_ALLOWANCE * (best - enough)) / len(s.n)
     proved, _ = _at_both_draws(s, box, frame, best_mu, allowance + TINY)
     return (proved if proved > known else known), best_mu

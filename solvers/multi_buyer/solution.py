@@ -1,4 +1,4 @@
-"""From parameters and limits to a search, and from its result to a solution."""
+"""The public `solve`, which converts parameters and limits for the compiled search, and converts its result back."""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from solvers.multi_buyer.cost import (
     buyer_costs,
     peak_stock,
 )
-from solvers.multi_buyer.search import is_beyond, search
+from solvers.multi_buyer.search import has_excess_count, search
 from solvers.multi_buyer.state import ALLOWED, RANGE, STATE
 from solvers.multi_buyer.tuning import HUGE
 from solvers.records import (
@@ -32,7 +32,7 @@ from solvers.records import (
     Unsolvable,
     count_range,
     doubt_about,
-    most_counts,
+    highest_count_to_bound,
     require_finite,
     require_proof_of_none,
     size_range,
@@ -40,30 +40,38 @@ from solvers.records import (
 )
 from solvers.stopping import Flag, current_flag
 
-# Answer. Longer intervals are not searched, and cost that falls to that end counts as falling for ever.
-_MAX_EXPONENT = 200.0  # z tau. Stock grows as its exponential, and the bound squares costs: e^400 fits in a double
-_AT_THE_END = 0.99  # of that exponent: a cycle in whole multiples, or a rough one, stops a little short of it
+# These affect the answer. Longer intervals are not searched, and a cost that falls up to this end counts as falling for
+# ever.
+# The largest z tau. Stock grows as exp(z tau), the bound squares costs, and e^400 fits in a double.
+_MAX_EXPONENT = 200.0
+# This share of the exponent counts as the end, because a rough or rounded cycle stops a little short.
+_AT_THE_END = 0.99
 
-# Proof, and the answer within its gap. The cap counts cuts and not seconds, so that a reply is repeatable.
-_MOST_WORK = 200_000  # over the number of buyers, since each cut passes over them all: about a second
-_WORK_FOR_MANY = 2_000_000  # over its square, which is less past ten buyers: one count's cut then gains less too
-_BOXES_BEYOND = 80  # for counts above those searched. They only sharpen the gap that a warning quotes
-_BEYOND_PARTS = 4  # so they get no more than one such part of `_MOST_WORK`, which is less past 625 buyers
+# These affect the proof, and the answer within its gap. The cap counts cuts, not seconds, so that a reply is
+# repeatable.
+_MOST_WORK = 200_000  # divided by the number of buyers m, since each cut passes over them all. It takes about a second
+_WORK_FOR_MANY = 2_000_000  # divided by m^2. This is the lower cap above ten buyers, where cutting one count gains less
+_BOXES_BEYOND = 80  # the boxes for counts above those searched. They only sharpen the gap that a warning quotes
+_BEYOND_PARTS = 4  # those boxes also get at most a quarter of `_MOST_WORK`, which is the lower cap above 625 buyers
 
 
 class Limits(NamedTuple):
+    """The limits on the decisions."""
+
     T: Limit = FREE
     n: Sequence[Limit] = ()  # one for each buyer, or none
     Q: Sequence[Limit] = ()
-    common_n: bool = False
+    common_n: bool = False  # whether all buyers must have the same count
 
 
 class Solution(NamedTuple):
+    """The best policy and its account. `doubt` is None if the policy is proved optimal."""
+
     policy: Policy
     account: Account
     doubt: Doubt | None
     buyers: list[Costs]
-    I_mv: float  # the vendor's peak stock; 0 as published
+    I_mv: float  # the vendor's peak stock. It is 0 in the published formulation
     lower_bound: float  # no policy with the counts searched costs less
 
 
@@ -71,6 +79,8 @@ _TERMS = len(Costs._fields)
 
 
 class _Found(NamedTuple):
+    """The result of one compiled search."""
+
     cost: float  # infinite if there is no policy
     floor: float
     T: float
@@ -94,7 +104,7 @@ def _solve(
     stop: Flag,
     state: Rows,
 ) -> tuple[float, float, float, Array, Array, Array, Account, float]:
-    """The fields of `_Found`."""
+    """Search, and return the fields of `_Found`."""
     cost, T, n, floor = search(v, table, allowed, whole, T_step, tied, max_work, boxes_beyond, stop, state)
     Q, own = np.empty(len(n)), np.empty((_TERMS, len(n)))
     for i in range(len(n)):
@@ -104,13 +114,13 @@ def _solve(
         for term in range(len(terms)):
             own[term, i] = terms[term]
     costs = account(v, table, n, T)
-    has_peak = cost < math.inf and not v.published and not is_beyond(allowed, n, cost)
+    has_peak = cost < math.inf and not v.published and not has_excess_count(allowed, n, cost)
     peak = peak_stock(v, n, Q, T, costs.T_1) if has_peak else 0.0
     return cost, floor, T, n, Q, own, costs, peak
 
 
 def _intervals(v: Vendor, b: Buyer, limit: Limit, field: str) -> tuple[float, float]:
-    """The shortest and longest time between one buyer's deliveries."""
+    """Return the shortest and longest time between one buyer's deliveries that its limits on Q allow."""
     z = 0.0 if v.published else v.theta + b.alpha
     longest = _MAX_EXPONENT / z if z > 0 else HUGE
     if limit is FREE:
@@ -122,6 +132,7 @@ def _intervals(v: Vendor, b: Buyer, limit: Limit, field: str) -> tuple[float, fl
 
 
 def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[tuple[float, float]]) -> None:
+    """Refuse a published cost that keeps falling as T grows, for some allowed counts."""
     slopes = [b.beta * (b.C_pb * (b.C_hb + v.theta + b.alpha) - v.C_pv * v.C_hv) for b in buyers]
     bracket = v.C_pv * (v.C_hv + v.z_1) * v.B * (1 - v.B / v.P)
     bracket += sum(min(slope / first, slope / last) for slope, (first, last) in zip(slopes, counts, strict=True))
@@ -134,11 +145,12 @@ def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[
 
 
 def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> Solution:
+    """Return the cheapest policy within the limits. Raise `Unsolvable` if there is none."""
     return solve_with_bound(p, limits, published=published)[0]
 
 
 def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
-    """Also a cost that no policy within the limits goes below."""
+    """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
     m, B = len(p.buyers), sum(b.beta for b in p.buyers)
     if p.P <= B:
         raise Unsolvable(
@@ -166,12 +178,12 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
         problem = v, table, np.array(allowed, ALLOWED), whole, cycles.multiple, limits.common_n
         return _Found._make(_solve(*problem, max_work, boxes_beyond, current_flag(), np.zeros(1, STATE)))
 
-    # The bound must cover every count that a request could name, though the policy keeps to those searched.
-    widened = [(first, most_counts(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
+    # The bound must cover every count that a request could allow, although the policy stays in the default range.
+    widened = [(first, highest_count_to_bound(limit)) for (first, _), limit in zip(counts, count_limits, strict=True)]
     found = run(widened)
     beyond = found.floor
     if any(k > last for k, (_, last) in zip(found.n.tolist(), counts, strict=True)):
-        found = run(counts)  # first, in case time runs out
+        found = run(counts)  # find a policy before sharpening the bound, in case time runs out
         beyond = max(beyond, run(widened, min(_BOXES_BEYOND, _MOST_WORK // (_BEYOND_PARTS * m))).floor)
     cost, floor, T, n = found.cost, found.floor, found.T, found.n.tolist()
     if cost == math.inf:

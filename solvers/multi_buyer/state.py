@@ -10,22 +10,22 @@ RANGE = np.dtype([("low", "f8"), ("high", "f8")], align=True)
 
 ALLOWED = np.dtype(
     [
-        ("shortest", "f8"),  # T/n
-        ("longest", "f8"),  # the search lowers this as it learns more
-        ("most_returned", "f8"),  # n. Higher counts are searched only for the bound
+        ("shortest", "f8"),  # the shortest T/n
+        ("longest", "f8"),  # the longest T/n, which the search lowers as it learns more
+        ("most_returned", "f8"),  # the highest n of a policy. Higher counts are searched only for the bound
     ],
     align=True,
 )
 """One buyer's limits."""
 
 BEST = np.dtype([("cost", "f8"), ("T", "f8")], align=True)
-"""The best policy so far. Until there is one its cost is infinite, and its T a guess."""
+"""The best policy so far. Until there is one, the cost is infinite and T is a guess."""
 
 PROGRESS = np.dtype(
     [
         ("gap", "f8"),  # a box whose bound is within this share of the best cost is ruled out
-        ("closed", "f8"),  # the least bound of the boxes set aside
-        ("work", "f8"),  # in cuts, each of which leaves two boxes to examine
+        ("closed", "f8"),  # the least bound of the boxes that were ruled out
+        ("work", "f8"),  # counted in cuts, each of which leaves two boxes to examine
     ],
     align=True,
 )
@@ -43,7 +43,7 @@ class Box(NamedTuple):
 
 @inlined  # numba cannot return a tuple of records
 def box_over(ranges: Rows) -> Box:
-    """A box is stored as one array, which is quick to copy. Narrowing this view of it narrows the array."""
+    """Return a view of the array that stores a box. Narrowing the view narrows the array, which is quick to copy."""
     return Box(ranges[0], ranges[1], ranges[2:])
 
 
@@ -51,5 +51,7 @@ CYCLE, DRAW = -1, -2
 
 
 class Cut(NamedTuple):
+    """Where to cut a box in two."""
+
     along: int  # `CYCLE`, `DRAW`, or the index of the buyer whose counts are divided
     at: float  # where the lower half ends

@@ -1,7 +1,8 @@
-"""A lower bound on the cost in a cell of counts, sizes Q, batches R = nQ and rates u = D/P.
+"""A lower bound on the cost in a cell of counts n, sizes Q, batches R = nQ and rates u = D/P.
 
 At a given u, holding, ordering and transport already have the shape of a `Form`. Rework and investment are concave in
-R, so their chord lies below them. What sigma adds is concave in a = 1/R and b = 1/Q - 1/R, and convex in L.
+R, so their chord lies below them. The cost of uncertain demand (safety stock and shortage) is concave in a = 1/R and b
+= 1/Q - 1/R, and convex in L. docs/models/quality-investment.md has the proof.
 """
 
 import math
@@ -25,25 +26,25 @@ from solvers.compiled import compiled
 from solvers.normal import pdf, sf
 from solvers.proof import Point, Verdict, ruled_out, verdict_at
 from solvers.quality_investment.cost import capital
-from solvers.quality_investment.profile import Problem, best_beta, best_k, expand, highest_k
+from solvers.quality_investment.derivatives import Problem, best_beta, best_k, expand, highest_k
 from solvers.scalar import clip
 
 
 class _Plane(NamedTuple):
-    """constant + by_a a + by_b b + by_L L, which is nowhere in the cell above what sigma adds."""
+    """The plane constant + by_a a + by_b b + by_L L, which lies below the cost of uncertain demand in a cell."""
 
     constant: float
     by_a: float
     by_b: float
     by_L: float
-    touching: float  # where by_L is negative: the L at which a parabola stands in for it
+    touching: float  # if by_L is negative, a parabola replaces L, and touches it at this value
 
 
 @compiled
 def _tangent(problem: Problem, L: float, a: float, b: float, guess: float) -> tuple[float, float, float]:
-    """A line under the least cost of safety stock and shortage, as a function of L: its value here and its slope.
+    """Return a line in L below the least cost of safety stock and shortage: its value at L, its slope, and the best k.
 
-    That cost is jointly convex in L and the safety stock. So this holds even if k, which is returned too, is inexact.
+    That cost is jointly convex in L and the safety stock, so the line is a lower bound even if k is inexact.
     """
     p = problem.p
     penalty, root = p.D * (p.pi + p.pi_0 * (1 - p.theta)), math.sqrt(p.T_s)
@@ -57,7 +58,10 @@ def _tangent(problem: Problem, L: float, a: float, b: float, guess: float) -> tu
 
 @compiled
 def _uncertainty(problem: Problem, cell: Cell) -> _Plane:
-    """From the cell's cheapest corner, each slope is the least that any parallel edge has."""
+    """Return the plane below the cost of uncertain demand.
+
+    The plane starts at the cell's cheapest corner. Along each axis it takes the least slope of any parallel edge.
+    """
     p = problem.p
     if p.sigma == 0:
         return _Plane(0.0, 0.0, 0.0, 0.0, 1.0)
@@ -77,19 +81,20 @@ def _uncertainty(problem: Problem, cell: Cell) -> _Plane:
     longest = math.sqrt(cell.largest * cell.most_rate / p.D + p.T_w)
     touching = math.sqrt(L * longest)
     if not least + min(by_L, 0.0) * (longest**2 / touching + touching - 2 * L) / 2 >= 0:
-        return _Plane(0.0, 0.0, 0.0, 0.0, 1.0)  # on so wide a cell, it says more that the cost is not negative
+        return _Plane(0.0, 0.0, 0.0, 0.0, 1.0)  # on such a wide cell, 0 is the better bound
     return _Plane(least - by_a * a_0 - by_b * b_0 - by_L * L, by_a, by_b, by_L, touching)
 
 
 @compiled
 def _quality(problem: Problem, batch: float) -> float:
+    """Return the yearly cost of rework and investment for a batch, at the best beta."""
     p, beta = problem.p, best_beta(problem, batch)
     return p.w * batch * p.D * beta / 2 + p.alpha * capital(p, beta)
 
 
 @compiled
 def _form(problem: Problem, cell: Cell, plane: _Plane, quality: tuple[float, float], u: float) -> Form:
-    """All but a_2 P D, at one u."""
+    """Return a form below the cost at one u, leaving out the term a_2 P D."""
     p = problem.p
     if plane.by_L >= 0:  # L is concave in Q, so its chord is below it
         shortest = math.sqrt(cell.smallest * u / p.D + p.T_w)
@@ -108,7 +113,10 @@ def _form(problem: Problem, cell: Cell, plane: _Plane, quality: tuple[float, flo
 
 @compiled
 def examine(packed: tuple[Problem, float], given: Cell, _: Point, enough: float) -> Verdict:
-    """Apart from a_2 P D, the floor is concave in u, so it is above the chord between the two ends of u."""
+    """Bound the cost in a cell, for `proof.certify`.
+
+    Apart from the term a_2 P D, the floor is concave in u. So it lies above its chord between the two ends of u.
+    """
     (problem, pack), p = packed, packed[0].p
     cell = narrowed(given, pack)
     if is_empty(cell):

@@ -1,4 +1,4 @@
-"""Jauhari's joint cost (eq. 19). Rates and costs are per year."""
+"""Jauhari's joint cost (eq. 19 of the paper)."""
 
 import math
 from typing import NamedTuple
@@ -8,12 +8,14 @@ from solvers.normal import psi
 
 
 class Parameters(NamedTuple):
+    """The inputs, by the paper's symbols. Rates and holding costs are per year."""
+
     D: float  # demand rate
     sigma: float  # standard deviation of a year's demand
     A: float  # buyer's cost per order
     F: float  # transport cost per shipment
-    h_b: float  # holding costs
-    h_v: float
+    h_b: float  # buyer's holding cost
+    h_v: float  # vendor's holding cost
     pi: float  # penalty per unit short
     pi_0: float  # margin lost with a lost sale
     theta: float  # share of shortages that are backordered
@@ -24,21 +26,25 @@ class Parameters(NamedTuple):
     lambda_: float  # fall in ln(beta) per unit of money invested
     a_1: float  # a unit costs a_1/P + a_2 P to make
     a_2: float
-    P_min: float
+    P_min: float  # lowest production rate
     P_max: float
-    T_w: float  # the first shipment's time other than production
+    T_w: float  # the first shipment's lead time, apart from its production
     T_s: float  # transport time of later shipments
 
 
 class Policy(NamedTuple):
-    n: int
-    Q: float
-    k_1: float
-    P: float
-    beta: float
+    """The decisions."""
+
+    n: int  # shipments per batch
+    Q: float  # size of a shipment
+    k_1: float  # safety factor of the first shipment
+    P: float  # production rate
+    beta: float  # chance per unit that the process goes out of control, after investing
 
 
 class Account(NamedTuple):
+    """The yearly costs of a policy, and the quantities behind them."""
+
     vendor_holding: float
     setup: float
     rework: float
@@ -50,7 +56,7 @@ class Account(NamedTuple):
     shortage: float
     total: float
     L: float  # the square root of the first shipment's lead time
-    units_short: float  # expected, per batch
+    units_short: float  # expected shortage per batch
     capital: float
     I_v: float  # mean stocks
     I_b: float
@@ -58,12 +64,18 @@ class Account(NamedTuple):
 
 @compiled
 def capital(p: Parameters, beta: float) -> float:
-    """The money that brings beta_0 down to beta."""
+    """Return the investment that lowers beta_0 to beta: ln(beta_0/beta)/lambda."""
     return math.log(p.beta_0 / beta) / p.lambda_ if beta < p.beta_0 and p.lambda_ > 0 else 0.0
 
 
 @compiled
 def account(p: Parameters, n: float, Q: float, k_1: float, P: float, beta: float) -> Account:
+    """Return the yearly costs of a policy (eq. 19). With L = sqrt(Q/P + T_w) and k_2 = k_1 L/sqrt(T_s):
+
+    vendor = h_v Q/2 (n (1 - D/P) - 1 + 2D/P) + D K/(nQ) + w n Q D beta/2 + alpha capital + (a_1/P + a_2 P) D
+    buyer  = D (A + nF)/(nQ) + h_b (Q/2 + k_1 sigma L + (1 - theta) sigma L psi(k_1))
+             + D sigma (pi + pi_0 (1 - theta))/(nQ) (L psi(k_1) + (n - 1) sqrt(T_s) psi(k_2))
+    """
     L = math.sqrt(Q / P + p.T_w)
     short_first = p.sigma * L * psi(k_1)
     short_later = p.sigma * math.sqrt(p.T_s) * psi(k_1 * L / math.sqrt(p.T_s)) if p.T_s > 0 else 0.0

@@ -1,9 +1,9 @@
-"""Descent to a local minimum of the cost within a box of (n, Q, P): Newton's method on their logarithms."""
+"""Finds a local minimum of the cost in a box of (n, Q, P), by Newton's method on their logarithms."""
 
 import math
 
 from solvers.compiled import compiled
-from solvers.quality_investment.profile import Expansion, Problem, Vector, expand
+from solvers.quality_investment.derivatives import Expansion, Problem, Vector, expand
 from solvers.scalar import clip
 
 _MAX_STEPS = 200
@@ -13,7 +13,7 @@ _CONVERGED = 1e-6  # Newton's method squares the error, so the step after this o
 
 @compiled
 def _direction(at: Expansion, free: tuple[bool, bool, bool]) -> Vector:
-    """Newton's step in the free variables, by an LDL' factorisation whose pivots are forced positive."""
+    """Return Newton's step in the free variables, by an LDL' factorisation whose pivots are forced to be positive."""
     H, floor = at.hessian, 1e-14 * at.cost + 1e-300
     g_0, g_1, g_2 = at.gradient[0] * free[0], at.gradient[1] * free[1], at.gradient[2] * free[2]
     h_01, h_02, h_12 = H[0][1] * (free[0] & free[1]), H[0][2] * (free[0] & free[2]), H[1][2] * (free[1] & free[2])
@@ -30,6 +30,7 @@ def _direction(at: Expansion, free: tuple[bool, bool, bool]) -> Vector:
 
 @compiled
 def _can_move(x: Vector, low: Vector, high: Vector, way: Vector) -> tuple[bool, bool, bool]:
+    """Return, for each variable, whether it can move in the direction `way` without leaving the box."""
     return (
         (x[0] > low[0] or way[0] > 0) and (x[0] < high[0] or way[0] < 0),
         (x[1] > low[1] or way[1] > 0) and (x[1] < high[1] or way[1] < 0),
@@ -39,7 +40,7 @@ def _can_move(x: Vector, low: Vector, high: Vector, way: Vector) -> tuple[bool, 
 
 @compiled
 def _feasible_direction(at: Expansion, x: Vector, low: Vector, high: Vector) -> Vector:
-    """Hold each variable that the gradient, or then Newton's step, would push out of the box."""
+    """Return Newton's step, holding each variable that the gradient or the step would push out of the box."""
     free = _can_move(x, low, high, (-at.gradient[0], -at.gradient[1], -at.gradient[2]))
     way = _direction(at, free)
     for _ in range(2):
@@ -54,6 +55,7 @@ def _feasible_direction(at: Expansion, x: Vector, low: Vector, high: Vector) -> 
 
 @compiled
 def _moved(x: float, step: float, low: float, high: float) -> float:
+    """Return x after a step in its logarithm. A result within rounding of an end becomes that end."""
     moved = x * math.exp(step) if step != 0 else x
     if step < 0 and moved < low * (1 + 1e-13):
         return low
@@ -62,7 +64,7 @@ def _moved(x: float, step: float, low: float, high: float) -> float:
 
 @compiled
 def descend(problem: Problem, x: Vector, at: Expansion, low: Vector, high: Vector) -> tuple[Vector, Expansion]:
-    """From x, whose expansion is `at`: the local minimum and its expansion."""
+    """Return the local minimum reached from x, and its expansion. `at` is the expansion at x."""
     for _ in range(_MAX_STEPS):
         way = _feasible_direction(at, x, low, high)
         slope = at.gradient[0] * way[0] + at.gradient[1] * way[1] + at.gradient[2] * way[2]

@@ -1,4 +1,4 @@
-"""The cheapest (n, Q, k_1, P, beta): found by branch and bound on n and packs, and then proved."""
+"""Finds the cheapest (n, Q, k_1, P, beta) by branch and bound on n and packs, and then proves it."""
 
 import math
 from statistics import NormalDist
@@ -7,11 +7,11 @@ from typing import NamedTuple
 from solvers.branching import Box, Relaxed, branch_and_bound
 from solvers.cells import cell_of
 from solvers.compiled import allocating, compiled, entry
-from solvers.proof import Point, certify, polished
+from solvers.proof import Point, certify, search_and_polish
 from solvers.quality_investment.bound import examine
 from solvers.quality_investment.cost import Account, Parameters, Policy, account
+from solvers.quality_investment.derivatives import Problem, Vector, best_beta, expand
 from solvers.quality_investment.newton import descend
-from solvers.quality_investment.profile import Problem, Vector, best_beta, expand
 from solvers.records import (
     FREE,
     TOLERANCE,
@@ -25,13 +25,15 @@ from solvers.records import (
     size_range,
     tighten,
 )
-from solvers.scalar import clip, economic
+from solvers.scalar import clip, eoq_minimum
 from solvers.stopping import Flag, current_flag
 
 _Floats = tuple[float, ...]
 
 
 class Limits(NamedTuple):
+    """The limits on the decisions, and on the service level of a batch's first shipment."""
+
     n: Limit = FREE
     Q: Limit = FREE
     k_1: Limit = FREE
@@ -41,6 +43,8 @@ class Limits(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """The best policy and its account. `doubt` is None if the policy is proved optimal."""
+
     policy: Policy
     account: Account
     doubt: Doubt | None
@@ -48,18 +52,22 @@ class Solution(NamedTuple):
 
 @compiled
 def _classic_start(problem: Problem, box: Box, P: float) -> Vector:
-    """The joint lot size at this P, without shortages or investment."""
+    """Return the classic joint lot size at this P, which ignores shortages and investment, as a starting point."""
     p = problem.p
     by_batch, by_shipment = p.h_v * (1 - p.D / P) / 2, (p.h_b + p.h_v * (2 * p.D / P - 1)) / 2
-    Q = economic(p.D * p.F, by_shipment, box.smallest, box.largest)
-    n = (clip(economic(p.D * (p.K + p.A), by_batch, 0.0, 1e300) / Q, box.first, box.last) + 0.5) // 1
-    Q = economic(p.D * (p.F + (p.K + p.A) / n), n * by_batch + by_shipment, 1e-4 * p.D, 10 * p.D)
+    Q = eoq_minimum(p.D * p.F, by_shipment, box.smallest, box.largest)
+    n = (clip(eoq_minimum(p.D * (p.K + p.A), by_batch, 0.0, 1e300) / Q, box.first, box.last) + 0.5) // 1
+    Q = eoq_minimum(p.D * (p.F + (p.K + p.A) / n), n * by_batch + by_shipment, 1e-4 * p.D, 10 * p.D)
     return n, clip(Q, box.smallest, box.largest), P
 
 
 @compiled
 def _relax(problem: Problem, box: Box) -> Relaxed:
-    """Cost is not convex in P: there can be a basin at each end of its range and one between."""
+    """Return the cheapest point found in a box, for `branch_and_bound`.
+
+    Cost is not convex in P. It can have a local minimum at each end of P's range and one between, so the descent starts
+    from three rates.
+    """
     p = problem.p
     low, high = (box.first, box.smallest, problem.P_low), (box.last, box.largest, problem.P_high)
     between = math.sqrt(p.a_1 / p.a_2)
@@ -82,7 +90,7 @@ def _relax(problem: Problem, box: Box) -> Relaxed:
 @allocating
 def _proof(problem: Problem, box: Box, pack: float, known: Point, stop: Flag) -> tuple[float, Point]:
     p = problem.p
-    P = economic(p.a_1, p.a_2, problem.P_low, problem.P_high)
+    P = eoq_minimum(p.a_1, p.a_2, problem.P_low, problem.P_high)
     whole = cell_of(box, p.D / problem.P_high, p.D / problem.P_low)
     return certify(examine, (problem, pack), whole, known, (p.a_1 / P + p.a_2 * P) * p.D, stop)
 
@@ -91,7 +99,10 @@ def _proof(problem: Problem, box: Box, pack: float, known: Point, stop: Flag) ->
 def _search(
     given: _Floats, ranges: _Floats, limits: _Floats, pack: float, most: float, stop: Flag
 ) -> tuple[_Floats, tuple[float, float, _Floats]]:
-    """Takes and gives plain tuples, which cross into machine code many times faster than named ones."""
+    """Search and prove. Return the fields of `proof.Found`, and then k_1, beta and the fields of the account.
+
+    Arguments and results are plain tuples, which pass into machine code many times faster than named ones.
+    """
     p, whole = Parameters(*given), Box(*limits)
     problem = Problem(p, *ranges)
     cost, n, Q, P, _ = branch_and_bound(_relax, problem, whole, pack, stop)
@@ -105,6 +116,7 @@ def _search(
 
 
 def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
+    """Return the lowest and highest P allowed."""
     if p.P_min <= p.D:
         raise Unsolvable(
             "parameters.P_min",
@@ -124,6 +136,7 @@ def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
 
 
 def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
+    """Return the lowest and highest k_1 allowed by its own limit and by the service level."""
     low, high, _ = limits.k_1 if limits.k_1 is FREE else tighten(limits.k_1, "constraints.k_1")
     if limits.service_level.min > 0.5:
         needed = NormalDist().inv_cdf(limits.service_level.min)
@@ -146,6 +159,7 @@ def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
 
 
 def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
+    """Return the lowest and highest beta allowed."""
     lowest = p.beta_0 if p.lambda_ == 0 else 0.0
     low, high = max(lowest, limit.min), min(p.beta_0, limit.max)
     if low > high * (1 + TOLERANCE) or high == 0 < p.beta_0:
@@ -164,23 +178,24 @@ def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
 
 
 def solve(p: Parameters, limits: Limits = Limits()) -> Solution:
+    """Return the cheapest policy within the limits. Raise `Unsolvable` if there is none."""
     return solve_with_bound(p, limits)[0]
 
 
 def solve_with_bound(p: Parameters, limits: Limits = Limits()) -> tuple[Solution, float]:
-    """Also a cost that no policy within the limits goes below."""
+    """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
     p = Parameters._make(map(float, p))
     ranges = (*_rate_range(p, limits.P), *_safety_range(p, limits), *_quality_range(p, limits.beta))
     first, last = count_range(limits.n, "constraints.n")
     sizes = size_range(limits.Q, p.D, "constraints.Q")
-    found, (k_1, beta, costs), doubt = polished(
+    found, (k_1, beta, costs), doubt = search_and_polish(
         lambda box, most: _search(p[:], ranges, box[:], sizes.multiple, most, current_flag()),
         Box(first, last, sizes.min, sizes.max),
         sizes.multiple,
         limits.n,
     )
     terms = Account._make(costs)
-    # Where no term depends on the size, the search stays where it began. That is as good as running to an end.
+    # If no cost depends on the size, the search stays where it began. Treat that as running to the end of the range.
     reached = sizes.max if terms.total == terms.production + terms.investment else found.size
     require_finite(reached, (found.cost, found.bound), sizes, limits.Q, "Q", p.D)
     policy = Policy(int(found.deliveries), found.size, k_1, found.other, beta)

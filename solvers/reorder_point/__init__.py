@@ -7,7 +7,7 @@
 
 from solvers.prices import PriceBreak
 from solvers.reorder_point.cost import Account
-from solvers.reorder_point.records import Limits, Parameters, Policy, Vendor
+from solvers.reorder_point.item_types import Limits, Parameters, Policy, Vendor
 from solvers.reorder_point.solution import Solution, account, solve
 
 __all__ = ["Account", "Limits", "Parameters", "Policy", "PriceBreak", "Solution", "Vendor", "account", "solve"]

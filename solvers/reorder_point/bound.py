@@ -1,7 +1,8 @@
-"""A lower bound on the cost of every policy in a box of order sizes and reorder points, within one price tier.
+"""A lower bound on the cost of every policy in a box of order sizes Q and reorder points r, within one price tier.
 
-Planes stand under the mean stock and the shortfall. The cost is then linear in r, so it is least on an edge of what
-the box and the limits leave, and along an edge it has the form a/Q + b Q + c.
+The mean stock and the shortfall (1 - fill rate) are replaced by planes that lie below them. The cost is then linear in
+r, so it is least on an edge of the region that the box and the limits allow. Along an edge it has the form a/Q + b Q +
+c. docs/models/reorder-point.md has the proof.
 """
 
 import math
@@ -14,18 +15,20 @@ from solvers.reorder_point.service import beyond_order, pipeline, service
 from solvers.reorder_point.sizes import Region, at_least, at_most, batch_slope, best_batch, counts_between, middle_of
 from solvers.scalar import clip
 
-_SLACK = 1e-13  # relative: limits are widened by this, so that rounding cannot rule out a policy that just meets them
+_SLACK = 1e-13  # limits are widened by this share, so that rounding cannot rule out a policy that just meets them
 
 
 class Box(NamedTuple):
-    smallest: float  # Q
+    """A range of order sizes and a range of reorder points."""
+
+    smallest: float  # the smallest Q
     largest: float
-    lowest: float  # r
+    lowest: float  # the lowest r
     highest: float
 
 
 class Relaxed(NamedTuple):
-    """The bound, and the point that has it."""
+    """The lower bound in a box, and the point at which it is reached."""
 
     cost: float
     Q: float
@@ -33,7 +36,7 @@ class Relaxed(NamedTuple):
 
 
 class Plane(NamedTuple):
-    """A linear function of Q and r, by its value at the middle of the box."""
+    """A linear function of Q and r, given by its value at the middle of the box and its two slopes."""
 
     value: float
     by_Q: float
@@ -41,7 +44,7 @@ class Plane(NamedTuple):
 
 
 class SizeCost(NamedTuple):
-    """The terms that depend on Q alone, as inverse/Q + linear Q + constant."""
+    """The costs that depend on Q alone, as inverse/Q + linear Q + constant."""
 
     inverse: float
     linear: float
@@ -49,20 +52,25 @@ class SizeCost(NamedTuple):
 
 
 class Relaxation(NamedTuple):
+    """The terms of a function of Q and r that lies below the cost in a box."""
+
     Q: float  # the middle of the box
     r: float
     size_cost: SizeCost
     holding: float  # h(Q) = holding + holding_inverse/Q
     holding_inverse: float
     stock: Plane
-    shortage: float  # the cost of a shortfall of 1
+    shortage: float  # the yearly cost if all demand were short
     short: Plane
-    per_order: bool  # whether `short` is under Q times the shortfall, and not the shortfall itself
+    per_order: bool  # true if `short` bounds Q times the shortfall, and false if it bounds the shortfall itself
 
 
 @compiled
 def size_cost(item: Item, region: Region, smallest: float, largest: float, price_left_out: float) -> SizeCost:
-    """Exact where the range has one number of trucks and one best count. Otherwise neither need be whole."""
+    """Return a lower bound on the costs that depend on Q alone, over a range of sizes.
+
+    The bound is exact if the range has one number of trucks and one best count. Otherwise those may be fractions.
+    """
     D, costs, tier = item.demand.D, item.costs, tier_at(item.tiers, smallest)
     inverse, linear, constant = costs.ordering_cost * D, 0.0, 0.0
     trucks = trucks_for(costs, smallest)
@@ -82,6 +90,7 @@ def size_cost(item: Item, region: Region, smallest: float, largest: float, price
 
 @compiled
 def _cost_at(relaxed: Relaxation, Q: float, r: float) -> float:
+    """Return the relaxed cost at one point."""
     (inverse, linear, constant), dQ, dr = relaxed.size_cost, Q - relaxed.Q, r - relaxed.r
     stock = relaxed.stock.value + relaxed.stock.by_Q * dQ + relaxed.stock.by_r * dr
     short = relaxed.short.value + relaxed.short.by_Q * dQ + relaxed.short.by_r * dr
@@ -93,7 +102,7 @@ def _cost_at(relaxed: Relaxation, Q: float, r: float) -> float:
 
 @compiled
 def _turning_point(relaxed: Relaxation, offset: float, slope: float) -> float:
-    """The Q of least cost along dr = offset + slope dQ, or 0 if cost has no minimum there."""
+    """Return the Q of least cost along the line dr = offset + slope dQ, or 0 if cost has no minimum on it."""
     stock_slope = relaxed.stock.by_Q + relaxed.stock.by_r * slope
     short_slope = relaxed.short.by_Q + relaxed.short.by_r * slope
     stock_at_0 = relaxed.stock.value + relaxed.stock.by_r * offset - stock_slope * relaxed.Q
@@ -109,6 +118,7 @@ def _turning_point(relaxed: Relaxation, offset: float, slope: float) -> float:
 
 @compiled
 def _least(relaxed: Relaxation, region: Region, box: Box) -> Relaxed:
+    """Return the least relaxed cost on the four edges: both ends of r, the shelf life and the fill rate."""
     short, allowed = relaxed.short, region.shortfall * (1 + _SLACK)
     if allowed == math.inf:
         fill = Plane(-math.inf, 0.0, 0.0)
@@ -116,7 +126,7 @@ def _least(relaxed: Relaxation, region: Region, box: Box) -> Relaxed:
         fill = Plane(short.value - allowed * relaxed.Q, short.by_Q - allowed, short.by_r)
     else:
         fill = Plane(short.value - allowed, short.by_Q, short.by_r)
-    limits = (  # each is at most 0
+    limits = (  # a policy is allowed where all four planes are at most 0
         Plane(box.lowest - relaxed.r, 0.0, -1.0),
         Plane(relaxed.r - box.highest, 0.0, 1.0),
         Plane(relaxed.r + relaxed.Q - region.top * (1 + _SLACK), 1.0, 1.0),
@@ -152,17 +162,17 @@ def _least(relaxed: Relaxation, region: Region, box: Box) -> Relaxed:
 
 @compiled
 def relax(item: Item, region: Region, box: Box, price_left_out: float) -> Relaxed:
-    """The cost is infinite if no policy in the box meets the limits."""
+    """Return a lower bound on the cost in a box. It is infinite if no policy in the box meets the limits."""
     demand, costs, tier = item.demand, item.costs, tier_at(item.tiers, box.smallest)
     Q, r = middle_of(box.smallest, box.largest), (box.lowest + box.highest) / 2
     at = service(demand, Q, r)
-    if not abs(at.stock) + abs(at.shortfall) < math.inf:  # an overflow rules nothing out
+    if not abs(at.stock) + abs(at.shortfall) < math.inf:  # after an overflow, the only safe bound is 0
         return Relaxed(0.0, Q, r)
-    # With a fixed lead time the shortfall is convex wherever safety stock is not negative, so its tangent serves.
+    # With a fixed lead time and no negative safety stock, the shortfall is convex, so its tangent lies below it.
     short, flat = Plane(at.shortfall, at.shortfall_by_Q, at.shortfall_by_r), 0.0
     per_order = demand.R == 0 or demand.sigma_L > 0 or box.lowest < pipeline(demand)
     if per_order:
-        # Q shortfall = N(r) - N(r + Q), and N is always convex: a tangent for the first, a chord for the second.
+        # Q shortfall = N(r) - N(r + Q), and N is always convex. Use a tangent for N(r), and a chord for N(r + Q).
         start, end = box.lowest + box.smallest, box.highest + box.largest
         first, last = beyond_order(demand, start), beyond_order(demand, end)
         chord = clip((first.N - last.N) / (end - start), last.s, first.s) if end > start else 0.0
@@ -184,6 +194,6 @@ def relax(item: Item, region: Region, box: Box, price_left_out: float) -> Relaxe
         found = _least(relaxed, region, box)
         if found.cost > best.cost:
             best = found
-        # The shortfall is also at least s at the top of the box, which says more where Q is small beside the box.
+        # The shortfall is also at least s at the highest r + Q. That bound is better if Q is small for the box.
         short, per_order = Plane(flat, 0.0, 0.0), False
     return best

@@ -9,6 +9,8 @@ from solvers.reorder_point.service import Demand, Service, pipeline
 
 
 class Costs(NamedTuple):
+    """The cost parameters as the compiled code takes them. See `Parameters` and `Vendor` for their meaning."""
+
     carrying_rate: float
     holding_cost: float
     ordering_cost: float
@@ -21,13 +23,18 @@ class Costs(NamedTuple):
 
 
 class Item(NamedTuple):
+    """One item as the compiled code takes it."""
+
     demand: Demand
     costs: Costs
     tiers: Array
 
 
 class Account(NamedTuple):
-    """Money is a year's. With a vendor, `purchases` pass from one party to the other, and are not in `total`."""
+    """The yearly costs of a policy, and the stock and service that it gives.
+
+    With a vendor, `purchases` pass from one party to the other, so they are not part of `total`.
+    """
 
     total: float
     purchases: float
@@ -37,9 +44,9 @@ class Account(NamedTuple):
     shortage: float
     setup: float
     vendor_holding: float
-    unit_price: float  # the mean in an order
-    trucks: float  # an order
-    stock: float  # the buyer's mean
+    unit_price: float  # the mean price of a unit in an order
+    trucks: float  # trucks per order
+    stock: float  # the buyer's mean stock
     vendor_stock: float
     safety_stock: float
     fill_rate: float
@@ -48,18 +55,26 @@ class Account(NamedTuple):
 
 @compiled
 def trucks_for(costs: Costs, Q: float) -> float:
+    """Return the number of trucks that an order of Q needs."""
     return max(-(-Q / costs.truck_capacity * (1 - ROUNDING) // 1), 1.0) if costs.truck_capacity < math.inf else 1.0
 
 
 @compiled
 def holding_rate(costs: Costs, unit_price: float) -> float:
-    """h(Q)"""
+    """Return h(Q) = holding_cost + carrying_rate c(Q), the cost of holding one unit for a year."""
     return costs.holding_cost + costs.carrying_rate * unit_price
 
 
 @compiled
 def account_of(item: Item, Q: float, r: float, n: float, served: Service, price_left_out: float) -> Account:
-    """A search leaves the lowest price out of `total`, where it would drown the digits that tell policies apart."""
+    """Return the yearly costs of a policy. With c(Q) the mean unit price:
+
+        buyer  = D c(Q) + (ordering_cost + delivery_cost trucks) D/Q + h(Q) stock + shortage_cost D (1 - fill_rate)
+        vendor = setup_cost D/(nQ) + vendor_holding_cost Q/2 (n (1 - D/P) - 1 + 2D/P) - D c(Q)
+
+    `total` omits `price_left_out` for each unit bought. A search passes the lowest price, because the purchases would
+    otherwise swamp the digits that tell policies apart.
+    """
     D, costs, P = item.demand.D, item.costs, item.costs.production_rate
     c, trucks = mean_price(tier_at(item.tiers, Q), Q), trucks_for(costs, Q)
     ordering = costs.ordering_cost * D / Q

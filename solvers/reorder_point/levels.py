@@ -1,4 +1,4 @@
-"""Good policies: the best reorder point for an order size, and the best size near a given one."""
+"""Local searches for good policies: the best reorder point for an order size, and the best size near a given one."""
 
 import math
 from typing import NamedTuple
@@ -10,20 +10,22 @@ from solvers.reorder_point.service import Demand, pipeline, position, service
 from solvers.reorder_point.sizes import Region, below, best_count
 from solvers.scalar import SMOOTH, crossing, minimise
 
-_MET = 1 + 1e-12  # rounding may leave a target short by this factor, where another limit stops r from rising
-_NEAR = 1.01  # how far the polish looks on each side of a size, which the search has placed far more closely
-_FIRST_STRIDE = 1e-4  # of the spread of demand, from a reorder point that is nearly right
+_MET = 1 + 1e-12  # a target counts as met within this factor, which allows for rounding where another limit caps r
+_NEAR = 1.01  # polishing looks this factor to each side of a size. The search has already placed it far more closely
+_FIRST_STRIDE = 1e-4  # the first step from a reorder point that is nearly right, as a share of `spread`
 
 
 class Candidate(NamedTuple):
-    cost: float  # infinite if it breaks a limit
+    """A policy on trial."""
+
+    cost: float  # infinite if the policy breaks a limit
     Q: float
     r: float
 
 
 @compiled
 def spread(demand: Demand) -> float:
-    """The scale on which the reorder point matters."""
+    """Return the distance in units over which a change in the reorder point matters."""
     D, sigma, L, sigma_L, R, _ = demand
     return max(sigma * math.sqrt(L + R) + D * (sigma_L + R), 1e-9 * D)
 
@@ -34,24 +36,25 @@ def _log_ratio(value: float, allowed: float) -> float:
 
 
 @compiled
-def _stockouts_over(arguments: tuple[Demand, float], r: float) -> float:
+def _excess_stockouts(arguments: tuple[Demand, float], r: float) -> float:
+    """Return a value that is above 0 where r misses the service level."""
     return _log_ratio(position(arguments[0], r).s, arguments[1])
 
 
 @compiled
 def lowest_level(demand: Demand, region: Region) -> float:
-    """The least reorder point that reaches the service level, or infinity."""
+    """Return the lowest reorder point that reaches the service level, or infinity if none is allowed."""
     if region.stockout_chance >= 1:
         return region.lowest
     if region.lowest == region.highest:
         return region.lowest if position(demand, region.lowest).s <= region.stockout_chance * _MET else math.inf
     arguments = (demand, region.stockout_chance)
-    return crossing(_stockouts_over, arguments, region.lowest, math.inf, pipeline(demand), spread(demand))
+    return crossing(_excess_stockouts, arguments, region.lowest, math.inf, pipeline(demand), spread(demand))
 
 
 @compiled
-def _need_for_more(arguments: tuple[Demand, float, float, float], r: float) -> float:
-    """Above 0 where r falls short of the fill rate, or where raising it saves more shortage than it costs to hold."""
+def _pressure_to_raise(arguments: tuple[Demand, float, float, float], r: float) -> float:
+    """Return a value that is above 0 where r misses the fill rate, or where raising r would lower the cost."""
     demand, Q, shortfall, shortage_over_holding = arguments
     at = service(demand, Q, r)
     saved = -shortage_over_holding * at.shortfall_by_r if at.shortfall_by_r < 0 else 0.0
@@ -60,15 +63,18 @@ def _need_for_more(arguments: tuple[Demand, float, float, float], r: float) -> f
 
 @compiled
 def best_level(item: Item, region: Region, Q: float, start: float, stride: float) -> float:
-    """The best r near `start`. If the limits leave none that reaches the fill rate, the highest allowed."""
+    """Return the best r near `start`. If no allowed r reaches the fill rate, return the highest allowed."""
     shortage = item.costs.shortage_cost * item.demand.D
     ratio = shortage / holding_rate(item.costs, mean_price(tier_at(item.tiers, Q), Q)) if shortage > 0 else 0.0
     highest = max(min(region.highest, region.top - Q), region.lowest)
-    return crossing(_need_for_more, (item.demand, Q, region.shortfall, ratio), region.lowest, highest, start, stride)
+    return crossing(
+        _pressure_to_raise, (item.demand, Q, region.shortfall, ratio), region.lowest, highest, start, stride
+    )
 
 
 @compiled
 def candidate(item: Item, region: Region, Q: float, start: float, stride: float, price_left_out: float) -> Candidate:
+    """Return the policy with this Q and its best r."""
     r = best_level(item, region, Q, start, stride)
     at = service(item.demand, Q, r)
     if not at.shortfall <= region.shortfall * _MET:
@@ -83,8 +89,8 @@ def _cost_near(arguments: tuple[Item, Region, float, float], Q: float) -> float:
 
 
 @compiled
-def polished(item: Item, region: Region, found: Candidate, price_left_out: float) -> Candidate:
-    """Sharpen a size that need not be in packs, between the jumps on either side of it."""
+def polish_size(item: Item, region: Region, found: Candidate, price_left_out: float) -> Candidate:
+    """Refine an order size between the price breaks and full trucks on either side of it. Sizes in packs stay."""
     tier, capacity = tier_at(item.tiers, found.Q), item.costs.truck_capacity
     low = max(found.Q / _NEAR, region.smallest, tier.start)
     high = min(found.Q * _NEAR, region.largest, below(tier.end, 0.0), region.top - region.lowest)

@@ -1,8 +1,8 @@
-"""The policies that the limits allow, and what to say when there are none."""
+"""Works out which policies the limits allow, and raises an error that says why if they allow none."""
 
 import math
 
-from solvers.lead_time import require_sound_lead_time
+from solvers.lead_time import require_valid_lead_time
 from solvers.prices import require_first_price
 from solvers.records import (
     DAYS_A_YEAR,
@@ -15,12 +15,12 @@ from solvers.records import (
     size_range,
     tighten,
 )
-from solvers.reorder_point.records import Limits, Parameters
+from solvers.reorder_point.item_types import Limits, Parameters
 from solvers.reorder_point.sizes import Region
 
 
-def _free_to_hold(p: Parameters, consequence: str) -> NoFiniteOptimum:
-    """Names the one figure that is missing, if the other is there."""
+def _free_to_hold_error(p: Parameters, consequence: str) -> NoFiniteOptimum:
+    """Return the error for stock that costs nothing to hold. It names the price or rate that is missing."""
     rate = "`carrying_rate` (a fraction of the price a year, such as 0.25)"
     field, wanted = ("unit_price", "`unit_price`") if p.carrying_rate else ("carrying_rate", rate)
     if not (p.carrying_rate or p.unit_price):
@@ -33,12 +33,13 @@ def _free_to_hold(p: Parameters, consequence: str) -> NoFiniteOptimum:
     )
 
 
-def require_sound(p: Parameters) -> None:
+def require_valid(p: Parameters) -> None:
+    """Refuse parameters that contradict each other or cannot be planned."""
     if not (p.demand_rate > 0 and p.review_days > 0):
         raise Unsolvable(
             "parameters", "`demand_rate` and `review_days` must be above 0. An item with no demand needs no order"
         )
-    require_sound_lead_time(p.lead_time_days, p.lead_time_deviation_days, "parameters")
+    require_valid_lead_time(p.lead_time_days, p.lead_time_deviation_days, "parameters")
     require_first_price(p.unit_price, p.price_breaks, "parameters")
     if p.vendor and p.vendor.production_rate <= p.demand_rate:
         raise Infeasible(
@@ -49,6 +50,7 @@ def require_sound(p: Parameters) -> None:
 
 
 def _sizes(p: Parameters, limit: Limit, review: float) -> Limit:
+    """Return the order sizes to search. An order must cover the demand between two reviews."""
     tighten(limit, "constraints.Q")
     least = p.demand_rate * review
     try:
@@ -62,7 +64,8 @@ def _sizes(p: Parameters, limit: Limit, review: float) -> Limit:
     return size_range(raised, p.demand_rate, "constraints.Q")
 
 
-def _require_room(p: Parameters, limit: Limit, smallest: float, usable: float) -> None:
+def _require_within_shelf_life(p: Parameters, limit: Limit, smallest: float, usable: float) -> None:
+    """Refuse a smallest order that is more than the `usable` units, which are those used within the shelf life."""
     if smallest <= usable * (1 + TOLERANCE):
         return
     if limit.min > usable * (1 + TOLERANCE):
@@ -81,6 +84,7 @@ def _require_room(p: Parameters, limit: Limit, smallest: float, usable: float) -
 
 
 def _require_reachable(limits: Limits) -> None:
+    """Refuse a service target of 100%, which no stock can reach under uncertainty."""
     for name, target in (("service_level", limits.service_level), ("fill_rate", limits.fill_rate)):
         if target >= 1:
             raise Infeasible(
@@ -91,12 +95,12 @@ def _require_reachable(limits: Limits) -> None:
 
 
 def allowed_region(p: Parameters, limits: Limits, review: float, Q: float | None, r: float | None) -> Region:
-    """`review` is in years. A Q or r that is held takes the place of its own limits."""
+    """Return the policies to search. `review` is in years. A Q or r that is given is fixed, and ignores its limits."""
     D, lead_time = p.demand_rate, p.lead_time_days / DAYS_A_YEAR
     sizes = _sizes(p, limits.Q, review) if Q is None else Limit.fixed(Q)
     pipeline, usable = D * (lead_time + review), D * p.shelf_life_days / DAYS_A_YEAR
     if r is None:
-        _require_room(p, limits.Q, sizes.min, usable)
+        _require_within_shelf_life(p, limits.Q, sizes.min, usable)
         usable = max(usable, sizes.min)
     uncertain = p.lead_time_deviation_days > 0 or (p.demand_deviation > 0 and lead_time + review > 0)
     if uncertain:
@@ -104,9 +108,9 @@ def allowed_region(p: Parameters, limits: Limits, review: float, Q: float | None
     is_free_to_hold = p.holding_cost == 0 and p.carrying_rate * p.unit_price == 0
     if is_free_to_hold and usable == math.inf:
         if Q is None and limits.Q.max == math.inf and not (p.vendor and p.vendor.holding_cost):
-            raise _free_to_hold(p, "no order is too large")
+            raise _free_to_hold_error(p, "no order is too large")
         if r is None and uncertain and p.shortage_cost > 0:
-            raise _free_to_hold(p, "no safety stock is too large")
+            raise _free_to_hold_error(p, "no safety stock is too large")
     if not p.vendor and not limits.n.allows(1):
         raise Infeasible(
             "constraints.n",
@@ -129,7 +133,7 @@ def allowed_region(p: Parameters, limits: Limits, review: float, Q: float | None
 
 
 def require_inside(Q: float, region: Region, limit: Limit, review: float) -> None:
-    """Refuse a size that ran to an end of the range searched which nobody set."""
+    """Refuse an order size that lies at an end of the searched range that the caller did not set."""
     if Q <= region.smallest * 1.001 and not (limit.min or limit.multiple or review):
         raise NoFiniteOptimum(
             "parameters",

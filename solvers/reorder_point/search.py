@@ -4,37 +4,39 @@ import heapq
 import math
 from typing import NamedTuple
 
-from solvers.branching import UNSTOPPABLE
+from solvers.branching import MIN_STEPS
 from solvers.compiled import allocating, compiled
 from solvers.lead_time import QUADRATURE_ERROR
 from solvers.prices import ROUNDING, mean_price, tier_at
 from solvers.records import PROVED_GAP
 from solvers.reorder_point.bound import Box, Relaxed, relax, size_cost
 from solvers.reorder_point.cost import Item, holding_rate
-from solvers.reorder_point.levels import Candidate, best_level, candidate, lowest_level, polished, spread
+from solvers.reorder_point.levels import Candidate, best_level, candidate, lowest_level, polish_size, spread
 from solvers.reorder_point.service import Demand, pipeline, service
 from solvers.reorder_point.sizes import Region, above, at_least, at_most, below, cut_between, full_load
 from solvers.scalar import clip
-from solvers.stopping import Flag, is_raised
+from solvers.stopping import Flag, should_stop
 
-_FINE_GAP = 1e-9  # far inside the proof's, so that a near tie between packs, trucks or counts goes the right way
-_FINE_SPLITS = 2_000  # after so many, the search settles for the proof
-_MAX_SPLITS = 20_000  # holds a solve to about a second, even where the lead time varies
-_SPLITS_A_CANDIDATE = 8  # finding a policy costs as much as several splits, and best-first needs one only to stop
-_ROUGH_SHARE = 0.25  # of the gap: where fractions of trucks or deliveries explain this much, part the sizes
-_NARROWEST = 1e-12  # relative width of a side that is not split again
+_FINE_GAP = 1e-9  # the first target. It is far below `PROVED_GAP`, to settle near ties between packs, trucks or counts
+_FINE_SPLITS = 2_000  # after this many splits, the target widens to a tenth of `PROVED_GAP`
+_MAX_SPLITS = 20_000  # keeps a solve to about a second, even where the lead time varies
+# Finding a policy costs as much as several splits, and the search needs one only to know when to stop.
+_SPLITS_PER_CANDIDATE = 8
+_ROUGH_SHARE = 0.25  # split the sizes if fractions of trucks or deliveries explain this share of the gap
+_NARROWEST = 1e-12  # a side with this relative width is not split again
 
 
 class Found(NamedTuple):
-    """Costs leave out `lowest_price` for each unit bought."""
+    """The result of the search. Its cost and bound omit `lowest_price` for each unit bought."""
 
     best: Candidate
     bound: float  # infinite if no policy meets the limits
-    lowest_price: float  # of any size allowed
+    lowest_price: float  # the lowest mean price of any allowed size
 
 
 @compiled
 def _tier_box(item: Item, region: Region, index: int) -> Box:
+    """Return the box of allowed policies whose size lies in one price tier."""
     start, end = item.tiers[index][0], item.tiers[index][1]
     largest = min(region.largest, below(end, region.pack)) if end < math.inf else region.largest
     return Box(max(region.smallest, at_least(start, region.pack)), largest, region.lowest, region.highest)
@@ -42,12 +44,14 @@ def _tier_box(item: Item, region: Region, index: int) -> Box:
 
 @compiled
 def _narrowed(region: Region, largest: float, lowest: float, highest: float) -> Region:
+    """Return the region with a new largest size and a new range of reorder points."""
     smallest, _, pack, _, _, top, fewest, most, shortfall, stockout_chance = region
     return Region(smallest, largest, pack, lowest, highest, top, fewest, most, shortfall, stockout_chance)
 
 
 @compiled
 def _lowest_price(item: Item, region: Region) -> float:
+    """Return the lowest mean price of any allowed size."""
     lowest = math.inf
     for index in range(len(item.tiers)):
         box = _tier_box(item, region, index)
@@ -59,17 +63,20 @@ def _lowest_price(item: Item, region: Region) -> float:
 
 @compiled
 def _first_policy(item: Item, region: Region, price: float) -> Candidate:
-    """At the classic economic order quantity, or at the smallest size, which leaves most room for safety stock."""
+    """Return a first policy, near the classic economic order quantity.
+
+    If that size is infeasible, try the smallest size, which leaves the most room for safety stock.
+    """
     costs, stride = item.costs, spread(item.demand)
-    economic = math.sqrt(2 * (costs.ordering_cost + costs.delivery_cost) * item.demand.D / holding_rate(costs, price))
-    Q = at_least(clip(economic if economic > stride else stride, region.smallest, region.largest), region.pack)
+    eoq = math.sqrt(2 * (costs.ordering_cost + costs.delivery_cost) * item.demand.D / holding_rate(costs, price))
+    Q = at_least(clip(eoq if eoq > stride else stride, region.smallest, region.largest), region.pack)
     found = candidate(item, region, Q, region.lowest, stride, price)
     return found if found.cost < math.inf else candidate(item, region, region.smallest, region.lowest, stride, price)
 
 
 @compiled
 def _highest_level(item: Item, region: Region, cost: float, price: float) -> float:
-    """No higher reorder point is needed to reach `cost` or less."""
+    """Return the highest reorder point worth searching, given a policy that costs `cost`."""
     demand, holding = item.demand, holding_rate(item.costs, price)
     highest = min(region.highest, region.top - region.smallest)
     if demand.sigma == 0 and demand.sigma_L == 0:
@@ -79,7 +86,7 @@ def _highest_level(item: Item, region: Region, cost: float, price: float) -> flo
     if holding > 0:  # the mean stock is at least the safety stock
         highest = min(highest, pipeline(demand) + cost / holding)
     shortage, reach = item.costs.shortage_cost * demand.D, spread(demand)
-    while shortage > 0 and region.lowest + reach < highest:  # until no shortage is left that is worth avoiding
+    while shortage > 0 and region.lowest + reach < highest:  # go up until the remaining shortage is negligible
         if service(demand, region.smallest, region.lowest + reach).shortfall <= min(
             region.shortfall, ROUNDING * cost / shortage
         ):
@@ -90,7 +97,7 @@ def _highest_level(item: Item, region: Region, cost: float, price: float) -> flo
 
 @compiled
 def _split(item: Item, region: Region, box: Box, relaxed: Relaxed, gap: float, price: float) -> tuple[Box, Box]:
-    """The two halves of a box, or the box itself twice if it is too small to have any."""
+    """Return the two halves of a box, or the box itself twice if it is too small to split."""
     smallest, largest, lowest, highest = box
     has_sizes, has_levels = largest - smallest > _NARROWEST * largest, highest - lowest > _NARROWEST * highest
     Q = full_load(item, region, relaxed.Q, smallest, largest)
@@ -108,7 +115,10 @@ def _split(item: Item, region: Region, box: Box, relaxed: Relaxed, gap: float, p
 
 @compiled
 def _improved(item: Item, region: Region, box: Box, relaxed: Relaxed, best: Candidate, price: float) -> Candidate:
-    """Try the size that has the bound. Where that just misses the fill rate, an end of the box may not."""
+    """Return the better of `best` and a policy at the size where the box's bound is reached.
+
+    If that size just misses the fill rate, the two ends of the box are tried.
+    """
     stride = max((box.highest - box.lowest) / 8, _NARROWEST * spread(item.demand))
     for Q in (full_load(item, region, relaxed.Q, box.smallest, box.largest), box.smallest, box.largest):
         found = candidate(item, region, Q, relaxed.r, stride, price)
@@ -119,13 +129,13 @@ def _improved(item: Item, region: Region, box: Box, relaxed: Relaxed, best: Cand
 
 @compiled
 def _precision(demand: Demand) -> float:
-    """The relative error of a cost, apart from the differences of tails."""
+    """Return the relative error of a cost, not counting the error from subtracting tails."""
     return QUADRATURE_ERROR if demand.sigma_L > 0 and demand.R > 0 else 10 * ROUNDING
 
 
 @compiled
 def _rounding_margin(item: Item, region: Region, best: Candidate) -> float:
-    """What the rounding error in the differences of tails is worth, in money, near the best policy."""
+    """Return the money by which to lower the bound, to allow for numerical error near the best policy."""
     demand, at = item.demand, service(item.demand, best.Q, best.r)
     stock = at.noise * demand.D * demand.R
     if at.noise > 0 and at.shortfall + at.noise > region.shortfall * (1 - 1e-6) and at.shortfall_by_r < 0:
@@ -136,6 +146,7 @@ def _rounding_margin(item: Item, region: Region, best: Candidate) -> float:
 
 @allocating
 def search(item: Item, allowed: Region, stop: Flag) -> Found:
+    """Return the cheapest policy in a region, and a lower bound on the cost of any policy there."""
     lowest = lowest_level(item.demand, allowed)
     room = allowed.top * (1 + ROUNDING) - lowest
     if not room >= allowed.smallest:
@@ -149,7 +160,8 @@ def search(item: Item, allowed: Region, stop: Flag) -> Found:
     boxes = [(_tier_box(item, region, 0), Relaxed(math.inf, 0.0, 0.0))]
     frontier = [(math.inf, 0)]  # a sentinel, which also tells numba the type
     fresh = [_tier_box(item, region, index) for index in range(len(item.tiers))]
-    inherited, settled = 0.0, math.inf  # the bound of the box last split, and the least of those too small to split
+    # The bound of the box last split, and the least bound of the boxes too small to split.
+    inherited, settled = 0.0, math.inf
     fine_gap = max(_FINE_GAP, _precision(item.demand) / 10)
     for splits in range(_MAX_SPLITS):
         while len(fresh) > 0:
@@ -162,11 +174,11 @@ def search(item: Item, allowed: Region, stop: Flag) -> Found:
         inherited, index = heapq.heappop(frontier)
         if inherited >= best.cost * (1 - (fine_gap if splits < _FINE_SPLITS else PROVED_GAP / 10)):
             break
-        if splits > UNSTOPPABLE and is_raised(stop):
+        if splits > MIN_STEPS and should_stop(stop):
             break
         box, relaxed = boxes[index]
         left, right = _split(item, region, box, relaxed, best.cost - inherited, price)
-        if left == right or splits % _SPLITS_A_CANDIDATE == _SPLITS_A_CANDIDATE - 1:
+        if left == right or splits % _SPLITS_PER_CANDIDATE == _SPLITS_PER_CANDIDATE - 1:
             best = _improved(item, region, box, relaxed, best, price)
         if left == right:
             settled = min(settled, inherited)
@@ -175,5 +187,5 @@ def search(item: Item, allowed: Region, stop: Flag) -> Found:
             fresh.append(right)
     if best.cost == math.inf:
         return Found(best, min(inherited, settled), price)
-    best = polished(item, region, best, price)
+    best = polish_size(item, region, best, price)
     return Found(best, max(min(inherited, settled, best.cost) - _rounding_margin(item, region, best), 0.0), price)

@@ -1,6 +1,6 @@
-"""What a reorder point r and an order size Q give: the mean stock, and the demand that is not served from it.
+"""The mean stock and the service that a reorder point r and an order size Q give.
 
-After a review, the stock on hand and on order lies evenly between r and r + Q, so each figure is a mean over those.
+After a review, the stock on hand and on order is uniform between r and r + Q. Each figure is a mean over that range.
 """
 
 from typing import NamedTuple
@@ -9,48 +9,51 @@ from solvers.compiled import Array, compiled
 from solvers.demand import normal_tail
 from solvers.lead_time import Supply, lead_time_tail
 
-_ROUNDING = 1e-14  # of the tails that are subtracted, as measured against 60-digit arithmetic
+_ROUNDING = 1e-14  # the relative error of the tails that are subtracted, measured against 60-digit arithmetic
 
 
 class Demand(NamedTuple):
-    """Times are in years."""
+    """The demand rate D, its yearly deviation sigma, and the lead time L with its deviation. Times are in years."""
 
     D: float
     sigma: float
     L: float
     sigma_L: float
-    R: float  # 0 in the published formulation, and only there
-    rules: Array  # for the mean over a lead time that varies
+    R: float  # the time between reviews. It is 0 in the published formulation, and only there
+    rules: Array  # the quadrature rules for a lead time that varies
 
 
 class Position(NamedTuple):
-    """What follows when a review leaves y on hand and on order."""
+    """The shortages that follow when a review leaves y units on hand and on order."""
 
     s: float  # the share of a review period's demand, a lead time later, that finds no stock
     N: float  # the integral of s from y up
-    n1: float  # the mean backlog
-    n2: float  # its integral from y up
+    n1: float  # the mean backorders
+    n2: float  # the integral of n1 from y up
 
 
 class Service(NamedTuple):
+    """The stock and service of a policy, with their derivatives by r and Q."""
+
     shortfall: float  # 1 - fill_rate
-    stock: float
+    stock: float  # the mean stock on hand
     stockout_chance: float  # 1 - service_level
-    shortfall_by_r: float  # derivatives
+    shortfall_by_r: float  # the derivative of `shortfall` by r, and likewise below
     shortfall_by_Q: float
     stock_by_r: float
     stock_by_Q: float
-    noise: float  # how far rounding may have moved `shortfall`
+    noise: float  # the possible rounding error in `shortfall`
 
 
 @compiled
 def pipeline(demand: Demand) -> float:
-    """The reorder point that has no safety stock."""
+    """Return D (L + R), the reorder point that has no safety stock."""
     return demand.D * (demand.L + demand.R)
 
 
 @compiled
 def position(demand: Demand, y: float) -> Position:
+    """Return the shortages that follow from y. In the exact formulation, s = (n1(L + R, y) - n1(L, y))/(D R)."""
     D, sigma, L, sigma_L, R, rules = demand
     if R == 0:
         tail = normal_tail(D * L, sigma * sigma * L + (D * sigma_L) * (D * sigma_L), y)
@@ -67,19 +70,24 @@ def position(demand: Demand, y: float) -> Position:
 
 @compiled
 def beyond_order(demand: Demand, y: float) -> Position:
-    """`position` at y = r + Q. The textbook takes it that a shortage never outlasts the next delivery."""
+    """Return `position` at y = r + Q. The textbook assumes that no shortage outlasts a delivery, so there it is 0."""
     return position(demand, y) if demand.R > 0 else Position(0.0, 0.0, 0.0, 0.0)
 
 
 @compiled
 def service(demand: Demand, Q: float, r: float) -> Service:
+    """Return the stock and service of a policy. With N and n2 from `position`:
+
+    shortfall = (N(r) - N(r + Q))/Q        stock = Q/2 + r - D (L + R/2) + (n2(r) - n2(r + Q))/Q
+    """
     D, L, R = demand.D, demand.L, demand.R
     low, high = position(demand, r), beyond_order(demand, r + Q)
     shortfall, backlog = (low.N - high.N) / Q, (low.n2 - high.n2) / Q
     stock = Q / 2 + r - D * (L + R / 2) + backlog
     return Service(
         shortfall,
-        max(stock, 0.0) if R > 0 else stock,  # below 0 only by rounding, but the textbook's counts a backlog against it
+        # Exact stock is negative only by rounding, but the textbook's is net of backorders.
+        max(stock, 0.0) if R > 0 else stock,
         low.s,
         (high.s - low.s) / Q,
         (high.s - shortfall) / Q,

@@ -1,4 +1,4 @@
-"""The policies allowed, and the order sizes at which cost changes its form: packs, trucks and the vendor's count."""
+"""The allowed policies, and the order sizes at which the cost formula changes: packs, trucks and the vendor's count."""
 
 import math
 from typing import NamedTuple
@@ -8,78 +8,85 @@ from solvers.prices import ROUNDING
 from solvers.reorder_point.cost import Item, trucks_for
 from solvers.scalar import clip
 
-_CLEAR = 4 * ROUNDING  # a step that takes a size past the slack at a break or a full truck
+_CLEAR = 4 * ROUNDING  # the relative step that takes a size past the rounding slack at a break or a full truck
 
 
 class Region(NamedTuple):
-    smallest: float  # Q
+    """The policies that the limits allow."""
+
+    smallest: float  # the smallest Q
     largest: float
-    pack: float  # or 0
-    lowest: float  # r
+    pack: float  # 0 if any size is allowed
+    lowest: float  # the lowest r
     highest: float
-    top: float  # the most r + Q, from the shelf life
-    fewest: float  # n
+    top: float  # the highest r + Q that the shelf life allows
+    fewest: float  # the lowest n
     most: float
-    shortfall: float  # the most 1 - fill_rate, or infinity
-    stockout_chance: float  # the most 1 - service_level
+    shortfall: float  # the highest 1 - fill_rate, or infinity
+    stockout_chance: float  # the highest 1 - service_level
 
 
 @compiled
 def at_most(Q: float, pack: float) -> float:
+    """Round Q down to whole packs."""
     return pack * (Q / pack * (1 + ROUNDING / 2) // 1) if pack > 0 else Q
 
 
 @compiled
 def at_least(Q: float, pack: float) -> float:
+    """Round Q up to whole packs."""
     return -pack * (-Q / pack * (1 - ROUNDING / 2) // 1) if pack > 0 else Q
 
 
 @compiled
 def above(Q: float, pack: float) -> float:
+    """Return the first size in whole packs that is strictly above Q."""
     return at_least(Q * (1 + _CLEAR), pack)
 
 
 @compiled
 def below(Q: float, pack: float) -> float:
+    """Return the last size in whole packs that is strictly below Q."""
     return at_most(Q * (1 - _CLEAR), pack)
 
 
 @compiled
 def batch_slope(item: Item) -> float:
-    """What the vendor's holding costs a year for each unit of its batch nQ."""
+    """Return the vendor's yearly holding cost for each unit of its batch nQ: holding_cost (1 - D/P)/2."""
     P = item.costs.production_rate
     return item.costs.vendor_holding_cost * (1 - item.demand.D / P) / 2 if P > 0 else 0.0
 
 
 @compiled
 def best_batch(item: Item) -> float:
-    """The nQ that would suit the vendor best, if n need not be whole."""
+    """Return the batch nQ that would cost the vendor least if n did not have to be whole."""
     setups, slope = item.costs.setup_cost * item.demand.D, batch_slope(item)
     return math.sqrt(setups / slope) if slope > 0 else (math.inf if setups > 0 else 0.0)
 
 
 @compiled
 def best_count(item: Item, region: Region, Q: float) -> float:
-    """The least n with n (n + 1) Q^2 >= best_batch^2, from which one more delivery no longer pays."""
+    """Return the vendor's best n for orders of Q: the least allowed n with n (n + 1) Q^2 >= best_batch^2."""
     ratio = min(best_batch(item) / Q, region.most + 1)
     return clip(-((0.5 - math.sqrt(0.25 + ratio * ratio)) // 1), region.fewest, region.most)
 
 
 @compiled
 def counts_between(item: Item, region: Region, smallest: float, largest: float) -> tuple[float, float]:
-    """The fewest and most deliveries that are best for some size in a range. A tie at either end does not count."""
+    """Return the lowest and highest n that is best for some size in a range. A tie at either end does not count."""
     fewest = best_count(item, region, largest * (1 - ROUNDING))
     return fewest, max(min(best_count(item, region, smallest * (1 + ROUNDING)), region.most), fewest)
 
 
 @compiled
 def middle_of(smallest: float, largest: float) -> float:
+    """Return the geometric mean of two sizes."""
     return math.sqrt(smallest) * math.sqrt(largest)
 
 
 @compiled
 def full_load(item: Item, region: Region, Q: float, smallest: float, largest: float) -> float:
-    """In a range of sizes that spans a change of trucks, the one nearest to Q that fills them. Otherwise Q."""
+    """Return the size nearest to Q that fills its trucks, if the range spans a change of trucks. Otherwise return Q."""
     first, last = trucks_for(item.costs, smallest), trucks_for(item.costs, largest)
     if first == last or item.costs.delivery_cost == 0:
         return Q
@@ -89,7 +96,7 @@ def full_load(item: Item, region: Region, Q: float, smallest: float, largest: fl
 
 @compiled
 def cut_between(item: Item, region: Region, smallest: float, largest: float) -> float:
-    """Where to part a range of sizes: near its middle, at a full truck or a change of count if it has one."""
+    """Return where to split a range of sizes: near its middle, at a full truck or a change of count if it has one."""
     cut = middle_of(smallest, largest)
     first, last = trucks_for(item.costs, smallest), trucks_for(item.costs, largest)
     fewest, most = counts_between(item, region, smallest, largest)

@@ -1,4 +1,6 @@
-"""From a caller's records to the compiled search, and back."""
+"""The public `solve` and `account`, which convert a caller's types for the compiled search, and convert its result
+back.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,28 +11,31 @@ from solvers.lead_time import lead_time_in_years, quadrature_rules
 from solvers.prices import price_tiers
 from solvers.records import DAYS_A_YEAR, PROVED_GAP, Doubt, GaveUp, Infeasible, Unsolvable, gap_between
 from solvers.reorder_point.cost import Account, Costs, Item, account_of
-from solvers.reorder_point.records import Limits, Parameters, Policy
-from solvers.reorder_point.regions import allowed_region, require_inside, require_sound
+from solvers.reorder_point.item_types import Limits, Parameters, Policy
+from solvers.reorder_point.regions import allowed_region, require_inside, require_valid
 from solvers.reorder_point.search import search
 from solvers.reorder_point.service import Demand, service
 from solvers.reorder_point.sizes import Region, best_count
 from solvers.stopping import Flag, current_flag
 
 _ANY_COUNT = 1e12  # stands for no limit on n
-_MOST_NOISE = 1e-4  # in a fill rate that is still worth reporting
+_MOST_NOISE = 1e-4  # a fill rate with a larger rounding error than this is not worth reporting
 _Floats = tuple[float, ...]
 
 
 class Solution(NamedTuple):
+    """The best policy and its account. `doubt` is None if the policy is proved optimal."""
+
     policy: Policy
     account: Account
     bound: float  # no policy within the limits costs less
-    unavoidable: float  # the purchases, within the total, that every such policy pays
+    unavoidable: float  # the part of the total that is purchases which every such policy pays
     doubt: Doubt | None
 
 
 def item_of(p: Parameters, published: bool) -> Item:
-    require_sound(p)
+    """Check the parameters, and return them as the compiled code takes them."""
+    require_valid(p)
     D, sigma = float(p.demand_rate), float(p.demand_deviation)
     L, sigma_L = lead_time_in_years(p.lead_time_days, p.lead_time_deviation_days)
     if published:
@@ -46,7 +51,10 @@ def item_of(p: Parameters, published: bool) -> Item:
 def _run(
     demand: _Floats, rules: Array, costs: _Floats, tiers: Array, limits: _Floats, stop: Flag
 ) -> tuple[_Floats, _Floats]:
-    """Takes and gives plain tuples, which cross into machine code many times faster than named ones."""
+    """Search a region, or only price it if it is one policy with no limits to check.
+
+    Arguments and results are plain tuples, which pass into machine code many times faster than named ones.
+    """
     D, sigma, L, sigma_L, R = demand
     item, region = Item(Demand(D, sigma, L, sigma_L, R, rules), Costs(*costs), tiers), Region(*limits)
     cost, Q, r, bound, price = 0.0, region.smallest, region.lowest, -math.inf, 0.0
@@ -58,7 +66,10 @@ def _run(
 
 
 def _best_in(item: Item, region: Region) -> tuple[Policy, Account, float, float] | None:
-    """A policy, its account, the bound and the unavoidable purchases. None if it is proved that there is no policy."""
+    """Return the best policy, its account, the bound and the unavoidable purchases.
+
+    Return None if it is proved that there is no policy.
+    """
     demand = item.demand
     (cost, Q, r, n, bound, price, noise), figures = _run(
         demand[:5], demand[5], item.costs[:], item.tiers, region[:], current_flag()
@@ -81,27 +92,31 @@ def _best_in(item: Item, region: Region) -> tuple[Policy, Account, float, float]
         )
     found = Account._make(figures)
     unavoidable = 0.0 if item.costs.production_rate else demand.D * price
-    # The search's own distance carries over, since adding the purchases to the bound would round it.
+    # Subtract the search's gap from the total. Adding the purchases to the search's bound would lose digits.
     return Policy(Q, r, int(n)), found, found.total - (cost - bound if bound >= 0 else 0.0), unavoidable
 
 
 def _priced(item: Item, Q: float, r: float, counts: tuple[float, float]) -> tuple[Policy, Account, float, float]:
+    """Return the result of `_best_in` for one given Q and r."""
     found = _best_in(item, Region(Q, Q, 0.0, r, r, math.inf, *counts, math.inf, 1.0))
     assert found is not None  # there is no limit to break
     return found
 
 
-def _is_no_dearer(costs: Account, other: Account) -> bool:
+def _costs_no_more(costs: Account, other: Account) -> bool:
     return costs.total <= other.total * (1 + TIE)
 
 
-def _with_fewest(item: Item, region: Region, policy: Policy, costs: Account) -> tuple[Policy, Account]:
-    """Fewer deliveries of another size can cost just the same, and hundreds of counts may. Bisects a limit on n."""
+def _with_fewest_deliveries(item: Item, region: Region, policy: Policy, costs: Account) -> tuple[Policy, Account]:
+    """Among the policies that cost the same as this one, return the one with the fewest deliveries, and its account.
+
+    Hundreds of counts can tie, each with its own size, so this bisects on an upper limit for n.
+    """
     least, too_few = costs, region.fewest - 1
-    most = policy.n - 1.0  # where there is no tie, this one search shows it
+    most = policy.n - 1.0  # if there is no tie, the first search shows that
     while most > too_few:
         fewer = _best_in(item, region._replace(most=most))
-        if fewer and _is_no_dearer(fewer[1], least):
+        if fewer and _costs_no_more(fewer[1], least):
             policy, costs = fewer[:2]
         else:
             too_few = most
@@ -110,20 +125,20 @@ def _with_fewest(item: Item, region: Region, policy: Policy, costs: Account) -> 
 
 
 def account(p: Parameters, policy: Policy, *, published: bool = False) -> Account:
-    """What any policy with Q above 0 costs and gives, whether or not it is a sensible one."""
+    """Return the costs and service of any policy with Q above 0, whether or not it is a sensible one."""
     n = float(policy.n)
     return _priced(item_of(p, published), float(policy.Q), float(policy.r), (n, n))[1]
 
 
-def _out_of_reach(p: Parameters, limits: Limits, item: Item, region: Region) -> Infeasible:
-    """Why nothing is feasible, when some order does fit the shelf life."""
+def _unreachable_target_error(p: Parameters, limits: Limits, item: Item, region: Region) -> Infeasible:
+    """Return the error for a service target that no policy meets, although some order fits the shelf life."""
     if region.lowest == region.highest:
         return Infeasible(
             "current.r", f"No order meets the limits with a reorder point of {region.lowest:.10g}: raise `current.r`"
         )
     fullest = _priced(item, region.smallest, region.top - region.smallest, (1.0, 1.0))[1]
     name = "service_level" if fullest.service_level < limits.service_level or not limits.fill_rate else "fill_rate"
-    # Only in the exact formulation is the smallest order sure to do best.
+    # Only in the exact formulation is the smallest order sure to give the best service.
     reach = f", which reaches {getattr(fullest, name):.6g}" if item.demand.R else ""
     return Infeasible(
         f"constraints.{name}",
@@ -136,29 +151,29 @@ def _out_of_reach(p: Parameters, limits: Limits, item: Item, region: Region) -> 
 def solve(
     p: Parameters, limits: Limits = Limits(), *, published: bool = False, Q: float | None = None, r: float | None = None
 ) -> Solution:
-    """The cheapest policy within the limits, and a proof of how cheap any can be.
+    """Return the cheapest policy within the limits, with a proved lower bound on the cost of any such policy.
 
-    `published` is the textbook's formulation. A `Q` or `r` that is given is held there, however low it is.
-    Raises `solvers.records.Unsolvable`, which names the field at fault.
+    `published` selects the textbook's formulation. A `Q` or `r` that is given stays fixed, however low it is. If there
+    is no answer, this raises `solvers.records.Unsolvable`, which names the field at fault.
     """
     item = item_of(p, published)
     region = allowed_region(p, limits, item.demand.R, Q, r)
-    # Where the caller set no most n, the proof must cover every n, though the policy keeps to the range searched.
+    # If the caller set no maximum on n, the bound must cover every n, although the policy stays in the default range.
     is_open = p.vendor is not None and limits.n.max == math.inf
     found = _best_in(item, region._replace(most=_ANY_COUNT) if is_open else region)
     if found is None:
-        raise _out_of_reach(p, limits, item, region)
+        raise _unreachable_target_error(p, limits, item, region)
     policy, costs, bound, unavoidable = found
     doubt = None
     if policy.n > region.most:
         policy, costs, _, _ = _best_in(item, region) or found
         bound = min(bound, costs.total)
-    if policy.n > region.most or not _is_no_dearer(costs, found[1]):
+    if policy.n > region.most or not _costs_no_more(costs, found[1]):
         doubt = Doubt.AT_SEARCH_LIMIT
     elif gap_between(costs.total, bound, unavoidable) > PROVED_GAP:
         doubt = Doubt.NOT_PROVED
     else:
-        policy, costs = _with_fewest(item, region, policy, costs)
+        policy, costs = _with_fewest_deliveries(item, region, policy, costs)
     if Q is None:
         require_inside(policy.Q, region, limits.Q, item.demand.R)
     return Solution(policy, costs, bound, unavoidable, doubt)

@@ -1,4 +1,7 @@
-"""The first-order conditions: one price x at which each retailer's marginal cost equals the total's marginal gain."""
+"""Solves the first-order conditions of the allocation.
+
+At the optimum, one price x equals both the marginal gain of the total stock and every retailer's marginal cost.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,13 +14,16 @@ from solvers.retailer_allocation.profit import lognormal_shortage, units_moved
 from solvers.scalar import bisect, clip
 
 MEAN, SPREAD, COST, LOW, HIGH, PACK = range(6)
-"""Columns of the retailers' table."""
+"""The columns of the retailers' table: mean demand, the deviation of its logarithm, b, and the limits on Q_i."""
 
-_SMOOTH = 1e-7  # totals this close can be joined by a straight line, whose error is of the order of its square
+_SMOOTH = 1e-7  # totals within this share of each other are interpolated, with an error of the order of its square
 
 
 class Tail(NamedTuple):
-    """P(D_S > Q) = sf(z + slope ln((Q - shift)/(at - shift))). An infinite slope makes D_S certain."""
+    """A local model of total demand: P(D_S > Q) = sf(z + slope ln((Q - shift)/(at - shift))).
+
+    An infinite slope means that D_S is certain.
+    """
 
     at: float
     z: float
@@ -26,15 +32,18 @@ class Tail(NamedTuple):
 
 
 class Market(NamedTuple):
+    """The costs and limits that apply to the total stock."""
+
     underage: float
     overage: float
     surplus_only: bool
-    low: float  # limits on the total
+    low: float  # the smallest total allowed
     high: float
 
 
 @compiled
 def chance_short(tail: Tail, Q: float) -> float:
+    """Return P(D_S > Q)."""
     if tail.slope == math.inf:
         return 1.0 if tail.at > Q else 0.0
     if tail.slope == 0:
@@ -49,7 +58,7 @@ def _row(table: Array, i: int) -> tuple[float, float, float, float, float, float
 
 @compiled
 def _response(table: Array, i: int, surplus_only: bool, x: float) -> float:
-    """The allowed Q_i that minimises retailer i's cost less x Q_i."""
+    """Return the allowed Q_i that minimises retailer i's cost less x Q_i."""
     mean, spread, b, low, high, pack = _row(table, i)
     if x >= b or low == high:
         return high
@@ -65,7 +74,10 @@ def _response(table: Array, i: int, surplus_only: bool, x: float) -> float:
 
 @entry
 def respond(table: Array, surplus_only: bool, x: float) -> Array:
-    """Each retailer's best response to the price x, and the least that its cost less x Q_i can be. HIGH may be open."""
+    """Return two rows: each retailer's best Q_i at the price x, and the least value of its cost less x Q_i.
+
+    The table's `HIGH` may be infinite.
+    """
     result = np.empty((2, len(table)))
     for i in range(len(table)):
         mean, spread, b, _, _, _ = _row(table, i)
@@ -82,6 +94,7 @@ def respond(table: Array, surplus_only: bool, x: float) -> Array:
 
 @compiled
 def _is_enough(at: tuple[Market, Tail, float], total: float) -> bool:
+    """Return whether the total needs no more stock at the price x."""
     market, tail, x = at
     if total < market.low or total >= market.high:
         return total >= market.high
@@ -90,9 +103,9 @@ def _is_enough(at: tuple[Market, Tail, float], total: float) -> bool:
 
 @entry
 def allocate(table: Array, market: Market, tail: Tail) -> tuple[Array, float, float]:
-    """Each retailer's quantity and cost, and two prices that the answer lies between.
+    """Return two rows, with each retailer's quantity and cost, and two prices that enclose the optimal price.
 
-    With packs it is a relaxation: a few quantities can lie between two.
+    With packs, this solves a relaxation, in which a few quantities can lie between two whole packs.
     """
     m = len(table)
     high = 1e-300
@@ -110,8 +123,8 @@ def allocate(table: Array, market: Market, tail: Tail) -> tuple[Array, float, fl
         if most - least < _SMOOTH * least:
             break
 
-    # The responses can jump between the two prices (b or sigma of 0, a saturated quantile, a pack).
-    # Those that jump share the difference.
+    # A retailer's response can jump between the two prices, because of a b or sigma of 0, an extreme quantile or a
+    # pack. The retailers whose responses jump share the difference.
     result = np.empty((2, m))
     least = most = 0.0
     for i in range(m):
@@ -130,7 +143,7 @@ def allocate(table: Array, market: Market, tail: Tail) -> tuple[Array, float, fl
 
 @compiled
 def _cost(table: Array, i: int, surplus_only: bool, Q: float) -> float:
-    """Retailer i's cost, taken as straight between two whole packs."""
+    """Return retailer i's cost, interpolated linearly between whole packs."""
     mean, spread, b, _, _, pack = _row(table, i)
     if pack == 0:
         return b * units_moved(mean, spread, Q, surplus_only)

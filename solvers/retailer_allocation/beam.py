@@ -1,7 +1,8 @@
-"""A dynamic programme over the sum of the packed quantities, one retailer to a stage.
+"""A beam search: a dynamic programme over the sum of the quantities in packs, with one stage for each retailer.
 
-A state is a sum so far, with the least cost of reaching it. Its rank is that cost plus a lower bound on all that is
-left. A stage keeps the states of least rank, and the least rank ever left out bounds whatever was not looked at.
+A state is a sum so far, with the least cost of reaching it. Its rank is that cost plus a lower bound on the cost still
+to come. Each stage keeps the states of least rank. The least rank ever left out is a lower bound on every allocation
+that the search did not look at.
 """
 
 import math
@@ -13,44 +14,51 @@ from numpy.typing import NDArray
 from solvers.compiled import Array, compiled, entry
 from solvers.retailer_allocation.allocate import COST, HIGH, LOW, MEAN, PACK, SPREAD
 from solvers.retailer_allocation.profit import units_moved
-from solvers.stopping import Flag, is_raised
+from solvers.stopping import Flag, should_stop
 
 Integers = NDArray[np.int64]
 
 START, LEAST_SUM, MOST_SUM, STEP_AFTER, STEP_FROM, LEAST_FROM = range(PACK + 1, PACK + 7)
-"""Further columns of a stage: the relaxed count of packs; the range of the sum; the common step of the stages after it,
-and of those from it on; and the least that those from it on can cost, less the ending's price for each unit."""
-SUM, SPENT, COUNT, PARENT, FLOOR = range(5)
-"""Columns of a state."""
+"""The further columns in the table of stages.
 
-_TRIES = 8  # for each place in a stage, since many moves reach a sum that is already there
+- `START` is the retailer's number of packs in the relaxed solution, rounded.
+- `LEAST_SUM` and `MOST_SUM` are the range of the sum after this stage.
+- `STEP_AFTER` is the greatest common divisor of the later stages' packs. `STEP_FROM` includes this stage.
+- `LEAST_FROM` is the least cost of this and the later stages, less `Ending.price` for each unit.
+"""
+SUM, SPENT, COUNT, PARENT, FLOOR = range(5)
+"""The columns of a state: its sum, its cost, the packs of its last stage, the state before it, and its `_floor`."""
+
+_TRIES = 8  # moves tried for each place in a stage, since many moves reach a sum that is already there
 _PRIME = 2**31 - 1
-_LOOK_EVERY = 4096  # tries between two looks at the flag: about a millisecond
+_CHECK_EVERY = 4096  # tries between two checks of the stop flag, which is about a millisecond
 
 
 class Rules(NamedTuple):
+    """The settings of one sweep."""
+
     surplus_only: bool
-    low: float  # a state lives if its sum plus some multiple of the common step lies between these
+    low: float  # a state is kept if its sum plus some multiple of the common step lies between `low` and `high`
     high: float
-    grain: float  # sums that differ by less are the same
-    nudge: float  # a trace of cost for each unit away from the relaxed answer, which settles ties
-    cutoff: float  # states of this rank are of no use
+    grain: float  # sums that differ by less than this are the same
+    nudge: float  # a tiny cost for each unit away from the relaxed solution, which breaks ties
+    cutoff: float  # states of this rank or higher are dropped
 
 
 class Ending(NamedTuple):
-    """With a last sum P in [low, high], the rest of the loss is at least values[j] - prices[j] P, for every j."""
+    """A bound on the rest of the loss: for a final sum P in [low, high], at least values[j] - prices[j] P for all j."""
 
     prices: Array
     values: Array
     low: float
     high: float
     price: float
-    best: float  # where that bound plus `price` P is least
+    best: float  # the P at which that bound plus `price` P is least
 
 
 class _Stage(NamedTuple):
     table: Array
-    rest: Array  # what is left costs at least rest[k, j] - prices[j] sum, for every j
+    rest: Array  # the later stages cost at least rest[k, j] - prices[j] sum, for every j
     prices: Array
     rules: Rules
     k: int
@@ -58,7 +66,7 @@ class _Stage(NamedTuple):
 
 @compiled
 def _move(stage: _Stage, states: Array, parent: int, count: float) -> tuple[float, float, float]:
-    """The rank, sum and cost after this many packs. The rank is convex in the count."""
+    """Return the rank, sum and cost after adding this many packs to a state. The rank is convex in the count."""
     table, rest, prices, rules, k = stage
     Q = count * table[k, PACK]
     total = states[parent, SUM] + Q
@@ -72,9 +80,10 @@ def _move(stage: _Stage, states: Array, parent: int, count: float) -> tuple[floa
 
 @compiled
 def _floor(stage: _Stage, ending: Ending, total: float, spent: float) -> float:
-    """Another bound on all that follows from a state, which knows that the last sum can only move in steps.
+    """Return a second bound on all that follows from a state. It uses the fact that the final sum moves in steps.
 
-    Retailers who are indifferent give endless moves of equal rank, and only this can rule those out.
+    Retailers whose cost does not depend on their quantity give endless moves of equal rank. Only this bound can rule
+    those moves out.
     """
     step, least = stage.table[stage.k, STEP_FROM], math.inf
     below = total + np.floor((ending.best - total) / step) * step
@@ -89,6 +98,7 @@ def _floor(stage: _Stage, ending: Ending, total: float, spent: float) -> float:
 
 @compiled
 def _counts(stage: _Stage, total: float) -> tuple[float, float]:
+    """Return the lowest and highest number of packs that this stage can add to a sum."""
     table, k = stage.table, stage.k
     pack = table[k, PACK]
     first = max(np.rint(table[k, LOW] / pack), np.ceil((table[k, LEAST_SUM] - total) / pack))
@@ -97,7 +107,10 @@ def _counts(stage: _Stage, total: float) -> tuple[float, float]:
 
 @compiled
 def _best_count(stage: _Stage, states: Array, parent: int, first: float, last: float) -> tuple[float, float]:
-    """And its rank. Strides double while the rank falls, and halve until neither neighbour is lower."""
+    """Return the number of packs with the least rank, and that rank.
+
+    The step doubles while the rank falls, and halves until neither neighbour is lower.
+    """
     count = min(max(stage.table[stage.k, START], first), last)
     rank, stride = _move(stage, states, parent, count)[0], 1.0
     while stride >= 1:
@@ -118,12 +131,13 @@ def _put(heap: Array, place: int, move: tuple[float, float, float, float]) -> No
 
 @compiled
 def _get(heap: Array, place: int) -> tuple[float, float, float, float]:
-    """A move: its rank, its count, its parent, and the way in which its count goes on (0 for both)."""
+    """Return a move: its rank, its count, its parent, and the direction in which to try more counts (0 for both)."""
     return heap[place, 0], heap[place, 1], heap[place, 2], heap[place, 3]
 
 
 @compiled
 def _push(heap: Array, size: int, move: tuple[float, float, float, float]) -> None:
+    """Add a move to a binary heap that has `size` moves."""
     while size > 0 and heap[(size - 1) // 2, 0] > move[0]:
         _put(heap, size, _get(heap, (size - 1) // 2))
         size = (size - 1) // 2
@@ -132,6 +146,7 @@ def _push(heap: Array, size: int, move: tuple[float, float, float, float]) -> No
 
 @compiled
 def _drop_first(heap: Array, left: int) -> None:
+    """Remove the move of least rank from the heap, which leaves `left` moves."""
     place, child = 0, 1
     while child < left:
         if child + 1 < left and heap[child + 1, 0] < heap[child, 0]:
@@ -145,8 +160,8 @@ def _drop_first(heap: Array, left: int) -> None:
 
 @compiled
 def _is_new(seen: Array, slots: int, key: float) -> bool:
-    """A hash set, in which -1 is an empty slot."""
-    # Keys are huge and evenly spaced, so any linear hash would heap them up.
+    """Add a key to the hash set `seen`, and return whether it was new. An empty slot holds -1."""
+    # Keys are huge and evenly spaced, so a linear hash would put many of them in the same slot.
     folded = (int(key % _PRIME) + _PRIME // 3) % _PRIME
     slot = folded * folded % _PRIME % slots
     while seen[slot] >= 0 and seen[slot] != key:
@@ -167,9 +182,10 @@ def sweep(
     space: tuple[Array, Array, Array],
     flag: Flag,
 ) -> tuple[int, int, float]:
-    """Fills the states, of which the first is the empty start.
+    """Run the beam search, and fill in the states. The first state is the empty start.
 
-    Returns where the last stage's begin and end, and the least rank left out: minus infinity if it was stopped.
+    Return where the last stage's states begin and end, and the least rank left out. That rank is minus infinity if the
+    sweep was stopped.
     """
     states, heap, seen = space
     begin, end, left_out = 0, 1, math.inf
@@ -188,7 +204,7 @@ def sweep(
         for slot in range(slots):
             seen[slot] = -1.0
         for tried in range(_TRIES * widths[k]):
-            if tried % _LOOK_EVERY == 0 and is_raised(flag):
+            if tried % _CHECK_EVERY == 0 and should_stop(flag):
                 return 0, 0, -math.inf
             if size == 0 or filled - end == widths[k] or heap[0, 0] >= rules.cutoff:
                 break

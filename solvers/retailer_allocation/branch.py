@@ -1,4 +1,4 @@
-"""The allocations whose total lies in one range: their sums of whole packs, and a lower bound for each sum."""
+"""Searches the allocations whose total lies in one range: finds their sums of whole packs, and bounds each sum."""
 
 import math
 from typing import NamedTuple
@@ -15,24 +15,30 @@ from solvers.retailer_allocation.lattice import common_steps, holds_multiple
 from solvers.retailer_allocation.problem import Allocation, Problem
 from solvers.stopping import Flag, is_stopped
 
-_OFFSETS = 2.5 ** -np.arange(18.0)  # of the prices around the relaxed one. Tangents this close miss 18% of a parabola
-_MOVED = 0.75  # of a pack: more than rounding to the nearest
-_DRIFT = 0.01  # of the total's standard deviation: the profit lost that far off is well within a proof
-_NUDGE = 1e-12  # of c + h - s: above rounding, and far below any gap that matters
-_GRAIN = 1e-14  # of the total: the rounding in a sum
+# The spacing of the prices around the relaxed one. Tangents this close miss 18% of a parabola.
+_OFFSETS = 2.5 ** -np.arange(18.0)
+_MOVED = 0.75  # a retailer has moved if its quantity changes by this share of a pack, which is more than rounding does
+# At this share of the total's standard deviation from the optimum, the profit lost is well within the proof's gap.
+_DRIFT = 0.01
+_NUDGE = 1e-12  # as a share of c + h - s. It is above the rounding error, and far below any gap that matters
+_GRAIN = 1e-14  # the rounding error of a sum, as a share of the total
 
 
 class Sums(NamedTuple):
-    """The end of a sweep."""
+    """The result of a sweep."""
 
     states: Array
-    last: Integers  # those that have been through every stage
-    left_out: float  # no allocation that ends otherwise loses less
-    order: Integers  # the packed retailer of each stage
+    last: Integers  # the indices of the states that have passed every stage
+    left_out: float  # a lower bound on the loss of every allocation that does not end in one of those states
+    order: Integers  # the retailer of each stage, as an index among those with packs
 
 
 class Branch:
-    """Retailers without packs are `loose`. They and the total take up what the packed ones leave."""
+    """The search in one range of totals.
+
+    Retailers with packs are called packed, and the others loose. The sweep chooses the packed quantities. The loose
+    retailers and the total then adjust to that sum.
+    """
 
     def __init__(self, problem: Problem, total: Limit, relaxed: Allocation, slack: float) -> None:
         self.problem, self.total, self._slack = problem, total, slack
@@ -46,8 +52,10 @@ class Branch:
         offsets = 2 * max(float(table[:, COST].max()), abs(problem.overage), abs(self._price)) * _OFFSETS
         prices = [self._price, *relaxed.prices, *(self._price + offsets), *(self._price - offsets), -problem.overage]
         prices += [problem.price_at(Q_S) for Q_S in self._totals_around(relaxed.total)]
-        self._prices = np.unique(prices + [problem.top_price] * (problem.top_price < math.inf))
-        self._loose_least = np.array([self._learn(price) for price in self._prices.tolist()])
+        if problem.top_price < math.inf:
+            prices.append(problem.top_price)
+        self._prices = np.unique(prices)
+        self._loose_least = np.array([self._add_loose_tangent(price) for price in self._prices.tolist()])
 
         packed, sizes = table[~self._is_loose], relaxed.Q[~self._is_loose]
         Q, least = np.stack([respond(packed, problem.surplus_only, price) for price in self._prices.tolist()], axis=2)
@@ -65,36 +73,38 @@ class Branch:
 
     @property
     def can_adjust(self) -> bool:
-        """Whether the total is still to choose, and can be any number, once the packs are chosen."""
+        """Whether the total can still vary continuously once the packs are chosen."""
         return self._loose_range[0] < self._loose_range[1] and not self.total.multiple
 
     def _totals_around(self, middle: float) -> list[float]:
-        """Where more tangents are needed, since under one alone a sweep would see no harm in drifting."""
+        """Return the totals that need a tangent too. With only one, a sweep would see no cost in moving the total."""
         season, pack = self.problem.season, float(self.problem.table[:, PACK].max())
         wider = max(8 * pack, _DRIFT * season.B * season.sigma_X * math.sqrt(season.p.T))
         totals = {middle + way * reach for reach in (pack, wider) for way in (-1, 1)}
         return [Q_S for Q_S in sorted(totals) if self.total.min < Q_S < self.total.max and not is_stopped()]
 
-    def _learn(self, price: float) -> float:
-        """Add a tangent of the loose retailers' cost, as a function of their sum."""
+    def _add_loose_tangent(self, price: float) -> float:
+        """Add a tangent to the loose retailers' cost as a function of their sum, and return its intercept."""
         least = float(respond(self._loose, self.problem.surplus_only, price)[1].sum())
         if least > -math.inf:
             self._loose_lines.append(Line(price, 0.0, least))
         return least
 
     def _lay_out(self, order: Integers) -> Array:
-        """The table of stages."""
+        """Return the table of stages for `sweep`, with the retailers in this order."""
         table, costs, (low, high) = self._packed[order], self._least_at_price[order], self._sum_range
         steps = common_steps([self.total.multiple, *table[::-1, PACK].tolist()], self._slack)[:0:-1]
         starts, carried = [], 0.0
         for Q, pack in zip(self._sizes[order].tolist(), table[:, PACK].tolist(), strict=True):
             starts.append(float(min(max(round((Q + carried) / pack), math.floor(Q / pack)), math.ceil(Q / pack))))
             carried += Q - starts[-1] * pack
-        least, most = _later(table[:, LOW : HIGH + 1]).T
-        return np.column_stack([table, starts, low - most, high - least, steps[1:], steps[:-1], costs + _later(costs)])
+        least, most = _later_sums(table[:, LOW : HIGH + 1]).T
+        return np.column_stack(
+            [table, starts, low - most, high - least, steps[1:], steps[:-1], costs + _later_sums(costs)]
+        )
 
     def sums(self, ordering: int, widths: Integers, cutoff: float, flag: Flag) -> Sums:
-        """Sweep in one of the `orders`."""
+        """Run one sweep, with the stages in the order `self.orders[ordering]`."""
         states, order = np.zeros((1 + int(widths.sum()), 5)), self.orders[ordering]
         if not self.stages:
             return Sums(states, np.arange(1), math.inf, order)
@@ -105,7 +115,7 @@ class Branch:
         if not holds_multiple(low, high, table[0, STEP_FROM]):
             return Sums(states, np.arange(0), math.inf, order)
         envelope, problem, widest = self.problem.envelope(self.total), self.problem, int(widths.max())
-        rest = _later(self._least[order])
+        rest = _later_sums(self._least[order])
         rest += self._loose_least + [envelope.least(price) for price in self._prices.tolist()]
         rules = Rules(problem.surplus_only, low, high, self._grain, _NUDGE * abs(problem.overage), cutoff)
         space = states, np.empty((2 * widest + 1, 4)), np.empty(2 * widest)
@@ -113,6 +123,7 @@ class Branch:
         return Sums(states, np.arange(begin, end), left_out, order)
 
     def _ending(self, own: Envelope) -> Ending:
+        """Return the bound on the loss of the total and the loose retailers, as a function of the packed sum."""
         loose, (low, high) = Envelope(self._loose_lines, *self._loose_range), self._sum_range
         prices = {self._price, *(-line.slope for line in own.lines), *(line.slope for line in loose.lines)}
         lines = [Line(-price, 0.0, own.least(price) + loose.least(-price)) for price in prices]
@@ -121,7 +132,10 @@ class Branch:
         return Ending(-slopes, values, low, high, self._price, both.lowest(self._price)[1])
 
     def finish(self, states: Array) -> tuple[Array, Array]:
-        """For each last state, a lower bound on the loss (infinite if no total is allowed), and the total there."""
+        """Return a lower bound on the loss of each final state, and the total at which it is reached.
+
+        The bound is infinite for a state that no allowed total fits.
+        """
         (low, high, step), (least, most), sums = self.total, self._loose_range, states[:, SUM]
         own, loose = self.problem.envelope(self.total), Envelope(self._loose_lines, least, most)
         best, slack = own.best_beside(loose, sums), self._slack
@@ -135,27 +149,29 @@ class Branch:
         return lowest, choices[bounds.argmin(axis=0), np.arange(len(sums))]
 
     def allocation(self, sums: Sums, state: int, total: Limit) -> Allocation:
-        """The best one that ends in this state. Pricing it tightens what `finish` gives."""
+        """Return the best allocation that ends in this state. Pricing it adds tangents, which tighten `finish`."""
         counts = np.empty(self.stages)
         for i in sums.order[::-1].tolist():
             counts[i], state = sums.states[state, COUNT], int(sums.states[state, PARENT])
         found = self.problem.relaxed(total, counts * self._packed[:, PACK])
         for price in dict.fromkeys(found.prices):
-            self._learn(price)
+            self._add_loose_tangent(price)
         return found
 
 
-def _later(values: Array) -> Array:
-    """For each row, the sum of those after it."""
+def _later_sums(values: Array) -> Array:
+    """Return, for each row, the sum of the rows after it."""
     sums = np.zeros_like(values)
     sums[:-1] = np.cumsum(values[:0:-1], axis=0)[::-1]
     return sums
 
 
 def _stage_orders(packs: Array, moves: Array, is_indifferent: NDArray[np.bool_]) -> list[Integers]:
-    """The last stages must meet the total, so they go to the retailers of each pack size that move most readily.
+    """Return one or two orders in which to take the retailers.
 
-    Where few sums are possible, one size after another does better: the common step then rules out most states early.
+    The last stages must meet the total, so the first order ends with the retailers of each pack size that move most
+    readily. The second order takes one pack size after another. It does better where few sums are possible, because the
+    common step then rules out most states early.
     """
     by_size = np.lexsort((-moves, packs))
     place = np.empty(len(packs), np.int64)

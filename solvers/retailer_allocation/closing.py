@@ -1,4 +1,4 @@
-"""Closes the gap that the relaxation leaves, by ever wider sweeps over each range of totals."""
+"""Closes the gap that the relaxation leaves, by wider and wider sweeps over each range of totals."""
 
 import math
 
@@ -12,24 +12,26 @@ from solvers.retailer_allocation.problem import Allocation, Problem
 from solvers.stopping import Stop, current_flag, is_stopped
 
 ROUNDING = 1e-12
-"""Of the sums at stake: what the arithmetic of thousands of terms can lose."""
+"""The rounding error of adding up thousands of terms, as a share of their size."""
 
-_WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)
-_WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so earlier ones are narrower
-_BOTH_ORDERS = 512  # the width from which a second order of the stages is tried: few solves get this far
-_QUICK = 40_000  # states in a sweep that takes only milliseconds
-_FOR_PROOF, _FOR_POLICY = 1_000_000, 2_000_000  # states in all the longer sweeps together: seconds, and at most 80 MB
-_MAX_PRICED = 60  # allocations after one sweep: each about halves the range of the totals still in doubt
-_FEW_RETAILERS, _EXHAUSTIVE = 200, 1e-10  # up to this many, polish aims at a gap that only the very best reaches
-_POLISHED = 1e-6  # for more, since pricing an allocation then takes long
-_FOR_POLISH = 250_000  # states in a sweep: a dozen retailers at the fifth width, in a fraction of a second
+_WIDTHS = (8, 64, 512, 4096, 32_768, 262_144)  # the states kept in the last stage of each sweep
+_WIDE_STAGES, _LEAST_WIDTH = 8, 4  # the last stages must meet the total, so the earlier ones can be narrower
+_BOTH_ORDERS = 512  # from this width on, the second order of the stages is tried too. Few solves get this far
+_QUICK = 40_000  # a sweep with at most this many states takes only milliseconds
+_FOR_PROOF, _FOR_POLICY = 1_000_000, 2_000_000  # caps on the states of all longer sweeps: seconds, and at most 80 MB
+_MAX_PRICED = 60  # allocations priced after one sweep. Each about halves the range of totals that is still open
+# With up to 200 retailers, polishing aims for a gap that only the optimum reaches.
+_FEW_RETAILERS, _EXHAUSTIVE = 200, 1e-10
+_POLISHED = 1e-6  # the gap for more retailers, where pricing an allocation is slow
+# The most states in a sweep for polishing: a dozen retailers at the fifth width, in under a second.
+_FOR_POLISH = 250_000
 
 
 class Closing:
-    """No allocation loses less than `least_loss`, which is infinite once it is proved that there is none."""
+    """The search for the best allocation in whole packs. Call `run`, and then read `best` and `least_loss`."""
 
     def __init__(self, problem: Problem, total: Limit, relaxed: Allocation, tolerance: float) -> None:
-        """`tolerance` is the share by which a sum of packs may miss the limits on the total."""
+        """Set up the search. A sum of packs may miss the limits on the total by the share `tolerance`."""
         self._problem, self._relaxed, self._whole = problem, relaxed, total
         self._slack = tolerance * (relaxed.total or problem.season.B)
         self.best = None if problem.has_packs or total.multiple else relaxed
@@ -40,6 +42,7 @@ class Closing:
 
     @property
     def least_loss(self) -> float:
+        """A lower bound on the loss of every allocation. It is infinite once it is proved that there is none."""
         return min(self._bounds.values(), default=math.inf)
 
     def run(self) -> None:
@@ -51,14 +54,15 @@ class Closing:
                     self._search(total, width)
 
     def _cutoff(self, *, polishes: bool) -> float:
-        """A loss that is too near the best one to be worth seeking."""
+        """Return the loss above which an allocation would not improve enough on the best to be worth finding."""
         if self.best is None:
             return math.inf
         polish = _EXHAUSTIVE if len(self.best.Q) <= _FEW_RETAILERS else _POLISHED
         wanted = (polish if polishes else PROVED_GAP / 2) * abs(self._problem.sales - self.best.loss)
-        return self.best.loss - max(wanted, ROUNDING * self._problem.stakes(self.best) / 2)
+        return self.best.loss - max(wanted, ROUNDING * self._problem.magnitude(self.best) / 2)
 
     def _search(self, total: Limit, width: int) -> None:
+        """Sweep one range of totals at this width, and raise its bound."""
         problem = self._problem
         if total not in self._branches:
             relaxed = self._relaxed if total == self._whole else problem.relaxed(total)
@@ -73,11 +77,12 @@ class Closing:
             cutoff = self._cutoff(polishes=polishes)
             if self._bounds[total] >= cutoff or not self._may_spend(int(widths.sum()), is_quick):
                 return
-            # A quick sweep is finished even when time is up, since it may bring the only policy.
+            # A quick sweep is finished even after the time is up, because it may find the only policy.
             sums = branch.sums(ordering, widths, cutoff, Stop().flag if is_quick else current_flag())
             self._bounds[total] = max(self._bounds[total], min(sums.left_out, self._price(branch, sums, polishes)))
 
     def _may_spend(self, states: int, is_quick: bool) -> bool:
+        """Return whether a sweep of this many states may run, and count it against the cap if so."""
         if is_quick:
             return not (self.best and is_stopped())
         if is_stopped() or self._spent + states > (_FOR_PROOF if self.best else _FOR_POLICY):
@@ -86,7 +91,7 @@ class Closing:
         return True
 
     def _price(self, branch: Branch, sums: Sums, polishes: bool) -> float:
-        """Price the last state of least bound, until none can beat the best. Returns the least bound then."""
+        """Price the final states, least bound first, until none can beat the best. Return the least bound left."""
         live, priced, settled = sums.last, set(), math.inf
         for turn in range(_MAX_PRICED + 1):
             if not len(live):
@@ -112,4 +117,5 @@ class Closing:
 
 
 def _widths(width: int, stages: int) -> Integers:
+    """Return how many states each stage keeps. The last stage keeps `width`."""
     return np.maximum(width * _WIDE_STAGES // (_WIDE_STAGES + np.arange(stages)[::-1]), _LEAST_WIDTH)

@@ -1,7 +1,8 @@
-"""Lets a few dozen stand-ins take the place of thousands of retailers.
+"""Replaces thousands of retailers by a few dozen stand-ins, to speed up the simulation of total demand.
 
-Along the main direction Z, a retailer's demand is a scale times exp(a Z - a^2/2). That is so smooth in a that it can be
-interpolated from a few values of a, and then only the sum of the scales that falls on each of those is needed.
+Along the main direction Z, a retailer's demand is a scale times exp(a Z - a^2/2). That function is so smooth in a that
+it can be interpolated from a few values of a. Each of those values is a stand-in, and the simulation needs only the sum
+of the scales that falls on it.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from solvers.compiled import Array
 
-# With these, the relative error is under 1e-13 for |Z - a| up to 4, and under 1e-8 up to 17, the farthest that is used.
+# With these panels, the relative error is under 1e-13 for |Z - a| up to 4, and under 1e-8 up to 17, the most in use.
 _PANEL, _NODES = 0.25, 12
 _POINTS = chebpts1(_NODES)
 _TO_WEIGHTS = np.linalg.inv(chebvander(_POINTS, _NODES - 1))
@@ -23,7 +24,7 @@ class StandIns(NamedTuple):
 
 
 def stand_ins(a: Array) -> StandIns | None:
-    """None if they would not be far fewer than the retailers."""
+    """Return the stand-ins for retailers with these values of a, or None if they would not be far fewer."""
     if len(a) <= 2 * _NODES:
         return None
     width = min(_PANEL, 1.001 * float(abs(a).max()))

@@ -1,4 +1,4 @@
-"""How the retailers' growth rates move together."""
+"""The correlation between the retailers' growth rates: its checks, its repair, and its use in a simulation."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,25 +9,26 @@ import numpy as np
 from solvers.compiled import Array
 from solvers.records import Unsolvable
 
-_ROUNDING = 0.006  # on the scale of a correlation: what printing to two decimals can cause, and a little more
+_ROUNDING = 0.006  # a little more than the error of a correlation that is printed to two decimals
 _NOISE = 1e-9
-_MOST_SYMMETRIC = 256  # retailers: beyond this, the symmetric root would take longer than all the rest of a solve
+_MOST_SYMMETRIC = 256  # for more retailers, the symmetric root would take longer than all the rest of a solve
 
 
 class Correlation(NamedTuple):
-    """One common `rho`, or a root of a whole matrix, which is root' root.
+    """Either one common `rho`, or a square root of a full correlation matrix, such that the matrix is root' root.
 
-    The root exists for singular matrices and moves with them without a jump, as principal components would not, so
-    a simulated result does too. It is the symmetric one, or for a large matrix the Cholesky factor of one that is
-    lifted just clear of singular.
+    Unlike principal components, the root changes continuously with the matrix, even a singular one, and so does a
+    simulated result. It is the symmetric root. For a large matrix it is instead the Cholesky factor, after the matrix
+    is moved just clear of being singular.
     """
 
     rho: float = 0.0
     root: Array | None = None
-    repair: float = 0.0  # the most that any correlation was moved to undo rounding
+    repair: float = 0.0  # the largest change made to any correlation, to undo rounding in the input
 
     @classmethod
     def common(cls, rho: float, retailers: int) -> "Correlation":
+        """Return one correlation for all pairs of retailers. Raise `Unsolvable` if it is impossible."""
         if 1 + (retailers - 1) * rho < -_NOISE:
             raise Unsolvable(
                 "parameters.rho",
@@ -38,6 +39,7 @@ class Correlation(NamedTuple):
 
     @classmethod
     def from_matrix(cls, rows: Sequence[Sequence[float]]) -> "Correlation":
+        """Return the correlation for a correlation matrix. Raise `Unsolvable` if the matrix is not valid."""
         matrix = np.array(rows, dtype=float)
         i = int(np.argmax(abs(matrix.diagonal() - 1)))
         if abs(matrix[i, i] - 1) > _NOISE:
@@ -50,7 +52,7 @@ class Correlation(NamedTuple):
 
     @classmethod
     def from_covariance(cls, rows: Sequence[Sequence[float]]) -> tuple[list[float], "Correlation"]:
-        """Each retailer's sigma, and their correlation."""
+        """Return each retailer's sigma, and their correlation. Raise `Unsolvable` if the matrix is not valid."""
         matrix = np.array(rows, dtype=float)
         variances = matrix.diagonal()
         i = int(np.argmin(variances))
@@ -59,13 +61,13 @@ class Correlation(NamedTuple):
                 f"parameters.covariance[{i}][{i}]", f"A variance cannot be negative ({variances[i]:.6g}): correct it"
             )
         sigma = np.sqrt(variances)
-        # Beside a variance of 0, any covariance but 0 becomes an impossible correlation.
+        # If a retailer's variance is 0, any covariance with it other than 0 becomes an impossible correlation.
         scaled = matrix / np.maximum(np.outer(sigma, sigma), np.maximum(abs(matrix) * 1e-6, 1e-300))
         np.fill_diagonal(scaled, 1.0)
         return sigma.tolist(), _checked(scaled, matrix, "covariance")
 
     def mix(self, independent: Array) -> Array:
-        """Correlate independent standard normals, which lie along the last axis."""
+        """Turn independent standard normals, which lie along the last axis, into correlated ones."""
         if self.root is not None:
             return independent @ self.root
         own, shared = self._shares(independent.shape[-1])
@@ -74,7 +76,7 @@ class Correlation(NamedTuple):
         return mixed
 
     def mix_in_blocks(self, independent: Array, width: int) -> Iterator[tuple[slice, Array]]:
-        """The columns of `mix`, a few at a time."""
+        """Yield the columns of `mix`, `width` at a time."""
         m = independent.shape[1]
         blocks = [slice(start, start + width) for start in range(0, m, width)]
         if self.root is not None:
@@ -90,7 +92,7 @@ class Correlation(NamedTuple):
             yield block, mixed
 
     def _shares(self, m: int) -> tuple[float, float]:
-        """With a common rho, the weights of a retailer's own normal and of the sum of them all."""
+        """For a common rho, return the weights of a retailer's own normal and of the sum of all the normals."""
         own = math.sqrt(1 - self.rho)
         return own, (math.sqrt(max(1 + (m - 1) * self.rho, 0.0)) - own) / m
 
@@ -98,16 +100,22 @@ class Correlation(NamedTuple):
         return self.root.T @ self.root if self.root is not None else self.rho + (1 - self.rho) * np.eye(retailers)
 
     def loadings(self, weights: Array) -> Array:
-        """How a weighted sum of the correlated normals depends on the independent ones."""
+        """Return the coefficient of each independent normal in a weighted sum of the correlated normals."""
         return self.mix(weights) if self.root is None else self.root @ weights
 
 
 def _checked(scaled: Array, given: Array, name: str) -> Correlation:
+    """Check a matrix of correlations, repair what rounding can explain, and return its root.
+
+    `given` is the matrix as the caller sent it in the field `name`, for use in messages.
+    """
     m = len(scaled)
     skew = abs(scaled - scaled.T)
     if skew.max() > _ROUNDING:
-        cells = [f"[{i}][{j}] is {given[i, j]:.6g} but [{j}][{i}] is {given[j, i]:.6g}" for i, j in _first(skew)]
-        i, j = _first(skew)[0]
+        cells = [
+            f"[{i}][{j}] is {given[i, j]:.6g} but [{j}][{i}] is {given[j, i]:.6g}" for i, j in _asymmetric_pairs(skew)
+        ]
+        i, j = _asymmetric_pairs(skew)[0]
         raise Unsolvable(
             f"parameters.{name}[{i}][{j}]",
             f"The `{name}` matrix is not symmetric: {'; '.join(cells)}. Make each pair equal",
@@ -127,13 +135,14 @@ def _checked(scaled: Array, given: Array, name: str) -> Correlation:
         return Correlation(root=root)
     root /= np.linalg.norm(root, axis=0)  # back to a diagonal of 1
     repaired = root.T @ root
-    if is_large and (factor := _cholesky(repaired)) is not None:  # as just before a repair is needed
+    # Use the same kind of root as for a matrix that needs no repair.
+    if is_large and (factor := _cholesky(repaired)) is not None:
         root = factor
     return Correlation(root=root, repair=float(abs(repaired - scaled).max()))
 
 
 def _cholesky(matrix: Array) -> Array | None:
-    """None if an eigenvalue is negative by more than noise."""
+    """Return the Cholesky factor, or None if an eigenvalue is negative by more than noise."""
     lifted = matrix / (1 + _NOISE)
     np.fill_diagonal(lifted, 1.0)
     try:
@@ -143,7 +152,7 @@ def _cholesky(matrix: Array) -> Array | None:
 
 
 def _symmetric_root(matrix: Array, name: str) -> tuple[float, Array]:
-    """The least eigenvalue, and the root of the matrix without its negative ones."""
+    """Return the least eigenvalue, and the matrix's square root with any negative eigenvalues set to 0."""
     values, vectors = np.linalg.eigh(matrix)
     if values[0] < -_ROUNDING * math.sqrt(len(matrix)):
         involved = ", ".join(map(str, sorted(np.argsort(-abs(vectors[:, 0]))[:3].tolist())))
@@ -157,5 +166,6 @@ def _symmetric_root(matrix: Array, name: str) -> tuple[float, Array]:
     return values[0], vectors @ vectors.T
 
 
-def _first(skew: Array) -> list[list[int]]:
+def _asymmetric_pairs(skew: Array) -> list[list[int]]:
+    """Return the first five pairs of indices at which the matrix is not symmetric."""
     return np.argwhere(np.triu(skew) > _ROUNDING)[:5].tolist()  # type: ignore[no-any-return]

@@ -1,4 +1,4 @@
-"""Profit against the total, as closely as a chart can show it, for about the work of one solve."""
+"""The profit as a function of the total stock, for a chart. It is accurate to a pixel, and costs about one solve."""
 
 import bisect
 import math
@@ -13,18 +13,20 @@ from solvers.retailer_allocation.envelope import Envelope, Line
 from solvers.retailer_allocation.season import Season
 from solvers.stopping import is_stopped
 
-_PRICES, _SHORTAGES = 30, 5  # the most evaluations beside the two ends: of each, about as many as a solve makes
-_UNSEEN = 2e-3  # of a curve's height: a pixel
+_PRICES, _SHORTAGES = 30, 5  # the most evaluations apart from the two ends. A solve makes about as many of each
+_PIXEL = 2e-3  # one pixel, as a share of the curve's height
 
 
 def profit_curve(season: Season, totals: Sequence[float]) -> list[float]:
-    """The best profit at each of some rising totals, where retailers have no limits."""
+    """Return the best profit at each total, for retailers without limits. The totals must be in rising order."""
     p, at = season.p, np.array(totals)
     profit = (p.p - p.s - p.v) * season.B - p.overage * at - p.underage * _shortages(season, at)
-    return (profit - _adjustments(season, at, _UNSEEN * np.ptp(profit))).tolist()  # type: ignore[no-any-return]
+    return (profit - _adjustments(season, at, _PIXEL * np.ptp(profit))).tolist()  # type: ignore[no-any-return]
 
 
 def _shortages(season: Season, totals: Array) -> Array:
+    """Return the expected shortage at each total."""
+
     def tangent(total: float, _: float) -> Line:
         shortage = season.total.shortage(total)
         return Line(-shortage.chance, total, shortage.units)
@@ -35,8 +37,11 @@ def _shortages(season: Season, totals: Array) -> Array:
     return _traced(tangent, ends, totals, _SHORTAGES, 0.0)
 
 
-def _adjustments(season: Season, totals: Array, unseen: float) -> Array:
-    """The retailers' least cost. Their responses to any price are a point of it, and that price is its slope."""
+def _adjustments(season: Season, totals: Array, tolerance: float) -> Array:
+    """Return the retailers' least cost of adjustment at each total.
+
+    Their responses to any price give one point of that curve, and the price is the slope at that point.
+    """
 
     def tangent(_: float, price: float) -> Line:
         Q, least = respond(season.table, season.p.surplus_only, price).sum(axis=1).tolist()
@@ -45,26 +50,28 @@ def _adjustments(season: Season, totals: Array, unseen: float) -> Array:
     def at_most(_: float, price: float) -> Line:
         return tangent(_, min(price, math.nextafter(top, -math.inf)))
 
-    # Past the least b, all further stock goes to the retailer that has it.
+    # Once the price reaches the lowest b, all further stock goes to the retailer with that b.
     top, highest = float(season.table[:, COST].min()), float(season.table[:, COST].max())
     if highest == 0:
         return np.zeros_like(totals)
     first, last = tangent(0.0, -highest), at_most(0.0, math.inf)
     end = max(last.at, float(totals[-1]))
-    return _traced(at_most, [first, last, Line(top, end, last.value + top * (end - last.at))], totals, _PRICES, unseen)
+    return _traced(
+        at_most, [first, last, Line(top, end, last.value + top * (end - last.at))], totals, _PRICES, tolerance
+    )
 
 
 def _traced(
-    tangent: Callable[[float, float], Line], known: list[Line], totals: Array, evaluations: int, unseen: float
+    tangent: Callable[[float, float], Line], known: list[Line], totals: Array, evaluations: int, tolerance: float
 ) -> Array:
-    """A convex function lies between its tangents and its chords. Evaluate it where they are farthest apart.
+    """Approximate a convex function at the totals, by evaluating it where its tangents and chords are farthest apart.
 
-    `tangent` is given the total there and the chord's slope. `known` are in order, and span the totals.
+    `tangent` takes that total and the chord's slope there. The `known` tangents must be in order, and span the totals.
     """
     for turn in range(evaluations + 1):
         slopes, at, values = np.array(known).T
         above, below = np.interp(totals, at, values), Envelope(known, 0.0, math.inf).heights(totals)
-        if (above - below).max() <= unseen:
+        if (above - below).max() <= tolerance:
             break
         worst = float(totals[(above - below).argmax()])
         left, right = next(pair for pair in pairwise(known) if pair[1].at >= worst)
@@ -72,7 +79,7 @@ def _traced(
             break
         found = tangent(worst, (right.value - left.value) / (right.at - left.at))
         bisect.insort(known, found, key=lambda line: (line.at, line.slope))
-    # Hermite's cubic through the two neighbours.
+    # Interpolate with Hermite's cubic between the two neighbouring points.
     j = np.clip(np.searchsorted(at, totals), 1, len(at) - 1)
     width = at[j] - at[j - 1]
     t, rise = np.divide(totals - at[j - 1], width, out=np.zeros_like(width), where=width > 0), values[j] - values[j - 1]

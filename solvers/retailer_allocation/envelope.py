@@ -1,4 +1,4 @@
-"""A convex function, bounded from below by its tangents."""
+"""A lower bound on a convex function, made from its tangents."""
 
 import math
 from collections.abc import Iterable
@@ -10,6 +10,8 @@ from solvers.compiled import Array
 
 
 class Line(NamedTuple):
+    """The line with this slope that has `value` at x = `at`."""
+
     slope: float
     at: float
     value: float
@@ -19,7 +21,10 @@ class Line(NamedTuple):
 
 
 class Envelope:
-    """The highest of some lines on [low, high], where `high` may be open. Line j holds from corner j to the next."""
+    """The maximum of some lines on [low, high], where `high` may be infinite.
+
+    Line j is highest from corner j to j + 1.
+    """
 
     def __init__(self, lines: Iterable[Line], low: float, high: float) -> None:
         self.lines: list[Line] = []
@@ -39,10 +44,10 @@ class Envelope:
         self.corners.append(high)
 
     def lowest(self, price: float) -> tuple[float, float]:
-        """The least of the height at x plus price x, and that x."""
+        """Return the minimum over x of height(x) + price x, and the x at which it is reached."""
         before = self.lines[0]
         for line, corner in zip(self.lines, self.corners, strict=False):
-            if line.slope + price >= 0:  # the lower of the two, since the corner is rounded
+            if line.slope + price >= 0:  # the corner is rounded, so take the lower of the two lines that meet there
                 return min(line.height(corner), before.height(corner)) + price * corner, corner
             before = line
         end = self.corners[-1]
@@ -56,9 +61,9 @@ class Envelope:
         return np.asarray(value + slope * (x - at))
 
     def best_beside(self, other: "Envelope", offsets: Array) -> Array:
-        """For each offset, the x at which this at x plus the other at x - offset is least, if both allow any."""
+        """For each offset, return the x that minimises self(x) + other(x - offset), where both ranges allow some x."""
         corners, slopes = np.array(self.corners), np.array([line.slope for line in self.lines])
-        # Along line j it pays to go on until x - offset reaches turns[j].
+        # Along line j, the sum keeps falling until x - offset reaches turns[j].
         turns = np.array(other.corners)[np.searchsorted([line.slope for line in other.lines], -slopes)]
         j = np.searchsorted(corners[1:-1] - turns[:-1], offsets)
         return np.asarray(np.clip(offsets + turns[j], corners[j], corners[j + 1]))

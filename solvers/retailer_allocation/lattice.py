@@ -1,4 +1,4 @@
-"""What whole packs can add up to."""
+"""Works out which totals whole packs can add up to."""
 
 import math
 from collections.abc import Sequence
@@ -10,18 +10,21 @@ from solvers.compiled import Array
 from solvers.records import Limit
 from solvers.retailer_allocation.allocate import HIGH, LOW, PACK
 
-_MAX_DENOMINATOR = 10**6  # packs to six decimals, and any simple fraction
-_STEPS_TRIED = 5_000  # totals on each side that are tested against the packs' common step, all at once
+_MAX_DENOMINATOR = 10**6  # allows packs with six decimals, and any simple fraction
+_STEPS_TRIED = 5_000  # the totals on each side that are tested against the packs' common step, in one array
 
 
 def _fraction(size: float) -> Fraction:
-    """What was meant: a tenth by 0.1."""
+    """Return the simple fraction that a float stands for, such as 1/10 for 0.1."""
     simple = Fraction(size).limit_denominator(_MAX_DENOMINATOR)
     return simple if abs(float(simple) - size) <= 4 * math.ulp(size) else Fraction(size)
 
 
 def common_steps(sizes: Sequence[float], finest: float) -> list[float]:
-    """The greatest common divisor of the first none, one, two and so on. 0 for none, and `finest` at the least."""
+    """Return the greatest common divisor of the first k sizes, for k = 0, 1, 2 and so on.
+
+    The divisor of no sizes is 0. Every other divisor is at least `finest`.
+    """
     steps, common, seen = [0.0], Fraction(0), {0.0}
     for size in sizes:
         if size in seen or 0 < steps[-1] <= finest:
@@ -36,13 +39,14 @@ def common_steps(sizes: Sequence[float], finest: float) -> list[float]:
 
 
 def holds_multiple(low: Array | float, high: Array | float, step: float) -> Array:
+    """Return whether [low, high] contains a multiple of `step`."""
     return np.asarray(np.floor(high / step) * step >= low)
 
 
 def split_totals(table: Array, total: Limit, near: float, slack: float) -> list[Limit]:
-    """A total in multiples, as the likeliest one on each side of `near`, and then the ranges beyond these.
+    """Split a limit in multiples into ranges: the nearest possible total on each side of `near`, then all beyond those.
 
-    The totals between the two are no sum of the retailers' packs.
+    The totals between the two nearest ones are left out, because the retailers' packs cannot add up to them.
     """
     step, packed = total.multiple, table[:, PACK] > 0
     common = common_steps(table[packed, PACK].tolist(), slack)[-1]

@@ -1,7 +1,7 @@
-"""One solve's limits, its relaxation, and the bound that weak duality puts on it.
+"""The limits of one solve, its relaxation, and the bound that weak duality gives.
 
-Searches speak of the loss, (p - s - v) B less the profit. It is the total's part, (c + h - s) Q_S + (p + r - s - v)
-E[(D_S - Q_S)+], plus every retailer's cost. Each part is convex.
+The searches minimise the loss, which is (p - s - v) B less the profit. The loss is the sum of every retailer's cost and
+of the total's part, (c + h - s) Q_S + (p + r - s - v) E[(D_S - Q_S)+]. Each of those terms is convex.
 """
 
 import math
@@ -18,26 +18,33 @@ from solvers.retailer_allocation.season import MAX_SPREAD, Season
 from solvers.retailer_allocation.total import Shortage
 from solvers.stopping import is_stopped
 
-_MAX_GUESSES = 200  # far more than halving any range of totals takes
-_NO_TAIL = Tail(1.0, 0.0, 0.0)  # where the total is fixed, any will do
-_LAST_DIGITS = 1e-13  # what adding thousands of quantities can lose
+_MAX_GUESSES = 200  # far more than the bisection of any range of totals needs
+_NO_TAIL = Tail(1.0, 0.0, 0.0)  # a placeholder for a fixed total, where the tail does not matter
+_LAST_DIGITS = 1e-13  # the relative rounding error of adding thousands of quantities
 
 
 class Allocation(NamedTuple):
+    """A quantity for each retailer, and the loss that results."""
+
     loss: float
     Q: Array
-    costs: Array  # each retailer's
+    costs: Array  # each retailer's cost of adjustment
     total: float
     shortage: Shortage
-    prices: list[float]  # at which its bound is likely to be tight, the likeliest first
+    prices: list[float]  # the prices at which the bound is likely to be tight, the most likely first
 
 
 class Problem:
+    """A season with the limits on its total and on each retailer.
+
+    It collects tangents to the total's part of the loss.
+    """
+
     def __init__(self, season: Season, total: Limit, each: Sequence[Limit]) -> None:
         self.season, self.total = season, tighten(total, "constraints.Q_S")
         self.underage, self.overage, self.surplus_only = season.p.underage, season.p.overage, season.p.surplus_only
         self.sales = (season.p.p - season.p.s - season.p.v) * season.B  # the profit is this less the loss
-        self.table = table = season.table.copy()  # with the true ranges, which may be open
+        self.table = table = season.table.copy()  # with the true limits, which may be infinite
         self.least, self.most, self.has_packs = 0.0, math.inf, False
         if each:
             table[:, LOW:] = [tighten(limit, "constraints.Q") for limit in each]
@@ -45,15 +52,15 @@ class Problem:
             self.least, self.most = table[:, LOW : HIGH + 1].sum(axis=0).tolist()
             self.has_packs = bool(table[:, PACK].any())
         self._require_optimum()
-        # Beyond this price, a retailer with an open end would take stock without end.
+        # Above this price, a retailer with no maximum would take infinite stock.
         self.top_price: float = min([row[COST] for row in table.tolist() if row[HIGH] == math.inf], default=math.inf)
-        self._closed = self._with_ends(bool(each))
+        self._closed = self._with_finite_maximums(bool(each))
         # The shortage is never below B - Q_S, nor below 0. Each allocation that is priced adds a tangent.
         at_B = self.overage * season.B
         self._tangents = [Line(self.overage - self.underage, season.B, at_B), Line(self.overage, 0.0, 0.0)]
 
     def within_reach(self, total: Limit) -> Limit | None:
-        """The totals that the retailers' ranges can add up to."""
+        """Return the allowed totals that the retailers' limits can add up to, or None if there are none."""
         low, high = max(total.min, self.least), min(total.max, self.most)
         if low <= high:
             return Limit(low, high, total.multiple)
@@ -61,7 +68,7 @@ class Problem:
         return Limit(nearest, nearest, total.multiple) if low <= high * (1 + TOLERANCE) else None
 
     def relaxed(self, total: Limit, packed: Array | None = None) -> Allocation:
-        """The best allocation if packs could be split, or with the `packed` retailers' quantities as given."""
+        """Return the best allocation if packs could be split. `packed` fixes the quantities of those with packs."""
         table, (low, high, _) = self._closed, total
         if packed is not None:
             table = table.copy()
@@ -81,7 +88,7 @@ class Problem:
         return Allocation(own + sum(costs.tolist()), Q, costs, Q_S, shortage, prices)
 
     def price_at(self, Q_S: float) -> float:
-        """What one more unit gains at this total. The tangent there is kept."""
+        """Return the gain from one more unit at this total, and keep the tangent there."""
         return -self._add_tangent(Q_S, self.season.total.shortage(Q_S)).slope
 
     def _add_tangent(self, Q_S: float, shortage: Shortage) -> Line:
@@ -90,7 +97,7 @@ class Problem:
         return self._tangents[-1]
 
     def _balance(self, table: Array, low: float, high: float) -> tuple[Array, float, float]:
-        """Solve against the tail near a guess at the total, until the answer lies where that tail holds."""
+        """Return the result of `allocate`, repeated until its total lies where the local model of the tail is valid."""
         demand, tried = self.season.total, []
         guess = min(max(self.season.B, low), high)
         for _ in range(_MAX_GUESSES):
@@ -109,24 +116,25 @@ class Problem:
         return found
 
     def envelope(self, total: Limit) -> Envelope:
-        """Below the total's part of the loss."""
+        """Return a lower bound on the total's part of the loss, over a range of totals."""
         return Envelope(self._tangents, total.min, total.max)
 
     def usable(self, price: float, total: Limit) -> float:
-        """The nearest price at which no open end makes the bound infinite."""
+        """Return the nearest price at which no missing maximum makes the bound minus infinity."""
         return min(max(price, -self.overage) if total.max == math.inf else price, self.top_price)
 
     def least_loss(self, total: Limit, price: float) -> float:
-        """No allocation with its total in this range loses less, whatever the price."""
+        """Return a lower bound on the loss of every allocation whose total is in this range. Any price gives one."""
         price = self.usable(price, total)
         retailers: float = sum(respond(self.table, self.surplus_only, price)[1].tolist())
         return self.envelope(total).least(price) + retailers
 
-    def stakes(self, found: Allocation) -> float:
-        """The size of the terms that its profit is added up from."""
+    def magnitude(self, found: Allocation) -> float:
+        """Return the size of the terms in an allocation's profit, which sets the scale of its rounding error."""
         return abs(self.sales) + abs(found.loss) + abs(self.overage) * found.total
 
     def _require_optimum(self) -> None:
+        """Refuse prices for which a sale brings less than salvage, or for which more stock always earns more."""
         p = self.season.p
         if self.underage < 0:
             raise Unsolvable(
@@ -145,8 +153,12 @@ class Problem:
                     f"retailer {i}'s `b`: lower `s`, or set `constraints.Q_S.max`",
                 )
 
-    def _with_ends(self, is_limited: bool) -> Array:
-        """To search in. Open ends lie beyond any demand, in proportion to it, so that the indifferent share by size."""
+    def _with_finite_maximums(self, is_limited: bool) -> Array:
+        """Return the table to search in, with a finite maximum for every retailer.
+
+        Each missing maximum is set far above any likely demand, and in proportion to the retailer's mean. Retailers
+        that are indifferent to more stock then share it by size.
+        """
         season, total, table = self.season, self.total, self.table.copy()
         widest = max(season.widest_spread, min(season.sigma_X * math.sqrt(season.p.T), MAX_SPREAD))
         steps = total.multiple + (float(table[:, PACK].sum()) if self.has_packs else 0.0)

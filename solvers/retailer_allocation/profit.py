@@ -10,13 +10,17 @@ from solvers.retailer_allocation.correlation import Correlation
 
 
 class Retailer(NamedTuple):
+    """One retailer, whose demand in the coming period is lognormal with the mean D_0 exp(mu T)."""
+
     D_0: float  # demand in the last period
-    mu: float  # its growth rate
-    sigma: float  # and that rate's volatility
+    mu: float  # the yearly growth rate of demand
+    sigma: float  # the volatility of that growth
     b: float  # cost per unit moved to or from this retailer
 
 
 class Parameters(NamedTuple):
+    """The inputs, by the paper's symbols."""
+
     T: float  # length of the period
     p: float  # price
     c: float  # unit cost
@@ -31,20 +35,24 @@ class Parameters(NamedTuple):
 
     @property
     def underage(self) -> float:
+        """The cost of one unit of demand that is not served."""
         return self.p + self.r - self.s - self.v
 
     @property
     def overage(self) -> float:
+        """The cost of one unit that is made and not sold."""
         return self.c + self.h - self.s
 
 
 class Policy(NamedTuple):
+    """Each retailer's quantity, and their sum Q_S."""
+
     Q: list[float]
     Q_S: float
 
 
 class Account(NamedTuple):
-    """Income is positive and costs are negative."""
+    """The expected profit, term by term. Income is positive, and costs are negative."""
 
     revenue: float
     salvage: float
@@ -59,6 +67,10 @@ class Account(NamedTuple):
 
 
 def account(p: Parameters, B: float, Q_S: float, units_short: float, adjustment: float) -> Account:
+    """Return the expected profit (eq. 2.17). B is the mean total demand, and `adjustment` is the retailers' cost.
+
+    total = (p - s - v) B - (c + h - s) Q_S - (p + r - s - v) units_short - adjustment
+    """
     sold = B - units_short
     left = max(Q_S - sold, 0.0)
     terms = (p.p * sold, p.s * left, -p.v * sold, -p.c * Q_S, -p.h * Q_S, -p.r * units_short, -adjustment)
@@ -67,7 +79,7 @@ def account(p: Parameters, B: float, Q_S: float, units_short: float, adjustment:
 
 @compiled
 def lognormal_shortage(mean: float, spread: float, Q: float) -> float:
-    """E[(D - Q)+], where ln D has the standard deviation `spread`."""
+    """Return E[(D - Q)+] for a lognormal D, where ln D has the standard deviation `spread`."""
     if spread == 0 or Q <= 0:
         return max(mean - Q, 0.0)
     z = math.log(Q / mean) / spread + spread / 2
@@ -76,6 +88,6 @@ def lognormal_shortage(mean: float, spread: float, Q: float) -> float:
 
 @compiled
 def units_moved(mean: float, spread: float, Q: float, surplus_only: bool) -> float:
-    """E|Q - D|, or E[(Q - D)+]."""
+    """Return E|Q - D|, or E[(Q - D)+] with `surplus_only`. A retailer's cost of adjustment is b times this."""
     short = lognormal_shortage(mean, spread, Q)
     return max(Q - mean + short, 0.0) + (0.0 if surplus_only else short)

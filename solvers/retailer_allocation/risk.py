@@ -1,4 +1,4 @@
-"""The spread of the profit that an allocation really brings, by simulation of the retailers' joint demand."""
+"""The distribution of an allocation's profit, from a simulation of the retailers' joint demand."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,10 +17,11 @@ class Risk(NamedTuple):
 
 
 def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
+    """Return the chance that the allocation Q loses money, and the quantiles of its profit at these levels."""
     p, m, Q_S, stock = season.p, len(Q), sum(Q), np.asarray(Q)
     profits = []
     for independent in replicates(m, 4096 if m <= 32 else 1024 if m <= 256 else 256):
-        demand = p.correlation.mix(independent)  # worked on in place, since it can be 10 MB
+        demand = p.correlation.mix(independent)  # changed in place below, because it can take 10 MB
         demand -= season.spreads / 2
         demand *= season.spreads
         np.exp(demand, out=demand)

@@ -1,4 +1,4 @@
-"""The seeded points behind every simulation."""
+"""The seeded quasi-random points that every simulation uses."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -10,25 +10,26 @@ from solvers.compiled import Array
 
 REPLICATES = 16
 _BITS = 30
-_MOST_KEPT = 2**19  # values: 4 MB. Larger sets are made again, so that no request leaves much behind
-_MOST_DOUBLES = 2**22  # values: 32 MB. Larger sets are held in single precision, which makes them no worse a sample
+# The most values to cache (4 MB). Larger sets are made again, so that no request leaves much memory in use.
+_MOST_KEPT = 2**19
+_MOST_DOUBLES = 2**22  # sets of more values (32 MB) are held in single precision, which is just as good a sample
 
 
 def replicates(m: int, points: int) -> Iterator[Array]:
-    """One Sobol net under one random digital shift after another, as standard normals."""
+    """Yield copies of one Sobol net in m dimensions, each under its own random digital shift, as standard normals."""
     if REPLICATES * points * m <= _MOST_KEPT:
         return iter(np.split(_kept(m, points), REPLICATES))
     return _shifted_nets(m, points)
 
 
 def normal_points(m: int, points: int) -> Array:
-    """All the replicates, one below the other."""
+    """Return all the replicates, stacked in one array."""
     return (_kept if REPLICATES * points * m <= _MOST_KEPT else _stacked)(m, points)
 
 
-@lru_cache(maxsize=1)  # 5 MB at the most
+@lru_cache(maxsize=1)  # holds at most 5 MB
 def _net(m: int, points: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """And its shifts."""
+    """Return the Sobol net as integers, and the digital shift of each replicate."""
     from scipy.stats import qmc  # slow to import, and no other model needs it
 
     random = np.random.default_rng(2017)

@@ -11,11 +11,11 @@ from solvers.retailer_allocation.profit import Parameters
 from solvers.retailer_allocation.total import Published, Simulated, Total
 
 _MAX_GROWTH, MAX_SPREAD = 20.0, 5.0
-_MAX_TOTAL_SPREAD = 6.0  # beyond this, eq. 2.17 subtracts numbers so large that half the digits are lost
+_MAX_TOTAL_SPREAD = 6.0  # above this, eq. 2.17 subtracts numbers so large that half the digits are lost
 
 
 class Season:
-    """The demand that some parameters describe. Making it is most of a solve, so several can share one."""
+    """The demand that a set of parameters describes. Building it is most of a solve, so solves can share one."""
 
     def __init__(self, p: Parameters, *, published: bool = False) -> None:
         self.p, self.published = p, published
@@ -41,6 +41,7 @@ class Season:
 
     @cached_property
     def sigma_X(self) -> float:
+        """The volatility of total demand, as the paper defines it."""
         if self.published and self.p.sigma_X is not None:
             return self.p.sigma_X
         loadings = self.p.correlation.loadings(self.means * self.spreads)
@@ -48,6 +49,7 @@ class Season:
 
     @cached_property
     def total(self) -> Total:
+        """The distribution of total demand."""
         if not self.published and self.widest_spread > 1e-12:
             return Simulated(self.means, self.spreads, self.p.correlation)
         log_median = -float(self.means @ self.spreads**2) / (2 * self.B)

@@ -15,29 +15,33 @@ from solvers.retailer_allocation.scales import Scales
 from solvers.stopping import is_stopped
 
 _FIRST_POINTS = 128
-_WANTED_ERROR = 2e-6  # of the expected shortage, as a share of mean demand
+_WANTED_ERROR = 2e-6  # the standard error aimed for in the expected shortage, as a share of mean demand
 _MAX_POINTS, _MAX_VALUES = 2**16, 2**21
-_CELL = 0.02  # of D_S's standard deviation: the reach of one evaluation
-_FAR = 12.0  # standard deviations
+_CELL = 0.02  # one evaluation of the tail serves for this share of the standard deviation of D_S
+_FAR = 12.0  # values of Z beyond this many standard deviations are ignored
 
 
 class Shortage(NamedTuple):
+    """The shortage of total demand D_S at a total stock Q."""
+
     units: float  # E[(D_S - Q)+]
-    chance: float
-    density: float
+    chance: float  # P(D_S > Q)
+    density: float  # the density of D_S at Q
     error: float  # the standard error of `units`
 
 
 class Total(Protocol):
+    """A distribution of total demand."""
+
     def tail_near(self, Q: float) -> Tail:
-        """A tail that holds around Q."""
+        """Return a model of the tail that is valid near Q."""
 
     def shortage(self, Q: float) -> Shortage:
-        """Evaluated at Q itself, so that it can be reported, and can carry a proof."""
+        """Return the shortage, computed at Q itself, so that it is fit to report and to use in a proof."""
 
 
 class Published:
-    """Eq. 2.17: D_S is B (X - A + 1), where X is the weighted geometric mean of the retailers' growth."""
+    """The paper's eq. 2.17: D_S = B (X - E[X] + 1), where X is the weighted geometric mean of the growth factors."""
 
     def __init__(self, B: float, log_median: float, spread: float) -> None:
         self._mean, self._spread = B * math.exp(log_median + spread**2 / 2), spread
@@ -55,9 +59,10 @@ class Published:
 
 @compiled
 def _crossing(scales: Array, j: int, a: Array, Q: float, z: float, side: float) -> tuple[float, float]:
-    """Where draw j's total passes Q while rising toward `side`, and its slope there; z if there is no such place.
+    """Return the Z at which draw j's total passes Q while rising towards `side`, and the total's slope there.
 
-    The total's logarithm is convex in z, so Newton's method is safe once the slope has the right sign.
+    The search starts at `z`. The result is infinite if there is no such point. The total's logarithm is convex in Z, so
+    Newton's method is safe once the slope has the right sign.
     """
     for step in range(60):
         total = slope = 0.0
@@ -82,9 +87,10 @@ def _crossing(scales: Array, j: int, a: Array, Q: float, z: float, side: float) 
 
 @entry
 def _integrate(scales: Array, a: Array, Q: float) -> tuple[Array, Array, float, float]:
-    """Each draw's total is sum(scales exp(a Z - a^2/2)) for a standard normal Z, which is integrated exactly.
+    """Integrate each draw's total, sum(scales exp(a Z - a^2/2)), exactly over the standard normal Z.
 
-    Returns each draw's shortage, its mean slope by each scale, and the chance and density of D_S at Q.
+    Return each draw's shortage, the mean derivative of the shortage by each scale, and P(D_S > Q) with the density at
+    Q.
     """
     draws, m = scales.shape
     falls = False
@@ -114,7 +120,7 @@ class Simulated:
         self._B = float(means.sum())
         pull = means * spreads / self._B
         direction = correlation.loadings(pull)
-        if np.linalg.norm(direction) < 1e-3 * pull.max():  # the retailers' swings cancel: follow the largest
+        if np.linalg.norm(direction) < 1e-3 * pull.max():  # the retailers' variations cancel, so follow the largest
             direction = correlation.loadings((np.arange(len(pull)) == pull.argmax()) * pull)
         size = float(np.linalg.norm(direction))
         scales = Scales(means, spreads, correlation, direction / size)
@@ -134,6 +140,7 @@ class Simulated:
                 break
 
     def _near(self, Q: float) -> tuple[Tail, Shortage]:
+        """Return the tail and the shortage at the point of a fixed grid that is nearest to Q. Each is computed once."""
         cell = round(math.log(max(Q / self._B, 1e-100)) / self._cell)
         if cell not in self._cells:
             at = self._B * math.exp(cell * self._cell)
@@ -149,7 +156,7 @@ class Simulated:
         if Q <= 0:
             return Shortage(self._B, 1.0, 0.0, 0.0)
         units, slopes, chance, density = _integrate(self._scales, self._a, Q)
-        # Two control variates: the shortage's linear and quadratic terms in the scales, whose means are known.
+        # Subtract two control variates: the shortage's linear and quadratic terms in the scales, whose means are known.
         units -= self._scales @ slopes - self._means @ slopes
         if self._covariance is not None and 1e-9 < chance < 1 - 1e-9:
             weights = np.exp(self._a * (isf(chance) - self._a / 2))

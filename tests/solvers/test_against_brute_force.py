@@ -1,4 +1,4 @@
-"""No lot-size solver, nor its bound, is beaten by a grid search of the equations. Each prices its policy correctly."""
+"""A grid search of the equations beats neither a lot-size solver nor its bound, and agrees on the policy's cost."""
 
 import math
 

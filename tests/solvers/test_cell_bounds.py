@@ -1,6 +1,6 @@
-"""Each step of a proof, by itself: no policy drawn from a cell costs less than the cell's floor, or is trimmed wrongly.
+"""Tests the bound on one cell: no policy drawn from the cell costs less than its floor, or is trimmed off wrongly.
 
-The bounds run here as plain Python. Costs come from `equations`, which shares nothing with them.
+The bounds run here as plain Python. The costs come from `equations`, which shares no code with them.
 """
 
 import math
@@ -20,7 +20,7 @@ from solvers.multi_buyer.pieces import cycle_floor
 from solvers.multi_buyer.policies import Search
 from solvers.proof import Point
 from solvers.quality_investment import bound as quality_bound
-from solvers.quality_investment.profile import Problem
+from solvers.quality_investment.derivatives import Problem
 from tests.support import equations, wide
 from tests.support.instances import Dice
 from tests.support.solving import seeds
@@ -30,7 +30,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
 def _range(dice, middle):
-    """From a hair's breadth to a hundredfold."""
+    """Return a range that starts at `middle`, and is from 0.1% to a hundred times wider."""
     return np.array([middle, middle * (1 + dice.between(1e-3, 100))])
 
 
@@ -49,7 +49,7 @@ def _cell_and_policies(dice, sizes, rates=(1.0, 1.0)):
 
 
 def _check(dice, examine, problem, cell, policies, costs):
-    """Returns how close the floor came, so that a floor of minus infinity does not pass."""
+    """Check one cell. Return its floor over its least cost, so that a caller can reject a useless floor."""
     (n, size, rate), costs = policies, np.asarray(costs, float)
     if not np.isfinite(costs).any():
         return 0.0
@@ -64,7 +64,7 @@ def _check(dice, examine, problem, cell, policies, costs):
 
 
 def _least_over_safety_factors(cost, low, high):
-    """Cost is convex in k_1, so thirds close in on it."""
+    """Return the least cost over k_1 by ternary search, which works because cost is convex in k_1."""
     for _ in range(70):
         left, right = (2 * low + high) / 3, (low + 2 * high) / 3
         is_falling = cost(left) > cost(right)

@@ -1,4 +1,4 @@
-"""The formulas against integration, simulation, long arithmetic and textbooks."""
+"""Checks the formulas against numerical integration, simulation, high-precision arithmetic and textbook results."""
 
 import math
 
@@ -16,7 +16,7 @@ from tests.support.solving import seeds, solve
 
 
 def integrated(slope, stock, years):
-    """The stock after some time, and the area under it."""
+    """Return the stock after some years, and the area under the stock curve."""
     done = integrate.solve_ivp(lambda _, y: [slope(y[0]), y[0]], (0, years), [stock, 0], rtol=1e-12, atol=1e-9)
     return done.y[:, -1]
 
@@ -63,7 +63,7 @@ def test_decaying_stock_neither_cancels_nor_overflows(theta):
 
 @pytest.mark.parametrize("alpha", [0, 1e-3, 0.1, 1, 10, 1000])
 def test_the_rates_behind_the_multi_buyer_bound_never_fall(alpha):
-    """They depend on theta tau and alpha tau alone, so theta = 1 covers every case."""
+    """The rates depend only on theta tau and alpha tau, so theta = 1 covers every case."""
     rates = np.array(
         [unit_rates(Buyer(alpha, 1, 1, 1, 1), 1.0, tau) for tau in np.geomspace(1e-6, 200 / (1 + alpha), 3000)]
     )

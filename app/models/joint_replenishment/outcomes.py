@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from solvers import joint_replenishment as solver
-from solvers.joint_replenishment.records import MAX_MULTIPLE
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 from solvers.records import FREE, Limit, Unsolvable, tighten
 
 from ...core.deadline import checkpoint

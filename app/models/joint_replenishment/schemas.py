@@ -5,7 +5,7 @@ from typing import Annotated, NotRequired, TypedDict
 
 from pydantic import Field, WithJsonSchema
 
-from solvers.joint_replenishment.records import MAX_MULTIPLE
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 
 from ...core.fields import Label, NonNegative, Positive, Record, about, list_of, required, usual
 from .. import common, item_master

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from solvers.joint_replenishment import Parameters, Part
-from solvers.joint_replenishment.records import MAX_MULTIPLE
+from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 from solvers.records import DAYS_A_YEAR
 
 from ...core.messages import Message, WarningRecord, joined, phrase, reworded, warning

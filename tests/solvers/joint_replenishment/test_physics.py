@@ -1,4 +1,4 @@
-"""A simulation that follows each part's stock, and knows nothing of quantiles."""
+"""Checks joint-replenishment against a simulation that follows each part's stock, and uses no quantiles."""
 
 import math
 
@@ -23,7 +23,7 @@ def planned(parts, level, **options):
 
 
 def simulated(part, own):
-    """Week by week: the share of cycles that end without a shortage, the mean order and the mean net stock."""
+    """Simulate week by week. Return the share of cycles without a shortage, the mean order and the mean net stock."""
     weeks, lead = round(own["plan"]["days_between_orders"] / 7), part["lead_time_days"] // 7
     scale, pack = (
         part["demand_deviation"] ** 2 / part["demand_rate"],
@@ -72,7 +72,7 @@ def test_the_textbooks_shortfall_is_reported_as_it_is_simulated():
     assert "service_below_target" in codes(reply)
 
 
-def test_so_is_the_shortfall_where_a_lead_time_varies():
+def test_the_shortfall_under_a_varying_lead_time_is_reported_as_it_is_simulated():
     part = {
         "demand_rate": 5000,
         "demand_deviation": 20,

@@ -1,4 +1,4 @@
-"""The solver and its bound, against exhaustive search and scipy's distributions."""
+"""Checks the joint-replenishment solver and its bound against exhaustive search and scipy's distributions."""
 
 import math
 
@@ -28,7 +28,7 @@ def avoidable(reply):
 
 
 def checked(request):
-    """The reply, and whether exhaustive search, which stops at small multiples, found as good a policy."""
+    """Check a request. Return its reply, and whether an exhaustive search of small multiples found as good a policy."""
     least = equations.exhaustive(request, MOST_MULTIPLE[len(request["parameters"]["parts"])])
     try:
         reply = solve(NAME, request)
@@ -48,7 +48,7 @@ def test_exhaustive_search_never_beats_the_solver_or_its_bound():
     for seed in seeds(150):
         dice = Dice(seed)
         request = suppliers.wide(dice, dice.choice([1, 2, 2, 3, 3, 4]))
-        if seed % 5 == 0:  # twins
+        if seed % 5 == 0:  # two identical parts
             request["parameters"]["parts"][-1] = request["parameters"]["parts"][0]
         free, is_matched = checked(request)
         matched["free"] += is_matched
@@ -66,13 +66,14 @@ def test_one_part_has_the_economic_order_quantity():
 
 
 def _many_parts(dice):
-    """Wide, but for the limits that so many parts would never all meet."""
+    """Return a wide random request, without the limits that so many parts would never all meet."""
     request = suppliers.wide(dice, dice.choice([50, 80]))
     for part in request["parameters"]["parts"]:
         part.pop("shelf_life_days", None)
         part["constraints"].pop("k", None)
         part["constraints"].get("Q", {}).pop("max", None)
-        if not (part["carrying_rate"] or part["holding_cost"]):  # with nothing to cap its order, it would be refused
+        # A part that is free to hold and has no maximum would be refused.
+        if not (part["carrying_rate"] or part["holding_cost"]):
             part["carrying_rate"] = 1e-3
     return request
 
@@ -83,7 +84,8 @@ def test_the_survey_of_many_parts_agrees_with_boxes_alone_and_with_a_scan():
         request = _many_parts(dice) if seed % 2 else suppliers.typical(dice, 60)
         catalogue = catalogue_of(parameters_of(request), request.get("formulation") == "published")
         surveyed = run(problem_of(catalogue, limits_of(request)))
-        boxed = run(problem_of(catalogue, limits_of(request)._replace(load=1e200)))  # any truck rules a survey out
+        # Any limit on the load turns the survey off.
+        boxed = run(problem_of(catalogue, limits_of(request)._replace(load=1e200)))
         assert surveyed.bound <= boxed.cost * (1 + 1e-12)
         assert surveyed.cost <= boxed.cost * (1 + 1e-6)
         if "T_days" not in request.get("constraints", {}):
@@ -126,7 +128,7 @@ def test_alike_parts_take_different_multiples_to_fill_a_truck(limits):
     part = {"demand_rate": 3650, "unit_price": 1, "ordering_cost": 2, "holding_cost": 0.1}
     limits = limits | {"T_days": {"fixed": 7}}
     reply = solve(NAME, {"parameters": {"delivery_cost": 50, "parts": [part] * 200}, "constraints": limits})
-    # The truck takes 428 weeks' supplies. With 79 parts at k = 1, or with one, the others share them evenly.
+    # The truck holds 428 part-weeks of supply. After the parts with k = 1 (79, or one), the others share them evenly.
     leaders = 79 if "order_value" in limits else 1
     each, with_more = divmod(428 - leaders, 200 - leaders)
     assert sorted(reply["policy"]["k"]) == [1] * leaders + [each] * (200 - leaders - with_more) + [each + 1] * with_more

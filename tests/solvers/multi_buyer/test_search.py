@@ -1,4 +1,4 @@
-"""The corners of the multi-buyer search that a grid of small counts cannot reach."""
+"""Tests the cases of the multi-buyer search that a grid of small counts cannot reach."""
 
 import numpy as np
 import pytest

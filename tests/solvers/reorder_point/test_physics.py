@@ -1,4 +1,4 @@
-"""reorder-point's figures against a simulation that follows the stock, long arithmetic and fine quadrature."""
+"""Checks reorder-point's figures against a simulation of the stock, high-precision arithmetic and fine quadrature."""
 
 import math
 
@@ -17,13 +17,13 @@ _STEPS = 4_000_000
 
 FAST = {"demand_rate": 36500, "demand_deviation": 1200, "holding_cost": 1, "ordering_cost": 30}
 LUMPY = {"demand_rate": 150, "demand_deviation": 35, "holding_cost": 40, "ordering_cost": 60}
-# These order seldom enough that one order hardly ever overtakes another.
+# Items with this lead time must order so seldom that one order hardly ever overtakes another.
 LATE = {"lead_time_days": 14, "lead_time_deviation_days": 4}
 STEADY = {"demand_rate": 3650, "holding_cost": 1, "ordering_cost": 25}
 
 
 def simulated(given, Q, r):
-    """The fill rate and the mean stock. In each step a review may order, then orders arrive, then demand comes."""
+    """Return the simulated fill rate and mean stock. Each step has a review, then arrivals, then demand."""
     random, review, lead_time = np.random.default_rng(0), given["review_days"], given["lead_time_days"]
     late = given.get("lead_time_deviation_days", 0)
     days = 1 if late else math.gcd(review, lead_time)

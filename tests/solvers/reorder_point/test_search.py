@@ -1,4 +1,4 @@
-"""reorder-point against a brute-force search, which shares neither its method nor its special functions."""
+"""Checks reorder-point against a brute-force search, which shares neither its method nor its special functions."""
 
 import math
 
@@ -15,7 +15,7 @@ NAME = "reorder-point"
 
 
 def check(request):
-    """The brute force's excess over the solver, as a share of the cost that a policy can change."""
+    """Check a request. Return how much more the brute-force policy costs, as a share of the avoidable cost."""
     given, limits, published = request["parameters"], request["constraints"], request["formulation"] == "published"
     least = least_cost(given, limits, published)
     try:

@@ -1,4 +1,4 @@
-"""What allocation's `optimal`, `bound` and `infeasible` promise, over wide random requests."""
+"""Checks what retailer-allocation's `optimal`, `bound` and `infeasible` promise, on wide random requests."""
 
 import copy
 import json
@@ -24,7 +24,7 @@ MODEL = MODELS[NAME]
 
 
 def instances(count, sizes=(1, 2, 3, 5, 8, 12, 30)):
-    """Each request is feasible, since it was drawn around the allocation that comes with it."""
+    """Yield the dice, a request, the feasible allocation around which the request was drawn, and the reply."""
     for seed in seeds(count):
         dice = Dice(seed)
         request, known = allocations.request(dice, dice.choice(sizes), packed=seed % 2 == 1)
@@ -37,8 +37,8 @@ def rounding(request, reply):
     return 1e-9 * money * max(reply["metrics"]["B"], reply["policy"]["Q_S"])
 
 
-def doubt(request, *replies):
-    """Rounding, and where demand is sampled, the error that the replies state."""
+def allowed_error(request, *replies):
+    """Return the error to allow: rounding, plus the sampling error that the replies state."""
     return rounding(request, replies[0]) + 4 * sum(reply["metrics"].get("standard_error", 0) for reply in replies)
 
 
@@ -57,7 +57,7 @@ def test_no_allocation_in_packs_beats_the_answer_or_its_bound():
     for seed in seeds(150):
         dice = Dice(seed)
         request, _ = allocations.request(dice, dice.randint(1, 3), packed=True, coarse=True)
-        request["formulation"] = "published"  # which the equations price with no sampling error
+        request["formulation"] = "published"  # the equations price this with no sampling error
         reply = solve(NAME, request)
         most = 1.5 * max(*reply["policy"]["Q"], *allocations.means_of(request["parameters"]))
         if math.prod(most / limit.get("multiple", most) + 1 for limit in allocations.limits_of(request)) > 1e6:
@@ -95,7 +95,7 @@ def test_no_added_constraint_beats_the_bound():
                 tried += 1
                 # Meeting a fixed total in odd packs is a subset sum, so the search is given one way to do it.
                 narrower = solve(NAME, changed(request, {f"{field}.fixed": value, "current.Q": known}))
-                assert narrower["objective"] <= reply["bound"] + doubt(request, reply, narrower)
+                assert narrower["objective"] <= reply["bound"] + allowed_error(request, reply, narrower)
     assert tried > 100
 
 
@@ -132,7 +132,7 @@ def test_reordering_retailers_changes_nothing_else():
         if "correlation" in given:
             changes["parameters.correlation"] = np.array(given["correlation"])[np.ix_(order, order)].tolist()
         other = solve(NAME, changed(request, changes))
-        leeway = doubt(request, reply, other) + reply["bound"] - reply["objective"]
+        leeway = allowed_error(request, reply, other) + reply["bound"] - reply["objective"]
         assert other["objective"] == pytest.approx(reply["objective"], abs=leeway)
         back = [other["policy"]["Q"][order.index(at)] for at in range(len(order))]
         assert solve(NAME, request | {"current": {"Q": back}})["current"]["saving"] <= leeway
@@ -150,7 +150,7 @@ def test_packs_meet_a_fixed_total_with_no_hint_and_no_overflow():
 
 
 def test_a_total_that_packs_meet_only_far_away_gives_up_at_the_cap():
-    """Its widest sweep holds a quarter of a million evenly spaced sums."""
+    """The widest sweep of this search holds a quarter of a million evenly spaced sums."""
     limits = [{"multiple": 12}, {"multiple": 24}, {"fixed": 412.37}]
     retailers = [{"D_0": 500, "mu": 0, "sigma": 0.3, "b": 1, "constraints": {"Q": limit}} for limit in limits]
     given = {"T": 0.25, "p": 50, "c": 20, "v": 5, "h": 1, "s": 5, "r": 0, "retailers": retailers}
@@ -166,11 +166,11 @@ def test_a_stopped_search_still_has_a_true_bound():
         try:
             with stop.governing():
                 hurried = MODEL.solve(MODEL.request.read(copy.deepcopy(request)), accept_best_so_far=True)
-        except Stopped:  # it had no policy yet
+        except Stopped:  # the search had no policy yet
             continue
         answered += 1
         assert allocations.meets_limits(request, hurried["policy"]["Q"])
-        assert hurried["bound"] >= reply["objective"] - doubt(request, reply, hurried)
+        assert hurried["bound"] >= reply["objective"] - allowed_error(request, reply, hurried)
     assert answered > 40
 
 

@@ -1,4 +1,4 @@
-"""Allocation against general-purpose searches of its equations, plain sampling and the newsvendor."""
+"""Checks retailer-allocation against general searches of its equations, plain sampling and the newsvendor formula."""
 
 import itertools
 import math

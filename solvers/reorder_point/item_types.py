@@ -1,4 +1,4 @@
-"""What a caller gives, and the decisions that it gets."""
+"""The public types that describe one item: its parameters, its limits and its policy."""
 
 import math
 from collections.abc import Sequence
@@ -17,16 +17,18 @@ class Vendor(NamedTuple):
 
 
 class Parameters(NamedTuple):
+    """One item, as an item master describes it. docs/models/reorder-point.md explains each field."""
+
     demand_rate: float  # units/year, above 0
-    demand_deviation: float = 0.0  # of a year's demand
+    demand_deviation: float = 0.0  # the standard deviation of a year's demand
     lead_time_days: float = 0.0
     lead_time_deviation_days: float = 0.0
-    review_days: float = 1.0  # above 0
-    unit_price: float = 0.0  # below the first break
+    review_days: float = 1.0  # the time between planning runs, above 0
+    unit_price: float = 0.0  # the price below the first break
     price_breaks: Sequence[PriceBreak] = ()
     incremental: bool = False  # whether a break's price is only for the units beyond it
-    carrying_rate: float = 0.0  # 1/year, of the price paid
-    holding_cost: float = 0.0  # money/unit/year, added to that
+    carrying_rate: float = 0.0  # the yearly cost of holding, as a fraction of the price paid
+    holding_cost: float = 0.0  # money/unit/year, in addition to the carrying rate
     ordering_cost: float = 0.0  # money/order
     delivery_cost: float = 0.0  # money/truck
     truck_capacity: float = math.inf  # units
@@ -36,15 +38,20 @@ class Parameters(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Limits on the policy. An order is at least a review's demand, and safety stock is at least 0."""
+    """The limits on the policy.
+
+    In addition, an order covers at least one review period, and safety stock is at least 0.
+    """
 
     Q: Limit = FREE
     n: Limit = FREE
-    service_level: float = 0.0  # the least allowed
-    fill_rate: float = 0.0
+    service_level: float = 0.0  # the lowest allowed share of order cycles with no shortage
+    fill_rate: float = 0.0  # the lowest allowed share of demand served from stock
 
 
 class Policy(NamedTuple):
+    """Order Q whenever a review finds the stock on hand and on order at or below r."""
+
     Q: float  # the size of an order
     r: float  # the reorder point
     n: int = 1  # deliveries from one production run

@@ -1,4 +1,4 @@
-"""The cost at the best k_1 and beta, with its derivatives in (ln n, ln Q, ln P)."""
+"""The cost at the best k_1 and beta, as a function of (ln n, ln Q, ln P), with its first and second derivatives."""
 
 import math
 from typing import NamedTuple
@@ -14,6 +14,8 @@ _NO_SHORTAGE = 37.0  # the normal tail underflows soon after this k
 
 
 class Problem(NamedTuple):
+    """The parameters, with the allowed ranges of P, k_1 and beta."""
+
     p: Parameters
     P_low: float
     P_high: float
@@ -24,6 +26,8 @@ class Problem(NamedTuple):
 
 
 class Expansion(NamedTuple):
+    """The cost at a point, the best k_1 there, and the cost's derivatives by (ln n, ln Q, ln P)."""
+
     cost: float
     k_1: float
     gradient: Vector
@@ -32,6 +36,7 @@ class Expansion(NamedTuple):
 
 @compiled
 def best_beta(problem: Problem, batch: float) -> float:
+    """Return the best beta for a batch nQ: 2 alpha/(lambda w n Q D), within its limits."""
     p = problem.p
     if p.w * p.lambda_ == 0:
         return problem.beta_high
@@ -40,13 +45,19 @@ def best_beta(problem: Problem, batch: float) -> float:
 
 @compiled
 def highest_k(problem: Problem, later: float, ratio: float) -> float:
-    """No k_1 above this avoids any shortage. Where later shipments take far longer than the first, it is large."""
+    """Return the k_1 beyond which no shortage is left to avoid.
+
+    It is large where later shipments take far longer than the first.
+    """
     return clip(_NO_SHORTAGE / (min(ratio, 1.0) if later > 0 else 1.0), problem.k_low, problem.k_high)
 
 
 @compiled
 def best_k(problem: Problem, first: float, later: float, ratio: float, guess: float) -> float:
-    """Solve first sf(k) + later sf(ratio k) = h_b within the limits on k, by Newton's method on its logarithm."""
+    """Return the best k_1, which solves first sf(k) + later sf(ratio k) = h_b within the limits on k.
+
+    Newton's method is applied to the logarithm of that equation.
+    """
     low, high = problem.k_low, highest_k(problem, later, ratio)
     if low == high or first + later == 0:
         return low
@@ -67,13 +78,14 @@ def best_k(problem: Problem, first: float, later: float, ratio: float, guess: fl
 
 @compiled
 def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Expansion:
+    """Return the cost of `cost.account` at the best k_1 and beta, with its derivatives."""
     p = problem.p
     batch = n * Q
     beta = best_beta(problem, batch)
     rework = p.w * batch * p.D * beta / 2
     rework_curve = 0.0 if problem.beta_low < beta < problem.beta_high else rework
 
-    # Each plain term is a product of powers, so a derivative by a logarithm is the term times an exponent.
+    # Each of these terms is a product of powers, so its derivative by a logarithm is the term times an exponent.
     per_batch = p.D * (p.K + p.A) / batch
     per_shipment = p.D * p.F / Q
     held = p.h_v * batch / 2
@@ -84,7 +96,8 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     cost = p.h_v * Q / 2 * ((n - 1) * (1 - p.D / P) + p.D / P) + p.h_b * Q / 2
     cost += per_batch + per_shipment + rework + p.alpha * capital(p, beta) + slow + fast
 
-    # Safety stock and shortage: h_b k L + (h_b (1 - theta) + a) L psi(k) + b G, all times sigma.
+    # Safety stock and shortage cost sigma L (h_b k + (h_b (1 - theta) + a) psi(k)) + b G, where G is the expected
+    # shortage of a later shipment.
     L = math.sqrt(Q / P + p.T_w)
     a = p.D * (p.pi + p.pi_0 * (1 - p.theta)) / batch
     b, ratio = (a * (n - 1), L / math.sqrt(p.T_s)) if p.T_s > 0 else (0.0, 0.0)
@@ -100,7 +113,7 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     proportional = p.h_b * k * scale + first * short
     cost += proportional + b * G
 
-    # Its derivatives by ln n, ln Q, l = ln L and k, each with the other three held.
+    # These are that cost's partial derivatives by ln n, ln Q, l = ln L and k.
     s_n = a * (G - short)
     s_q = -a * short - b * G
     s_l = proportional + b * G_k * k
@@ -124,7 +137,7 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     qp = held_early - held_first - s_ql * m - bend
     pp = held_first - held_early + slow + fast + bend
 
-    # Where k is free it moves too, which takes a rank-one term off the Hessian.
+    # Where k is not at a limit, it moves with the other variables. That takes a rank-one term off the Hessian.
     s_kk = first * scale * density + b * G_kk
     k_n = k_q = k_p = 0.0
     if problem.k_low < k < problem.k_high and s_kk > 0:
