@@ -10,8 +10,9 @@ run: $(VENV)/.service
 	$(BIN)/jointlot serve $(ARGS)
 
 # The page's tools are optional for the tests, which say what they skip without them.
+# Each file runs whole on one worker, so that its servers start once. ARGS=-n0 runs everything in one process.
 test: $(VENV)/.tests $(if $(shell command -v npm),node_modules/.package-lock.json)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.linters node_modules/.package-lock.json
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 import tempfile
 
@@ -6,7 +7,7 @@ import pytest
 from hypothesis import settings as hypothesis_settings
 from starlette.testclient import TestClient
 
-from jointlot.core.cores import with_one_matrix_thread
+from jointlot.core.cores import usable_cores, with_one_matrix_thread
 from jointlot.core.settings import get_settings
 from tests.support.processes import Server, wait_until
 
@@ -19,10 +20,44 @@ sys.dont_write_bytecode = False
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 hypothesis_settings.load_profile("seeded")
 
+_MOST_WORKERS = 8  # Beyond this, the longest file sets the time, and more workers only take memory.
+# These files take longest, or spend their time waiting. They start first, so that none runs alone at the end.
+_LONG_FILES = (
+    "tests/test_container.py",
+    "tests/app/jobs/",
+    "tests/app/api/openapi/",
+    "tests/app/api/page/",
+    "tests/app/api/serving/",
+    "tests/app/analyses/batch/test_processes.py",
+    "tests/app/models/test_warmup.py",
+    "tests/test_install.py",
+    "tests/solvers/",
+)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Use one worker more than there are cores, because many tests wait for a lease or a timeout."""
+    return min(usable_cores() + 1, _MOST_WORKERS)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile the solvers before the workers start, so that each worker only loads them."""
+    subprocess.run([sys.executable, "-m", "jointlot.models.warmup"], check=True)
+
+
+def pytest_collection_modifyitems(config, items):
+    def rank(item):
+        return next((at for at, start in enumerate(_LONG_FILES) if item.nodeid.startswith(start)), len(_LONG_FILES))
+
+    if hasattr(config, "workerinput"):
+        items.sort(key=rank)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _own_settings():
-    """Neither the caller's settings nor their job store may be touched."""
+    """Keep the tests away from the developer's own settings and job store."""
     with pytest.MonkeyPatch.context() as patch, tempfile.TemporaryDirectory() as folder:
         for name in [name for name in os.environ if name.startswith("JOINTLOT_") and "CACHE" not in name]:
             patch.delenv(name)
@@ -48,7 +83,7 @@ def server():
 
 @pytest.fixture
 def in_process(client, monkeypatch):
-    """No chunk of `client` goes to another process, which a test's patches would not reach."""
+    """Make `client` solve every chunk in this process, where a test's patches apply."""
     monkeypatch.setattr(client.app_state["service"].pool, "size", 0)
 
 

@@ -25,7 +25,8 @@ def test_the_images_commands_give_a_working_service(tmp_path):
     elsewhere.mkdir()
     stated = dict(pair.split("=") for pair in moved(re.search(r"^ENV (.+)", DOCKERFILE, re.MULTILINE)[1]).split())
     path = stated["PATH"].replace("$PATH", os.pathsep.join([str(Path(sys.executable).parent), os.defpath]))
-    environment = os.environ | stated | {"PATH": path}
+    # pip would compile every module of every dependency, and the service imports only a few of them.
+    environment = os.environ | stated | {"PATH": path, "PIP_COMPILE": "false"}
     build = moved(re.search(r"^RUN (python -m venv.+)", DOCKERFILE, re.MULTILINE)[1])
     subprocess.run(["sh", "-c", build.replace("&& pip", "&& hash -r && pip")], cwd=source, env=environment, check=True)
     shutil.rmtree(source)

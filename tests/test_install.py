@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -10,12 +11,11 @@ from pathlib import Path
 
 import pytest
 
+from solvers.cache import cache_folder
 from tests.support.processes import ROOT, Server, clean_environment, copy_sources, job_result
 from tests.support.requests import CLASSIC, FUZZY, answered
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("CI"), reason="it compiles every solver afresh: set CI=true to run it"
-)
+pytestmark = pytest.mark.skipif(not os.environ.get("CI"), reason="it builds the package: set CI=true to run it")
 
 NOT_OURS = "raise SystemExit('Another project was imported')\n"
 SOLVE = "import json, sys, jointlot; print(jointlot.__file__, jointlot.solve(sys.argv[1], json.loads(sys.argv[2]))['policy']['K'])"  # noqa: E501
@@ -28,10 +28,13 @@ def run(*command, **options):
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory):
+def folder(client, tmp_path_factory):
     made = tmp_path_factory.mktemp("install")
     copy_sources(made / "source")
     venv.create(made / "venv", with_pip=True)
+    # `client` has filled the cache. One model is left out of the copy, so that the installed package must compile too.
+    left_out = shutil.ignore_patterns("solvers.retailer_allocation.*", ".*")
+    shutil.copytree(cache_folder(), made / "cache" / cache_folder().name, ignore=left_out)
     return made
 
 

@@ -11,7 +11,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.processes import ROOT
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+# The headless shell comes first. It has the same engine, but builds no browser window around each new profile.
+_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+BROWSER = next(filter(None, map(shutil.which, _NAMES)), None)
 AXE = ROOT / "node_modules/axe-core/axe.min.js"
 _OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",

@@ -1,5 +1,6 @@
 """Real servers on loopback, for tests and benchmarks. Each is ended by its own process id."""
 
+import atexit
 import contextlib
 import os
 import re
@@ -26,9 +27,20 @@ def copy_sources(target):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Return a port that nothing listens on.
+
+    On Linux the port stays reserved, so that a test in another process cannot be given it before our server has
+    started, or while that server restarts. A server can still bind it, because both sockets set SO_REUSEADDR.
+    """
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port = holder.getsockname()[1]
+    if sys.platform == "linux":
+        atexit.register(holder.close)
+    else:
+        holder.close()
+    return port
 
 
 def wait_until(condition, seconds=240, pause=0.05):

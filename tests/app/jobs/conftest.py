@@ -20,7 +20,7 @@ def postgres(cluster_tools):
 
 @pytest.fixture
 def database(postgres):
-    """The name of an empty one."""
+    """Create an empty database, and return its name."""
     name = f"test_{secrets.token_hex(4)}"
     postgres.run(f"CREATE DATABASE {name}")
     return name

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,19 +21,20 @@ STUDY = example("quality-investment", "uncertain", "sensitivity") | {
 
 @pytest.fixture
 def stalled(in_process, monkeypatch):
-    """Chunks run until they are stopped, and the event says that one was."""
-    stopped = threading.Event()
+    """Make chunks run until they are stopped. The events say that a chunk has begun, and that one was stopped."""
+    chunk = SimpleNamespace(begun=threading.Event(), stopped=threading.Event())
 
     def run(*_):
+        chunk.begun.set()
         try:
             while True:
                 checkpoint()
                 time.sleep(0.01)
         finally:
-            stopped.set()
+            chunk.stopped.set()
 
     monkeypatch.setattr(Batch, "run", run)
-    return stopped
+    return chunk
 
 
 @pytest.mark.parametrize(
@@ -70,10 +72,11 @@ def test_cancelling_stops_the_work(client, stalled):
     accepted = client.post(f"{BATCH}?async=true", content=TABLE)
     job = f"/v1/jobs/{accepted.json()['id']}"
     wait_until(lambda: client.get(job).json()["state"] == "running")
+    assert stalled.begun.wait(60)
     pending = client.get(f"{job}/result")
     assert (pending.status_code, pending.headers["location"]) == (202, accepted.headers["location"])
     assert answered(client.delete(job))["state"] == "cancelled"
-    assert stalled.wait(60)
+    assert stalled.stopped.wait(60)
     refused(client.get(f"{job}/result"), 410, "job_cancelled")
 
 
@@ -113,8 +116,9 @@ def test_stored_work_is_capped(client, configure, stalled):
         assert refused(reply, status, "overloaded")
         assert reply.headers["retry-after"]
     wait_until(lambda: client.get(first.headers["location"]).json()["state"] == "running")
+    assert stalled.begun.wait(60)
     client.delete(f"/v1/jobs/{first.json()['id']}")
-    assert stalled.wait(60)
+    assert stalled.stopped.wait(60)
 
 
 def test_a_chunk_that_always_raises_fails_its_job_after_a_few_tries(client, in_process, monkeypatch):

@@ -14,6 +14,7 @@ from tests.support.requests import answered, example
 
 QUICKEST = "retailer-allocation"  # This model compiles fastest.
 SOLVE, REQUEST = f"/v1/{QUICKEST}/solve", example(QUICKEST)
+DRAFTS = shutil.ignore_patterns(".*")  # Another test process may rename such a file while the cache is copied.
 LOADS = "import jointlot.models.warmup as w; assert all(map(w.loads_from_cache, w.MODELS))"
 # Permissions do not bind root, so every attempt to write is refused.
 READ_ONLY = """
@@ -28,7 +29,7 @@ sys.addaudithook(refuse)
 
 @pytest.fixture
 def copied(client, tmp_path):
-    return shutil.copytree(cache_folder(), tmp_path / cache_folder().name)
+    return shutil.copytree(cache_folder(), tmp_path / cache_folder().name, ignore=DRAFTS)
 
 
 def run(code, cache):
@@ -56,7 +57,7 @@ def test_the_model_that_is_asked_for_is_compiled_first(client, tmp_path, as_job)
         with suppress(httpx2.TransportError):
             return server.client.get("/healthz").status_code == 200
 
-    with closing(Server(cache_dir=tmp_path)) as server:
+    with closing(Server(cache_dir=tmp_path, deadline_seconds=300)) as server:
         server.launch()
         wait_until(is_listening)
         if as_job:

@@ -11,7 +11,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens the page in a browser profile of its own."""
+    """Give a function that opens the page in a new browser profile."""
     planners = []
 
     def opened(url, **options):

@@ -25,11 +25,15 @@ H2C = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Setting
 
 @pytest.fixture(scope="module")
 def narrow():
+    with Server(api_keys="secret", max_body_bytes=40_000_000, bulk_threads=1, bulk_queue_size=0) as one:
+        yield one
+
+
+@pytest.fixture(scope="module")
+def impatient():
+    """A server that drains a refused body for only 3 seconds, which is too short for the other tests' bodies."""
     shortened = "import jointlot.api.serving.connections as own; own._DRAIN_SECONDS = 3; "
-    launcher = [sys.executable, "-c", shortened + JOINTLOT[-1]]
-    with Server(
-        launcher=launcher, api_keys="secret", max_body_bytes=40_000_000, bulk_threads=1, bulk_queue_size=0
-    ) as one:
+    with Server(launcher=[sys.executable, "-c", shortened + JOINTLOT[-1]], api_keys="secret") as one:
         yield one
 
 
@@ -142,8 +146,8 @@ def test_so_does_one_in_the_middle_of_a_body_or_for_a_full_queue(narrow):
     finish()
 
 
-def test_a_connection_serves_on_after_a_refused_body_and_outlives_the_draining(narrow):
-    with connected(narrow) as wire:
+def test_a_connection_serves_on_after_a_refused_body_and_outlives_the_draining(impatient):
+    with connected(impatient) as wire:
         wire.sendall(sized(BEYOND_BUFFERS, {}))
         assert reply_on(wire)[0] == 401
         time.sleep(3.5)
@@ -167,13 +171,13 @@ def test_a_body_that_was_never_asked_for_ends_the_connection(narrow):
         assert (status, headers["connection"]) == (401, "close")
 
 
-def test_draining_has_an_end(narrow):
+def test_draining_has_an_end(impatient):
     def trickle(wire):
         for _ in range(300):
             wire.sendall(b" ")
             time.sleep(0.05)
 
-    with connected(narrow) as wire:
+    with connected(impatient) as wire:
         wire.sendall(head(SOLVE, {"Content-Length": 10**12}))
         assert reply_on(wire)[0] == 401
         with pytest.raises(ConnectionError):

@@ -54,7 +54,7 @@ def test_overload_gets_success_or_retry_after_and_the_service_recovers():
 
 def test_work_really_stops_at_the_deadline(client, in_process, configure, monkeypatch):
     chunks, run = [], Batch.run
-    monkeypatch.setattr(Batch, "run", lambda *parts: chunks.append(time.sleep(0.2)) or run(*parts))
+    monkeypatch.setattr(Batch, "run", lambda *parts: chunks.append(1) or time.sleep(0.2) or run(*parts))
     configure(deadline_seconds=0.5)
     reply = client.post(BATCH, content=catalogues.as_csv(catalogues.items(FUZZY, 5000)))
     assert "?async=true" in refused(reply, code="deadline_exceeded")["message"]
