@@ -12,12 +12,10 @@ import orjson
 from tqdm import tqdm
 
 from ..analyses.batch.intake import plan_batch
-from ..analyses.batch.join import BATCH_OPTIONS, History, opened
 from ..analyses.batch.preview import preview as make_preview
 from ..analyses.batch.views import format_for
 from ..analyses.batch.work import Batch
-from ..analyses.history.profile import profile_bytes, profile_of
-from ..analyses.history.schemas import HistoryOptions
+from ..analyses.demand.profile import profile_bytes, read_profile
 from ..analyses.solving import solve_document
 from ..core.cores import switch_threads_sooner
 from ..core.errors import excerpt
@@ -31,6 +29,8 @@ from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema
 from ..formats.reading.text import decode
 from ..formats.scratch import open_seekable, scratch_copy
+from ..inputs.history.schemas import HistoryOptions
+from ..inputs.uploads import OpenInput, all_options, input_names, opened
 from ..models.base import Model
 from ..models.registry import model_named
 from ..models.warmup import loads_from_cache
@@ -53,11 +53,17 @@ def _load_model(name: str) -> Model:
     return model
 
 
+def _input_paths(arguments: Namespace) -> dict[str, str]:
+    """Return the path of FILE and of each further input, by the name that its upload would have."""
+    given = vars(arguments)
+    return {"file": arguments.file} | {name: given[name] for name in input_names() if given.get(name)}
+
+
 def _checked_format(arguments: Namespace) -> str | None:
     """Check the output's path, and return the format that --format or the path's extension asks for."""
     output: Path | None = arguments.output
     extension = output.suffix[1:].lower() if output else ""
-    inputs = [name for name in (arguments.file, vars(arguments).get("history")) if name and name != "-"]
+    inputs = [path for path in _input_paths(arguments).values() if path and path != "-"]
     if output and output.is_file() and any(map(output.samefile, inputs)):
         raise refusal("output_overwrites_input", field="OUT")
     if output and not output.absolute().parent.is_dir():
@@ -132,14 +138,13 @@ def _options(arguments: Namespace, schema: Schema[Options]) -> Options:
 
 
 @contextmanager
-def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, History | None]]:
-    options = _options(arguments, BATCH_OPTIONS)
-    if arguments.file == arguments.history == "-":
-        raise refusal("standard_input_used_twice", field="--history")
+def _batch_files(arguments: Namespace) -> Iterator[tuple[Source, list[OpenInput]]]:
+    options, paths = _options(arguments, all_options()), _input_paths(arguments)
+    if len(piped := [name for name, path in paths.items() if path == "-"]) > 1:
+        raise refusal("standard_input_used_twice", field=f"--{piped[1]}")
     with ExitStack() as stack:
-        file = Upload(stack.enter_context(_open_input(arguments.file)))
-        history = Upload(stack.enter_context(_open_input(arguments.history))) if arguments.history else None
-        yield stack.enter_context(opened(file, history, options))
+        uploads = {name: Upload(stack.enter_context(_open_input(path))) for name, path in paths.items()}
+        yield stack.enter_context(opened(uploads, options))
 
 
 def _print_warnings(warnings: Iterable[WarningRecord]) -> None:
@@ -173,7 +178,7 @@ def batch(arguments: Namespace, pool: Pool) -> int:
         _write(_output(plan, format, pool), arguments.output)
     work = plan.work
     _print_summary(work)
-    return SOME_FAILED if work.summary["failed"] or work.remarks.nameless else 0
+    return SOME_FAILED if work.summary["failed"] or work.import_report.unidentified_count else 0
 
 
 def preview(arguments: Namespace) -> int:
@@ -188,7 +193,7 @@ def preview(arguments: Namespace) -> int:
 def profile(arguments: Namespace) -> int:
     format, options = _checked_format(arguments) or "json", _options(arguments, Schema(HistoryOptions))
     with closing(Source.of(Upload(_open_input(arguments.file)), options)) as source:
-        found = profile_of(source, options)
+        found = read_profile(source, options)
     _write(profile_bytes(found, format), arguments.output)
     _print_warnings(found.warnings)
     return 0

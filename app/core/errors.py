@@ -75,10 +75,6 @@ class Refusal(Exception):
         return failure
 
 
-def refusal(field: str, message: str, code: Code = Code.INVALID_INPUT) -> Refusal:
-    return Refusal(code, [{"field": field, "message": message}])
-
-
 def excerpt(text: object, length: int = 60) -> str:
     """Return a caller's text for use in a message: cut to this length, and safe to encode as UTF-8."""
     shown = str(text)

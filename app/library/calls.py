@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
+from typing import Any, cast
 
 import orjson
 
 from ..analyses.batch.intake import plan_batch
-from ..analyses.batch.join import BATCH_OPTIONS, opened
 from ..analyses.sensitivity.analysis import plan_sensitivity
 from ..analyses.solving import solve_document
-from ..analyses.tables.layout import layout_of
 from ..core.errors import Code, Fault, Refusal
 from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
 from ..execution.chunked_work import Plan
 from ..formats.reading.documents import parse
+from ..inputs.items.kind import item_kind
+from ..inputs.uploads import all_options, input_names, opened
 from ..models.registry import model_named
 from .inputs import Items, option_of, upload_of
 from .values import json_text
@@ -93,9 +93,10 @@ def batch(model: str, items: Items, *, history: Items | None = None, **options: 
     [('A', 200), ('B', 400)]
     """
     with _raising_jointlot_errors(), ExitStack() as stack:
-        chosen = model_named(model)
-        checked = BATCH_OPTIONS.read({name: parse(json_text(option_of(own), name)) for name, own in options.items()})
-        file = stack.enter_context(upload_of(items, "items", layout_of(chosen)))
-        sales = None if history is None else stack.enter_context(upload_of(history, "history"))
-        source, joined = stack.enter_context(opened(file, sales, checked))
-        return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, joined))))
+        chosen, given = model_named(model), {"history": history, **options}
+        further = {name: cast(Items | None, given.pop(name, None)) for name in input_names()}
+        checked = all_options().read({name: parse(json_text(option_of(own), name)) for name, own in given.items()})
+        uploads = {"file": stack.enter_context(upload_of(items, "items", item_kind(chosen)))}
+        uploads |= {name: stack.enter_context(upload_of(own, name)) for name, own in further.items() if own is not None}
+        source, inputs = stack.enter_context(opened(uploads, checked))
+        return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, inputs))))

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, cast
 
-from ..analyses.tables.layout import Layout
 from ..core.messages import phrase, refusal
 from ..core.settings import get_settings
+from ..inputs.items.kind import ItemKind
 from ..tables.cells import Cell, text_of
 from ..tables.files.workbook import too_many_rows
 from .values import cell_of
@@ -56,11 +56,11 @@ def records_of(given: object, field: str) -> Iterator[dict[object, object]]:
         yield _as_dict(record)
 
 
-def require_flat(record: Mapping[object, object], layout: Layout, field: str) -> None:
+def require_flat(record: Mapping[object, object], kind: ItemKind, field: str) -> None:
     """Refuse a row that nests fields of the model, such as a list of price breaks, under one key."""
     for key, value in record.items():
-        if isinstance(value, list | tuple | Mapping) and value and (column := layout.first_in_group(str(key))):
-            raise refusal("row_with_nested_fields", field=field, key=key, example=column.heading)
+        if isinstance(value, list | tuple | Mapping) and value and (column := kind.first_in_group(str(key))):
+            raise refusal("row_with_nested_fields", field=field, key=key, example=column.name)
 
 
 class Rows:

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import IO, Any, cast
 
-from ..analyses.tables.layout import Layout
 from ..core.errors import excerpt
 from ..core.messages import phrase, refusal
 from ..formats.scratch import open_seekable, scratch_copy
+from ..inputs.items.kind import ItemKind
 from ..tables.cells import Sheet, text_of
 from ..tables.files.source import Upload
 from .dict_rows import Rows, records_of, require_flat
@@ -50,15 +50,15 @@ def _is_request(record: Mapping[object, object]) -> bool:
     return any(isinstance(part, Mapping) and str(key).strip().lower() == "parameters" for key, part in record.items())
 
 
-def _from_records(given: object, field: str, layout: Layout | None) -> Upload:
+def _from_records(given: object, field: str, kind: ItemKind | None) -> Upload:
     """Make an upload of rows or of solve requests. Each record is copied at once, as a generator may reuse its dict."""
     rows, requests, count = Rows(), list[str](), 0
     for count, record in enumerate(records_of(given, field), 1):
         if _is_request(record):
             requests.append(json_text(record, f"{field}[{count - 1}]"))
         else:
-            if layout:
-                require_flat(record, layout, f"{field}[{count - 1}]")
+            if kind:
+                require_flat(record, kind, f"{field}[{count - 1}]")
             rows.add(record)
         if 0 < len(requests) < count:
             raise refusal("records_of_mixed_kinds", field=f"{field}[{count - 1}]")
@@ -70,13 +70,13 @@ def _from_records(given: object, field: str, layout: Layout | None) -> Upload:
 
 
 @contextmanager
-def upload_of(given: Items, field: str, layout: Layout | None = None) -> Iterator[Upload]:
-    """Provide the items or the history as an upload. Leave out `layout` for a history."""
+def upload_of(given: Items, field: str, kind: ItemKind | None = None) -> Iterator[Upload]:
+    """Provide the items or a further input as an upload. Leave out `kind` for a further input."""
     if file := _file(given, field):
         with closing(file):
             yield Upload(file)
     elif not isinstance(given, Mapping):
-        yield _from_records(given, field, layout)
+        yield _from_records(given, field, kind)
     elif any(str(key).strip().lower() in ("items", "lines") for key in given):
         yield Upload(io.BytesIO(json_text(given, field).encode()))
     else:

@@ -1,28 +1,35 @@
 """What a table's cells hold, whatever the file's format."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from ..core.messages import WarningRecord
+from ..core.errors import excerpt
+from ..core.messages import Message, WarningRecord, phrase
 
 Cell = str | float
 """Text is stripped, and an empty cell is "". A workbook's numbers stay numbers, so they need no decimal mark."""
 
-ERROR = "#ERROR"  # where the file does not say which
+ERROR = "#ERROR"  # Stands for a formula's error where the file does not say which one it is.
 UNCALCULATED = "#UNCALCULATED FORMULA"
-RECALCULATE = "open the workbook, let it recalculate, and save it"
+
+FALSE_CELLS = frozenset(("FALSE", "False", "false"))
+"""Odoo writes these for an empty field."""
+EMPTY_CELLS = frozenset(("", "-", "\N{EN DASH}", "null", "NULL", "FALSCH", *FALSE_CELLS))
+# An accounting format shows zero as a dash beside the currency's sign.
+EMPTY_CELLS |= {form.format(sign) for sign in "$€£" for form in ("{} -", "{}-", "- {}")}
 
 _ERRORS = re.compile(
     rf"{ERROR}|{UNCALCULATED}|#(N/A|NV|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!)|Err:\d{{3}}"
 )
+_PLACEHOLDER = re.compile(r"#[A-Z][A-Z/ ]+\d?[!?]?|(?i:n/a|none|unknown|tbd|\(blank\)|\?+)")
 
 
 class Formatted(float):
     """A workbook's number whose format adds to its meaning."""
 
-    unit = ""  # "%" for a percent format, whose value is the fraction; else the format's own text: "days", "€"
-    digits = 0  # the width to which it is padded with zeros
+    unit = ""  # The format's own text, such as "days" or "€". With "%", the value is the fraction.
+    digits = 0  # The width to which the format pads the number with zeros.
 
 
 class Spanned(str):
@@ -30,14 +37,22 @@ class Spanned(str):
 
 
 class Sheet(NamedTuple):
-    """What is hidden, and the warnings, are complete once the rows have run out."""
+    """The hidden rows and columns, and the warnings, are complete only once all the rows have been read."""
 
     name: str
-    rows: Iterator[list[Cell]]  # from row 1 and column A, empty ones included
-    hidden_rows: Collection[int] = ()  # counted from 1
-    hidden_columns: Collection[int] = ()  # counted from 0
+    rows: Iterator[list[Cell]]  # They start at row 1 and column A, and include the empty ones.
+    hidden_rows: Collection[int] = ()  # Counted from 1.
+    hidden_columns: Collection[int] = ()  # Counted from 0.
     warnings: Sequence[WarningRecord] = ()
-    may_shift: bool = False  # whether its rows may have been split from lines of text
+    may_shift: bool = False  # Whether its rows may have been split from lines of text.
+
+
+class CellError(ValueError):
+    """A cell cannot be read. It takes the name of an entry in the registry of messages, and that entry's values."""
+
+    def __init__(self, name: str, /, **values: object) -> None:
+        self.details = phrase(name, **values)
+        super().__init__(self.details["message"])
 
 
 def text_of(cell: Cell) -> str:
@@ -48,13 +63,30 @@ def text_of(cell: Cell) -> str:
     return str(int(cell)).zfill(cell.digits if isinstance(cell, Formatted) else 0)
 
 
+def first_text(cells: Iterable[Cell]) -> str:
+    """Return the start of the first filled cell, by which a message can point to a row or a column."""
+    return excerpt(next((text_of(cell) for cell in cells if cell != ""), ""))
+
+
+def filled_cells(cells: Iterable[Cell]) -> list[Cell]:
+    """Return the cells that have a value of their own, so that a merged cell counts once."""
+    return [cell for cell in cells if cell != "" and not isinstance(cell, Spanned)]
+
+
+def is_empty(cell: object) -> bool:
+    return isinstance(cell, str) and cell in EMPTY_CELLS
+
+
+def is_placeholder(text: str) -> bool:
+    """Return whether the text only says that a name is not known, as "n/a" or a failed look-up does."""
+    return text in EMPTY_CELLS or _PLACEHOLDER.fullmatch(text) is not None
+
+
 def is_error(cell: object) -> bool:
-    """A formula that failed, or was never calculated. An id such as #12 is none."""
+    """Return whether the cell is a formula that failed or was never calculated. An id such as #12 is not."""
     return isinstance(cell, str) and _ERRORS.fullmatch(cell) is not None
 
 
-def fault_of(error: str) -> str:
-    """What is wrong with such a cell, and the remedy."""
-    if error == UNCALCULATED:
-        return f"a formula that was never calculated: {RECALCULATE}"
-    return f"the error {error}: correct its formula"
+def describe_error(error: str) -> Message:
+    """Say what such a cell holds, and how to mend it."""
+    return phrase("uncalculated_formula") if error == UNCALCULATED else phrase("formula_error", error=error)

@@ -6,16 +6,15 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..core.deadline import checkpoint
-from ..core.errors import excerpt, listed
-from ..core.messages import WarningRecord
+from ..core.errors import listed
+from ..core.messages import WarningRecord, quoted_list, warning
 from ..core.settings import get_settings
-from ..core.wording import caution, option
-from .cells import Cell, Sheet, fault_of, is_error, text_of
+from .cells import Cell, Sheet, describe_error, is_error, text_of
 from .files.counting import COUNT_AFTER, has_more_rows
 from .files.delimited import DELIMITERS, lines_of, rows_of
 from .files.source import Source
 from .files.workbook import sheets_of, too_many_rows
-from .heading_rows import HeadingRows, Knows, find_headings
+from .heading_rows import HeadingRows, HeadingScore, find_headings
 
 _SEARCHED_ROWS = 100
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
@@ -23,11 +22,12 @@ _RULE = re.compile(r"[-=_+|:\s]{3,}|\x1a|```\w*")
 
 
 class Row(NamedTuple):
-    number: int  # as a spreadsheet would show it
+    number: int  # As a spreadsheet shows it.
     cells: list[Cell]
 
 
 def _is_filled(cells: Sequence[Cell]) -> bool:
+    """Return whether a row holds more than empty cells or a ruled line."""
     if cells and type(cells[0]) is str and cells[0][:1].isalnum():
         return True
     first = next((cell for cell in cells if cell != ""), None)
@@ -37,30 +37,34 @@ def _is_filled(cells: Sequence[Cell]) -> bool:
 
 
 def letters_of(place: int) -> str:
-    """A column as a spreadsheet names it."""
+    """Return the letters by which a spreadsheet names a column. Places count from 0."""
     return (letters_of(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
 
 
 class Grid:
+    """The cells of one table, before anything is known of their meaning."""
+
     def __init__(self, headings: Sequence[str] = (), rows: Iterable[list[Cell]] = ()) -> None:
         self.delimiter = ""
         self.headings = list(headings)
-        self.above: list[Row] = []  # titles and the like
-        self.repeats: list[list[Cell]] = []  # rows that may come again on every page
+        self.above: list[Row] = []  # The filled rows above the headings, such as titles.
+        self.repeats: list[list[Cell]] = []  # Rows that a printed list repeats on every page.
         self._warnings: list[WarningRecord] = []
         self._sheet = Sheet("", iter(()))
         self._rows = iter(rows)
         self._heading_row = 0
-        self._text: Source | None = None  # the file, if it is a text table
+        self._text: Source | None = None  # The file, if it is a text table.
 
     @classmethod
-    def in_file(cls, source: Source, knows: Knows, enough: Callable[[Sequence[str]], bool] = bool) -> "Grid":
-        """In a workbook, the first sheet whose headings are `enough` is read."""
+    def in_file(
+        cls, source: Source, score: HeadingScore, is_complete: Callable[[Sequence[str]], bool] = bool
+    ) -> "Grid":
+        """Find the table. In a workbook it is the first sheet whose headings pass `is_complete`."""
         grid = cls()
         if source.form == "workbook":
-            grid._open_workbook(source, knows, enough)
+            grid._open_workbook(source, score, is_complete)
         else:
-            grid._open_text(source, knows)
+            grid._open_text(source, score)
         return grid
 
     def _take(self, head: Sequence[list[Cell]], found: HeadingRows, rest: Iterator[list[Cell]]) -> None:
@@ -72,39 +76,31 @@ class Grid:
         ]
         self._heading_row, self._rows = found.last + 1, chain(head[found.last + 1 :], rest)
 
-    def _open_text(self, source: Source, knows: Knows) -> None:
+    def _open_text(self, source: Source, score: HeadingScore) -> None:
         self._text, lines = source, lines_of(source.content, source.encoding)
         first = list(islice(lines, _SEARCHED_ROWS))
         stated = _SEP_LINE.fullmatch(first[0].rstrip("\r\n")) if first else None
         marks = stated[1] if stated else DELIMITERS
-        found = {mark: find_headings(list(rows_of(iter(first), mark)), knows) for mark in marks}
+        found = {mark: find_headings(list(rows_of(iter(first), mark)), score) for mark in marks}
         self.delimiter = max(found, key=lambda mark: (found[mark].rank, sum(line.count(mark) for line in first)))
         rows: Iterator[list[Cell]] = rows_of(chain(first, lines), self.delimiter)  # type: ignore[assignment]
         self._take(list(islice(rows, found[self.delimiter].last + 1)), found[self.delimiter], rows)
         if source.encoding.assumed:
-            message = (
-                "What is not UTF-8 in the file was read as Windows-1252. If ids look wrong, name its encoding, as in "
-                + option("encoding", "cp850")
-            )
-            self._warnings.append(caution("encoding_assumed", message))
+            self._warnings.append(warning("encoding_assumed"))
 
-    def _open_workbook(self, source: Source, knows: Knows, enough: Callable[[Sequence[str]], bool]) -> None:
+    def _open_workbook(self, source: Source, score: HeadingScore, is_complete: Callable[[Sequence[str]], bool]) -> None:
         sheets, closest = sheets_of(source), (-1, 0)
 
         def look(sheet: Sheet) -> tuple[list[list[Cell]], HeadingRows, bool]:
             head = list(islice(sheet.rows, _SEARCHED_ROWS))
-            found = find_headings(head, knows)
-            return head, found, knows(found.headings) > 0 and enough(found.headings)
+            found = find_headings(head, score)
+            return head, found, score(found.headings) > 0 and is_complete(found.headings)
 
         def then_other_sheets(sheet: Sheet) -> Iterator[list[Cell]]:
             yield from sheet.rows
             for other in sheets:
                 if look(other)[2]:
-                    name = excerpt(other.name)
-                    message = (
-                        f"Only the sheet '{excerpt(sheet.name)}' was read. For another, use {option('sheet', name)}"
-                    )
-                    self._warnings.append(caution("sheet_not_read", message))
+                    self._warnings.append(warning("sheet_not_read", sheet=sheet.name, other=other.name))
 
         for sheet in sheets:
             head, found, fits = look(sheet)
@@ -112,7 +108,7 @@ class Grid:
                 self._sheet = sheet
                 self._take(head, found, then_other_sheets(sheet))
                 return
-            if found.rank > closest:  # its headings will explain the refusal
+            if found.rank > closest:  # If no sheet fits, the closest one's headings explain the refusal.
                 closest = found.rank
                 self._take(head, found, iter(()))
 
@@ -125,7 +121,7 @@ class Grid:
         return self._text is not None and has_more_rows(self._text, limit, self.delimiter, rows_read, self.repeats)
 
     def rows(self) -> Iterator[Row]:
-        """Every row below the headings, but for empty ones, rules, and the headings again on a later page."""
+        """Yield the rows below the headings, except empty rows, ruled lines and repeated headings."""
         count, limit, repeats = 0, get_settings().max_rows, self.repeats
         for number, cells in enumerate(self._rows, self._heading_row + 1):
             if number % 1024 == 0:
@@ -138,16 +134,13 @@ class Grid:
             yield Row(number, cells)
 
     def warnings(self, places_read: Collection[int]) -> list[WarningRecord]:
-        """Call it once the rows have run out."""
+        """Return the warnings about the file itself. Call this after all the rows have been read."""
         found = [*self._warnings, *self._sheet.warnings]
         if faulty := [place for place, heading in enumerate(self.headings) if is_error(heading)]:
-            cause = f"Column(s) {listed([*map(letters_of, faulty)])} were not read, since the heading is"
-            found.append(caution("unnamed_column", f"{cause} {fault_of(self.headings[faulty[0]])}"))
+            letters, error = listed([*map(letters_of, faulty)]), describe_error(self.headings[faulty[0]])
+            found.append(warning("heading_is_error", count=len(faulty), letters=letters, error=error))
         if rows := sorted(number for number in self._sheet.hidden_rows if number > self._heading_row):
-            message = f"Hidden rows were read like the others: {listed(rows)}. Delete any that should not count"
-            found.append(caution("hidden_rows", message))
-        hidden = [place for place in self._sheet.hidden_columns if place in places_read]
-        if hidden:
-            names = listed([f"'{excerpt(self.headings[place])}'" for place in sorted(hidden)])
-            found.append(caution("hidden_columns", f"Hidden columns were read like the others: {names}"))
+            found.append(warning("hidden_rows", numbers=listed(rows), rows=rows))
+        if hidden := [self.headings[place] for place in sorted(self._sheet.hidden_columns) if place in places_read]:
+            found.append(warning("hidden_columns", headings=quoted_list(hidden), column=hidden[0]))
         return found

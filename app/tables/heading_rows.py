@@ -1,21 +1,21 @@
-"""Which of a table's first rows hold its headings. They may take two."""
+"""Finds the one or two rows near the top of a table that hold its headings."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..core.errors import Code, refusal
-from .cells import Cell, Spanned, text_of
+from ..core.messages import refusal
+from .cells import Cell, filled_cells, text_of
 from .numbers import looks_numeric
 
-_MOST_COLUMNS = 16_384  # as in a spreadsheet
+_MOST_COLUMNS = 16_384  # A spreadsheet has no more.
 
-Knows = Callable[[Sequence[str]], int]
-"""How many different things a reader recognises among some headings."""
+HeadingScore = Callable[[Sequence[str]], int]
+"""Returns how many different fields a reader recognises among some headings."""
 
 
 class HeadingRows(NamedTuple):
     rank: tuple[int, int] = (0, 0)
-    first: int = 0  # counted from 0
+    first: int = 0  # Counted from 0.
     last: int = 0
     headings: Sequence[str] = ()
 
@@ -24,45 +24,48 @@ def _texts(row: Sequence[Cell]) -> list[str]:
     return [" ".join(text_of(cell).split()) for cell in row]
 
 
-def _rank(row: Sequence[Cell], knows: Knows) -> tuple[int, int]:
-    """Where nothing is recognised, the widest row of words is the likeliest."""
-    own = [cell for cell in row if cell != "" and not isinstance(cell, Spanned)]
-    known = knows(_texts(own))
+def _rank(row: Sequence[Cell], score: HeadingScore) -> tuple[int, int]:
+    """Rank a row by the fields that it names. If it names none, the widest row of words ranks highest."""
+    own = filled_cells(row)
+    known = score(_texts(own))
     if known > 1:
         return known, 0
-    # Among numbers, one match is as likely a value: class "A" is no ordering cost.
-    return (0, known) if any(map(looks_numeric, own)) else (known * (len(own) > 1), len(own))
+    # In a row with numbers, a single match is as likely a value: the class "A" is not the ordering cost A.
+    if any(map(looks_numeric, own)):
+        return 0, known
+    return known if len(own) > 1 else 0, len(own)
 
 
-def _joined(upper: Sequence[Cell], lower: Sequence[Cell], knows: Knows) -> list[str]:
-    """ "Break 1" over "Qty" and "Price". Saved as text, a merged cell fills only its first column."""
+def _joined(upper: Sequence[Cell], lower: Sequence[Cell], score: HeadingScore) -> list[str]:
+    """Join two rows of headings, such as "Break 1" over "Qty" and "Price". In a text file only "Qty" has it above."""
     width = max(len(upper), len(lower))
     headings, group = [], ""
     for above, below in zip(*(_texts(row) + [""] * (width - len(row)) for row in (upper, lower)), strict=True):
         group = (above or group) if below else ""
         if not below or above == below:
             headings.append(above)
-        elif group and knows([f"{group} {below}"]) and f"{group} {below}" not in headings:
+        elif group and score([f"{group} {below}"]) and f"{group} {below}" not in headings:
             headings.append(f"{group} {below}")
-        elif above and not knows([below]):
-            headings.append(f"{above} ({below.strip('()[]')})" if knows([above]) else f"{above} {below}")
+        elif above and not score([below]):
+            headings.append(f"{above} ({below.strip('()[]')})" if score([above]) else f"{above} {below}")
         else:
             headings.append(below)
     return headings
 
 
-def find_headings(rows: Sequence[Sequence[Cell]], knows: Knows) -> HeadingRows:
+def find_headings(rows: Sequence[Sequence[Cell]], score: HeadingScore) -> HeadingRows:
     if any(len(row) > _MOST_COLUMNS for row in rows):
-        raise refusal("body", f"The table has more than {_MOST_COLUMNS:,} columns: remove some", Code.LIMIT_EXCEEDED)
+        raise refusal("too_many_columns", limit=_MOST_COLUMNS)
     if not rows:
         return HeadingRows()
-    ranks = [_rank(row, knows) for row in rows]
+    ranks = [_rank(row, score) for row in rows]
     index = ranks.index(max(ranks))
     best = HeadingRows(ranks[index], index, index, _texts(rows[index]))
     for first in (index - 1, index):
         pair = rows[first : first + 2] if first >= 0 else ()
-        if len(pair) == 2 and not any(map(looks_numeric, pair[first == index])):
-            headings = _joined(pair[0], pair[1], knows)
-            if (known := knows(headings)) > max(best.rank[0], 1):
+        other = index - 1 if first < index else index + 1
+        if len(pair) == 2 and not any(map(looks_numeric, rows[other])):
+            headings = _joined(pair[0], pair[1], score)
+            if (known := score(headings)) > max(best.rank[0], 1):
                 best = HeadingRows((known, 0), first, first + 1, headings)
     return best

@@ -16,21 +16,21 @@ _LONGEST = 200
 
 
 def is_total(cell: Cell) -> bool:
-    """Whether it says "Total" and no more."""
+    """Return whether the cell says "Total", or a word like it, and nothing else."""
     return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
 
 
 def mentions_total(cell: Cell) -> bool:
-    """As "Fasteners Total" does, and a part may."""
+    """Return whether the cell starts or ends with such a word, as "Fasteners Total" does. A part's name may too."""
     return isinstance(cell, str) and len(cell) < _LONGEST and bool(_WITH_TOTAL.search(cell) or is_total(cell))
 
 
 def group_size(text: str) -> int | None:
-    """Grouped lists, Odoo's among them, head a group with its number of rows: "Fasteners (2)"."""
+    """Return the 2 of "Fasteners (2)". Grouped lists, such as Odoo's, head each group with its number of rows."""
     found = _WITH_COUNT.fullmatch(text)
     return int(found[1]) if found else None
 
 
 def loose_spelling(name: str) -> str:
-    """Spreadsheets drop leading zeros, and systems differ in case."""
+    """Return an id without case or leading zeros, since spreadsheets drop zeros and systems differ in case."""
     return name.casefold().lstrip("0")

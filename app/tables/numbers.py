@@ -4,30 +4,28 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..core.errors import Refusal, excerpt, refusal
-from ..core.wording import option
-from ..units.currencies import CURRENCIES
-from .cells import RECALCULATE, UNCALCULATED, Cell
+from ..core.messages import refusal
+from ..units.vocabulary import CURRENCIES
+from .cells import UNCALCULATED, Cell, CellError
 
 _SIGN = "[-+\N{MINUS SIGN}]"
 _MONEY = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
 _GAP = "\\s'\N{RIGHT SINGLE QUOTATION MARK}"
-_DRESSED = re.compile(
+_NUMBER = re.compile(
     rf"(?P<before>{_SIGN})? ?(?P<lead>{_MONEY})?\s*(?P<inside>{_SIGN})?(?P<digits>[0-9.,]+(?:[{_GAP}][0-9.,]+)*)"
     rf"(?P<power>E[-+]?[0-9]{{1,3}})? ?(?P<after>{_SIGN})?\s*(?P<trail>%|{_MONEY})?",
     re.IGNORECASE,
 )
 _BEFORE_UNIT = re.compile(rf"(\D{{0,4}}[0-9.,]+(?:[{_GAP}][0-9.,]+)*(?: ?%)?)\s*([^\W\d].*|/.+|[€$£].+)")
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East Asian keyboards type these.
 _LONGEST = 60
-_CLEAR_LEAD = 200  # votes
+_ENOUGH_VOTES = 200
 
 
 def _written_with(mark: str, other: str) -> re.Pattern[str]:
-    grouped = (
-        rf"[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+|[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"  # and as in India
-    )
-    return re.compile(rf"(?:{grouped}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+")
+    in_threes = rf"[1-9]\d{{0,2}}(?:[{other}{_GAP}]\d{{3}})+"
+    as_in_india = rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    return re.compile(rf"(?:{in_threes}|{as_in_india}|\d+)(?:[{mark}]\d*)?|[{mark}]\d+")
 
 
 _FORMS = {".": _written_with(".", ","), ",": _written_with(",", ".")}
@@ -36,27 +34,27 @@ _NAMES = {".": "point", ",": "comma"}
 
 class Amount(NamedTuple):
     value: float
-    sign: str = ""  # "%", or a currency's code
+    sign: str = ""  # "%", or the code of a currency.
 
 
-def _undressed(text: str) -> re.Match[str] | None:
+def _match_number(text: str) -> re.Match[str] | None:
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
     # Both are ways to tell a spreadsheet to keep a number as text.
     text = text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
-    return _DRESSED.fullmatch(text) if len(text) <= _LONGEST else None
+    return _NUMBER.fullmatch(text) if len(text) <= _LONGEST else None
 
 
-def apart(text: str) -> tuple[str, str]:
-    """A number and the unit after it, as in "14 days". The unit is "" if there is none."""
-    found = None if len(text) > _LONGEST or _undressed(text) else _BEFORE_UNIT.fullmatch(text)
+def split_number(text: str) -> tuple[str, str]:
+    """Split "14 days" into its number and its unit. The unit is "" if there is none."""
+    found = None if len(text) > _LONGEST or _match_number(text) else _BEFORE_UNIT.fullmatch(text)
     return (found[1], found[2]) if found else (text, "")
 
 
 def looks_numeric(cell: Cell) -> bool:
-    """Under either decimal mark."""
+    """Return whether the cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return True
-    found = _undressed(cell.strip("()"))
+    found = _match_number(cell.strip("()"))
     return bool(found and _marks_that_fit(found["digits"]))
 
 
@@ -64,32 +62,30 @@ def _marks_that_fit(digits: str) -> list[str]:
     return [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
 
 
-def _is_open(digits: str) -> bool:
+def _is_ambiguous(digits: str) -> bool:
     return ("." in digits or "," in digits) and len(_marks_that_fit(digits)) == 2
 
 
 class Notation(NamedTuple):
+    """How a file writes its numbers."""
+
     mark: str = "."
-    contested: bool = False  # some cells use the other mark, so one that fits both cannot be trusted
+    is_mixed: bool = False  # Some cells use the other mark, so a cell that fits both cannot be trusted.
 
     def read(self, text: str) -> Amount:
-        """Raises ValueError, with the cause and the remedy."""
+        """Return the number in a cell, or raise CellError."""
         if text == UNCALCULATED:
-            raise ValueError(f"This formula was never calculated: {RECALCULATE}")
+            raise CellError("cell_uncalculated")
         bracketed = text.startswith("(") and text.endswith(")")
-        found = _undressed(f"-{text[1:-1]}" if bracketed else text)
+        found = _match_number(f"-{text[1:-1]}" if bracketed else text)
         signs = [sign for sign in found.group("before", "inside", "after") if sign] if found else []
         if not found or len(signs) > 1 or not _marks_that_fit(found["digits"]):
-            raise ValueError(f"'{excerpt(text)}' is not a number: correct it, or empty the cell")
+            raise CellError("not_a_number", cell=text)
         digits = found["digits"]
         if not _FORMS[self.mark].fullmatch(digits):
-            raise ValueError(
-                f"'{text}' does not fit this file's decimal {_NAMES[self.mark]}: write it as the others are"
-            )
-        if self.contested and _is_open(digits):
-            raise ValueError(
-                f"'{text}' can be read in two ways, and the file mixes decimal marks: set the option decimal"
-            )
+            raise CellError("other_decimal_mark", cell=text, mark=_NAMES[self.mark])
+        if self.is_mixed and _is_ambiguous(digits):
+            raise CellError("ambiguous_among_mixed_marks", cell=text)
         plain = "".join(
             "." if character == self.mark else character
             for character in digits
@@ -101,62 +97,63 @@ class Notation(NamedTuple):
 
 
 def number_in(cell: Cell, notation: Notation) -> float | None:
-    """The bare number, whatever its unit. None if there is none."""
+    """Return the cell's number without its unit, or None if it has no number."""
     if not isinstance(cell, str):
         return cell
-    if cell.isascii() and (cell if notation.contested else cell.replace(notation.mark, "", 1)).isdigit():
+    if cell.isascii() and (cell if notation.is_mixed else cell.replace(notation.mark, "", 1)).isdigit():
         return float(cell.replace(",", "."))
     try:
-        return notation.read(apart(cell)[0]).value if cell else None
-    except ValueError:
+        return notation.read(split_number(cell)[0]).value if cell else None
+    except CellError:
         return None
 
 
-class Poll:
-    """Gathers what a file's numbers say about its decimal mark."""
+def is_figure(cell: Cell) -> bool:
+    """Return whether the cell is a number, with or without a unit after it."""
+    return not isinstance(cell, str) or looks_numeric(split_number(cell)[0])
+
+
+def typed_notation(text: str) -> Notation:
+    """An option is not part of the file, so it takes a decimal point, or a comma that can only be a decimal one."""
+    return Notation(",", is_mixed=True) if "," in text else Notation()
+
+
+class DecimalMarkDetector:
+    """Finds a file's decimal mark. Each number that fits only one mark is a vote for that mark."""
 
     def __init__(self, chosen: str | None, delimiter: str) -> None:
         self._chosen = {"point": ".", "comma": ","}.get(chosen or "", chosen)
         self._delimiter = delimiter
         self._votes = {".": 0, ",": 0}
-        self._open: dict[str, tuple[int, str]] = {}  # the first cell that fits both marks, by the mark that it holds
-        self.settled = chosen is not None
+        self._first_ambiguous: dict[str, tuple[int, str]] = {}  # A row and its cell, for each mark that one holds.
+        self.has_seen_enough = chosen is not None
 
-    def hear(self, row: int, cells: Iterable[object]) -> None:
+    def observe(self, row: int, cells: Iterable[object]) -> None:
         for cell in cells:
-            if (
-                not isinstance(cell, str)
-                or not ("." in cell or "," in cell)
-                or not (found := _undressed(apart(cell.strip("()"))[0]))
-            ):
+            if not (isinstance(cell, str) and ("." in cell or "," in cell)):
                 continue
-            marks = _marks_that_fit(found["digits"])
+            found = _match_number(split_number(cell.strip("()"))[0])
+            marks = _marks_that_fit(found["digits"]) if found else []
             if len(marks) == 1:
                 self._votes[marks[0]] += 1
             elif marks:
-                self._open.setdefault("." if "." in cell else ",", (row, cell))
-        self.settled = max(self._votes.values()) > _CLEAR_LEAD and min(self._votes.values()) == 0
+                self._first_ambiguous.setdefault("." if "." in cell else ",", (row, cell))
+        self.has_seen_enough = max(self._votes.values()) > _ENOUGH_VOTES and min(self._votes.values()) == 0
 
-    @property
-    def heard(self) -> Notation:
-        """The best reading so far, for a look at some cells that decides nothing."""
+    def likeliest(self) -> Notation:
+        """Return the leading mark. It is good enough to find totals with, but not to read an item's figures."""
         return Notation(self._chosen or max(self._votes, key=self._votes.__getitem__))
 
     def notation(self) -> Notation:
+        """Return the file's notation, or refuse the file if its numbers leave that open."""
         if self._chosen:
             return Notation(self._chosen)
         points, commas = self._votes.values()
         if points != commas:
-            return Notation("." if points > commas else ",", contested=min(points, commas) > 0)
+            return Notation("." if points > commas else ",", is_mixed=min(points, commas) > 0)
         if points:
-            raise _ask("The file uses the decimal point and the decimal comma equally often")
-        if not self._open or (self._delimiter == "," and "," not in self._open):
+            raise refusal("decimal_marks_tied", field="decimal")
+        if not self._first_ambiguous or (self._delimiter == "," and "," not in self._first_ambiguous):
             return Notation()
-        row, cell = min(self._open.values())
-        raise _ask(
-            f"'{cell}' in row {row} can be read in two ways, a thousand times apart, and no other cell settles it"
-        )
-
-
-def _ask(cause: str) -> Refusal:
-    return refusal("decimal", f"{cause}: add {option('decimal', 'point')} or {option('decimal', 'comma')}")
+        row, cell = min(self._first_ambiguous.values())
+        raise refusal("decimal_mark_open", field="decimal", cell=cell, number=row, rows=[row])

@@ -20,7 +20,10 @@ class FileOptions(Record, total=False):
     sheet: Annotated[Label, about("A workbook's sheet, by name or counted from 1. By default, the first that fits.")]
 
 
-class TableOptions(FileOptions, total=False):
+class MappingOptions(FileOptions, total=False):
     column: Annotated[Repeated, about(_COLUMN)]
     default: Annotated[Repeated, about("Fills a table's missing or empty cells: `h_v:6`.")]
+
+
+class TableOptions(MappingOptions, total=False):
     keep: Annotated[Repeated, about("Carries a column into the results: `Plant`, or under a new name, `Werk:Plant`.")]

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, NotRequired, cast
 
-from ...core.errors import Failure, Fault, refusal
+from ...core.errors import Failure, Fault
 from ...core.fields import Record, about
-from ...core.messages import WarningRecord
+from ...core.messages import WarningRecord, refusal
 from ...models.base import Model
 from ...models.plans import OrderPlan, Stock
 from ...models.shared_types import members_of
 from ...tables.cells import text_of
-from .records import Result
+from .results import Origin, Result
+from .stored import ChunkResult
 from .tally import saving_by_party
-from .views.base import Carried
 from .views.plan import IN_WORDS
 from .work import Batch
 
@@ -62,15 +62,15 @@ class ItemBriefs(Record):
     items: Annotated[list[ItemBrief], about("In the order of the input.")]
 
 
-def _labels(carried: Carried, member: int) -> list[str]:
-    return [text_of(cell) for cell in carried[1][member]] if member < len(carried[1]) else []
+def _labels(origin: Origin, member: int) -> list[str]:
+    return [text_of(cell) for cell in origin.cells_of(member)]
 
 
-def _brief(model: Model, number: int, result: Result, carried: Carried) -> ItemBrief:
+def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBrief:
     brief: ItemBrief = {
         "number": number,
-        "row": carried[0],
-        "labels": [] if model.members else _labels(carried, 0),
+        "row": origin.row,
+        "labels": [] if model.members else _labels(origin, 0),
         "status": result["status"],
         "warnings": result.get("warnings", []),
     }
@@ -95,18 +95,19 @@ def _brief(model: Model, number: int, result: Result, carried: Carried) -> ItemB
             brief["current"]["vendor_saving"] = saving_by_party(result)["vendor"]
     if model.members:
         brief["members"] = [
-            {"id": member["id"], "labels": _labels(carried, index), "plan": member["plan"]}
+            {"id": member["id"], "labels": _labels(origin, index), "plan": member["plan"]}
             for index, member in enumerate(members_of(result, model.members))
         ]
     return brief
 
 
 def briefs(batch: Batch, results: Iterable[tuple[int, bytes]], wanted: range, total: int) -> ItemBriefs:
-    """`results` are the chunks that hold the `wanted` items, each with the number of its first."""
+    """`results` are the chunks that hold the `wanted` items, each with the number of its first item."""
     if "carried" not in batch.context:
-        raise refusal("id", "This job was sent to an earlier release, which kept too little to list it: send it again")
+        raise refusal("job_too_old_to_list", field="id")
     items: list[ItemBrief] = []
-    for first, result in results:
-        numbered = enumerate(batch.items_in(result), first)
+    for first, stored in results:
+        result = ChunkResult(stored)
+        numbered = enumerate(zip(result.replies(), result.origins(), strict=True), first)
         items += [_brief(batch.model, number, *own) for number, own in numbered if number in wanted]
     return {"total": total, "headings": [column["name"] for column in batch.context["carried"]], "items": items}

@@ -1,133 +1,148 @@
-"""Reads a batch's whole input, so that whatever is wrong with it as a whole is refused before any item is solved."""
+"""Reads a batch's whole input, so that a fault in the input as a whole is refused before any item is solved."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
-from typing import Any, cast
-
-import orjson
+from typing import cast
 
 from ...core.deadline import checkpoint
-from ...core.errors import Refusal, refusal
+from ...core.errors import Refusal
+from ...core.messages import refusal
 from ...execution.chunked_work import Chunk, Plan
 from ...formats.reading.documents import check_depth, parse
 from ...formats.reading.lenient import normalise
+from ...inputs.amendment import member_id, members_in
+from ...inputs.items.kind import item_kind
+from ...inputs.items.table import ItemTable
+from ...inputs.join import Join, supplied_by
+from ...inputs.uploads import OpenInput
 from ...models.base import Model
 from ...tables.files.json_stream import JsonStream
 from ...tables.files.source import Source
+from ...tables.rows import Identity, PickedRow
 from ..effort import EXTRAS, Effort, effort_in, is_on
-from ..tables.layout import layout_of
-from ..tables.row_store import Picked
-from ..tables.scan import Names, Scan
-from .join import History, Join, member_id, members_in, scan_of
 from .json_items import Defaults, take_id
-from .records import Context, Notes
+from .stored import CarriedName, ChunkCodec, Context, PendingItem, StoredInput, encode_rules
+from .tally import InputSummary
 from .views import check_view
 from .work import Batch
 
 _ROWS_A_CHUNK = 500
 
 
-def _chunks(items: Iterable[tuple[int, Any]]) -> Iterator[Chunk]:
-    """Each item comes with its effort in rows."""
-    held: list[Any] = []
+def _chunks(codec: ChunkCodec, items: Iterable[PendingItem], effort: Callable[[PendingItem], int]) -> Iterator[Chunk]:
+    """Cut the items into chunks of about equal effort, which is counted in rows."""
+    held: list[PendingItem] = []
     first, rows = 1, 0
-    for place, (size, item) in enumerate(items, 1):
+    for item in items:
         held.append(item)
-        rows += size
+        rows += effort(item)
         if rows >= _ROWS_A_CHUNK:
             checkpoint()
-            yield Chunk(len(held), orjson.dumps([first, held]))
-            held, first, rows = [], place + 1, 0
+            yield Chunk(len(held), codec.encode(first, held))
+            held, first, rows = [], first + len(held), 0
     if held:
-        yield Chunk(len(held), orjson.dumps([first, held]))
+        yield Chunk(len(held), codec.encode(first, held))
 
 
-def _planned(
-    model: Model,
-    items: Iterable[tuple[int, Any]],
-    join: Join | None,
-    names: Callable[[Any], Names],
-    context: Callable[[], Context],
-) -> Plan[Batch]:
-    joined = ((size, [item, join.demands(names(item))]) for size, item in items) if join else items
-    plan = Plan[Batch](_chunks(joined))
+def _stored_inputs(joins: Sequence[Join]) -> list[StoredInput]:
+    return [{"name": join.kind.name, "provides": [*join.kind.provides]} for join in joins]
+
+
+def _plan(model: Model, chunks: Iterable[Chunk], joins: Sequence[Join], context: Callable[[], Context]) -> Plan[Batch]:
+    """Store the chunks. Only then is `context` called, since it reports on the whole input."""
+    plan = Plan[Batch](chunks)
     try:
         found = context()
-        plan.work = Batch(model, found | {"notes": join.added_to(found["notes"])} if join else found)
+        for join in joins:
+            warnings = [*found["notes"]["warnings"], *join.warnings()]
+            found["notes"] = cast(InputSummary, found["notes"] | {join.kind.name: join.summary(), "warnings": warnings})
+        plan.work = Batch(model, found | {"joined": _stored_inputs(joins)})
     except BaseException:
         plan.close()
         raise
     return plan
 
 
-def _with_defaults(model: Model, plan: Plan[Batch], has_history: bool) -> Plan[Batch]:
-    """Chunked afresh if the defaults add to every item's work. They may follow the items, so it is known only now."""
+def _identity_in_json(model: Model, text: str) -> Identity:
+    with suppress(Refusal):  # The item reports its own fault later.
+        check_depth(item := parse(text))
+        name = take_id(item)
+        members = members_in(normalise(item, model.request.shape), model.members) if model.members else []
+        return Identity(name, members=[Identity(member_id(member)) for member in members])
+    return Identity()
+
+
+def _json_context(model: Model, defaults: str) -> Context:
+    try:
+        Defaults(model, defaults).check()
+    except Refusal as error:
+        faults = [fault | {"field": f"defaults.{fault['field']}".removesuffix(".body")} for fault in error.faults]
+        raise Refusal(error.code, faults) from None
+    summary = InputSummary(columns=[], skipped_rows=[], warnings=[], ignored_columns=[])
+    return {"defaults": defaults, "notes": summary, "carried": []}
+
+
+def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch]:
+    for name in source.options:
+        if name != "encoding":
+            raise refusal("option_is_for_tables", field=name)
+    stream, codec = JsonStream(source, ("items",), ("defaults",)), ChunkCodec(False, _stored_inputs(joins))
+
+    def pending(text: str) -> PendingItem:
+        identity = _identity_in_json(model, text) if joins else Identity()
+        return PendingItem(text=text, matches=[join.matches(identity) for join in joins])
+
+    chunks = _chunks(codec, map(pending, stream.entries()), lambda item: effort_in(model, item.text).rows)
+    plan = _plan(model, chunks, joins, lambda: _json_context(model, stream.others.get("defaults", "{}")))
     shared = effort_in(model, plan.work.context["defaults"])
     if shared == Effort():
         return plan
+    # The defaults add to every item's effort. They may follow the items in the file, so the chunks are cut again.
     with closing(plan):
-        stored = (one for chunk in plan for one in orjson.loads(chunk.payload)[1])
-        again = Plan[Batch](
-            _chunks((effort_in(model, one[0] if has_history else one).beside(shared).rows, one) for one in stored)
-        )
-    again.work = plan.work
-    return again
+        items = (item for chunk in plan for item in codec.decode(chunk.payload).values())
+        recut = Plan[Batch](_chunks(codec, items, lambda item: effort_in(model, item.text).beside(shared).rows))
+    recut.work = plan.work
+    return recut
 
 
-def plan_json(model: Model, source: Source, join: Join | None) -> Plan[Batch]:
-    for name in source.options:
-        if name != "encoding":
-            raise refusal(name, f"The option {name} is for tables, and this body is JSON: remove it")
-    stream = JsonStream(source, ("items",), ("defaults",))
-
-    def names(text: str) -> Names:
-        with suppress(Refusal):  # the item will report it
-            check_depth(item := parse(text))
-            name = take_id(item)
-            members = members_in(normalise(item, model.request.shape), layout_of(model)) if model.members else []
-            return Names(name, [Names(member_id(member)) for member in members])
-        return Names()
-
-    def context() -> Context:
-        defaults = stream.others.get("defaults", "{}")
-        try:
-            Defaults(model, defaults).check()
-        except Refusal as error:
-            faults = [fault | {"field": f"defaults.{fault['field']}".removesuffix(".body")} for fault in error.faults]
-            raise Refusal(error.code, faults) from None
-        notes: Notes = {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []}
-        return {"defaults": defaults, "notes": notes, "carried": []}
-
-    items = ((effort_in(model, text).rows, text) for text in stream.entries())
-    return _with_defaults(model, _planned(model, items, join, names, context), has_history=bool(join))
+def open_items(model: Model, source: Source, inputs: Sequence[OpenInput]) -> ItemTable:
+    kind = item_kind(model)
+    return ItemTable(kind, source, supplied_by(kind, inputs))
 
 
-def plan_table(model: Model, scan: Scan, join: Join | None) -> Plan[Batch]:
-    """Of a table that has been read."""
+def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Batch]:
+    """Split a table that has been read into chunks."""
+    extras_at = [at for at, binding in enumerate(table.shape.bindings) if binding.field in EXTRAS]
+    has_default_extras = any(is_on(text) for name, text in table.rules.defaults.items() if name in EXTRAS)
+
+    def effort(item: PendingItem) -> int:
+        if has_default_extras or (extras_at and any(is_on(row.cells[at]) for row in item.rows for at in extras_at)):
+            return Effort(len(item.rows), has_extras=True).rows
+        return len(item.rows)
+
+    def joined(rows: Sequence[PickedRow]) -> PendingItem:
+        identity = table.shape.identity(rows)
+        return PendingItem(rows, matches=[join.matches(identity) for join in joins])
 
     def context() -> Context:
-        return {"table": scan.table, "notes": cast(Notes, scan.notes()), "carried": scan.carried}
+        summary = cast(InputSummary, {**table.report(), "ignored_columns": table.ignored_headings})
+        carried = [CarriedName(name=column.name, is_kept=column.is_kept) for column in table.shape.carried]
+        return {"table": encode_rules(table.rules), "notes": summary, "carried": carried}
 
-    places = [at for at, binding in enumerate(scan.columns.bindings) if binding.column in EXTRAS]
-    by_default = any(is_on(text) for name, text in scan.table["defaults"].items() if name in EXTRAS)
-
-    def effort(rows: list[Picked]) -> int:
-        has_extras = by_default or (bool(places) and any(is_on(row[1][at]) for row in rows for at in places))
-        return Effort(len(rows), has_extras).rows if has_extras else len(rows)
-
-    return _planned(model, ((effort(rows), rows) for rows in scan.items()), join, scan.names, context)
+    items = map(joined, table.records()) if joins else map(PendingItem, table.records())
+    return _plan(model, _chunks(ChunkCodec(True, _stored_inputs(joins)), items, effort), joins, context)
 
 
-def plan_batch(model: Model, source: Source, history: History | None = None, view: str = "") -> Plan[Batch]:
-    layout = layout_of(model)
+def plan_batch(model: Model, source: Source, inputs: Sequence[OpenInput] = (), view: str = "") -> Plan[Batch]:
+    kind = item_kind(model)
     if source.form == "json":
-        plan = plan_json(model, source, history and Join(layout, history))
+        plan = plan_json(model, source, [Join(kind, file) for file in inputs])
     else:
-        with closing(scan_of(layout, source, history)) as scan:
-            join = history and Join(layout, history, scan.place_heading)
-            scan.require_complete()
-            scan.read()
-            plan = plan_table(model, scan, join)
+        with closing(open_items(model, source, inputs)) as table:
+            joins = [Join(kind, file, table.shape.place_heading) for file in inputs]
+            table.require_readable()
+            table.read()
+            plan = plan_table(model, table, joins)
     if view:
         try:
             check_view(model, plan.work.context, view)

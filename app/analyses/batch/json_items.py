@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...core.errors import excerpt, refusal
+from ...core.errors import excerpt
 from ...core.fields import Json
+from ...core.messages import refusal
 from ...formats.reading.documents import check_depth, parse
 from ...formats.reading.lenient import as_text, normalise
 from ...models.base import Model
@@ -20,9 +21,9 @@ def _merged(defaults: Json, item: Json) -> Json:
 
 
 def _parameter_names(value: Any) -> list[str]:
-    parts = (
-        [part for key, part in value.items() if key.strip().lower() == "parameters"] if isinstance(value, dict) else []
-    )
+    if not isinstance(value, dict):
+        return []
+    parts = [part for key, part in value.items() if key.strip().lower() == "parameters"]
     return [name for part in parts if isinstance(part, dict) for name in part]
 
 
@@ -32,15 +33,15 @@ class Defaults:
         check_depth(self._given)
         self._names = _parameter_names(self._given)
         self._clean = normalise(self._given, self._schema.shape) or {}
-        # A symbol such as d takes its meaning from the names beside it, so only proper names can go the quick way.
+        # A symbol such as d takes its meaning from the names beside it, so such defaults are read anew for each item.
         self._has_proper_names = self._schema.shape.fields["parameters"].fields.keys() >= set(self._names)
 
     def check(self) -> None:
-        """A fault in the defaults would fail every item alike, so it is the whole request's."""
+        """Refuse the whole request if the defaults have a fault, since it would fail every item alike."""
         self._schema.check(self._clean, partial=True)
 
     def request(self, item: Json, amend: Callable[[Json], Json] | None = None) -> Request:
-        """`amend` has the last word before the request is checked."""
+        """Merge the item with the defaults, let `amend` change the result, and check it."""
         if self._has_proper_names:
             if not amend and (request := self._schema.clean(_merged(self._clean, item) if self._clean else item)):
                 return request
@@ -55,9 +56,9 @@ class Defaults:
 def take_id(item: Any) -> str:
     """Remove an item's id, and return it as text. An id that is neither text nor a number is a fault."""
     if not isinstance(item, dict):
-        raise refusal("item", "The item is not an object: send its id and parameters in one")
+        raise refusal("item_is_no_object", field="item")
     keys = [key for key in item if key.strip().lower() == "id"]
     found = as_text(item.pop(keys[0])) if keys else None
     if len(keys) > 1 or not (found is None or (isinstance(found, str) and excerpt(found, len(found)) == found)):
-        raise refusal("id", "id must be given once, as text or a number: correct it")
+        raise refusal("item_id_unreadable", field="id")
     return found or ""

@@ -1,19 +1,20 @@
-"""Which model a table's headings fit best."""
+"""Finds the model that a table's headings fit best."""
 
 from collections.abc import Sequence
 from itertools import islice
 from typing import Annotated, NotRequired
 
 from ...core.deadline import checkpoint
-from ...core.errors import refusal
 from ...core.fields import Record, about
+from ...core.messages import refusal
+from ...inputs.items.kind import item_kind
 from ...models.registry import MODELS
-from ...tables import ledger
+from ...tables.cells import filled_cells, first_text
 from ...tables.files.source import Source
 from ...tables.grid import Grid
-from ..tables.bindings import scale_in
-from ..tables.headings import Headings
-from ..tables.layout import layout_of
+from ...tables.headings import HeadingMatcher
+from ...tables.report import MOST_COLUMNS_LISTED, short_heading
+from ...units.parsing import scale_in
 
 _SAMPLED_ROWS = 20
 
@@ -37,33 +38,40 @@ class Match(Record):
     columns: Annotated[list[ColumnFound], about("The first 200 that have a heading.")]
 
 
-def _fit(name: str, reader: Headings, headings: Sequence[str]) -> ModelFit:
-    # Ids do not count, or a column of suppliers would always speak for planning by supplier.
-    figures = {one.column.heading for one in reader.meanings(headings) if one.column.is_numeric}
-    return {"name": name, "read": len(figures), "missing": len(reader.missing(headings))}
+def _fit(name: str, matcher: HeadingMatcher, headings: Sequence[str]) -> ModelFit:
+    # Ids do not count, or a column of suppliers would always favour planning by supplier.
+    figures = {one.field for one in matcher.candidates(headings) if one.field.is_numeric}
+    return {"name": name, "read": len(figures), "missing": len(matcher.missing(headings))}
+
+
+def _columns(grid: Grid) -> list[ColumnFound]:
+    sample, columns = [row.cells for row in islice(grid.rows(), _SAMPLED_ROWS)], []
+    headed = [(place, heading) for place, heading in enumerate(grid.headings) if heading]
+    for place, heading in headed[:MOST_COLUMNS_LISTED]:
+        found = ColumnFound(heading=short_heading(heading))
+        if (scale := scale_in(heading)) > 1:
+            found["scale"] = scale
+        if first := first_text(filled_cells(cells[place] for cells in sample if place < len(cells))):
+            found["first_cell"] = first
+        columns.append(found)
+    return columns
 
 
 def match(source: Source) -> Match:
     if source.form == "json":
-        raise refusal("body", "This file is JSON, which has no headings: send a table, as CSV, xlsx, xls or ods")
-    readers = {name: Headings(layout_of(model), {}) for name, model in MODELS.items()}
+        raise refusal("json_has_no_headings")
+    matchers = {name: HeadingMatcher(item_kind(model), {}) for name, model in MODELS.items()}
 
-    def knows(headings: Sequence[str]) -> int:
+    def best_score(headings: Sequence[str]) -> int:
         checkpoint()
-        return max(reader.known(headings) for reader in readers.values())
+        return max(matcher.score(headings) for matcher in matchers.values())
 
-    grid = Grid.in_file(source, knows, lambda headings: not all(one.missing(headings) for one in readers.values()))
-    sample, columns = [row.cells for row in islice(grid.rows(), _SAMPLED_ROWS)], list[ColumnFound]()
-    for place, heading in enumerate(grid.headings):
-        if heading and len(columns) < ledger.MOST_COLUMNS_LISTED:
-            found = ColumnFound(heading=ledger.shown(heading))
-            first = ledger.label_of(ledger.own_cells(cells[place] for cells in sample if place < len(cells)))
-            if (scale := scale_in(heading)) > 1:
-                found["scale"] = scale
-            columns.append(found | {"first_cell": first} if first else found)
-    fits = [_fit(name, reader, grid.headings) for name, reader in readers.items()]
-    # A heading such as buyers.id leaves no doubt.
+    grid = Grid.in_file(
+        source, best_score, lambda headings: any(one.is_complete(headings) for one in matchers.values())
+    )
+    fits = [_fit(name, matcher, grid.headings) for name, matcher in matchers.items()]
+    # A heading such as buyers.id settles the model, so the models with buyers come first.
     prefixes = {heading.lower().partition(".")[0] for heading in grid.headings if "." in heading}
     # A figure that is read counts twice as much as a missing one, so half a table still finds its model.
     fits.sort(key=lambda fit: (MODELS[fit["name"]].members not in prefixes - {""}, fit["missing"] - 2 * fit["read"]))
-    return {"models": fits, "columns": columns}
+    return {"models": fits, "columns": _columns(grid)}

@@ -1,33 +1,32 @@
-"""How a batch would be read. Nothing is solved."""
+"""Shows how a batch would be read. Nothing is solved."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import islice
-from typing import Annotated, Any, NotRequired
-
-import orjson
+from itertools import islice, takewhile
+from typing import Annotated, Any, NotRequired, cast
 
 from solvers.records import Unsolvable
 
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
 from ...core.fields import Record, about
-from ...core.messages import WarningRecord
-from ...core.wording import caution
+from ...core.messages import WarningRecord, reworded
 from ...execution.chunked_work import Plan
 from ...formats.reading.shape import Path, spelled
+from ...inputs.items.kind import item_kind
+from ...inputs.items.omissions import Omissions, Omitted
+from ...inputs.join import Join
+from ...inputs.uploads import OpenInput
 from ...models import limits
 from ...models.base import Model
 from ...models.shared_types import Request
+from ...models.unsolvable import fault_from
+from ...tables.advice import Suggestion
 from ...tables.files.source import Source
-from ...tables.ledger import ColumnReading, SkippedRow
-from ..tables.advice import Suggestion
-from ..tables.layout import layout_of
-from ..tables.omissions import Omissions, Omitted
-from .intake import plan_json, plan_table
-from .join import History, Join, scan_of
-from .requests import Item, Items
+from ...tables.report import ColumnReading, SkippedRow
+from .intake import open_items, plan_json, plan_table
+from .items import Item
 from .schemas import Joined
 from .work import Batch
 
@@ -73,7 +72,7 @@ class Preview(Record):
 
 def _leaves(node: Any, path: Path = ()) -> Iterator[tuple[str, Any]]:
     if isinstance(node, list) and len(node) == 1 and not isinstance(node[0], dict | list) and path[0] == "parameters":
-        node = node[0]  # a fuzzy number that is crisp
+        node = node[0]  # This is a fuzzy number with only one corner.
     if isinstance(node, dict | list):
         for step, child in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _leaves(child, (*path, step))
@@ -87,92 +86,109 @@ def _value_read(name: str, value: Any) -> ValueRead:
     return {"field": name, "text": excerpt(value, 500)}
 
 
-def _row_read(item: Item, shared: Items, request: Request | None) -> RowRead:
-    found = _leaves(request or {})
-    if request is None and shared.is_table:
-        found = iter(shared.reader.values_in(item.given[0][1]).items())
-    values = [_value_read(name, value) for name, value in islice(found, _MOST_VALUES) if name != "id"]
-    return {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
+class _ItemCheck:
+    """Reads each item as batch would, and collects what is wrong or unusual."""
 
+    def __init__(self, batch: Batch, file_faults: Sequence[Fault], omissions: Omissions | None) -> None:
+        self._model, self._reader, self._omissions = batch.model, batch.reader, omissions
+        self._file_is_faulty = bool(file_faults)  # Every item would then only repeat the file's faults.
+        self.errors = list(file_faults)
+        self.rows: list[RowRead] = []
+        self.warnings_by_field: dict[str, WarningRecord] = {}
 
-def _looked_over(
-    model: Model, plan: Plan[Batch], faults: list[Fault], most_items: float, omissions: Omissions | None = None
-) -> Preview:
-    """With faults in the file as a whole, every item would only repeat them."""
-    shared, rows, errors, suspect = (
-        Items(model, plan.work.context),
-        list[RowRead](),
-        list(faults),
-        dict[str, WarningRecord](),
-    )
-    for chunk in plan:
-        first, stored = orjson.loads(chunk.payload)
-        for place, one in enumerate(stored, first):
-            if place > most_items:
+    def _request(self, item: Item) -> Request | None:
+        request = None
+        try:
+            request = item.request()
+            if self._omissions and not self._file_is_faulty:
+                self._omissions.observe(request)
+            limits.require_consistent(request)
+        except Refusal as error:
+            if not self._file_is_faulty:
+                self.errors += [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
+        except Unsolvable as error:
+            self.errors.append(fault_from(error) | {"row": item.row})
+        return request
+
+    def _row_read(self, item: Item, request: Request | None) -> RowRead:
+        found = _leaves(request or {})
+        if request is None and item.rows:
+            found = iter(self._reader.records.readable_values(item.rows[0]).items())
+        values = [_value_read(name, value) for name, value in islice(found, _MOST_VALUES) if name != "id"]
+        return (
+            {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
+        )
+
+    def _check(self, item: Item) -> None:
+        checkpoint()
+        request = self._request(item)
+        if request and len(self.warnings_by_field) < MAX_FAULTS:
+            for unusual in self._model.plausibility.warnings(request):
+                if unusual["field"] not in self.warnings_by_field:
+                    located = reworded("about_row", unusual, row=item.row, rows=[item.row])
+                    self.warnings_by_field[unusual["field"]] = located
+        if len(self.rows) < _SHOWN_ROWS:
+            self.rows.append(self._row_read(item, request))
+
+    def check_items(self, plan: Plan[Batch], most_items: float) -> None:
+        for chunk in plan:
+            items = self._reader.items_in(chunk.payload)
+            for item in takewhile(lambda item: item.number <= most_items, items):
+                self._check(item)
+            if self._file_is_faulty or len(self.errors) >= MAX_FAULTS or items[-1].number >= most_items:
                 break
-            checkpoint()
-            item, request = Item(shared, one, place), None
-            try:
-                request = item.request()
-                if omissions and not faults:
-                    omissions.watch(request)
-                limits.require_consistent(request)
-            except Refusal as error:
-                if not faults:
-                    errors += [fault | {"row": fault.get("row", item.row)} for fault in item.failure(error)["errors"]]
-            except Unsolvable as error:
-                errors.append({"field": error.field, "message": error.message, "row": item.row})
-            for warning in model.plausibility.warnings(request) if request and len(suspect) < MAX_FAULTS else ():
-                field = warning["message"].partition(" ")[0]
-                suspect.setdefault(field, caution(warning["code"], f"Row {item.row}: {warning['message']}"))
-            rows += [_row_read(item, shared, request)] if len(rows) < _SHOWN_ROWS else []
-        if faults or len(errors) >= MAX_FAULTS or first + len(stored) > most_items:
-            break
-    notes = plan.work.context["notes"]
+
+
+def _preview_of(
+    plan: Plan[Batch], file_faults: Sequence[Fault], most_items: float, omissions: Omissions | None = None
+) -> Preview:
+    check, summary = _ItemCheck(plan.work, file_faults, omissions), plan.work.context["notes"]
+    check.check_items(plan, most_items)
     found: Preview = {
-        "ready": not errors,
+        "ready": not check.errors,
         "items": plan.total,
-        "rows": rows,
+        "rows": check.rows,
         "missing": [],
         "suggestions": [],
-        "columns": notes["columns"],
-        "skipped_rows": notes["skipped_rows"],
-        "warnings": [*notes["warnings"], *suspect.values()],
-        "errors": errors[:MAX_FAULTS],
+        "columns": summary["columns"],
+        "skipped_rows": summary["skipped_rows"],
+        "warnings": [*summary["warnings"], *check.warnings_by_field.values()],
+        "errors": check.errors[:MAX_FAULTS],
     }
-    return found | {"history": notes["history"]} if "history" in notes else found
+    return cast(Preview, found | {file.name: summary.get(file.name) for file in plan.work.reader.inputs})
 
 
-def preview(model: Model, source: Source, history: History | None = None, most_items: float = math.inf) -> Preview:
-    layout, faults = layout_of(model), list[Fault]()
+def preview(model: Model, source: Source, inputs: Sequence[OpenInput] = (), most_items: float = math.inf) -> Preview:
+    """Faults that the caller can mend with an option are listed, and not raised, so that the rest is still shown."""
+    kind, faults = item_kind(model), list[Fault]()
 
-    def joined(place: str = "") -> Join | None:
-        try:
-            return history and Join(layout, history, place)
-        except Refusal as error:
-            faults.extend(error.faults)
-            return None
+    def readable_joins(place_heading: str = "") -> list[Join]:
+        joins = []
+        for file in inputs:
+            try:
+                joins.append(Join(kind, file, place_heading))
+            except Refusal as error:
+                faults.extend(error.faults)
+        return joins
 
     if source.form == "json":
-        with closing(plan_json(model, source, joined())) as plan:
-            return _looked_over(model, plan, faults, most_items)
-    with closing(scan_of(layout, source, history)) as scan:
-        join = joined(scan.place_heading)
-        faults += scan.columns.faults
+        with closing(plan_json(model, source, readable_joins())) as plan:
+            return _preview_of(plan, faults, most_items)
+    with closing(open_items(model, source, inputs)) as table:
+        joins = readable_joins(table.shape.place_heading)
+        faults += table.faults
         try:
-            scan.read()
+            table.read()
         except Refusal as error:
-            if error.faults[0]["field"] != "decimal" and scan.columns.is_recognised:
-                raise
-            faults += error.faults if scan.columns.is_recognised else []
-        with closing(plan_table(model, scan, None if faults else join)) as plan:
-            advice = scan.columns.advice
-            missing = [
-                MissingField(field=one.heading, unit=one.unit, description=one.description) for one in advice.missing
-            ]
-            omissions = Omissions(layout, scan.given)
-            return _looked_over(model, plan, faults, most_items, omissions) | {
-                "missing": missing,
-                "omitted": omissions.found(),
-                "suggestions": advice.suggestions(),
-            }
+            if table.is_recognised:  # Otherwise the unknown headings are the fault to report.
+                if error.faults[0]["field"] != "decimal":
+                    raise
+                faults += error.faults
+        omissions = Omissions(kind, table.given_fields)
+        with closing(plan_table(model, table, [] if faults else joins)) as plan:
+            found = _preview_of(plan, faults, most_items, omissions)
+        missing = [
+            MissingField(field=one.name, unit=one.unit.text, description=one.description)
+            for one in table.advice.missing
+        ]
+        return found | {"missing": missing, "omitted": omissions.found(), "suggestions": table.advice.suggestions()}

@@ -7,9 +7,9 @@ from ...core.errors import Failure
 from ...core.fields import Label, Record, about, all_optional, list_of, optional, record, required
 from ...core.messages import WarningRecord
 from ...formats.reading.schema import Schema
+from ...inputs.history.schemas import Span
 from ...models.base import Model
-from ...tables.ledger import ColumnReading, SkippedRow
-from ..history.schemas import Span
+from ...tables.report import ColumnReading, SkippedRow
 
 
 class SavingByParty(Record, total=False):
@@ -58,7 +58,7 @@ class Summary(Record):
 
 @cache
 def request_kind(model: Model) -> Any:
-    """For the OpenAPI document. Each item is checked on its own, once the defaults are in."""
+    """Return the type that documents the request. It checks nothing, since each item is checked with the defaults."""
     prefix, fields = model.reply_spec.prefix, model.request.kind.__annotations__
     parameters = get_args(fields["parameters"])[0].__annotations__
     some = record(f"{prefix}SomeParameters", "Any of the parameters.", all_optional(parameters))

@@ -1,20 +1,30 @@
-"""A batch's counts and totals, a chunk at a time."""
+"""Adds up a batch's counts and totals, a chunk at a time."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Final, TypedDict, cast
+from typing import Final, NotRequired, cast
+
+from typing_extensions import TypedDict
 
 from ...models.shared_types import Reply
-from .records import Notes, Result
-from .schemas import SavingByParty, Summary
+from ...tables.report import ReadingReport
+from .results import Result
+from .schemas import Joined, SavingByParty, Summary
 
 COUNTS: Final = ("items", "solved", "failed", "best_found", "with_current")
 TOTALS: Final = ("objective", "saving")
 _FIRST_FAILURES = 5
 
 BriefFailure = tuple[int | None, str, str]
-"""Its row, id and message."""
+"""A failed item's row, id and message."""
+
+
+class InputSummary(ReadingReport):
+    """The part of the summary that is known before any item is solved. Each further input adds a section."""
+
+    ignored_columns: list[str]
+    history: NotRequired[Joined]
 
 
 class Tally(TypedDict):
@@ -27,7 +37,7 @@ class Tally(TypedDict):
     saving: float
     parties: dict[str, float]
     warned: dict[str, int]
-    failures: list[BriefFailure]  # the first few
+    failures: list[BriefFailure]  # Only the first few are kept.
 
 
 def saving_by_party(reply: Reply) -> dict[str, float]:
@@ -65,6 +75,8 @@ def _add_to(sums: dict[str, float], terms: dict[str, float]) -> None:
 
 
 class Total:
+    """The sum of the chunks' tallies."""
+
     def __init__(self) -> None:
         self._sums, self._warned = tally_of([]), Counter[str]()
         self.failures: list[BriefFailure] = []
@@ -78,7 +90,7 @@ class Total:
         self._warned.update(tally["warned"])
         self.failures = [*self.failures, *tally["failures"]][:_FIRST_FAILURES]
 
-    def summary(self, notes: Notes) -> Summary:
+    def summary(self, of_input: InputSummary) -> Summary:
         sums = self._sums
         return {
             "items": sums["items"],
@@ -90,6 +102,6 @@ class Total:
             "saving": sums["saving"],
             "saving_by_party": cast(SavingByParty, sums["parties"]),
             "item_warnings": [{"code": code, "items": count} for code, count in self._warned.most_common()],
-            "columns": [],  # which a job from an earlier release does not have
-            **notes,
+            "columns": [],  # A job from release 1.0 has none.
+            **of_input,
         }

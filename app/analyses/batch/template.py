@@ -1,6 +1,6 @@
 """A table to fill in, made from a model's batch example."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import orjson
@@ -9,13 +9,15 @@ from ...core.fields import Json
 from ...formats.export.table import Heading, Table
 from ...formats.export.table_file import table_bytes
 from ...formats.reading.shape import Path
+from ...inputs.items.kind import item_kind
 from ...models.base import Model
 from ...models.examples import examples_of
-from ..tables.layout import MEMBER, Column, layout_of
+from ...tables.fields import MEMBER, TableField
 from .json_items import Defaults, take_id
 
 
 def _cell(item: Json, path: Path, member: int) -> Any:
+    """Return the value at a path, or None. A fuzzy number with one corner fills its own column, and not D[0]."""
     node: Any = item
     for step in path:
         key = member if step == MEMBER else step
@@ -29,28 +31,22 @@ def _cell(item: Json, path: Path, member: int) -> Any:
     return node
 
 
-def _rows(model: Model, columns: list[Column]) -> Iterator[list[Any]]:
+def _rows(model: Model, fields: Sequence[TableField]) -> Iterator[list[Any]]:
     example = examples_of(model.name, "batch")["realistic"]["value"]
     defaults = Defaults(model, orjson.dumps(example.get("defaults", {})).decode())
     for given in map(dict, example["items"]):
         name, request = take_id(given), defaults.request(given)
         item = {"id": name, **request}
         for member in range(len(request["parameters"].get(model.members, [None]))):
-            shown = [member == 0 or column.per_member or column.heading == "id" for column in columns]
-            yield [
-                _cell(item, column.path, member) if wanted else None
-                for column, wanted in zip(columns, shown, strict=True)
-            ]
+            # Apart from its id, an item's own values stand only in its first row.
+            shown = {field for field in fields if member == 0 or field.per_member or field.name == "id"}
+            yield [_cell(item, field.path, member) if field in shown else None for field in fields]
 
 
 def template(model: Model, format: str) -> bytes:
-    """It has the example's columns. A workbook also has a sheet that lists every column there can be."""
-    columns = layout_of(model).columns
-    headings = [
-        Heading(column.heading, column.kind, column.unit, always=column.path[0] == "current") for column in columns
-    ]
-    guide = [
-        (column.heading, column.unit, "yes" if column.required else "no", column.description) for column in columns
-    ]
+    """Return a table with the example's columns. A workbook also has a sheet that lists every possible column."""
+    fields = item_kind(model).fields
+    headings = [Heading(one.name, one.type, one.unit.text, always=one.path[0] == "current") for one in fields]
+    guide = [(one.name, one.unit.text, "yes" if one.required else "no", one.description) for one in fields]
     notes = Table("columns", [Heading(name) for name in ("name", "unit", "required", "description")], guide)
-    return b"".join(table_bytes([Table("items", headings, list(_rows(model, columns)))], notes, format=format))
+    return b"".join(table_bytes([Table("items", headings, list(_rows(model, fields)))], notes, format=format))

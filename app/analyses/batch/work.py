@@ -1,4 +1,4 @@
-"""A batch as chunks of items."""
+"""Runs the chunks of a batch, and renders their results as JSON or as a table."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -17,27 +17,34 @@ from ...formats.export.table import Block, Table, packed
 from ...formats.export.table_file import table_bytes
 from ...models.shared_types import Reply, Request
 from ...tables.cells import text_of
-from ..tables.notes import about_the_file
-from .records import Context, Failed, Result
-from .requests import Item, Items
+from ...tables.report import marked_as_whole_file
+from .items import Item, ItemReader
+from .results import Failed, Origin, Result
 from .schemas import Summary
+from .stored import ChunkResult, Context, encode_result
 from .tally import Tally, Total, tally_of
 from .views import View, check_view, view_of
-from .views.base import Carried, Remarks
+from .views.base import ImportReport
 from .views.erp import SYSTEMS
 
-_LONGEST_ID = LONGEST_LABEL - 3  # with the dots that mark a cut, as long as solve allows
+_LONGEST_ID = LONGEST_LABEL - 3  # With the three dots that mark a cut, this is as long as solve allows.
 
 
-class _Rows(NamedTuple):
-    """A chunk's share of a table."""
+class _SolvedChunk(NamedTuple):
+    results: list[Result]
+    results_json: bytes
+    origins: list[Origin]
+
+
+class _ChunkRows(NamedTuple):
+    """One chunk's share of a table of results."""
 
     block: Block
     tally: Tally
-    remarks: Remarks
+    import_report: ImportReport
 
 
-def _request_of(item: Item) -> Request | Refusal:
+def _request_or_refusal(item: Item) -> Request | Refusal:
     try:
         return item.request()
     except Refusal as error:
@@ -45,36 +52,38 @@ def _request_of(item: Item) -> Request | Refusal:
 
 
 class Batch(Work[Context]):
-    """A chunk's result has three lines: its tally, its replies, and each item's row and carried cells.
-
-    In a job from an earlier release, a finished chunk has a shorter tally and no third line.
-    """
-
     kind = "batch"
     formats = ("json", "csv", "xlsx")
 
-    # Of the results last rendered.
+    # These three describe the results that were last rendered.
     summary: Summary
     total: Total
-    remarks = Remarks()
+    import_report = ImportReport()
 
     @cached_property
-    def items(self) -> Items:
-        return Items(self.model, self.context)
+    def reader(self) -> ItemReader:
+        return ItemReader(self.model, self.context)
 
     @cached_property
-    def _kept(self) -> dict[int, str]:
+    def view(self) -> View:
+        return view_of(self.model, self.context)
+
+    @cached_property
+    def _kept_names(self) -> dict[int, str]:
         return {at: one["name"] for at, one in enumerate(self.context.get("carried", ())) if one["is_kept"]}
 
-    def _named(self, item: Item, reply: Reply | Failed) -> Result:
-        named = cast(Result, {"id": item.name, **reply} if item.name else reply)
-        if self._kept:
-            filled = {at: next((row[3][at] for row in item.given if row[3][at] != ""), "") for at in self._kept}
-            named["kept"] = [{"heading": name, "text": text_of(filled[at])} for at, name in self._kept.items()]
-        return named
+    def _labelled(self, item: Item, reply: Reply | Failed) -> Result:
+        """Add the item's id and its kept cells to a reply."""
+        result = cast(Result, {"id": item.name, **reply} if item.name else reply)
+        if self._kept_names:
+            result["kept"] = []
+            for at, name in self._kept_names.items():
+                first_filled = next((row.carried[at] for row in item.rows if row.carried[at] != ""), "")
+                result["kept"].append({"heading": name, "text": text_of(first_filled)})
+        return result
 
     def _failed(self, item: Item, error: Refusal) -> Result:
-        return self._named(item, {"status": "error", "error": item.failure(error)})
+        return self._labelled(item, {"status": "error", "error": item.failure(error)})
 
     def _solved(self, item: Item, request: Request | Refusal) -> Result:
         if isinstance(request, Refusal):
@@ -84,97 +93,82 @@ class Batch(Work[Context]):
         except Refusal as error:
             return self._failed(item, error)
         reply["warnings"] += item.warnings
-        return self._named(item, reply)
+        return self._labelled(item, reply)
 
-    def _if_finite(self, item: Item, result: Result) -> Result:
+    def _failed_unless_finite(self, item: Item, result: Result) -> Result:
         try:
             encode(result)
         except Refusal as error:
             return self._failed(item, error)
         return result
 
-    def _answered(self, payload: bytes) -> tuple[list[Result], bytes, list[Carried]]:
-        """The results, the same as JSON, and what the items carry.
-
-        Each step is taken for all items before the next, which keeps its code in the processor's cache.
-        """
-        first, stored = orjson.loads(payload)
-        items = [Item(self.items, one, place) for place, one in enumerate(stored, first)]
-        results = list(map(self._solved, items, list(map(_request_of, items))))
-        if b"null" in (encoded := orjson.dumps(results)):
-            encoded = orjson.dumps(results := list(map(self._if_finite, items, results)))
-        return results, encoded, [item.carried() for item in items]
+    def _solve_chunk(self, payload: bytes) -> _SolvedChunk:
+        items = self.reader.items_in(payload)
+        # Reading all the requests before solving any is quicker, as each step's code stays in the processor's cache.
+        requests = list(map(_request_or_refusal, items))
+        results = list(map(self._solved, items, requests))
+        if b"null" in (encoded := orjson.dumps(results)):  # orjson writes a number that is not finite as null.
+            results = list(map(self._failed_unless_finite, items, results))
+            encoded = orjson.dumps(results)
+        return _SolvedChunk(results, encoded, [item.origin() for item in items])
 
     def run(self, payload: bytes) -> bytes:
-        results, encoded, carried = self._answered(payload)
-        return b"\n".join((orjson.dumps(tally_of(results)), encoded, orjson.dumps(carried)))
+        solved = self._solve_chunk(payload)
+        return encode_result(tally_of(solved.results), solved.results_json, solved.origins)
 
-    def request_of(self, payload: bytes, place: int) -> Json:
-        """One item of a chunk, as solve takes it."""
-        first, stored = orjson.loads(payload)
-        item = Item(self.items, stored[place - first], place)
+    def request_of(self, payload: bytes, number: int) -> Json:
+        """Return one item of a chunk as a request for solve."""
+        item = next(item for item in self.reader.items_in(payload) if item.number == number)
         try:
             request = item.request()
         except Refusal as error:
             raise Refusal(error.code, item.failure(error)["errors"]) from None
         return {"id": excerpt(item.name, _LONGEST_ID), **request} if item.name else request
 
-    @staticmethod
-    def items_in(result: bytes) -> Iterator[tuple[Result, Carried]]:
-        """Of a chunk's result that has all three lines."""
-        return zip(*map(orjson.loads, result.split(b"\n")[1:]), strict=True)
-
     def _as_json(self, results: Iterable[bytes]) -> Iterator[bytes]:
         self.total = Total()
         yield b'{"results":['
-        for index, result in enumerate(results):
-            tally, replies, *carried = result.split(b"\n")
-            self.total.add(orjson.loads(tally) if carried else tally_of(orjson.loads(replies)))
-            yield b"," * (index > 0) + replies[1:-1]
+        for index, result in enumerate(map(ChunkResult, results)):
+            self.total.add(result.tally())
+            yield (b"," if index else b"") + result.replies_json[1:-1]
         self.summary = self.total.summary(self.context["notes"])
         yield b'],"summary":' + orjson.dumps(self.summary) + b"}"
 
-    @cached_property
-    def view(self) -> View:
-        return view_of(self.model, self.context)
+    def _rows(self, results: list[Result], origins: list[Origin], is_first: bool, format: str) -> _ChunkRows:
+        tally, report = tally_of(results), ImportReport()
+        # A CSV file has no summary, so the warnings about the whole input go in its first row.
+        file_warnings = self.context["notes"]["warnings"] if is_first else []
+        if file_warnings and (format == "csv" or "view" not in self.context):
+            results[0]["warnings"] = marked_as_whole_file(file_warnings) + results[0].get("warnings", [])
+        columns = self.view.columns(results, origins, report)
+        return _ChunkRows(csv_block(self.view.headings, columns) if format == "csv" else packed(columns), tally, report)
 
-    def _rows(self, results: list[Result], carried: list[Carried], tally: Tally, is_first: bool, format: str) -> _Rows:
-        # CSV has no summary, and what was said about the file must not go unseen.
-        unsaid = self.context["notes"]["warnings"] if is_first else []
-        if unsaid and (format == "csv" or "view" not in self.context):
-            results[0]["warnings"] = about_the_file(unsaid) + results[0].get("warnings", [])
-        columns = self.view.columns(results, carried, remarks := Remarks())
-        return _Rows(csv_block(self.view.headings, columns) if format == "csv" else packed(columns), tally, remarks)
+    def rows_of_result(self, stored: bytes, is_first: bool, format: str) -> _ChunkRows:
+        result = ChunkResult(stored)
+        return self._rows(result.replies(), result.origins(), is_first, format)
 
-    def rows_of_result(self, result: bytes, is_first: bool, format: str) -> _Rows:
-        tally, results, *carried = map(orjson.loads, result.split(b"\n"))
-        if not carried:
-            tally, carried = tally_of(results), [[[0, []]] * len(results)]
-        return self._rows(results, carried[0], tally, is_first, format)
-
-    def rows_of_payload(self, payload: bytes, is_first: bool, format: str) -> _Rows:
-        results, _, carried = self._answered(payload)
-        return self._rows(results, carried, tally_of(results), is_first, format)
-
-    @staticmethod
-    def call_for(payload: bytes, format: str, *, is_first: bool) -> Call:
-        return Call("run", payload) if format == "json" else Call("rows_of_payload", payload, (is_first, format))
+    def rows_of_payload(self, payload: bytes, is_first: bool, format: str) -> _ChunkRows:
+        solved = self._solve_chunk(payload)
+        return self._rows(solved.results, solved.origins, is_first, format)
 
     def _as_table(self, calls: Iterable[Call], format: str, pool: Pool) -> Iterator[bytes]:
-        view, self.total, self.remarks = self.view, Total(), Remarks()
+        view, self.total, self.import_report = self.view, Total(), ImportReport()
         table = Table(view.title, view.headings)
         with closing(table):
             for rows in pool.map(self, calls):
                 table.add_block(rows.block)
                 self.total.add(rows.tally)
-                self.remarks.add(rows.remarks)
+                self.import_report.add(rows.import_report)
             self.summary = self.total.summary(self.context["notes"])
-            self.summary["warnings"] = self.summary["warnings"] + view.warnings(self.remarks)
+            self.summary["warnings"] = self.summary["warnings"] + view.warnings(self.import_report)
             if format == "csv":
                 yield from csv_of_blocks(table)
             else:
-                notes, is_plan = view.notes(self.summary, self.remarks), self.context.get("view") == "plan"
-                yield from table_bytes([table], notes, format=format, notes_first=is_plan)
+                sheet, is_plan = (
+                    view.summary_sheet(self.summary, self.import_report),
+                    self.context.get("view") == "plan",
+                )
+                yield from table_bytes([table], sheet, format=format, notes_first=is_plan)
 
     def render(self, results: Iterable[bytes], format: str, pool: Pool = NO_POOL) -> Iterator[bytes]:
         if format == "json":
@@ -183,23 +177,25 @@ class Batch(Work[Context]):
         return self._as_table(calls, format, pool)
 
     def output(self, payloads: Iterable[bytes], format: str, pool: Pool) -> Iterator[bytes]:
-        calls = (self.call_for(payload, format, is_first=at == 0) for at, payload in enumerate(payloads))
-        return self._as_json(pool.map(self, calls)) if format == "json" else self._as_table(calls, format, pool)
+        if format == "json":
+            return super().output(payloads, format, pool)
+        calls = (Call("rows_of_payload", payload, (at == 0, format)) for at, payload in enumerate(payloads))
+        return self._as_table(calls, format, pool)
 
     def show_as(self, view: str | None, format: str) -> bool:
         stored = self.context.get("view")
         if view:
             check_view(self.model, self.context, view)
             self.context["view"] = view
-        # An import file's headers say what it leaves out, and only rendering finds that.
+        # An import file is always rendered again, because its HTTP headers must say which items it leaves out.
         return format != "json" and (view not in (None, stored) or stored in SYSTEMS)
 
     @property
     def name(self) -> str:
         if "view" not in self.context:
             return super().name
-        left_out = self.remarks.left_out
-        return f"{self.model.name}-{self.context['view']}" + f"-{left_out}-left-out" * bool(left_out)
+        name, count = f"{self.model.name}-{self.context['view']}", self.import_report.left_out_count
+        return f"{name}-{count}-left-out" if count else name
 
     def headers(self, format: str) -> dict[str, str]:
-        return {} if format == "json" else self.view.headers(self.summary, self.remarks)
+        return {} if format == "json" else self.view.headers(self.summary, self.import_report)

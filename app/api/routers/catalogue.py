@@ -8,16 +8,17 @@ from typing import Annotated, NotRequired
 import orjson
 from fastapi import Request, Response
 
-from ...analyses.batch.join import demand_columns
 from ...analyses.batch.match import Match, match
 from ...analyses.batch.views import views_of
 from ...analyses.batch.views.erp import SYSTEMS, System
-from ...analyses.tables.guide import ColumnGuide, Labelled, column_guides, history_columns
-from ...analyses.tables.layout import layout_of
 from ...core.fields import Record, about
 from ...core.messages import phrase
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
+from ...inputs.history.kind import HISTORY
+from ...inputs.items.guide import ColumnGuide, Labelled, column_guides, history_columns
+from ...inputs.items.kind import item_kind
+from ...inputs.join import fields_given
 from ...models.base import Model
 from ...models.captions import capitalised
 from ...models.common import Sense
@@ -115,7 +116,7 @@ def _import_entry(view: str, system: System) -> ImportEntry:
 
 
 def _model_entry(model: Model) -> ModelEntry:
-    fields, demands = model.request.shape.fields, demand_columns(layout_of(model))
+    fields, demands = model.request.shape.fields, fields_given(item_kind(model), HISTORY.provides)
     entry: ModelEntry = {
         "name": model.name,
         "title": model.title,

@@ -1,18 +1,19 @@
 """Describes for OpenAPI the formats other than JSON that a body or a reply may have. A signature can state only one."""
 
+from collections.abc import Sequence
+
 from ...analyses.batch.views.erp import HEADERS
+from ...inputs.kinds import InputKind
 from .replies import MEDIA_TYPES
 from .routing import Responses
 
 FILE = {"type": "string", "format": "binary"}
 
 
-def accepts_upload(*, with_history: bool = False) -> dict[str, object]:
+def accepts_upload(inputs: Sequence[InputKind] = ()) -> dict[str, object]:
     """Return the `openapi_extra` of a route that takes a file, either as its raw body or as a multipart upload."""
     files = {"file": FILE | {"description": "CSV, a text list, xlsx, xls, ods or JSON."}}
-    if with_history:
-        text = "Optional: sales, as for /v1/demand/profile. They give each item's demand."
-        files["history"] = FILE | {"description": text}
+    files |= {kind.name: FILE | {"description": f"Optional: {kind.description}"} for kind in inputs}
     form = {"type": "object", "properties": files, "required": ["file"], "additionalProperties": False}
     content = {"multipart/form-data": {"schema": form}, "application/octet-stream": {"schema": FILE}}
     return {"requestBody": {"content": content}}

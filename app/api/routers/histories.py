@@ -5,19 +5,19 @@ from typing import Annotated, Literal
 
 from fastapi import Response
 
-from ...analyses.history.estimate import estimate_from
-from ...analyses.history.profile import profile_bytes, profile_of
-from ...analyses.history.schemas import (
+from ...analyses.demand.estimate import estimate_from
+from ...analyses.demand.profile import profile_bytes, read_profile
+from ...analyses.demand.schemas import (
     EstimateOptions,
     EstimateReply,
     EstimateRequest,
-    HistoryOptions,
     ProfileReply,
     ProfileRequest,
 )
 from ...core.fields import Record
 from ...core.messages import phrase
 from ...formats.encoding import encode
+from ...inputs.history.schemas import HistoryOptions
 from ...models.retailer_allocation.model import RetailerAllocation as Allocation
 from ...tables.files.source import Source
 from ..serving.bodies import RequestBody
@@ -60,7 +60,7 @@ async def demand_profile(
     def work(uploads: Uploads) -> Response:
         format = options.get("format", "json")
         with closing(Source.of(uploads["file"], options)) as source:
-            return buffered_reply(profile_bytes(profile_of(source, options), format), "demand-profile", format)
+            return buffered_reply(profile_bytes(read_profile(source, options), format), "demand-profile", format)
 
     return await service.run_on_uploads(body, work, deadline=_PROFILE_DEADLINE, streams=True)
 

@@ -13,6 +13,7 @@ from ...core.deadline import checkpoint
 from ...core.messages import phrase
 from ...execution.chunked_work import Plan
 from ...formats.scratch import blocks_of
+from ...inputs.uploads import input_names
 from ...jobs.store import Store, Submission
 from ...models.base import Model
 from ..serving.access import Owner
@@ -89,7 +90,7 @@ class LongWork:
         return await service.run_on_uploads(
             body,
             work,
-            ("history",) if is_batch else (),
+            input_names() if is_batch else (),
             deadline=None if is_job else _DEADLINE,
             streams=is_batch,
             solves=model,

@@ -8,7 +8,6 @@ from pydantic import Field
 
 from ...analyses.batch import schemas as batch_schemas
 from ...analyses.batch.intake import plan_batch
-from ...analyses.batch.join import history_options, opened
 from ...analyses.batch.preview import Preview
 from ...analyses.batch.preview import preview as make_preview
 from ...analyses.batch.template import template as make_template
@@ -19,6 +18,8 @@ from ...analyses.solving import solve_document
 from ...core.fields import Record, about
 from ...core.messages import phrase, refusal
 from ...execution.chunked_work import Plan
+from ...inputs.items.kind import item_kind
+from ...inputs.uploads import input_names, kinds_for, opened, options_of
 from ...models.base import Model
 from ...tables.options import TableOptions
 from ..serving.bodies import RequestBody
@@ -87,8 +88,8 @@ class TemplateOptions(Record, total=False):
 
 def model_router(model: Model) -> APIRouter:
     router = new_router(model.title, f"/v1/{model.name}", model.name)
-    views, history = views_of(model), history_options(model)
-    items, upload = DocumentedAs(batch_schemas.request_kind(model)), accepts_upload(with_history=bool(history))
+    views, inputs = views_of(model), kinds_for(item_kind(model))
+    items, upload = DocumentedAs(batch_schemas.request_kind(model)), accepts_upload(inputs)
 
     def examples(operation: str) -> object:
         return body_examples(model.name, operation)
@@ -151,12 +152,12 @@ def model_router(model: Model) -> APIRouter:
     async def batch(
         body: Annotated[RequestBody, items, examples("batch")],
         options: Annotated[
-            BatchOptions, query_options(_BatchFormat, view_option(*views), TableOptions, history, JobOptions)
+            BatchOptions, query_options(_BatchFormat, view_option(*views), TableOptions, options_of(inputs), JobOptions)
         ],
         work: Annotated[LongWork, Depends(long_work)],
     ) -> Annotated[Response, DocumentedAs(batch_schemas.reply_schema(model).kind)]:
         def plan(uploads: Uploads) -> Plan:
-            with opened(uploads["file"], uploads.get("history"), options) as files:
+            with opened(uploads, options) as files:
                 return plan_batch(model, *files, options.get("view", ""))
 
         format = format_for(options.get("view"), options.get("format"))
@@ -172,15 +173,15 @@ def model_router(model: Model) -> APIRouter:
     async def preview(
         body: Annotated[RequestBody, items, examples("batch")],
         options: Annotated[
-            PreviewOptions, query_options(PreviewOptions, history, ignored=BatchOptions.__annotations__)
+            PreviewOptions, query_options(PreviewOptions, options_of(inputs), ignored=BatchOptions.__annotations__)
         ],
         service: CurrentService,
     ) -> Annotated[Response, DocumentedAs(Preview)]:
         def work(uploads: Uploads) -> Response:
-            with opened(uploads["file"], uploads.get("history"), options) as files:
+            with opened(uploads, options) as files:
                 return json_reply(make_preview(model, *files, options.get("items_checked", math.inf)))
 
-        return await service.run_on_uploads(body, work, ("history",), deadline=_PREVIEW_DEADLINE, streams=True)
+        return await service.run_on_uploads(body, work, input_names(), deadline=_PREVIEW_DEADLINE, streams=True)
 
     @router.get(
         "/template",

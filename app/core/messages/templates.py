@@ -41,7 +41,9 @@ class MessageBuilder:
 
     def add_text(self, text: str) -> None:
         if self._parts and self._parts[-1]["kind"] == "text":
-            text = self._parts.pop()["text"] + text
+            before = self._parts.pop()["text"]
+            # A message inside another may already end its sentence.
+            text = before + (text.removeprefix(".") if before.endswith((".", "?")) and text[:2] == ". " else text)
         if text:
             self._parts.append({"kind": "text", "text": text})
 

@@ -7,8 +7,9 @@ from contextlib import closing
 import pytest
 
 from jointlot.analyses.batch.intake import plan_batch
-from jointlot.analyses.batch.join import History
 from jointlot.analyses.sensitivity.analysis import plan_sensitivity
+from jointlot.inputs.history.kind import HISTORY
+from jointlot.inputs.uploads import OpenInput
 from jointlot.models.registry import MODELS
 from jointlot.tables.files.source import Source
 from tests.support import catalogues, heavy
@@ -21,8 +22,8 @@ def source_of(body, **options):
     return Source(io.BytesIO(body if isinstance(body, bytes) else json.dumps(body).encode()), options=options)
 
 
-def sizes(model, body, history=None, **options):
-    with closing(plan_batch(MODELS[model], source_of(body, **options), history)) as plan:
+def sizes(model, body, inputs=(), **options):
+    with closing(plan_batch(MODELS[model], source_of(body, **options), inputs)) as plan:
         return [chunk.size for chunk in plan]
 
 
@@ -54,7 +55,7 @@ def test_compare_counts_wherever_it_is_asked_for(flag, wanted):
 def test_defaults_count_beside_a_history():
     lines = "".join(f"{item},2025-{month:02},{month + 80}\n" for item in range(60) for month in range(1, 13))
     batch = {"items": [{"id": item} for item in range(60)], "defaults": {"parameters": CLASSIC, "compare": True}}
-    assert sizes(FUZZY, batch, History(source_of(f"id,period,demand\n{lines}".encode()), {})) == [50, 10]
+    assert sizes(FUZZY, batch, [OpenInput(HISTORY, source_of(f"id,period,demand\n{lines}".encode()), {})]) == [50, 10]
 
 
 def test_a_sensitivity_counts_matrices_and_risk():

@@ -13,8 +13,11 @@ from tests.support.processes import ROOT
 
 NODES = [(path, node) for path in (ROOT / "app").rglob("*.py") for node in ast.walk(ast.parse(path.read_text("utf-8")))]
 # Each function that takes an entry's name, with the key that such an entry must have.
-NEEDED_KEYS = {"warning": "warning", "warn": "warning", "refusal": "error", "fault": "error"}
+NEEDED_KEYS = {"warning": "warning", "warn": "warning", "warn_of_unit": "warning", "refusal": "error", "fault": "error"}
 NEEDED_KEYS |= dict.fromkeys(("phrase", "reworded", "CellError", "UnitError"), "cause")
+# The values that a function adds by itself.
+IMPLIED = {"fault": {"field"}, "refusal": {"field"}, "reworded": {"original"}}
+IMPLIED["warn_of_unit"] = {"source", "field", "wanted"}
 
 
 def names_in(node):
@@ -39,7 +42,7 @@ def test_every_call_names_an_entry_of_its_kind_and_gives_all_its_values():
         if not (entry and getattr(entry, NEEDED_KEYS[function])):
             wrong.append(f"{where}: {name} is no {NEEDED_KEYS[function]}")
             continue
-        given |= {"fault": {"field"}, "refusal": {"field"}, "reworded": {"original"}}.get(function, set())
+        given |= IMPLIED.get(function, set())
         lacking = set(re.findall(r"\{(\w+)", entry.template + entry.warning)) - given
         if lacking and None not in given:  # None stands for **values.
             wrong.append(f"{where}: {name} needs {lacking}")

@@ -1,9 +1,8 @@
 """A batch's results as a table: whole, as a plan to read, or as a file for an ERP system to import."""
 
-from ....core.errors import refusal
-from ....core.wording import option
+from ....core.messages import refusal
 from ....models.base import Model
-from ..records import Context
+from ..stored import Context, decode_rules
 from .base import View
 from .erp import SYSTEMS, ErpView
 from .plan import PlanView
@@ -19,30 +18,24 @@ def views_of(model: Model) -> tuple[str, ...]:
 
 
 def format_for(view: str | None, asked: str | None, usual: str = "json") -> str:
-    """A view is a table, so with one the format is CSV unless another table's is asked for."""
+    """A view is a table, so with a view the format is CSV unless xlsx is asked for."""
     if view and asked not in (None, "csv", "xlsx"):
-        raise refusal(
-            "view", f"A view shapes a table, not {asked}: use {option('format', 'xlsx')} or csv, or remove it"
-        )
+        raise refusal("view_needs_table_format", field="view", format=asked)
     return asked or ("csv" if view and usual == "json" else usual)
 
 
 def check_view(model: Model, context: Context, view: str) -> None:
     if view not in views_of(model):
-        message = f"The view {view} needs a model with a reorder point, and {model.name} has none"
-        raise refusal("view", f"{message}: use {option('view', 'plan')}, or the model reorder-point")
+        raise refusal("view_needs_reorder_point", field="view", view=view, model=model.name)
     if "carried" not in context:
-        raise refusal(
-            "view", "This job was sent to an earlier release, which kept too little for a view: send it again"
-        )
-    if view in SYSTEMS and "table" in context and not any(one[1] == "id" for one in context["table"]["bindings"]):
-        raise refusal(
-            "id", f"An import file must name each item, and no column does: add {option('column', 'Heading:id')}"
-        )
+        raise refusal("job_too_old_for_view", field="view")
+    is_import_of_table = view in SYSTEMS and "table" in context
+    if is_import_of_table and not any(binding.field == "id" for binding in decode_rules(context["table"]).bindings):
+        raise refusal("import_needs_ids", field="id")
 
 
 def view_of(model: Model, context: Context) -> View:
-    view, carried = context.get("view"), context.get("carried", [])
+    view = context.get("view")
     if view in SYSTEMS:
-        return ErpView(model, carried, SYSTEMS[view])
-    return PlanView(model, carried) if view else WholeView(model, carried)
+        return ErpView(model, context, SYSTEMS[view])
+    return PlanView(model, context) if view else WholeView(model, context)

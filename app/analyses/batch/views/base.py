@@ -1,37 +1,35 @@
-"""What the views share: carried columns, and the summary sheet."""
+"""What the views share: the carried columns, and the summary sheet."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, NamedTuple, cast
 
-from ....core.messages import WarningRecord
+from ....core.fields import Json
+from ....core.messages import Message, WarningRecord
 from ....formats.export.table import Cells, Heading, Table, notes_table
 from ....models.base import Model
-from ...tables.notes import reading_notes
-from ...tables.scan import CarriedColumn
-from ..records import Result
+from ....tables.report import summary_lines
+from ..results import Origin, Result
 from ..schemas import Summary
+from ..stored import Context, inputs_in
 from ..tally import COUNTS, TOTALS
 
 _MOST_LISTED = 1_000
 
-Carried = Sequence[Any]
-"""An item's row in the file, and for each of its rows in the results, the carried cells."""
-
 
 def plain(value: Any) -> Any:
-    """A whole number needs no decimal mark, which importers in some regions would misread."""
+    """Return a whole number as an int, since importers in some regions would misread its decimal mark."""
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
 
 
-def cells_of(carried: Carried, member: int, places: Sequence[int]) -> list[Any]:
-    own = carried[1][member] if member < len(carried[1]) else ()
-    return [own[at] if own and own[at] != "" else None for at in places]
+def carried_cells(origin: Origin, member: int, places: Sequence[int]) -> list[Any]:
+    cells = origin.cells_of(member)
+    return [cells[at] if cells and cells[at] != "" else None for at in places]
 
 
 def carried_headings(names: Sequence[str], beside: Sequence[Heading]) -> list[Heading]:
-    """A file's own column may be called `status` or `cost`, as one of ours is."""
+    """Return the headings of the carried columns. One that clashes with ours, such as `status`, gets a suffix."""
     taken, headings = {heading.name for heading in beside}, []
     for name in names:
         unique = name
@@ -42,54 +40,73 @@ def carried_headings(names: Sequence[str], beside: Sequence[Heading]) -> list[He
     return headings
 
 
+class LeftOut(NamedTuple):
+    row: int
+    id: str
+    reason: Message
+
+
 @dataclass
-class Remarks:
-    """What an import file has no place for. Chunks are made into rows apart, and their remarks are added up."""
+class ImportReport:
+    """What an import file cannot say itself. Each chunk makes its own report, and these are added up."""
 
-    left_out: int = 0  # items that have no row
-    nameless: int = 0  # those of them that were solved, but have no id, or an error in a kept cell
-    in_fractions: int = 0
-    absent: list[tuple[int, str, str]] = field(default_factory=list)  # the first few: row, id and reason
-    warned: list[tuple[str, str]] = field(default_factory=list)
+    left_out_count: int = 0  # The items that have no row.
+    unidentified_count: int = 0  # Those of them that were solved, but have no id, or an error in a kept cell.
+    fractional_count: int = 0  # The order quantities that are not whole.
+    left_out: list[LeftOut] = field(default_factory=list)  # Only the first are kept.
+    warning_lines: list[tuple[str, str]] = field(default_factory=list)  # These are for the summary sheet.
 
-    def add(self, later: "Remarks") -> None:
-        self.left_out += later.left_out
-        self.nameless += later.nameless
-        self.in_fractions += later.in_fractions
-        self.absent += later.absent[: _MOST_LISTED - len(self.absent)]
-        self.warned += later.warned[: _MOST_LISTED - len(self.warned)]
+    def leave_out(self, item: LeftOut) -> None:
+        self.left_out_count += 1
+        self.left_out.append(item)
+
+    def add(self, later: "ImportReport") -> None:
+        self.left_out_count += later.left_out_count
+        self.unidentified_count += later.unidentified_count
+        self.fractional_count += later.fractional_count
+        self.left_out += later.left_out[: _MOST_LISTED - len(self.left_out)]
+        self.warning_lines += later.warning_lines[: _MOST_LISTED - len(self.warning_lines)]
+
+
+def _input_lines(name: str, section: Json) -> Iterator[tuple[str, str]]:
+    """Yield the summary sheet's lines about one further input."""
+    if "first_period" in section:
+        yield name, f"{section['first_period']} to {section['last_period']}"
+    yield from summary_lines(section["columns"], section["skipped_rows"], (), f"{name}'s ")
+    for file in ("items", name):
+        yield from ((f"only in {file}", one) for one in section[f"only_in_{file}"])
 
 
 class View(ABC):
     title: ClassVar[str]
     headings: list[Heading]
 
-    def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
-        self.model, self.names = model, [column["name"] for column in carried]
-        self.kept = [at for at, column in enumerate(carried) if column["is_kept"]]
+    def __init__(self, model: Model, context: Context) -> None:
+        self.model, self._inputs, carried = model, inputs_in(context), context.get("carried", [])
+        self.carried_names = [column["name"] for column in carried]
+        self.kept_at = [at for at, column in enumerate(carried) if column["is_kept"]]
+        self.kept_names = [self.carried_names[at] for at in self.kept_at]
 
     @abstractmethod
-    def columns(self, replies: Sequence[Result], carried: Sequence[Carried], remarks: Remarks) -> Sequence[Cells]:
-        """The cells under `headings`, or nothing if there are no rows."""
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        """Return the cells under each of `headings`, or nothing if there are no rows."""
 
-    def warnings(self, remarks: Remarks) -> list[WarningRecord]:
+    def warnings(self, report: ImportReport) -> list[WarningRecord]:
         return []
 
-    def headers(self, summary: Summary, remarks: Remarks) -> dict[str, str]:
+    def headers(self, summary: Summary, report: ImportReport) -> dict[str, str]:
         return {}
 
-    def notes(self, summary: Summary, remarks: Remarks) -> Table:
+    def summary_sheet(self, summary: Summary, report: ImportReport) -> Table:
         unit, parties = self.model.reply_spec.unit, cast(dict[str, float], summary["saving_by_party"])
-        notes: list[tuple[str, Any]] = [("model", self.model.name), *((name, summary[name]) for name in COUNTS)]
-        notes += [(f"total {name} [{unit}]", round(summary[name], 2)) for name in TOTALS]
-        notes += [(f"{party}'s saving [{unit}]", round(own, 2)) for party, own in parties.items()]
-        notes += [(f"items warned of {one['code']}", one["items"]) for one in summary["item_warnings"]]
-        notes += [("ignored column", heading) for heading in summary["ignored_columns"]]
-        notes += reading_notes(summary["columns"], summary["skipped_rows"], summary["warnings"])
-        if history := summary.get("history"):
-            notes += [("history", f"{history['first_period']} to {history['last_period']}")]
-            notes += reading_notes(history["columns"], history["skipped_rows"], (), "history's ")
-            notes += [("only in items", name) for name in history["only_in_items"]]
-            notes += [("only in history", name) for name in history["only_in_history"]]
-        notes += [(f"left out row {row}", f"{name}: {why}" if name else why) for row, name, why in remarks.absent]
-        return notes_table("summary", [*notes, *remarks.warned])
+        lines: list[tuple[str, Any]] = [("model", self.model.name), *((name, summary[name]) for name in COUNTS)]
+        lines += [(f"total {name} [{unit}]", round(summary[name], 2)) for name in TOTALS]
+        lines += [(f"{party}'s saving [{unit}]", round(own, 2)) for party, own in parties.items()]
+        lines += [(f"items warned of {one['code']}", one["items"]) for one in summary["item_warnings"]]
+        lines += [("ignored column", heading) for heading in summary["ignored_columns"]]
+        lines += summary_lines(summary["columns"], summary["skipped_rows"], summary["warnings"])
+        for file in self._inputs:
+            lines += _input_lines(file["name"], cast(Json, summary)[file["name"]])
+        for row, name, reason in report.left_out:
+            lines.append((f"left out row {row}", f"{name}: {reason['message']}" if name else reason["message"]))
+        return notes_table("summary", [*lines, *report.warning_lines])

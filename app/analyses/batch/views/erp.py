@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ....core.errors import excerpt, listed
-from ....core.messages import WarningRecord
-from ....core.wording import caution, option
+from ....core.messages import WarningRecord, phrase, warning
 from ....formats.export.table import Cells, Heading
 from ....models.base import Model
-from ....tables.cells import fault_of, is_error
-from ...tables.scan import CarriedColumn
-from ..records import Result
+from ....tables.cells import describe_error, is_error
+from ..results import Origin, Result
 from ..schemas import Summary
-from .base import Carried, Remarks, View, carried_headings, cells_of, plain
+from ..stored import Context
+from .base import ImportReport, LeftOut, View, carried_cells, carried_headings, plain
 
 HEADERS = {
     "X-Items-Failed": "With an ERP view: how many items failed.",
@@ -34,10 +33,10 @@ class Levels(NamedTuple):
 
 class System(NamedTuple):
     title: str
-    columns: dict[str, str]  # each one's JSON Schema type. The first takes the id
-    row: Callable[[Levels], Sequence[Any] | None]  # None if the system cannot hold these levels
+    columns: dict[str, str]  # Each column's JSON Schema type. The first column takes the id.
+    row: Callable[[Levels], Sequence[Any] | None]  # It returns None if the system cannot hold the levels.
     decimals: int
-    place: str  # the column that says where the item is stocked, if the system needs one
+    place: str  # The column that says where the item is stocked, if the system needs one.
 
 
 SYSTEMS = {
@@ -79,76 +78,65 @@ SYSTEMS = {
 }
 
 
-def _up(value: float, decimals: int) -> float:
-    """So that no order falls short of a break or a minimum, and no level of its service."""
+def _rounded_up(value: float, decimals: int) -> float:
+    """Round up, so that no order falls below a price break or a minimum, and no level misses its service target."""
     scale: int = 10**decimals
     return math.ceil(value * scale * (1 - 1e-12)) / scale
-
-
-def _leave_out(remarks: Remarks, row: int, name: str, reason: str) -> None:
-    remarks.left_out += 1
-    remarks.absent.append((row, name, reason))
 
 
 class ErpView(View):
     title = "import"
 
-    def __init__(self, model: Model, carried: Sequence[CarriedColumn], system: System) -> None:
-        super().__init__(model, carried)
+    def __init__(self, model: Model, context: Context, system: System) -> None:
+        super().__init__(model, context)
         self._system = system
         own = [Heading(name, kind, always=True) for name, kind in system.columns.items()]
-        self.headings = own + carried_headings([self.names[at] for at in self.kept], own)
+        self.headings = own + carried_headings(self.kept_names, own)
 
-    def _row(self, reply: Result, carried: Carried, remarks: Remarks) -> list[Any] | None:
-        name = reply.get("id", "")
-        if reply["status"] == "error":
-            _leave_out(remarks, carried[0], name, reply["error"]["message"])
+    def _row(self, result: Result, origin: Origin, report: ImportReport) -> list[Any] | None:
+        """Return the item's row, or None if it is left out."""
+        name = result.get("id", "")
+        if result["status"] == "error":
+            report.leave_out(LeftOut(origin.row, name, {"message": result["error"]["message"]}))
             return None
-        kept = cells_of(carried, 0, self.kept)
+        kept = carried_cells(origin, 0, self.kept_at)
         if (error := next(filter(is_error, kept), "")) or not name:
-            remarks.nameless += 1
-            _leave_out(remarks, carried[0], name, f"A kept cell holds {fault_of(error)}" if name else "It has no id")
+            report.unidentified_count += 1
+            reason = phrase("left_out_for_kept_error" if name else "left_out_without_id", error=describe_error(error))
+            report.leave_out(LeftOut(origin.row, name, reason))
             return None
-        plan = reply["plan"]
+        plan = result["plan"]
         given = plan.get("order_quantity", 0.0), plan.get("reorder_point", 0.0), plan.get("safety_stock", 0.0)
-        levels = Levels(*(_up(max(value, 0), self._system.decimals) for value in given))
+        levels = Levels(*(_rounded_up(max(value, 0), self._system.decimals) for value in given))
         cells = self._system.row(levels)
         if cells is None:
-            _leave_out(
-                remarks, carried[0], name, "It has no demand, and a fixed lot cannot be 0: stop its planning by hand"
-            )
+            report.leave_out(LeftOut(origin.row, name, phrase("left_out_without_demand")))
             return None
-        remarks.in_fractions += not levels.quantity.is_integer()
-        remarks.warned += [(f"warning for {excerpt(name)}", warning["message"]) for warning in reply["warnings"]]
+        report.fractional_count += not levels.quantity.is_integer()
+        report.warning_lines += [(f"warning for {excerpt(name)}", one["message"]) for one in result["warnings"]]
         return [name, *map(plain, cells), *kept]
 
-    def columns(self, replies: Sequence[Result], carried: Sequence[Carried], remarks: Remarks) -> Sequence[Cells]:
-        rows = [row for reply, own in zip(replies, carried, strict=True) if (row := self._row(reply, own, remarks))]
-        return list(zip(*rows, strict=True))
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        rows = (self._row(result, origin, report) for result, origin in zip(results, origins, strict=True))
+        return list(zip(*filter(None, rows), strict=True))
 
-    def warnings(self, remarks: Remarks) -> list[WarningRecord]:
+    def warnings(self, report: ImportReport) -> list[WarningRecord]:
         found, place = [], self._system.place
-        if remarks.left_out:
-            names = listed([name or f"row {row}" for row, name, _ in remarks.absent], total=remarks.left_out)
-            why = f"The first is in row {remarks.absent[0][0]}: {remarks.absent[0][2]}"
+        if count := report.left_out_count:
+            first, rows = report.left_out[0], [item.row for item in report.left_out]
+            names = listed([item.id or f"row {item.row}" for item in report.left_out], total=count)
             found.append(
-                caution("items_left_out", f"{remarks.left_out:,} item(s) are not in the import file: {names}. {why}")
+                warning("items_left_out", count=count, names=names, number=first.row, reason=first.reason, rows=rows)
             )
-        if place and place not in [self.names[at] for at in self.kept]:
-            message = (
-                f"The import also needs a column {place}: carry yours through with {option('keep', f'Heading:{place}')}"
-            )
-            found.append(caution("place_missing", message))
-        if remarks.in_fractions:
-            message = f"{remarks.in_fractions:,} order quantities are not whole. For goods in pieces, add "
-            found.append(caution("fractional_quantity", message + option("default", "constraints.Q.multiple:1")))
+        if place and place not in self.kept_names:
+            found.append(warning("place_missing", place=place))
+        if report.fractional_count:
+            found.append(warning("fractional_quantity", count=report.fractional_count))
         return found
 
-    def headers(self, summary: Summary, remarks: Remarks) -> dict[str, str]:
-        """An import file has no place for remarks. These hold only numbers and our own codes, never a caller's text."""
-        codes = dict.fromkeys(
-            [one["code"] for one in summary["warnings"]] + [one["code"] for one in summary["item_warnings"]]
-        )
-        rows = ", ".join(str(row) for row, _, _ in remarks.absent[:_ROWS_IN_HEADER])
-        values = (summary["failed"], remarks.left_out, rows, ", ".join(codes))
+    def headers(self, summary: Summary, report: ImportReport) -> dict[str, str]:
+        """The headers hold only numbers and our own codes, and never a caller's text."""
+        codes = [one["code"] for one in summary["warnings"]] + [one["code"] for one in summary["item_warnings"]]
+        rows = ", ".join(str(item.row) for item in report.left_out[:_ROWS_IN_HEADER])
+        values = (summary["failed"], report.left_out_count, rows, ", ".join(dict.fromkeys(codes)))
         return {name: str(value) for name, value in zip(HEADERS, values, strict=True) if value != ""}

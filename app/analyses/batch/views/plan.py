@@ -9,10 +9,10 @@ from ....formats.export.table import Cells, Heading
 from ....models.base import Model
 from ....models.common import Agreement
 from ....models.shared_types import members_of
-from ...tables.scan import CarriedColumn
-from ..records import Planned, Result
+from ..results import Origin, Planned, Result
+from ..stored import Context
 from ..tally import saving_by_party
-from .base import Carried, Remarks, View, carried_headings, cells_of, plain
+from .base import ImportReport, View, carried_cells, carried_headings, plain
 
 _TODAY = ("order_quantity", "reorder_point", "deliveries_per_batch", "batch_size")
 _PARTIES = ("buyer", "vendor")
@@ -30,7 +30,7 @@ _DISCOUNTS = ("discount", "discount_min", "discount_max")
 
 
 def _short(value: float | None) -> Any:
-    """Two decimals, or four digits if that is more."""
+    """Round to two decimals, or to four significant digits if that keeps more."""
     return plain(value and round(value, max(2, 3 - math.floor(math.log10(abs(value))))))
 
 
@@ -38,7 +38,7 @@ def _money(value: float | None) -> float | None:
     return value and round(value, 2) + 0.0
 
 
-def _remarks(result: Result) -> str | None:
+def _warnings_cell(result: Result) -> str | None:
     found = [warning["message"] for warning in result.get("warnings", ())]
     if result["status"] == "error":
         found.insert(0, f"Not planned. Row {result['error'].get('row')}, {result['error']['message']}")
@@ -48,7 +48,7 @@ def _remarks(result: Result) -> str | None:
 
 
 def _agreed(deal: Agreement | None, index: int) -> list[Any]:
-    """A buyer's part in an agreement. What is not a buyer's own stands beside the first."""
+    """Return one buyer's cells of an agreement. The figures for the whole item stand in the first buyer's row."""
     if not deal:
         return [None] * (2 + len(_AGREED) + len(_DISCOUNTS))
     vendor, buyer = deal["parties"][0], deal["parties"][1 + index]
@@ -62,8 +62,8 @@ def _agreed(deal: Agreement | None, index: int) -> list[Any]:
 class PlanView(View):
     title = "plan"
 
-    def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
-        super().__init__(model, carried)
+    def __init__(self, model: Model, context: Context) -> None:
+        super().__init__(model, context)
         shapes, unit, members = model.reply.shape.fields["plan"].fields, model.reply_spec.unit, model.members
         self._fields = list(shapes)
         self._today = (*_TODAY, *(IN_WORDS[name] for name in model.decisions if name == "T_days"))
@@ -85,15 +85,14 @@ class PlanView(View):
         own += [Heading(f"agreement.{name}", "number", "money/unit") for name in _DISCOUNTS]
         own.append(Heading("warnings", always=True))
         ids = [Heading("id", always=True)]
-        if model.has_parts:  # an item master's text columns describe the part, so its id comes before them
+        if model.has_parts:  # An item master's text columns describe the part, so its id comes before them.
             ids.append(Heading(f"{members}.id"))
-        self.headings = [*ids, *carried_headings(self.names, [*ids, *own]), *own]
+        self.headings = [*ids, *carried_headings(self.carried_names, [*ids, *own]), *own]
 
     def _figures(self, plan: Json, names: Sequence[str]) -> list[float | None]:
         return [_short(plan.get(name)) for name in names]
 
-    def _rest(self, reply: Planned | None) -> list[Any]:
-        """Today's plan, and the money."""
+    def _today_and_money(self, reply: Planned | None) -> list[Any]:
         if not (reply and "current" in reply):
             cost = _money(reply["objective"]) if reply else None
             return [*self._figures({}, self._today), None, cost, None, None, *[None] * len(_PARTIES)]
@@ -102,9 +101,9 @@ class PlanView(View):
         assumed = ", ".join(IN_WORDS.get(name, name) for name in today["assumed"]) or None
         return [*self._figures(today["plan"], self._today), assumed, *map(_money, money)]
 
-    def _rows(self, result: Result, carried: Carried) -> Iterator[list[Any]]:
+    def _rows(self, result: Result, origin: Origin) -> Iterator[list[Any]]:
         reply = None if result["status"] == "error" else result
-        plan, rest = self._figures(reply["plan"] if reply else {}, self._fields), self._rest(reply)
+        plan, rest = self._figures(reply["plan"] if reply else {}, self._fields), self._today_and_money(reply)
         today = reply["current"]["policy"] if reply and "current" in reply else {}
         for index, member in enumerate(members_of(result, self.model.members) or [None]):
             ids, own = [result.get("id")], list[Any]()
@@ -114,16 +113,17 @@ class PlanView(View):
                 own += [_short(today[name][index]) if name in today else None for name in _MEMBERS_TODAY]
             yield [
                 *ids,
-                *cells_of(carried, index, range(len(self.names))),
+                *carried_cells(origin, index, range(len(self.carried_names))),
                 result["status"],
                 *plan,
                 *own,
                 *rest,
                 *_agreed(reply.get("agreement") if reply else None, index),
-                None if index else _remarks(result),
+                None if index else _warnings_cell(result),
             ]
+            # The item's own figures stand only in its first member's row.
             plan, rest = [None] * len(plan), [None] * len(rest)
 
-    def columns(self, replies: Sequence[Result], carried: Sequence[Carried], remarks: Remarks) -> Sequence[Cells]:
-        rows = [row for reply, own in zip(replies, carried, strict=True) for row in self._rows(reply, own)]
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        rows = [row for result, origin in zip(results, origins, strict=True) for row in self._rows(result, origin)]
         return list(zip(*rows, strict=True))

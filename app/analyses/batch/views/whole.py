@@ -1,4 +1,4 @@
-"""Every figure of every reply."""
+"""The default table of results, which has every figure of every reply."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,10 @@ from ....formats.export.flatten import Flattener
 from ....formats.export.table import Cells
 from ....models.base import Model
 from ....models.shared_types import members_of
-from ...tables.scan import CarriedColumn
-from ..records import Result
+from ..results import Origin, Result
 from ..schemas import result_schema
-from .base import Carried, Remarks, View, carried_headings, cells_of
+from ..stored import Context
+from .base import ImportReport, View, carried_cells, carried_headings
 
 _ALWAYS = ("id", "status", "objective")
 
@@ -17,16 +17,19 @@ _ALWAYS = ("id", "status", "objective")
 class WholeView(View):
     title = "results"
 
-    def __init__(self, model: Model, carried: Sequence[CarriedColumn]) -> None:
-        super().__init__(model, carried)
+    def __init__(self, model: Model, context: Context) -> None:
+        super().__init__(model, context)
         self._flattener = Flattener(result_schema(model).shape, model.members)
         headings = [heading._replace(always=heading.name in _ALWAYS) for heading in self._flattener.headings]
-        self.headings = headings + carried_headings([self.names[at] for at in self.kept], headings)
+        self.headings = headings + carried_headings(self.kept_names, headings)
 
-    def columns(self, replies: Sequence[Result], carried: Sequence[Carried], remarks: Remarks) -> Sequence[Cells]:
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        columns = self._flattener.columns(results)
+        if not self.kept_at:
+            return columns
         kept = [
-            cells_of(own, member, self.kept)
-            for reply, own in zip(replies if self.kept else (), carried, strict=False)
-            for member in range(len(members_of(reply, self.model.members) or [None]))
+            carried_cells(origin, member, self.kept_at)
+            for result, origin in zip(results, origins, strict=True)
+            for member in range(len(members_of(result, self.model.members) or [None]))
         ]
-        return [*self._flattener.columns(replies), *zip(*kept, strict=True)]
+        return [*columns, *zip(*kept, strict=True)]

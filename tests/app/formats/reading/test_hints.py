@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from jointlot.analyses.tables.layout import layout_of
+from jointlot.inputs.items.kind import item_kind
 from jointlot.models.registry import MODELS
 from tests.support.requests import FUZZY, answered, bare, changed, refused
 
@@ -110,7 +110,7 @@ def test_a_symbols_place_tells_its_meaning(client):
 def test_every_models_symbols_are_known_to_the_others(client, model):
     """This test fails for a new parameter until that is added to app/core/meanings.py."""
     other = JOINT if model != JOINT else FUZZY
-    for column in layout_of(MODELS[model]).columns:
-        name = column.heading.rpartition(".")[2]
-        if name != "mean" and column.plain_name not in ("", name) and not layout_of(MODELS[other]).find(name):
+    for column in item_kind(MODELS[model]).fields:
+        name = column.name.rpartition(".")[2]
+        if name != "mean" and column.plain_name not in ("", name) and not item_kind(MODELS[other]).find(name):
             assert re.search(r"no field here means|did you mean \S+ \(", in_json(client, other, name)), name

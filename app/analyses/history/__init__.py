@@ -1,1 +1,0 @@
-"""Growth rates and their covariance, estimated from a demand history."""

@@ -1,1 +1,0 @@
-"""From a table's columns and rows to a model's requests."""

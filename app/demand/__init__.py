@@ -1,0 +1,1 @@
+"""Dated series of demand, with their statistics and diagnostics."""

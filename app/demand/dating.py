@@ -1,0 +1,123 @@
+"""Reads all of a history's period names under one convention, and puts those without a year in order."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ..core.deadline import checkpoint
+from ..core.messages import WarningRecord, refusal, warning
+from .stamps import PERIODS_A_YEAR, Convention, Stamp, stamp_of
+
+Stamps = list[Stamp | None]
+"""The stamp of each name. It is None for a name that is not the same kind of period as most others."""
+
+_UNEVEN = 1.5  # Months differ in length by a tenth, while a missing period doubles a step.
+_LONG_AGO = 3 * 365
+_SHORT = re.compile(r"\d\d\W?[^\W\d]{3,}\.?|[^\W\d]{3,}\W{0,2}\d\d")
+_PADDED, _UNPADDED = re.compile(r"\d{4}\.0\d"), re.compile(r"\d{4}\.\d")
+
+
+def is_even(numbers: Sequence[int]) -> bool:
+    """Return whether sorted numbers are about evenly spaced."""
+    steps = [later - earlier for earlier, later in pairwise(numbers)]
+    return len(steps) > 1 and max(steps) <= _UNEVEN * min(steps)
+
+
+def numbers_in(reading: Stamps) -> list[int]:
+    return sorted({stamp.number for stamp in reading if stamp})
+
+
+def _span(reading: Stamps) -> int:
+    numbers = numbers_in(reading)
+    return numbers[-1] - numbers[0] if numbers else 0
+
+
+def _read(labels: Sequence[str], convention: Convention) -> Stamps:
+    checkpoint()
+    stamps = [stamp_of(label, convention) for label in labels]
+    kinds = Counter((stamp.kind, stamp.has_year) for stamp in stamps if stamp)
+    usual = max(kinds, key=kinds.__getitem__, default=None)
+    return [stamp if stamp and (stamp.kind, stamp.has_year) == usual else None for stamp in stamps]
+
+
+def _fullest(readings: Sequence[Stamps]) -> list[Stamps]:
+    """Return the different readings that understand the most names."""
+    fewest = min(reading.count(None) for reading in readings)
+    full = [reading for reading in readings if reading.count(None) == fewest]
+    return [reading for index, reading in enumerate(full) if reading not in full[:index]]
+
+
+def _choose_date_order(labels: Sequence[str], readings: list[Stamps], warnings: list[WarningRecord]) -> Stamps:
+    """Choose between the orders of day, month and year. Evenly spaced dates are the likeliest."""
+    # An order that spreads the dates over many more years is wrong: 26-03-14 and 26-03-31 are not in 2014 and 2031.
+    longest = max(_LONG_AGO, 40 * min(map(_span, readings)))
+    readings = [one for one in readings if _span(one) <= longest]
+    even = [one for one in readings if is_even(numbers_in(one))]
+    if len(readings) == 1 or len(even) == 1:
+        return (even or readings)[0]
+    label = next(name for name, *stamps in zip(labels, *readings, strict=True) if len(set(stamps)) > 1)
+    if not even:
+        raise refusal("date_order_open", field="dates", label=label)
+    warnings.append(warning("dates_assumed", label=label))
+    return max(even, key=_span)
+
+
+def _are_consecutive(numbers: Sequence[int], cycle: int) -> bool:
+    return all((later - earlier) % cycle == 1 for earlier, later in pairwise(numbers))
+
+
+def _unwrapped(labels: Sequence[str], reading: Stamps, warnings: list[WarningRecord]) -> Stamps:
+    """Number periods in the file's order if they wrap round a year's end, as a fiscal year from July to June does."""
+    first_seen = {stamp: label for stamp, label in zip(reading, labels, strict=True) if stamp}
+    stamps = list(first_seen)
+    kind, has_year, numbers = stamps[0].kind, stamps[0].has_year, [stamp.number for stamp in stamps]
+    if (
+        kind not in PERIODS_A_YEAR
+        or (has_year and kind == "week")
+        or numbers in (sorted(numbers), sorted(numbers)[::-1])
+    ):
+        return reading
+    if has_year or kind in ("month", "quarter"):
+        cycle = PERIODS_A_YEAR[kind]
+    else:
+        cycle = max(*numbers, 52 if kind == "week" else 1)
+    for run in (stamps, stamps[::-1]):
+        if _are_consecutive([stamp.number for stamp in run], cycle):
+            warnings.append(warning("periods_wrap_round", first=first_seen[run[0]], last=first_seen[run[-1]]))
+            place = {stamp: stamp._replace(number=run[0].number + index) for index, stamp in enumerate(run)}
+            return [stamp and place[stamp] for stamp in reading]
+    return reading
+
+
+def _require_years(labels: Sequence[str], reading: Stamps) -> None:
+    """Refuse a name such as 06-Jan unless the other names show that it is January 2006, and not 6 January."""
+    short = [
+        label
+        for label, stamp in zip(labels, reading, strict=True)
+        if stamp and stamp.kind == "month" and _SHORT.fullmatch(label)
+    ]
+    numbers = numbers_in(reading)
+    is_yearly = is_even(numbers) and _span(reading) == 12 * (len(numbers) - 1) and bool(short) and short[0][-3] == "-"
+    if short and _span(reading) > max(11, 4 * len(numbers)) and not (is_yearly and numbers[0] >= 2010 * 12):
+        raise refusal("day_without_year", field="period", label=short[0])
+
+
+def read_stamps(labels: Sequence[str], numbering: str, order: str, warnings: list[WarningRecord]) -> Stamps:
+    """`labels` are in the file's order. `numbering` is what their numbers may count, and `order` is as in "dmy"."""
+    if any(_PADDED.fullmatch(label) for label in labels):  # A spreadsheet turns 2026.10 into 2026.1.
+        labels = [f"{label}0" if _UNPADDED.fullmatch(label) else label for label in labels]
+    numbered = dict.fromkeys(filter(None, (numbering, "month", "count", "week")))
+    conventions = [Convention(order or "dmy", kind, numbering or "count") for kind in numbered]
+    reading = _read(labels, conventions[0])
+    if None in reading or not is_even(numbers_in(reading)):
+        found = _fullest([_read(labels, one) for one in conventions])
+        reading = next((one for one in found if is_even(numbers_in(one))), found[0])
+    if not order and not any(stamp and stamp.kind != "day" for stamp in reading):
+        found = _fullest([reading, *(_read(labels, Convention(other)) for other in ("mdy", "ymd"))])
+        reading = _choose_date_order(labels, found, warnings)
+    if None in reading and all(label.isascii() and label.isdigit() and len(label) < 6 for label in labels):
+        counted = _read(labels, Convention(bare=""))
+        reading = counted if is_even(numbers_in(counted)) else reading
+    _require_years(labels, reading)
+    return _unwrapped(labels, reading, warnings) if any(reading) else reading

@@ -1,0 +1,96 @@
+"""The declaration of a sales history."""
+
+import copy
+from collections.abc import Sequence
+
+from ...core.messages import Message, phrase
+from ...demand.diagnostics import FINDINGS
+from ...demand.stamps import any_stamp, names_period
+from ...formats.reading.shape import nearest
+from ...tables.cells import Cell, text_of
+from ...tables.fields import Basis, Candidate, TableField, number_field
+from ...tables.files.source import Source
+from ...tables.kinds import HeadingContext
+from ...tables.mappings import IGNORE, Formula, Term
+from ...tables.numbers import looks_numeric
+from ...tables.policy import HISTORY_POLICY
+from ...units.field_units import PRICE, UNITS
+from ..kinds import Contents, Entry, InputKind, Keying
+from ..usual_headings import SECTIONS
+from .profile import profile_of
+from .reader import History, read_history
+from .schemas import HistoryOptions
+
+_FIELDS = (
+    TableField("id", ("id",), aliases=("retailer", "item")),
+    TableField("outlet", ("outlet",), aliases=("buyer",)),
+    TableField("period", ("period",), aliases=("date",)),
+    TableField("year", ("year",)),
+    TableField("demand", ("demand",), "number", UNITS, aliases=("quantity",)),
+    number_field("b", PRICE),
+)
+_MAY_NUMBER_LINES = ("id", "no.", "no", "name", "code")  # These headings may name an item, or the line itself.
+
+
+class HistoryKind(InputKind):
+    policy, options_type, mapping_example = HISTORY_POLICY, HistoryOptions, "Menge:demand"
+
+    def __init__(self) -> None:
+        headings = {**SECTIONS["history"], "id": [*SECTIONS["history"]["id"], *SECTIONS["items"]["id"]]}
+        description = "sales, as for /v1/demand/profile. They give each item's demand."
+        super().__init__("history", description, _FIELDS, ("id", "outlet"), headings)
+        self.provides = ("demand_rate", "demand_deviation")
+        self._outlet_heading = ""
+
+    def describe_unknown(self, name: str) -> Message:
+        return phrase("no_such_history_field", name=name, near=nearest(name, [*self.by_spelling, IGNORE], cutoff=0))
+
+    def recognise(self, heading: str, place: int, context: HeadingContext) -> list[Candidate]:
+        found, formula, outlet = [], Formula([Term(place)]), self.by_name["outlet"]
+        if heading.casefold() == self._outlet_heading and outlet not in context.mapped_fields:
+            found.append(Candidate(outlet, formula, Basis.MAPPED))
+        # Odoo heads a line's own fields "Order Lines/Product".
+        usual = self.usual_headings.find(heading) or self.usual_headings.find(heading.partition("s/")[2])
+        if usual and not (usual.field == "b" and place == 0):
+            found.append(Candidate(self.by_name[usual.field], formula, Basis.USUAL, rank=usual.rank))
+        return found
+
+    def score(self, candidates: Sequence[Candidate], headings: Sequence[str]) -> int:
+        """A wide table names few fields, so headings that are periods count too."""
+        candidates = [one for one in candidates if one.field.name != "b"]
+        filled = [heading for heading in headings if heading][:50]
+        first = next((one.field.name for one in candidates if filled and headings[one.place] == filled[0]), "")
+        dated = sum(names_period(heading) and not looks_numeric(heading) for heading in filled)
+        has_period_columns = dated >= max(3, len(filled) / 2)
+        if first in self.key:
+            has_period_columns = has_period_columns or sum(any_stamp(heading) is not None for heading in filled) > 1
+        has_item_columns = first == "period" and len(filled) > 2
+        return super().score(candidates, headings) + 2 * has_period_columns + has_item_columns
+
+    def is_complete(self, score: int, missing: Sequence[TableField]) -> bool:
+        return score > 1
+
+    def preference(self, candidate: Candidate, heading: str, cells: Sequence[Cell]) -> tuple[float, ...]:
+        name = candidate.field.name
+        numbers_lines = name == "id" and heading.lower() in _MAY_NUMBER_LINES and len(set(cells)) == len(cells)
+        is_no_period = name == "period" and not any(any_stamp(text_of(cell)) for cell in cells[:5])
+        return candidate.basis, not cells, numbers_lines or is_no_period, candidate.rank
+
+    def read_series(self, source: Source, options: HistoryOptions, keying: Keying, keeps_days: bool = False) -> History:
+        """With `keeps_days`, lines that cover every day are not added up to weeks unless the options ask for it."""
+        kind = copy.copy(self)
+        # A column that has the heading of the items' plant or warehouse is the outlet, as if it were mapped.
+        kind.usual_headings, kind._outlet_heading = self.usual_headings, keying.place_heading.casefold()
+        return read_history(kind, source, options, keying, keeps_days=keeps_days)
+
+    def read(self, source: Source, options: HistoryOptions, keying: Keying) -> Contents:
+        history = self.read_series(source, options, keying)
+        profile, entries = profile_of(history), {}
+        for index, (key, item) in enumerate(zip(history.series.keys, profile.items, strict=True)):
+            values = {"demand_rate": item["demand_rate"], "demand_deviation": item["demand_deviation"]}
+            entries[key] = Entry(values, item["warnings"], history.measures.get(key, ""), history.series.series(index))
+        # Each item carries its own findings, and those of ids that are not planned do not matter.
+        return Contents(entries, profile.span, [one for one in profile.warnings if one["code"] not in FINDINGS])
+
+
+HISTORY = HistoryKind()

@@ -1,0 +1,70 @@
+"""A history's profile: each item's demand, the span of its periods, and the warnings about it as a whole."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ...core.errors import excerpt, listed
+from ...core.messages import WarningRecord, joined, phrase, quoted_list, refusal, warning
+from ...demand.diagnostics import FINDINGS
+from ...demand.periods import length_in_words, period_named
+from ...demand.series import loose_key, name_of
+from ...demand.statistics import DemandProfile, profiles
+from .reader import History
+from .schemas import Period, Span
+
+_SHORT_PERIODS, _SHORT_YEARS = 12, 0.15
+
+
+class Profile(NamedTuple):
+    items: list[DemandProfile]
+    span: Span
+    warnings: list[WarningRecord]
+
+
+def _empty_periods(history: History) -> Iterator[WarningRecord]:
+    timeline, is_empty = history.series.timeline, (history.cell_counts.sum(axis=0) == 0).tolist()
+    runs = [list(run) for empty, run in groupby(range(len(is_empty)), is_empty.__getitem__) if empty]
+    longest = max(runs, key=len, default=[])
+    if longest and (not timeline.is_added_up or len(longest) >= max(4, len(is_empty) / 12)):
+        ends = dict.fromkeys(timeline.names[index] for index in (longest[0], longest[-1]))
+        yield warning("empty_periods", count=sum(is_empty), run=joined((quoted_list([end]) for end in ends), " to "))
+
+
+def _warnings(history: History, items: list[DemandProfile]) -> Iterator[WarningRecord]:
+    keys, timeline = history.series.keys, history.series.timeline
+    if (periods := len(timeline.names)) < _SHORT_PERIODS or periods * timeline.dt < _SHORT_YEARS:
+        yield warning("short_history", periods=periods, length=length_in_words(timeline.dt))
+    yield from _empty_periods(history)
+    repeated = [name_of(keys[index]) for index in np.flatnonzero((history.cell_counts > 1).any(axis=1)).tolist()]
+    if repeated and not history.has_years:
+        yield warning("years_added_up")
+    elif repeated and not (history.is_lines or timeline.is_added_up):
+        yield warning("history_rows_share_id", ids=listed(repeated))
+    spellings = Counter(map(loose_key, keys))
+    if alike := [name_of(key) for key in keys if spellings[loose_key(key)] > 1]:
+        yield warning("history_spellings_differ", ids=listed(alike))
+    for code, entry in FINDINGS.items():
+        if ids := [item["id"] for item in items if any(one["code"] == code for one in item["warnings"])]:
+            finding = phrase(entry, count=len(ids))
+            yield warning("items_with_finding", code=code, count=len(ids), finding=finding, ids=listed(ids))
+
+
+def profile_of(history: History) -> Profile:
+    timeline, report = history.series.timeline, history.report
+    if (count := len(timeline.names)) < 2:
+        raise refusal("too_few_weeks" if timeline.is_added_up else "too_few_periods", field="period", count=count)
+    items = list(profiles(history.series))
+    span: Span = {
+        "dt": timeline.dt,
+        "first_period": excerpt(timeline.names[0]),
+        "last_period": excerpt(timeline.names[-1]),
+        "columns": report["columns"],
+        "skipped_rows": report["skipped_rows"],
+    }
+    if period := period_named(timeline.dt):
+        span["period"] = cast(Period, period)
+    return Profile(items, span, [*report["warnings"], *_warnings(history, items)])

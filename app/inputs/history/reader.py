@@ -1,0 +1,141 @@
+"""Reads a whole history into each series' demand in each period. Memory grows only with series times periods."""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.errors import listed
+from ...core.messages import refusal
+from ...demand.diagnostics import low_last_period
+from ...demand.periods import LEFT_OUT, Timeline
+from ...demand.series import Key, SeriesSet, name_of
+from ...tables.cells import CellError
+from ...tables.files.source import Source
+from ...tables.headings import HeadingMatcher
+from ...tables.kinds import TableKind
+from ...tables.options import TableOptions
+from ...tables.report import ReadingReport
+from ...tables.table import Table
+from ..kinds import Keying
+from .json_history import JsonHistory
+from .layout import Layout
+from .rows import HistoryRows
+from .schemas import HistoryOptions
+from .timing import Timing
+from .totals import totals_among
+
+_MOST_CELLS = 50_000_000  # This is 100,000 items in each week of nine years.
+_MANY_RETURNS, _TOO_MANY_RETURNS = 0.25, 0.8  # As shares of what was sold.
+
+
+class History(NamedTuple):
+    series: SeriesSet
+    cell_counts: NDArray[np.uint8]  # Whether 0, 1 or more of the file's cells went into each figure.
+    is_lines: bool
+    has_years: bool
+    b: list[float | None]  # Each retailer's adjustment cost, if the file has it.
+    measures: dict[Key, str]  # Each series' unit of measure, if the file has it.
+    report: ReadingReport
+
+
+class _SeriesBuilder:
+    def __init__(self, rows: HistoryRows) -> None:
+        self._rows, self._entries, self._report = rows, rows.entries, rows.table.report
+        self._left_out_columns: dict[str, str] = {}
+
+    def _leave_out(self, name: str, row: int, reason: str) -> None:
+        """`row` is 0 if the name is a column's heading."""
+        if row:
+            self._report.skip(row, reason, name)
+        else:
+            self._left_out_columns[name] = reason
+            self._report.warn("history_column_left_out", column=name, reason=reason)
+
+    def _add_up(self, timeline: Timeline) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
+        height, width = len(self._entries.keys), len(timeline.names)
+        if height * width > _MOST_CELLS:
+            raise refusal("history_too_large", ids=height, periods=width, limit=_MOST_CELLS)
+        demand, counts = np.zeros((height, width)), np.zeros((height, width), np.uint8)
+        slots, factors = np.array(timeline.slots), np.array(self._rows.scales.series_factors(height))
+        sold = returned = empty = 0.0
+        for block in self._entries.blocks(self._rows.table.decimal_mark.notation(), slots != LEFT_OUT):
+            filled = ~np.isnan(block.values)
+            empty += len(filled) - filled.sum()
+            values = (block.values * factors[block.series])[filled]
+            flat_indices = (block.series * width + slots[block.labels])[filled]
+            cells, cell_of_value, times = np.unique(flat_indices, return_inverse=True, return_counts=True)
+            demand.flat[cells] += np.bincount(cell_of_value, values, len(cells))
+            counts.flat[cells] = np.minimum(counts.flat[cells] + times, 2)
+            sold, returned = sold + values[values > 0].sum(), returned - values[values < 0].sum()
+        is_lines = self._rows.layout is Layout.LINES
+        if demand.size and not counts.any():
+            raise refusal("all_demand_empty", field="demand")
+        if empty and is_lines:
+            self._report.warn("lines_without_quantity", count=empty)
+        if returned > _TOO_MANY_RETURNS * sold and (not sold or is_lines):
+            raise refusal("too_many_returns", field="demand", returned=returned, sold=sold)
+        if returned > _MANY_RETURNS * sold:
+            self._report.warn("many_returns", returned=returned, sold=sold)
+        return demand, counts
+
+    def _other_than_totals(self, keys: Sequence[Key], demand: NDArray[np.float64]) -> list[int]:
+        totals, doubtful = totals_among([key[-1] for key in keys], demand)
+        for index in sorted(totals):
+            self._leave_out(name_of(keys[index]), self._entries.key_rows[index], "A total of others")
+        if doubtful:
+            self._report.warn("series_may_be_totals", ids=listed([name_of(keys[index]) for index in doubtful]))
+        return [index for index in range(len(keys)) if index not in totals]
+
+    def _b(self, index: int) -> float | None:
+        try:
+            value = self._entries.number(self._rows.b_cells.get(index, ""), self._rows.table.decimal_mark.notation())
+        except CellError as error:
+            raise refusal("faulty_column", field="b", cause=error.details) from None
+        return None if math.isnan(value) else value
+
+    def build(self, timing: Timing) -> History:
+        rows, stamps = self._rows, timing.stamps(self._leave_out)
+        timeline, keys = timing.timeline(stamps), list(self._entries.keys)
+        demand, counts = self._add_up(timeline)
+        kept = self._other_than_totals(keys, demand)
+        if len(kept) < len(keys):
+            keys, demand, counts = [keys[index] for index in kept], demand[kept], counts[kept]
+        if self._entries.has_currency or rows.scales.looks_like_money:
+            self._report.warn("demand_looks_like_money")
+        if not timeline.is_added_up and (low := low_last_period(demand, timeline.names)):
+            self._report.warnings.append(low)
+        first = next(filter(None, stamps))
+        return History(
+            SeriesSet(keys, demand, timeline),
+            counts,
+            is_lines=rows.layout is Layout.LINES,
+            has_years=first.has_year or first.kind == "count",
+            b=[self._b(index) if rows.b_cells else None for index in kept],
+            measures=rows.mixtures.measures,
+            report=rows.report(self._left_out_columns),
+        )
+
+
+def read_history(
+    kind: TableKind, source: Source, options: HistoryOptions, keying: Keying, *, keeps_days: bool
+) -> History:
+    matcher = HeadingMatcher(kind, cast(TableOptions, options))
+    document = JsonHistory(source) if source.form == "json" else None
+    table = (
+        Table(document.grid, matcher, options.get("decimal", "point")) if document else Table.in_file(source, matcher)
+    )
+    rows = HistoryRows(table, keying)
+    with closing(rows.entries):
+        rows.read()
+        labels = list(rows.entries.labels)
+        if document:
+            if document.late_keys:
+                table.report.warn("late_json_fields", names=listed(sorted(document.late_keys)))
+            stated = document.period_fields()
+            labels = stated.get("periods") or labels
+            options = options | {"dt": stated["dt"]} if "dt" in stated else options
+        return _SeriesBuilder(rows).build(Timing(rows, labels, options, keeps_days=keeps_days))

@@ -1,0 +1,1 @@
+"""The table of items that a batch starts from."""

@@ -1,0 +1,60 @@
+"""The further inputs that a batch takes. The routes and the library follow this list."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+from ..core.messages import refusal
+from ..formats.reading.schema import Schema, options_schema
+from ..tables.files.source import Source, Upload
+from ..tables.options import TableOptions
+from .history.kind import HISTORY
+from .items.kind import ItemKind
+from .kinds import InputKind
+
+INPUT_KINDS: list[InputKind] = [HISTORY]
+
+
+class OpenInput(NamedTuple):
+    kind: InputKind
+    source: Source
+    options: Any  # Without their prefix.
+
+
+def input_names() -> tuple[str, ...]:
+    return tuple(kind.name for kind in INPUT_KINDS)
+
+
+def kinds_for(items: ItemKind) -> list[InputKind]:
+    """Return the inputs that a model takes: those whose first parameter it has."""
+    return [kind for kind in INPUT_KINDS if items.parameter(kind.provides[0])]
+
+
+def options_of(kinds: Sequence[InputKind]) -> dict[str, object]:
+    return {name: type_ for kind in kinds for name, type_ in kind.options.items()}
+
+
+@cache
+def _options_schema(kinds: tuple[InputKind, ...]) -> Schema[TableOptions]:
+    return options_schema(TableOptions, options_of(kinds))
+
+
+def all_options() -> Schema[TableOptions]:
+    """Return the schema of the options for reading the items and every further input."""
+    return _options_schema(tuple(INPUT_KINDS))
+
+
+@contextmanager
+def opened(uploads: Mapping[str, Upload], options: TableOptions) -> Iterator[tuple[Source, list[OpenInput]]]:
+    """Open the upload `file`, and each further one with its own options. `options` holds them all."""
+    with ExitStack() as stack:
+        source, inputs = stack.enter_context(closing(Source.of(uploads["file"], options))), []
+        for kind in INPUT_KINDS:
+            given = [name for name in options if name in kind.options]
+            own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
+            if kind.name in uploads:
+                inputs.append(OpenInput(kind, stack.enter_context(closing(Source.of(uploads[kind.name], own))), own))
+            elif given:
+                raise refusal("option_without_its_file", field=given[0], input=kind.name)
+        yield source, inputs
