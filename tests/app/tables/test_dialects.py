@@ -127,7 +127,7 @@ def test_workbooks(client, save):
     assert (reply["results"][2]["error"]["row"], reply["results"][2]["error"]["column"]) == (6, "D")
     assert codes(reply["summary"]) == ["sheet_not_read"]
     assert [item["id"] for item in results(client, book, "?sheet=plant 2")] == ["007"]
-    assert "Read me, Items, Plant 2" in refused(client.post(f"{PATH}?sheet=Other", content=book))["message"]
+    assert "'Read me', 'Items', 'Plant 2'" in refused(client.post(f"{PATH}?sheet=Other", content=book))["message"]
 
 
 def written_by_xlsxwriter(fill):

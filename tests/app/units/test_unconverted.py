@@ -163,4 +163,4 @@ def test_a_formula_for_a_part_fails_its_supplier(client):
 
 def test_a_formula_for_a_heading_is_named(client):
     summary = answered(post(client, books.uncalculated([["Part", "MOQ", '="Lead Time"'], ["A", 1, 5]])))["summary"]
-    assert any("Column(s) C" in one["message"] and "recalculate" in one["message"] for one in summary["warnings"])
+    assert any("Column C" in one["message"] and "recalculate" in one["message"] for one in summary["warnings"])

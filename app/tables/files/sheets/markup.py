@@ -29,7 +29,7 @@ def encoding_of(file: IO[bytes], declared: str, chosen: str) -> Encoding:
 
 def warn_if_assumed(encoding: Encoding, raw: RawSheet) -> None:
     if encoding.assumed:
-        raw.warn("workbook_encoding_assumed")
+        raw.warn("encoding_assumed")
 
 
 def byte_blocks(file: IO[bytes]) -> Iterator[bytes]:

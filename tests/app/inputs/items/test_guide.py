@@ -199,5 +199,5 @@ def test_the_remedy_for_a_missing_period_keeps_the_scale(client):
 @pytest.mark.parametrize(("other", "warned"), [("100", True), ("1", False)])
 def test_an_empty_price_unit_beside_larger_ones_is_warned_of(client, other, warned):
     found = previewed(client, f"id,demand_rate,Price,Price unit,Freight\nA,1,450,{other},9\nB,1,450,,\nC,1,,,9\n")
-    assert [one["message"][:35] for one in found["warnings"]] == ["'Price unit' is empty in row(s) 3, "] * warned
+    assert [one["message"][:32] for one in found["warnings"]] == ["'Price unit' is empty in row 3, "] * warned
     assert {one["field"]: one.get("rows") for one in found["omitted"]}["delivery_cost"] == 1

@@ -1,6 +1,7 @@
 """An item master's own headings and units, mappings that say more, and preview."""
 
 import math
+import re
 
 import pytest
 
@@ -274,7 +275,9 @@ def test_a_kept_column_is_not_listed_as_ignored(client):
 def test_a_row_longer_than_the_others_is_named_though_its_extra_cell_is_empty(client, rows, named):
     found = previewed(client, f"id,demand_rate,lead_time_days\n{rows}\n", "default=holding_cost:3")
     messages = [one["message"] for one in found["warnings"] if one["code"] == "possible_shift"]
-    assert [message.partition(" have ")[0] for message in messages] == ([f"Row(s) {named}"] if named else [])
+    assert [re.fullmatch("Rows? (.*) (has|have) more cells.*", one)[1] for one in messages] == (
+        [named] if named else []
+    )
 
 
 @pytest.mark.parametrize(
