@@ -1,4 +1,4 @@
-"""The docs' calls run, and their tables of parameters, settings and errors are complete."""
+"""The docs' calls run, and their tables of parameters, settings, errors and warnings are complete."""
 
 import csv
 import os
@@ -11,7 +11,10 @@ import pytest
 
 from jointlot.api.routers.catalogue import parameters_of
 from jointlot.core.errors import Code
+from jointlot.core.messages.registry import registry
 from jointlot.core.settings import Settings
+from jointlot.demand.diagnostics import FINDINGS
+from jointlot.inputs.uploads import input_names
 from jointlot.models.registry import MODELS
 from tests.support.processes import ROOT
 
@@ -24,6 +27,7 @@ DOCS = ROOT / "docs"
         ("integration.md", "plan.csv", "oat-bar,optimal"),
         ("tables.md", "plan.csv", "4711,optimal"),
         ("histories.md", "plan.csv", "004711,Ball bearing 6204"),
+        ("warnings.md", "preview.json", '"value":"Lead Time:lead_time_days [days]"'),
         ("erp.md", "sap.csv", "004711,FX,2000,"),
         ("models/joint-replenishment.md", "plan.csv", "Fastener supplier,004713,Lock washer M10"),
     ],
@@ -73,7 +77,25 @@ def test_every_setting_and_error_code_is_listed():
     assert [code for code in Code if f"`{code}`" not in (DOCS / "integration.md").read_text()] == []
 
 
+def test_the_list_of_warnings_is_the_registrys():
+    templates = {entry.warning for entry in registry().values() if entry.warning}
+    codes = {one.format(input=name, code=code) for one in templates for name in input_names() for code in FINDINGS}
+    listed = []
+    for cell, meaning in re.findall(r"^\| (`.*?) \| (.*) \|$", (DOCS / "warnings.md").read_text(), re.MULTILINE):
+        listed += (in_row := re.findall(r"`(\w+)`", cell))
+        if link := re.fullmatch(r"See \[.*\]\(([^#]+).*\)", meaning):
+            assert [code for code in in_row if f"`{code}`" not in (DOCS / link[1]).read_text()] == [], link[1]
+    assert sorted(listed) == sorted(codes)
+
+
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
-        links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-        assert [link for link in links if not (page.parent / link).exists()] == [], page
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page, path)
+            assert not anchor or anchor in anchors_in(target), (page, path, anchor)
