@@ -1,9 +1,10 @@
 """The route class for single solves.
 
-FastAPI takes longer to resolve a request's dependencies than a solver takes to answer it. Without this class, a small
-solve needs about 40% more CPU time.
+FastAPI takes longer to resolve a request's dependencies than a solver takes to answer it. On a plain route, a small
+solve needs at least 40% more CPU time.
 """
 
+import inspect
 from collections.abc import Callable, Coroutine
 from functools import cache
 from typing import Any
@@ -18,12 +19,28 @@ from .routing import LazyBodyRoute
 _Call = Callable[[Request], Coroutine[Any, Any, Any]]
 
 
+def _is_supported(dependant: Dependant) -> bool:
+    """Return whether a handler or a dependency is async, and takes only the request, the body and dependencies."""
+    function = dependant.call
+    # A security scheme is an object whose `__call__` is async.
+    is_async = inspect.iscoroutinefunction(function) or inspect.iscoroutinefunction(type(function).__call__)
+    other_parameters = (
+        # `query_options` reads the query from the request. It declares its parameter `_` only for OpenAPI.
+        [field for field in dependant.query_params if field.name != "_"],
+        dependant.path_params,
+        dependant.header_params,
+        dependant.cookie_params,
+        dependant.response_param_name,
+        dependant.background_tasks_param_name,
+        dependant.security_scopes_param_name,
+    )
+    return is_async and not any(other_parameters)
+
+
 def _prepare(dependant: Dependant) -> _Call:
     """Return a function that calls a handler or a dependency, after calling its own dependencies."""
     function, request_name = dependant.call, dependant.request_param_name or dependant.http_connection_param_name
-    # `query_options` reads the query from the request. It declares its parameter `_` only for OpenAPI.
-    needs_query = any(field.name != "_" for field in dependant.query_params)
-    if function is None or needs_query or dependant.path_params or dependant.header_params or dependant.cookie_params:
+    if function is None or not _is_supported(dependant):
         raise TypeError("A QuickRoute passes only the request, its body and async dependencies: use LazyBodyRoute")
     dependencies = [(inner.name, _prepare(inner)) for inner in dependant.dependencies]
     body_names = [field.name for field in dependant.body_params]
@@ -42,10 +59,14 @@ def _prepare(dependant: Dependant) -> _Call:
 
 
 class QuickRoute(LazyBodyRoute):
-    """Answers like a `LazyBodyRoute`, but plans its dependencies once. Its handler must return a `Response`.
+    """Answers like a `LazyBodyRoute`, but inspects its dependencies only once. Its handler must return a `Response`.
 
-    That plan covers the dependencies of the route and of its own router. If the app or `include_router` adds others, or
-    if any dependency is overridden, the route leaves its requests to FastAPI.
+    No dependency is ever skipped:
+
+    - The route itself calls its own dependencies and those of its router. If it cannot call one of them, it raises
+      `TypeError` when it is defined. Unlike FastAPI, it calls a dependency again each time that one is listed.
+    - If the app, an outer router or `include_router` adds a dependency, or if any dependency is overridden, the route
+      leaves its requests to FastAPI.
     """
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:

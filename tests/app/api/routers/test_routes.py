@@ -1,5 +1,5 @@
 import pytest
-from fastapi import Depends, FastAPI, HTTPException, Response
+from fastapi import APIRouter, BackgroundTasks, Depends, FastAPI, HTTPException, Response
 from fastapi.routing import iter_route_contexts
 from starlette.testclient import TestClient
 
@@ -46,7 +46,7 @@ def test_no_quick_route_inherits_dependencies_which_would_make_it_slow(client):
     assert [route.path for route in quick if route.dependencies != route.original_route.dependencies] == []
 
 
-@pytest.mark.parametrize("given_to", ["app", "include_router"])
+@pytest.mark.parametrize("given_to", ["app", "include_router", "outer router"])
 def test_a_quick_route_runs_the_dependencies_that_it_inherits(given_to):
     async def handler():
         return Response()
@@ -57,7 +57,9 @@ def test_a_quick_route_runs_the_dependencies_that_it_inherits(given_to):
     router, checks = new_router("Tag"), {given_to: [Depends(forbid)]}
     router.add_api_route("/quick", handler, route_class_override=QuickRoute)
     app = FastAPI(dependencies=checks.get("app"))
-    app.include_router(router, dependencies=checks.get("include_router"))
+    outer = APIRouter(dependencies=checks.get("outer router"))
+    outer.include_router(router, dependencies=checks.get("include_router"))
+    app.include_router(outer)
     assert TestClient(app).get("/quick").status_code == 403
 
 
@@ -67,6 +69,29 @@ def test_a_quick_route_refuses_a_parameter_that_it_would_not_pass(path):
 
     with pytest.raises(TypeError, match="use LazyBodyRoute"):
         new_router("Tag").add_api_route(path, handler, route_class_override=QuickRoute)
+
+
+def not_async(): ...
+
+
+async def with_yield():
+    yield
+
+
+async def with_response(response: Response): ...
+
+
+async def with_background_tasks(tasks: BackgroundTasks): ...
+
+
+@pytest.mark.parametrize("dependency", [not_async, with_yield, with_response, with_background_tasks])
+def test_a_quick_route_refuses_a_dependency_that_it_could_not_call(dependency):
+    async def handler(): ...
+
+    with pytest.raises(TypeError, match="use LazyBodyRoute"):
+        new_router("Tag").add_api_route(
+            "/quick", handler, dependencies=[Depends(dependency)], route_class_override=QuickRoute
+        )
 
 
 @pytest.mark.parametrize("path", ["/healthz", "/v1/models", "/v1/jobs/1", "/metrics"])
