@@ -32,11 +32,11 @@ BENCHMARKS = {
     "buyers": lot_size.with_many_buyers,
     "retailers": allocation.with_many_retailers,
     "matrix": allocation.with_a_large_matrix,
-    "chart": allocation.chart_over_solve,
+    "chart": allocation.chart_against_solve,
     "http": service.solve_over_http,
     "cores": batches.on_two_cores,
     "servers": batches.on_two_servers,
-    "batch": batches.over_the_solver,
+    "batch": batches.against_the_solver,
     "latency": service.solves_beside_a_batch,
     "heavy": load.beside_the_heaviest,
     "members": load.members_in_defaults,
@@ -53,7 +53,7 @@ if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"Unknown: {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}")
 compile_sources(ROOT)
 warm_up()
-print("| Work | Figure | Target | | Behind it |\n| --- | ---: | --- | --- | --- |")
+print("| Measure | Figure | Target | | Details |\n| --- | ---: | --- | --- | --- |")
 for name in sys.argv[1:] or BENCHMARKS:
     for result in BENCHMARKS[name]():
         print(result, flush=True)

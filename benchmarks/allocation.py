@@ -28,6 +28,7 @@ def _solve(p, published):
 
 
 def _by_slsqp(p):
+    """Return the best profit that scipy's SLSQP finds for the published formulation."""
     season = solver.Season(p, published=True)
     members = list(zip(p.retailers, season.means.tolist(), season.spreads.tolist(), strict=True))
 
@@ -45,6 +46,7 @@ def _by_slsqp(p):
 
 
 def _sorted_totals(p, seed, log2_points=16):
+    """Draw the retailers' total demand at plain Sobol points, and return the draws in ascending order."""
     season = solver.Season(p)
     values, vectors = np.linalg.eigh(p.correlation.matrix(len(p.retailers)) * np.outer(season.spreads, season.spreads))
     normal = special.ndtri(qmc.Sobol(len(values), rng=seed).random_base2(log2_points).clip(1e-12))
@@ -54,6 +56,7 @@ def _sorted_totals(p, seed, log2_points=16):
 
 
 def published():
+    """Compare the solver with SLSQP on the published formulation, in speed and in profit."""
     ours, theirs, worse = [], [], 0
     for p in map(_parameters, range(_INSTANCES)):
         (seconds, solution), (slow, profit) = quickest(partial(_solve, p, True), 30), quickest(partial(_by_slsqp, p), 3)
@@ -62,12 +65,15 @@ def published():
         worse += solution.account.total < profit - 1e-9 * abs(profit)
     detail = f"{median(ours) * 1e6:.0f} µs against {median(theirs) * 1e3:.1f} ms; worse on {worse} of {_INSTANCES}"
     yield Result(
-        "Speed-up of published allocation", median(np.divide(theirs, ours)), 100, detail=detail, sound=not worse
+        "Speed-up of published allocation", median(np.divide(theirs, ours)), 100, detail=detail, is_correct=not worse
     )
 
 
 def exact():
-    """Compare speed, and the error in the expected shortage. The reference is the mean of eight runs of 2^19 points."""
+    """Compare the solver with plain Sobol sampling, in speed and in the error of the expected shortage.
+
+    Errors are measured from the mean of eight runs of 2^19 points each.
+    """
     ours, theirs, our_errors, their_errors = [], [], [], []
     for p in map(_parameters, range(_INSTANCES)):
         seconds, solution = quickest(partial(_solve, p, False), 5)
@@ -79,8 +85,10 @@ def exact():
         their_errors += [(np.maximum(_sorted_totals(p, seed) - Q, 0).mean() - truth) / B for seed in range(8)]
     mine, plain = (math.sqrt(np.mean(np.square(errors))) for errors in (our_errors, their_errors))
     detail = f"{median(ours) * 1e3:.1f} ms against {median(theirs) * 1e3:.0f} ms"
-    detail += f"; rms error {mine:.1e} against {plain:.1e} of B"
-    yield Result("Speed-up of exact allocation", median(np.divide(theirs, ours)), 4, detail=detail, sound=mine <= plain)
+    detail += f"; rms error {mine:.1e} against {plain:.1e} of the mean demand"
+    yield Result(
+        "Speed-up of exact allocation", median(np.divide(theirs, ours)), 4, detail=detail, is_correct=mine <= plain
+    )
 
 
 def with_many_retailers():
@@ -89,7 +97,7 @@ def with_many_retailers():
         for m in (100, 1000)
     }
     detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
-    yield Result("Time for 1,000 retailers over 100", seconds[1000] / seconds[100], most=15, detail=detail)
+    yield Result("Time for 1,000 retailers ÷ for 100", seconds[1000] / seconds[100], most=15, detail=detail)
 
 
 def _solve_and_chart(seed, members):
@@ -98,12 +106,12 @@ def _solve_and_chart(seed, members):
     return solving, timed(partial(_MODEL.panels, request, reply))[0]
 
 
-def chart_over_solve():
+def chart_against_solve():
     """Time the computing of a chart's figures, but not the drawing."""
     seconds = {m: np.median([_solve_and_chart(seed, m) for seed in range(5)], axis=0) for m in (5, 100, 5000)}
     detail = "; ".join(f"{m:,}: {c * 1e3:.1f} ms against {s * 1e3:.1f} ms" for m, (s, c) in seconds.items())
     worst = max(chart / solving for solving, chart in seconds.values())
-    yield Result("Time for an allocation's chart over its solve", worst, most=2, detail=detail)
+    yield Result("Time for an allocation's chart ÷ for its solve", worst, most=2, detail=detail)
 
 
 def _solve_with_covariance(seed, members):
@@ -120,4 +128,4 @@ def with_a_large_matrix():
     """Time a solve from the checked request to the reply. The larger matrix has 100 times the entries."""
     seconds = {m: median(_solve_with_covariance(seed, m) for seed in range(5)) for m in (200, 2000)}
     detail = "; ".join(f"{m:,}: {time * 1e3:.0f} ms" for m, time in seconds.items())
-    yield Result("Time for a covariance of 2,000 over 200", seconds[2000] / seconds[200], detail=detail)
+    yield Result("Time for a covariance of 2,000 retailers ÷ of 200", seconds[2000] / seconds[200], detail=detail)

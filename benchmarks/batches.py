@@ -1,4 +1,4 @@
-"""Times a batch from CSV to CSV: on two cores against one, and against the time of its solver alone."""
+"""Times a batch from CSV to CSV. It compares two cores with one, and the whole batch with its solver alone."""
 
 import os
 import shutil
@@ -21,6 +21,7 @@ _ROUNDS = 5
 
 
 def _pinned_to(cores, first=0):
+    """Return the prefix of a command that limits it to this many cores, starting at the core with index `first`."""
     return ["taskset", "--cpu-list", ",".join(map(str, sorted(os.sched_getaffinity(0))[first : first + cores]))]
 
 
@@ -79,8 +80,14 @@ def on_two_cores():
             table = catalogues.as_csv(catalogues.items(name, _ITEMS))
             for label, (run, *places) in ways.items():
                 ratio, slow, fast, outputs = _alternate(*(partial(run, place, name, table) for place in places))
-                detail = f"{fast:.1f} s against {slow:.1f} s; {'the same' if len(outputs) == 1 else 'other'} bytes"
-                yield Result(f"Two cores over one, {label}, {name}", ratio, 1.7, detail=detail, sound=len(outputs) == 1)
+                detail = f"{fast:.1f} s against {slow:.1f} s; {'the same' if len(outputs) == 1 else 'different'} bytes"
+                yield Result(
+                    f"Speed on two cores ÷ on one, {label}, {name}",
+                    ratio,
+                    1.7,
+                    detail=detail,
+                    is_correct=len(outputs) == 1,
+                )
 
 
 def on_two_servers():
@@ -92,7 +99,7 @@ def on_two_servers():
         send = partial(_direct, name=FUZZY, table=table)
         ratio, alone, both, _ = _alternate(partial(send, one), lambda: tuple(threads.map(send, (one, other))))
     detail = f"two batches in {both:.1f} s, one in {alone:.1f} s"
-    yield Result(f"Two servers with a core each over one, {FUZZY}", 2 * ratio, detail=detail)
+    yield Result(f"Throughput of two one-core servers ÷ of one, {FUZZY}", 2 * ratio, detail=detail)
 
 
 def _solve_all(model, requests):
@@ -100,7 +107,7 @@ def _solve_all(model, requests):
         model.solve(request)
 
 
-def over_the_solver():
+def against_the_solver():
     if not _can_pin_cores():
         return
     with _server(1) as server:
@@ -110,4 +117,4 @@ def over_the_solver():
             batch = partial(_direct, server, name, catalogues.as_csv(listed))
             ratio, *seconds, _ = _alternate(batch, partial(_solve_all, model, requests))
             detail = "{:,.0f} µs an item against {:,.0f}".format(*(each / len(listed) * 1e6 for each in seconds))
-            yield Result(f"Time of a batch on one core over its solver's, {name}", ratio, most=2, detail=detail)
+            yield Result(f"Time of a batch on one core ÷ of its solves alone, {name}", ratio, most=2, detail=detail)

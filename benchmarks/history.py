@@ -28,7 +28,7 @@ def growth():
             assert len(reply.json()["items"]) == _ITEMS
             seconds.append(taken)
             peaks.append(peak_mib(server))
-    work = "of a profile of 1,000,000 sales lines over 100,000"
+    work = "of a profile of 1,000,000 sales lines ÷ of 100,000"
     yield Result(
         f"Time {work}", seconds[1] / seconds[0], most=11, detail=f"{seconds[1]:.1f} s against {seconds[0]:.1f} s"
     )

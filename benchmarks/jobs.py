@@ -35,7 +35,7 @@ def growth():
             )
             assert lines == 100_000 * copies + 1
             peaks[copies] = peak_mib(server)
-    work = "of a job of 1,000,000 rows over 100,000"
+    work = "of a job of 1,000,000 rows ÷ of 100,000"
     yield Result(
         f"Time {work}", seconds[10] / seconds[1], most=11, detail=f"{seconds[10]:.0f} s against {seconds[1]:.1f} s"
     )
@@ -56,4 +56,4 @@ def cluster():
             stack.enter_context(Worker(**settings))
             seconds.append(run_job(server, "/v1/multi-buyer/batch?async=true", body)[0])
     detail = f"1,200 items of 30 buyers: {seconds[1]:.1f} s against {seconds[0]:.1f} s"
-    yield Result("Two workers over one", seconds[0] / seconds[1], 1.6, detail=detail)
+    yield Result("Speed with two workers ÷ with one", seconds[0] / seconds[1], 1.6, detail=detail)

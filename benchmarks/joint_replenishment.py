@@ -25,6 +25,7 @@ def _solve(request):
 
 
 def against_silver():
+    """Compare costs with Silver's heuristic, which handles only steady demand without price breaks or limits."""
     from stockpyl.eoq import joint_replenishment_problem_silver_heuristic as silver
 
     savings = []
@@ -36,7 +37,9 @@ def against_silver():
         savings.append(1 - orjson.loads(_solve(request))["objective"] / silver(given["delivery_cost"], *lists)[3])
     dearer, cheaper = sum(saving < -1e-12 for saving in savings), sum(saving > 1e-9 for saving in savings)
     detail = f"dearer on {dearer} of {len(savings):,}, cheaper on {cheaper:,}; at most {100 * max(savings):.1f}%"
-    yield Result("Mean percent saved over Silver's heuristic", 100 * mean(savings), detail=detail, sound=not dearer)
+    yield Result(
+        "Mean percent saved over Silver's heuristic", 100 * mean(savings), detail=detail, is_correct=not dearer
+    )
 
 
 def with_many_parts():
@@ -55,10 +58,11 @@ def with_many_parts():
             median(seconds[2000]) / median(seconds[200]),
             {one["status"] for one in replies[200]} == {"optimal"},
         )
-        yield Result(f"Time for 2,000 parts over 200, {kind}", ratio, most=15, detail=detail, sound=is_proved)
+        yield Result(f"Time for 2,000 parts ÷ for 200, {kind}", ratio, most=15, detail=detail, is_correct=is_proved)
 
 
 def under_shared_limits():
+    """Measure the gap to the proved bound when the unconstrained optimum breaks a limit that the parts share."""
     for count, draws, most in ((10, 600, 0.01), (200, 90, 0.5)):
         runs = []
         for seed in range(draws):

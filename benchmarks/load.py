@@ -50,7 +50,8 @@ def _heavy_call(server, path, body, is_chunked):
     return time.perf_counter() - sent[0], reply.json()["status" if reply.status_code == 200 else "code"]
 
 
-def _beside(label, path, request, is_chunked=False):
+def _measure_under_load(label, path, request, is_chunked=False):
+    """Send one heavy request several times at once. Measure its time, the memory, and the latency of small solves."""
     body = json.dumps(request).encode()
     with IdleServer(deadline_seconds=_DEADLINE) as server, ThreadPoolExecutor(_HEAVY_CALLS) as pool:
         idle, _ = _small_solves(server, lambda count: count == 500)
@@ -60,25 +61,33 @@ def _beside(label, path, request, is_chunked=False):
         seconds, endings = zip(*(call.result() for call in calls), strict=True)
         peak, kept = peak_mib(server), resident_mib(server)
     detail = f"{busy * 1e3:.1f} ms against {idle * 1e3:.1f} ms; at worst {worst * 1e3:,.0f} ms"
-    yield Result(f"A solve's p99 beside six of {label}, over idle", busy / idle, detail=detail)
+    yield Result(f"p99 latency of a solve during six requests with {label} ÷ when idle", busy / idle, detail=detail)
     detail = ", ".join(f"{count} {ending}" for ending, count in Counter(endings).items())
     yield Result(
-        f"The slowest of them, over its deadline of {_DEADLINE} s", max(seconds) / _DEADLINE, most=2, detail=detail
+        f"Time of the slowest of the six ÷ its deadline of {_DEADLINE} s",
+        max(seconds) / _DEADLINE,
+        most=2,
+        detail=detail,
     )
     detail = f"{kept:,.0f} MiB against {memory:,.0f} MiB; at the peak {peak:,.0f} MiB"
-    yield Result("Memory after them, over idle", kept / memory, most=2, detail=detail)
+    yield Result("Memory after the six ÷ before them", kept / memory, most=2, detail=detail)
 
 
 def beside_the_heaviest():
     if not _has_proc():
         return
-    yield from _beside("5,000 buyers", "/v1/multi-buyer/solve", heavy.buyers())
-    yield from _beside("5,000 retailers", f"{_ALLOCATION}/solve", heavy.retailers() | {"compare": True, "risk": True})
-    yield from _beside("a covariance of 2,000", f"{_ALLOCATION}/solve", heavy.covariance())
-    yield from _beside("that covariance, chunked", f"{_ALLOCATION}/solve", heavy.covariance(), is_chunked=True)
+    yield from _measure_under_load("5,000 buyers", "/v1/multi-buyer/solve", heavy.buyers())
+    yield from _measure_under_load(
+        "5,000 retailers", f"{_ALLOCATION}/solve", heavy.retailers() | {"compare": True, "risk": True}
+    )
+    yield from _measure_under_load("a covariance of 2,000 retailers", f"{_ALLOCATION}/solve", heavy.covariance())
+    yield from _measure_under_load(
+        "the same covariance in a chunked upload", f"{_ALLOCATION}/solve", heavy.covariance(), is_chunked=True
+    )
 
 
-def _direct(server, path, body):
+def _run_direct(server, path, body):
+    """Send a direct batch. Return its seconds and the reply's number of lines, as `run_job` does for a job."""
     started = time.perf_counter()
     with server.client.stream("POST", path, content=body, timeout=None) as reply:
         assert reply.status_code == 200
@@ -87,6 +96,7 @@ def _direct(server, path, body):
 
 
 def members_in_defaults():
+    """Measure the peak memory of a batch whose items all inherit 5,000 retailers from its `defaults`."""
     if not _has_proc():
         return
     items = [{"id": f"item-{place}", "parameters": {"T": 0.2 + place / 1000}} for place in range(_ITEMS)]
@@ -94,7 +104,7 @@ def members_in_defaults():
     ways = (
         ("a job as JSON", run_job, "async=true", 0),
         ("a job as CSV", run_job, "async=true&format=csv", _ITEMS * 5000 + 1),
-        ("a direct batch", _direct, "format=json", 0),
+        ("a direct batch", _run_direct, "format=json", 0),
     )
     for label, send, query, lines_wanted in ways:
         with IdleServer(deadline_seconds=3600) as server:
@@ -102,11 +112,11 @@ def members_in_defaults():
             seconds, lines = send(server, f"{_ALLOCATION}/batch?{query}", body)
             peak = peak_mib(server)
         yield Result(
-            f"Peak memory over idle, {_ITEMS} items over 5,000 retailers in {label}",
+            f"Peak memory ÷ idle memory, {_ITEMS} items that share 5,000 retailers, in {label}",
             peak / idle,
             most=2,
             detail=f"{peak:,.0f} MiB against {idle:,.0f} MiB; {seconds:.0f} s",
-            sound=lines == lines_wanted,
+            is_correct=lines == lines_wanted,
         )
 
 
@@ -125,7 +135,10 @@ def _long_bodies():
 
 
 def too_many_rows():
-    """Compare refusing one row too many with reading the most rows allowed, estimated from a twentieth of them."""
+    """Compare the time to refuse a body that has one row too many with the time to read the largest body allowed.
+
+    The time to read is estimated from a body with a twentieth of the rows.
+    """
     share = 20
     with IdleServer(deadline_seconds=300, job_threads=0) as server:
         for label, path, body_of in _long_bodies():
@@ -135,5 +148,5 @@ def too_many_rows():
             reading, _ = timed(partial(server.client.post, path + query, content=body_of(_MAX_ROWS // share)))
             detail = f"{seconds:.1f} s, upload included, against {reading * share:.0f} s"
             yield Result(
-                f"Reading 2,000,000 rows over refusing one more, {label}", reading * share / seconds, detail=detail
+                f"Time to read 2,000,000 rows ÷ to refuse 2,000,001, {label}", reading * share / seconds, detail=detail
             )

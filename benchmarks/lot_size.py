@@ -20,16 +20,16 @@ from tests.support.instances import PARAMETERS, Dice, reorder_request
 from tests.support.solving import solve as solve_request
 
 _INSTANCES = 25
-COUNT = (1, 100)
+COUNT_BOUNDS = (1, 100)  # These bound a number of deliveries. A variable with these bounds is an integer.
 
 
-def _quality(given):
+def _quality_problem(given):
     p = quality_investment.Parameters(*given.values())
-    bounds = [COUNT, (1e-3 * p.D, 3 * p.D), (0, 5), (p.P_min, p.P_max), (1e-4 * p.beta_0, p.beta_0)]
+    bounds = [COUNT_BOUNDS, (1e-3 * p.D, 3 * p.D), (0, 5), (p.P_min, p.P_max), (1e-4 * p.beta_0, p.beta_0)]
     return partial(quality_investment.solve, p), lambda x: quality_investment.account(p, *x).total, bounds
 
 
-def _carbon(given):
+def _carbon_problem(given):
     p = carbon_deterioration.Parameters(**given)
 
     def cost(x):
@@ -37,10 +37,10 @@ def _carbon(given):
             return math.inf
         return carbon_deterioration.account(p, False, *x).total
 
-    return partial(carbon_deterioration.solve, p), cost, [COUNT, (1e-3, 5)]
+    return partial(carbon_deterioration.solve, p), cost, [COUNT_BOUNDS, (1e-3, 5)]
 
 
-def _fuzzy(given):
+def _fuzzy_problem(given):
     outage = given.get("unavailability", {})
     p = fuzzy_unavailability.Parameters(
         **{
@@ -48,7 +48,7 @@ def _fuzzy(given):
         },
         outage=fuzzy_unavailability.Outage(outage.get("b", outage.get("mean", 0.0)), "mean" in outage),
     )
-    bounds = [COUNT, (1e-3 * p.D[0], 3 * p.D[0])]
+    bounds = [COUNT_BOUNDS, (1e-3 * p.D[0], 3 * p.D[0])]
     return partial(fuzzy_unavailability.solve, p), lambda x: fuzzy_unavailability.account(p, False, *x)[0].total, bounds
 
 
@@ -59,7 +59,7 @@ def multi_buyer_parameters(given):
     return multi_buyer.Parameters(*(given[name] for name in multi_buyer.Parameters._fields[:5]), buyers)
 
 
-def _multi_buyer(given):
+def _multi_buyer_problem(given):
     p = multi_buyer_parameters(given)
     vendor, table = multi_buyer_cost.Vendor(*p[:5], 0.0, 0.0, False), np.array(p.buyers)
 
@@ -70,10 +70,12 @@ def _multi_buyer(given):
             return math.inf
         return costs.total if costs.load <= p.P else math.inf
 
-    return partial(multi_buyer.solve, p), cost, [COUNT] * len(p.buyers) + [(1e-3, 5)]
+    return partial(multi_buyer.solve, p), cost, [COUNT_BOUNDS] * len(p.buyers) + [(1e-3, 5)]
 
 
-_SETUPS = dict(zip(LOT_SIZE_MODELS, (_quality, _carbon, _fuzzy, _multi_buyer), strict=True))
+_SETUPS = dict(
+    zip(LOT_SIZE_MODELS, (_quality_problem, _carbon_problem, _fuzzy_problem, _multi_buyer_problem), strict=True)
+)
 
 
 def _problems(name, count=_INSTANCES):
@@ -81,11 +83,14 @@ def _problems(name, count=_INSTANCES):
 
 
 def speed_up(name, problems, target):
-    """Time our solver against differential evolution. A problem is our solve, a cost function and its bounds."""
+    """Time our solver against differential evolution.
+
+    Each problem is a tuple: a function that calls our solver, the cost function, and the bounds of its variables.
+    """
     ours, theirs, worse, better = [], [], 0, 0
     for seed, (solve, cost, bounds) in enumerate(problems):
         seconds, solution = quickest(solve, 20)
-        whole = [bound == COUNT for bound in bounds]
+        whole = [bound == COUNT_BOUNDS for bound in bounds]
         evolve = partial(
             differential_evolution, lambda x, cost=cost: cost(x.tolist()), bounds, integrality=whole, tol=1e-8, rng=seed
         )
@@ -97,7 +102,7 @@ def speed_up(name, problems, target):
         better += solution.account.total < found.fun * (1 - 1e-6)
     detail = f"{median(ours) * 1e6:,.0f} µs against {median(theirs) * 1e3:,.0f} ms"
     detail += f"; worse on {worse} of {len(ours)}, better on {better}"
-    return Result(f"Speed-up of {name}", median(np.divide(theirs, ours)), target, detail=detail, sound=not worse)
+    return Result(f"Speed-up of {name}", median(np.divide(theirs, ours)), target, detail=detail, is_correct=not worse)
 
 
 def against_evolution():
@@ -106,7 +111,10 @@ def against_evolution():
 
 
 def _answers(name, count):
-    """Yield the replies to random requests with wide ranges, and to each of them again under limits that bind."""
+    """Yield the replies to random requests with wide ranges.
+
+    A request for one of the lot-size models is solved twice: as it is, and under limits that bind.
+    """
     for seed in range(count):
         dice = Dice(seed)
         request = reorder_request(dice) if name == "reorder-point" else {"parameters": wide.PARAMETERS[name](dice)}
@@ -129,6 +137,7 @@ def _allocations(count):
 
 
 def share_proved():
+    """Measure the share of each model's replies whose status is `optimal`."""
     replies = {name: _answers(name, 2000) for name in ("reorder-point", *LOT_SIZE_MODELS)}
     for name, answers in (replies | {"retailer-allocation": _allocations(2000)}).items():
         outcomes = Counter(reply["warnings"][0]["code"] if reply["status"] != "optimal" else "" for reply in answers)
@@ -139,6 +148,8 @@ def share_proved():
 
 
 def _two_threads(solves):
+    """Return the throughput of two threads divided by that of one, and a text that gives the time of one solve."""
+
     def run(_=None):
         for solve in solves:
             solve()
@@ -159,7 +170,7 @@ def on_two_threads():
     ]
     for label, solves in (("the four lot-size models mixed", small), ("20 buyers", large)):
         ratio, detail = _two_threads(solves)
-        yield Result(f"Two threads over one, {label}", ratio, 1.7, detail=detail)
+        yield Result(f"Throughput of two threads ÷ of one, {label}", ratio, 1.7, detail=detail)
 
 
 def with_many_buyers():
@@ -170,4 +181,4 @@ def with_many_buyers():
         seconds[members] = median(time for time, _ in runs)
         gaps[members] = max(1 - found.lower_bound / found.account.total for _, found in runs)
     detail = "; ".join(f"{m:,}: {seconds[m] * 1e3:.0f} ms, worst gap {gaps[m]:.0e}" for m in seconds)
-    yield Result("Time for 1,000 buyers over 100", seconds[1000] / seconds[100], most=15, detail=detail)
+    yield Result("Time for 1,000 buyers ÷ for 100", seconds[1000] / seconds[100], most=15, detail=detail)

@@ -12,18 +12,18 @@ LOT_SIZE_MODELS = ("quality-investment", "carbon-deterioration", "fuzzy-unavaila
 
 
 class Result(NamedTuple):
-    """One figure. `least` or `most` is its target, if it has one."""
+    """One row of the table. `work` says what was measured, and `least` or `most` is the target, if there is one."""
 
     work: str
     figure: float
     least: float = 0.0
     most: float = 0.0
     detail: str = ""
-    sound: bool = True  # If the answers were wrong, the target is missed whatever the figure is.
+    is_correct: bool = True  # If the answers were wrong, the target is missed whatever the figure is.
 
     def __str__(self):
         target = f"≥ {self.least:,g}" if self.least else f"≤ {self.most:,g}" if self.most else ""
-        met = self.sound and self.least <= self.figure <= (self.most or self.figure)
+        met = self.is_correct and self.least <= self.figure <= (self.most or self.figure)
         shown = f"{self.figure:,.0f}" if self.figure >= 100 else f"{self.figure:.3g}"
         verdict = "met" if met else "**missed**"
         return f"| {self.work} | {shown} | {target} | {verdict if target else ''} | {self.detail} |"
@@ -43,20 +43,24 @@ def timed(task):
 
 
 def quickest(task, repeats):
+    """Run a task several times, and return the seconds and the result of its quickest run."""
     return min((timed(task) for _ in range(repeats)), key=lambda pair: pair[0])
 
 
 class IdleServer(Server):
-    """A server whose `start` waits until it is idle. Its pool starts after it is ready, and would disturb a timing."""
+    """A server whose `start` waits until the server is idle.
 
-    def _ticks(self):
+    A server starts its process pool after it has reported that it is ready, and that would disturb a timing.
+    """
+
+    def _cpu_ticks(self):
         stats = [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split() for pid in self.members()]
         return sum(int(stat[11]) + int(stat[12]) for stat in stats)  # These are the user and system times.
 
     def _is_idle(self):
-        before = self._ticks()
+        before = self._cpu_ticks()
         time.sleep(0.5)
-        return self._ticks() - before < 5
+        return self._cpu_ticks() - before < 5
 
     def start(self):
         super().start()

@@ -10,7 +10,7 @@ from tests.support.catalogues import long_item_master
 from tests.support.processes import job_result
 
 _ROWS = 50_000
-_WATCH = """() => {
+_RECORD_LONGEST_FREEZE = """() => {
     window.longest = 0;
     const note = (list) => { longest = Math.max(longest, ...list.getEntries().map((task) => task.duration)); };
     new PerformanceObserver(note).observe({ type: "longtask" });
@@ -36,7 +36,7 @@ def long_file():
         bare, _ = timed(lambda: job_result(server.client, server.client.post(path, content=content)))
         planner = Planner(browser, server.url)
         planner.page.set_default_timeout(600_000)
-        planner.page.evaluate(_WATCH)
+        planner.page.evaluate(_RECORD_LONGEST_FREEZE)
 
         def read():
             planner.page.locator(".major input").set_input_files(file)
@@ -48,4 +48,4 @@ def long_file():
         "{:.1f} s to show the columns, {:.1f} to the table and {:.1f} to the workbook".format(*seconds)
         + f", against {bare:.1f} s. A sort and a search take {redrawn:.0f} ms; the longest freeze is {longest:.0f} ms"
     )
-    yield Result(f"Time on the page for {_ROWS:,} rows, over the bare job", sum(seconds) / bare, detail=detail)
+    yield Result(f"Time for {_ROWS:,} rows on the page ÷ as a job alone", sum(seconds) / bare, detail=detail)

@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import count, islice
 
-from benchmarks.lot_size import COUNT, speed_up
+from benchmarks.lot_size import COUNT_BOUNDS, speed_up
 from jointlot.models.reorder_point.inputs import limits_of, parameters_of
 from solvers import reorder_point as solver
 from solvers.records import Infeasible
@@ -17,7 +17,7 @@ from tests.support.instances import Dice, reorder_request
 _INSTANCES = 50
 _MOST_YEARS = 5  # An order covers at most this many years of demand.
 _MOST_SPREADS = 10  # Safety stock is at most this many standard deviations.
-_PENALTY = 1e30  # A policy that breaks a limit costs this times its breach, which leads the evolution back.
+_PENALTY = 1e30  # This is the cost of breaking a limit. It grows with the breach, to lead the search back.
 
 
 def _problem(request):
@@ -39,7 +39,7 @@ def _problem(request):
 
     largest = min(region.largest, region.top - region.lowest, _MOST_YEARS * p.demand_rate)
     highest = min(region.top - region.smallest, region.lowest + _MOST_SPREADS * spread(item.demand))
-    bounds = [(region.smallest, largest), (region.lowest, highest), *([COUNT] if p.vendor else [])]
+    bounds = [(region.smallest, largest), (region.lowest, highest), *([COUNT_BOUNDS] if p.vendor else [])]
     solver.solve(p, limits)
     return partial(solver.solve, p, limits), cost, bounds
 

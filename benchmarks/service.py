@@ -15,7 +15,7 @@ from statistics import median, quantiles
 from benchmarks.measure import LOT_SIZE_MODELS, IdleServer, Result, timed
 from tests.support import catalogues
 
-_SCRIPT = """
+_WRK_SCRIPT = """
 local requests, at = {}, 0
 init = function()
   for body in io.lines(%s) do
@@ -42,8 +42,8 @@ def _connect(server):
     return http.client.HTTPConnection("127.0.0.1", server.port)
 
 
-def _under_wrk(server, name, script):
-    """Return the requests per second that the server answers."""
+def _requests_per_second(server, name, script):
+    """Load the server with wrk for two seconds, and return the requests per second that it answers."""
     command = ["wrk", "-t1", "-c16", "-d2s", "-s", script, f"{server.url}/v1/{name}/solve"]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "Non-2xx" not in report, report
@@ -62,11 +62,13 @@ def solve_over_http():
         for name in LOT_SIZE_MODELS:
             bodies, script = Path(folder, "bodies"), Path(folder, "post.lua")
             bodies.write_text("\n".join(_bodies(name, 200)))
-            script.write_text(_SCRIPT % json.dumps(str(bodies)))
-            rounds = [(_under_wrk(ours, name, script), _under_wrk(echo, name, script)) for _ in range(3)]
+            script.write_text(_WRK_SCRIPT % json.dumps(str(bodies)))
+            rounds = [
+                (_requests_per_second(ours, name, script), _requests_per_second(echo, name, script)) for _ in range(3)
+            ]
             solved, echoed = map(median, zip(*rounds, strict=True))
             yield Result(
-                f"Requests a second over an echo's, {name}",
+                f"Solves per second ÷ requests per second of a bare FastAPI echo, {name}",
                 solved / echoed,
                 detail=f"{solved:,.0f} against {echoed:,.0f}",
             )
@@ -92,7 +94,7 @@ def solves_beside_a_batch():
         busy = _p99(_connect(server), name, bodies, lambda _: batch.done())
         batch.result()
     yield Result(
-        "A solve's p99 beside a batch, over idle",
+        "p99 latency of a solve during a batch ÷ on an idle server",
         busy / idle,
         most=5,
         detail=f"{busy * 1e3:.1f} ms against {idle * 1e3:.1f} ms",
