@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+# This is the memory that we allow for a server, and for each process of its pool.
 _SERVER_BYTES, _PROCESS_BYTES = 512 * 2**20, 256 * 2**20
 
 
@@ -56,7 +57,7 @@ def with_one_matrix_thread() -> dict[str, str]:
 
 
 def switch_threads_sooner() -> None:
-    """Shorten the 5 ms for which a thread may wait for the GIL. A request passes between threads several times."""
+    """Make a thread hand over the GIL after 0.2 ms instead of 5 ms. A request waits for the GIL several times."""
     sys.setswitchinterval(2e-4)
 
 

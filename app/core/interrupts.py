@@ -7,8 +7,9 @@ from concurrent.futures import Future, wait
 
 from solvers.stopping import Stop
 
-_WAKE_SECONDS = 0.2  # On Windows a signal does not end a wait.
-_PATIENCE_SECONDS = 1.0  # A search stops well within this time. Compiling does not, and goes on in the background.
+_WAKE_SECONDS = 0.2  # On Windows a signal does not end a wait, so the main thread wakes this often.
+# After Ctrl-C we wait this long for the task. A search stops much sooner, but compiling goes on in the background.
+_STOP_TIMEOUT_SECONDS = 1.0
 
 
 def interruptibly(task: Callable[[], bytes]) -> bytes:
@@ -28,6 +29,6 @@ def interruptibly(task: Callable[[], bytes]) -> bytes:
             wait([outcome], _WAKE_SECONDS)
     except KeyboardInterrupt:
         stop.set()
-        wait([outcome], _PATIENCE_SECONDS)
+        wait([outcome], _STOP_TIMEOUT_SECONDS)
         raise
     return outcome.result()

@@ -1,4 +1,4 @@
-"""Knows what the names in inventory models mean, so that an error can suggest the field that a caller meant.
+"""Records what the names in inventory models mean, so that an error can suggest the field that a caller meant.
 
 Papers use different symbols for the same thing, so a similar spelling is a poor guide.
 """
@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from .messages import Message, joined, phrase
 
-# These tables map each meaning to its other names and symbols. A meaning has one unit, but may share a symbol.
+# These tables map each meaning to its other names and symbols. Each meaning has one unit. A symbol may stand for
+# several meanings.
 _PARAMETERS = {
     "demand_rate": "D d beta",
     "demand_deviation": "sigma",
@@ -139,7 +140,10 @@ def _folded(name: str) -> str:
 
 
 def _closest(name: str, others: Iterable[str], cutoff: float) -> str:
-    """Return the most similar of the other names, which must be folded, or "" if none reaches the cutoff."""
+    """Return the name in `others` that is most like `name`, or "" if none reaches the cutoff.
+
+    The names in `others` must already have passed through `_folded`.
+    """
     return next(iter(difflib.get_close_matches(_folded(name), list(others), 1, cutoff)), "")
 
 
@@ -172,7 +176,7 @@ def _meaning_of(field: Offered) -> str:
 def could_be_typo(given: str, known: str) -> bool:
     """Return whether `given` could be a misspelling of `known`.
 
-    It cannot if it lacks one of the symbols in `known`, because a symbol with another letter is another symbol.
+    `given` must contain each symbol in `known`. For example, `h_v` is a different symbol from `h_b`, and not a typo.
     """
     written = [*map(_folded, _Path.of(given).steps)]
     symbols = [_folded(step) for step in _Path.of(known).steps if _SYMBOL.fullmatch(step) and step != "id"]
@@ -196,7 +200,7 @@ def _with_explanation(field: Offered) -> Message:
 
 
 def field_list(names: Iterable[str], separator: str = ", ") -> Message:
-    """Return the names as a message in which each is a field."""
+    """Return a message that lists the names, and marks each as the name of a field."""
     return joined((phrase("hint_field", name=name) for name in names), separator)
 
 
@@ -215,7 +219,7 @@ class Unknown:
         self.meanings = self._usual_meanings(self._path.steps[-1])
 
     def _usual_meanings(self, name: str) -> list[str]:
-        """Return what the name usually means. If the model has it in another place, that meaning is preferred."""
+        """Return what the name usually means. If the model has a field of that name elsewhere, prefer its meaning."""
         known, own = _meanings_by_folded_name(), [(_Path.of(field.path).steps[-1], field) for field in self._fields]
         if found := _meanings_named(name) or known.get(_folded(name)):
             misplaced = {_meaning_of(field) for other, field in own if other == name}
@@ -231,13 +235,13 @@ class Unknown:
         suffix, and then if it is less deeply nested.
         """
 
-        def misfit(field: Offered) -> tuple[bool, bool]:
+        def mismatch(field: Offered) -> tuple[bool, bool]:
             own = _Path.of(field.path)
             return own.section != self._path.section, own.suffix != self._path.suffix
 
         fitting = [field for field in self._fields if _meaning_of(field) in meanings]
-        least = min(map(misfit, fitting), default=None)
-        best = [field for field in fitting if misfit(field) == least]
+        least = min(map(mismatch, fitting), default=None)
+        best = [field for field in fitting if mismatch(field) == least]
         deepest_first = sorted(best, key=lambda field: field.path.count("."))[::-1]
         return sorted({_meaning_of(field): field for field in deepest_first}.values(), key=best.index)
 

@@ -4,17 +4,18 @@ import ctypes
 import gc
 import sys
 
-_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+_malloc_trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 GC_THRESHOLD = 20_000  # Python collects garbage after this many new objects.
 
 
 def release_freed_memory() -> None:
     """Give freed memory back to the system.
 
-    glibc keeps the memory that a thread frees for that thread, so a server would stay at the sum of its threads' peaks.
+    When a thread frees memory, glibc keeps it for that thread. Without this call, a server's memory would stay at the
+    sum of its threads' peaks.
     """
-    if _trim:
-        _trim(ctypes.c_size_t(0))
+    if _malloc_trim:
+        _malloc_trim(ctypes.c_size_t(0))
 
 
 def collect_less_often() -> None:

@@ -35,7 +35,7 @@ _DATABASE_URL = re.compile(
 )
 
 
-def _split(value: Any) -> Any:
+def _split_at_commas(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     parts = [part.strip() for part in value.split(",") if part.strip()]
@@ -49,16 +49,19 @@ def _malformed_url(example: str) -> ValueError:
     return ValueError(phrase("setting_url_malformed", example=example)["message"])
 
 
-def _database_url(url: str) -> str:
-    """Refuse a URL that SQLAlchemy would misread. It ends a password at the first @, and may then log the rest."""
+def _check_database_url(url: str) -> str:
+    """Refuse a URL that SQLAlchemy would misread. SQLAlchemy ends a password at the first @, and may log the rest."""
     parts = _DATABASE_URL.fullmatch(url)
     if url and not url.startswith("sqlite") and (not parts or re.search("@.*[/:]", parts["name"] or "")):
         raise _malformed_url("postgresql://user:password@host:5432/name")
     return url
 
 
-def _is_read_as_meant(broker_url: str) -> bool:
-    """Return whether kombu reads the URL correctly. It ends a password at the first /, ? or #, and prints the rest."""
+def _is_unambiguous(broker_url: str) -> bool:
+    """Return whether kombu, Celery's messaging library, would read the URL correctly.
+
+    kombu ends a password at the first /, ? or #, and prints the rest.
+    """
     try:
         parts = urlsplit(broker_url)
         _ = parts.port
@@ -68,13 +71,13 @@ def _is_read_as_meant(broker_url: str) -> bool:
     return "@" not in path + re.sub(r"(^|&)ssl_\w+=[^&]*", "", parts.query) + parts.fragment
 
 
-def _broker_url(urls: str) -> str:
-    if not all(map(_is_read_as_meant, urls.split(";"))):
+def _check_broker_url(urls: str) -> str:
+    if not all(map(_is_unambiguous, urls.split(";"))):
         raise _malformed_url("redis://:password@host:6379/0")
     return urls
 
 
-CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split_at_commas)]
 
 
 class Settings(BaseSettings):
@@ -101,8 +104,8 @@ class Settings(BaseSettings):
     max_points: PositiveInt = 100_000
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("jointlot"))
-    database_url: Annotated[str, AfterValidator(_database_url)] = Field("", repr=False)
-    broker_url: Annotated[str, AfterValidator(_broker_url)] = Field("", repr=False)
+    database_url: Annotated[str, AfterValidator(_check_database_url)] = Field("", repr=False)
+    broker_url: Annotated[str, AfterValidator(_check_broker_url)] = Field("", repr=False)
     job_threads: NonNegativeInt = 1
     job_lease_seconds: PositiveFloat = 10
     job_attempts: PositiveInt = 4

@@ -48,7 +48,7 @@ class Work(ABC, Generic[ContextT]):
 
     @cached_property
     def pickled(self) -> bytes | None:
-        """The work for another process, or None if it is too large. The context must not change once this is read."""
+        """This work, pickled for the pool, or None if it is too large. The context must not change afterwards."""
         pickled = pickle.dumps(self)
         return pickled if len(pickled) <= LARGEST_SHARED else None
 
@@ -88,7 +88,7 @@ WorkT = TypeVar("WorkT", bound=Work, default=Work, covariant=True)
 
 
 class Plan(Generic[WorkT]):
-    """A work and its chunks. The chunks wait on disk, so memory does not grow with the input."""
+    """A `Work` and its chunks. The chunks wait on disk, so memory does not grow with the input."""
 
     work: WorkT
 

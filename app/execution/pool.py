@@ -21,7 +21,10 @@ from .tasks import Call, Task
 __all__ = ["LARGEST_SHARED", "NO_POOL", "Call", "Pool"]
 
 LARGEST_SHARED = 2**22
-"""The most bytes of a work's context, or of a chunk, that go to another process. More than that is a large matrix."""
+"""The size in bytes of the largest work or chunk that is sent to another process.
+
+Anything larger holds a large matrix. It runs in the calling thread, so that no process needs a copy.
+"""
 
 _POLL_SECONDS = 0.025
 _QUEUED_PER_PROCESS = 4  # With several chunks queued for each process, one slow chunk leaves no other process idle.
@@ -34,10 +37,14 @@ class SharedWork(Protocol):
 
 
 class Pool:
-    """Up to `size` processes. The calling thread makes any call that they cannot."""
+    """Makes calls on up to `size` processes.
+
+    The calling thread makes a call itself if the call is too large to send, if no process can start, or if the call
+    raised an exception in a process.
+    """
 
     def __init__(self, size: int = 0, *, for_command: str = "") -> None:
-        """`for_command` is the model named on the command line. A command's own process runs chunks too."""
+        """On the command line, `for_command` names the model to load. The calling thread then runs chunks too."""
         self.size, self._is_command = size, bool(for_command)
         self._processes = Processes(size, for_command)
 
@@ -72,7 +79,7 @@ class Pool:
             while True:
                 while len(tasks) < _QUEUED_PER_PROCESS * (self.size + 1) and (call := next(unsent, None)):
                     tasks.append(self._submit(work, call))
-                    if not tasks[-1].pickled_work:  # Its chunk may be large, so no more are read before it has run.
+                    if not tasks[-1].pickled_work:  # This chunk may be large, so read no more until it has run.
                         break
                 if not tasks:
                     return
@@ -94,7 +101,7 @@ class Pool:
         return task
 
     def _wait_for_first(self, work: SharedWork, tasks: deque[Task]) -> None:
-        """Wait until the first task has ended. If the processes do not get to it, run queued tasks in this thread."""
+        """Wait until the first task has ended. If no process is free for it, run queued tasks in this thread."""
         first = tasks[0]
         while not first.ended.is_set():
             checkpoint()
@@ -107,7 +114,7 @@ class Pool:
 
     def _wait_briefly(self, task: Task) -> None:
         if not task.ended.wait(_POLL_SECONDS):
-            self._processes.start_enough()  # One of them may have died.
+            self._processes.start_enough()  # Replace any process that has died.
 
 
 def _result_of(task: Task) -> Any:

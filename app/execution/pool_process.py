@@ -26,13 +26,13 @@ def _listen(pipe: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
 
 
 def main(command_model: str) -> None:
-    """`command_model` is the model named on the command line, or "" in a server."""
+    """Make calls until the parent ends. `command_model` is the model named on the command line, or "" in a server."""
     calls, replies = queue.SimpleQueue[bytes](), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Anything that a library prints must not end up among the replies.
     threading.Thread(target=_listen, args=[os.fdopen(os.dup(0), "rb"), calls], daemon=True).start()
     if not command_model and hasattr(os, "nice"):
         os.nice(_NICENESS)
-    loads_from_cache(command_model or next(iter(MODELS)))  # The first solver takes far longer to load than the others.
+    loads_from_cache(command_model or next(iter(MODELS)))  # Whichever solver loads first is slow, so load one now.
     collect_less_often()
     work, reply = None, b""  # The first, empty reply says that the process is ready.
     with on_command_line() if command_model else nullcontext(), without_compiling(), suppress(BrokenPipeError):

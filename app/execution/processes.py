@@ -13,18 +13,21 @@ from ..core.logs import log
 from .frames import read_frame, write_frame
 from .tasks import Task
 
-_HELD_UP_SECONDS = 0.1
-_GRACE_SECONDS = 0.2  # A chunk that is no longer wanted may run this long, which is quicker than starting a process.
+_HELD_UP_SECONDS = 0.1  # The queue counts as stuck if no process has taken a task for this long.
+_GRACE_SECONDS = 0.2  # A cancelled chunk may run this long before its process is killed, since a restart takes longer.
 _CLOSE_SECONDS = 2
-_IDLE_SECONDS = 60
+_IDLE_SECONDS = 60  # A process that has had no task for this long is ended, unless it is kept ready.
 _RETRY_SECONDS = 60  # After a process has failed to start, no other is started for this long.
 
 
 class Processes:
-    """Each process has a feeder: a thread that starts the process, sends it one task at a time and reads results."""
+    """Starts processes as tasks arrive, and replaces those that die.
 
-    def __init__(self, most: int, command_model: str) -> None:
-        self._most, self._command_model = most, command_model
+    Each process has a feeder: a thread that starts the process, sends it one task at a time and reads the results.
+    """
+
+    def __init__(self, limit: int, command_model: str) -> None:
+        self._limit, self._command_model = limit, command_model
         self._changed = threading.Condition()  # Its lock guards everything below.
         self._queue = deque[Task]()
         self._processes = set[Child]()
@@ -33,14 +36,14 @@ class Processes:
         self._is_closed = False
 
     def keep_ready(self, count: int) -> None:
-        self._kept_count = min(count, self._most)
+        self._kept_count = min(count, self._limit)
         self.start_enough()
 
     def start_enough(self) -> None:
         """Start a process for each task that is queued or running, up to the limit."""
         with self._changed:
             wanted = max(self._busy_count + len(self._queue), self._kept_count)
-            while self._can_start and self._feeder_count < min(wanted, self._most):
+            while self._can_start and self._feeder_count < min(wanted, self._limit):
                 threading.Thread(target=self._run_feeder, name="pool", daemon=True).start()
                 self._feeder_count += 1
 
@@ -58,8 +61,8 @@ class Processes:
     def take_back(self, tasks: Iterable[Task], *, only_if_stranded: bool) -> Task | None:
         """Remove the first of these tasks that is still queued, and return it so that the caller can run it.
 
-        Tasks are stranded when there is no process and none can start. Only then is a task returned that has crashed a
-        process, since it could crash the caller too.
+        Tasks are stranded when there is no process and none can start. A task that has crashed a process could crash
+        the caller too, so it is returned only if it is stranded.
         """
         with self._changed:
             are_stranded = not (self._feeder_count or self._can_start)
@@ -105,7 +108,7 @@ class Processes:
             if process and read_frame(process.stdout) is not None:  # Its first message says that it is ready.
                 self._feed(process)
                 return
-            was_killed = process is not None and process.wait() < 0  # Then the next process may well start.
+            was_killed = process is not None and process.wait() < 0  # After a kill, we try again at once.
             if not (self._is_closed or was_killed):
                 self._last_failed_start = time.monotonic()
                 log.warning("A process for batches could not be started, so they may use fewer cores")
@@ -121,16 +124,17 @@ class Processes:
         """Send tasks to a process until it dies or is no longer needed."""
         last_work = b""
         while task := self._next_task(process):
-            new_work = None if task.pickled_work == last_work else task.pickled_work  # The process keeps the last one.
+            # The process remembers the last work that it received, so the same work is not sent twice in a row.
+            new_work = None if task.pickled_work == last_work else task.pickled_work
             last_work = task.pickled_work
             with suppress(OSError):  # If the process has died, the read will show it.
                 write_frame(process.stdin, pickle.dumps((new_work, task.call)))
             reply = read_frame(process.stdout)
             if reply is None:
-                self._end_turn(task, has_crashed=not self._is_closed)
+                self._end_or_requeue(task, has_crashed=not self._is_closed)
                 return
             task.result = pickle.loads(reply)
-            self._end_turn(task, has_crashed=False)
+            self._end_or_requeue(task, has_crashed=False)
 
     def _next_task(self, process: Child) -> Task | None:
         """Wait for a task. Return None if the process has died, or should end."""
@@ -146,7 +150,7 @@ class Processes:
                     break
         return None
 
-    def _end_turn(self, task: Task, *, has_crashed: bool) -> None:
+    def _end_or_requeue(self, task: Task, *, has_crashed: bool) -> None:
         """End the task, or put it at the front of the queue if its process died and it may be tried again."""
         with self._changed:
             self._busy_count -= 1

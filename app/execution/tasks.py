@@ -9,11 +9,11 @@ from ..core.settings import get_settings
 
 
 class Call(NamedTuple):
-    """A call of one of a work's methods on one chunk. The method must not return None."""
+    """Names a method of a `Work`, and the chunk to call it with. The method must not return None."""
 
     method: str
     chunk: bytes
-    arguments: tuple[object, ...] = ()  # These follow the chunk.
+    arguments: tuple[object, ...] = ()  # The method gets these after the chunk.
 
     def on(self, work: object) -> Any:
         return getattr(work, self.method)(self.chunk, *self.arguments)

@@ -15,26 +15,26 @@ from ..core.settings import get_settings
 from .outages import describe_broker_error
 
 TASK = "jointlot.run_next"
-_STALE_SECONDS = 30
-_CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
+_MESSAGE_EXPIRY_SECONDS = 30  # An older message is dropped. The workers' own sweeps find any work that it announced.
+_TLS_CHECKS = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"}
 _sender = ThreadPoolExecutor(1, "broker")
 
 
 def _with_certificate_checks(url: str) -> str:
-    """Add TLS checks to a URL that does not set them. By default, kombu sends the password to any server."""
+    """Add TLS checks to a URL that does not set them. Without them, kombu sends the password to any server."""
     parts = urlsplit(url)
     if parts.scheme != "rediss":
         return url
-    checks = urlencode({name: value for name, value in _CHECKS.items() if name not in parse_qs(parts.query)})
+    checks = urlencode({name: value for name, value in _TLS_CHECKS.items() if name not in parse_qs(parts.query)})
     return parts._replace(query="&".join(filter(None, (parts.query, checks)))).geturl()
 
 
 @cache
 def celery_app() -> Celery:
-    # Such variables are meant for another program on the machine, but Celery would let them override our settings.
+    # Any CELERY_ variable is meant for another program on the machine, but it would override our settings.
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
-    # Celery tries several URLs in turn.
+    # The setting may hold several URLs, which Celery tries in turn.
     urls = ";".join(map(_with_certificate_checks, get_settings().broker_url.split(";")))
     celery = Celery("jointlot", broker=urls, set_as_current=False, fixups=[])
     celery.conf.update(
@@ -57,7 +57,7 @@ def celery_app() -> Celery:
 def announce_work() -> bool:
     """Ask one worker to run the next chunk. Return whether the broker took the message."""
     try:
-        celery_app().send_task(TASK, expires=_STALE_SECONDS, retry=False)
+        celery_app().send_task(TASK, expires=_MESSAGE_EXPIRY_SECONDS, retry=False)
     except Exception as error:
         log.warning(f"{describe_broker_error(error)['message']}. Jobs are safe, and go on once it can be used")
         return False

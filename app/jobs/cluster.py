@@ -42,7 +42,7 @@ def _run_next() -> None:
 
 
 def _listen_for_shutdown(**_: object) -> None:
-    """Make this child hand back its chunk when the worker shuts down.
+    """Make this child stop its chunk and release its lease when the worker shuts down.
 
     Only the main process gets the signal, and Celery would then wait for the children to finish their chunks.
     """
@@ -70,8 +70,8 @@ def _drop_connection() -> None:
 def _start_sweeping(consumer: Any, processes: int, stopping: threading.Event) -> None:
     """Start a thread that announces work whenever this worker has an idle process and the store has a free chunk.
 
-    If the broker dies during an acknowledgement, Celery can stop listening without noticing. So a worker reconnects if
-    it has sent messages in several sweeps and received none.
+    Each such check is called a sweep. If the broker dies during an acknowledgement, Celery can stop listening without
+    noticing. So a worker reconnects if it has sent messages in several sweeps and received none.
     """
     from celery.worker.state import reserved_requests
 

@@ -9,7 +9,7 @@ from ..core.settings import Settings
 from .outages import StoreUnusable
 from .sqlite_file import SqliteFile
 
-_MIGRATION_LOCK = 0x4A4C4F54
+_MIGRATION_LOCK = 0x4A4C4F54  # This identifies our advisory lock in PostgreSQL. The bytes spell JLOT.
 _CONNECT_SECONDS = 5
 
 metadata = sql.MetaData()
@@ -46,7 +46,7 @@ chunks = sql.Table(
     "chunks",
     metadata,
     sql.Column("job", sql.String(32), primary_key=True),
-    # After a job's real chunks comes one more, which stands for rendering the output.
+    # A job has one more row here than it has chunks. That last row is the step that renders the output.
     sql.Column("number", sql.Integer, primary_key=True),
     sql.Column("size", sql.Integer, nullable=False),
     sql.Column("finished", sql.Boolean, nullable=False, default=False),

@@ -1,4 +1,8 @@
-"""Hands chunks to workers. A worker leases a chunk for a few seconds at a time, so a dead worker's chunk is freed."""
+"""Hands chunks to workers.
+
+A worker leases a chunk for a few seconds, and keeps renewing that lease. If the worker dies, the lease runs out and
+another worker takes the chunk.
+"""
 
 import secrets
 import time
@@ -78,14 +82,14 @@ class Lease:
 
     def finish_job(self, output: Iterable[bytes]) -> bool:
         """Store the rendered output and mark the job as done. Return False if the lease is lost."""
-        held, parts, length = bytearray(), 0, 0
+        buffer, parts, length = bytearray(), 0, 0
         for piece in output:
-            held += piece
+            buffer += piece
             length += len(piece)
-            if len(held) >= _OUTPUT_PART_BYTES:
-                self._write_part(parts, bytes(held))
-                held, parts = bytearray(), parts + 1
-        self._write_part(parts, bytes(held))
+            if len(buffer) >= _OUTPUT_PART_BYTES:
+                self._write_part(parts, bytes(buffer))
+                buffer, parts = bytearray(), parts + 1
+        self._write_part(parts, bytes(buffer))
         expires, own = time.time() + self.store.settings.job_expiry_seconds, blobs.c.job == self.job.id
         with self.store.engine.begin() as connection:
             if not self._update(connection, finished=True):
@@ -101,22 +105,23 @@ class Lease:
         return True
 
 
-def _is_free(job: Any, now: float) -> tuple[sql.ColumnElement[bool], ...]:
-    """Return the conditions under which a chunk of this job may be taken. Rendering waits for all the others."""
+def _free_chunk_conditions(job: Any, now: float) -> tuple[sql.ColumnElement[bool], ...]:
+    """Return the conditions under which a chunk of this job may be taken. Rendering is always the last."""
     is_due = (chunks.c.number < job.chunks) | (chunks.c.number == job.chunks_done)
     return chunks.c.job == job.id, ~chunks.c.finished, chunks.c.leased_until < now, is_due
 
 
-def _jobs_with_work() -> sql.Select[*tuple[Any, ...]]:
-    has_work = sql.exists().where(*_is_free(jobs.c, time.time()))
+def _next_job_query() -> sql.Select[*tuple[Any, ...]]:
+    has_work = sql.exists().where(*_free_chunk_conditions(jobs.c, time.time()))
     return jobs.select().where(jobs.c.state.in_(OPEN_STATES), has_work).order_by(jobs.c.served, jobs.c.created).limit(1)
 
 
 def has_work(store: Store) -> bool:
-    return store.first(_jobs_with_work()) is not None
+    return store.first(_next_job_query()) is not None
 
 
 def _give_up(store: Store, job: Job, number: int, tries: int) -> None:
+    """Mark a job as failed, because this chunk has used all its attempts."""
     if number == job.chunks:
         step = phrase("job_step_rendering")
     else:
@@ -126,9 +131,9 @@ def _give_up(store: Store, job: Job, number: int, tries: int) -> None:
 
 def claim(store: Store) -> Lease | None:
     """Lease the next chunk of the job that has waited longest for its turn. Return None if there is no work."""
-    while job := store.first(_jobs_with_work()):
+    while job := store.first(_next_job_query()):
         now, token = time.time(), secrets.token_hex(16)
-        chunk = store.first(chunks.select().where(*_is_free(job, now)).order_by(chunks.c.number).limit(1))
+        chunk = store.first(chunks.select().where(*_free_chunk_conditions(job, now)).order_by(chunks.c.number).limit(1))
         if chunk is None:
             continue
         if chunk.attempts >= store.settings.job_attempts:
@@ -136,7 +141,7 @@ def claim(store: Store) -> Lease | None:
             continue
         # If another worker has taken the chunk in the meantime, this update matches no row.
         taking = chunks.update().where(
-            *_is_free(job, now), chunks.c.number == chunk.number, chunks.c.attempts == chunk.attempts
+            *_free_chunk_conditions(job, now), chunks.c.number == chunk.number, chunks.c.attempts == chunk.attempts
         )
         until = now + store.settings.job_lease_seconds
         with store.engine.begin() as connection:

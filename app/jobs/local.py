@@ -8,7 +8,7 @@ from .loop import repeat_until_stopped
 from .runner import Runner
 
 _POLL_SECONDS = 1.0
-_TIDY_SECONDS = 60.0
+_REMOVE_EXPIRED_SECONDS = 60.0
 
 
 class LocalThreads:
@@ -25,9 +25,9 @@ class LocalThreads:
 
     def start(self) -> None:
         settings, stopping = self._store.settings, self._runner.stopping
-        tidy_every = min(_TIDY_SECONDS, settings.job_expiry_seconds)
+        removal_interval = min(_REMOVE_EXPIRED_SECONDS, settings.job_expiry_seconds)
         loops: list[tuple[Callable[[], object], Callable[[], object]]] = [
-            (self._store.remove_expired, lambda: stopping.wait(tidy_every))
+            (self._store.remove_expired, lambda: stopping.wait(removal_interval))
         ]
         if self._runs_jobs:
             # With one more thread than there are processes, no process is idle while a result is being stored.

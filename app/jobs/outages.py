@@ -46,7 +46,7 @@ _BY_BROKER_EXCEPTION = {  # The keys are names and not classes, because Redis is
 
 
 class StoreUnusable(SQLAlchemyError):
-    """An error of the store that our own code found, and not a driver."""
+    """The store cannot be used. Our own checks raise this, whereas a driver raises its own errors."""
 
     def __init__(self, reason: Message) -> None:
         super().__init__(reason["message"])

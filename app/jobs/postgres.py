@@ -18,15 +18,15 @@ Result = TypeVar("Result")
 _PING_SECONDS = 2.0  # If a ping times out too early, the only cost is a new connection.
 _STATEMENT_SECONDS = 15.0  # This limits the time in which no byte moves, so a large transfer may take longer.
 _ORPHAN_SECONDS = 30  # The server releases a transaction's locks when its client has been silent this long.
-_SLOW_FAILURE_SECONDS = 1.0
+_SLOW_FAILURE_SECONDS = 1.0  # If connecting takes longer than this to fail, the server counts as silent.
 
 
 class _TimedConnection(psycopg.Connection[Any]):
     def wait(self, gen: PQGen[Result], *args: Any, **options: Any) -> Result:
-        return super().wait(self._until_silent(gen), *args, **options)
+        return super().wait(self._with_idle_timeout(gen), *args, **options)
 
-    def _until_silent(self, exchange: PQGen[Result]) -> PQGen[Result]:
-        """Pass an exchange with the server through, and raise if the socket stays idle for too long.
+    def _with_idle_timeout(self, exchange: PQGen[Result]) -> PQGen[Result]:
+        """Wrap psycopg's generator for one exchange with the server. Raise if the socket stays idle for too long.
 
         psycopg resumes this generator when the socket is ready, and with a false value several times a second.
         """
@@ -49,17 +49,17 @@ class Connector:
 
     def __init__(self) -> None:
         self._is_silent = False
-        self._trying = threading.Lock()
+        self._probe_lock = threading.Lock()
 
     def connect(self, _dialect: object, _record: object, args: list[Any], options: dict[str, Any]) -> _TimedConnection:
         if not self._is_silent:
             return self._attempt(args, options)
-        if not self._trying.acquire(blocking=False):
+        if not self._probe_lock.acquire(blocking=False):
             raise StoreUnusable(phrase("store_silent"))
         try:
             return self._attempt(args, options)
         finally:
-            self._trying.release()
+            self._probe_lock.release()
 
     def _attempt(self, args: list[Any], options: dict[str, Any]) -> _TimedConnection:
         began = time.monotonic()
@@ -70,7 +70,7 @@ class Connector:
             raise
         self._is_silent = False
         try:
-            # PgBouncer would refuse this setting as an option of the connection.
+            # We use a statement, because PgBouncer would refuse this setting among the connection's options.
             connection.execute(f"SET idle_in_transaction_session_timeout = '{_ORPHAN_SECONDS}s'")
             connection.commit()
         except BaseException:

@@ -19,7 +19,7 @@ from ..models.warmup import WarmUp
 from .leases import Lease, claim
 from .store import Job, Store
 
-_TICK_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # A thread that waits checks this often whether it has been stopped.
 
 
 @contextmanager
@@ -43,9 +43,9 @@ def _renewing(lease: Lease, stop: Stop) -> Iterator[None]:
 
 class Runner:
     def __init__(self, store: Store, pool: Pool = NO_POOL, warm_up: WarmUp | None = None) -> None:
-        """Leave out `warm_up` if the solvers are already loaded."""
+        """A chunk waits until `warm_up` has loaded its model's solver. Omit it if the solvers are already loaded."""
         self.store, self.pool, self._warm_up = store, pool, warm_up
-        self._local_turns = threading.Semaphore(max(store.settings.job_threads, 1))
+        self._local_slots = threading.Semaphore(max(store.settings.job_threads, 1))
         self._loading = threading.Lock()
         self.stopping = threading.Event()
         self._cached_work: tuple[str, Work] | None = None
@@ -59,6 +59,7 @@ class Runner:
 
     @contextmanager
     def _stoppable(self, lease: Lease) -> Iterator[None]:
+        """Keep the lease renewed within the block. A lost lease, or a call of `hand_back`, stops the block's work."""
         stop = Stop()
         self._running.add(stop)
         if self.stopping.is_set():  # `hand_back` may have been called since the chunk was claimed.
@@ -83,34 +84,38 @@ class Runner:
         return cached[1]
 
     @contextmanager
-    def _local_turn(self) -> Iterator[None]:
-        """Wait for a turn to work in this process. Only `job_threads` may; the other threads just feed the pool."""
-        while not self._local_turns.acquire(timeout=_TICK_SECONDS):
+    def _local_slot(self) -> Iterator[None]:
+        """Wait until this thread may compute in the server's own process.
+
+        Only `job_threads` threads may do that at once. Any others are there to send chunks to the pool.
+        """
+        while not self._local_slots.acquire(timeout=_POLL_SECONDS):
             checkpoint()
         try:
             yield
         finally:
-            self._local_turns.release()
+            self._local_slots.release()
 
-    def _result(self, job: Job, number: int, pool: Pool) -> bytes:
+    def _run_chunk(self, job: Job, number: int, pool: Pool) -> bytes:
+        """Return a chunk's result. The pool runs the chunk if it can, and otherwise this thread does."""
         work, call = self._work_of(job), Call("run", self.store.payload(job, number))
         result: bytes | None = pool.run(work, call)
         if result is not None:
             return result
-        with self._local_turn():
+        with self._local_slot():
             return work.run(call.chunk)
 
-    def _run(self, lease: Lease) -> None:
+    def _run_lease(self, lease: Lease) -> None:
         job, pool = lease.job, self.pool.for_chunks(lease.job.chunks)
-        while self._warm_up and wait([self._warm_up.ask_for(job.model)], _TICK_SECONDS).not_done:
+        while self._warm_up and wait([self._warm_up.ask_for(job.model)], _POLL_SECONDS).not_done:
             checkpoint()
         if not lease.is_for_rendering:
-            result = self._result(job, lease.number, pool)
+            result = self._run_chunk(job, lease.number, pool)
             checkpoint()  # A search that was stopped early must not store its result.
             lease.finish(result)
             return
         self._forget_work()
-        with self._local_turn():
+        with self._local_slot():
             if lease.finish_job(self.store.work(job).render(self.store.results(job), job.format, pool)):
                 log.info("A job is done", extra=fields(job=job.id, model=job.model, total=job.total))
         release_freed_memory()
@@ -124,7 +129,7 @@ class Runner:
             return False
         with self._stoppable(lease):
             try:
-                self._run(lease)
+                self._run_lease(lease)
             except Stopped:
                 lease.release(tried=False)
             except Refusal as error:

@@ -21,12 +21,12 @@ Result = TypeVar("Result")
 _LOCK_SECONDS = 60
 _RESERVE_BYTES = 8 * MIB  # SQLite's log can reach 4 MiB, and copying it into the file can take 4 MiB more.
 _LEAST_FREE_BYTES = MIB
-_PAGES_A_STEP = 256  # Each page that a vacuum moves passes through the log, so the steps are small.
-_WORTH_REWRITING = 0.25  # An old file is rewritten when at least this share of it is unused.
+_PAGES_PER_VACUUM_STEP = 256  # Each page that a vacuum moves passes through the log, so the steps are small.
+_REWRITE_AT_UNUSED_SHARE = 0.25  # An old file is rewritten when at least this share of it is unused.
 
 
-def _tune(connection: sqlite3.Connection) -> None:
-    if not _pragma(connection, "page_count"):  # On a file with tables, this would wait for writers to no effect.
+def _configure(connection: sqlite3.Connection) -> None:
+    if not _pragma(connection, "page_count"):  # On a file with tables, the next line would only wait for writers.
         connection.execute("PRAGMA auto_vacuum = INCREMENTAL")
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")  # A job that has been accepted must survive a power cut.
@@ -48,7 +48,7 @@ def _connect(args: list[Any], options: dict[str, Any]) -> sqlite3.Connection:
     while True:
         connection: sqlite3.Connection = sqlite3.connect(*args, **options)
         try:
-            _tune(connection)
+            _configure(connection)
         except sqlite3.Error as error:
             connection.close()
             if error_code(error) != "SQLITE_BUSY" or time.monotonic() > until:
@@ -100,7 +100,7 @@ class SqliteFile:
             self._reserve.unlink(missing_ok=True)
             return step()
 
-    def _keep_reserve(self) -> None:
+    def _restore_reserve(self) -> None:
         """Restore the reserve, or as much of it as fits."""
         with suppress(OSError), self._using_reserve, self._reserve.open("ab") as file:
             disk = shutil.disk_usage(self._path.parent)
@@ -112,10 +112,11 @@ class SqliteFile:
         return shutil.disk_usage(self._path.parent).free >= size + _LEAST_FREE_BYTES
 
     def require_room(self, size: int) -> None:
+        """Raise unless the disk has room for this many bytes, as well as for the reserve."""
         if not self._has_room(size):
             with self._connection() as connection:
                 self._empty_log(connection)
-        self._keep_reserve()
+        self._restore_reserve()
         if not self._has_room(size):
             raise StoreUnusable(phrase("store_disk_full"))
 
@@ -139,7 +140,7 @@ class SqliteFile:
     def _release_pages(self) -> None:
         with self._connection() as connection:
             while _pragma(connection, "auto_vacuum") and _pragma(connection, "freelist_count"):
-                connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_A_STEP})")
+                connection.executescript(f"PRAGMA incremental_vacuum({_PAGES_PER_VACUUM_STEP})")
                 with suppress(sqlite3.OperationalError):  # On a full disk, this may succeed only after more steps.
                     connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
             self._empty_log(connection)
@@ -149,7 +150,7 @@ class SqliteFile:
         try:
             self.with_reserve(self._release_pages)
         finally:
-            self._keep_reserve()
+            self._restore_reserve()
 
     def make_shrinkable(self) -> None:
         """Rewrite a file from an earlier release so that it can shrink.
@@ -158,7 +159,8 @@ class SqliteFile:
         """
         with self._connection() as connection:
             pages, unused = _pragma(connection, "page_count"), _pragma(connection, "freelist_count")
-            if _pragma(connection, "auto_vacuum") or unused < _WORTH_REWRITING * pages:
+            if _pragma(connection, "auto_vacuum") or unused < _REWRITE_AT_UNUSED_SHARE * pages:
                 return
-            if self._has_room(2 * (pages - unused) * _pragma(connection, "page_size")):  # It needs a copy and a log.
+            # VACUUM writes the used pages twice: to a temporary copy, and to the log.
+            if self._has_room(2 * (pages - unused) * _pragma(connection, "page_size")):
                 connection.executescript("PRAGMA auto_vacuum = INCREMENTAL; VACUUM")

@@ -35,6 +35,7 @@ JSON = "application/json"
 
 
 def _inner_schemas(schema: Node) -> Iterator[Node]:
+    """Yield the schemas of a schema's properties and items, at every depth."""
     for child in (*schema.get("properties", {}).values(), *([schema["items"]] if "items" in schema else [])):
         yield child
         yield from _inner_schemas(child)
@@ -55,7 +56,8 @@ def _adjust_operation(operation: Node) -> None:
         for schema in (parameter["schema"], *_inner_schemas(parameter["schema"])):
             _adjust_field(schema)
             schema.pop("description", None)
-    # A key that is listed on an operation reads as required. The document's own `security` makes it optional instead.
+    # An API key that is listed on an operation looks required. So we remove it there, and the operation inherits the
+    # document's `security`, in which the key is optional. An operation that takes no key gets an empty list.
     if not operation.pop("security", None):
         operation["security"] = []
     responses = operation["responses"] = dict(sorted(operation["responses"].items()))
@@ -81,7 +83,7 @@ def adjust_for_generators(document: Node) -> None:
             _adjust_operation(operation)
 
 
-def _of_one_type(reply: Node) -> Node:
+def _with_one_schema_type(reply: Node) -> Node:
     """Keep the media types whose schema has the same type as the first. The description names the others."""
     kind = next(iter(reply["content"].values()))["schema"].get("type")
     content = {media: own for media, own in reply["content"].items() if own["schema"].get("type") == kind}
@@ -93,8 +95,12 @@ def _of_one_type(reply: Node) -> Node:
 def openapi_3_1(document: Node) -> Node:
     """Return the 3.1 document. Each reply has one type, since generators would make a union of JSON and a file."""
 
-    def typed(operation: Node) -> Node:
-        return operation | {"responses": operation["responses"] | {"200": _of_one_type(operation["responses"]["200"])}}
+    def with_one_type(operation: Node) -> Node:
+        return operation | {
+            "responses": operation["responses"] | {"200": _with_one_schema_type(operation["responses"]["200"])}
+        }
 
-    paths = {path: {method: typed(own) for method, own in item.items()} for path, item in document["paths"].items()}
+    paths = {
+        path: {method: with_one_type(own) for method, own in item.items()} for path, item in document["paths"].items()
+    }
     return document | {"paths": paths}

@@ -28,7 +28,7 @@ def openapi_3_0(document: Node) -> Node:
     return _older_schemas(document, "#/components/schemas/") | {"openapi": "3.0.3"}  # type: ignore[no-any-return]
 
 
-def _flat(parameter: Node) -> Node:
+def _flattened(parameter: Node) -> Node:
     """Return a parameter or a header with its schema merged into it, as 2.0 requires."""
     flat: Node = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
     if flat["type"] != "array":
@@ -38,19 +38,19 @@ def _flat(parameter: Node) -> Node:
     return {key: flat[key] for key in ("name", "in", "required")} | {"type": "string", "description": described}
 
 
-def _response(response: Node) -> Node:
+def _response_2_0(response: Node) -> Node:
     older = {"description": response["description"]}
     first = response["content"].get(JSON) or next(iter(response["content"].values()))
     if "schema" in first:
         older["schema"] = first["schema"]
     if "headers" in response:
-        older["headers"] = {name: _flat(header) for name, header in response["headers"].items()}
+        older["headers"] = {name: _flattened(header) for name, header in response["headers"].items()}
     return older
 
 
-def _operation(entry: Node) -> Node:
+def _operation_2_0(entry: Node) -> Node:
     older = {key: value for key, value in entry.items() if key != "requestBody"}
-    older["parameters"] = [_flat(parameter) for parameter in entry["parameters"]]
+    older["parameters"] = [_flattened(parameter) for parameter in entry["parameters"]]
     if "requestBody" in entry:
         # 2.0 allows only one schema for a body, so we describe the JSON. A file can still be sent as the raw body.
         body = entry["requestBody"]["content"][JSON]
@@ -60,7 +60,7 @@ def _operation(entry: Node) -> Node:
         )
         older["consumes"] = [JSON]
     older["produces"] = list(dict.fromkeys(kind for reply in entry["responses"].values() for kind in reply["content"]))
-    return older | {"responses": {code: _response(response) for code, response in entry["responses"].items()}}
+    return older | {"responses": {code: _response_2_0(response) for code, response in entry["responses"].items()}}
 
 
 def openapi_2_0(document: Node, host: str = "127.0.0.1:8000", scheme: str = "http", base_path: str = "/") -> Node:
@@ -76,7 +76,7 @@ def openapi_2_0(document: Node, host: str = "127.0.0.1:8000", scheme: str = "htt
         "securityDefinitions": {"ApiKey": schemes["ApiKey"], "Basic": {"type": "basic"}},
         "security": [{"ApiKey": []}, {"Basic": []}],
         "paths": {
-            path: {method: _operation(entry) for method, entry in item.items()}
+            path: {method: _operation_2_0(entry) for method, entry in item.items()}
             for path, item in newer["paths"].items()
             if "post" not in item or JSON in item["post"]["requestBody"]["content"]
         },

@@ -7,10 +7,10 @@ so some of their fields are left undescribed. The service still sends those fiel
 from .document import Node
 
 _MOST_SCHEMAS = 512
-# A sensitivity reply holds warnings and faults in six places. These fields of theirs would add 84 schemas to it.
+# A sensitivity reply holds warnings and faults in six places. Describing these fields would add 84 schemas to it.
 _MESSAGE_DETAILS = ("rows", "remedies", "parts")
 _MESSAGE_DEFINITIONS = ("Caution", "Fault")
-# A flow has the least use for these fields of a sensitivity point, and the reply's `base` describes the same fields.
+# A Power Automate flow rarely needs these fields of a sensitivity point, and the reply's `base` describes them too.
 _POINT_DETAILS = ("comparisons", "current")
 
 
@@ -34,7 +34,7 @@ def _without_message_details(schema: Node) -> Node:
 
 
 def pruned(definitions: Node) -> Node:
-    """Return the definitions without the details of messages, and without those of points where that is needed too."""
+    """Return the definitions without `_MESSAGE_DETAILS`. A reply that is still too large loses `_POINT_DETAILS`."""
     kept = definitions | {name: _without_message_details(definitions[name]) for name in _MESSAGE_DEFINITIONS}
     for schema in definitions.values():
         for field in _POINT_DETAILS:

@@ -27,7 +27,7 @@ def swagger_ui() -> Response:
     return HTMLResponse(_SWAGGER_PAGE)
 
 
-def _served(request: Request, document: Node) -> Response:
+def _reply_with_address(request: Request, document: Node) -> Response:
     """Name the service's address in the document, if it is known. Otherwise clients assume the root of the host."""
     url = (get_settings().public_url or request.scope.get("root_path", "")).rstrip("/")
     return json_reply(document | {"servers": [{"url": url}]} if url else document)
@@ -35,12 +35,12 @@ def _served(request: Request, document: Node) -> Response:
 
 @router.get("/openapi.json")
 def as_3_1(request: Request) -> Response:
-    return _served(request, openapi_3_1(request.app.openapi()))
+    return _reply_with_address(request, openapi_3_1(request.app.openapi()))
 
 
 @router.get("/openapi-3.0.json")
 def as_3_0(request: Request) -> Response:
-    return _served(request, openapi_3_0(request.app.openapi()))
+    return _reply_with_address(request, openapi_3_0(request.app.openapi()))
 
 
 @router.get("/openapi-2.0.json")

@@ -11,14 +11,17 @@ from ...models import examples
 router = APIRouter(include_in_schema=False)
 
 _FOLDER = Path(__file__).parent
-# Stated here, since the types that Windows has on record can keep a browser from running a module.
+# We do not ask `mimetypes`. On Windows it can give a wrong type for .js, and a browser then refuses to run the module.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".csv": "text/csv"}
-_POLICY = (
+_CONTENT_SECURITY_POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 )
-# After an upgrade, old modules must not be mixed with new.
-_HEADERS = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache", "Referrer-Policy": "same-origin"}
+_HEADERS = {
+    "Content-Security-Policy": _CONTENT_SECURITY_POLICY,
+    "Cache-Control": "no-cache",  # After an upgrade, a browser must not mix cached modules with new ones.
+    "Referrer-Policy": "same-origin",
+}
 
 
 @cache
@@ -35,7 +38,7 @@ def page() -> Response:
 @router.get("/plan/{name:path}")
 def page_file(name: str) -> Response:
     if not name:
-        return RedirectResponse("../plan")  # the page's addresses are relative, for a proxy's path prefix
+        return RedirectResponse("../plan")  # The page's links are relative, and would break under /plan/.
     if (path := _files().get(name)) is None:
         raise HTTPException(404)
     return Response(path.read_bytes(), headers=_HEADERS, media_type=_MEDIA_TYPES[path.suffix])

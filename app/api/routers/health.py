@@ -20,7 +20,7 @@ from .routing import new_router, problems
 
 router = new_router("Service", needs_key=False)
 
-_STORE_SECONDS = 4  # This is well within the 10 s that Prometheus waits.
+_STORE_TIMEOUT_SECONDS = 4  # /metrics waits this long for the job store. Prometheus gives up after 10 s.
 
 
 class Health(Record):
@@ -49,7 +49,7 @@ async def readyz(service: CurrentService) -> Health:
 async def metrics(service: CurrentService) -> Response:
     jobs, is_up = None, False
     with suppress(Refusal, TimeoutError):
-        async with asyncio.timeout(_STORE_SECONDS):
+        async with asyncio.timeout(_STORE_TIMEOUT_SECONDS):
             jobs = await service.look_up(Store.count_by_state)
             await service.look_up(Store.require_writable)
             is_up = True

@@ -135,11 +135,14 @@ async def job_result(
     owner: Owner,
     service: CurrentService,
 ) -> Response:
-    return await _result(await service.look_up(lambda store: store.find(id, owner)), options, request, service)
+    return await _result_reply(await service.look_up(lambda store: store.find(id, owner)), options, request, service)
 
 
 def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> None:
-    """Add a route for a job's result with this model's schema. The shared route's schema would need a union."""
+    """Add a route that gives a job's result with this model's schema, so that a generated client gets a typed reply.
+
+    /v1/jobs/{id}/result serves every model, so its schema would have to be a union of them all.
+    """
 
     async def result(
         id: JobId, request: Request, owner: Owner, service: CurrentService
@@ -147,12 +150,12 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
         job = await service.look_up(lambda store: store.find(id, owner))
         if (job.model, job.kind) != (model, kind):
             raise refusal("job_under_other_route", field="id", kind=job.kind, model=job.model, job=job.id)
-        return await _result(job, {"format": "json"}, request, service)
+        return await _result_reply(job, {"format": "json"}, request, service)
 
     router.add_api_route(
         f"/{kind}/{{id}}",
         result,
-        name=f"{kind}_result",
+        name=f"{kind}_result_reply",
         summary=f"A {kind} job's result, as JSON",
         description="For work sent with ?async=true. Answers 202 until the job is done.",
         dependencies=[NO_OPTIONS],
@@ -160,7 +163,7 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
     )
 
 
-async def _result(job: Job, options: ResultOptions, request: Request, service: Service) -> Response:
+async def _result_reply(job: Job, options: ResultOptions, request: Request, service: Service) -> Response:
     """Return the job's stored output, or render its results again if another format or view is wanted."""
     if require_result(job).state in OPEN_STATES:
         return accepted(request, job)

@@ -25,7 +25,10 @@ def _redirect_without_slash(root: str, path: str, query: bytes) -> Response:
 
 
 async def no_route(request: Request, error: Exception) -> Response:
-    """Check the key first, so that a caller without one learns about no routes except the open ones."""
+    """Answer with a redirect, a 404 or a 405.
+
+    A 404 or a 405 reveals which routes exist. So the caller needs a valid key, unless the route itself needs none.
+    """
     root = request.scope.get("app_root_path", request.scope.get("root_path", ""))  # A mount adds to root_path.
     path, routes = request.scope["path"].removeprefix(root), list(iter_route_contexts(request.app.routes))
     matching = [route for route in routes if route.path_regex.match(path)]

@@ -39,8 +39,10 @@ def about_format(format: str) -> Any:
 
 
 def view_option(*views: str) -> dict[str, object]:
+    """Return the `view` option of a route that offers these views, as a group for `query_options`."""
     erp = " The others are files for an ERP system to import." if len(views) > 1 else ""
-    # OpenAPI lists only these views, but all are accepted here. One that does not fit is refused later, with a reason.
+    # OpenAPI lists only these views, but the schema accepts every view. The batch later refuses one that the model
+    # lacks, and can then give the reason.
     kind = Annotated[cast(Any, Literal)[VIEWS], WithJsonSchema({"type": "string", "enum": list(views)})]  # type: ignore[valid-type]
     return {"view": optional(kind, f"Shapes the CSV or xlsx. `plan` is short enough to read.{erp}")}
 

@@ -37,13 +37,16 @@ def streamed_reply(parts: Iterator[bytes], length: int, name: str, format: str) 
     return StreamingResponse(parts, 200, _headers(name, format) | {"Content-Length": str(length)}, MEDIA_TYPES[format])
 
 
-def _sent_and_closed(file: IO[bytes]) -> Iterator[bytes]:
+def _blocks_then_close(file: IO[bytes]) -> Iterator[bytes]:
     with file:
         yield from blocks_of(file)
 
 
 def buffered_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
-    """Collect all the parts before sending any, so that a failure can still be answered. Use a worker thread."""
+    """Collect all the parts before sending any, so that a failure can still get an error reply.
+
+    This blocks, so call it on a worker thread.
+    """
     file = scratch_file()
     for part in parts:
         checkpoint()
@@ -51,7 +54,7 @@ def buffered_reply(parts: Iterable[bytes], name: str, format: str) -> Response:
     length = file.tell()
     file.seek(0)
     if length > _MOST_BYTES_IN_MEMORY:
-        return streamed_reply(_sent_and_closed(file), length, name, format)
+        return streamed_reply(_blocks_then_close(file), length, name, format)
     with file:
         return bytes_reply(file.read(), name, format)
 

@@ -1,7 +1,7 @@
 """Makes routers whose handlers get their request body unread, and return their reply as bytes.
 
 FastAPI's own handling of JSON takes `true` for a number, has no limit on size, parses on the event loop, and turns
-infinity into `null`. So our routes leave it out. A route hands its body to the service, which parses, checks, solves
+infinity into `null`. So our routes bypass it. A route hands its body to the service, which parses, checks, solves
 and encodes in one hop to a thread. A route that takes a body looks like this:
 
     @router.post("/thing", responses=BODY_PROBLEMS)
@@ -71,7 +71,7 @@ class DocumentedAs:
 
 
 class _LazyBodyRequest(Request):
-    """FastAPI passes whatever `body` or `json` returns to the handler's body parameter."""
+    """A request that does not read its body. FastAPI gives the handler whatever `body` or `json` returns."""
 
     async def body(self) -> Any:
         return RequestBody(self)
@@ -97,9 +97,9 @@ class LazyBodyRoute(APIRoute):
         return handle_lazily
 
 
-class _Router(APIRouter):
+class _PrefixRouter(APIRouter):
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        """Rule out the whole router by its prefix. FastAPI would try every route of every model."""
+        """Skip this router if the path lacks its prefix. FastAPI would otherwise try every route of every model."""
         return super().matches(scope) if self.prefix in scope["path"] else (Match.NONE, {})
 
 
@@ -126,7 +126,7 @@ def new_router(tag: str, prefix: str = "", model: str = "", *, needs_key: bool =
     An operation's id is its handler's name followed by the model's name. Generated clients use that id, so never
     rename a handler.
     """
-    return _Router(
+    return _PrefixRouter(
         prefix=prefix,
         tags=[tag],
         route_class=LazyBodyRoute,

@@ -16,7 +16,10 @@ from ...core.settings import get_settings
 
 
 class _BasicPassword(HTTPBasic):
-    """Reads only the password. FastAPI's own class refuses a user name that is not ASCII, and not in our format."""
+    """Reads the password of Basic authentication, and ignores the user name.
+
+    FastAPI's own class refuses a user name that is not ASCII, and its error reply is not problem+json.
+    """
 
     async def __call__(self, request: Request) -> bytes:  # type: ignore[override]
         scheme, credentials = get_authorization_scheme_param(request.headers.get("authorization"))
@@ -34,7 +37,7 @@ _BASIC = _BasicPassword(scheme_name="Basic", description="The same key as the pa
 
 
 def _digest(key: bytes) -> bytes:
-    """Hash a key. All hashes have the same length, so comparing them reveals nothing. Jobs are stored under them."""
+    """Hash a key. The time to compare two hashes cannot reveal a key's length. A job's owner is stored as this hash."""
     return hashlib.sha256(b"jointlot key " + key).digest()
 
 
@@ -44,6 +47,7 @@ def _digests(*keys: str) -> list[bytes]:
 
 
 def _own_hosts(headers: dict[bytes, bytes]) -> tuple[bytes | None, ...]:
+    """Return the host names under which a browser may have reached this service."""
     public = urlsplit(get_settings().public_url).netloc.lower().encode()
     return headers.get(b"host"), headers.get(b"x-forwarded-host"), public or None
 
@@ -67,7 +71,10 @@ def refuse_cross_site(request: Request) -> None:
         raise refusal("post_from_other_site", field="Origin")
 
 
-def _owner(request: Request, header: str | None, token: HTTPAuthorizationCredentials | None, password: bytes) -> str:
+def _authenticate(
+    request: Request, header: str | None, token: HTTPAuthorizationCredentials | None, password: bytes
+) -> str:
+    """Return the hash of the caller's key, or "" if the operator has set no keys. Raise if no key is valid."""
     if not (known := _digests(*get_settings().api_keys)):
         return ""
     as_sent = [text.encode("latin-1").strip() for text in (header, token and token.credentials) if text]
@@ -85,14 +92,14 @@ async def caller(
     password: Annotated[bytes, Security(_BASIC)],
 ) -> str:
     """Check the caller's key and origin. Return the hash of the key, or "" if the operator has set no keys."""
-    owner = _owner(request, header, token, password)
+    owner = _authenticate(request, header, token, password)
     refuse_cross_site(request)
     return owner
 
 
 async def require_key(request: Request) -> None:
     """Check the key of a request that matched no route, and so has no dependencies."""
-    _owner(request, await _HEADER(request), await _BEARER(request), await _BASIC(request))
+    _authenticate(request, await _HEADER(request), await _BEARER(request), await _BASIC(request))
 
 
 Owner = Annotated[str, Security(caller)]

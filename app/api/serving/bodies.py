@@ -57,7 +57,7 @@ class RequestBody:
         received = 0
         while (received := received + len(part)) <= limit:
             if decompressor:
-                await decompressor.take(part, is_last=not more)
+                await decompressor.feed(part, is_last=not more)
             else:
                 write(part)
             if not more:

@@ -24,10 +24,11 @@ _DRAIN_SECONDS = 60  # The rest of a refused body is read and discarded for at m
 
 
 def _is_answered_early(cycle: RequestResponseCycle) -> bool:
+    """Return whether the whole reply has been sent while the request's body is still arriving."""
     return cycle.response_complete and cycle.more_body
 
 
-class _Lingering:
+class _DeferredCloseTransport:
     """Wraps a request's transport, and ignores `close` while the request's body is still arriving."""
 
     def __init__(self, cycle: RequestResponseCycle) -> None:
@@ -41,25 +42,27 @@ class _Lingering:
             self._transport.close()
 
 
-def _closing_unless_continued(cycle: RequestResponseCycle, app: ASGI3Application) -> ASGI3Application:
+def _close_if_body_withheld(cycle: RequestResponseCycle, app: ASGI3Application) -> ASGI3Application:
     """Wrap the app so that the connection closes after a reply to a client that still waits for "100 Continue".
 
     That client may or may not send its body, so we could not tell the body from the next request.
     """
 
     async def run(scope: Scope, receive: ASGIReceiveCallable, send: ASGISendCallable) -> None:
-        async def send_last(message: ASGISendEvent) -> None:
+        async def send_and_mark_for_closing(message: ASGISendEvent) -> None:
             if cycle.waiting_for_100_continue and cycle.more_body:
                 cycle.keep_alive = False
             await send(message)
 
-        await app(scope, receive, send_last)
+        await app(scope, receive, send_and_mark_for_closing)
 
     return run
 
 
 class Connection(HttpToolsProtocol):
-    _draining: asyncio.TimerHandle | None = None
+    """One client's connection. `jointlot serve` gives this class to uvicorn as its HTTP protocol."""
+
+    _drain_timer: asyncio.TimerHandle | None = None
 
     def _should_upgrade(self) -> bool:
         """Keep uvicorn from starting a request that offers an upgrade. `data_received` parses that request again."""
@@ -72,7 +75,7 @@ class Connection(HttpToolsProtocol):
                 pass
         except httptools.HttpParserError:
             self._refuse_malformed()
-        if self._draining and not _is_answered_early(self.cycle):
+        if self._drain_timer and not _is_answered_early(self.cycle):
             self._end_draining()
 
     def _refuse_malformed(self) -> None:
@@ -107,23 +110,24 @@ class Connection(HttpToolsProtocol):
 
     def _start_asgi_task(self, cycle: RequestResponseCycle, app: ASGI3Application) -> None:
         if cycle.waiting_for_100_continue:
-            app = _closing_unless_continued(cycle, app)
+            app = _close_if_body_withheld(cycle, app)
         if cycle.waiting_for_100_continue or not cycle.keep_alive:
-            cycle.transport = cast(asyncio.Transport, _Lingering(cycle))
+            cycle.transport = cast(asyncio.Transport, _DeferredCloseTransport(cycle))
         super()._start_asgi_task(cycle, app)
 
     def on_response_complete(self) -> None:
         super().on_response_complete()
         if _is_answered_early(self.cycle):
             self._cancel_drain_timer()
-            self._draining = self.loop.call_later(_DRAIN_SECONDS, self.transport.close)
+            self._drain_timer = self.loop.call_later(_DRAIN_SECONDS, self.transport.close)
 
     def _cancel_drain_timer(self) -> None:
-        if self._draining:
-            self._draining.cancel()
-            self._draining = None
+        if self._drain_timer:
+            self._drain_timer.cancel()
+            self._drain_timer = None
 
     def _end_draining(self) -> None:
+        """Once the refused body has ended, wait for the next request or close the connection."""
         self._cancel_drain_timer()
         if not self.cycle.response_complete:  # The next request has begun.
             return

@@ -13,5 +13,5 @@ def _reports_full_disk(error: BaseException) -> bool:
 
 
 def is_disk_full(error: BaseException | None) -> bool:
-    """Check the error and those that led to it, since cleaning up after a failed write can raise another error."""
+    """Return whether a full disk caused this error or an earlier one. Cleaning up after a write can fail too."""
     return error is not None and (_reports_full_disk(error) or is_disk_full(error.__context__))

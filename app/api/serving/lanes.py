@@ -1,4 +1,7 @@
-"""A lane is a bounded queue in front of a few worker threads. Each kind of work has its own, so none blocks another."""
+"""A lane is a bounded queue in front of a few worker threads.
+
+Each kind of work has its own lane, so that batches, for example, cannot block small solves.
+"""
 
 import math
 import threading
@@ -15,21 +18,26 @@ from ...core.memory import release_freed_memory
 from ...core.messages import refusal
 from .runs import DeadlinePolicy, Result, Run
 
-_CHECK_SECONDS = 0.025  # A run is checked this often. A small solve ends before its first check, and so costs none.
-_LARGE_SECONDS = 0.25  # A shorter run cannot have used much memory.
+_CHECK_SECONDS = 0.025  # The lane checks each run this often. A small solve ends before its first check.
+_RELEASE_MEMORY_AFTER_SECONDS = 0.25  # A shorter run cannot have used much memory.
 
 
 class Lane:
-    """Use it as `with lane:`, and hold that place from before the body is read until the work is done.
+    """A queue and its threads. Only the event loop may call the public methods.
 
-    Only the event loop may call its public methods.
+    `with lane:` reserves a place in the queue, or refuses the request if the queue is full. A request holds its place
+    from before its body is read until its work is done.
     """
 
     def __init__(self, name: str, threads: int, queue_size: int, slow_threads: int = 0) -> None:
-        """Up to `slow_threads` runs that turn out to be slow stop counting against `threads`, so the queue moves on."""
+        """`threads` runs may be active at once, and `queue_size` more may wait.
+
+        A run that is still active after `_CHECK_SECONDS` counts as slow. Up to `slow_threads` slow runs continue on
+        extra threads, so that they do not hold up the queue.
+        """
         self._name, self._threads, self._slow_threads = name, threads, slow_threads
         self._free_places = threads + queue_size
-        # We feed the threads ourselves, since the futures and locks of an executor would add a tenth to a small solve.
+        # We do not use an executor, since its futures and locks would make a small solve a tenth slower.
         self._inbox = SimpleQueue[Run[Any] | None]()
         self._threads_started = 0
         self._waiting: deque[Run[Any]] = deque()
@@ -75,10 +83,10 @@ class Lane:
                 self._running.add(run)
                 self._inbox.put(run)
                 if self._threads_started < len(self._running) + len(self._running_slowly):
-                    threading.Thread(target=self._serve, name=self._name, daemon=True).start()
+                    threading.Thread(target=self._thread_loop, name=self._name, daemon=True).start()
                     self._threads_started += 1
 
-    def _serve(self) -> None:
+    def _thread_loop(self) -> None:
         while run := self._inbox.get():
             self._perform(run)
             del run  # An idle thread must not keep the last request and its reply in memory.
@@ -86,7 +94,7 @@ class Lane:
     def _perform(self, run: Run[Any]) -> None:
         began = time.monotonic()
         result = run.perform()
-        if time.monotonic() - began > _LARGE_SECONDS:
+        if time.monotonic() - began > _RELEASE_MEMORY_AFTER_SECONDS:
             release_freed_memory()
         with suppress(RuntimeError):  # The event loop is closed if the service has stopped.
             run.outcome.get_loop().call_soon_threadsafe(self._finish, run, result)
@@ -101,7 +109,10 @@ class Lane:
         run.next_check = run.outcome.get_loop().call_later(_CHECK_SECONDS, self._check, run)
 
     def _check(self, run: Run[Any]) -> None:
-        """Stop a run whose time is up. Move a slow run out of the queue's way, or refuse it if too many are slow."""
+        """Stop a run whose time is up, and move a slow run to the extra threads.
+
+        If all the extra threads are in use and other runs are waiting, the slow run is refused instead.
+        """
         self._schedule_check(run)
         now = time.monotonic()
         run.check(now, self._shutdown_began)

@@ -32,7 +32,7 @@ def count_request(model: str, operation: str, outcome: str, seconds: float) -> N
     durations.observe(seconds)
 
 
-class _Jobs(Collector):
+class _JobCollector(Collector):
     def __init__(self, by_state: Mapping[str, int] | None, is_up: bool) -> None:
         self._by_state, self._is_up = by_state, is_up
 
@@ -48,7 +48,7 @@ class _Jobs(Collector):
 def exposition(jobs_by_state: Mapping[str, int] | None, store_is_up: bool) -> bytes:
     """Return the text of /metrics. `jobs_by_state` is None if the job store could not be read."""
     registry = CollectorRegistry()
-    registry.register(_Jobs(jobs_by_state, store_is_up))
+    registry.register(_JobCollector(jobs_by_state, store_is_up))
     if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
         return generate_latest(REGISTRY) + generate_latest(registry)
     multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]

@@ -16,8 +16,8 @@ from .metrics import count_request
 from .problems import problem
 
 _SAFE_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
-_PROBES = ("healthz", "readyz", "metrics")
-_OTHER = ("", "other")  # These are the model and operation of a request that reached no route.
+_PROBES = ("healthz", "readyz", "metrics")  # Calls of these operations are neither logged nor counted.
+_NO_ROUTE_LABELS = ("", "other")  # These are the model and operation of a request that reached no route.
 _ACCESS_DENIED = (Code.UNAUTHORIZED, Code.CROSS_SITE)
 
 
@@ -72,7 +72,9 @@ class RequestMiddleware:
 
     def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         outcome = scope.get("jointlot.outcome", "ok")
-        model, operation = _OTHER if outcome in _ACCESS_DENIED else scope.get("jointlot.operation", _OTHER)
+        model, operation = (
+            _NO_ROUTE_LABELS if outcome in _ACCESS_DENIED else scope.get("jointlot.operation", _NO_ROUTE_LABELS)
+        )
         if operation in _PROBES:
             return
         count_request(model, operation, outcome, seconds)

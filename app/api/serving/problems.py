@@ -12,7 +12,8 @@ from ...core.fields import Record, about
 
 MEDIA_TYPE = "application/problem+json"
 
-# ERP systems retry 408, 429 and every 5xx. So an error that a retry cannot fix gets another 4xx: 422 unless it is here.
+# ERP systems retry 408, 429 and every 5xx, so an error that a retry cannot fix must not have one of those statuses.
+# A code that is not listed here gets 422.
 _STATUS = {
     Code.MALFORMED_REQUEST: 400,
     Code.UNAUTHORIZED: 401,

@@ -37,6 +37,7 @@ class Readiness:
         self._warm_up.close()
 
     async def wait_for(self, model: Model) -> None:
+        """Wait until the model's solver is ready, and have it compiled ahead of those that nobody waits for."""
         if self.is_complete or (loaded := self._warm_up.ask_for(model.name)).done():
             return
         try:

@@ -18,9 +18,9 @@ Result = TypeVar("Result")
 
 # If a task spent more than this share of its deadline in the queue, a retry may well succeed.
 _LONG_WAIT_SHARE = 0.1
-# Some steps cannot be stopped, such as factoring a matrix. After this many deadlines, the caller gets a reply anyway.
+# Some steps cannot be stopped, such as factoring a matrix. At this multiple of the deadline, we reply without waiting.
 _HARD_LIMIT_FACTOR = 1.5
-# At shutdown a solve gets this long. Nearly all solves end sooner, and process supervisors wait longer.
+# At shutdown, a solve may run for this long. Nearly all solves end sooner, and process supervisors wait longer.
 _GRACE_SECONDS = 1.0
 
 
@@ -33,7 +33,7 @@ class DeadlinePolicy(NamedTuple):
 
 
 class Run(Generic[Result]):
-    """A worker thread calls `perform`. Only the event loop may call the other methods."""
+    """One task and its outcome. A worker thread calls `perform`, and only the event loop may call the other methods."""
 
     next_check: asyncio.TimerHandle  # The lane sets this.
 
@@ -44,7 +44,7 @@ class Run(Generic[Result]):
         self.started: float | None = None
         self._stop = Stop()
         self._stop_reason: Exception | None = None
-        self._watcher: asyncio.Task[None] | None = None
+        self._disconnect_watcher: asyncio.Task[None] | None = None
 
     def perform(self) -> Result | BaseException:
         """Run the task, and return its result or its exception."""
@@ -52,7 +52,7 @@ class Run(Generic[Result]):
             with self._stop.governing():
                 checkpoint()
                 return self._task()
-        # These two are replaced by new exceptions, since a traceback would keep the whole request in memory.
+        # We return copies of the next two exceptions, since their tracebacks would keep the whole request in memory.
         except Stopped:
             return Stopped()
         except Refusal as error:
@@ -89,15 +89,15 @@ class Run(Generic[Result]):
             return refusal("service_too_busy", field="request")
         return refusal("stopped_at_deadline", field=deadline.field, seconds=seconds, advice=deadline.advice)
 
-    async def _watch(self, caller: Request) -> None:
+    async def _watch_for_disconnect(self, caller: Request) -> None:
         while (await caller.receive())["type"] != "http.disconnect":
             pass
         self.abandon(ClientDisconnect())
 
     def check(self, now: float, shutdown_began: float) -> None:
         """Stop the task if its time is up. The first call also starts watching for the caller to hang up."""
-        if self._caller is not None and self._watcher is None:
-            self._watcher = asyncio.create_task(self._watch(self._caller))
+        if self._caller is not None and self._disconnect_watcher is None:
+            self._disconnect_watcher = asyncio.create_task(self._watch_for_disconnect(self._caller))
         if self._deadline is None:
             return
         seconds = get_settings().deadline_seconds
@@ -111,5 +111,5 @@ class Run(Generic[Result]):
     def close(self) -> None:
         self._stop.set()
         self.next_check.cancel()
-        if self._watcher:
-            self._watcher.cancel()
+        if self._disconnect_watcher:
+            self._disconnect_watcher.cancel()

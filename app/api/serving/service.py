@@ -31,20 +31,31 @@ from .uploads import Uploads, document_in, uploads_in
 
 Result = TypeVar("Result")
 
-_READY_PROCESSES = 2  # Starting a process takes about as long as a batch of 20,000 items.
+# The pool keeps this many processes ready, since starting one takes about as long as a batch of 20,000 items.
+_READY_PROCESSES = 2
+# A solve beyond either of the next two limits runs in the heavy lane.
 _MOST_QUICK_ROWS = 200  # A solve of this size usually takes some tens of milliseconds.
-_MOST_QUICK_BYTES = 2**16  # This is ample for those rows, and small enough to inspect on the event loop.
+_MOST_QUICK_BYTES = 2**16  # This is ample for that many rows, and small enough to inspect on the event loop.
 
 
 class Service:
+    """Runs each route's work in the lane that suits it.
+
+    - quick: small solves and other short tasks.
+    - heavy: large solves, and charts.
+    - bulk: direct work on an upload, such as a batch or a preview.
+    - lookups: short queries and updates of the job store.
+    - stored: storing a job's input, and reading its data back.
+    """
+
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        # One long hold of the GIL makes every running solve look slow, so each of them must fit among the slow ones.
+        # If one thread holds the GIL for long, every running solve looks slow. The lane must have room for them all.
         slow_threads = settings.threads + settings.bulk_queue_size
         self._quick = Lane("quick", settings.threads, settings.queue_size, slow_threads)
         self._heavy = Lane("heavy", settings.bulk_threads, settings.bulk_queue_size)
         self._bulk = Lane("bulk", settings.bulk_threads, settings.bulk_queue_size)
-        # Whatever may wait for the database uses these two lanes, so that an outage delays no direct call.
+        # Only these two lanes wait for the database, so its outage does not delay direct calls.
         self._lookups = Lane("lookups", 4, settings.queue_size)
         self._stored = Lane("stored", settings.bulk_threads, settings.bulk_queue_size)
         self.store = Store(settings)

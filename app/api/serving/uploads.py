@@ -27,6 +27,7 @@ def _charset(content_type: str) -> str:
 
 
 def document_in(body: IO[bytes], content_type: str) -> Any:
+    """Return the JSON document that a body holds."""
     body.seek(0)
     if body.read(len(ZIP)).startswith((GZIP, ZIP)):
         raise refusal("archive_in_place_of_json")
@@ -38,37 +39,37 @@ class _MultipartFiles:
     """Collects files from the multipart parser's callbacks. A file whose name is not in `others` is the main one."""
 
     def __init__(self, others: Collection[str]) -> None:
-        self._others, self._headers, self._parts = others, b"", 0
+        self._others, self._headers, self._part_count = others, b"", 0
         self._name: str | None = None
         self.files: dict[str, IO[bytes]] = {}
         self.ended = False
 
-    def begin(self) -> None:
-        self._headers, self._parts = b"", self._parts + 1
-        if self._parts > _MOST_PARTS:
+    def on_part_begin(self) -> None:
+        self._headers, self._part_count = b"", self._part_count + 1
+        if self._part_count > _MOST_PARTS:
             raise refusal("multipart_has_many_parts")
 
-    def header(self, data: bytes, start: int, end: int) -> None:
+    def on_header_value(self, data: bytes, start: int, end: int) -> None:
         if len(self._headers) < _MOST_HEADER_BYTES:
             self._headers += data[start:end]
 
-    def header_finished(self) -> None:
+    def on_header_end(self) -> None:
         self._headers += b";"
 
     @property
-    def _field(self) -> str:
+    def _field_name(self) -> str:
         found = _FIELD_NAME.search(self._headers.decode("latin-1"))
         return found[1] if found else ""
 
     def _name_of_file(self) -> str | None:
         """Return the name under which to keep the current part, or None if the part is not a file."""
-        if self._field == "file" or self._field in self._others:
-            return self._field
+        if self._field_name == "file" or self._field_name in self._others:
+            return self._field_name
         # A form sends an empty filename for a file field in which nothing was chosen.
         has_filename = b"filename" in self._headers and b'filename=""' not in self._headers
         return "file" if has_filename else None
 
-    def headers_finished(self) -> None:
+    def on_headers_finished(self) -> None:
         self._name = self._name_of_file()
         if self._name in self.files:
             if self._others:
@@ -77,13 +78,13 @@ class _MultipartFiles:
         if self._name:
             self.files[self._name] = scratch_file()
 
-    def data(self, data: bytes, start: int, end: int) -> None:
+    def on_part_data(self, data: bytes, start: int, end: int) -> None:
         if self._name:
             self.files[self._name].write(data[start:end])
         elif end > start:
-            raise refusal("multipart_field_not_read", name=excerpt(self._field))
+            raise refusal("multipart_field_not_read", name=excerpt(self._field_name))
 
-    def end(self) -> None:
+    def on_end(self) -> None:
         self.ended = True
 
 
@@ -96,7 +97,7 @@ def uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ())
         return
     uploads = _MultipartFiles(others)
     try:
-        _parse(body, details.get(b"boundary", b""), uploads)
+        _parse_multipart(body, details.get(b"boundary", b""), uploads)
         # A form sends an empty part for a file that was not chosen.
         yield {name: Upload(file) for name, file in uploads.files.items() if name == "file" or file.tell()}
     finally:
@@ -104,17 +105,17 @@ def uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ())
             file.close()
 
 
-def _parse(body: IO[bytes], boundary: bytes, uploads: _MultipartFiles) -> None:
+def _parse_multipart(body: IO[bytes], boundary: bytes, uploads: _MultipartFiles) -> None:
     try:
         parser = MultipartParser(
             boundary,
             {
-                "on_part_begin": uploads.begin,
-                "on_header_value": uploads.header,
-                "on_header_end": uploads.header_finished,
-                "on_headers_finished": uploads.headers_finished,
-                "on_part_data": uploads.data,
-                "on_end": uploads.end,
+                "on_part_begin": uploads.on_part_begin,
+                "on_header_value": uploads.on_header_value,
+                "on_header_end": uploads.on_header_end,
+                "on_headers_finished": uploads.on_headers_finished,
+                "on_part_data": uploads.on_part_data,
+                "on_end": uploads.on_end,
             },
         )
         for block in blocks_of(body):

@@ -34,7 +34,7 @@ AnyMessage = TypeVar("AnyMessage", bound=Message)
 
 
 def phrase(name: str, /, **values: Any) -> Message:
-    """Return a message that has no code. It can be a value in another's template."""
+    """Return a message that has no code. It can fill a placeholder in the template of another message."""
     message = fill(registry()[name].template, values)
     if values.get("column"):
         message["column"] = values["column"]

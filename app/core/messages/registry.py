@@ -4,7 +4,7 @@ Each entry has a name that is unique among all the files, and these keys:
 
     warning, or error    The code that callers see. Several entries can share a code. An entry with neither is a phrase
                          that other messages include.
-    cause                What happened. templates.py describes the marks that it can hold.
+    cause                What happened. templates.py describes the placeholders that it can hold.
     remedy               What the caller can do, if anything. It follows the cause after a colon, or as a new sentence
                          if it starts with a capital.
 """

@@ -25,6 +25,7 @@ def as_typed(option: str, value: str) -> str:
 
 @contextmanager
 def on_command_line() -> Iterator[None]:
+    """Within the block, messages spell options as command-line flags."""
     token = _on_command_line.set(True)
     try:
         yield
@@ -34,7 +35,10 @@ def on_command_line() -> Iterator[None]:
 
 @contextmanager
 def for_upload(name: str) -> Iterator[None]:
-    """While a request's further file is read, prefix its options with its name, and name it in each fault."""
+    """Use this while reading an extra file of a request, such as the one whose `name` is "history".
+
+    Messages then suggest `history_decimal` instead of `decimal`, and each fault's field starts with `history`.
+    """
 
     def named(fault: Fault) -> Fault:
         return fault | {"field": name if fault["field"] == "body" else f"{name}.{fault['field']}"}

@@ -1,13 +1,13 @@
 """Fills in the template of a message.
 
-A template is ordinary text with these marks:
+A template is ordinary text with these placeholders:
 
     {count:,}                   A value, with any format that Python knows. It may also be another message.
     {count:# row|# rows}        The singular or the plural, chosen by a number. The # stands for that number.
     '{heading}'                 The caller's own text, cut to 60 characters. '{heading:200}' allows 200.
     `unit_price`, `{name}`      The name of a field, which a page can replace with a label.
-    <decimal=point>             An option that is a remedy. Its name and its value may hold values too.
-    <~column=Heading:id>        An option that only shows the form of the remedy.
+    <decimal=point>             An option that is a remedy. Its name and its value may contain {values}.
+    <~column=Heading:id>        An example of an option, which the caller must adapt.
 """
 
 import re
@@ -19,7 +19,7 @@ from ..errors import excerpt
 from ..message_fields import Message, MessagePart, Remedy
 from .spelling import as_typed, full_name
 
-_MARKS = re.compile(
+_PLACEHOLDERS = re.compile(
     r"<(?P<example>~?)(?P<option>[\w{}]+)=(?P<setting>[^<>]*)>"
     r"|`(?P<field>[^`]+)`"
     r"|'\{(?P<quote>\w+)(?::(?P<length>\d+))?\}'"
@@ -75,29 +75,29 @@ class MessageBuilder:
         return message
 
 
-class _Mark(NamedTuple):
+class _Placeholder(NamedTuple):
     text_before: str
-    groups: dict[str, str]  # These are the groups of _MARKS that matched.
+    groups: dict[str, str]  # These are the groups of _PLACEHOLDERS that matched.
 
 
 @lru_cache(maxsize=1024)
-def _parse(template: str) -> tuple[list[_Mark], str]:
-    """Return the template's marks, and the text after the last one."""
-    marks, end = [], 0
-    for found in _MARKS.finditer(template):
+def _parse(template: str) -> tuple[list[_Placeholder], str]:
+    """Return the template's placeholders, and the text after the last one."""
+    placeholders, end = [], 0
+    for found in _PLACEHOLDERS.finditer(template):
         groups = {name: text for name, text in found.groupdict().items() if text is not None}
-        marks.append(_Mark(template[end : found.start()], groups))
+        placeholders.append(_Placeholder(template[end : found.start()], groups))
         end = found.end()
-    return marks, template[end:]
+    return placeholders, template[end:]
 
 
-def _remedy(mark: Mapping[str, str], values: Values) -> Remedy:
+def _remedy(placeholder: Mapping[str, str], values: Values) -> Remedy:
     short = {name: excerpt(value, _LONGEST_IN_OPTION) for name, value in values.items()}
-    option, setting = mark["option"], mark["setting"]
+    option, setting = placeholder["option"], placeholder["setting"]
     remedy = Remedy(option=full_name(option.format_map(short)), value=setting.format_map(short))
-    if mark["example"]:
+    if placeholder["example"]:
         remedy["is_example"] = True
-    # The template is split, and not the finished value, since a heading may hold colons and brackets.
+    # We split the template before it is filled in, since the caller's heading may itself hold colons and brackets.
     if option.endswith("default"):
         remedy["field"] = setting.partition(":")[0].format_map(short)
     elif option.endswith("column") and (mapping := _MAPPING.fullmatch(setting)):
@@ -118,19 +118,19 @@ def _formatted(value: Any, format_spec: str) -> str:
 
 def fill(template: str, values: Values) -> Message:
     builder = MessageBuilder()
-    marks, ending = _parse(template)
-    for text_before, mark in marks:
+    placeholders, ending = _parse(template)
+    for text_before, placeholder in placeholders:
         builder.add_text(text_before)
-        if "option" in mark:
-            builder.add_remedy(_remedy(mark, values))
-        elif "field" in mark:
-            builder.add_field(mark["field"].format_map(values))
-        elif "quote" in mark:
-            builder.add_quote(values[mark["quote"]], int(mark.get("length", _LONGEST_QUOTE)))
-        elif isinstance(value := values[mark["value"]], dict):
+        if "option" in placeholder:
+            builder.add_remedy(_remedy(placeholder, values))
+        elif "field" in placeholder:
+            builder.add_field(placeholder["field"].format_map(values))
+        elif "quote" in placeholder:
+            builder.add_quote(values[placeholder["quote"]], int(placeholder.get("length", _LONGEST_QUOTE)))
+        elif isinstance(value := values[placeholder["value"]], dict):
             builder.add_message(value)  # type: ignore[arg-type]
         else:
-            builder.add_text(_formatted(value, mark.get("format", "")))
+            builder.add_text(_formatted(value, placeholder.get("format", "")))
     builder.add_text(ending)
     return builder.finish()
 
