@@ -64,7 +64,7 @@ class InputKind(TableKind):
             rows_by_key: dict[Key, list[PickedRow]] = {}
             for rows in table.records():
                 if not shape.id_in(rows[0]):
-                    raise refusal("row_without_id", field=self.key[0], row=rows[0].number)
+                    raise refusal("row_without_id", field=self.key[0], row=rows[0].number, rows=[rows[0].number])
                 rows_by_key.setdefault(tuple(rows[0].cells[at] for at in key_at), []).extend(rows)
             entries = {
                 key: Entry(reader.request(rows)["parameters"], measure=shape.identity(rows).measure)

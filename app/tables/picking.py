@@ -67,7 +67,7 @@ class RowScreen:
         if [name.casefold() for name in names] == [name.casefold() for name in self._table.headings if name]:
             return True
         if self._table.matcher.score(names) > max(1, len(names) / 3):
-            raise refusal("second_table", row=row.number)
+            raise refusal("second_table", row=row.number, rows=[row.number])
         return False
 
     def is_ordinary(self, row: FullRow, picked: PickedRow, name: str) -> bool:

@@ -1,4 +1,4 @@
-// Leads from the files to the plan.
+// Starts the page, and connects its three screens.
 
 import { getFile, getJson, refusal, wasCancelled } from "./common/api.js";
 import { h, theirs } from "./common/dom.js";

@@ -27,8 +27,11 @@ type Model = {
 type Figure = Labelled & { unit: string; description: string };
 type Catalogue = { models: Model[]; plan: Figure[] };
 
-type Fault = { field: string; message: string; row?: number; column?: string };
-type Caution = { code: string; message: string };
+type Remedy = { option: string; value: string; is_example?: boolean; heading?: string; field?: string; unit?: string };
+type MessagePart = { kind: "text" | "quote" | "field" | "option"; text: string };
+type Message = { message: string; parts?: MessagePart[]; remedies?: Remedy[]; rows?: number[]; column?: string };
+type Fault = Message & { field: string; row?: number };
+type Warning = Message & { code: string };
 type Reading = {
   heading: string;
   field?: string;
@@ -37,24 +40,26 @@ type Reading = {
   first_cell?: string;
   first_value?: number;
   reason?: string;
+  is_unnamed?: boolean;
   scale?: number;
 };
 type Match = { models: { name: string; read: number; missing: number }[]; columns: Reading[] };
-type Account = { columns: Reading[]; skipped_rows: { row: number; reason: string }[] };
-type Preview = Account & {
+type SkippedRow = { row: number; reason: string; parts?: MessagePart[] };
+type ReadingReport = { columns: Reading[]; skipped_rows: SkippedRow[] };
+type Preview = ReadingReport & {
   items: number;
   rows: { id?: string; values: { field: string; value?: number; text?: string }[] }[];
   missing: { field: string }[];
   omitted?: { field: string; otherwise: string; rows?: number }[];
   suggestions: { heading: string; field: string }[];
-  history?: Account & {
+  history?: ReadingReport & {
     period?: string;
     first_period: string;
     last_period: string;
     matched: number;
     only_in_items: string[];
   };
-  warnings: Caution[];
+  warnings: Warning[];
   errors: Fault[];
 };
 
@@ -81,20 +86,20 @@ type Item = Stock & {
   plan?: Plan;
   current?: Today;
   members?: Member[];
-  warnings: Caution[];
+  warnings: Warning[];
   error?: { errors: Fault[] };
 };
 type Point = { varied: { parameter: string; change?: number }[]; status: string; regret?: number };
 type Party = { id: string; cost_before: number; cost_after: number; receives: number; gain: number; discount?: number };
 type Agreement = { baseline: "current" | "buyer_led"; saving: number; parties: Party[] };
 
-// The page's own.
+// The page's own types.
 
 type Child = Node | string | false | null | undefined;
 type Query = [string, string][];
 type Mapping = { field: string; unit?: string };
 type Answer = { text: string; unit: string };
-/** All that a batch is sent with. */
+/** Everything that is sent with a batch. */
 type Batch = { model: Model; files: [string, File][]; query: Query };
-/** A part of a screen that stays in place, so that an update costs the user neither focus nor typing. */
+/** A part of a screen that is updated in place, so that the user keeps their focus and what they have typed. */
 type Part = { element: HTMLElement; update: () => void };

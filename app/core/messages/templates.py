@@ -101,7 +101,7 @@ def _remedy(placeholder: Mapping[str, str], values: Values) -> Remedy:
     if option.endswith("default"):
         remedy["field"] = setting.partition(":")[0].format_map(short)
     elif option.endswith("column") and (mapping := _MAPPING.fullmatch(setting)):
-        if "{" in mapping["heading"]:
+        if mapping["heading"] != "Heading":  # The word stands for a column that the caller must pick.
             remedy["heading"] = mapping["heading"].format_map(short)
         remedy["field"] = mapping["field"].format_map(short)
         if mapping["unit"]:

@@ -1,4 +1,4 @@
-// Calls the service. Addresses are relative to the page, so they hold behind a proxy's path prefix.
+// Calls the service. Addresses are relative to the page, so they work behind a proxy's path prefix.
 
 import { recall, remember } from "./storage.js";
 
@@ -12,8 +12,12 @@ export class Problem extends Error {
     this.requestId = requestId;
   }
 
-  get mayPass() {
-    return [0, 408, 429, 502, 503, 504].includes(this.status);
+  get isOutage() {
+    return [0, 502, 504].includes(this.status);
+  }
+
+  get isTemporary() {
+    return this.isOutage || [408, 429, 503].includes(this.status);
   }
 }
 
@@ -31,7 +35,7 @@ export function setKey(key) {
   remember("sessionStorage", "key", apiKey);
 }
 
-/** With nothing left that a shell or curl would read. Colons stay, to be legible. @param {string} text */
+/** Escapes everything that a shell or curl would interpret. Colons stay, since they read better. @param {string} text */
 const escaped = (text) =>
   new URLSearchParams({ "": text }).toString().slice(1).replaceAll("%3A", ":").replaceAll("*", "%2A");
 

@@ -34,7 +34,7 @@ export const button = (label, click, look) => h("button", { type: "button", clas
 /** @param {string} value @param {string} label */
 export const option = (value, label) => h("option", { value }, label);
 
-/** A user's text, kept from reordering the words around it. @param {string} text */
+/** Wraps a user's text, so that right-to-left script cannot reorder the words around it. @param {string} text */
 export const theirs = (text) => h("bdi", {}, text);
 
 let lastId = 0;
@@ -52,7 +52,7 @@ export function section(title, look, ...children) {
   return h("section", { class: look, "aria-labelledby": id }, h("h2", { id }, title), ...children);
 }
 
-/** What may be wider than the screen, made to scroll by keyboard too. @param {string} name @param {Child} content */
+/** Wraps wide content in a box that also scrolls by keyboard. @param {string} name @param {Child} content */
 export const scroller = (name, content) =>
   h("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": name }, content);
 
@@ -80,7 +80,7 @@ export function keyed(container, make) {
 }
 
 /**
- * Refills a container only when what it shows has changed, since that takes the focus from whatever is in it.
+ * Refills a container only when what it shows has changed, since refilling loses the keyboard's focus.
  * @param {HTMLElement} container @param {unknown} shown @param {() => Child | Child[]} make
  */
 export function refill(container, shown, make) {

@@ -3,7 +3,7 @@
 import { asRead } from "./numbers.js";
 
 /**
- * By a column's name, or by a path such as `parameters.buyers[2].beta` or `price_breaks[*].unit_price`.
+ * Finds a field by its name, or by a path such as `parameters.buyers[2].beta` or `price_breaks[*].unit_price`.
  * @param {Model} model @param {string} path
  */
 export function fieldAt(model, path) {
@@ -25,22 +25,22 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 /** @param {string} text */
 export const lowered = (text) => text.charAt(0).toLowerCase() + text.slice(1);
 
-/** A number with its unit's words after it. @param {string} number @param {string} words */
+/** Returns a number followed by its unit. @param {string} number @param {string} words */
 export function withUnit(number, words) {
   const fitting = number === "1" ? words.replace(/^(unit|day|week|month|year)s/, "$1") : words;
   return fitting.startsWith("%") ? number + fitting : `${number} ${fitting}`.trim();
 }
 
-/** A field's value, in its most familiar unit. @param {Partial<Field>} field @param {number} value */
+/** Returns a field's value in its most familiar unit. @param {Partial<Field>} field @param {number} value */
 export function inItsUnit(field, value) {
   const { label, factor } = field.units?.[0] ?? { label: "", factor: 1 };
   return withUnit(asRead(value / factor), label);
 }
 
-/** Such as "Saving a year", or just "Saving" for a model that plans one season. @param {Model} model @param {string} noun */
+/** Returns "Saving a year", or just "Saving" for a model that plans one season. @param {Model} model @param {string} noun */
 export const yearly = (model, noun) => (model.unit.endsWith("/year") ? `${noun} a year` : noun);
 
-/** What the model's items are called: by their id's label, such as "supplier". @param {Model} model */
+/** Returns the word for the model's items, such as "supplier". @param {Model} model */
 export const itemNoun = (model) => lowered(labelAt(model, "id")).replace(/ number$/, "");
 
 /** @param {Model} model */

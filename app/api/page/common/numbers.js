@@ -25,19 +25,19 @@ export function quantity(value) {
   return size >= 100 || size < 1e-9 ? whole(value) : size >= 10 ? tenths(value) : threeDigits(value);
 }
 
-/** One style for amounts that stand together, set by the largest. @param {(number | undefined)[]} amounts */
+/** Returns one format for amounts that are shown together, chosen by the largest. @param {(number | undefined)[]} amounts */
 export const moneyStyle = (amounts) => (amounts.some((amount) => Math.abs(amount ?? 0) >= 100) ? whole : cents);
 
 /** @param {number} amount */
 export const money = (amount) => moneyStyle([amount])(amount);
 
-/** A part of a day matters only where orders come every few days. @param {Figure} figure */
+/** Fractions of a day are shown only for intervals of a few days. @param {Figure} figure */
 export const styleOf = ({ unit }) =>
   unit === "days"
     ? (/** @type {number} */ days) => (days >= 5 ? whole : days >= 1 ? tenths : quantity)(days)
     : quantity;
 
-/** For a value as it was read. A comma could be taken for a decimal mark just where that is in doubt. */
+/** Formats a value as it was read. Spaces group its digits, since a comma could be taken for a decimal mark. */
 export const asRead = (/** @type {number} */ value) =>
   (Math.abs(value) >= 1e5 ? whole(value) : sixDigits(value)).replaceAll(",", NARROW_SPACE);
 
@@ -45,7 +45,7 @@ export const asRead = (/** @type {number} */ value) =>
 export const counted = (count, one, many = `${one}s`) => `${whole(count)} ${count === 1 ? one : many}`;
 
 /**
- * A typed number with a decimal point, or why it cannot be read. Either mark is a decimal one.
+ * Returns a typed number with a decimal point, or why it cannot be read. The user may type a point or a comma.
  * @param {string} text @param {string} unit @returns {{ number: string, fault?: undefined } | { fault: string }}
  */
 export function typed(text, unit) {

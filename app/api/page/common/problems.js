@@ -1,4 +1,4 @@
-// Says why a call failed, and offers the way on.
+// Says why a call failed, and offers what to do next.
 
 import { hasKey, Problem, setKey } from "./api.js";
 import { button, h, labelled } from "./dom.js";
@@ -39,7 +39,7 @@ export function problemBox(error, failed, retry, worded = (fault) => sentence(fa
     return box(failed, h("p", {}, `The page met a fault of its own: ${error}`), again);
   }
   if (error.status === 401) return keyBox(retry);
-  if ([0, 502, 504].includes(error.status)) {
+  if (error.isOutage) {
     const advice = "It may be restarting, or the network may be down. Your files and choices are kept.";
     return box("The service is not answering", h("p", {}, advice), again);
   }
@@ -47,6 +47,6 @@ export function problemBox(error, failed, retry, worded = (fault) => sentence(fa
     failed,
     error.faults.map((fault) => h("p", {}, worded(fault))),
     error.status === 500 && error.requestId && h("p", {}, `The request's id is ${error.requestId}.`),
-    (error.mayPass || error.status === 500) && again,
+    (error.isTemporary || error.status === 500) && again,
   );
 }

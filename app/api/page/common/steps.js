@@ -1,4 +1,4 @@
-// The three steps: which one shows, the way between them, and the browser's Back button.
+// Shows one of the three steps, with the links between them, and follows the browser's Back button.
 
 import { button, fill, h } from "./dom.js";
 
@@ -25,13 +25,13 @@ function drawSteps() {
   fill(place("steps"), entries);
 }
 
-/** Shows why something failed, or with no argument clears that. @param {HTMLElement} [box] */
+/** Shows why something failed, or clears the message if given no box. @param {HTMLElement} [box] */
 export function showProblem(box) {
   fill(place("problem"), box);
   box?.scrollIntoView({ block: "nearest" });
 }
 
-/** @param {Step} step @param {HTMLElement} [screen] With none, the step is closed. */
+/** @param {Step} step @param {HTMLElement} [screen] Without a screen, the step is closed. */
 export function setScreen(step, screen) {
   if (screen) screens.set(step, screen);
   else screens.delete(step);

@@ -1,11 +1,12 @@
-// The service's messages name fields and options as a program would. Here they become words and buttons.
+// Shows the service's warnings and errors in a planner's words. A message comes in parts: we replace each field's name
+// with its label, and each suggested option with a button that applies it.
 
 import { button, theirs } from "./dom.js";
-import { fieldAt, lowered, withUnit } from "./fields.js";
-import { asRead } from "./numbers.js";
+import { capitalised, fieldAt, lowered, withUnit } from "./fields.js";
 import { problemBox, sentence } from "./problems.js";
 
 /** @typedef {import("../reading/draft.js").Draft} Draft */
+/** @typedef {import("../reading/draft.js").Side} Side */
 
 /** @type {Record<string, string>} */
 export const OPTION_WORDS = {
@@ -16,127 +17,98 @@ export const OPTION_WORDS = {
   ymd: "year, month, day",
 };
 
-/** @param {Labelled[]} fields */
-const anyOf = (fields) =>
-  fields
-    .map((field) => field.name.replace(/[.[\]]/g, "\\$&"))
-    .sort((one, other) => other.length - one.length)
-    .join("|");
-
-/** @param {Model} model */
-function patternFor(model) {
-  const fields = anyOf(model.columns);
-  const targets = anyOf([...model.columns, ...model.history_columns, { name: "ignore", label: "" }]);
-  const end = String.raw`(?![\w[]|\.\w)`;
-  const parts = [
-    String.raw`(?<quoted>(?<!\w)'.*?'(?!\w))`, // a user's text, which is left alone
-    String.raw`\?(?<prefix>history_)?(?:column=(?<source>.+?):(?<target>${targets})(?: \[(?<unit>[^\]]*)\]|${end})`,
-    String.raw`default=(?<filled>${fields}):(?<value>VALUE|\d+(?:\.\d+)?)`,
-    "sheet=(?<sheet>.+)$",
-    String.raw`(?<option>decimal|dates|period|encoding)=(?<setting>\w+))`,
-    String.raw`(?<![\w.'/-])(?:parameters\.)?(?<field>${fields})${end}`,
-  ];
-  return new RegExp(parts.join("|"), "g");
-}
-/** @type {WeakMap<Model, RegExp>} */
-const patterns = new WeakMap();
-
-/** @param {Draft} draft @param {Record<string, string | undefined>} found @returns {Child | Child[]} */
-function mapping(draft, { prefix, source = "", target = "", unit }) {
-  const side = prefix ? "history" : "file";
+/** @param {Draft} draft @param {Side} side @param {Remedy} remedy @returns {Child | Child[]} */
+function mappingRemedy(draft, side, { heading, field: target = "", unit, is_example }) {
   const field = draft.fieldsOf(side).find((one) => one.name === target);
-  if (source === "Heading") return `the meaning “${field?.label ?? "Not used"}”`;
-  const known = field?.units?.find((one) => one.name === unit);
-  const own = field?.units?.find((one) => one.factor === 1 && unit === field.unit);
-  const unitWords = (known ?? own)?.label ?? unit?.replace(/^x(\d+)/, "× $1");
-  const words = ["“", theirs(source), field ? `” as ${lowered(field.label)}` : "” as not used"];
+  if (heading === undefined) return `the meaning “${field?.label ?? "Not used"}”`;
+  if (is_example && unit) return "the list under “Unit”";
+  const listed = field?.units?.find((one) => one.name === unit || (one.factor === 1 && unit === field.unit));
+  const unitWords = listed?.label ?? unit?.replace(/^x(\d+)/, "× $1");
+  const words = ["“", theirs(heading), field ? `” as ${lowered(field.label)}` : "” as not used"];
   if (unitWords) words.push(`, ${unitWords}`);
-  const headings = draft.readingsOf(side).map((reading) => reading.heading);
-  const terms = source.split(/ [*/] /).filter((term) => !/^-?[\d.]+%?$/.test(term));
-  const fits = headings.includes(source) || terms.every((term) => headings.includes(term));
-  const choose = () => draft.map(side, source, { field: target, unit: (known ?? own)?.name ?? unit });
-  return fits ? button(words, choose, "remedy") : words;
+  const apply = () => draft.map(side, heading, { field: target, unit: listed?.name ?? unit });
+  return is_example ? words : button(words, apply, "remedy");
 }
 
-/** @param {Draft} draft @param {Record<string, string | undefined>} found @returns {Child | Child[]} */
-function remedy(draft, found) {
-  const { prefix, filled, value = "", sheet, option, setting = "" } = found;
-  const side = prefix ? "history" : "file";
-  if (found.source) return mapping(draft, found);
-  if (sheet) return button(["the sheet “", theirs(sheet), "”"], () => draft.set(side, "sheet", sheet), "remedy");
-  if (option) return button(OPTION_WORDS[setting] ?? setting, () => draft.set(side, option, setting), "remedy");
-  const field = /** @type {Field} */ (fieldAt(draft.model, filled ?? ""));
-  if (value === "VALUE") return button("one figure for all", () => draft.ask(field.name), "remedy");
+/** @param {Draft} draft @param {Remedy} remedy */
+function defaultRemedy(draft, { field: name = "", value, is_example }) {
+  const field = fieldAt(draft.model, name);
+  if (!field) return undefined;
+  if (is_example) return button("one figure for all", () => draft.ask(field.name), "remedy");
+  const text = value.slice(`${name}:`.length);
   const unit = field.units?.find((one) => one.factor === 1);
-  const words = `${lowered(field.label)}: ${withUnit(value, unit?.label ?? "")}`;
-  return button(words, () => draft.answer(field.name, { text: value, unit: unit?.name ?? "" }), "remedy");
+  const words = `${lowered(field.label)}: ${withUnit(text, unit?.label ?? "")}`;
+  return button(words, () => draft.answer(field.name, { text, unit: unit?.name ?? "" }), "remedy");
 }
 
-/** @param {Field} field @param {string} message @param {string} after */
-function nameInWords(field, message, after) {
-  const { name } = field;
-  const words = lowered(field.label);
-  if (/[a-z]{3}[_.][a-zA-Z]/.test(name)) return words;
-  const isOrdinaryWord =
-    ["options", "id"].includes(field.group) || name === "discount" || /^A [a-z]/.test(name + after);
-  return isOrdinaryWord || message.toLowerCase().includes(words) ? name : `${words} (${name})`;
+/**
+ * Returns a remedy as words or a button, or undefined if the page has no control for its option.
+ * @param {Draft} draft @param {Remedy} remedy @returns {Child | Child[]}
+ */
+function remedyInWords(draft, remedy) {
+  const side = remedy.option.startsWith("history_") ? "history" : "file";
+  const option = remedy.option.replace(/^history_/, "");
+  const apply = () => draft.set(side, option, remedy.value);
+  if (option === "column") return mappingRemedy(draft, side, remedy);
+  if (option === "default") return defaultRemedy(draft, remedy);
+  if (option === "sheet") return button(["the sheet “", theirs(remedy.value), "”"], apply, "remedy");
+  if (!["decimal", "dates", "period", "encoding"].includes(option)) return undefined;
+  return button(OPTION_WORDS[remedy.value] ?? remedy.value, apply, "remedy");
 }
 
-/** @param {Draft} draft @param {string} message @returns {Child[]} */
-export function inWords(draft, message) {
-  const pattern = patterns.get(draft.model) ?? patternFor(draft.model);
-  patterns.set(draft.model, pattern);
-  /** @type {Child[]} */
-  const pieces = [];
-  let done = 0;
-  for (const { 0: text, index, groups = {} } of message.matchAll(pattern)) {
-    pieces.push(message.slice(done, index));
-    done = index + text.length;
-    const field = groups.field && fieldAt(draft.model, groups.field);
-    if (groups.quoted) pieces.push("“", theirs(text.slice(1, -1)), "”");
-    // After a unit that cannot be converted, the one named is only an example, and a click on it would be wrong.
-    else if (groups.unit && message.includes("cannot be converted")) pieces.push("the list under “Unit”");
-    else if (!field) pieces.push(...[remedy(draft, groups)].flat());
-    else {
-      const words = nameInWords(field, message, message.slice(done));
-      const opens = words !== field.name && /(^|\. )$/.test(message.slice(0, index));
-      pieces.push(opens ? field.label + words.slice(field.label.length) : words);
-    }
-  }
-  return [...pieces, sentence(message.slice(done))];
+/** A paper's symbol, such as Q, stays beside its label, since the user's file may use it. @param {Field} field */
+function fieldInWords({ name, label, group }) {
+  if (group === "options" || name === "id") return name;
+  const isSpelledOut = /[a-z]{3}[_.][a-zA-Z]|^[a-z]{6}/.test(name);
+  return isSpelledOut ? lowered(label) : `${lowered(label)} (${name})`;
 }
 
-/** With the place that it is about. @param {Draft} draft @param {Fault} fault @returns {Child[]} */
+/** @param {Draft} draft @param {Message} message @returns {Child[]} */
+export function inWords(draft, { message, parts = [{ kind: "text", text: message }], remedies = [] }) {
+  const unshown = [...remedies];
+  const pieces = parts.flatMap(({ kind, text }, index) => {
+    if (kind === "quote") return ["“", theirs(text), "”"];
+    if (kind === "option") return remedyInWords(draft, /** @type {Remedy} */ (unshown.shift())) ?? text;
+    const field = kind === "field" && fieldAt(draft.model, text);
+    if (!field) return text;
+    const startsSentence = index === 0 || parts[index - 1].text.endsWith(". ");
+    return startsSentence ? capitalised(fieldInWords(field)) : fieldInWords(field);
+  });
+  const last = pieces.at(-1);
+  return typeof last === "string" ? [...pieces.slice(0, -1), sentence(last)] : [...pieces, "."];
+}
+
+/** Returns a fault in words, after its file, row and column. @param {Draft} draft @param {Fault} fault @returns {Child[]} */
 export function faultInWords(draft, fault) {
   const isHeading = draft.readingsOf("file").some((reading) => reading.heading === fault.column);
   const place = [
     fault.field.startsWith("history") && ["Sales history"],
-    fault.row !== undefined && !fault.message.startsWith("Row ") && [`Row ${fault.row}`],
+    // A message that lists its rows already names this one.
+    fault.row !== undefined && !fault.rows && [`Row ${fault.row}`],
     fault.row !== undefined && isHeading && ["column “", theirs(fault.column ?? ""), "”"],
   ].filter((part) => part !== false);
   const lead = place.flatMap((part, index) => [...part, index < place.length - 1 ? ", " : ": "]);
-  return [...lead, ...inWords(draft, fault.message)];
+  return [...lead, ...inWords(draft, fault)];
 }
 
 /**
- * A limit that today's policy breaks. Its message starts with the decision's symbol, and any member's place.
- * @param {Draft} draft @param {Item} item @param {Fault} fault
+ * Returns a limit that today's policy breaks. Its first part is the decision, such as Q, or n[2] for the third member.
+ * @param {Draft} draft @param {Item} item @param {Fault} fault @returns {Child[]}
  */
-export function violationInWords(draft, item, { message }) {
-  const { model } = draft;
-  const [start = "", symbol, place] = /^(\w+)(?:\[(\d+)\])?(?= \(| of | and )/.exec(message) ?? [];
-  const field =
-    fieldAt(model, `current.${symbol}`) ??
-    fieldAt(model, `constraints.${symbol}.min`) ??
-    fieldAt(model, `constraints.${symbol}.max`);
+export function violationInWords(draft, item, fault) {
+  const [decision, ...rest] = fault.parts ?? [];
+  if (decision?.kind !== "field") return inWords(draft, fault);
+  const [symbol, place] = decision.text.split(/[[\]]/);
+  const names = [`current.${symbol}`, `constraints.${symbol}.min`, `constraints.${symbol}.max`];
+  const field = names.map((name) => fieldAt(draft.model, name)).find(Boolean);
+  const subject = field ? lowered(field.label).replace(/^(today's|minimum|maximum) |, for all .*/g, "") : symbol;
   const member = item.members?.[Number(place)];
-  const subject = field ? lowered(field.label).replace(/^(today's|minimum|maximum) |, for all .*/g, "") : start;
-  const rest = message
-    .slice(start.length)
-    .replace(/\(-?\d+\.\d{5,}\)/, (value) => `(${asRead(Number(value.slice(1, -1)))})`);
-  return [subject, member && " for ", member && theirs(member.id), ...inWords(draft, rest)];
+  return [subject, member && " for ", member && theirs(member.id), ...inWords(draft, { ...fault, parts: rest })];
 }
 
-/** As `problemBox`, with its remedies as buttons. @param {Draft} draft @param {unknown} error @param {string} failed @param {() => unknown} retry */
+/**
+ * Returns a `problemBox` whose remedies are buttons.
+ * @param {Draft} draft @param {unknown} error @param {string} failed @param {() => unknown} retry
+ */
 export const problemInWords = (draft, error, failed, retry) =>
   problemBox(error, failed, retry, (fault) => faultInWords(draft, fault));

@@ -1,14 +1,14 @@
-// The shell command that repeats a run. Every text of the user's is either percent-encoded or quoted.
+// The shell command that repeats a run. The user's text is always either percent-encoded or quoted.
 
 import { addressOf, hasKey } from "../common/api.js";
 
 /** @param {string} text */
 const quoted = (text) => `'${text.replaceAll("'", String.raw`'\''`)}'`;
 
-/** A long address, with an option to a line. The shell joins them. @param {string} address */
+/** Breaks a long address into one line for each option, which the shell joins again. @param {string} address */
 const inLines = (address) => (address.length > 100 ? address.split(/(?<=[?&])/) : [address]).map(quoted).join("\\\n");
 
-/** curl reads `;` and `,` in a file's name, and `-` as its input. @param {[string, File]} part */
+/** We quote an unusual file name, since curl gives `;`, `,` and `-` a meaning. @param {[string, File]} part */
 function upload([part, { name }]) {
   const path = /^\w[\w.-]*$/.test(name) ? name : `"./${name.replace(/["\\]/g, "\\$&")}"`;
   return `-F ${quoted(`${part}=@${path}`)}`;
@@ -33,7 +33,7 @@ export function commandFor({ model, files, query }, output, asJob) {
   // An import file has no place to say what it leaves out, so the reply's headers are kept beside it.
   const headers = view === "plan" ? "" : ` -D ${target}.headers`;
   if (!asJob) return `${send} \\\n  -o ${target}${headers}`;
-  // Until the job is done the reply is its state, which must never be left under the plan's name.
+  // Until the job is done, the reply is its status. We download to a temporary name, so that is never taken for a plan.
   return [
     `job=$(${send}) &&`,
     String.raw`job=$(echo "$job" | sed 's/.*"id":"\([^"]*\)".*/\1/') &&`,

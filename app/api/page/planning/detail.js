@@ -62,7 +62,7 @@ function memberTable({ draft, batch: { model }, headings }, members) {
   );
 }
 
-/** A place that fills itself, or says why it cannot. @param {Run} run @param {string} failed @param {() => Promise<Child | Child[]>} load */
+/** Returns an element that loads its own content, or says why it cannot. @param {Run} run @param {string} failed @param {() => Promise<Child | Child[]>} load */
 function later({ draft }, failed, load) {
   const place = h("div", { class: "stack" });
   async function attempt() {
@@ -85,7 +85,7 @@ async function analyses(run, item, signal) {
   const [solve, sensitivity] = [`v1/${model.name}/solve`, `v1/${model.name}/sensitivity`];
   const sweep = { compare: false, include: [] };
 
-  /** As an image, a chart can run no script. @param {string} alt @param {string} path @param {object} changes @param {Query} [query] */
+  /** We show a chart as an image, in which no script can run. @param {string} alt @param {string} path @param {object} changes @param {Query} [query] */
   const chart = (alt, path, changes, query = []) =>
     later(run, "The chart could not be drawn", async () => {
       const { blob } = await getFile(path, { ...call(changes), query: [["format", "svg"], ...query] });
@@ -130,7 +130,7 @@ export function openItem(run, item) {
     closing.abort();
     dialog.remove();
   };
-  // A remedy leads back to the choices, and a click beside the panel means to leave it.
+  // The dialog closes on a click outside it, and on a remedy, which leads back to the previous screen.
   const click = (/** @type {{ target: Element }} */ { target }) =>
     (target === dialog || target.closest(".remedy")) && dialog.close();
   const broken = (/** @type {Fault} */ fault) =>
@@ -155,7 +155,7 @@ export function openItem(run, item) {
       { class: "detail-body stack" },
       item.error?.errors.map((fault) => h("p", { class: "notice bad" }, faultInWords(draft, fault))),
       !item.error && figures(run, item),
-      item.warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning.message))),
+      item.warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning))),
       item.current?.violations.map(broken),
       item.members && memberTable(run, item.members),
       !item.error && later(run, "This item could not be fetched", () => analyses(run, item, closing.signal)),

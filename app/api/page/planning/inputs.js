@@ -14,7 +14,7 @@ function numbersIn(node, path) {
   return fields.flatMap(([name, child]) => numbersIn(child, path ? `${path}.${name}` : name));
 }
 
-/** Those of its buyers, retailers or parts would be too many. @param {Model} model @param {object} request */
+/** We leave out the figures of its buyers, retailers or parts, which are too many. @param {Model} model @param {object} request */
 export function inputsOf(model, request) {
   const lines = numbersIn(request, "").flatMap(([path, value]) => {
     const field = fieldAt(model, path);

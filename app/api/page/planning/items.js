@@ -11,7 +11,7 @@ import { dataTable } from "./table.js";
 /** @param {Item} item */
 export const nameOf = (item) => item.id ?? `Row ${item.row}`;
 
-/** A bare code, such as a plant's, gets its heading. @param {string[]} headings @param {string[]} labels */
+/** A label with no letters, such as plant 1000, is shown after its heading. @param {string[]} headings @param {string[]} labels */
 export const labelsOf = (headings, labels) =>
   labels
     .map((label, place) => (label && !/\p{L}/u.test(label) ? `${headings[place]} ${label}` : label))
@@ -22,7 +22,7 @@ export const labelsOf = (headings, labels) =>
 const noteCount = (item) => item.warnings.length + (item.current?.violations.length ?? 0);
 
 /**
- * A column for each figure of `plan` that at least a third of the rows have.
+ * Returns a column for each figure of `plan` that at least a third of the rows have.
  * @template {{ plan?: Plan, current?: Today }} Row
  * @param {Figure[]} figures @param {Row[]} rows @returns {import("./table.js").Column<Row>[]}
  */
@@ -30,8 +30,9 @@ export function figureColumns(figures, rows) {
   const planned = rows.filter((row) => row.plan);
   const isCommon = (/** @type {string} */ name) =>
     3 * planned.filter((row) => row.plan?.[name] !== undefined).length > planned.length;
+  // We leave out the orders a year, since the days between orders say the same.
   return figures
-    .filter(({ name }) => name !== "orders_per_year" && isCommon(name)) // the days between orders say the same
+    .filter(({ name }) => name !== "orders_per_year" && isCommon(name))
     .map((figure) => ({ ...figure, format: styleOf(figure) }))
     .map(({ name, label, description, format }) => ({
       title: label,

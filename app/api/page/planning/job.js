@@ -9,32 +9,33 @@ const ITEMS_A_CALL = 5_000;
 const [SHORTEST_PAUSE, LONGEST_PAUSE, OUTAGE_PAUSE] = [60, 500, 2_000];
 
 /**
- * A job outlives a restart of the service, so that is waited out. The user can cancel meanwhile.
+ * Repeats a call while the service is busy or restarting, since a job survives both. The user can cancel meanwhile.
  * @template Value
  * @param {() => Promise<Value>} call @param {Report} report @param {AbortSignal} signal
  */
-async function patiently(call, report, signal) {
+async function withRetries(call, report, signal) {
   for (;;) {
     try {
       return await call();
     } catch (error) {
-      if (!(error instanceof Problem && error.mayPass)) throw error;
-      report(`${error.message.split(":")[0] || "The service is not answering"}. Still trying…`);
+      if (!(error instanceof Problem && error.isTemporary)) throw error;
+      report(`The service is ${error.isOutage ? "not answering" : "busy"}. Still trying…`);
       await pause(OUTAGE_PAUSE, signal);
     }
   }
 }
 
 /**
- * At a first start a model is compiled when it is asked for, and the request waits. That should not look like a hang.
+ * On its first start the service compiles each model, and requests wait. We say so, or the page would seem to hang.
  * @param {Report} report @param {AbortSignal} signal
  */
 async function sayIfCompiling(report, signal) {
   try {
     await getJson("readyz", { signal });
   } catch (error) {
-    // A proxy may keep this route to itself.
-    if (error instanceof Problem && error.mayPass) report("The service is starting. Its first answer takes a moment…");
+    // Other errors are ignored, since a proxy may not pass this route on.
+    if (error instanceof Problem && error.isTemporary)
+      report("The service is starting. Its first answer takes a moment…");
   }
 }
 
@@ -72,7 +73,7 @@ export class Job {
         if (done === total) break;
         report(`${whole(done)} of ${counted(total, "item")} planned`, done / total);
         await pause(Math.min(wait, LONGEST_PAUSE), signal);
-        status = await patiently(() => getJson(job.path, { signal }), report, signal);
+        status = await withRetries(() => getJson(job.path, { signal }), report, signal);
       }
     } catch (error) {
       job.discard();
@@ -92,7 +93,7 @@ export class Job {
         ["count", String(ITEMS_A_CALL)],
       ];
       report("Fetching the plan…", 1);
-      const page = await patiently(() => getJson(`${this.path}/items`, { query, signal }), report, signal);
+      const page = await withRetries(() => getJson(`${this.path}/items`, { query, signal }), report, signal);
       items.push(...page.items);
       if (items.length >= page.total) return { headings: page.headings, items };
     }

@@ -11,16 +11,17 @@ import { WORKBOOK } from "./run.js";
 import { download, takeAway } from "./take-away.js";
 import { totals } from "./totals.js";
 
-/** What was left open on the way here still bears on the plan. @param {import("./run.js").Run["draft"]} draft */
+/** Lists the unanswered questions and the file's warnings, which affect the plan. @param {import("./run.js").Run["draft"]} draft */
 function leftOpen(draft) {
   const { omitted = [], warnings = [] } = draft.preview ?? {};
-  const lacking = omitted.filter(({ field }) => !field.startsWith("current.")); // the totals speak of those
+  // The totals already say what is missing from today's policy.
+  const lacking = omitted.filter(({ field }) => !field.startsWith("current."));
   const names = lacking
     .map(({ field, rows }) => lowered(labelAt(draft.model, field)) + (rows ? ` (in ${counted(rows, "row")})` : ""))
     .join(", ");
   const title = [
     names && `Planned without: ${names}.`,
-    warnings.length && `${counted(warnings.length, "doubt")} about the file.`,
+    warnings.length && `${counted(warnings.length, "warning")} about the file.`,
   ];
   const lines = [
     ...lacking.map(({ field, ...rest }) =>
@@ -31,7 +32,7 @@ function leftOpen(draft) {
         `. ${consequence(rest)}`,
       ),
     ),
-    ...warnings.map(({ message }) => h("li", {}, inWords(draft, message))),
+    ...warnings.map((warning) => h("li", {}, inWords(draft, warning))),
   ];
   return (
     lines.length > 0 &&

@@ -1,4 +1,4 @@
-// A table that sorts, and draws one page at a time, so that its length costs nothing to show.
+// A table that sorts, and draws one page at a time, so that a long table is as quick as a short one.
 
 import { button, fill, h, scroller } from "../common/dom.js";
 import { whole } from "../common/numbers.js";
@@ -29,7 +29,7 @@ function sorted(rows, column, direction) {
   return keyed.map(({ row }) => row);
 }
 
-/** The cells of one column, with their decimal points in line. @template Row @param {Row[]} rows @param {Column<Row>} column */
+/** Returns the cells of one column, with their decimal points in line. @template Row @param {Row[]} rows @param {Column<Row>} column */
 function cellsOf(rows, { title, value, format, show }, isFirst = false) {
   if (!format)
     return rows.map((row) =>
@@ -98,7 +98,7 @@ export function dataTable(name, columns, all, { sortBy, instead, open } = {}) {
       if (columns[index] === sortBy) head.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
       else head.removeAttribute("aria-sort");
     });
-    // Not disabled outright, which would drop the keyboard's focus.
+    // We use aria-disabled, since a disabled button would lose the keyboard's focus.
     previous.setAttribute("aria-disabled", String(first === 0));
     next.setAttribute("aria-disabled", String(first + ROWS_A_PAGE >= rows.length));
     turners.hidden = rows.length <= ROWS_A_PAGE;

@@ -13,13 +13,13 @@ import { progressBar, WORKBOOK } from "./run.js";
 // A direct call has 30 s by default. A nightly run needs room for a busier service and a longer file.
 const LONGEST_DIRECT_SECONDS = 5;
 
-/** What a reply's headers say of an import file. @param {Headers} headers @param {string} [place] */
-function remarksOn(headers, place) {
+/** Returns the warnings that a reply's headers give about an import file. @param {Headers} headers @param {string} [place] */
+function importWarnings(headers, place) {
   const [leftOut, codes] = [Number(headers.get("X-Items-Left-Out")), headers.get("X-Warnings")?.split(", ") ?? []];
   const rows = `${leftOut === 1 ? "row" : "rows"} ${headers.get("X-Rows-Left-Out")}${leftOut > 100 ? " and more" : ""}`;
   return [
     leftOut > 0 &&
-      `${counted(leftOut, "item is", "items are")} not in it, for want of a plan, a number or any demand: ${rows}.`,
+      `${counted(leftOut, "item is", "items are")} not in it, since they lack a plan, a number or any demand: ${rows}.`,
     codes.includes("place_missing") &&
       `The import also needs a column “${place}”. Choose yours above, or add it by hand.`,
     codes.includes("fractional_quantity") &&
@@ -28,7 +28,7 @@ function remarksOn(headers, place) {
 }
 
 /**
- * A button that saves a file, and the place where it reports.
+ * Returns a button that saves a file, and the element that shows its progress.
  * @param {Run} run @param {string} label @param {string} look
  * @param {() => { output: Query, place?: string }} wanted
  */
@@ -57,8 +57,8 @@ export function download(run, label, look, wanted) {
       const href = URL.createObjectURL(blob);
       h("a", { href, download: name }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
-      const remarks = remarksOn(headers, place).map((text) => h("p", { class: "notice warn" }, text));
-      fill(outcome, h("p", { class: "quiet" }, `Downloaded as ${name}.`), remarks);
+      const warnings = importWarnings(headers, place).map((text) => h("p", { class: "notice warn" }, text));
+      fill(outcome, h("p", { class: "quiet" }, `Downloaded as ${name}.`), warnings);
     } catch (error) {
       fill(outcome, !wasCancelled(error) && problemInWords(run.draft, error, "The file could not be made", save));
     } finally {
@@ -129,7 +129,8 @@ async function copy(code, outcome) {
     await navigator.clipboard.writeText(code.textContent ?? "");
     fill(outcome, "Copied.");
   } catch {
-    fill(outcome, "It is selected: press Ctrl+C, or ⌘C."); // only a page under HTTPS has the clipboard
+    // Only a page that is served over HTTPS may write to the clipboard.
+    fill(outcome, "It is selected: press Ctrl+C, or ⌘C.");
   }
 }
 

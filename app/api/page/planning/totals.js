@@ -1,4 +1,4 @@
-// The headline figures, and what they rest on.
+// The headline figures, with notes on what they cover.
 
 import { h } from "../common/dom.js";
 import { itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
@@ -27,11 +27,11 @@ function comparison(title, before, after, format) {
   return tile(title, figure, h("dl", { class: "bars" }, line("Today", before), line("Plan", after)));
 }
 
-/** In words, the decisions of today's policy that were not given. @param {Model} model @param {string[]} assumed */
+/** Returns the labels of today's decisions that the file did not give. @param {Model} model @param {string[]} assumed */
 export const assumedWords = (model, assumed) =>
   [...new Set(assumed.map((name) => name.split("[")[0]))].map((name) => lowered(labelAt(model, `current.${name}`)));
 
-/** What the figures rest on. @param {Model} model @param {Item[]} planned @param {Item[]} compared */
+/** Returns notes on what the totals cover and assume. @param {Model} model @param {Item[]} planned @param {Item[]} compared */
 function provisos(model, planned, compared) {
   const some = (/** @type {Item[]} */ items) =>
     (items.length === planned.length && items.length > 2 ? "all " : "") + counted(items.length, itemNoun(model));

@@ -1,12 +1,12 @@
-// The second screen: how the files were read, and what is still to say.
+// The second screen: how the files were read, and what the user must still answer.
 
 import { button, fill, h, labelled, option, refill, section, theirs } from "../common/dom.js";
 import { fieldAt, inItsUnit, itemNoun } from "../common/fields.js";
 import { counted, whole } from "../common/numbers.js";
 import { columnTable } from "./columns.js";
-import { doubts, obstacle } from "./doubts.js";
 import { FIRST_ITEMS } from "./draft.js";
 import { fileOptions } from "./file-options.js";
+import { findingsCard, obstacle } from "./findings.js";
 import { questions } from "./questions.js";
 import { acceptDrops, filePicker } from "./start.js";
 
@@ -31,7 +31,7 @@ function modelChoice(draft) {
   };
 }
 
-/** So that the user can hold one figure against what they know. @param {Draft} draft @returns {Child[]} */
+/** Names one item's demand, so that the user can compare it with what they know. @param {Draft} draft @returns {Child[]} */
 function firstDemand(draft) {
   for (const { id, values } of draft.preview?.rows ?? []) {
     for (const { field: path, value } of values) {
@@ -40,7 +40,8 @@ function firstDemand(draft) {
       const member = values.find((one) => one.field === path.replace(/\.\w+$/, ".id"))?.text;
       const name = member ?? id ?? "";
       const absent = draft.preview?.history?.only_in_items ?? [];
-      if (absent.some((one) => one.includes(name))) continue; // a plant may be part of the name there
+      // The names in that list may include a plant, so we look for the id within them.
+      if (absent.some((one) => one.includes(name))) continue;
       return [" For instance, ", theirs(name), ` is planned for ${inItsUnit(field, value)}.`];
     }
   }
@@ -84,12 +85,12 @@ function readiness(draft) {
   if (draft.isChecking) return "Checking the file…";
   const hasFaults = Boolean(draft.preview?.errors.length);
   const count = counted(draft.preview?.items ?? 0, itemNoun(draft.model));
-  const [open, doubted] = [draft.preview?.omitted?.length, draft.preview?.warnings.length];
+  const [open, warned] = [draft.preview?.omitted?.length, draft.preview?.warnings.length];
   const words = [
     hasFaults ? `${count} found, some with faults.` : `${count} ready to plan.`,
     draft.isPartial && `The first ${whole(FIRST_ITEMS)} are checked so far.`,
     open && `${counted(open, "question is", "questions are")} open.`,
-    doubted && `${counted(doubted, "doubt is", "doubts are")} worth a look.`,
+    warned && `${counted(warned, "warning is", "warnings are")} worth a look.`,
   ];
   return obstacle(draft) || words.filter(Boolean).join(" ");
 }
@@ -107,16 +108,16 @@ export function checkScreen(draft, { takeHistory, plan }) {
 
   function build() {
     const [table, options] = [columnTable(draft, "file"), fileOptions(draft, "file")];
-    const [history, asked, doubted] = [historyCard(draft, takeHistory), questions(draft), doubts(draft)];
+    const [history, asked, findings] = [historyCard(draft, takeHistory), questions(draft), findingsCard(draft)];
     fill(
       body,
       h("div", { class: "stack" }, section("Your columns", "card", table.element, options.element), history.element),
-      h("div", { class: "stack" }, doubted.element, asked.element),
+      h("div", { class: "stack" }, findings.element, asked.element),
     );
     return {
       model: draft.model,
       history: draft.history,
-      parts: [table, options, history, asked, doubted],
+      parts: [table, options, history, asked, findings],
       ask: asked.ask,
     };
   }

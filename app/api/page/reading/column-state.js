@@ -1,14 +1,15 @@
-// Where one column stands: what the user chose for it, how the service read it, and whether its unit is known.
+// The state of one column: what the user chose for it, how the service read it, and whether its unit is known.
 
 import { asRead } from "../common/numbers.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").Side} Side */
 
-const YEAR_OR_DAY = /year|annual|j[aä]hr|day|tag/i; // the units that need no factor
+// A heading that names one of these units has a factor of 1, although it does state its unit.
+const YEAR_OR_DAY = /year|annual|j[aä]hr|day|tag/i;
 
 /**
- * A chosen unit replaces all that a heading says, so those on offer repeat its "thousands".
+ * A chosen unit replaces the heading's unit and its scale. If the heading says "thousands", each choice must too.
  * @param {(Labelled & Partial<Field>) | undefined} field @param {number} [scale]
  */
 function scaled(field, scale) {
@@ -33,18 +34,18 @@ export function stateOf(draft, side, source) {
     fields.find((one) => one.name === name),
     scale,
   );
-  // A field of all parts is read as each part's own.
+  // A field that applies to all parts is reported under the parts' own field.
   const reading = readings.find((one) => field && [name, `${draft.model.members}.${name}`].includes(one.field));
-  // "2W" and "22%" say all there is to say, but "400 pcs" names no period.
+  // The cells "2W" and "22%" give their whole unit, but the rate "400 pcs" lacks its period.
   const isRate = /.{2}\/.*year/.test(field?.unit ?? "");
   const cellSays =
     (isRate ? /\/|per /i : /[\p{L}%]/u).test(reading?.first_cell ?? "") && reading?.first_value !== undefined;
   const headingSays =
     reading?.factor !== (scale ?? 1) || (reading.unit !== field?.unit && YEAR_OR_DAY.test(reading.unit ?? ""));
-  // 400 may be a year's or a month's, and nothing shows a wrong guess. So the page makes none.
+  // A demand of 400 may be yearly or monthly, and a wrong guess would go unnoticed. So the page asks.
   const isOpen = !mapping?.unit && /year|days|fraction/.test(field?.unit ?? "") && (field?.units?.length ?? 0) > 1;
   const isUnsaid = !reading || (mapping !== undefined && !headingSays && !cellSays);
-  // As a price is with its price unit, or any term of a product. It then has no unit of its own to change.
+  // A term is one of several columns that give one field, such as a price and its price unit. Its unit is fixed.
   const isTerm =
     !mapping &&
     Boolean(reading) &&
@@ -53,6 +54,6 @@ export function stateOf(draft, side, source) {
   return { readings, mapping, field, reading, cellSays, isTerm, needsUnit: isOpen && isUnsaid };
 }
 
-/** The headings whose unit the user has yet to choose. @param {Draft} draft */
+/** Returns the headings whose unit the user has yet to choose. @param {Draft} draft */
 export const withoutUnit = (draft) =>
   draft.file.readings.map((one) => one.heading).filter((heading) => stateOf(draft, "file", heading).needsUnit);

@@ -13,7 +13,7 @@ const AS_TERM = "(term)";
 /** @param {(Labelled & Partial<Field>)[]} fields @returns {HTMLElement[]} */
 export function fieldOptions(fields) {
   if (!fields[0]?.group) return fields.map((field) => option(field.name, field.label));
-  // The many breaks and corners go last, where they hide nothing else.
+  // Price breaks and the corners of fuzzy numbers go last, since there are many of them.
   const groupOf = (/** @type {Partial<Field>} */ field) =>
     field.name?.includes("[") ? "Figures that come in sets" : GROUPS[field.group ?? "options"];
   return [...Object.values(GROUPS), "Figures that come in sets"].flatMap((label) => {
@@ -25,7 +25,7 @@ export function fieldOptions(fields) {
 /** @param {Draft} draft @param {Partial<Field>} field */
 const isReplaced = (draft, field) => Boolean(field.from_history && draft.uploadOf("history"));
 
-/** @param {ReturnType<typeof stateOf>} state @returns {[string, string][]} The first is the one that holds. */
+/** @param {ReturnType<typeof stateOf>} state @returns {[string, string][]} The first is the unit that applies now. */
 function unitChoices({ mapping, field, reading, cellSays, needsUnit }) {
   const units = field?.units ?? [];
   const byFactor = units.find((unit) => Math.abs(unit.factor / (reading?.factor ?? 1) - 1) < 1e-9);
@@ -64,13 +64,13 @@ function valueAsRead(draft, side, source) {
 
 /** @param {Draft} draft @param {Side} side @param {string} source @returns {Part} */
 function columnRow(draft, side, source) {
-  /** What the list shows while the user has made no choice. To choose that again is to take a choice back. */
+  /** The list shows this until the user makes a choice. Choosing it again undoes their choice. */
   let unchosen = "";
   const chooseField = () => {
     const isBack = meaning.value === unchosen && draft.mappingsOf(side).has(source);
     draft.map(side, source, isBack ? undefined : { field: meaning.value });
   };
-  // Not the plain meaning, since a price unit is no price.
+  // A term gets its own entry, such as “Goes into price”, since a price unit is not itself a price.
   const asTerm = h("option", { value: AS_TERM, hidden: true, disabled: true });
   const undo = () => {
     draft.map(side, source);
@@ -106,7 +106,7 @@ function columnRow(draft, side, source) {
     ]);
     if (state.isTerm)
       Object.assign(asTerm, { hidden: false, disabled: false, text: `Goes into ${lowered(field?.label ?? "")}` });
-    // Until a choice that was taken back has its preview, the readings are still that choice's.
+    // After an undo, the readings still show the undone choice until the next preview arrives.
     const isStale = draft.isChecking && !state.mapping && unchosen !== "";
     meaning.value = isStale ? unchosen : state.isTerm ? AS_TERM : (field?.name ?? "ignore");
     if (!state.mapping && !draft.isChecking) unchosen = meaning.value;

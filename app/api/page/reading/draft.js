@@ -9,17 +9,17 @@ import { OPTION_WORDS } from "../common/wording.js";
 /** @typedef {"file" | "history"} Side */
 
 const TYPING_PAUSE = 250;
-// Looking for faults takes most of a long file's preview, so the rest is looked over once the first answer shows.
+// Checking the items takes most of a long file's preview. We check this many first, and the rest in the background.
 export const FIRST_ITEMS = 1_000;
 
 /** Fires `change` when the choices change, `checked` when their preview is in, and `ask` for a field to fill in. */
 export class Draft extends EventTarget {
-  /** @type {Preview | undefined} The latest, which is out of date while `isChecking`. */
+  /** @type {Preview | undefined} The latest preview, which is out of date while `isChecking`. */
   preview;
   /** @type {unknown} Why the latest preview failed. */
   problem;
   isChecking = false;
-  /** Whether only the first items have been looked over so far. */
+  /** Whether only the first items have been checked so far. */
   isPartial = false;
   #checking = new AbortController();
   #checked = Promise.resolve();
@@ -53,9 +53,9 @@ export class Draft extends EventTarget {
     return this.uploadOf(side)?.readings ?? [];
   }
 
-  /** Those that an option can name, each once. @param {Side} side */
+  /** Returns the headings that a mapping can name, each once. @param {Side} side */
   headingsOf(side) {
-    const named = this.readingsOf(side).filter((reading) => reading.reason !== "No heading");
+    const named = this.readingsOf(side).filter((reading) => !reading.is_unnamed);
     return [...new Set(named.map((reading) => reading.heading))];
   }
 
@@ -68,12 +68,12 @@ export class Draft extends EventTarget {
     return this.file.choices(this.model.name).answers;
   }
 
-  /** A model that has no choices yet takes over those that mean the same in it. @param {string} name */
+  /** A model with no choices yet inherits the last model's, for the fields that both have. @param {string} name */
   chooseModel(name) {
     const [before, old] = [this.model, this.file.choices(this.model.name)];
     this.file.model = name;
     const own = this.file.choices(name);
-    // By their words and unit, since one symbol can mean different things in two papers.
+    // We match fields by their label and unit, since one symbol can mean different things in two papers.
     const twinOf = (/** @type {string} */ field) => {
       const { label, unit } = fieldAt(before, field) ?? {};
       return field === "ignore"
@@ -132,7 +132,7 @@ export class Draft extends EventTarget {
     this.#changed();
   }
 
-  /** What is wrong with an answer, if anything. @param {string} field */
+  /** Returns what is wrong with an answer, if anything. @param {string} field */
   faultIn(field) {
     const answer = this.answers.get(field);
     return answer && fieldAt(this.model, field)?.units ? typed(answer.text, answer.unit).fault : undefined;
@@ -168,7 +168,7 @@ export class Draft extends EventTarget {
     this.check(TYPING_PAUSE);
   }
 
-  /** Asks for a preview, in place of any that is on its way. */
+  /** Asks for a preview, and cancels any earlier one. */
   check(delay = 0) {
     this.stop();
     this.isChecking = true;
@@ -186,12 +186,12 @@ export class Draft extends EventTarget {
     while (this.isChecking) await this.#checked;
   }
 
-  /** A remembered option hides the service's own doubt, so it raises one. @param {Side} side @returns {Caution[]} */
+  /** A remembered option silences the service's warning, so we give our own. @param {Side} side @returns {Warning[]} */
   #recalled(side) {
     const upload = this.uploadOf(side);
     return [...(upload?.recalledOptions ?? [])].map((name) => {
       const value = upload?.options.get(name) ?? "";
-      const choice = name === "decimal" || name === "dates" ? OPTION_WORDS[value] : `the ${name} '${value}'`;
+      const choice = name === "decimal" || name === "dates" ? OPTION_WORDS[value] : `the ${name} “${value}”`;
       const message = `As last time, the ${side} is read with ${choice}. If that is wrong, see “More about this ${side}”`;
       return { code: "recalled", message };
     });
@@ -206,7 +206,7 @@ export class Draft extends EventTarget {
       body: formOf(files),
       signal,
     });
-    if (this.file.settle(preview, "") || this.history?.settle(preview, "history_"))
+    if (this.file.applyAskedOptions(preview, "") || this.history?.applyAskedOptions(preview, "history_"))
       return this.#fetchPreview(extent, signal);
     preview.warnings.push(...this.#recalled("file"), ...this.#recalled("history"));
     [this.preview, this.problem, this.file.readings] = [preview, undefined, preview.columns];

@@ -50,7 +50,8 @@ export function fileOptions(draft, side) {
   );
   function update() {
     for (const part of [...fields, worked]) part.update();
-    element.open ||= Boolean(draft.uploadOf(side)?.options.size || worked.count()); // no choice is out of sight
+    // The section opens once it holds a choice, so that no choice is hidden.
+    element.open ||= Boolean(draft.uploadOf(side)?.options.size || worked.count());
   }
   return { element, update };
 }

@@ -8,13 +8,14 @@ import { fieldOptions } from "./columns.js";
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./draft.js").Side} Side */
 
-/** The service passes over a mapping that it cannot place, so a slip is caught here. @param {string} formula @param {string[]} headings */
+/** The service only warns about a mapping of unknown headings, so we catch typos here. @param {string} formula @param {string[]} headings */
 function faultIn(formula, headings) {
   const terms = formula.split(/\*|×| \/ /).map((term) => term.trim());
   const known = headings.map((heading) => heading.toLowerCase());
   const others = terms.filter((term) => !known.includes(term.toLowerCase()));
   const unknown = others.find((term) => !/^-?[\d.,]+%?$/.test(term));
-  if (unknown !== undefined) return `“${unknown}” is no heading or number. Join them with * or /. Sums cannot be made.`;
+  if (unknown !== undefined)
+    return `“${unknown}” is not a heading or a number. Join terms with * or /. They cannot be added.`;
   if (terms.length < 2 || others.length === terms.length) return "Give a heading, and what to multiply it by.";
   return others.map((term) => typed(term, "%").fault).find(Boolean) ?? "";
 }
@@ -31,7 +32,7 @@ export function formulas(draft, side) {
   const unit = h("select", { required: true });
   const unitField = labelled("The result is in", unit);
 
-  // In "Monthly Cases * 12" the number may be a case or a year. So the result's unit is always asked for.
+  // In "Monthly Cases * 12" the 12 may be a case's size or a year's months. So the result's unit is always asked for.
   function offerUnits() {
     const units = fields.find((field) => field.name === target.value)?.units ?? [];
     unit.disabled = unitField.hidden = units.length < 2;

@@ -1,4 +1,4 @@
-// Asks for what the file lacks. An answer holds for every row that has no figure of its own.
+// Asks for what the file lacks. An answer applies to every row that has no figure of its own.
 
 import { button, fill, h, keyed, labelled, newId, option, section } from "../common/dom.js";
 import { fieldAt } from "../common/fields.js";
@@ -67,7 +67,7 @@ function question(draft, field) {
 
 /** @param {Draft} draft @returns {Part & { ask: (field: string) => void }} */
 export function questions(draft) {
-  /** @type {string[]} In the order in which they were first asked, so that none moves while it is answered. */
+  /** @type {string[]} The fields stay in the order first asked, so that none moves while it is answered. */
   let asked = [];
   /** @type {Set<string>} */
   const added = new Set();
@@ -78,9 +78,9 @@ export function questions(draft) {
 
   function update() {
     const { missing = [], omitted = [] } = draft.preview ?? {};
-    const inHand = list.querySelector(".question:focus-within [data-field]")?.getAttribute("data-field");
+    const focused = list.querySelector(".question:focus-within [data-field]")?.getAttribute("data-field");
     const wanted = [...[...missing, ...omitted].map((one) => one.field), ...draft.answers.keys(), ...added];
-    const isKept = (/** @type {string} */ name) => wanted.includes(name) || name === inHand || draft.isChecking;
+    const isKept = (/** @type {string} */ name) => wanted.includes(name) || name === focused || draft.isChecking;
     asked = [...new Set([...asked.filter(isKept), ...wanted])].filter((name) => fieldAt(draft.model, name));
     show(asked);
     const none = draft.preview ? "Nothing. The file has all that a plan needs." : "";

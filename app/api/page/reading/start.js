@@ -2,11 +2,12 @@
 
 import { button, fill, h, theirs } from "../common/dom.js";
 
-/** A button that opens the browser's choice of files. @param {string} label @param {(files: File[]) => unknown} take */
+/** Returns a button that opens the browser's file dialog. @param {string} label @param {(files: File[]) => unknown} take */
 export function filePicker(label, take, look = "") {
   const change = () => {
     const files = [...(input.files ?? [])];
-    input.value = ""; // or the same file, saved anew, could not be chosen again
+    // Without this reset, choosing the same file again would fire no event.
+    input.value = "";
     if (files.length) take(files);
   };
   const input = h("input", { type: "file", hidden: true, change });

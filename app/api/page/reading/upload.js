@@ -1,4 +1,5 @@
-// A file that the user gave, and their choices about it. Those are remembered for the next file with its headings.
+// A file that the user gave, and their choices about it. The browser remembers those choices, and applies them to the
+// next file that has the same headings.
 
 import { formOf, getJson, refusal } from "../common/api.js";
 import { recall, remember } from "../common/storage.js";
@@ -11,20 +12,20 @@ export class Upload {
   model = "";
   /** @type {Map<string, string>} */
   options = new Map();
-  /** @type {Map<string, string>} Remembered options. One applies only if this file leaves that matter open too. */
-  #standby = new Map();
-  /** @type {Set<string>} Those of `options` that were chosen for an earlier file. */
+  /** @type {Map<string, string>} Remembered options. Each applies only if this file's preview asks for it too. */
+  #remembered = new Map();
+  /** @type {Set<string>} The names of the options that were chosen for an earlier file. */
   recalledOptions = new Set();
-  /** @type {Map<string, Choices>} For each model, or for "history". */
+  /** @type {Map<string, Choices>} The choices for each model's name, and for "history". */
   #choices = new Map();
-  #memory;
+  #storageKey;
 
   /** @param {File} file @param {Match} match */
   constructor(file, match) {
     this.file = file;
     this.match = match;
     this.readings = match.columns;
-    this.#memory = `choices 1 ${JSON.stringify(match.columns.map((column) => column.heading).sort())}`;
+    this.#storageKey = `choices 1 ${JSON.stringify(match.columns.map((column) => column.heading).sort())}`;
     this.wasRecalled = this.#recall();
   }
 
@@ -33,7 +34,7 @@ export class Upload {
     if (chosen.size > MOST_MEGABYTES * 1e6) {
       throw refusal(`It is larger than ${MOST_MEGABYTES} MB: split it, or plan it with the command jointlot batch`);
     }
-    // A copy, since a browser cannot read a file again once it has been saved anew.
+    // We keep a copy, since a browser cannot read a file again after the user has saved over it.
     const bytes = await chosen.arrayBuffer().catch(() => {
       throw refusal("The browser could not open it: choose a file, not a folder, and close any program that locks it");
     });
@@ -49,13 +50,14 @@ export class Upload {
   }
 
   #recall() {
-    const stored = recall("localStorage", this.#memory);
+    const stored = recall("localStorage", this.#storageKey);
     try {
       for (const [scope, columns, answers] of stored.choices) {
         this.#choices.set(scope, { columns: new Map(columns), answers: new Map(answers) });
       }
-      this.#standby = new Map(stored.options);
-      this.#wake("period"); // a wish, and no fact about a file
+      this.#remembered = new Map(stored.options);
+      // The period is the user's preference, not a fact about one file, so it always applies.
+      this.#applyRemembered("period");
       this.model = stored.model;
       return true;
     } catch {
@@ -65,8 +67,8 @@ export class Upload {
   }
 
   /** @param {string} option */
-  #wake(option) {
-    const value = this.#standby.get(option);
+  #applyRemembered(option) {
+    const value = this.#remembered.get(option);
     if (!value) return;
     this.set(option, value);
     this.recalledOptions.add(option);
@@ -74,7 +76,7 @@ export class Upload {
 
   /** @param {string} option @param {string} value */
   set(option, value) {
-    this.#standby.delete(option);
+    this.#remembered.delete(option);
     this.recalledOptions.delete(option);
     if (value) this.options.set(option, value);
     else this.options.delete(option);
@@ -84,16 +86,15 @@ export class Upload {
    * Applies the remembered options that a preview asks for, and returns whether there were any.
    * @param {Preview} preview @param {string} prefix
    */
-  settle({ errors, warnings }, prefix) {
-    const asked = [...this.#standby].filter(([name, value]) => {
-      // Where the service can tell the dates' order well enough to go on, it knows better than an earlier file.
-      const said = name === "dates" ? errors : [...errors, ...warnings];
-      const remedy = `?${prefix}${name}=`;
-      return said.some(({ message }) =>
-        name === "sheet" ? message.endsWith(remedy + value) : message.includes(remedy),
-      );
+  applyAskedOptions({ errors, warnings }, prefix) {
+    const asked = [...this.#remembered].filter(([name, value]) => {
+      // If the service only warns about the order of dates, it has evidence from this file, which we trust more.
+      const messages = name === "dates" ? errors : [...errors, ...warnings];
+      return messages
+        .flatMap(({ remedies = [] }) => remedies)
+        .some((remedy) => remedy.option === prefix + name && (name !== "sheet" || remedy.value === value));
     });
-    for (const [name] of asked) this.#wake(name);
+    for (const [name] of asked) this.#applyRemembered(name);
     return asked.length > 0;
   }
 
@@ -105,15 +106,15 @@ export class Upload {
     const choices = [...this.#choices]
       .filter(([, own]) => own.columns.size || own.answers.size)
       .map(([scope, own]) => [scope, [...own.columns], [...own.answers]]);
-    const options = [...this.#standby, ...this.options];
+    const options = [...this.#remembered, ...this.options];
     const hasAny = choices.length || options.length || this.model;
-    remember("localStorage", this.#memory, hasAny ? { model: this.model, options, choices } : null);
+    remember("localStorage", this.#storageKey, hasAny ? { model: this.model, options, choices } : null);
   }
 
   forget() {
     this.#choices.clear();
     this.options.clear();
-    this.#standby.clear();
+    this.#remembered.clear();
     this.recalledOptions.clear();
     this.model = "";
     this.wasRecalled = false;

@@ -18,9 +18,9 @@ def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
     expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
     expect(planner.read_as("WBZ")).to_have_text("21 days")
     expect(planner.page.get_by_label("Meaning of Benennung")).to_have_value("ignore")
-    doubts = planner.page.get_by_role("region", name="Worth a look")
-    expect(doubts).to_contain_text("Row 7, column “Abgang”: “auf Anfrage” is not a number")
-    expect(doubts).to_contain_text("Row 1. Above the headings")
+    findings = planner.page.get_by_role("region", name="Worth a look")
+    expect(findings).to_contain_text("Row 7, column “Abgang”: “auf Anfrage” is not a number")
+    expect(findings).to_contain_text("Row 1. Above the headings")
     planner.plan()
     plan = plan_in(planner.download())
     for name, monthly, price in (("4711", 400, 4.8), ("4712", 1200, 0.35), ("4713", 75.5, 12.9)):
@@ -181,14 +181,34 @@ def test_a_remembered_sheet_is_named_and_need_not_be_there(planner, tmp_path):
     expect(planner.read_as("id")).to_have_text("North")
 
 
-def test_a_remembered_unit_that_the_next_file_contradicts_is_doubted(planner, saved):
+def test_a_remembered_unit_that_the_next_file_contradicts_draws_a_warning(planner, saved):
     planner.open(saved("id,demand_rate,Lead Time\nA,10,2\n"))
     planner.page.get_by_label("Unit of Lead Time").select_option(label="weeks")
     planner.page.reload()
     planner.open(saved("id,demand_rate,Lead Time\n,per year,days\nA,10,14\n"))
-    expect(planner.status).to_contain_text("1 doubt")
+    expect(planner.status).to_contain_text("1 warning")
     planner.press("“Lead Time” as lead time, days")
     expect(planner.read_as("Lead Time")).to_have_text("14 days")
+
+
+def test_choices_that_release_1_3_remembered_still_apply(planner, saved):
+    key = 'jointlot choices 1 ["Verbrauch","holding_cost","id"]'
+    stored = (
+        '{"model":"reorder-point","options":[["decimal","comma"]],"choices":[["reorder-point",'
+        '[["Verbrauch",{"field":"demand_rate","unit":"per month"}]],'
+        '[["ordering_cost",{"text":"45","unit":"per order"}]]]]}'
+    )
+    planner.page.evaluate("([key, stored]) => localStorage.setItem(key, stored)", [key, stored])
+    planner.open(saved("id;Verbrauch;holding_cost\nA;1.200;2\n"))
+    expect(planner.read_as("Verbrauch")).to_have_text("14 400 units a year")
+    expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45")
+    expect(planner.page.locator("main")).to_contain_text("As last time, the file is read with a decimal comma")
+
+
+def test_a_row_is_named_once_in_its_fault(planner, saved):
+    planner.open(saved("id,demand_rate,holding_cost\nA,10,2\nPart,Annual Usage,Unit Cost\nB,20,3\n"))
+    expect(planner.page.locator(".notice.bad").first).to_contain_text("Row 3 has other headings")
+    expect(planner.page.locator("body")).not_to_contain_text("Row 3: Row 3")
 
 
 def test_a_choice_can_be_taken_back(planner, saved):
@@ -218,7 +238,7 @@ def test_a_chosen_unit_keeps_a_headings_thousands(planner, saved, heading):
     planner.page.get_by_label("Unit of Price").select_option("x1000 per 100")
     expect(planner.read_as(heading)).to_have_text("144 000 units a year")
     expect(planner.read_as("Price (k€)")).to_have_text("20 per unit")
-    expect(planner.status).not_to_contain_text("doubt")
+    expect(planner.status).not_to_contain_text("warning")
 
 
 def test_a_formula_is_read_as_it_is_meant_or_not_at_all(planner, saved):
@@ -241,8 +261,8 @@ def test_a_formula_is_read_as_it_is_meant_or_not_at_all(planner, saved):
 
 def test_a_unit_that_cannot_be_converted_has_no_button_to_misread_it(planner, saved):
     planner.open(saved("id,demand_rate,Lead Time (hours)\nA,10,48\n"))
-    doubts = planner.page.get_by_role("region", name="Worth a look")
-    expect(doubts.get_by_role("button")).to_have_text(["“Lead Time (hours)” as not used"])
+    findings = planner.page.get_by_role("region", name="Worth a look")
+    expect(findings.get_by_role("button")).to_have_text(["“Lead Time (hours)” as not used"])
     expect(planner.page.locator("main")).not_to_contain_text("Empty in")
 
 

@@ -1,4 +1,4 @@
-// What to know before anything is solved: faults, assumptions, and the rows that were left out.
+// The card “Worth a look”, which lists the preview's errors, its warnings, and the rows that were left out.
 
 import { h, refill, section } from "../common/dom.js";
 import { counted, whole } from "../common/numbers.js";
@@ -13,14 +13,14 @@ const MOST_ITEMS = 200_000;
 const isRecognised = (preview) =>
   preview.columns.some((column) => column.field) || preview.errors.some((fault) => fault.column);
 
-/** The faults of the file as a whole, but for those that a question stands for. @param {Preview} preview */
+/** Returns the faults of the whole file, except missing figures, which are asked as questions. @param {Preview} preview */
 function fileFaults(preview) {
   const isAsked = (/** @type {Fault} */ fault) => preview.missing.some((one) => one.field === fault.field);
   const whole = preview.errors.filter((fault) => fault.row === undefined || fault.field.startsWith("history"));
   return whole.filter((fault) => !isAsked(fault) && (isRecognised(preview) || fault.field !== "body"));
 }
 
-/** Why there can be no plan yet, if that is so. @param {Draft} draft */
+/** Returns why there can be no plan yet, or an empty string. @param {Draft} draft */
 export function obstacle(draft) {
   const { preview } = draft;
   const [unitless] = withoutUnit(draft);
@@ -37,9 +37,11 @@ export function obstacle(draft) {
   return "";
 }
 
-/** @param {Draft} draft @param {string} title @param {Account["skipped_rows"]} rows */
+/** @param {Draft} draft @param {string} title @param {SkippedRow[]} rows */
 function skipped(draft, title, rows = []) {
-  const lines = rows.map(({ row, reason }) => h("li", {}, `Row ${row}. `, inWords(draft, reason)));
+  const lines = rows.map(({ row, reason, parts }) =>
+    h("li", {}, `Row ${row}. `, inWords(draft, { message: reason, parts })),
+  );
   const summary = h("summary", {}, `${title}: ${whole(rows.length)}${rows.length >= 100 ? " or more" : ""}`);
   return rows.length > 0 && h("details", { open: rows.length <= 5 }, summary, h("ul", { class: "plain" }, lines));
 }
@@ -60,14 +62,14 @@ function findings(draft, preview) {
         h("summary", {}, "Rows that cannot be planned as they are"),
         h("ul", { class: "plain" }, rowLines),
       ),
-    ...warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning.message))),
+    ...warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning))),
     isRecognised(preview) && skipped(draft, "Rows that are not items", preview.skipped_rows),
     skipped(draft, "Rows left out of the history", preview.history?.skipped_rows),
   ].filter(Boolean);
 }
 
 /** @param {Draft} draft @returns {Part} */
-export function doubts(draft) {
+export function findingsCard(draft) {
   const list = h("div", { class: "stack" });
   const element = section("Worth a look", "card", list);
   function update() {
@@ -75,7 +77,7 @@ export function doubts(draft) {
     element.hidden = !preview || (!isRecognised(preview) && !fileFaults(preview).length);
     refill(list, preview, () => {
       const found = preview ? findings(draft, preview) : [];
-      return found.length ? found : h("p", { class: "quiet" }, "No doubts, and no row was left out.");
+      return found.length ? found : h("p", { class: "quiet" }, "There are no warnings, and no row was left out.");
     });
   }
   return { element, update };
