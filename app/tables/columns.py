@@ -35,7 +35,7 @@ class Columns(ColumnChoices):
     def _check_further(self) -> None:
         """A subclass can add bindings and faults here, for rules that involve several columns."""
 
-    def _doubts_about(self, chosen: Candidate) -> list[WarningRecord]:
+    def _warnings_about(self, chosen: Candidate) -> list[WarningRecord]:
         """A subclass can warn here that a chosen heading has another common meaning."""
         return []
 
@@ -55,7 +55,7 @@ class Columns(ColumnChoices):
         if fitting:
             units, bindings = fitting[0]
             self.bindings += bindings
-            self.warnings += units.warnings + self._doubts_about(units.candidate)
+            self.warnings += units.warnings + self._warnings_about(units.candidate)
             self.chosen.append(self.choose([one.candidate for one, _ in fitting], candidates))
 
     def _report_unfit(self, candidate: Candidate, error: UnitError, *, is_needed: bool) -> None:

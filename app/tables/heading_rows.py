@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from ..core.messages import refusal
 from .cells import Cell, filled_cells, text_of
+from .files.sheets.limits import MOST_COLUMNS
 from .numbers import looks_numeric
-
-_MOST_COLUMNS = 16_384  # A spreadsheet has no more.
 
 HeadingScore = Callable[[Sequence[str]], int]
 """Returns how many different fields a reader recognises among some headings."""
@@ -54,8 +53,8 @@ def _joined(upper: Sequence[Cell], lower: Sequence[Cell], score: HeadingScore) -
 
 
 def find_headings(rows: Sequence[Sequence[Cell]], score: HeadingScore) -> HeadingRows:
-    if any(len(row) > _MOST_COLUMNS for row in rows):
-        raise refusal("too_many_columns", limit=_MOST_COLUMNS)
+    if any(len(row) > MOST_COLUMNS for row in rows):
+        raise refusal("too_many_columns", limit=MOST_COLUMNS)
     if not rows:
         return HeadingRows()
     ranks = [_rank(row, score) for row in rows]

@@ -19,7 +19,7 @@ from ...formats.reading.documents import parse
 from ...formats.reading.schema import Schema
 from ...formats.reading.text import opened_as_text
 from ...inputs.history.kind import HISTORY
-from ...inputs.history.reader import History as TableHistory
+from ...inputs.history.reader import SalesHistory
 from ...inputs.kinds import Keying
 from ...models.retailer_allocation.schemas import MAX_MATRIX
 from ...tables.files.source import Source
@@ -37,7 +37,7 @@ def _require_few(retailers: int) -> None:
         raise refusal("too_many_retailers_to_estimate", field="retailers", limit=MAX_MATRIX)
 
 
-def _request_in(history: TableHistory, *, is_added_up: bool) -> dict[str, object]:
+def _request_in(history: SalesHistory, *, is_added_up: bool) -> dict[str, object]:
     """Turn a table into a request. Unless its lines were added up, it must have exactly one figure for each period."""
     keys, figures, timeline = history.series
     _require_few(len(keys))

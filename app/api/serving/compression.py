@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from ...core.errors import Refusal
 from ...core.messages import refusal
-from ...tables.files.archives import GZIP, OLE, ZIP, SizeLimit
+from ...tables.files.archives import GZIP, OLE, ZIP, UnpackedLimit
 
 HEAD_BYTES = 64  # This much of a body shows whether it is compressed.
 
@@ -38,7 +38,7 @@ def compression_of(encodings: Sequence[str], head: bytes, *, streams: bool) -> s
 class Decompressor:
     """Decompresses one body part by part, and passes the content to `write`. It refuses content beyond `limit`."""
 
-    def __init__(self, compression: str, limit: SizeLimit, write: Callable[[bytes], object]) -> None:
+    def __init__(self, compression: str, limit: UnpackedLimit, write: Callable[[bytes], object]) -> None:
         self._compression, self._limit, self._write, self._size = compression, limit, write, 0
         self._member = zlib.decompressobj(_WINDOW_BITS[compression])
 

@@ -18,7 +18,7 @@ from ...units.field_units import PRICE, UNITS
 from ..kinds import Contents, Entry, InputKind, Keying
 from ..usual_headings import SECTIONS
 from .profile import profile_of
-from .reader import History, read_history
+from .reader import SalesHistory, read_history
 from .schemas import HistoryOptions
 
 _FIELDS = (
@@ -76,7 +76,9 @@ class HistoryKind(InputKind):
         is_no_period = name == "period" and not any(any_stamp(text_of(cell)) for cell in cells[:5])
         return candidate.basis, not cells, numbers_lines or is_no_period, candidate.rank
 
-    def read_series(self, source: Source, options: HistoryOptions, keying: Keying, keeps_days: bool = False) -> History:
+    def read_series(
+        self, source: Source, options: HistoryOptions, keying: Keying, keeps_days: bool = False
+    ) -> SalesHistory:
         """With `keeps_days`, lines that cover every day are not added up to weeks unless the options ask for it."""
         kind = copy.copy(self)
         # A column that has the heading of the items' plant or warehouse is the outlet, as if it were mapped.

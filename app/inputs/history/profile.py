@@ -13,7 +13,7 @@ from ...demand.diagnostics import FINDINGS
 from ...demand.periods import length_in_words, period_named
 from ...demand.series import loose_key, name_of
 from ...demand.statistics import DemandProfile, profiles
-from .reader import History
+from .reader import SalesHistory
 from .schemas import Period, Span
 
 _SHORT_PERIODS, _SHORT_YEARS = 12, 0.15
@@ -25,7 +25,7 @@ class Profile(NamedTuple):
     warnings: list[WarningRecord]
 
 
-def _empty_periods(history: History) -> Iterator[WarningRecord]:
+def _empty_periods(history: SalesHistory) -> Iterator[WarningRecord]:
     timeline, is_empty = history.series.timeline, (history.cell_counts.sum(axis=0) == 0).tolist()
     runs = [list(run) for empty, run in groupby(range(len(is_empty)), is_empty.__getitem__) if empty]
     longest = max(runs, key=len, default=[])
@@ -34,7 +34,7 @@ def _empty_periods(history: History) -> Iterator[WarningRecord]:
         yield warning("empty_periods", count=sum(is_empty), run=joined((quoted_list([end]) for end in ends), " to "))
 
 
-def _warnings(history: History, items: list[DemandProfile]) -> Iterator[WarningRecord]:
+def _warnings(history: SalesHistory, items: list[DemandProfile]) -> Iterator[WarningRecord]:
     keys, timeline = history.series.keys, history.series.timeline
     if (periods := len(timeline.names)) < _SHORT_PERIODS or periods * timeline.dt < _SHORT_YEARS:
         yield warning("short_history", periods=periods, length=length_in_words(timeline.dt))
@@ -53,7 +53,7 @@ def _warnings(history: History, items: list[DemandProfile]) -> Iterator[WarningR
             yield warning("items_with_finding", code=code, count=len(ids), finding=finding, ids=listed(ids))
 
 
-def profile_of(history: History) -> Profile:
+def profile_of(history: SalesHistory) -> Profile:
     timeline, report = history.series.timeline, history.report
     if (count := len(timeline.names)) < 2:
         raise refusal("too_few_weeks" if timeline.is_added_up else "too_few_periods", field="period", count=count)

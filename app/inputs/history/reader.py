@@ -32,7 +32,7 @@ _MOST_CELLS = 50_000_000  # This is 100,000 items in each week of nine years.
 _MANY_RETURNS, _TOO_MANY_RETURNS = 0.25, 0.8  # As shares of what was sold.
 
 
-class History(NamedTuple):
+class SalesHistory(NamedTuple):
     series: SeriesSet
     cell_counts: NDArray[np.uint8]  # Whether 0, 1 or more of the file's cells went into each figure.
     is_lines: bool
@@ -97,7 +97,7 @@ class _SeriesBuilder:
             raise refusal("faulty_column", field="b", cause=error.details) from None
         return None if math.isnan(value) else value
 
-    def build(self, timing: Timing) -> History:
+    def build(self, timing: Timing) -> SalesHistory:
         rows, stamps = self._rows, timing.stamps(self._leave_out)
         timeline, keys = timing.timeline(stamps), list(self._entries.keys)
         demand, counts = self._add_up(timeline)
@@ -109,7 +109,7 @@ class _SeriesBuilder:
         if not timeline.is_added_up and (low := low_last_period(demand, timeline.names)):
             self._report.warnings.append(low)
         first = next(filter(None, stamps))
-        return History(
+        return SalesHistory(
             SeriesSet(keys, demand, timeline),
             counts,
             is_lines=rows.layout is Layout.LINES,
@@ -122,7 +122,7 @@ class _SeriesBuilder:
 
 def read_history(
     kind: TableKind, source: Source, options: HistoryOptions, keying: Keying, *, keeps_days: bool
-) -> History:
+) -> SalesHistory:
     matcher = HeadingMatcher(kind, cast(TableOptions, options))
     document = JsonHistory(source) if source.form == "json" else None
     table = (

@@ -19,7 +19,7 @@ _MAY_BE_A_VALUE = re.compile(r"min(imum)?[\W_]*order", re.IGNORECASE)
 
 
 class ItemColumns(Columns):
-    def _doubts_about(self, chosen: Candidate) -> list[WarningRecord]:
+    def _warnings_about(self, chosen: Candidate) -> list[WarningRecord]:
         is_minimum = chosen.field.name == "parts.constraints.Q.min" and chosen.basis is Basis.USUAL
         if is_minimum and _MAY_BE_A_VALUE.fullmatch(heading := self.heading(chosen)):
             return [warning("minimum_may_be_value", column=heading)]

@@ -21,7 +21,7 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".xml", ".ht
 _TABLE_SUFFIXES |= {".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".fods"}
 
 
-class SizeLimit(NamedTuple):
+class UnpackedLimit(NamedTuple):
     size: int
     setting: str
 
@@ -30,10 +30,10 @@ class SizeLimit(NamedTuple):
             raise refusal("archive_unpacks_too_large", limit=self.size, setting=self.setting)
 
 
-def size_limit(streams: bool) -> SizeLimit:
+def size_limit(streams: bool) -> UnpackedLimit:
     """Return the lowest limit on an unpacked file. A file that is held in memory must also fit a document's limit."""
     names = ["max_body_bytes", "max_unpacked_bytes", *(() if streams else ("max_document_bytes",))]
-    return min(SizeLimit(getattr(get_settings(), name), name.upper()) for name in names)
+    return min(UnpackedLimit(getattr(get_settings(), name), name.upper()) for name in names)
 
 
 def can_be_unpacked(part: zipfile.ZipInfo) -> bool:
@@ -58,7 +58,7 @@ def _table_in(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     return tables[0]
 
 
-def _unpacked_copy(packed: IO[bytes] | gzip.GzipFile, limit: SizeLimit) -> IO[bytes]:
+def _unpacked_copy(packed: IO[bytes] | gzip.GzipFile, limit: UnpackedLimit) -> IO[bytes]:
     copy = tempfile.TemporaryFile()  # noqa: SIM115
     try:
         with packed:

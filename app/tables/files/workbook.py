@@ -13,7 +13,7 @@ from ...core.messages import quoted_list, refusal
 from ...core.settings import get_settings
 from ..cells import Cell, Sheet
 from .archives import DAMAGE, OLE, ZIP, can_be_unpacked
-from .sheets.builder import RowStore
+from .sheets.builder import SheetStorage
 from .sheets.excel import tabs_in_excel
 from .sheets.html import tabs_in_html
 from .sheets.limits import CellBudget, too_many_rows
@@ -41,7 +41,7 @@ def _open_zip(file: IO[bytes]) -> tuple[zipfile.ZipFile, int]:
     return archive, size
 
 
-def _tabs_in_markup(source: Source, store: RowStore) -> list[Tab]:
+def _tabs_in_markup(source: Source, store: SheetStorage) -> list[Tab]:
     file, chosen = source.content, source.options.get("encoding", "")
     file.seek(0)
     if not file.read(4096).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
@@ -72,7 +72,7 @@ def _tabs(source: Source, stack: ExitStack) -> tuple[list[Tab], CellBudget]:
     budget = CellBudget(size)
     if signature == OLE or (archive and "content.xml" not in archive.NameToInfo):
         return stack.enter_context(tabs_in_excel(file, size, _book_in(archive, budget), budget)), budget
-    store = RowStore(stack.enter_context(tempfile.TemporaryFile()), budget)  # noqa: SIM115
+    store = SheetStorage(stack.enter_context(tempfile.TemporaryFile()), budget)  # noqa: SIM115
     if archive:
         parts = [name for name in ("styles.xml", "content.xml") if name in archive.NameToInfo]
         tabs = tabs_in_ods((byte_blocks(stack.enter_context(archive.open(name))) for name in parts), store)

@@ -13,7 +13,7 @@ from .raw_sheet import Merge, RawSheet, Tab
 _CELLS_IN_A_BATCH = 2**14
 
 
-class RowStore(NamedTuple):
+class SheetStorage(NamedTuple):
     """The temporary file and the budget that all the sheets of one workbook share."""
 
     file: IO[bytes]
@@ -21,7 +21,7 @@ class RowStore(NamedTuple):
 
 
 class SheetBuilder:
-    def __init__(self, store: RowStore) -> None:
+    def __init__(self, store: SheetStorage) -> None:
         self.raw = RawSheet()
         self.row = self.column = 0  # The next cell goes here.
         self._file, self._budget = store

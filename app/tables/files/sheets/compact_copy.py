@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from ....core.messages import refusal
-from .builder import RowStore, SheetBuilder
+from .builder import SheetBuilder, SheetStorage
 from .markup import byte_blocks
 from .raw_sheet import RawSheet
 from .xlsx import column_of, next_block
@@ -54,7 +54,7 @@ class CompactCopy:
         self._columns.append(self._column)
         return b'<%b r="%c%d"%b>' % (name, ord("A") + column, row + 1, _REFERENCE.sub(b"", attributes))
 
-    def put_back(self, compact: RawSheet, store: RowStore) -> RawSheet:
+    def put_back(self, compact: RawSheet, store: SheetStorage) -> RawSheet:
         sheet = SheetBuilder(store)
         values = (
             (index * _WIDTH + column, cell)

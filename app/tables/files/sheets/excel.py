@@ -17,7 +17,7 @@ from ....core.errors import Refusal
 from ....core.messages import refusal
 from ....core.settings import MIB, get_settings
 from ...cells import ERROR, Cell
-from .builder import RowStore
+from .builder import SheetStorage
 from .compact_copy import CompactCopy
 from .limits import CellBudget
 from .raw_sheet import Merge, RawSheet, Tab
@@ -106,7 +106,7 @@ class _ExcelReader:
     def _read_compact_copy(self, book: XlsxBook, index: int, name: str) -> RawSheet:
         path = self._path.with_name("compact")
         copy = CompactCopy(book.archive, book.part_of(name), path)
-        store = RowStore(self._stack.enter_context(tempfile.TemporaryFile()), self._budget)  # noqa: SIM115
+        store = SheetStorage(self._stack.enter_context(tempfile.TemporaryFile()), self._budget)  # noqa: SIM115
         with closing(_ValueProcess(path, self._memory)) as process:
             process.sheets()
             process.ask_for(index)

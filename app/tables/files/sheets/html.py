@@ -9,7 +9,7 @@ from typing import IO
 from ....core.messages import refusal
 from ....formats.reading.text import Encoding
 from ...cells import Cell
-from .builder import RowStore, SheetBuilder
+from .builder import SheetBuilder, SheetStorage
 from .markup import LONGEST_TAG, Attributes, as_count, text_blocks, warn_if_assumed
 from .raw_sheet import Tab
 
@@ -38,7 +38,7 @@ class _Table:
 
 
 class _HtmlReader(HTMLParser):
-    def __init__(self, store: RowStore) -> None:
+    def __init__(self, store: SheetStorage) -> None:
         super().__init__()
         self.sheet = SheetBuilder(store)
         self.tables: list[_Table] = []
@@ -212,7 +212,7 @@ class _HtmlReader(HTMLParser):
         self._end_cell()
 
 
-def tabs_in_html(file: IO[bytes], encoding: Encoding, store: RowStore, name: str = "Sheet1") -> list[Tab]:
+def tabs_in_html(file: IO[bytes], encoding: Encoding, store: SheetStorage, name: str = "Sheet1") -> list[Tab]:
     """Return one tab for the whole page, or no tabs if the page has no table."""
     reader = _HtmlReader(store)
     reader.read(text_blocks(file, encoding))

@@ -5,7 +5,7 @@ from ....core.errors import Refusal
 from ....core.messages import refusal
 from ....core.settings import get_settings
 
-MOST_COLUMNS = 16_384
+MOST_COLUMNS = 16_384  # A spreadsheet has no more.
 _ROWS_ABOVE_TABLE = 200  # Titles and headings take rows that do not count as items.
 _FREE_CELLS = 2**26
 _CELLS_PER_BYTE = 4

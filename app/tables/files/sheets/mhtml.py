@@ -12,7 +12,7 @@ from typing import IO
 
 from ....core.deadline import checkpoint
 from ....core.messages import refusal
-from .builder import RowStore
+from .builder import SheetStorage
 from .html import tabs_in_html
 from .markup import LONGEST_TAG, encoding_of
 from .raw_sheet import Tab
@@ -44,7 +44,7 @@ def _copy_part(lines: Iterator[bytes], boundary: bytes, headers: Message, page: 
     return False
 
 
-def tabs_in_mhtml(file: IO[bytes], chosen_encoding: str, store: RowStore) -> list[Tab]:
+def tabs_in_mhtml(file: IO[bytes], chosen_encoding: str, store: SheetStorage) -> list[Tab]:
     file.seek(0)
     file.seek(len(start[0]) if (start := re.match(rb"(\xef\xbb\xbf)?\s*", file.read(4096))) else 0)
     lines = iter(partial(file.readline, LONGEST_TAG), b"")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from ...cells import ERROR, UNCALCULATED, Cell, Formatted
-from .builder import RowStore, SheetBuilder
+from .builder import SheetBuilder, SheetStorage
 from .markup import Attributes, XmlReader, as_count, is_true
 from .number_formats import DATE, DURATION, iso_text
 from .ods_styles import Styles
@@ -22,7 +22,7 @@ _FORMULA_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
 class _OdsReader(XmlReader):
-    def __init__(self, store: RowStore) -> None:
+    def __init__(self, store: SheetStorage) -> None:
         super().__init__()
         self.tabs: list[Tab] = []
         self._store, self._styles = store, Styles()
@@ -138,7 +138,7 @@ class _OdsReader(XmlReader):
             return shown
 
 
-def tabs_in_ods(parts: Iterable[Iterable[bytes] | Iterable[str]], store: RowStore) -> list[Tab]:
+def tabs_in_ods(parts: Iterable[Iterable[bytes] | Iterable[str]], store: SheetStorage) -> list[Tab]:
     """Return the tabs in `parts`, which are XML documents. Styles must come before the cells that use them."""
     reader = _OdsReader(store)
     for blocks in parts:

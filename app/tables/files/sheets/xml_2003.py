@@ -7,7 +7,7 @@ from typing import IO
 from ....core.messages import refusal
 from ....formats.reading.text import Encoding
 from ...cells import ERROR, UNCALCULATED, Cell
-from .builder import RowStore, SheetBuilder
+from .builder import SheetBuilder, SheetStorage
 from .markup import Attributes, XmlReader, as_count, is_hidden, is_true, text_blocks, warn_if_assumed
 from .number_formats import DATE, meaning_of
 from .raw_sheet import Tab
@@ -22,7 +22,7 @@ def _index(attributes: Attributes, next_free: int) -> int:
 
 
 class _Xml2003Reader(XmlReader):
-    def __init__(self, store: RowStore, encoding: Encoding) -> None:
+    def __init__(self, store: SheetStorage, encoding: Encoding) -> None:
         super().__init__()
         self.tabs: list[Tab] = []
         self._store, self._encoding = store, encoding
@@ -111,7 +111,7 @@ class _Xml2003Reader(XmlReader):
         return text
 
 
-def tabs_in_xml_2003(file: IO[bytes], encoding: Encoding, store: RowStore) -> list[Tab]:
+def tabs_in_xml_2003(file: IO[bytes], encoding: Encoding, store: SheetStorage) -> list[Tab]:
     reader = _Xml2003Reader(store, encoding)
     reader.read(text_blocks(file, encoding))
     return reader.tabs

@@ -200,7 +200,7 @@ def test_choices_that_release_1_3_remembered_still_apply(planner, saved):
     )
     planner.page.evaluate("([key, stored]) => localStorage.setItem(key, stored)", [key, stored])
     planner.open(saved("id;Verbrauch;holding_cost\nA;1.200;2\n"))
-    expect(planner.read_as("Verbrauch")).to_have_text("14 400 units a year")
+    expect(planner.read_as("Verbrauch")).to_have_text("14\N{NARROW NO-BREAK SPACE}400 units a year")
     expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45")
     expect(planner.page.locator("main")).to_contain_text("As last time, the file is read with a decimal comma")
 
