@@ -78,7 +78,7 @@ class TotalFinder:
                 if hint and self._fits_hint(hint, size, sums, (after_total, record_start, 0), side):
                     self.found[index] = side
                 else:
-                    self._test_exact_runs(index, hint or TotalHint(), kept, sums, side)
+                    self._test_exact_runs(index, kept, sums, side)
             if index in self.found:
                 after_total = len(kept)
                 continue
@@ -96,9 +96,7 @@ class TotalFinder:
             starts.append(last - hint.group_size)
         return any(is_sum(size, sums[-1] - sums[start], last - start) for start in starts)
 
-    def _test_exact_runs(
-        self, at: int, hint: TotalHint, kept: Sequence[int], sums: Sequence[float], side: Side
-    ) -> None:
+    def _test_exact_runs(self, at: int, kept: Sequence[int], sums: Sequence[float], side: Side) -> None:
         """Look for neighbours that add up to this row exactly, with and without any rows of size 0 at their far end."""
         size = self._sizes[at]
         wanted, slack = sums[-1] - size, _EXACT * size + 1e-13 * sums[-1]
@@ -108,6 +106,7 @@ class TotalFinder:
         shortest = bisect_right(sums, wanted + slack) - 1
         if shortest >= len(kept) or self._sizes[kept[shortest]] >= size - slack:  # One term makes no sum.
             return
+        hint = self._hints.get(at, TotalHint())
         if hint.says_total or len(kept) - shortest > _MOST_COMPARED:
             self.found[at] = side
             return
