@@ -155,7 +155,7 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
     router.add_api_route(
         f"/{kind}/{{id}}",
         result,
-        name=f"{kind}_result_reply",
+        name=f"{kind}_result",  # The public operationId is made from this name.
         summary=f"A {kind} job's result, as JSON",
         description="For work sent with ?async=true. Answers 202 until the job is done.",
         dependencies=[NO_OPTIONS],

@@ -10,7 +10,8 @@ from tests.support.requests import answered, changed, refused
 
 DATA = Path(__file__).parents[2] / "data"
 BASES = json.loads((DATA / "bases.json").read_text())
-CASES = [json.loads(line) for file in sorted(DATA.glob("*.jsonl")) for line in file.read_text().splitlines()]
+FILES = ("published.jsonl", "purchasing.jsonl", "reference.jsonl")
+CASES = [json.loads(line) for name in FILES for line in (DATA / name).read_text().splitlines()]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
