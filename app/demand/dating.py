@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ..core.deadline import checkpoint
-from ..core.messages import WarningRecord, refusal, warning
+from ..core.messages import Message, WarningRecord, joined, phrase, refusal, warning
 from .stamps import PERIODS_A_YEAR, Convention, Stamp, stamp_of
 
 Stamps = list[Stamp | None]
@@ -48,6 +48,12 @@ def _fullest(readings: Sequence[Stamps]) -> list[Stamps]:
     return [reading for index, reading in enumerate(full) if reading not in full[:index]]
 
 
+def _orders_that_give(labels: Sequence[str], readings: Sequence[Stamps]) -> Message:
+    """Return the values of the option `dates` that would give one of these readings."""
+    orders = (order for order in ("dmy", "mdy", "ymd") if _read(labels, Convention(order)) in readings)
+    return joined((phrase("date_order", order=order) for order in orders), " or ")
+
+
 def _choose_date_order(labels: Sequence[str], readings: list[Stamps], warnings: list[WarningRecord]) -> Stamps:
     """Choose between the orders of day, month and year. Evenly spaced dates are the likeliest."""
     # An order that spreads the dates over many more years is wrong: 26-03-14 and 26-03-31 are not in 2014 and 2031.
@@ -58,9 +64,11 @@ def _choose_date_order(labels: Sequence[str], readings: list[Stamps], warnings: 
         return (even or readings)[0]
     label = next(name for name, *stamps in zip(labels, *readings, strict=True) if len(set(stamps)) > 1)
     if not even:
-        raise refusal("date_order_open", field="dates", label=label)
-    warnings.append(warning("dates_assumed", label=label))
-    return max(even, key=_span)
+        raise refusal("date_order_open", field="dates", label=label, orders=_orders_that_give(labels, readings))
+    chosen = max(even, key=_span)
+    others = _orders_that_give(labels, [one for one in readings if one != chosen])
+    warnings.append(warning("dates_assumed", label=label, chosen=_orders_that_give(labels, [chosen]), orders=others))
+    return chosen
 
 
 def _are_consecutive(numbers: Sequence[int], cycle: int) -> bool:
@@ -112,7 +120,9 @@ def read_stamps(labels: Sequence[str], numbering: str, order: str, warnings: lis
     reading = _read(labels, conventions[0])
     if None in reading or not is_even(numbers_in(reading)):
         found = _fullest([_read(labels, one) for one in conventions])
-        reading = next((one for one in found if is_even(numbers_in(one))), found[0])
+        # Under the heading "Month", a stray 2025-14 is a mistake. It does not turn the other months into weeks.
+        fits_heading = bool(numbering) and 2 * reading.count(None) < len(labels)
+        reading = next((one for one in found if is_even(numbers_in(one))), reading if fits_heading else found[0])
     if not order and not any(stamp and stamp.kind != "day" for stamp in reading):
         found = _fullest([reading, *(_read(labels, Convention(other)) for other in ("mdy", "ymd"))])
         reading = _choose_date_order(labels, found, warnings)

@@ -58,6 +58,8 @@ class ColumnChoices:
 
     def _tie(self, first: Candidate, second: Candidate) -> Fault:
         field, one, other = first.field.name, self.name(first), self.name(second)
+        if first.basis is Basis.MAPPED and first.formula == second.formula:
+            return fault("column_mapped_twice", field=field, one=one)
         if first.basis is Basis.NAMED or one == other:
             return fault("same_heading_twice", field=field, one=one, other=other)
         if first.basis is Basis.MAPPED:

@@ -94,11 +94,18 @@ class UnitColumnCheck:
         elif len(self.agreeing) < _MOST_REMEMBERED:
             self.agreeing.add(cell)
 
+    def _can_be_mapped(self) -> bool:
+        """Return whether every row names the same unit of time, so that one mapping can apply it."""
+        first, *more = self.others
+        is_alone = not (more or self.agreeing or self.binding.power)
+        return is_alone and self.wanted.is_duration and self.wanted.factor_from_text(first) is not None
+
     def finish(self, report: Reporter) -> None:
         if self.others:
             unit = self.load_measure if self.wanted.is_load else self.binding.unit or self.wanted
             values = {"units": listed([*self.others]), "heading": self.binding.heading, "unit": excerpt(unit)}
-            report.warn("unit_column_not_read", column=self.heading, **values)
+            name = "unit_column_has_one_unit" if self._can_be_mapped() else "unit_column_not_read"
+            report.warn(name, column=self.heading, target=self.binding.field, **values)
 
 
 def _described_by(heading: str, shape: RowShape) -> Iterator[int]:

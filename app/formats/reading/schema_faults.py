@@ -59,8 +59,9 @@ def _fault_for(error: ErrorDetails, root: Shape) -> Fault:
         return fault("schema_field_repeated", field, subject=subject)
     if error["type"] == "missing":
         shape = root.at(path)
-        description = f" {shape.schema['description']}" if shape and "description" in shape.schema else ""
-        return fault("schema_field_missing", field, subject=subject, description=description)
+        description = shape.schema.get("description") if shape else None
+        entry = "schema_described_field_missing" if description else "schema_field_missing"
+        return fault(entry, field, subject=subject, description=description)
     if error["type"] == "value_error":
         cause = error["ctx"]["error"]
         problem = cause.problem if isinstance(cause, InvalidValue) else str(cause)

@@ -42,7 +42,7 @@ class Timing:
                 like = next(label for label, stamp in zip(labels, stamps, strict=True) if stamp)
                 raise refusal("period_unlike_others", field="period", label=labels[odd], like=like, row=row_of[odd])
         for index in (index for index, stamp in enumerate(stamps) if stamp is None):
-            leave_out(labels[index], row_of[index], "A total" if is_total[index] else "It is no period like the others")
+            leave_out(labels[index], row_of[index], "A total" if is_total[index] else "Not a period like the others")
         if not any(stamps):
             raise refusal("history_has_only_totals", field="period")
         return stamps

@@ -17,6 +17,12 @@ export const OPTION_WORDS = {
   ymd: "year, month, day",
 };
 
+/**
+ * Returns a button in words that can follow "add" or "use", as an option does in the service's sentences.
+ * @param {Child | Child[]} label @param {() => unknown} apply @returns {Child[]}
+ */
+const setting = (label, apply) => ["the setting ", button(label, apply, "remedy")];
+
 /** @param {Draft} draft @param {Side} side @param {Remedy} remedy @returns {Child | Child[]} */
 function mappingRemedy(draft, side, { heading, field: target = "", unit, is_example }) {
   const field = draft.fieldsOf(side).find((one) => one.name === target);
@@ -27,7 +33,7 @@ function mappingRemedy(draft, side, { heading, field: target = "", unit, is_exam
   const words = ["“", theirs(heading), field ? `” as ${lowered(field.label)}` : "” as not used"];
   if (unitWords) words.push(`, ${unitWords}`);
   const apply = () => draft.map(side, heading, { field: target, unit: listed?.name ?? unit });
-  return is_example ? words : button(words, apply, "remedy");
+  return is_example ? words : setting(words, apply);
 }
 
 /** @param {Draft} draft @param {Remedy} remedy */
@@ -53,7 +59,7 @@ function remedyInWords(draft, remedy) {
   if (option === "default") return defaultRemedy(draft, remedy);
   if (option === "sheet") return button(["the sheet “", theirs(remedy.value), "”"], apply, "remedy");
   if (!["decimal", "dates", "period", "encoding"].includes(option)) return undefined;
-  return button(OPTION_WORDS[remedy.value] ?? remedy.value, apply, "remedy");
+  return setting(OPTION_WORDS[remedy.value] ?? remedy.value, apply);
 }
 
 /** A paper's symbol, such as Q, stays beside its label, since the user's file may use it. @param {Field} field */

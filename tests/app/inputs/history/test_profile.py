@@ -134,7 +134,7 @@ def test_a_ledgers_issues_and_a_product(client):
         ("id,date,qty\nA,2026-01,1\n,2026-02,2\n,2026-03,2\n,2026-04,2", "3 of 4 rows have no id", ""),
         ("Item,01-Jan,02-Jan,03-Jan,04-Jan\nA,1,2,3,4", "a day with no year", ""),
         ("Item,Jan 06,Jan 13,Jan 20\nA,1,2,3", "a day with no year", ""),
-        ("id,date,qty\nA,01/06,1\nA,01/07,2", "'01/06' is no date", ""),
+        ("id,date,qty\nA,01/06,1\nA,01/07,2", "'01/06' could not be read as a date", ""),
         ("Item,Jan,Feb,Mar,Jan\nA,1,2,3,4", "'Jan' appears twice", ""),
         ("id,date,qty\nA,2026-01,1\nA,2026-02,two", "'two' is not a number", ""),
         ('{"items": [{"id": 1, "demand": [1, 2]}, {"id": 2, "demand": [1]}], "dt": 1}', "must list 2 periods", ""),
@@ -185,7 +185,7 @@ def test_what_the_file_leaves_doubtful_is_said(client):
     assert "empty_demand" in codes(profile(client, "Item,Month,Qty\nA,2026-01,\nA,2026-02,20"))
     csv = client.post(f"{PATH}?format=csv", content="month,=A\n2026-01,5\n2026-02,6").text
     assert "'=A,66.0," in csv
-    assert "Whole file: The history is short" in csv
+    assert "Whole file: There are only 2 periods" in csv
 
 
 @pytest.mark.parametrize("form", ["%y%m%d", "%d%m%Y", "%m%d%Y", "%Y%m%d", "%y/%m/%d"])
@@ -214,3 +214,11 @@ def test_lines_that_may_not_belong_together_are_named(client, table, words):
 def test_a_line_longer_than_the_others_is_named(client):
     table = "id,period,demand,note\na,2025-01,900,\na,2025-02,1,200,\na,2025-03,800,\n"
     assert "possible_shift" in codes(profile(client, table))
+
+
+@pytest.mark.parametrize("stray", ["2025-14", "2025-21"])
+def test_a_mistyped_month_does_not_turn_the_months_into_weeks(client, stray):
+    months = [*(f"2025-{month:02}" for month in range(1, 13)), stray]
+    fault = refused(client.post(PATH, content="Item,Month,Quantity\n" + "\n".join(f"A,{one},100" for one in months)))
+    assert (fault["field"], fault["row"]) == ("period", 14)
+    assert stray in fault["message"]

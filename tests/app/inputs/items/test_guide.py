@@ -186,7 +186,7 @@ def test_a_mapping_that_may_lose_a_scale_or_a_period_is_warned_of_with_its_remed
 ):
     found = previewed(client, table, mapping)
     (warning,) = found["warnings"]
-    mended = previewed(client, table, warning["message"].partition("?column=")[2])
+    mended = previewed(client, table, warning["remedies"][-1]["value"])
     assert (found["columns"][0]["first_value"], mended["columns"][0]["first_value"]) == (before, after)
     assert mended["warnings"] == []
 
