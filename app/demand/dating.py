@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from ..core.deadline import checkpoint
@@ -48,14 +48,15 @@ def _fullest(readings: Sequence[Stamps]) -> list[Stamps]:
     return [reading for index, reading in enumerate(full) if reading not in full[:index]]
 
 
-def _orders_that_give(labels: Sequence[str], readings: Sequence[Stamps]) -> Message:
+def _orders_that_give(readings: Sequence[Stamps], by_order: Mapping[str, Stamps]) -> Message:
     """Return the values of the option `dates` that would give one of these readings."""
-    orders = (order for order in ("dmy", "mdy", "ymd") if _read(labels, Convention(order)) in readings)
+    orders = (order for order, reading in by_order.items() if reading in readings)
     return joined((phrase("date_order", order=order) for order in orders), " or ")
 
 
-def _choose_date_order(labels: Sequence[str], readings: list[Stamps], warnings: list[WarningRecord]) -> Stamps:
+def _choose_date_order(labels: Sequence[str], by_order: Mapping[str, Stamps], warnings: list[WarningRecord]) -> Stamps:
     """Choose between the orders of day, month and year. Evenly spaced dates are the likeliest."""
+    readings = _fullest([*by_order.values()])
     # An order that spreads the dates over many more years is wrong: 26-03-14 and 26-03-31 are not in 2014 and 2031.
     longest = max(_LONG_AGO, 40 * min(map(_span, readings)))
     readings = [one for one in readings if _span(one) <= longest]
@@ -64,10 +65,10 @@ def _choose_date_order(labels: Sequence[str], readings: list[Stamps], warnings: 
         return (even or readings)[0]
     label = next(name for name, *stamps in zip(labels, *readings, strict=True) if len(set(stamps)) > 1)
     if not even:
-        raise refusal("date_order_open", field="dates", label=label, orders=_orders_that_give(labels, readings))
+        raise refusal("date_order_open", field="dates", label=label, orders=_orders_that_give(readings, by_order))
     chosen = max(even, key=_span)
-    others = _orders_that_give(labels, [one for one in readings if one != chosen])
-    warnings.append(warning("dates_assumed", label=label, chosen=_orders_that_give(labels, [chosen]), orders=others))
+    others = _orders_that_give([one for one in readings if one != chosen], by_order)
+    warnings.append(warning("dates_assumed", label=label, chosen=_orders_that_give([chosen], by_order), orders=others))
     return chosen
 
 
@@ -124,8 +125,8 @@ def read_stamps(labels: Sequence[str], numbering: str, order: str, warnings: lis
         fits_heading = bool(numbering) and 2 * reading.count(None) < len(labels)
         reading = next((one for one in found if is_even(numbers_in(one))), reading if fits_heading else found[0])
     if not order and not any(stamp and stamp.kind != "day" for stamp in reading):
-        found = _fullest([reading, *(_read(labels, Convention(other)) for other in ("mdy", "ymd"))])
-        reading = _choose_date_order(labels, found, warnings)
+        by_order = {"dmy": reading} | {other: _read(labels, Convention(other)) for other in ("mdy", "ymd")}
+        reading = _choose_date_order(labels, by_order, warnings)
     if None in reading and all(label.isascii() and label.isdigit() and len(label) < 6 for label in labels):
         counted = _read(labels, Convention(bare=""))
         reading = counted if is_even(numbers_in(counted)) else reading
