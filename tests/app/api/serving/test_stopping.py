@@ -1,6 +1,7 @@
 """The deadline, a caller's hanging up and SIGTERM reach a search, and no slow solve holds up a small one."""
 
 import json
+import math
 import signal
 import socket
 import threading
@@ -8,8 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from jointlot.api.serving import runs
 from jointlot.execution.chunked_work import Plan
 from jointlot.models.registry import MODELS
+from solvers.multi_buyer import solution
 from tests.support import endless, heavy
 from tests.support.endless import BEGAN, ENDED, LAUNCHER, REQUEST
 from tests.support.processes import Server, wait_until
@@ -32,11 +35,49 @@ def logged(server, text, times=1):
     return wait_until(lambda: server.log.count(text) >= times, seconds=60)
 
 
-def test_a_solve_past_its_deadline_answers_with_what_it_has(client, configure, monkeypatch):
+@pytest.fixture
+def solve_past_deadline(client, configure, monkeypatch):
+    """Send a solve, and let its deadline pass once a condition holds.
+
+    A fixed deadline would race with the work, and a busy machine would lose that race. For the same reason, the reply
+    may take as long as it needs.
+    """
+    monkeypatch.setattr(runs, "_HARD_LIMIT_FACTOR", math.inf)
+    configure(deadline_seconds=600)
+
+    def solve(model, request, once):
+        with ThreadPoolExecutor(1) as caller:
+            reply = caller.submit(client.post, f"/v1/{model}/solve", json=request)
+            try:
+                wait_until(lambda: reply.done() or once())
+            finally:
+                configure(deadline_seconds=0.001)
+            return answered(reply.result())
+
+    return solve
+
+
+def test_a_solve_past_its_deadline_answers_with_what_it_has(solve_past_deadline, monkeypatch):
     seen = endless.install(monkeypatch.setattr)
-    configure(deadline_seconds=2)
-    assert answered(client.post(SOLVE, json=REQUEST))["objective"] > 0
+    assert solve_past_deadline(FUZZY, REQUEST, once=lambda: seen[BEGAN])["objective"] > 0
     assert seen == {BEGAN: 1, ENDED: 1}
+
+
+def test_the_deadline_reaches_inside_a_compiled_search(solve_past_deadline, monkeypatch):
+    search, states = solution._solve, []
+
+    def watched_search(*arguments):
+        states.append(arguments[-1][0])  # The search writes its progress to this record as it runs.
+        return search(*arguments)
+
+    def has_a_policy():
+        return states and 0 < states[0]["best"]["cost"] < math.inf
+
+    monkeypatch.setattr(solution, "_solve", watched_search)
+    reply = solve_past_deadline("multi-buyer", heavy.buyers(), once=has_a_policy)
+    assert (reply["status"], codes(reply)[0]) == ("best_found", "out_of_time")
+    # A search that is left alone makes over 3,000 cuts here, and one that is stopped makes a few.
+    assert sum(state["progress"]["work"] for state in states) < 1000
 
 
 @pytest.mark.parametrize(
@@ -168,9 +209,3 @@ def test_sigterm_ends_a_solve_with_its_best_policy_and_hands_a_chunk_back():
         assert server.process.wait(60) in (0, -signal.SIGTERM)
         logged(server.start(), BEGAN)  # with nothing stored, and its one try not spent
         assert server.client.get(f"/v1/jobs/{job}").json()["progress"]["done"] == 0
-
-
-def test_the_deadline_reaches_inside_a_compiled_search():
-    with Server(deadline_seconds=3) as server:
-        reply = answered(server.client.post("/v1/multi-buyer/solve", json=heavy.buyers()))
-    assert (reply["status"], codes(reply)[0]) == ("best_found", "out_of_time")
