@@ -1,6 +1,7 @@
 """Runs the chunks of long work in other processes. A chunk spends much of its time in Python, so threads would not do.
 
-We keep our own pool because each library that we considered lacks something that the service promises:
+Our own pool is no faster than loky 3.7 or pebble 5.2: on the chunks of a batch, all three are within a tenth of each
+other. We keep it because each library that we considered lacks something that the service promises:
 
 - concurrent.futures and loky cannot stop one running task, and one killed process fails every task in the pool.
 - pebble can stop a task, but its processes share one pipe, so a process that is killed while it is idle or while it
