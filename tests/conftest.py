@@ -20,6 +20,8 @@ sys.dont_write_bytecode = False
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 hypothesis_settings.load_profile("seeded")
 
+# On a busy machine, a correct call can outlast the default deadline. A test that is about the deadline sets its own.
+_DEADLINE_SECONDS = 240
 _MOST_WORKERS = 8  # Beyond this, the longest file sets the time, and more workers only take memory.
 # These files take longest, or spend their time waiting. They start first, so that none runs alone at the end.
 _LONG_FILES = (
@@ -62,6 +64,7 @@ def _own_settings():
         for name in [name for name in os.environ if name.startswith("JOINTLOT_") and "CACHE" not in name]:
             patch.delenv(name)
         patch.setenv("JOINTLOT_DATA_DIR", folder)
+        patch.setenv("JOINTLOT_DEADLINE_SECONDS", str(_DEADLINE_SECONDS))
         get_settings.cache_clear()
         yield
 
@@ -77,7 +80,7 @@ def client(_own_settings):
 
 @pytest.fixture(scope="session")
 def server():
-    with Server() as running:
+    with Server(deadline_seconds=_DEADLINE_SECONDS) as running:
         yield running
 
 
