@@ -70,7 +70,7 @@ def test_refusals(client, model, changes, field, words):
 @pytest.mark.parametrize("seed", seeds(40))
 @pytest.mark.parametrize("model", MODELS)
 def test_extreme_values_are_solved_or_refused(client, configure, model, seed):
-    configure(deadline_seconds=30)
+    configure(deadline_seconds=30)  # No value may make a solve outlast the service's default deadline.
     dice, request = Dice(seed), example(model)
     targets = every_parameter(MODELS[model], MODELS[model].request.read(request))
     paths = [".".join(map(str, path)) for target in targets for path in target.paths]

@@ -43,13 +43,12 @@ def solve_past_deadline(client, configure, monkeypatch):
     may take as long as it needs.
     """
     monkeypatch.setattr(runs, "_HARD_LIMIT_FACTOR", math.inf)
-    configure(deadline_seconds=600)
 
-    def solve(model, request, once):
+    def solve(model, request, when):
         with ThreadPoolExecutor(1) as caller:
             reply = caller.submit(client.post, f"/v1/{model}/solve", json=request)
             try:
-                wait_until(lambda: reply.done() or once())
+                wait_until(lambda: reply.done() or when())
             finally:
                 configure(deadline_seconds=0.001)
             return answered(reply.result())
@@ -59,7 +58,7 @@ def solve_past_deadline(client, configure, monkeypatch):
 
 def test_a_solve_past_its_deadline_answers_with_what_it_has(solve_past_deadline, monkeypatch):
     seen = endless.install(monkeypatch.setattr)
-    assert solve_past_deadline(FUZZY, REQUEST, once=lambda: seen[BEGAN])["objective"] > 0
+    assert solve_past_deadline(FUZZY, REQUEST, when=lambda: seen[BEGAN])["objective"] > 0
     assert seen == {BEGAN: 1, ENDED: 1}
 
 
@@ -74,7 +73,7 @@ def test_the_deadline_reaches_inside_a_compiled_search(solve_past_deadline, monk
         return states and 0 < states[0]["best"]["cost"] < math.inf
 
     monkeypatch.setattr(solution, "_solve", watched_search)
-    reply = solve_past_deadline("multi-buyer", heavy.buyers(), once=has_a_policy)
+    reply = solve_past_deadline("multi-buyer", heavy.buyers(), when=has_a_policy)
     assert (reply["status"], codes(reply)[0]) == ("best_found", "out_of_time")
     # A search that is left alone makes over 3,000 cuts here, and one that is stopped makes a few.
     assert sum(state["progress"]["work"] for state in states) < 1000
