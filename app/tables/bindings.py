@@ -88,11 +88,11 @@ def _product_factor(units: HeadingUnits, stated: Sequence[StatedUnit]) -> float:
     whole = product_of([(one.unit, term.power) for one, term in zip(stated, formula.terms, strict=True)])
     factor = wanted.factor_from(whole) if whole else None
     if factor is None:
-        raise UnitError("product_unit_conflict", **units.subject)
+        raise UnitError("product_unit_conflict", unit=units.with_scale(str(wanted)), **units.subject)
     if factor == 1 or 0.5 <= abs(formula.number) <= 2:
         return factor
     if not _WORKING_TIME <= abs(formula.number) / factor <= 1 / _WORKING_TIME:
-        raise UnitError("product_number_unclear", **units.subject)
+        raise UnitError("product_number_unclear", unit=units.with_scale(str(wanted)), **units.subject)
     in_heading = next((text for unit, text in stated if unit.period or unit.size != 1), wanted)
     units.warn_of_unit("product_number_converts", unit=in_heading)
     return 1.0

@@ -54,7 +54,7 @@ class HeadingUnits:
     def conflict(self, text: str) -> UnitError:
         return UnitError("unit_conflict", text=text, **self.subject)
 
-    def _with_scale(self, unit: str) -> str:
+    def with_scale(self, unit: str) -> str:
         """A mapping's unit replaces the heading's, so one that we suggest must repeat the heading's scale."""
         terms = zip(self.candidate.formula.terms, self.samples, strict=True)
         scale = math.prod(scale_in(sample.heading) ** term.power for term, sample in terms)
@@ -122,7 +122,7 @@ class HeadingUnits:
         unit, factor = parse_unit(text), self.field.unit.factor_from_text(text)
         if unit is None or factor is None:
             raise UnitError("mapped_unit_conflict", text=text, **self.subject)
-        if (scaled := self._with_scale(text)) != text and unit.size <= 1 and self.candidate.formula.number < 1000:
+        if (scaled := self.with_scale(text)) != text and unit.size <= 1 and self.candidate.formula.number < 1000:
             self.warn_of_unit("mapping_drops_scale", unit=scaled)
         return unit, factor
 
@@ -141,7 +141,7 @@ class HeadingUnits:
         is_average = wanted.is_deviation or bool(_AVERAGE.search(self.samples[0].heading))
         if wanted.is_demand and is_average and (unit.is_counted or (unit.year and not unit.period)):
             if is_usual:
-                raise UnitError("period_may_be_window", unit=self._with_scale("per month"), **self.subject)
+                raise UnitError("period_may_be_window", unit=self.with_scale("per month"), **self.subject)
             self.warn_of_unit("window_taken_as_period")
         elif wanted.is_demand and not unit.period and unit.year >= datetime.date.today().year:
             self.warn_of_unit("year_taken_as_whole", year=unit.year)
@@ -149,6 +149,6 @@ class HeadingUnits:
             return
         if wanted.is_demand and not unit.year:
             renamed = f"Monthly {excerpt(self.subject['source'])}"
-            raise UnitError("period_not_stated", renamed=renamed, unit=self._with_scale("per month"), **self.subject)
+            raise UnitError("period_not_stated", renamed=renamed, unit=self.with_scale("per month"), **self.subject)
         if wanted.is_duration:
             self.warn_of_unit("duration_unit_assumed")

@@ -27,6 +27,7 @@ from ...tables.table import FullRow, Table
 from ...units.in_headings import words_of
 from ...units.vocabulary import NUMBERED_PERIODS
 from ..kinds import Keying
+from ..usual_headings import ITEM_HEADINGS
 from .entries import Entries, period_label
 from .layout import HistoryColumns, Layout
 from .mixtures import MixtureCheck
@@ -251,6 +252,11 @@ class HistoryRows:
         except CellError:
             return math.nan
 
+    def _is_among_periods(self, place: int) -> bool:
+        """A column just before the first period may be a period with a mistyped heading, unless we know the heading."""
+        first = self._wide[0]
+        return place > first or (place == first - 1 and not ITEM_HEADINGS.find(self._headings[place]))
+
     def report(self, left_out: Mapping[str, str]) -> ReadingReport:
         """`left_out` says, by heading, why some columns of a wide table turned out to be no demand."""
         fields = {
@@ -263,8 +269,8 @@ class HistoryRows:
             reason, cells = left_out.get(heading) or self._columns.reasons.get(place), self.table.samples[place].cells
             readings.append((place, self._reading(place, fields.get(place), reason)))
             if self._wide and not (place in fields or reason or mentions_total(heading)):
-                has_later_figures = self._wide[0] < place and any(map(is_figure, cells))
-                unread += [heading] if has_later_figures or any(map(is_error, cells)) else []
+                may_be_demand = self._is_among_periods(place) and any(map(is_figure, cells))
+                unread += [heading] if may_be_demand or any(map(is_error, cells)) else []
         if unread:
             self._report.warn("figures_not_read", headings=quoted_list(unread), column=unread[0])
         return self._report.finish(readings, fields.keys())

@@ -81,7 +81,12 @@ class Scales:
             self.looks_like_money = True
         # A mapping's unit replaces the file's, and a product's number may be there to convert it.
         if demand.unit or abs(formula.number) != 1:
-            return formula.number * formula.share * self._scale(demand.place, demand.unit or bracket)
+            scale = self._scale(demand.place, demand.unit or bracket)
+            if not demand.unit and scale == abs(formula.number):
+                values = {"source": demand.source, "field": "demand", "wanted": "units", "unit": bracket}
+                self._table.report.warn("product_number_converts", column=heading, **values)
+                scale = 1.0
+            return formula.number * formula.share * scale
         if (other := unconverted_unit(name, UNITS)) and len(formula.terms) == 1:
             self._warn_of_unit(other.words, demand.place)
         in_words = (word for word in words_of(name) if word in SCALE_WORDS)

@@ -70,3 +70,21 @@ def test_the_assumed_order_of_dates_is_offered_first(client):
     assumed, other = ready_options(warning_of(first, "dates_assumed"))
     assert (assumed, other) == (("dates", "mdy"), ("dates", "dmy"))
     assert answered(profile(client, table, assumed))["items"] == first["items"]
+
+
+def test_the_unit_suggested_for_a_product_keeps_the_headings_scale(client):
+    table = "Part,Monthly Usage (x1000),Unit Cost\nA,2,4"
+    (fault,) = preview(client, table, ("column", "Monthly Usage (x1000) * 12:demand_rate"))["errors"]
+    (remedy,) = fault["remedies"]
+    assert remedy["is_example"]  # The number could also be a pack, so a person must confirm the unit.
+    assert first_value(preview(client, table, ("column", remedy["value"])), "demand_rate") == 24_000
+
+
+@pytest.mark.parametrize(("number", "sign"), [("1000", ""), ("-1000", "-")])
+def test_a_historys_scale_is_applied_once_if_the_product_repeats_it(client, number, sign):
+    table = "Item,Month,Quantity (thousands)\n" + "\n".join(f"A,2026-0{month},{sign}2" for month in (1, 2, 3))
+    first = answered(profile(client, table, ("column", f"Quantity (thousands) * {number}:demand")))
+    (option,) = ready_options(warning_of(first, "unit_assumed"))
+    again = answered(profile(client, table, option))
+    assert first["items"][0]["demand_rate"] == again["items"][0]["demand_rate"] == 24_000
+    assert "unit_assumed" not in codes(again)

@@ -222,3 +222,9 @@ def test_a_mistyped_month_does_not_turn_the_months_into_weeks(client, stray):
     fault = refused(client.post(PATH, content="Item,Month,Quantity\n" + "\n".join(f"A,{one},100" for one in months)))
     assert (fault["field"], fault["row"]) == ("period", 14)
     assert stray in fault["message"]
+
+
+@pytest.mark.parametrize(("heading", "is_named"), [("Jnauary 2026", True), ("Jna", True), ("Unit Cost", False)])
+def test_unknown_figures_just_before_the_periods_are_named(client, heading, is_named):
+    reply = profile(client, f"Item,{heading},Feb 2026,Mar 2026,Apr 2026\nA,10,20,30,40")
+    assert ("column_not_read" in codes(reply)) == is_named
