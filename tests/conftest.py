@@ -9,7 +9,7 @@ from starlette.testclient import TestClient
 
 from jointlot.core.cores import usable_cores, with_one_matrix_thread
 from jointlot.core.settings import get_settings
-from tests.support.processes import Server, wait_until
+from tests.support.processes import PATIENCE_SECONDS, Server, wait_until
 
 os.environ.update(with_one_matrix_thread())  # as the command line does, before numpy is imported
 
@@ -20,8 +20,6 @@ sys.dont_write_bytecode = False
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 hypothesis_settings.load_profile("seeded")
 
-# On a busy machine, a correct call can outlast the default deadline. A test that is about the deadline sets its own.
-_DEADLINE_SECONDS = 240
 _MOST_WORKERS = 8  # Beyond this, the longest file sets the time, and more workers only take memory.
 # These files take longest, or spend their time waiting. They start first, so that none runs alone at the end.
 _LONG_FILES = (
@@ -64,7 +62,8 @@ def _own_settings():
         for name in [name for name in os.environ if name.startswith("JOINTLOT_") and "CACHE" not in name]:
             patch.delenv(name)
         patch.setenv("JOINTLOT_DATA_DIR", folder)
-        patch.setenv("JOINTLOT_DEADLINE_SECONDS", str(_DEADLINE_SECONDS))
+        # On a busy machine, a correct call can outlast the default deadline. A test of the deadline sets its own.
+        patch.setenv("JOINTLOT_DEADLINE_SECONDS", str(PATIENCE_SECONDS))
         get_settings.cache_clear()
         yield
 
@@ -80,7 +79,7 @@ def client(_own_settings):
 
 @pytest.fixture(scope="session")
 def server():
-    with Server(deadline_seconds=_DEADLINE_SECONDS) as running:
+    with Server(deadline_seconds=PATIENCE_SECONDS) as running:
         yield running
 
 

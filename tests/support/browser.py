@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.processes import ROOT
+from tests.support.processes import PATIENCE_SECONDS, ROOT
 
 # The headless shell comes first. It has the same engine, but builds no browser window around each new profile.
 _NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 BROWSER = next(filter(None, map(shutil.which, _NAMES)), None)
 AXE = ROOT / "node_modules/axe-core/axe.min.js"
+_PATIENCE_MS = 1000 * PATIENCE_SECONDS
 _OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--no-proxy-server",
@@ -37,9 +38,15 @@ def require(found, what):
 @contextmanager
 def offline_browser():
     require(BROWSER, "Chromium")
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=BROWSER, args=_OFFLINE)
+
+
+def new_page(browser, **options):
+    page = browser.new_page(**options)
+    page.set_default_timeout(_PATIENCE_MS)
+    return page
 
 
 class Planner:
@@ -47,8 +54,7 @@ class Planner:
 
     def __init__(self, browser, url, width=1280, height=860, **options):
         self.url, self.faults, self.calls = url, [], []
-        self.page = page = browser.new_page(viewport={"width": width, "height": height}, **options)
-        page.set_default_timeout(60_000)
+        self.page = page = new_page(browser, viewport={"width": width, "height": height}, **options)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
         page.on("console", lambda line: "Failed to load resource" in line.text or self.faults.append(line.text))

@@ -17,6 +17,8 @@ import httpx2
 
 ROOT = Path(__file__).parents[2]
 JOINTLOT = [sys.executable, "-c", "import sys; from jointlot.cli.main import main; sys.exit(main())"]
+# How long a test waits for something that must happen. It only ends a hang, so it leaves room for a very busy machine.
+PATIENCE_SECONDS = 240
 
 
 def copy_sources(target):
@@ -43,7 +45,7 @@ def free_port():
     return port
 
 
-def wait_until(condition, seconds=240, pause=0.05):
+def wait_until(condition, seconds=PATIENCE_SECONDS, pause=0.05):
     ends = time.monotonic() + seconds
     while not (found := condition()):
         if time.monotonic() > ends:
@@ -186,7 +188,7 @@ class Postgres(Process):
 
     def stop(self):
         self.process.send_signal(signal.SIGINT)  # its children are not in its process group
-        self.process.wait(60)
+        self.process.wait(PATIENCE_SECONDS)
 
     def __exit__(self, *_):
         self.stop()

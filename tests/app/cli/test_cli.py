@@ -9,7 +9,7 @@ import pytest
 from jointlot.cli.main import main
 from jointlot.models.examples import FOLDER
 from tests.support import catalogues
-from tests.support.processes import JOINTLOT, ROOT, clean_environment
+from tests.support.processes import JOINTLOT, PATIENCE_SECONDS, ROOT, clean_environment
 from tests.support.requests import FUZZY, answered
 
 GERMAN = ROOT / "tests/data/erp/excel-german.csv"
@@ -79,6 +79,11 @@ def test_long_work_shows_a_progress_bar_on_a_terminal(tmp_path):
 )
 def test_a_bad_setting_is_named(settings, words):
     done = subprocess.run(
-        [*JOINTLOT, "serve"], env=clean_environment(**settings), capture_output=True, text=True, cwd=ROOT, timeout=120
+        [*JOINTLOT, "serve"],
+        env=clean_environment(**settings),
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
+        timeout=PATIENCE_SECONDS,
     )
     assert (done.returncode, words in done.stderr) == (2, True)

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.support import endless
-from tests.support.processes import ROOT
+from tests.support.processes import PATIENCE_SECONDS, ROOT
 from tests.support.requests import FUZZY
 
 
@@ -21,7 +21,7 @@ def test_a_signal_stops_the_search_and_leaves_no_file(tmp_path, command, body, n
         try:
             assert process.stderr.readline().strip() == endless.BEGAN
             process.send_signal(number)
-            assert (process.wait(60), process.stderr.read().strip()) == (status, endless.ENDED)
+            assert (process.wait(PATIENCE_SECONDS), process.stderr.read().strip()) == (status, endless.ENDED)
         finally:
             process.kill()
     assert list(tmp_path.iterdir()) == [given]

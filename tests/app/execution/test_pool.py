@@ -73,7 +73,7 @@ def test_work_that_is_stopped_ends_its_process(pool, tmp_path):
         process = int(wait_until(lambda: sign.exists() and sign.read_text()))
         stop.set()
         assert isinstance(running.exception(), Stopped)
-    assert wait_until(has_ended, seconds=60)
+    assert wait_until(has_ended)
 
 
 def test_where_no_process_can_start_the_caller_does_it_all(monkeypatch):

@@ -6,7 +6,7 @@ import time
 import pytest
 
 from tests.support import catalogues, endless
-from tests.support.processes import JOINTLOT, Redis, Server, Worker, job_result, wait_until
+from tests.support.processes import JOINTLOT, PATIENCE_SECONDS, Redis, Server, Worker, job_result, wait_until
 from tests.support.requests import FUZZY, refused
 
 BATCH, ITEMS = f"/v1/{FUZZY}/batch", 6000
@@ -47,7 +47,7 @@ def test_a_chunk_that_kills_the_embedded_server_fails_its_job():
     with Server(launcher=SLOWED, processes=0, job_lease_seconds=1, job_attempts=2) as server:
         accepted = server.client.post(f"{BATCH}?async=true", content=TABLE.replace(b"item-700,", b"poison,"))
         for _ in range(2):
-            assert server.process.wait(240) == 1
+            assert server.process.wait(PATIENCE_SECONDS) == 1
             server.launch()
         wait_until(server.is_ready)
         assert (
@@ -82,9 +82,9 @@ def test_a_worker_stops_a_search_when_its_job_is_cancelled_and_hands_it_back_on_
         wait_until(lambda: endless.BEGAN in worker.log)
         server.client.delete(f"/v1/jobs/{job}")
         accepted = server.client.post(f"{BATCH}?async=true", json=[endless.REQUEST])
-        wait_until(lambda: worker.log.count(endless.BEGAN) == 2, seconds=60)
+        wait_until(lambda: worker.log.count(endless.BEGAN) == 2)
         worker.process.send_signal(signal.SIGTERM)
-        assert worker.process.wait(60) == 0
+        assert worker.process.wait(PATIENCE_SECONDS) == 0
     assert server.client.get(accepted.headers["location"]).json()["progress"]["done"] == 0
     with Worker(**settings):
         assert job_result(server.client, accepted).json()["summary"]["solved"] == 1
@@ -137,5 +137,5 @@ def test_a_worker_whose_main_process_is_killed_in_mid_search_leaves_no_process(c
         job = server.client.post(f"{BATCH}?async=true", json=[endless.REQUEST]).json()["id"]
         wait_until(lambda: endless.BEGAN in worker.log)
         worker.process.kill()
-        wait_until(lambda: not worker.members(), seconds=30)
+        wait_until(lambda: not worker.members())
     server.client.delete(f"/v1/jobs/{job}")

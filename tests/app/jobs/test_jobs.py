@@ -9,7 +9,7 @@ import pytest
 from jointlot.analyses.batch.work import Batch
 from jointlot.core.deadline import checkpoint
 from tests.support import catalogues, endless
-from tests.support.processes import job_result, wait_until
+from tests.support.processes import PATIENCE_SECONDS, job_result, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, example, refused
 
 BATCH, TABLE = f"/v1/{FUZZY}/batch", catalogues.as_csv(catalogues.items(FUZZY, 1200))
@@ -72,11 +72,11 @@ def test_cancelling_stops_the_work(client, stalled):
     accepted = client.post(f"{BATCH}?async=true", content=TABLE)
     job = f"/v1/jobs/{accepted.json()['id']}"
     wait_until(lambda: client.get(job).json()["state"] == "running")
-    assert stalled.begun.wait(60)
+    assert stalled.begun.wait(PATIENCE_SECONDS)
     pending = client.get(f"{job}/result")
     assert (pending.status_code, pending.headers["location"]) == (202, accepted.headers["location"])
     assert answered(client.delete(job))["state"] == "cancelled"
-    assert stalled.stopped.wait(60)
+    assert stalled.stopped.wait(PATIENCE_SECONDS)
     refused(client.get(f"{job}/result"), 410, "job_cancelled")
 
 
@@ -85,7 +85,7 @@ def test_cancelling_reaches_inside_a_search(client, monkeypatch):
     job = client.post(f"{BATCH}?async=true", json=[endless.REQUEST]).json()["id"]
     wait_until(lambda: seen[endless.BEGAN])
     client.delete(f"/v1/jobs/{job}")
-    assert wait_until(lambda: seen[endless.ENDED], seconds=60) == 1
+    assert wait_until(lambda: seen[endless.ENDED]) == 1
 
 
 def test_a_retry_with_its_key_makes_no_second_job(client):
@@ -116,9 +116,9 @@ def test_stored_work_is_capped(client, configure, stalled):
         assert refused(reply, status, "overloaded")
         assert reply.headers["retry-after"]
     wait_until(lambda: client.get(first.headers["location"]).json()["state"] == "running")
-    assert stalled.begun.wait(60)
+    assert stalled.begun.wait(PATIENCE_SECONDS)
     client.delete(f"/v1/jobs/{first.json()['id']}")
-    assert stalled.stopped.wait(60)
+    assert stalled.stopped.wait(PATIENCE_SECONDS)
 
 
 def test_a_chunk_that_always_raises_fails_its_job_after_a_few_tries(client, in_process, monkeypatch):

@@ -11,7 +11,7 @@ import sqlalchemy as sql
 from jointlot.core.settings import MIB, Settings
 from jointlot.jobs.leases import claim
 from jointlot.jobs.store import Store
-from tests.support.processes import Redis, Server, Worker, job_result, wait_until
+from tests.support.processes import PATIENCE_SECONDS, Redis, Server, Worker, job_result, wait_until
 from tests.support.relay import Relay
 from tests.support.requests import CLASSIC, FUZZY, answered, refused
 from tests.support.stores import is_up, store_job
@@ -69,10 +69,9 @@ def test_a_cluster_answers_through_the_silence_and_recovers(relay, url):
             refused(waiting.result(), 503, "unavailable")
 
 
-def test_submits_that_wait_for_the_store_hold_up_no_direct_call(client, monkeypatch, configure):
-    configure(deadline_seconds=5)
+def test_submits_that_wait_for_the_store_hold_up_no_direct_call(client, monkeypatch):
     is_back = threading.Event()
-    monkeypatch.setattr(Store, "require_room", lambda *_: is_back.wait(60))
+    monkeypatch.setattr(Store, "require_room", lambda *_: is_back.wait())
     with ThreadPoolExecutor(19) as callers:
         calls = [callers.submit(client.post, f"{BATCH}?async=true", json=[]) for _ in range(19)]
         try:
@@ -84,22 +83,21 @@ def test_submits_that_wait_for_the_store_hold_up_no_direct_call(client, monkeypa
     assert sorted(call.result().status_code for call in calls) == [202] * 18 + [429]
 
 
-def test_nor_do_results_that_are_drawn_in_another_form(client, monkeypatch, configure):
+def test_nor_do_results_that_are_drawn_in_another_form(client, monkeypatch):
     accepted = client.post(f"{BATCH}?async=true", json=[ITEM])
     answered(job_result(client, accepted))
     waiting, is_back, results = threading.Semaphore(0), threading.Event(), Store.results
 
     def held_up(*arguments):
         waiting.release()
-        is_back.wait(60)
+        is_back.wait()
         return results(*arguments)
 
     monkeypatch.setattr(Store, "results", held_up)
-    configure(deadline_seconds=10)
     with ThreadPoolExecutor(2) as callers:
         calls = [callers.submit(client.get, f"{accepted.headers['location']}?format=csv") for _ in range(2)]
         try:
-            assert all(waiting.acquire(timeout=60) for _ in calls)
+            assert all(waiting.acquire(timeout=PATIENCE_SECONDS) for _ in calls)
             answered(client.post(BATCH, json=[ITEM]))
         finally:
             is_back.set()

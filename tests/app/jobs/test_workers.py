@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from tests.support import endless, spawning
-from tests.support.processes import Redis, Server, Worker, clean_environment, free_port, wait_until
+from tests.support.processes import PATIENCE_SECONDS, Redis, Server, Worker, clean_environment, free_port, wait_until
 from tests.support.requests import CLASSIC, FUZZY
 
 BATCH = f"/v1/{FUZZY}/batch?async=true"
@@ -20,7 +20,7 @@ def cluster(postgres):
 
 
 def assert_finishes(server, accepted):
-    wait_until(lambda: server.client.get(accepted.headers["location"]).status_code == 200, seconds=60)
+    wait_until(lambda: server.client.get(accepted.headers["location"]).status_code == 200)
 
 
 def test_a_spawned_worker_runs_jobs_and_hands_them_back(cluster, postgres):
@@ -28,9 +28,9 @@ def test_a_spawned_worker_runs_jobs_and_hands_them_back(cluster, postgres):
     with Worker(spawning.LAUNCHER, **settings) as worker:
         assert_finishes(server, server.client.post(BATCH, json=[{"parameters": CLASSIC}]))
         job = server.client.post(BATCH, json=[endless.REQUEST]).json()["id"]
-        wait_until(lambda: endless.BEGAN in worker.log, seconds=60)
+        wait_until(lambda: endless.BEGAN in worker.log)
         worker.process.send_signal(signal.SIGTERM)
-        assert worker.process.wait(60) == 0
+        assert worker.process.wait(PATIENCE_SECONDS) == 0
         assert '"message":"A job is done"' in worker.log
     assert postgres.run(f"SELECT DISTINCT lease, attempts FROM chunks WHERE job = '{job}'") == [(None, 0)]
     server.client.delete(f"/v1/jobs/{job}")

@@ -12,7 +12,15 @@ from pathlib import Path
 import pytest
 
 from tests.support import catalogues, heavy
-from tests.support.processes import JOINTLOT, Process, Server, clean_environment, job_result, wait_until
+from tests.support.processes import (
+    JOINTLOT,
+    PATIENCE_SECONDS,
+    Process,
+    Server,
+    clean_environment,
+    job_result,
+    wait_until,
+)
 from tests.support.requests import FUZZY, example
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are found in /proc")
@@ -91,8 +99,8 @@ ENDINGS = pytest.mark.parametrize(
 
 def assert_leaves_nothing(parent, send, number):
     send(parent.process.pid, number)
-    parent.process.wait(60)
-    wait_until(lambda: not parent.members(), seconds=60)
+    parent.process.wait(PATIENCE_SECONDS)
+    wait_until(lambda: not parent.members())
     assert "Traceback" not in parent.log
 
 
@@ -149,5 +157,5 @@ def test_a_command_loses_no_item_with_a_process(client, tmp_path):
     with command(tmp_path / "in.csv", "-o", tmp_path / "out.csv") as running:
         running.launch()
         os.kill(at_work(running), signal.SIGKILL)
-        assert running.process.wait(240) == 0, running.log
+        assert running.process.wait(PATIENCE_SECONDS) == 0, running.log
     assert (tmp_path / "out.csv").read_bytes() == client.post(f"{BATCH}?format=csv", content=table).content

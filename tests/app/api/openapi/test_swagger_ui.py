@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import offline_browser
+from tests.support.browser import new_page, offline_browser
 from tests.support.processes import ROOT, Server
 from tests.support.proxy import below_prefix
 
@@ -19,8 +19,7 @@ def browser():
 @pytest.fixture(scope="module")
 def page(browser):
     with Server(api_keys="planner") as server:
-        opened, asked = browser.new_page(), []
-        opened.set_default_timeout(60_000)
+        opened, asked = new_page(browser), []
         opened.on("request", lambda request: asked.append(request.url))
         opened.goto(server.url)
         opened.locator("button.authorize").click()
@@ -53,7 +52,7 @@ def test_an_example_runs_and_its_chart_is_drawn(page):
 @pytest.mark.parametrize("public_url", ["", "https://erp.example/lots"])
 def test_behind_a_path_prefix_it_calls_the_address_that_it_came_from(browser, server, public_url):
     behind = Server(public_url=public_url) if public_url else nullcontext(server)
-    with behind as running, below_prefix(running.port, "/tools/lots") as url, browser.new_page() as opened:
+    with behind as running, below_prefix(running.port, "/tools/lots") as url, new_page(browser) as opened:
         opened.goto(f"{url}/")
         block = try_out(opened, "solve_quality_investment")
         reply = execute(block)

@@ -10,6 +10,7 @@ from tests.support.catalogues import long_item_master
 from tests.support.page import GERMAN, ITEMS, ORDER_COST, SALES, map_german, plan_in, run_command, sheets
 from tests.support.processes import Server
 from tests.support.proxy import below_prefix
+from tests.support.unfinished import server_holding
 
 
 @pytest.mark.parametrize("width", [1280, 320])
@@ -112,8 +113,9 @@ def test_it_works_behind_a_path_prefix_and_with_a_key(visit, tmp_path):
         assert re.search(rf"{server.url}/plan\b", server.log)
 
 
-def test_an_outage_costs_no_choice_and_no_run(visit, saved):
-    with Server(job_lease_seconds=1) as server:
+def test_an_outage_costs_no_choice_and_no_run(visit, saved, tmp_path):
+    may_end = tmp_path / "may-end"
+    with server_holding("P007999", until=may_end, job_lease_seconds=1) as server:
         planner = visit(server.url)
         planner.open(saved(long_item_master(8_000)))
         server.kill()
@@ -128,6 +130,7 @@ def test_an_outage_costs_no_choice_and_no_run(visit, saved):
         expect(planner.page.locator(".progress")).to_contain_text("of 8,000 items planned")
         server.kill()
         expect(planner.page.locator(".progress")).to_contain_text("not answering. Still trying")
+        may_end.touch()
         server.start()
         expect(planner.page.locator(".results")).to_contain_text("8,000 items planned")
 

@@ -10,6 +10,7 @@ from jointlot.models.registry import MODELS
 from tests.support.catalogues import long_item_master
 from tests.support.page import GERMAN, ITEMS, PARTS, SALES, map_german, plan_in, run_command, sheets
 from tests.support.processes import wait_until
+from tests.support.unfinished import server_holding
 
 
 def test_a_workbook_becomes_a_downloaded_plan_in_three_actions(planner, server):
@@ -148,15 +149,17 @@ def test_a_users_text_stays_text_in_the_page_and_in_the_command(planner, saved, 
     assert planner.page.locator("main :is(img, script, b), dialog :is(img:not(.chart), script, b)").count() == 0
 
 
-def test_a_run_shows_its_progress_and_can_be_cancelled(planner, server, saved):
-    planner.open(saved(long_item_master(20_000)))
-    planner.press("Get the plan")
-    expect(planner.page.locator(".progress")).to_contain_text(re.compile(r"[1-9][\d,]* of 20,000 items planned"))
-    assert 0 < planner.page.get_by_role("progressbar").evaluate("bar => bar.value") < 1
-    planner.press("Cancel")
-    expect(planner.status).to_contain_text("20,000 items ready to plan")
-    job = next(path for _, path in planner.calls if path.startswith("/v1/jobs/"))
-    wait_until(lambda: server.client.get(job).json()["state"] == "cancelled", seconds=30)
+def test_a_run_shows_its_progress_and_can_be_cancelled(visit, saved, tmp_path):
+    with server_holding("P019999", until=tmp_path / "never") as server:
+        planner = visit(server.url)
+        planner.open(saved(long_item_master(20_000)))
+        planner.press("Get the plan")
+        expect(planner.page.locator(".progress")).to_contain_text(re.compile(r"[1-9][\d,]* of 20,000 items planned"))
+        assert 0 < planner.page.get_by_role("progressbar").evaluate("bar => bar.value") < 1
+        planner.press("Cancel")
+        expect(planner.status).to_contain_text("20,000 items ready to plan")
+        job = next(path for _, path in planner.calls if path.startswith("/v1/jobs/"))
+        wait_until(lambda: server.client.get(job).json()["state"] == "cancelled")
 
 
 def test_a_plan_goes_when_its_choices_change(planner):

@@ -11,7 +11,7 @@ import pytest
 
 from jointlot.analyses.batch.work import Batch
 from tests.support import catalogues
-from tests.support.processes import Server, wait_until
+from tests.support.processes import PATIENCE_SECONDS, Server, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, refused
 
 SOLVE, BATCH, BODY = f"/v1/{FUZZY}/solve", f"/v1/{FUZZY}/batch", {"parameters": CLASSIC}
@@ -67,7 +67,7 @@ def test_work_stops_when_the_caller_hangs_up(server):
     endless = BODY | {"compare": True, "vary": [{"parameter": "h", "values": list(range(1, 100_000))}]}
     with httpx2.Client(trust_env=False, timeout=1) as impatient, pytest.raises(httpx2.ReadTimeout):
         impatient.post(f"{server.url}/v1/{FUZZY}/sensitivity", json=endless)
-    assert wait_until(lambda: re.search(r'"sensitivity","status":0,"outcome":"disconnected"', server.log), seconds=60)
+    assert wait_until(lambda: re.search(r'"sensitivity","status":0,"outcome":"disconnected"', server.log))
 
 
 def test_metrics_add_up_over_several_processes():
@@ -91,4 +91,4 @@ def test_sigterm_drains_requests():
         server.process.send_signal(signal.SIGTERM)
         wait_until(lambda: "Shutting down" in server.log)
         assert b'"solved":2000' in finish()
-        assert server.process.wait(60) in (0, -signal.SIGTERM)
+        assert server.process.wait(PATIENCE_SECONDS) in (0, -signal.SIGTERM)

@@ -15,7 +15,7 @@ from jointlot.models.registry import MODELS
 from solvers.multi_buyer import solution
 from tests.support import endless, heavy
 from tests.support.endless import BEGAN, ENDED, LAUNCHER, REQUEST
-from tests.support.processes import Server, wait_until
+from tests.support.processes import PATIENCE_SECONDS, Server, wait_until
 from tests.support.requests import CLASSIC, FUZZY, answered, codes, refused
 
 SOLVE, SMALL = f"/v1/{FUZZY}/solve", {"parameters": CLASSIC}
@@ -32,7 +32,7 @@ def sent(server, path, body):
 
 
 def logged(server, text, times=1):
-    return wait_until(lambda: server.log.count(text) >= times, seconds=60)
+    return wait_until(lambda: server.log.count(text) >= times)
 
 
 @pytest.fixture
@@ -105,7 +105,9 @@ def test_a_batch_gives_no_result_that_was_cut_short(client, configure, monkeypat
 
 def test_a_caller_does_not_wait_for_a_step_that_cannot_be_stopped(client, configure, monkeypatch):
     over, waited_out = threading.Event(), []
-    monkeypatch.setattr(type(MODELS[FUZZY]), "optimise", lambda *_: waited_out.append(over.wait(60)) or 1 / 0)
+    monkeypatch.setattr(
+        type(MODELS[FUZZY]), "optimise", lambda *_: waited_out.append(over.wait(PATIENCE_SECONDS)) or 1 / 0
+    )
     configure(deadline_seconds=0.5)
     refused(client.post(SOLVE, json=SMALL), code="deadline_exceeded")
     assert not waited_out
@@ -124,7 +126,7 @@ def counted(narrow):
     """How often a line was logged during this test, which must leave no search running."""
     start = len(narrow.log)
     yield lambda text: narrow.log[start:].count(text)
-    assert wait_until(lambda: narrow.log.count(BEGAN) == narrow.log.count(ENDED), seconds=60)
+    assert wait_until(lambda: narrow.log.count(BEGAN) == narrow.log.count(ENDED))
 
 
 def test_hanging_up_stops_a_solve_and_keeps_a_queued_one_from_starting(narrow, counted):
@@ -175,7 +177,7 @@ def test_work_that_is_still_queued_at_its_deadline_ends_there(client, configure,
 
     def unstoppable(*arguments):
         began.append(True)
-        may_end.wait(60)
+        may_end.wait()
         plan(*arguments)
 
     def batch():
@@ -186,12 +188,12 @@ def test_work_that_is_still_queued_at_its_deadline_ends_there(client, configure,
         for _ in range(2):
             pool.submit(batch)
         try:
-            wait_until(lambda: len(began) == 2, seconds=60)
+            wait_until(lambda: len(began) == 2)
             configure(deadline_seconds=0.3)
             refused(batch(), 503, "unavailable")
         finally:
             may_end.set()
-    configure(deadline_seconds=30)
+    configure(deadline_seconds=PATIENCE_SECONDS)
     answered(batch())
     assert len(began) == 3
 
@@ -203,8 +205,8 @@ def test_sigterm_ends_a_solve_with_its_best_policy_and_hands_a_chunk_back():
         with sent(server, f"/v1/{FUZZY}/batch", json.dumps([REQUEST]).encode()):
             logged(server, BEGAN, 3)
             server.process.send_signal(signal.SIGTERM)
-            assert answered(solve.result(60))["objective"] > 0
+            assert answered(solve.result(PATIENCE_SECONDS))["objective"] > 0
             assert (server.log.count(ENDED), server.process.poll()) == (2, None)  # the direct batch goes on
-        assert server.process.wait(60) in (0, -signal.SIGTERM)
+        assert server.process.wait(PATIENCE_SECONDS) in (0, -signal.SIGTERM)
         logged(server.start(), BEGAN)  # with nothing stored, and its one try not spent
         assert server.client.get(f"/v1/jobs/{job}").json()["progress"]["done"] == 0
