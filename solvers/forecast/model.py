@@ -1,0 +1,101 @@
+"""Learns what a catalogue's items share, and forecasts any of them with it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.forecast import spread
+from solvers.forecast.blend import EVEN_WEIGHTS, fit_bias, fit_weights
+from solvers.forecast.history import Cycle, Flags, History, chance_of_a_sale, exposures, has_stopped, open_periods
+from solvers.forecast.levels import HORIZONS, LEVELS, TREND_HALF_LIVES, study
+from solvers.forecast.seasons import Season, baselines, item_shapes, learn_season
+
+_BLEND_HORIZON = 3  # in periods. Where they are days, it is one week
+
+
+class Pattern(NamedTuple):
+    """What was learnt from a catalogue's history up to one period."""
+
+    is_open: Flags  # for each of those periods
+    chance_of_a_sale: float
+    seasons: tuple[Season, ...]  # one for each cycle
+    weights: Array  # of the levels, for each noise class
+    bias: Array  # a factor for each noise class
+    usual_noise: float
+    coefficients: Array  # a and b of the variance, for each horizon
+
+
+class Forecast(NamedTuple):
+    """The coming demand. Every array has a row for each item."""
+
+    origin: int  # the number of periods that it was made from
+    cycles: tuple[Cycle, ...]
+    level: Array  # the mean of the last period, without its season
+    slopes: Array
+    shapes: tuple[Array, ...]  # the factors by phase, for each cycle
+    spread: Array  # the variance's factors of the mean and of its square, for each of `HORIZONS`
+    periods_used: Array
+    has_sold: Flags
+    has_stopped: Flags
+
+    def means(self, count: int) -> Array:
+        """Return the mean demand in each of the next periods."""
+        decays = 0.5 ** (1 / np.array(TREND_HALF_LIVES))
+        steps = np.cumsum(decays[:, None] ** np.arange(1, count + 1), axis=1)
+        means = self.level[:, None] + sum(self.slopes[:, [one]] * steps[one] for one in range(len(steps)))
+        means = np.maximum(means, 0)
+        for cycle, shapes in zip(self.cycles, self.shapes, strict=True):
+            means *= shapes[:, cycle.phase_of[self.origin : self.origin + count]]
+        return np.asarray(means)
+
+    def factors_at(self, horizons: Array) -> Array:
+        """Return each item's two factors of the variance at its own horizon, which is in periods."""
+        place = np.interp(np.log(np.maximum(horizons, 1)), np.log(HORIZONS), np.arange(len(HORIZONS)))
+        below, items = np.minimum(place.astype(int), len(HORIZONS) - 2), np.arange(len(place))
+        share = (place - below)[:, None]
+        return np.asarray((1 - share) * self.spread[items, below] + share * self.spread[items, below + 1])
+
+
+def _blend_horizon(history: History) -> int:
+    return 7 if len(history.cycles) > 1 else _BLEND_HORIZON
+
+
+def learn(history: History, group_count: int) -> Pattern:
+    is_open, chance, horizon = open_periods(history), chance_of_a_sale(history), _blend_horizon(history)
+    demand, exposure, seasons = history.demand, exposures(history.demand, history.in_stock, is_open, chance), []
+    periods = (exposure > 0).sum(axis=1).astype(float)
+    for cycle in history.cycles:
+        expected = baselines(demand, exposure, cycle.length)
+        seasons.append(learn_season(demand, expected, history.groups, group_count, cycle))
+        exposure *= item_shapes(demand, expected, history.groups, cycle, seasons[-1])[:, cycle.phase_of[: history.periods]]
+    weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, horizon))
+    found = study(demand, exposure, weights, horizon)
+    noise = spread.usual_noise(found)
+    coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise, periods))
+    return Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, horizon), noise, coefficients)
+
+
+def forecast(history: History, pattern: Pattern) -> Forecast:
+    """An item's forecast depends only on its own history and on the pattern, so items can be split in any way."""
+    demand, shapes = history.demand, []
+    exposure = exposures(demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale)
+    periods = (exposure > 0).sum(axis=1).astype(float)
+    has_sold, stopped = ((demand > 0) & (exposure > 0)).any(axis=1), has_stopped(demand, exposure, history.year)
+    for cycle, season in zip(history.cycles, pattern.seasons, strict=True):
+        shapes.append(item_shapes(demand, baselines(demand, exposure, cycle.length), history.groups, cycle, season))
+        exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
+    found = study(demand, exposure, pattern.weights, _blend_horizon(history))
+    scale = pattern.bias[found.noise_class.astype(int)] * ~stopped
+    dispersion = spread.dispersions(found, pattern.usual_noise, periods)
+    return Forecast(
+        history.periods,
+        history.cycles,
+        scale * (found.weights * found.estimates).sum(axis=1),
+        scale[:, None] * found.weights[:, LEVELS:] * found.slopes,
+        tuple(shapes),
+        spread.item_coefficients(found, dispersion, pattern.coefficients, periods),
+        periods,
+        has_sold,
+        stopped,
+    )

@@ -1,0 +1,84 @@
+"""Turns a forecast into the steady demand for which a reorder point is solved."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array, compiled, entry
+from solvers.forecast.model import Forecast
+
+LONGEST_YEARS = 4
+"""A forecast is worked out this far ahead. Beyond that, demand goes on at its mean."""
+_REVIEWS = 8  # the most reviews at which the demand ahead is looked at
+
+
+class Timing(NamedTuple):
+    """Times, in periods."""
+
+    lead: Array  # for each item
+    review: Array
+    replan: float  # how long the reorder points stand
+    delay: float = 0.0  # from the start of the first forecast period to the day of the plan
+
+
+class Demand(NamedTuple):
+    """Each item's demand in one period. Over a lead time and a review, it has the forecast's mean and variance."""
+
+    mean: Array
+    error: Array  # the variance from the forecast's error, which calibration scales
+    swing: Array  # the variance from the known changes in demand while one reorder point stands
+    lump: Array  # the variance over the mean within one period
+
+    def variance(self, scale: float | Array) -> Array:
+        return scale**2 * self.error + self.swing
+
+
+@compiled
+def demand_until(totals: Array, time: float) -> float:
+    """Return the demand from the start of the first period. totals[t] is that of the first t periods."""
+    last = len(totals) - 1
+    if time >= last:
+        return totals[last] * time / last
+    whole = int(time)
+    return totals[whole] + (time - whole) * (totals[whole + 1] - totals[whole])
+
+
+@entry
+def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float) -> Array:
+    """Return the mean and the variance, over the reviews until the next plan, of the demand that each must cover.
+
+    A review counts by the demand that its order will serve, because that is how it counts in the fill rate.
+    """
+    found = np.zeros((2, len(totals)))
+    for item in range(len(totals)):
+        L, R, own = lead[item], review[item], totals[item]
+        count = int(min(max(replan / R + 0.5, 1.0), _REVIEWS))
+        first = demand_until(own, delay + L + R) - demand_until(own, delay)
+        weights = excess = squares = 0.0
+        for index in range(count):
+            start = delay + (max(replan - R, 0.0) * index / (count - 1) if count > 1 else 0.0)
+            end = demand_until(own, start + L + R)
+            over = end - demand_until(own, start) - first
+            # The small addition keeps a review whose order arrives on a closed day.
+            weight = end - demand_until(own, start + L) + 1e-9 * (first + over)
+            weights, excess, squares = weights + weight, excess + weight * over, squares + weight * over * over
+        if weights > 0:
+            found[0, item] = first + excess / weights
+            found[1, item] = max(squares / weights - (excess / weights) ** 2, 0.0)
+    return found
+
+
+def running_totals(forecast: Forecast, periods: float, year: float) -> Array:
+    """Return each item's demand in the first 0, 1, 2, ... periods, for `demand_until`."""
+    means = forecast.means(max(math.ceil(min(periods, LONGEST_YEARS * year)), 1))
+    return np.cumsum(np.hstack([np.zeros((len(means), 1)), means]), axis=1)
+
+
+def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
+    horizon = timing.lead + timing.review
+    totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
+    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
+    noise, level_error = forecast.factors_at(horizon).T
+    error = noise * mean + level_error * mean**2
+    return Demand(mean / horizon, error / horizon, swing / horizon, forecast.spread[:, 0, 0])

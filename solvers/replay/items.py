@@ -1,0 +1,66 @@
+"""An item as a replay takes it, and the dates on which the replay plans."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.forecast.history import Flags, History
+from solvers.records import DAYS_A_YEAR
+from solvers.reorder_point import Limits, Parameters
+from solvers.reorder_point.series import policies
+from solvers.replay.horizon import Demand, Timing
+
+
+class StockedItem(NamedTuple):
+    """The demand in `parameters` is not used."""
+
+    parameters: Parameters
+    limits: Limits
+    whole_units: bool | None  # None leaves it to the history
+    seed: int  # for the days within a period on which its demand falls
+
+
+class Schedule(NamedTuple):
+    year: float  # the number of periods in a year
+    replan_days: float
+    step: int  # the periods between two plans in a replay
+    lost_sales: bool
+
+    @property
+    def period_days(self) -> float:
+        return DAYS_A_YEAR / self.year
+
+    def timing(self, items: Sequence[StockedItem], delay: float = 0.0) -> Timing:
+        days = np.array([(item.parameters.lead_time_days, item.parameters.review_days) for item in items], float)
+        lead, review = np.ascontiguousarray(days.reshape(-1, 2).T) / self.period_days
+        return Timing(lead, review, self.replan_days / self.period_days, delay)
+
+
+def in_whole_units(history: History, items: Sequence[StockedItem], origins: Sequence[int]) -> Flags:
+    """Return, by item and origin, whether the item is planned in whole units: whether all its sales so far were."""
+    is_fraction = np.hstack([history.demand % 1 != 0, np.ones((len(items), 1), bool)])
+    found = is_fraction.argmax(axis=1)[:, None] >= np.array(origins)
+    for row, item in zip(found, items, strict=True):
+        if item.whole_units is not None:
+            row[:] = item.whole_units
+    return np.asarray(found)
+
+
+def stacked(demands: Sequence[Demand]) -> Demand:
+    """Join the demands of several origins. Each array gets a row for each item, and a column for each origin."""
+    return Demand(*(np.stack(arrays, axis=1) for arrays in zip(*demands, strict=True)))
+
+
+def plans_for(item: StockedItem, mean: Array, variance: Array, whole: Flags, year: float, *, rough: bool) -> Array:
+    """Return Q, r and the stated fill rate for each demand of one period. The last axis runs through the origins.
+
+    Where a demand has no feasible policy, the one before it stands, or else nothing is ordered.
+    """
+    rates, deviations = (mean * year + 0 * variance).ravel(), np.sqrt(variance * year).ravel()
+    is_whole = np.broadcast_to(whole, variance.shape).ravel()
+    found = policies(item.parameters, item.limits, rates, deviations, is_whole, rough=rough).reshape(*variance.shape, 3)
+    for place in zip(*np.nonzero(np.isnan(found[..., 0])), strict=True):
+        found[place] = found[(*place[:-1], place[-1] - 1)] if place[-1] else (0.0, 0.0, item.limits.fill_rate)
+    return found
