@@ -38,6 +38,10 @@ class History(NamedTuple):
     def periods(self) -> int:
         return self.demand.shape[1]
 
+    def is_whole(self) -> Flags:
+        """Return whether each item's sales are all whole numbers."""
+        return np.asarray((self.demand == np.floor(self.demand)).all(axis=1))
+
     def before(self, period: int) -> "History":
         """Return what was known at the start of a period."""
         demand, in_stock = (np.ascontiguousarray(one[:, :period]) for one in (self.demand, self.in_stock))

@@ -38,7 +38,8 @@ class Study(NamedTuple):
     slopes: Array  # each regression's change in the level a period, or 0
     dispersion: Array  # the variance of a period's sales over their mean, from period to period alone
     pairs: Array  # the number of pairs of periods with any sales, from which the dispersion comes
-    errors: Array  # for each horizon, sums over the origins: 1, the squared error, the forecast and its square
+    typical: Array
+    errors: Array  # for each horizon, sums over the origins: 1, the squared error, and the two terms of its variance
     outcomes: Array  # for each origin: the sales over the blend's horizon, and their forecast
 
 
@@ -81,18 +82,20 @@ def _follow_trend(sales: Array, exposure: Array, decay: float, ahead: float, lev
 
 
 @compiled
-def _noise(sales: Array, exposure: Array) -> tuple[float, float]:
+def _noise(sales: Array, exposure: Array) -> tuple[float, float, float]:
     """Return the dispersion, and the number of pairs behind it. Differences between neighbours leave the level out."""
     decay, squares, sold, pairs, before = 0.5 ** (1 / _NOISE_HALF_LIFE), 0.0, 0.0, 0.0, -1
+    count = 0.0
     for t in range(len(sales)):
         if exposure[t] > 0:
             if before >= 0:
                 change = sales[t] * exposure[before] - sales[before] * exposure[t]
                 squares = squares * decay + change * change / (exposure[t] * exposure[before])
                 sold = sold * decay + sales[t] + sales[before]
+                count = count * decay + 2
                 pairs += sales[t] + sales[before] > 0
             before = t
-    return squares / sold if sold > 0 else 0.0, pairs
+    return squares / sold if sold > 0 else 0.0, pairs, sold / count if sold > 0 else 0.0
 
 
 @compiled
@@ -141,7 +144,7 @@ def _blend_errors(levels: Array, weights: Array, sums: Array, first: int, horizo
                 forecast = level * (counted[t + length] - counted[t])
                 errors[index, 0] += 1
                 errors[index, 1] += (sold[t + length] - sold[t] - forecast) ** 2
-                errors[index, 2] += forecast
+                errors[index, 2] += forecast * (1 + (counted[t + length] - counted[t]) / counted[t])
                 errors[index, 3] += forecast * forecast
         if t + horizon <= periods:
             outcomes[0, periods - 1 - t] = sold[t + horizon] - sold[t]
@@ -163,7 +166,7 @@ def _running_sums(sales: Array, exposure: Array, sums: Array) -> int:
 
 @entry
 def _study(demand: Array, exposure: Array, shared: Array, horizon: int, found: tuple[Array, ...]) -> None:
-    noise_class, products, weights, estimates, slopes, dispersion, pairs, errors, outcomes = found
+    noise_class, products, weights, estimates, slopes, dispersion, pairs, typical, errors, outcomes = found
     periods = demand.shape[1]
     levels, sums = np.empty((ESTIMATES, periods + 1)), np.empty((2, periods + 1))
     for item in range(len(demand)):
@@ -175,7 +178,7 @@ def _study(demand: Array, exposure: Array, shared: Array, horizon: int, found: t
             slopes[item, one] = _follow_trend(sales, counted, decay, (horizon + 1) / 2, levels[LEVELS + one])
         for one in range(ESTIMATES):
             estimates[item, one] = levels[one, periods]
-        dispersion[item], pairs[item] = _noise(sales, counted)
+        dispersion[item], pairs[item], typical[item] = _noise(sales, counted)
         for bound in NOISE_CLASSES:
             noise_class[item] += dispersion[item] > bound * levels[LEVELS - 1, periods]
         first = _running_sums(sales, counted, sums)
@@ -195,6 +198,7 @@ def study(demand: Array, exposure: Array, shared: Array, horizon: int) -> Study:
         slopes=np.zeros((count, len(TREND_HALF_LIVES))),
         dispersion=np.zeros(count),
         pairs=np.zeros(count),
+        typical=np.zeros(count),
         errors=np.zeros((count, len(HORIZONS), 4)),
         outcomes=np.zeros((count, 2, ORIGINS)),
     )

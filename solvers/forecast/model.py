@@ -25,6 +25,10 @@ class Pattern(NamedTuple):
     usual_noise: float
     coefficients: Array  # a and b of the variance, for each horizon
 
+    @property
+    def season_size(self) -> float:
+        return float(self.seasons[-1].shapes[0].std()) if self.seasons else 0.0
+
 
 class Forecast(NamedTuple):
     """The coming demand. Every array has a row for each item."""
@@ -34,27 +38,20 @@ class Forecast(NamedTuple):
     level: Array  # the mean of the last period, without its season
     slopes: Array
     shapes: tuple[Array, ...]  # the factors by phase, for each cycle
-    spread: Array  # the variance's factors of the mean and of its square, for each of `HORIZONS`
+    spread: spread.Spread
     periods_used: Array
     has_sold: Flags
     has_stopped: Flags
 
-    def means(self, count: int) -> Array:
+    def means(self, count: int, *, time_of_year: bool = True) -> Array:
         """Return the mean demand in each of the next periods."""
         decays = 0.5 ** (1 / np.array(TREND_HALF_LIVES))
         steps = np.cumsum(decays[:, None] ** np.arange(1, count + 1), axis=1)
         means = self.level[:, None] + sum(self.slopes[:, [one]] * steps[one] for one in range(len(steps)))
         means = np.maximum(means, 0)
-        for cycle, shapes in zip(self.cycles, self.shapes, strict=True):
+        for cycle, shapes in zip(self.cycles, self.shapes[: None if time_of_year else -1], strict=False):
             means *= shapes[:, cycle.phase_of[self.origin : self.origin + count]]
         return np.asarray(means)
-
-    def factors_at(self, horizons: Array) -> Array:
-        """Return each item's two factors of the variance at its own horizon, which is in periods."""
-        place = np.interp(np.log(np.maximum(horizons, 1)), np.log(HORIZONS), np.arange(len(HORIZONS)))
-        below, items = np.minimum(place.astype(int), len(HORIZONS) - 2), np.arange(len(place))
-        share = (place - below)[:, None]
-        return np.asarray((1 - share) * self.spread[items, below] + share * self.spread[items, below + 1])
 
 
 def _blend_horizon(history: History) -> int:
@@ -72,7 +69,7 @@ def learn(history: History, group_count: int) -> Pattern:
     weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, horizon))
     found = study(demand, exposure, weights, horizon)
     noise = spread.usual_noise(found)
-    coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise, periods))
+    coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise, periods), history.is_whole())
     return Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, horizon), noise, coefficients)
 
 
@@ -88,13 +85,21 @@ def forecast(history: History, pattern: Pattern) -> Forecast:
     found = study(demand, exposure, pattern.weights, _blend_horizon(history))
     scale = pattern.bias[found.noise_class.astype(int)] * ~stopped
     dispersion = spread.dispersions(found, pattern.usual_noise, periods)
+    import os
+    k=((demand>0)&(exposure>0)).sum(1); lumpy=(k>0)&(k<periods/2); 
+    if float(os.environ.get('FQ',0)) and lumpy.sum()>10:
+        p=k/np.maximum(periods,1); p0=p[lumpy].mean(); sv=np.mean(p0*(1-p0)/periods[lumpy]); tv=max(p[lumpy].var()-sv,sv/float(os.environ['FQ'])); n0=p0*(1-p0)/tv
+        scale=scale*np.where(lumpy,(k+n0*p0)/(periods+n0)/np.maximum(p,1e-9),1)
+    k0=float(os.environ.get('K0',0))
+    if k0 and lumpy.sum()>10:
+        size=demand.sum(1)/np.maximum(k,1); c=np.mean((dispersion/np.maximum(size,1e-9))[lumpy]); dispersion=np.where(lumpy,(k*dispersion+k0*c*size)/(k+k0),dispersion)
     return Forecast(
         history.periods,
         history.cycles,
         scale * (found.weights * found.estimates).sum(axis=1),
         scale[:, None] * found.weights[:, LEVELS:] * found.slopes,
         tuple(shapes),
-        spread.item_coefficients(found, dispersion, pattern.coefficients, periods),
+        spread.item_spread(found, dispersion, history.is_whole(), pattern.coefficients, periods),
         periods,
         has_sold,
         stopped,

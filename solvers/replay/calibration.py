@@ -18,6 +18,8 @@ from solvers.replay.simulation import SERVED, clock_of, demand_by_step, follow
 from solvers.stopping import is_stopped
 
 _SCALES = np.array([0.5, 0.75, 1.0, 1.4, 2.0, 3.0])
+import os
+_LOW,_HIGH,_YEAR=eval(os.environ.get('CAL','.2,.4,.15'))
 _PRIOR_DEVIATION = 0.3  # of the scale's logarithm, before any evidence
 _HALF_LIFE_YEARS = 1.0
 _LEAST_PERIODS = 4  # no plan is made from fewer
@@ -62,15 +64,15 @@ def _shortages(item: StockedItem, sales: Array, expected: Demand, whole: Array, 
     return np.stack([short, (1 - promised(item, plans)) * asked])
 
 
-def _scale(short: Array, allowed: Array, squares: Array, weights: Array) -> float:
+def _scale(short: Array, allowed: Array, squares: Array, weights: Array, years: float) -> float:
     """Return the likeliest scale, given how far each one missed what it allowed, and how much of that may be chance."""
     short, allowed = short @ weights, allowed @ weights
     if not (allowed > 0).all():
         return 1.0
     fine = np.linspace(np.log(_SCALES[0]), np.log(_SCALES[-1]), 181)
     miss = np.interp(fine, np.log(_SCALES), np.log(np.maximum(short / allowed, 0.05)))
-    variance = np.mean(squares @ weights**2 / np.maximum(short, allowed) ** 2) + 1e-6
-    return float(np.exp(fine[np.argmin(miss**2 / variance + (fine / _PRIOR_DEVIATION) ** 2)]))
+    variance = np.mean(squares @ weights**2 / np.maximum(short, allowed) ** 2) + (_YEAR / max(years, 1e-9)) ** 2
+    return float(np.exp(fine[np.argmin(miss**2 / variance + (fine / np.where(fine < 0, _LOW, _HIGH)) ** 2)]))
 
 
 def lessons(history: History, items: Sequence[StockedItem], schedule: Schedule, group_count: int) -> list[Lesson]:
@@ -97,7 +99,7 @@ def lessons(history: History, items: Sequence[StockedItem], schedule: Schedule, 
     starts, found = np.array(origins), []
     for origin, pattern in zip([*origins, history.periods], patterns, strict=True):
         weights = (starts < origin) * 0.5 ** (np.abs(origin - starts) / (_HALF_LIFE_YEARS * schedule.year))
-        if any(season.shapes.std() > 0 for season in pattern.seasons[-1:]):
-            weights *= starts >= schedule.year + _SEASON_PERIODS
-        found.append(Lesson(origin, pattern, _scale(short, allowed, squares, weights)))
+        if pattern.season_size>0:
+            weights *= [earlier.season_size>pattern.season_size-.1 for earlier in patterns[:-1]]
+        found.append(Lesson(origin, pattern, _scale(short, allowed, squares, weights, np.count_nonzero(weights) * schedule.step / schedule.year)))
     return found

@@ -1,6 +1,9 @@
 """Turns a forecast into the steady demand for which a reorder point is solved."""
 
-import math
+import math,os
+KA=float(os.environ.get('KA',0))
+G=float(os.environ.get('G',0))
+SW=float(os.environ.get('SW',1))
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +30,11 @@ class Demand(NamedTuple):
 
     mean: Array
     error: Array  # the variance from the forecast's error, which calibration scales
-    swing: Array  # the variance from the known changes in demand while one reorder point stands
+    known: Array  # the variance from counting in whole units, and from the season while one reorder point stands
     lump: Array  # the variance over the mean within one period
 
     def variance(self, scale: float | Array) -> Array:
-        return scale**2 * self.error + self.swing
+        return scale**2 * self.error + self.known
 
 
 @compiled
@@ -45,7 +48,7 @@ def demand_until(totals: Array, time: float) -> float:
 
 
 @entry
-def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float) -> Array:
+def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float,g) -> Array:
     """Return the mean and the variance, over the reviews until the next plan, of the demand that each must cover.
 
     A review counts by the demand that its order will serve, because that is how it counts in the fill rate.
@@ -62,6 +65,7 @@ def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: fl
             over = end - demand_until(own, start) - first
             # The small addition keeps a review whose order arrives on a closed day.
             weight = end - demand_until(own, start + L) + 1e-9 * (first + over)
+            weight*=((index+.5)/count)**g
             weights, excess, squares = weights + weight, excess + weight * over, squares + weight * over * over
         if weights > 0:
             found[0, item] = first + excess / weights
@@ -78,7 +82,7 @@ def running_totals(forecast: Forecast, periods: float, year: float) -> Array:
 def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
     horizon = timing.lead + timing.review
     totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
-    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
-    noise, level_error = forecast.factors_at(horizon).T
-    error = noise * mean + level_error * mean**2
-    return Demand(mean / horizon, error / horizon, swing / horizon, forecast.spread[:, 0, 0])
+    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay),G)
+    mean=mean+KA*np.sqrt(swing)
+    certain, error = forecast.spread.variance(mean, mean - forecast.level * horizon, horizon)
+    return Demand(mean / horizon, error / horizon, (certain + SW*swing) / horizon, forecast.spread.noise[:, 0])
