@@ -24,7 +24,7 @@ def _problem(request):
     p, limits = parameters_of(request), limits_of(request, {})
     item = item_of(p, False)
     item = item._replace(tiers=item.tiers.tolist())  # Plain Python reads a list faster than an array.
-    region = allowed_region(p, limits, item.demand.R, None, None)
+    region, _ = allowed_region(p, limits, item, None, None)
 
     def cost(x):
         Q, r = region.pack * round(x[0] / region.pack) if region.pack else x[0], x[1]

@@ -1,4 +1,4 @@
-"""The tail of gamma demand over a lead time that is itself gamma, computed by averaging over the lead time."""
+"""The tail of demand over a lead time that is gamma, computed by averaging over the lead time."""
 
 import math
 from functools import lru_cache
@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers import gamma
 from solvers.compiled import Array, compiled
+from solvers.counts import add_chances, excess_variance
 from solvers.demand import Tail, gamma_tail
 from solvers.records import DAYS_A_YEAR, Unsolvable
 
@@ -22,6 +23,7 @@ _NODES = 32
 _MAX_VARIANCE_RATIO = 2.0
 _NEGLIGIBLE = 1e-18  # a node with less weight than this is skipped
 _EXPONENT = 28.0  # outcomes of demand with a chance below exp(-28), which is 7e-13, are ignored
+_FEW_LUMPS = 400.0  # below this many lumps of demand, counts are too skewed for one rule to cover their range
 
 
 class Supply(NamedTuple):
@@ -95,16 +97,52 @@ def quadrature_rules(L: float, sigma_L: float) -> Array:
 
 
 @compiled
+def _is_noisy(supply: Supply, extra: float, sigma: float) -> bool:
+    """Return whether demand with the deviation `sigma` is so noisy that one rule can cover all lead times."""
+    D, _, L, sigma_L, _ = supply
+    # A lead time whose deviation exceeds its mean has a long tail. The scale of that tail then replaces the mean.
+    scale = sigma_L * sigma_L / L
+    reach = max(L, scale)
+    return D * D * scale * reach <= _MAX_VARIANCE_RATIO * sigma * sigma * (reach + extra)
+
+
+@compiled
+def _plus(total: Tail, weight: float, tail: Tail) -> Tail:
+    return Tail(total.chance + weight * tail.chance, total.n1 + weight * tail.n1, total.n2 + weight * tail.n2)
+
+
+@compiled
+def _node_between(supply: Supply, first: float, last: float, index: int) -> tuple[float, float]:
+    """Return one lead time of the rule for a range of lead times, and its probability."""
+    _, _, L, sigma_L, rules = supply
+    rule, shape = _INNER if first > 0 else _FROM_ZERO, (L / sigma_L) * (L / sigma_L)
+    t = first + (last - first) * rules[rule, index, 0]
+    return t, (last - first) * rules[rule, index, 1] * gamma.leading_term(shape, shape * t / L) * shape / t
+
+
+@compiled
+def _tail_when_late(supply: Supply, extra: float, x: float, lump: float, last: float) -> Tail:
+    """Return the part of the tail that comes from lead times above `last`, in which demand is sure to pass x.
+
+    `lump` is the variance of demand over its mean.
+    """
+    D, _, L, sigma_L, _ = supply
+    later, used = gamma_tail(D * L, (D * sigma_L) * (D * sigma_L), D * last), D * (last + extra)
+    over, chance = used - x, later.chance
+    n2 = later.n2 + over * later.n1 + (over * over * chance + lump * (later.n1 + used * chance)) / 2
+    return Tail(chance, later.n1 + over * chance, n2)
+
+
+@compiled
 def _noisy_demand_tail(supply: Supply, extra: float, x: float) -> Tail:
     """Return the tail where demand is noisy, so that one rule can cover all lead times."""
     D, sigma, L, _, rules = supply
-    chance = n1 = n2 = 0.0
+    total = Tail(0.0, 0.0, 0.0)
     for index in range(_NODES):
         t, weight = L * rules[_WHOLE, index, 0] + extra, rules[_WHOLE, index, 1]
         if weight > _NEGLIGIBLE:
-            tail = gamma_tail(D * t, sigma * sigma * t, x)
-            chance, n1, n2 = chance + weight * tail.chance, n1 + weight * tail.n1, n2 + weight * tail.n2
-    return Tail(chance, n1, n2)
+            total = _plus(total, weight, gamma_tail(D * t, sigma * sigma * t, x))
+    return total
 
 
 @compiled
@@ -113,36 +151,70 @@ def _steady_demand_tail(supply: Supply, extra: float, x: float) -> Tail:
 
     Only that range needs quadrature. For shorter lead times the tail is 0, and for longer ones it is a polynomial.
     """
-    D, sigma, L, sigma_L, rules = supply
-    lump, shape = sigma * sigma / D, (L / sigma_L) * (L / sigma_L)
+    D, sigma = supply.D, supply.sigma
+    lump = sigma * sigma / D
     # The range comes from Bernstein's inequality, applied to the Poisson count that is dual to a gamma tail.
     square, skew = 2 * _EXPONENT * lump * x, _EXPONENT * lump / 3
     first = max((x - math.sqrt(square)) / D - extra, 0.0)
     last = max((x + skew + math.sqrt(skew * skew + square)) / D - extra, 0.0)
 
-    later, used = gamma_tail(D * L, (D * sigma_L) * (D * sigma_L), D * last), D * (last + extra)
-    over, chance = used - x, later.chance
-    n1 = later.n1 + over * chance
-    n2 = later.n2 + over * later.n1 + (over * over * chance + lump * (later.n1 + used * chance)) / 2
-
-    rule = _INNER if first > 0 else _FROM_ZERO
+    total = _tail_when_late(supply, extra, x, lump, last)
     for index in range(_NODES if first < last else 0):
-        t = first + (last - first) * rules[rule, index, 0]
-        weight = (last - first) * rules[rule, index, 1] * gamma.leading_term(shape, shape * t / L) * shape / t
+        t, weight = _node_between(supply, first, last, index)
         if weight > _NEGLIGIBLE:
-            tail = gamma_tail(D * (t + extra), sigma * sigma * (t + extra), x)
-            chance, n1, n2 = chance + weight * tail.chance, n1 + weight * tail.n1, n2 + weight * tail.n2
-    return Tail(chance, n1, n2)
+            total = _plus(total, weight, gamma_tail(D * (t + extra), sigma * sigma * (t + extra), x))
+    return total
 
 
 @compiled
 def lead_time_tail(supply: Supply, extra: float, x: float) -> Tail:
-    """Return the tail beyond x >= 0 of the demand over a lead time plus `extra` years."""
+    """Return the tail beyond x >= 0 of gamma demand over a lead time plus `extra` years."""
     D, sigma, L, sigma_L, _ = supply
     if sigma_L == 0:
         return gamma_tail(D * (L + extra), sigma * sigma * (L + extra), x)
-    # A lead time whose deviation exceeds its mean has a long tail. The scale of that tail then replaces the mean.
-    scale = sigma_L * sigma_L / L
-    reach = max(L, scale)
-    is_noisy = D * D * scale * reach <= _MAX_VARIANCE_RATIO * sigma * sigma * (reach + extra)
-    return _noisy_demand_tail(supply, extra, x) if is_noisy else _steady_demand_tail(supply, extra, x)
+    if _is_noisy(supply, extra, sigma):
+        return _noisy_demand_tail(supply, extra, x)
+    return _steady_demand_tail(supply, extra, x)
+
+
+@compiled
+def _steady_counts(supply: Supply, extra: float, excess: float, lowest: float, chances: Array) -> Tail:
+    """Do what `lead_time_counts` does where demand is steady, in the way of `_steady_demand_tail`."""
+    D, lump, highest = supply.D, 1 + excess, lowest + len(chances) - 1
+    # The range comes from Chernoff's bounds on a compound Poisson count. It is wider than that of gamma demand.
+    reach = _EXPONENT * lump
+    first = max((lowest - math.sqrt(2 * reach * lowest)) / D - extra, 0.0)
+    last = max((highest + reach + math.sqrt(reach * (reach + 2 * highest))) / D - extra, 0.0)
+
+    late = _tail_when_late(supply, extra, highest, lump, last)
+    total = Tail(late.chance, late.n1, late.n2 - late.n1 / 2)  # n2 is a sum here, and not an integral
+    parts = 2 if lowest < _FEW_LUMPS * lump else 1
+    width = (last - first) / parts
+    for part in range(parts if first < last else 0):
+        for index in range(_NODES):
+            t, weight = _node_between(supply, first + part * width, first + (part + 1) * width, index)
+            if weight > _NEGLIGIBLE:
+                total = _plus(total, weight, add_chances(D * (t + extra), excess, lowest, weight, chances))
+    return total
+
+
+@compiled
+def lead_time_counts(supply: Supply, extra: float, lowest: float, chances: Array) -> Tail:
+    """Describe demand in whole units over a lead time plus `extra` years.
+
+    Fill `chances` with the probabilities of the counts from `lowest` up, and return the tail beyond the last of them.
+    """
+    D, sigma, L, sigma_L, rules = supply
+    excess = excess_variance(D, sigma)
+    for index in range(len(chances)):
+        chances[index] = 0.0
+    if sigma_L == 0:
+        return add_chances(D * (L + extra), excess, lowest, 1.0, chances)
+    if not _is_noisy(supply, extra, math.sqrt(D * (1 + excess))):
+        return _steady_counts(supply, extra, excess, lowest, chances)
+    total = Tail(0.0, 0.0, 0.0)
+    for index in range(_NODES):
+        t, weight = L * rules[_WHOLE, index, 0] + extra, rules[_WHOLE, index, 1]
+        if weight > _NEGLIGIBLE:
+            total = _plus(total, weight, add_chances(D * t, excess, lowest, weight, chances))
+    return total

@@ -28,6 +28,7 @@ class Item(NamedTuple):
     demand: Demand
     costs: Costs
     tiers: Array
+    whole_units: bool
 
 
 class Account(NamedTuple):

@@ -35,18 +35,20 @@ class Parameters(NamedTuple):
     shortage_cost: float = 0.0  # money/unit not served from stock
     shelf_life_days: float = math.inf
     vendor: Vendor | None = None
+    whole_units: bool = False  # whether demand, Q and r are whole numbers
 
 
 class Limits(NamedTuple):
     """The limits on the policy.
 
-    In addition, an order covers at least one review period, and safety stock is at least 0.
+    In addition, an order covers at least one review period, and r is at least 0, or -1 in whole units.
     """
 
     Q: Limit = FREE
     n: Limit = FREE
     service_level: float = 0.0  # the lowest allowed share of order cycles with no shortage
     fill_rate: float = 0.0  # the lowest allowed share of demand served from stock
+    safety_stock: float | None = None  # the lowest allowed. None stands for 0, or for no limit in whole units
 
 
 class Policy(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from solvers.compiled import compiled
 from solvers.prices import mean_price, tier_at
 from solvers.reorder_point.cost import Item, account_of, holding_rate, trucks_for
-from solvers.reorder_point.service import Demand, pipeline, position, service
+from solvers.reorder_point.service import Demand, pipeline, position, serves_nothing, service
 from solvers.reorder_point.sizes import Region, below, best_count
 from solvers.scalar import SMOOTH, crossing, minimise
 
-_MET = 1 + 1e-12  # a target counts as met within this factor, which allows for rounding where another limit caps r
+MET = 1 + 1e-12  # a target counts as met within this factor, which allows for rounding where another limit caps r
 _NEAR = 1.01  # polishing looks this factor to each side of a size. The search has already placed it far more closely
 _FIRST_STRIDE = 1e-4  # the first step from a reorder point that is nearly right, as a share of `spread`
 
@@ -47,7 +47,7 @@ def lowest_level(demand: Demand, region: Region) -> float:
     if region.stockout_chance >= 1:
         return region.lowest
     if region.lowest == region.highest:
-        return region.lowest if position(demand, region.lowest).s <= region.stockout_chance * _MET else math.inf
+        return region.lowest if position(demand, region.lowest).s <= region.stockout_chance * MET else math.inf
     arguments = (demand, region.stockout_chance)
     return crossing(_excess_stockouts, arguments, region.lowest, math.inf, pipeline(demand), spread(demand))
 
@@ -57,6 +57,8 @@ def _pressure_to_raise(arguments: tuple[Demand, float, float, float], r: float) 
     """Return a value that is above 0 where r misses the fill rate, or where raising r would lower the cost."""
     demand, Q, shortfall, shortage_over_holding = arguments
     at = service(demand, Q, r)
+    if shortage_over_holding > 0 and serves_nothing(demand, at.shortfall):
+        return math.inf
     saved = -shortage_over_holding * at.shortfall_by_r if at.shortfall_by_r < 0 else 0.0
     return max(_log_ratio(at.shortfall, shortfall), _log_ratio(saved, at.stock_by_r))
 
@@ -77,7 +79,7 @@ def candidate(item: Item, region: Region, Q: float, start: float, stride: float,
     """Return the policy with this Q and its best r."""
     r = best_level(item, region, Q, start, stride)
     at = service(item.demand, Q, r)
-    if not at.shortfall <= region.shortfall * _MET:
+    if not at.shortfall <= region.shortfall * MET:
         return Candidate(math.inf, Q, r)
     return Candidate(account_of(item, Q, r, best_count(item, region, Q), at, price_left_out).total, Q, r)
 

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 from solvers.branching import MIN_STEPS
 from solvers.compiled import allocating, compiled
-from solvers.lead_time import QUADRATURE_ERROR
 from solvers.prices import ROUNDING, mean_price, tier_at
 from solvers.records import PROVED_GAP
 from solvers.reorder_point.bound import Box, Relaxed, relax, size_cost
 from solvers.reorder_point.cost import Item, holding_rate
 from solvers.reorder_point.levels import Candidate, best_level, candidate, lowest_level, polish_size, spread
-from solvers.reorder_point.service import Demand, pipeline, service
-from solvers.reorder_point.sizes import Region, above, at_least, at_most, below, cut_between, full_load
+from solvers.reorder_point.ranges import from_level, lowest_price, narrowed, sizes_in_tier
+from solvers.reorder_point.service import pipeline, precision, service
+from solvers.reorder_point.sizes import Region, above, at_least, at_most, cut_between, full_load
 from solvers.scalar import clip
 from solvers.stopping import Flag, should_stop
 
-_FINE_GAP = 1e-9  # the first target. It is far below `PROVED_GAP`, to settle near ties between packs, trucks or counts
-_FINE_SPLITS = 2_000  # after this many splits, the target widens to a tenth of `PROVED_GAP`
-_MAX_SPLITS = 20_000  # keeps a solve to about a second, even where the lead time varies
+FINE_GAP = 1e-9  # the first target. It is far below `PROVED_GAP`, to settle near ties between packs, trucks or counts
+FINE_SPLITS = 2_000  # after this many splits, the target widens to a tenth of `PROVED_GAP`
+MAX_SPLITS = 20_000  # keeps a solve to about a second, even where the lead time varies
 # Finding a policy costs as much as several splits, and the search needs one only to know when to stop.
 _SPLITS_PER_CANDIDATE = 8
 _ROUGH_SHARE = 0.25  # split the sizes if fractions of trucks or deliveries explain this share of the gap
@@ -37,28 +37,8 @@ class Found(NamedTuple):
 @compiled
 def _tier_box(item: Item, region: Region, index: int) -> Box:
     """Return the box of allowed policies whose size lies in one price tier."""
-    start, end = item.tiers[index][0], item.tiers[index][1]
-    largest = min(region.largest, below(end, region.pack)) if end < math.inf else region.largest
-    return Box(max(region.smallest, at_least(start, region.pack)), largest, region.lowest, region.highest)
-
-
-@compiled
-def _narrowed(region: Region, largest: float, lowest: float, highest: float) -> Region:
-    """Return the region with a new largest size and a new range of reorder points."""
-    smallest, _, pack, _, _, top, fewest, most, shortfall, stockout_chance = region
-    return Region(smallest, largest, pack, lowest, highest, top, fewest, most, shortfall, stockout_chance)
-
-
-@compiled
-def _lowest_price(item: Item, region: Region) -> float:
-    """Return the lowest mean price of any allowed size."""
-    lowest = math.inf
-    for index in range(len(item.tiers)):
-        box = _tier_box(item, region, index)
-        if box.smallest <= box.largest:
-            tier = tier_at(item.tiers, box.smallest)
-            lowest = min(lowest, mean_price(tier, box.smallest), mean_price(tier, box.largest))
-    return lowest
+    smallest, largest = sizes_in_tier(item, region, index)
+    return Box(smallest, largest, region.lowest, region.highest)
 
 
 @compiled
@@ -70,8 +50,9 @@ def _first_policy(item: Item, region: Region, price: float) -> Candidate:
     costs, stride = item.costs, spread(item.demand)
     eoq = math.sqrt(2 * (costs.ordering_cost + costs.delivery_cost) * item.demand.D / holding_rate(costs, price))
     Q = at_least(clip(eoq if eoq > stride else stride, region.smallest, region.largest), region.pack)
-    found = candidate(item, region, Q, region.lowest, stride, price)
-    return found if found.cost < math.inf else candidate(item, region, region.smallest, region.lowest, stride, price)
+    start = max(region.lowest, pipeline(item.demand))
+    found = candidate(item, region, Q, start, stride, price)
+    return found if found.cost < math.inf else candidate(item, region, region.smallest, start, stride, price)
 
 
 @compiled
@@ -79,18 +60,19 @@ def _highest_level(item: Item, region: Region, cost: float, price: float) -> flo
     """Return the highest reorder point worth searching, given a policy that costs `cost`."""
     demand, holding = item.demand, holding_rate(item.costs, price)
     highest = min(region.highest, region.top - region.smallest)
+    start = max(region.lowest, min(highest, pipeline(demand)))
     if demand.sigma == 0 and demand.sigma_L == 0:
-        return region.lowest
+        return start
     if item.costs.shortage_cost == 0:  # the smallest order needs the most safety stock
-        highest = min(highest, best_level(item, region, region.smallest, region.lowest, spread(demand)))
+        highest = min(highest, best_level(item, region, region.smallest, start, spread(demand)))
     if holding > 0:  # the mean stock is at least the safety stock
         highest = min(highest, pipeline(demand) + cost / holding)
     shortage, reach = item.costs.shortage_cost * demand.D, spread(demand)
-    while shortage > 0 and region.lowest + reach < highest:  # go up until the remaining shortage is negligible
-        if service(demand, region.smallest, region.lowest + reach).shortfall <= min(
+    while shortage > 0 and start + reach < highest:  # go up until the remaining shortage is negligible
+        if service(demand, region.smallest, start + reach).shortfall <= min(
             region.shortfall, ROUNDING * cost / shortage
         ):
-            return region.lowest + reach
+            return start + reach
         reach *= 4
     return max(highest, region.lowest)
 
@@ -128,12 +110,6 @@ def _improved(item: Item, region: Region, box: Box, relaxed: Relaxed, best: Cand
 
 
 @compiled
-def _precision(demand: Demand) -> float:
-    """Return the relative error of a cost, not counting the error from subtracting tails."""
-    return QUADRATURE_ERROR if demand.sigma_L > 0 and demand.R > 0 else 10 * ROUNDING
-
-
-@compiled
 def _rounding_margin(item: Item, region: Region, best: Candidate) -> float:
     """Return the money by which to lower the bound, to allow for numerical error near the best policy."""
     demand, at = item.demand, service(item.demand, best.Q, best.r)
@@ -141,29 +117,27 @@ def _rounding_margin(item: Item, region: Region, best: Candidate) -> float:
     if at.noise > 0 and at.shortfall + at.noise > region.shortfall * (1 - 1e-6) and at.shortfall_by_r < 0:
         stock += at.noise * at.stock_by_r / -at.shortfall_by_r
     holding = holding_rate(item.costs, mean_price(tier_at(item.tiers, best.Q), best.Q))
-    return holding * stock + item.costs.shortage_cost * demand.D * at.noise + _precision(demand) * best.cost
+    return holding * stock + item.costs.shortage_cost * demand.D * at.noise + precision(demand) * best.cost
 
 
 @allocating
 def search(item: Item, allowed: Region, stop: Flag) -> Found:
     """Return the cheapest policy in a region, and a lower bound on the cost of any policy there."""
     lowest = lowest_level(item.demand, allowed)
-    room = allowed.top * (1 + ROUNDING) - lowest
-    if not room >= allowed.smallest:
+    region = from_level(allowed, lowest)
+    if not region.smallest <= region.largest:
         return Found(Candidate(math.inf, 0.0, 0.0), math.inf, 0.0)
-    largest = at_most(max(allowed.top - lowest, allowed.smallest), allowed.pack) if room < math.inf else math.inf
-    region = _narrowed(allowed, min(largest, allowed.largest), lowest, allowed.highest)
-    price = _lowest_price(item, region)
+    price = lowest_price(item, region)
     best = _first_policy(item, region, price)
-    region = _narrowed(region, region.largest, lowest, _highest_level(item, region, best.cost, price))
+    region = narrowed(region, region.largest, lowest, _highest_level(item, region, best.cost, price))
 
     boxes = [(_tier_box(item, region, 0), Relaxed(math.inf, 0.0, 0.0))]
     frontier = [(math.inf, 0)]  # a sentinel, which also tells numba the type
     fresh = [_tier_box(item, region, index) for index in range(len(item.tiers))]
     # The bound of the box last split, and the least bound of the boxes too small to split.
     inherited, settled = 0.0, math.inf
-    fine_gap = max(_FINE_GAP, _precision(item.demand) / 10)
-    for splits in range(_MAX_SPLITS):
+    fine_gap = max(FINE_GAP, precision(item.demand) / 10)
+    for splits in range(MAX_SPLITS):
         while len(fresh) > 0:
             box = fresh.pop()
             if box.smallest <= box.largest:
@@ -172,7 +146,7 @@ def search(item: Item, allowed: Region, stop: Flag) -> Found:
                     heapq.heappush(frontier, (max(relaxed.cost, inherited), len(boxes)))
                     boxes.append((box, relaxed))
         inherited, index = heapq.heappop(frontier)
-        if inherited >= best.cost * (1 - (fine_gap if splits < _FINE_SPLITS else PROVED_GAP / 10)):
+        if inherited >= best.cost * (1 - (fine_gap if splits < FINE_SPLITS else PROVED_GAP / 10)):
             break
         if splits > MIN_STEPS and should_stop(stop):
             break

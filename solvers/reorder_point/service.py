@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from solvers.compiled import Array, compiled
 from solvers.demand import normal_tail
-from solvers.lead_time import Supply, lead_time_tail
+from solvers.lead_time import QUADRATURE_ERROR, Supply, lead_time_tail
+from solvers.prices import ROUNDING
 
-_ROUNDING = 1e-14  # the relative error of the tails that are subtracted, measured against 60-digit arithmetic
+TAIL_ROUNDING = 1e-14  # the relative error of the tails that are subtracted, measured against 60-digit arithmetic
+_NOTHING = 1e-9  # a fill rate below this counts as 0
 
 
 class Demand(NamedTuple):
@@ -49,6 +51,18 @@ class Service(NamedTuple):
 def pipeline(demand: Demand) -> float:
     """Return D (L + R), the reorder point that has no safety stock."""
     return demand.D * (demand.L + demand.R)
+
+
+@compiled
+def precision(demand: Demand) -> float:
+    """Return the relative error of a cost, not counting the error from subtracting tails."""
+    return QUADRATURE_ERROR if demand.sigma_L > 0 and demand.R > 0 else 10 * ROUNDING
+
+
+@compiled
+def serves_nothing(demand: Demand, shortfall: float) -> bool:
+    """Return whether a shortfall is so near 1 that numerical error hides how it and the stock change with r."""
+    return shortfall > 1 - max(precision(demand), _NOTHING)
 
 
 @compiled
@@ -93,5 +107,5 @@ def service(demand: Demand, Q: float, r: float) -> Service:
         (high.s - shortfall) / Q,
         1 + (high.n1 - low.n1) / Q,
         0.5 + (high.n1 - backlog) / Q,
-        _ROUNDING * (low.n2 + r * low.n1) / (D * R * Q) if R > 0 else 0.0,
+        TAIL_ROUNDING * (low.n2 + r * low.n1) / (D * R * Q) if R > 0 else 0.0,
     )

@@ -8,6 +8,9 @@ from solvers.prices import ROUNDING
 from solvers.reorder_point.cost import Item, trucks_for
 from solvers.scalar import clip
 
+MOST_UNITS = 1e15
+"""No Q or r in whole units is searched above this, so that their sum is still exact in floating point."""
+
 _CLEAR = 4 * ROUNDING  # the relative step that takes a size past the rounding slack at a break or a full truck
 
 

@@ -5,21 +5,20 @@ back.
 import math
 from typing import NamedTuple
 
-from solvers.branching import TIE
 from solvers.compiled import Array, entry
 from solvers.lead_time import lead_time_in_years, quadrature_rules
 from solvers.prices import price_tiers
-from solvers.records import DAYS_A_YEAR, PROVED_GAP, Doubt, GaveUp, Infeasible, Unsolvable, gap_between
-from solvers.reorder_point.cost import Account, Costs, Item, account_of
+from solvers.records import DAYS_A_YEAR, TOLERANCE, Doubt, GaveUp, Infeasible, Unsolvable
+from solvers.reorder_point.cost import Account, Costs, Item
 from solvers.reorder_point.item_types import Limits, Parameters, Policy
+from solvers.reorder_point.optimum import AT_SEARCH_LIMIT, MOST_NOISE, NOT_PROVED, optimum
 from solvers.reorder_point.regions import allowed_region, require_inside, require_valid
-from solvers.reorder_point.search import search
-from solvers.reorder_point.service import Demand, service
-from solvers.reorder_point.sizes import Region, best_count
+from solvers.reorder_point.service import Demand
+from solvers.reorder_point.sizes import MOST_UNITS, Region
+from solvers.reorder_point.whole_service import clear, new_table
 from solvers.stopping import Flag, current_flag
 
-_ANY_COUNT = 1e12  # stands for no limit on n
-_MOST_NOISE = 1e-4  # a fill rate with a larger rounding error than this is not worth reporting
+_DOUBTS = {NOT_PROVED: Doubt.NOT_PROVED, AT_SEARCH_LIMIT: Doubt.AT_SEARCH_LIMIT}
 _Floats = tuple[float, ...]
 
 
@@ -36,6 +35,12 @@ class Solution(NamedTuple):
 def item_of(p: Parameters, published: bool) -> Item:
     """Check the parameters, and return them as the compiled code takes them."""
     require_valid(p)
+    if published and p.whole_units:
+        raise Unsolvable(
+            "parameters.whole_units",
+            "The textbook's demand is normal, so it does not come in whole units: use the `formulation` exact, or "
+            "remove `whole_units` and set `constraints.Q.multiple` to 1",
+        )
     D, sigma = float(p.demand_rate), float(p.demand_deviation)
     L, sigma_L = lead_time_in_years(p.lead_time_days, p.lead_time_deviation_days)
     if published:
@@ -44,90 +49,89 @@ def item_of(p: Parameters, published: bool) -> Item:
         demand = Demand(D, sigma, L, sigma_L, p.review_days / DAYS_A_YEAR, quadrature_rules(L, sigma_L))
     buyer = (p.carrying_rate, p.holding_cost, p.ordering_cost, p.delivery_cost, p.truck_capacity, p.shortage_cost)
     tiers = price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental)
-    return Item(demand, Costs._make(map(float, (*buyer, *(p.vendor or (0, 0, 0))))), tiers)
+    return Item(demand, Costs._make(map(float, (*buyer, *(p.vendor or (0, 0, 0))))), tiers, bool(p.whole_units))
+
+
+def has_open_count(p: Parameters, limits: Limits) -> bool:
+    """Return whether there is a count of deliveries to choose, and the caller set no maximum on it."""
+    return p.vendor is not None and bool(limits.n.max == math.inf)
 
 
 @entry
 def _run(
-    demand: _Floats, rules: Array, costs: _Floats, tiers: Array, limits: _Floats, stop: Flag
-) -> tuple[_Floats, _Floats]:
-    """Search a region, or only price it if it is one policy with no limits to check.
-
-    Arguments and results are plain tuples, which pass into machine code many times faster than named ones.
-    """
+    demand: _Floats,
+    rules: Array,
+    costs: _Floats,
+    tiers: Array,
+    whole_units: bool,
+    limits: _Floats,
+    is_open: bool,
+    stop: Flag,
+) -> tuple[bool, int, _Floats, _Floats]:
+    """Call `optimum` with plain tuples, which pass into machine code many times faster than named ones."""
     D, sigma, L, sigma_L, R = demand
-    item, region = Item(Demand(D, sigma, L, sigma_L, R, rules), Costs(*costs), tiers), Region(*limits)
-    cost, Q, r, bound, price = 0.0, region.smallest, region.lowest, -math.inf, 0.0
-    is_settled = region.smallest == region.largest and region.lowest == region.highest
-    if not (is_settled and region.top == region.shortfall == math.inf and region.stockout_chance >= 1):
-        (cost, Q, r), bound, price = search(item, region, stop)
-    n, served = best_count(item, region, Q), service(item.demand, Q, r)
-    return (cost, Q, r, n, bound, price, served.noise), account_of(item, Q, r, n, served, 0.0)[:]
+    item, table = Item(Demand(D, sigma, L, sigma_L, R, rules), Costs(*costs), tiers, whole_units), new_table()
+    clear(table)
+    best, doubt = optimum(item, table, Region(*limits), is_open, stop)
+    return best.is_found, doubt, (best.Q, best.r, best.n, best.bound, best.unavoidable, best.noise), best.account[:]
 
 
-def _best_in(item: Item, region: Region) -> tuple[Policy, Account, float, float] | None:
-    """Return the best policy, its account, the bound and the unavoidable purchases.
-
-    Return None if it is proved that there is no policy.
-    """
+def _best_in(item: Item, region: Region, is_open: bool) -> Solution | None:
+    """Return the best policy in a region, or None if it is proved that there is none."""
     demand = item.demand
-    (cost, Q, r, n, bound, price, noise), figures = _run(
-        demand[:5], demand[5], item.costs[:], item.tiers, region[:], current_flag()
+    is_found, doubt, (Q, r, n, bound, unavoidable, noise), figures = _run(
+        demand[:5], demand[5], item.costs[:], item.tiers, item.whole_units, region[:], is_open, current_flag()
     )
-    if bound == math.inf:
+    if not is_found and bound == math.inf:
         return None
-    if not cost < math.inf:
+    if not is_found:
         raise GaveUp(
             "constraints",
             "The search gave up before it found a policy within the limits, and it has not proved that there is none: "
             "loosen the shelf life or the fill rate a little",
-            bound + demand.D * price * (not item.costs.production_rate),
+            bound,
         )
-    if not noise <= _MOST_NOISE:
+    if not noise <= MOST_NOISE:
         raise Unsolvable(
             "parameters",
             f"The fill rate cannot be computed, because the order ({Q:.6g}) and the demand between two reviews "
             f"({demand.D * demand.R:.6g}) are tiny compared with the demand in the lead time and its deviation: "
             "check the units of `demand_deviation`, `lead_time_days` and `review_days`",
         )
-    found = Account._make(figures)
-    unavoidable = 0.0 if item.costs.production_rate else demand.D * price
-    # Subtract the search's gap from the total. Adding the purchases to the search's bound would lose digits.
-    return Policy(Q, r, int(n)), found, found.total - (cost - bound if bound >= 0 else 0.0), unavoidable
+    return Solution(Policy(Q, r, int(n)), Account._make(figures), bound, unavoidable, _DOUBTS.get(doubt))
 
 
-def _priced(item: Item, Q: float, r: float, counts: tuple[float, float]) -> tuple[Policy, Account, float, float]:
-    """Return the result of `_best_in` for one given Q and r."""
-    found = _best_in(item, Region(Q, Q, 0.0, r, r, math.inf, *counts, math.inf, 1.0))
+def _priced(item: Item, Q: float, r: float, n: float) -> Account:
+    """Return the account of one given policy."""
+    found = _best_in(item, Region(Q, Q, 0.0, r, r, math.inf, n, n, math.inf, 1.0), False)
     assert found is not None  # there is no limit to break
-    return found
+    return found.account
 
 
-def _costs_no_more(costs: Account, other: Account) -> bool:
-    return costs.total <= other.total * (1 + TIE)
+def _held_size(item: Item, Q: float) -> float:
+    """Return the order that a given Q stands for. In whole units, a part of a unit has to be ordered as a whole one."""
+    if not item.whole_units:
+        return float(Q)
+    if not Q <= MOST_UNITS:
+        raise Unsolvable("current.Q", f"An order in whole units can be at most {MOST_UNITS:.0e}: give a smaller `Q`")
+    return float(round(Q) if abs(Q - round(Q)) <= TOLERANCE * Q else math.ceil(Q))
 
 
-def _with_fewest_deliveries(item: Item, region: Region, policy: Policy, costs: Account) -> tuple[Policy, Account]:
-    """Among the policies that cost the same as this one, return the one with the fewest deliveries, and its account.
-
-    Hundreds of counts can tie, each with its own size, so this bisects on an upper limit for n.
-    """
-    least, too_few = costs, region.fewest - 1
-    most = policy.n - 1.0  # if there is no tie, the first search shows that
-    while most > too_few:
-        fewer = _best_in(item, region._replace(most=most))
-        if fewer and _costs_no_more(fewer[1], least):
-            policy, costs = fewer[:2]
-        else:
-            too_few = most
-        most = (too_few + policy.n) // 2
-    return policy, costs
+def _held_level(item: Item, r: float) -> float:
+    """Return the reorder point that a given r stands for. Whole stock is at or below 2.5 when it is at or below 2."""
+    if not item.whole_units:
+        return float(r)
+    if not -1 <= r <= MOST_UNITS:
+        raise Unsolvable(
+            "current.r", f"A reorder point in whole units lies between -1 and {MOST_UNITS:.0e}: give such an `r`"
+        )
+    return float(round(r) if abs(r - round(r)) <= TOLERANCE * abs(r) else math.floor(r))
 
 
 def account(p: Parameters, policy: Policy, *, published: bool = False) -> Account:
     """Return the costs and service of any policy with Q above 0, whether or not it is a sensible one."""
-    n = float(policy.n)
-    return _priced(item_of(p, published), float(policy.Q), float(policy.r), (n, n))[1]
+    item = item_of(p, published)
+    return _priced(item, _held_size(item, policy.Q), _held_level(item, policy.r), float(policy.n))
 
 
 def _unreachable_target_error(p: Parameters, limits: Limits, item: Item, region: Region) -> Infeasible:
@@ -136,7 +140,8 @@ def _unreachable_target_error(p: Parameters, limits: Limits, item: Item, region:
         return Infeasible(
             "current.r", f"No order meets the limits with a reorder point of {region.lowest:.10g}: raise `current.r`"
         )
-    fullest = _priced(item, region.smallest, region.top - region.smallest, (1.0, 1.0))[1]
+    highest = MOST_UNITS if item.whole_units else math.inf
+    fullest = _priced(item, region.smallest, min(region.top - region.smallest, highest), 1.0)
     name = "service_level" if fullest.service_level < limits.service_level or not limits.fill_rate else "fill_rate"
     # Only in the exact formulation is the smallest order sure to give the best service.
     reach = f", which reaches {getattr(fullest, name):.6g}" if item.demand.R else ""
@@ -153,27 +158,22 @@ def solve(
 ) -> Solution:
     """Return the cheapest policy within the limits, with a proved lower bound on the cost of any such policy.
 
-    `published` selects the textbook's formulation. A `Q` or `r` that is given stays fixed, however low it is. If there
-    is no answer, this raises `solvers.records.Unsolvable`, which names the field at fault.
+    `published` selects the textbook's formulation. A `Q` or `r` that is given stays fixed, however low it is. In whole
+    units, Q is rounded up and r down. If there is no answer, this raises `solvers.records.Unsolvable`, which names the
+    field at fault.
     """
     item = item_of(p, published)
-    region = allowed_region(p, limits, item.demand.R, Q, r)
-    # If the caller set no maximum on n, the bound must cover every n, although the policy stays in the default range.
-    is_open = p.vendor is not None and limits.n.max == math.inf
-    found = _best_in(item, region._replace(most=_ANY_COUNT) if is_open else region)
+    if published and (limits.safety_stock or 0.0) < 0:
+        raise Unsolvable(
+            "constraints.safety_stock.min",
+            "The textbook counts backorders as negative stock, so it would earn money from a negative safety stock: "
+            "use the `formulation` exact, or raise `constraints.safety_stock.min` to 0",
+        )
+    Q, r = None if Q is None else _held_size(item, Q), None if r is None else _held_level(item, r)
+    region, terms = allowed_region(p, limits, item, Q, r)
+    found = _best_in(item, region, has_open_count(p, limits))
     if found is None:
         raise _unreachable_target_error(p, limits, item, region)
-    policy, costs, bound, unavoidable = found
-    doubt = None
-    if policy.n > region.most:
-        policy, costs, _, _ = _best_in(item, region) or found
-        bound = min(bound, costs.total)
-    if policy.n > region.most or not _costs_no_more(costs, found[1]):
-        doubt = Doubt.AT_SEARCH_LIMIT
-    elif gap_between(costs.total, bound, unavoidable) > PROVED_GAP:
-        doubt = Doubt.NOT_PROVED
-    else:
-        policy, costs = _with_fewest_deliveries(item, region, policy, costs)
     if Q is None:
-        require_inside(policy.Q, region, limits.Q, item.demand.R)
-    return Solution(policy, costs, bound, unavoidable, doubt)
+        require_inside(item, terms, region, found.policy.Q)
+    return found
