@@ -68,6 +68,14 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         """Return the name of the count of deliveries, or "" if this request has no count to choose."""
         return self.count
 
+    def as_published(self, request: RequestT) -> RequestT:
+        """Return the request whose optimum is the comparison `published`."""
+        return replaced(request, formulation="published")
+
+    def elasticity_step(self, request: RequestT) -> float:
+        """Return the relative change over which to measure an elasticity, or 0 if a derivative describes the cost."""
+        return 0.0
+
     @abstractmethod
     def alternatives(self, request: RequestT, best: OutcomeT) -> Mapping[str, OutcomeT | None]:
         """Return the comparisons that only this model has, by name. One that is infeasible is None."""
@@ -210,7 +218,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         if "single_delivery" in self.reply_spec.comparisons:
             found["single_delivery"] = self.best_if_feasible(request, self.as_held({self.count: 1}))
         if "published" in self.reply_spec.comparisons and not is_published(request):
-            found["published"] = self.price_optimum_of(request, replaced(request, formulation="published"))
+            found["published"] = self.price_optimum_of(request, self.as_published(request))
         return found
 
     def _at_nearby_counts(self, request: RequestT, best: OutcomeT) -> list[OutcomeT]:

@@ -18,6 +18,24 @@ _FAR_FACTORS = (200, 1e3, 1e4, 1e6)
 _VALUES_FROM_ZERO = tuple(10 ** (half / 2) for half in range(-18, 25))
 
 
+def _rise(model: Model, request: Request, base: Outcome, move: Move, held: Json) -> float | None:
+    """Return the change in the optimal objective after a move, or None if no policy is then feasible."""
+    try:
+        nearby = model.best_if_feasible(moved(model, request, [move]), held)
+    except Refusal:  # The parameter is at the edge of its valid range, so use the other side.
+        return None
+    return nearby["objective"] - base["objective"] if nearby else None
+
+
+def _wide_slope(model: Model, request: Request, base: Outcome, target: Target, step: float) -> float | None:
+    """Return what `_slope` does, but over a wide step and with every decision optimised again."""
+    if target.shape.unit == "fraction" and 0.5 < (share := target.mean or 0.0) < 1:
+        step *= (1 - share) / share  # A service target moves by that part of its distance from 1.
+    rises = {change: _rise(model, request, base, Move(target, change, True), {}) for change in (-step, step)}
+    slopes = [found / change for change, found in rises.items() if found is not None]
+    return sum(slopes) / len(slopes) if slopes else None
+
+
 def _slope(model: Model, request: Request, base: Outcome, target: Target, held: Json) -> float | None:
     """Return the objective's change for a relative change of the target, or None if no nearby value is feasible.
 
@@ -26,11 +44,7 @@ def _slope(model: Model, request: Request, base: Outcome, target: Target, held: 
     """
 
     def rise(change: float) -> float | None:
-        try:
-            nearby = model.best_if_feasible(moved(model, request, [Move(target, change, True)]), held)
-        except Refusal:  # The parameter is at the edge of its valid range, so use the other side.
-            return None
-        return nearby["objective"] - base["objective"] if nearby else None
+        return _rise(model, request, base, Move(target, change, True), held)
 
     def jumps(change: float, full_rise: float) -> bool:
         """Return whether half the step gives nearly the full rise, as where an order just earns a price break."""
@@ -53,8 +67,10 @@ def elasticity(model: Model, request: Request, base: Outcome, target: Target) ->
     if base["objective"] == 0:
         return None
 
-    found = _slope(model, request, base, target, model.discrete_decisions(request, base))
-    if found is None:  # The size of a pack cannot change while the order is held at a whole number of packs.
+    if step := model.elasticity_step(request):
+        found = _wide_slope(model, request, base, target, step)
+    elif (found := _slope(model, request, base, target, model.discrete_decisions(request, base))) is None:
+        # The size of a pack cannot change while the order is held at a whole number of packs.
         found = _slope(model, request, base, target, {})
     return None if found is None else {"parameter": target.label, "elasticity": found / base["objective"] + 0.0}
 

@@ -9,7 +9,7 @@ from solvers.records import DAYS_A_YEAR
 from ...formats.charts.panels import Curves, Line
 from .. import limits
 from ..base import Model
-from .inputs import review_days
+from .inputs import in_whole_units, review_days
 from .schemas import ReorderCurrent, ReorderOutcome, ReorderParameters, ReorderRequest
 
 _CYCLES_DRAWN = 3
@@ -30,6 +30,8 @@ def stock_panel(request: ReorderRequest, optimum: ReorderOutcome) -> Curves:
         return Curves(title, *axes, [Line("No demand, so no stock", [0, DAYS_A_YEAR], [0, 0])], from_zero=True)
     daily, lead_time = given["demand_rate"] / DAYS_A_YEAR, given.get("lead_time_days", 0.0)
     cycle, at_order = Q / daily, r - daily * review_days(request) / 2
+    if in_whole_units(request):  # Steps from r + Q down to r + 1 lie half a unit above a slope from r + Q down to r.
+        at_order += 0.5
     span = [0.0, _CYCLES_DRAWN * cycle]
 
     def sawtooth(label: str, low: float, first_rise: float) -> Line:
@@ -76,6 +78,8 @@ def cost_panel(
         sizes = _sizes_to_draw(
             request["parameters"], min(best / _RANGE_FACTOR, *marked), max(best * _RANGE_FACTOR, *marked), marked
         )
+        if in_whole_units(request):
+            sizes = sorted({float(rounded(Q)) for Q in sizes for rounded in (math.floor, math.ceil)} - {0.0})
         costs = {Q: found["objective"] for Q in sizes if (found := model.best_if_feasible(any_size, {"Q": Q}))}
         lines.insert(0, Line("Each size, at its best reorder point", [*costs], [*costs.values()]))
     if today:

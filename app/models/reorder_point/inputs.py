@@ -7,12 +7,21 @@ from solvers import reorder_point as solver
 from solvers.records import Limit
 
 from ..limits import as_limit
-from ..shared_types import is_published
+from ..shared_types import is_published, replaced, without_parameter
 from .schemas import ReorderCurrent, ReorderRequest
 
 DEFAULT_FILL_RATE = 0.95
 """The target if a request has neither a service target nor a shortage cost. Planning systems usually default to it."""
 _REVIEW_DAYS: float = solver.Parameters._field_defaults["review_days"]
+
+
+def in_whole_units(request: ReorderRequest) -> bool:
+    return request["parameters"].get("whole_units", False)
+
+
+def safety_stock_floor(request: ReorderRequest) -> float | None:
+    """Return the minimum that the request sets for the safety stock, if it sets one."""
+    return request.get("constraints", {}).get("safety_stock", {}).get("min")
 
 
 def parameters_of(request: ReorderRequest) -> solver.Parameters:
@@ -34,6 +43,7 @@ def parameters_of(request: ReorderRequest) -> solver.Parameters:
         shortage_cost=given.get("shortage_cost", 0.0),
         shelf_life_days=given.get("shelf_life_days", math.inf),
         vendor=solver.Vendor(**given["vendor"]) if "vendor" in given else None,
+        whole_units=in_whole_units(request),
     )
 
 
@@ -43,14 +53,16 @@ def service_target(request: ReorderRequest, name: Literal["service_level", "fill
 
 
 def is_uncertain(request: ReorderRequest) -> bool:
+    """Return whether demand or the lead time varies. Demand in whole units always does, at least as a Poisson count."""
     given = request["parameters"]
-    return bool(given.get("demand_deviation") or given.get("lead_time_deviation_days"))
+    return bool(given.get("demand_deviation") or given.get("lead_time_deviation_days") or in_whole_units(request))
 
 
 def takes_default_fill_rate(request: ReorderRequest) -> bool:
-    """Return whether demand or the lead time is uncertain, but nothing says how much a shortage matters."""
+    """Return whether stock can run out, but nothing says how much a shortage matters."""
     has_reason = service_target(request, "service_level") or service_target(request, "fill_rate")
-    return is_uncertain(request) and not (has_reason or request["parameters"].get("shortage_cost"))
+    can_run_out = is_uncertain(request) or (safety_stock_floor(request) or 0.0) < 0
+    return can_run_out and not (has_reason or request["parameters"].get("shortage_cost"))
 
 
 def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
@@ -60,7 +72,18 @@ def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
         Limit.fixed(float(held["n"])) if "n" in held else as_limit(constraints.get("n")),
         service_target(request, "service_level"),
         DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target(request, "fill_rate"),
+        safety_stock_floor(request),
     )
+
+
+def as_textbook(request: ReorderRequest) -> ReorderRequest:
+    """Return the nearest request that the published formulation takes. It has no counts or negative safety stock."""
+    constraints = request.get("constraints", {}).copy()
+    if (safety_stock_floor(request) or 0.0) < 0:
+        del constraints["safety_stock"]
+    if in_whole_units(request):
+        constraints["Q"] = {"multiple": 1.0, **constraints.get("Q", {})}
+    return replaced(without_parameter(request, "whole_units"), formulation="published", constraints=constraints)
 
 
 def review_days(request: ReorderRequest) -> float:

@@ -7,19 +7,28 @@ from solvers import reorder_point as solver
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable
 
 from ...core.errors import Fault, Refusal
-from ...core.messages import WarningRecord, fault, refusal, reworded
+from ...core.messages import WarningRecord, fault, phrase, refusal, reworded
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import limits, plans
 from ..base import Model
 from ..item_master import price_break_warnings
 from ..plans import OrderPlan
-from ..shared_types import add_up, is_published, replaced, without_parameter
+from ..shared_types import add_up, is_published, without_parameter
 from ..unsolvable import InfeasibleRequest, fault_from
 from ..violations import rounded_outside
 from . import warnings
 from .chart import cost_panel, stock_panel
-from .inputs import DEFAULT_FILL_RATE, limits_of, parameters_of, review_days, takes_default_fill_rate
+from .inputs import (
+    DEFAULT_FILL_RATE,
+    as_textbook,
+    in_whole_units,
+    limits_of,
+    parameters_of,
+    review_days,
+    safety_stock_floor,
+    takes_default_fill_rate,
+)
 from .schemas import (
     REPLY_SPEC,
     ReorderBreakdown,
@@ -27,11 +36,12 @@ from .schemas import (
     ReorderCurrent,
     ReorderMetrics,
     ReorderOutcome,
-    ReorderPolicy,
     ReorderRequest,
 )
 
 _NO_ORDERS = solver.Account._make([0.0] * len(solver.Account._fields))._replace(fill_rate=1.0, service_level=1.0)
+# A whole reorder point answers a change in steps. A derivative would miss them all, and say that uncertainty is free.
+_WHOLE_UNITS_STEP = 0.1
 
 
 def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
@@ -42,6 +52,8 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
     """
     p, asked = parameters_of(request), limits_of(request, held)
     Q, r, published = held.get("Q"), held.get("r"), is_published(request)
+    if r is not None and r < 0 and not p.whole_units:
+        raise refusal("reorder_negative_reorder_point", "current.r")
     if p.demand_rate == 0:
         return solver.Solution(solver.Policy(Q or 0.0, r or 0.0, held.get("n", 1)), _NO_ORDERS, 0.0, 0.0, None)
     if Q == 0:
@@ -50,10 +62,13 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
         # A large enough order reaches the fill rate with any r. Assuming such an order would overstate the saving, so
         # the target is dropped if today's r is below the optimal one.
         needed = solver.solve(p, limits_of(request, {}), published=published).policy.r
-        asked = asked if Limit(needed).allows(r) else asked._replace(fill_rate=0.0)
+        asked = asked if r >= needed or Limit(needed).allows(r) else asked._replace(fill_rate=0.0)
     attempts = [(p, asked)]
     if Q is not None or r is not None:
-        no_shelf_life, no_service_target = p._replace(shelf_life_days=math.inf), solver.Limits(asked.Q, asked.n)
+        no_shelf_life, no_service_target = (
+            p._replace(shelf_life_days=math.inf),
+            asked._replace(service_level=0.0, fill_rate=0.0),
+        )
         attempts += [(no_shelf_life, asked), (p, no_service_target), (no_shelf_life, no_service_target)]
     for item, item_limits in attempts[-1:] if Q is not None and r is not None else attempts:
         try:
@@ -65,7 +80,16 @@ def _solution(request: ReorderRequest, held: ReorderCurrent) -> solver.Solution:
     raise failure
 
 
-def _real_fill_rate(request: ReorderRequest, policy: ReorderPolicy) -> float | None:
+def _below_floor(request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[Fault]:
+    """Yield a fault if the safety stock is below the request's own floor. Its rounding error is that of r."""
+    floor, safety_stock = safety_stock_floor(request), outcome["metrics"]["safety_stock"]
+    if floor is not None and safety_stock < floor - TOLERANCE * (abs(outcome["policy"]["r"]) + abs(safety_stock)):
+        subject = phrase("violation_subject", name="safety_stock")
+        field = "constraints.safety_stock.min"
+        yield fault("violation_of_min", field, subject=subject, value=f"{safety_stock:.10g}", limit=floor)
+
+
+def _real_fill_rate(request: ReorderRequest, policy: ReorderCurrent) -> float | None:
     """Return the fill rate that a policy reaches in the exact formulation."""
     try:
         return solver.account(parameters_of(request), solver.Policy(**policy)).fill_rate
@@ -89,6 +113,18 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
 
     def count_to_choose(self, request: ReorderRequest) -> str:
         return self.count if "vendor" in request["parameters"] and request["parameters"]["demand_rate"] else ""
+
+    def as_published(self, request: ReorderRequest) -> ReorderRequest:
+        return as_textbook(request)
+
+    def elasticity_step(self, request: ReorderRequest) -> float:
+        return _WHOLE_UNITS_STEP if in_whole_units(request) else 0.0
+
+    def decisions_to_keep(self, request: ReorderRequest, outcome: ReorderOutcome) -> ReorderCurrent:
+        kept = super().decisions_to_keep(request, outcome)
+        if in_whole_units(request):  # A planner would round the textbook's reorder point up, as `plan` does.
+            kept["r"] = plans.stock_level(kept["r"], 1.0)
+        return kept
 
     def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
         given = request["parameters"]
@@ -115,6 +151,8 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         }
         if "truck_capacity" in given:
             metrics["trucks"] = costs.trucks
+        if in_whole_units(request) and given["demand_rate"]:
+            metrics["order_below"] = policy.r + 1
         if "vendor" in given:
             breakdown["vendor"] = {
                 "setup": costs.setup,
@@ -141,6 +179,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             idle = OrderPlan(order_quantity=Q, orders_per_year=0.0)
             return idle | {"reorder_point": r} if r else idle
         pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
+        pack = 1.0 if in_whole_units(request) else pack
         plan = plans.orders(Q, Q / D) | {
             "reorder_point": plans.stock_level(r, pack),
             "safety_stock": plans.stock_level(outcome["metrics"]["safety_stock"], pack),
@@ -162,7 +201,9 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         given, metrics = request["parameters"], outcome["metrics"]
         if given["demand_rate"] == 0:  # No order is placed, so none can break a limit.
             return []
-        found = super().violations(request, outcome)
+        # The shared check knows no negative figures, so the safety stock is checked here.
+        others = request if safety_stock_floor(request) is None else limits.without(request, "", ["safety_stock"])
+        found = [*super().violations(others, outcome), *_below_floor(request, outcome)]
         if takes_default_fill_rate(request) and not Limit(DEFAULT_FILL_RATE).allows(metrics["fill_rate"]):
             value = rounded_outside(metrics["fill_rate"], Limit(DEFAULT_FILL_RATE))
             found.append(
@@ -191,10 +232,10 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         """Yield a fault for a Q or an r that is lower than any the search would choose."""
         Q, r, safety_stock = outcome["policy"]["Q"], outcome["policy"]["r"], outcome["metrics"]["safety_stock"]
         review_demand = request["parameters"]["demand_rate"] * review_days(request) / DAYS_A_YEAR
-        for name, field, value, demand in (
-            ("violation_order_below_review_demand", "current.Q", Q, review_demand),
-            ("violation_negative_safety_stock", "current.r", r, r - safety_stock),
-        ):
+        checks = [("violation_order_below_review_demand", "current.Q", Q, review_demand)]
+        if safety_stock_floor(request) is None and not in_whole_units(request):
+            checks.append(("violation_negative_safety_stock", "current.r", r, r - safety_stock))
+        for name, field, value, demand in checks:
             if not Limit(demand).allows(value):
                 shown_value, shown_demand = (
                     rounded_outside(value, Limit(demand)),
@@ -222,12 +263,11 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
             *price_break_warnings(request["parameters"], "parameters"),
             *warnings.about_service(request, metrics),
         ]
+        found += warnings.about_safety_stock_floor(request, best)
         found += warnings.about_stock(request, best, plan)
         if is_published(request) or request.get("compare"):
-            textbook = (
-                best if is_published(request) else self.best_if_feasible(replaced(request, formulation="published"))
-            )
-            reached = _real_fill_rate(request, textbook["policy"]) if textbook else None
+            textbook = best if is_published(request) else self.best_if_feasible(as_textbook(request))
+            reached = _real_fill_rate(request, self.decisions_to_keep(request, textbook)) if textbook else None
             if reached is not None and request.get("compare"):
                 metrics["published_fill_rate"] = reached
             if reached is not None and is_published(request):

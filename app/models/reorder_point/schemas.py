@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal, NotRequired
 
+from pydantic import Field
+
 from ...core.fields import NonNegative, Positive, Record, about, usual
 from .. import common, item_master
 from ..common import Cost, Count, CountLimit, SizeLimit, money
@@ -51,12 +53,29 @@ class ReorderParameters(ReorderDemand, total=False):
     shortage_cost: Annotated[NonNegative, about("Cost of each unit that is not served from stock.", "money/unit")]
     shelf_life_days: item_master.ShelfLife
     vendor: Annotated[ReorderVendor, about("If given, the plan is the best for the buyer and this vendor together.")]
+    whole_units: Annotated[
+        bool,
+        about(
+            "Whether the item is used in whole units. Demand is then a count, and Q and r are whole. It suits slow "
+            "movers; false by default."
+        ),
+    ]
 
 
 _Q = about("Size of an order.", "units")
 _R = about("Reorder point: order when a review finds the stock on hand and on order at or below it.", "units")
 _N = about("Deliveries from one run of the vendor. It is 1 without a vendor.", "count")
 _FILL_RATE = about("Share of demand that is served from stock.", "fraction")
+_SAFETY_STOCK = about("r less the mean demand over a lead time and a review.", "units")
+
+
+class SafetyStockFloor(Record, total=False):
+    """A floor under the safety stock."""
+
+    min: Annotated[
+        float,
+        about("The least allowed, which may be negative. It is 0 by default, or none with `whole_units`.", "units"),
+    ]
 
 
 class ReorderConstraints(Record, total=False):
@@ -64,11 +83,12 @@ class ReorderConstraints(Record, total=False):
     n: Annotated[CountLimit, _N]
     service_level: Annotated[ServiceTarget, SERVICE_LEVEL]
     fill_rate: Annotated[ServiceTarget, _FILL_RATE]
+    safety_stock: Annotated[SafetyStockFloor, _SAFETY_STOCK]
 
 
 class ReorderCurrent(Record, total=False):
     Q: Annotated[Positive, _Q]
-    r: Annotated[NonNegative, _R]
+    r: Annotated[float, Field(ge=-1), _R]
     n: Annotated[Count, _N]
 
 
@@ -119,7 +139,7 @@ class ReorderBreakdown(Record):
 
 
 class ReorderMetrics(Record):
-    safety_stock: Annotated[float, about("r less the mean demand over a lead time and a review.", "units")]
+    safety_stock: Annotated[float, _SAFETY_STOCK]
     fill_rate: Annotated[float, _FILL_RATE]
     service_level: Annotated[float, SERVICE_LEVEL]
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
@@ -129,6 +149,9 @@ class ReorderMetrics(Record):
     I_v: NotRequired[Annotated[float, about("Vendor's mean stock, if there is one.", "units")]]
     published_fill_rate: NotRequired[
         Annotated[float, about("With `compare`: what the `published` policy would really reach.", "fraction")]
+    ]
+    order_below: NotRequired[
+        Annotated[float, about("With `whole_units`: r + 1, for a system that orders only below its level.", "units")]
     ]
 
 

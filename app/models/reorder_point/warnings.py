@@ -3,12 +3,23 @@
 import math
 from collections.abc import Iterator
 
-from solvers.records import DAYS_A_YEAR
+from solvers import reorder_point as solver
+from solvers.records import DAYS_A_YEAR, TOLERANCE
 
 from ...core.messages import WarningRecord, warning
 from ..item_master import LARGE_SAFETY_STOCK_YEARS
 from ..plans import OrderPlan
-from .inputs import DEFAULT_FILL_RATE, is_uncertain, service_target, takes_default_fill_rate
+from ..shared_types import is_published
+from .inputs import (
+    DEFAULT_FILL_RATE,
+    in_whole_units,
+    is_uncertain,
+    limits_of,
+    parameters_of,
+    safety_stock_floor,
+    service_target,
+    takes_default_fill_rate,
+)
 from .schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
 
 _LOW_FILL_RATE = 0.9
@@ -42,10 +53,38 @@ def about_service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[
     if takes_default_fill_rate(request):
         yield _DEFAULT_TARGET
     has_target = service_target(request, "service_level") or service_target(request, "fill_rate")
-    if not is_uncertain(request) and (has_target or request["parameters"].get("shortage_cost")):
+    has_no_safety_stock = not (is_uncertain(request) or safety_stock_floor(request))
+    if has_no_safety_stock and (has_target or request["parameters"].get("shortage_cost")):
         yield _CERTAIN_DEMAND
     if metrics["fill_rate"] < _LOW_FILL_RATE * (1 - 1e-9):
         yield warning("reorder_low_fill_rate", fill_rate=metrics["fill_rate"])
+
+
+def _is_held_up_by_floor(request: ReorderRequest, best: ReorderOutcome, floor: float) -> bool:
+    """Return whether a lower reorder point would meet the targets and cost less, but break the floor."""
+    policy, metrics, limits = best["policy"], best["metrics"], limits_of(request, {})
+    if not in_whole_units(request):
+        is_at_floor = policy["r"] > 0 and metrics["safety_stock"] <= floor + TOLERANCE * policy["r"]
+        return is_at_floor and metrics["service_level"] > limits.service_level
+    if policy["r"] < 0 or metrics["safety_stock"] - 1 >= floor:
+        return False
+    lower = solver.account(parameters_of(request), solver.Policy(policy["Q"], policy["r"] - 1, policy["n"]))
+    meets_targets = lower.fill_rate >= limits.fill_rate and lower.service_level >= limits.service_level
+    return meets_targets and lower.total < best["objective"]
+
+
+def about_safety_stock_floor(request: ReorderRequest, best: ReorderOutcome) -> Iterator[WarningRecord]:
+    """Warn if the floor under the safety stock keeps the fill rate above its target."""
+    floor, reached = safety_stock_floor(request), best["metrics"]["fill_rate"]
+    target = DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target(request, "fill_rate")
+    if not target or reached <= target + _NOTICEABLE_SHORTFALL:
+        return
+    # Whole units have no floor by default, and the textbook's cannot go below 0.
+    if (floor is None and in_whole_units(request)) or (is_published(request) and not floor):
+        return
+    if _is_held_up_by_floor(request, best, floor or 0.0):
+        field = "constraints.safety_stock.min"
+        yield warning("reorder_safety_stock_floor", field=field, floor=floor or 0.0, reached=reached, target=target)
 
 
 def about_stock(request: ReorderRequest, best: ReorderOutcome, plan: OrderPlan) -> Iterator[WarningRecord]:

@@ -10,7 +10,7 @@ from tests.support.requests import answered, changed, refused
 
 DATA = Path(__file__).parents[2] / "data"
 BASES = json.loads((DATA / "bases.json").read_text())
-FILES = ("published.jsonl", "purchasing.jsonl", "reference.jsonl")
+FILES = ("published.jsonl", "purchasing.jsonl", "reference.jsonl", "whole-units.jsonl")
 CASES = [json.loads(line) for name in FILES for line in (DATA / name).read_text().splitlines()]
 
 

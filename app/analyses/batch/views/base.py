@@ -47,12 +47,26 @@ class LeftOut(NamedTuple):
 
 
 @dataclass
+class Affected:
+    """The items that one warning is about."""
+
+    count: int = 0
+    ids: list[str] = field(default_factory=list)  # Only the first are kept.
+
+    def add(self, count: int, ids: Sequence[str]) -> None:
+        self.count += count
+        self.ids += ids[: _MOST_LISTED - len(self.ids)]
+
+
+@dataclass
 class ImportReport:
     """What an import file cannot say itself. Each chunk makes its own report, and these are added up."""
 
     left_out_count: int = 0  # The items that have no row.
     unidentified_count: int = 0  # Those of them that were solved, but have no id, or an error in a kept cell.
     fractional_count: int = 0  # The order quantities that are not whole.
+    raised_reorder_points: Affected = field(default_factory=Affected)  # These were negative, and are 0 in the file.
+    raised_safety_stocks: Affected = field(default_factory=Affected)
     left_out: list[LeftOut] = field(default_factory=list)  # Only the first are kept.
     warning_lines: list[tuple[str, str]] = field(default_factory=list)  # These are for the summary sheet.
 
@@ -64,6 +78,8 @@ class ImportReport:
         self.left_out_count += later.left_out_count
         self.unidentified_count += later.unidentified_count
         self.fractional_count += later.fractional_count
+        self.raised_reorder_points.add(later.raised_reorder_points.count, later.raised_reorder_points.ids)
+        self.raised_safety_stocks.add(later.raised_safety_stocks.count, later.raised_safety_stocks.ids)
         self.left_out += later.left_out[: _MOST_LISTED - len(self.left_out)]
         self.warning_lines += later.warning_lines[: _MOST_LISTED - len(self.warning_lines)]
 

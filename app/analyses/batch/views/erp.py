@@ -29,6 +29,7 @@ class Levels(NamedTuple):
     quantity: float
     reorder_point: float
     safety_stock: float
+    order_below: float  # The reorder point for a system that orders only below it. In whole units it is one higher.
 
 
 class System(NamedTuple):
@@ -37,6 +38,8 @@ class System(NamedTuple):
     row: Callable[[Levels], Sequence[Any] | None]  # It returns None if the system cannot hold the levels.
     decimals: int
     place: str  # The column that says where the item is stocked, if the system needs one.
+    orders_only_below: bool  # Whether stock that equals the reorder point triggers no order.
+    has_safety_stock: bool
 
 
 SYSTEMS = {
@@ -44,24 +47,35 @@ SYSTEMS = {
         "SAP S/4HANA",
         {"Product": "string", "LotSizingProcedure": "string"}
         | dict.fromkeys(("FixedLotSizeQuantity", "ReorderThresholdQuantity", "SafetyStockQuantity"), "number"),
-        lambda levels: ("FX", *levels) if levels.quantity else None,
+        lambda levels: ("FX", levels.quantity, levels.order_below, levels.safety_stock) if levels.quantity else None,
         3,
         "Plant",
+        orders_only_below=True,
+        has_safety_stock=True,
     ),
     "business-central": System(
         "Business Central",
         {"No.": "string", "Reordering Policy": "string"}
         | dict.fromkeys(("Reorder Quantity", "Reorder Point", "Safety Stock Quantity"), "number"),
-        lambda levels: ("Fixed Reorder Qty." if levels.quantity else None, *levels),
+        lambda levels: (
+            "Fixed Reorder Qty." if levels.quantity else None,
+            levels.quantity,
+            levels.reorder_point,
+            levels.safety_stock,
+        ),
         5,
         "",
+        orders_only_below=False,
+        has_safety_stock=True,
     ),
     "odoo": System(
         "Odoo",
         {"product_id": "string", "product_min_qty": "number", "product_max_qty": "number"},
-        lambda levels: (levels.reorder_point, round(levels.reorder_point + levels.quantity, 2)),
+        lambda levels: (levels.order_below, round(levels.reorder_point + levels.quantity, 2)),
         2,
         "location_id",
+        orders_only_below=True,
+        has_safety_stock=False,
     ),
     "erpnext": System(
         "ERPNext",
@@ -74,6 +88,8 @@ SYSTEMS = {
         lambda levels: (levels.reorder_point, levels.quantity, "Purchase"),
         3,
         "reorder_levels.warehouse",
+        orders_only_below=False,
+        has_safety_stock=False,
     ),
 }
 
@@ -81,7 +97,7 @@ SYSTEMS = {
 def _rounded_up(value: float, decimals: int) -> float:
     """Round up, so that no order falls below a price break or a minimum, and no level misses its service target."""
     scale: int = 10**decimals
-    return math.ceil(value * scale * (1 - 1e-12)) / scale
+    return math.ceil(value * scale * (1 - math.copysign(1e-12, value))) / scale
 
 
 class ErpView(View):
@@ -92,6 +108,21 @@ class ErpView(View):
         self._system = system
         own = [Heading(name, kind, always=True) for name, kind in system.columns.items()]
         self.headings = own + carried_headings(self.kept_names, own)
+
+    def _levels(self, result: Result, name: str, report: ImportReport) -> Levels:
+        """Return an item's levels. One that the system would get as a negative figure becomes 0, and is reported."""
+        plan, system = result["plan"], self._system
+        r = plan.get("reorder_point", 0.0)
+        order_below = result["metrics"].get("order_below", r)
+        given = plan.get("order_quantity", 0.0), r, plan.get("safety_stock", 0.0), order_below
+        levels = Levels(*(_rounded_up(value, system.decimals) for value in given))
+        if levels.reorder_point < 0 and not system.orders_only_below:
+            report.raised_reorder_points.add(1, [name])
+            levels = levels._replace(reorder_point=0.0)
+        if levels.safety_stock < 0 and system.has_safety_stock:
+            report.raised_safety_stocks.add(1, [name])
+            levels = levels._replace(safety_stock=0.0)
+        return levels
 
     def _row(self, result: Result, origin: Origin, report: ImportReport) -> list[Any] | None:
         """Return the item's row, or None if it is left out."""
@@ -105,9 +136,7 @@ class ErpView(View):
             reason = phrase("left_out_for_kept_error" if name else "left_out_without_id", error=describe_error(error))
             report.leave_out(LeftOut(origin.row, name, reason))
             return None
-        plan = result["plan"]
-        given = plan.get("order_quantity", 0.0), plan.get("reorder_point", 0.0), plan.get("safety_stock", 0.0)
-        levels = Levels(*(_rounded_up(max(value, 0), self._system.decimals) for value in given))
+        levels = self._levels(result, name, report)
         cells = self._system.row(levels)
         if cells is None:
             report.leave_out(LeftOut(origin.row, name, phrase("left_out_without_demand")))
@@ -132,6 +161,12 @@ class ErpView(View):
             found.append(warning("place_missing", place=place))
         if report.fractional_count:
             found.append(warning("fractional_quantity", count=report.fractional_count))
+        if count := report.raised_reorder_points.count:
+            names = listed(report.raised_reorder_points.ids, total=count)
+            found.append(warning("reorder_point_raised", count=count, names=names, system=self._system.title))
+        if count := report.raised_safety_stocks.count:
+            names = listed(report.raised_safety_stocks.ids, total=count)
+            found.append(warning("safety_stock_raised", count=count, names=names, system=self._system.title))
         return found
 
     def headers(self, summary: Summary, report: ImportReport) -> dict[str, str]:
