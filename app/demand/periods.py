@@ -17,7 +17,7 @@ MOST_PERIODS = 40_000
 LEFT_OUT = -1
 
 _PERIODS = ("day", "week", "month", "quarter", "year")
-_MONTHS_IN = {period: round(12 * YEARS_IN[period]) for period in ("month", "quarter", "year")}
+MONTHS_IN = {period: round(12 * YEARS_IN[period]) for period in ("month", "quarter", "year")}
 _SAME_LENGTH = 0.06  # A year may be counted as 360 days, or as 50 weeks.
 
 
@@ -41,23 +41,23 @@ def length_in_words(dt: float) -> str:
     return "a day" if period == "day" else f"a {period} ({days})"
 
 
-def _first_day(number: int, unit: str) -> datetime.date:
-    if unit in _MONTHS_IN:
-        year, month = divmod(number * _MONTHS_IN[unit], 12)
+def first_day(number: int, unit: str) -> datetime.date:
+    if unit in MONTHS_IN:
+        year, month = divmod(number * MONTHS_IN[unit], 12)
         return datetime.date(year, month + 1, 1)
     return datetime.date.fromordinal(7 * number + 1 if unit == "week" else number)
 
 
 def _period_of(day: int, unit: str) -> int:
-    if unit in _MONTHS_IN:
+    if unit in MONTHS_IN:
         date = datetime.date.fromordinal(day)
-        return (date.year * 12 + date.month - 1) // _MONTHS_IN[unit]
+        return (date.year * 12 + date.month - 1) // MONTHS_IN[unit]
     return week_of(day) if unit == "week" else day
 
 
 def _name_of(number: int, unit: str) -> str:
     if unit == "week":
-        return "{}-W{:02}".format(*_first_day(number, unit).isocalendar())
+        return "{}-W{:02}".format(*first_day(number, unit).isocalendar())
     if unit == "month":
         return f"{number // 12}-{number % 12 + 1:02}"
     if unit == "quarter":
@@ -82,10 +82,10 @@ class TimelineBuilder:
         labels = {} if is_added_up else dict(zip(slots, self._labels, strict=True))
         names = [labels.get(slot) or _name_of(period, unit) for slot, period in enumerate(span)]
         if unit:
-            dates = [_first_day(period, unit) for period in span]
+            dates = [first_day(period, unit) for period in span]
         else:
             is_dated = self._first.has_year and self._first.kind != "count"
-            dates = [_first_day(number, self._first.kind) for number in self._numbers if is_dated]
+            dates = [first_day(number, self._first.kind) for number in self._numbers if is_dated]
         return Timeline(slots, names, dates, dt, is_added_up)
 
     def _as_in_file(self, period_of: dict[int, int], unit: str, dt: float) -> Timeline:
@@ -100,7 +100,7 @@ class TimelineBuilder:
             self._warnings.append(warning("part_periods_left_out", periods=" and of ".join(parts)))
         return self._timeline(period_of, span, unit, YEARS_IN[unit], is_added_up=True)
 
-    def _days_added_up(self, unit: str) -> Timeline:
+    def days_added_up(self, unit: str) -> Timeline:
         days, weekdays = self._numbers, {day % 7 for day in self._numbers}
         # A firm that never sells at weekends has a whole week by Friday.
         before = next(day for day in range(days[0] - 1, days[0] - 8, -1) if day % 7 in weekdays)
@@ -108,7 +108,7 @@ class TimelineBuilder:
         period_of = {day: _period_of(day, unit) for day in days}
         return self._whole_periods(period_of, unit, _period_of(before, unit), _period_of(after, unit))
 
-    def _dated_periods(self) -> Timeline | None:
+    def dated_periods(self) -> Timeline | None:
         """Return the timeline if each date stands for a week, a month or the like. Return None if they are days."""
         days, steps = self._numbers, [later - earlier for earlier, later in pairwise(self._numbers)]
         if is_even(days) and min(steps) > 1:
@@ -122,18 +122,18 @@ class TimelineBuilder:
         return self._as_in_file({day: _period_of(day, unit) for day in days}, unit, YEARS_IN[unit]) if unit else None
 
     def _of_dates(self, wanted: str, for_days: str) -> Timeline:
-        own = self._dated_periods()
+        own = self.dated_periods()
         if own and wanted in ("", period_named(own.dt)):
             return own
         if own and own.dt > YEARS_IN[wanted]:
             self._warnings.append(warning("dates_far_apart", length=length_in_words(own.dt), period=wanted))
-        if own and (unit := period_named(own.dt)) in _MONTHS_IN and wanted in _MONTHS_IN and own.dt < YEARS_IN[wanted]:
+        if own and (unit := period_named(own.dt)) in MONTHS_IN and wanted in MONTHS_IN and own.dt < YEARS_IN[wanted]:
             return self._regrouped({day: _period_of(day, unit) for day in self._numbers}, unit, wanted)
         unit = wanted or for_days or ("day" if self.has_no_gap else "week")
-        return self._days_added_up(unit)
+        return self.days_added_up(unit)
 
     def _regrouped(self, own_of: dict[int, int], own: str, wanted: str) -> Timeline:
-        size = _MONTHS_IN[wanted] // _MONTHS_IN[own]
+        size = MONTHS_IN[wanted] // MONTHS_IN[own]
         before, after = (min(own_of.values()) - 1) // size, (max(own_of.values()) + 1) // size
         return self._whole_periods({number: period // size for number, period in own_of.items()}, wanted, before, after)
 
@@ -150,7 +150,7 @@ class TimelineBuilder:
             if step in (3, 6, 12) and kind == "month":  # These are quarters or longer, each named by one month.
                 return self._as_in_file({number: index for index, number in enumerate(same)}, "", step / 12)
             return self._as_in_file(same, kind if has_year else "", YEARS_IN[kind])
-        if has_year and kind in _MONTHS_IN and _MONTHS_IN.get(wanted, 0) > _MONTHS_IN[kind]:
+        if has_year and kind in MONTHS_IN and MONTHS_IN.get(wanted, 0) > MONTHS_IN[kind]:
             return self._regrouped(same, kind, wanted)
         label = self._labels[self._stamps.index(self._first)]
         raise refusal("periods_cannot_be_regrouped", field="period", label=label, kind=kind, wanted=wanted)

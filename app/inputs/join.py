@@ -16,7 +16,7 @@ from .uploads import OpenInput
 Matches = dict[str, Entry | None]
 """One input's entry for an item, under "", or for each of its members, under their ids. None means it has none."""
 
-_MOST_LISTED = 1_000
+MOST_LISTED = 1_000
 
 
 def fields_given(items: ItemKind, parameters: Sequence[str]) -> list[TableField]:
@@ -28,6 +28,12 @@ def fields_given(items: ItemKind, parameters: Sequence[str]) -> list[TableField]
 def supplied_by(items: ItemKind, inputs: Sequence[OpenInput]) -> dict[str, str]:
     """Return the name of each field that the inputs give, with the name of its input."""
     return {field.name: one.kind.name for one in inputs for field in fields_given(items, one.kind.provides)}
+
+
+def joined_loosely(names: Sequence[tuple[str, str]]) -> WarningRecord:
+    """Return the warning about pairs of ids that were joined though they are spelt differently."""
+    pairs = joined(phrase("id_joined_to", one=one, other=other) for one, other in names[:3])
+    return warning("ids_joined_loosely", pairs=pairs, more=f" and {len(names) - 3:,} more" if names[3:] else "")
 
 
 class Join:
@@ -76,7 +82,7 @@ class Join:
     def _entry(self, wanted: Key, measure: str) -> Entry | None:
         if (key := self._key_for(wanted)) is None:
             self._absent_count += 1
-            if len(self._absent) < _MOST_LISTED:
+            if len(self._absent) < MOST_LISTED:
                 self._absent.append(name_of(wanted) if any(wanted) else "(no id)")
             return None
         self._note_match(key, wanted)
@@ -113,7 +119,7 @@ class Join:
             values |= {"ours": listed(self._absent, 3) or "no ids", "id": "parts.id" if self._items.has_parts else "id"}
             is_by_place = self._key_length > 1 and not self._is_by_buyer
             raise refusal("no_place_in_common" if is_by_place else "no_id_in_common", field=self.kind.name, **values)
-        only_there = self._unmatched()[:_MOST_LISTED]
+        only_there = self._unmatched()[:MOST_LISTED]
         counts = {"matched": len(self._matched), "only_in_items": self._absent, f"only_in_{self.kind.name}": only_there}
         return {**self.contents.summary, **counts}
 
@@ -125,7 +131,6 @@ class Join:
         if unmatched := self._unmatched():
             yield warning("ids_only_in_input", count=len(unmatched), ids=listed(unmatched), **subject)
         if loose := [(own, key) for key, own in self._matched.items() if key != own]:
-            pairs = joined(phrase("id_joined_to", one=name_of(own), other=name_of(key)) for own, key in loose[:3])
-            yield warning("ids_joined_loosely", pairs=pairs, more=f" and {len(loose) - 3:,} more" if loose[3:] else "")
+            yield joined_loosely([(name_of(own), name_of(key)) for own, key in loose])
         if self._matched_twice and "demand_rate" in self.kind.provides:
             yield warning("demand_counted_twice", ids=listed([*self._matched_twice]), **subject)

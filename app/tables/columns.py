@@ -29,6 +29,11 @@ class Columns(ColumnChoices):
         read = {binding.place for binding in self.bindings}
         self.unread = [place for place, heading in enumerate(table.headings) if heading and place not in read]
 
+    @property
+    def descriptive(self) -> list[int]:
+        """The columns that may be carried into the results, to describe each record."""
+        return self.unread
+
     def field_of(self, binding: Binding) -> TableField:
         return self.table.kind.by_name[binding.field]
 

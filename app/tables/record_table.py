@@ -47,7 +47,7 @@ class RecordTable:
         self.faults = self.columns.faults + self.advice.faults()
         self.is_recognised = bool(self.columns.candidates)
         self.given_fields = {*self.advice.taken, *self._defaults, *matcher.supplied}
-        carried = carried_columns(source.options.get("keep", ()), table.samples, self.columns.unread)
+        carried = carried_columns(source.options.get("keep", ()), table.samples, self.columns.descriptive)
         self._kept_places = {column.place for column in carried if column.is_kept}
         self.shape = RowShape(self.columns, carried)
 
@@ -60,6 +60,10 @@ class RecordTable:
 
     def grouping_type(self) -> type[ByKey]:
         return ByKey
+
+    def adds_up_by_chance(self) -> bool:
+        """Return whether the rows' figures are so small and alike that only a label or a lacking id shows a total."""
+        return False
 
     def row_checks(self) -> list[RowCheck]:
         return [self._currencies, *unit_column_checks(self.columns, self.shape)]
@@ -74,7 +78,8 @@ class RecordTable:
         for check in checks:
             check.finish(self._table.report)
         self._notation = decimal_mark.likeliest()
-        self._totals.remove(self._notation, self._picker.total_hints, self._picker.record_starts)
+        hints, starts = self._picker.total_hints, self._picker.record_starts
+        self._totals.remove(self._notation, hints, starts, needs_hint=self.adds_up_by_chance())
         self._grouping.after_last_row()
         if not count:
             raise refusal("no_rows")

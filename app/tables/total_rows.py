@@ -37,11 +37,13 @@ class TotalRows:
             for row in self._store.at(indices)
         ]
 
-    def remove(self, notation: Notation, hints: Mapping[int, TotalHint], record_starts: Set[int]) -> None:
+    def remove(
+        self, notation: Notation, hints: Mapping[int, TotalHint], record_starts: Set[int], *, needs_hint: bool
+    ) -> None:
         store, shape, self._notation = self._store, self._shape, notation
         given = (number_in(cell, notation) or 0 for cell in store.sizes())
         sizes = array("d", (0 if size < 0 else _LARGEST_SIZE if size > _LARGEST_SIZE else size for size in given))
-        totals = TotalFinder(sizes, hints, record_starts, self._other_figures)
+        totals = TotalFinder(sizes, hints, record_starts, self._other_figures, needs_hint=needs_hint)
         reasons = {index: f"A total of the rows {side}" for index, side in totals.found.items()}
         if (last := len(sizes) - 1) > 0 and last in totals.doubtful:
             (row,) = store.at([last])

@@ -36,9 +36,19 @@ class TotalFinder:
     """Rows are known by their index. `found` has the totals, and `doubtful` the rows that may be totals."""
 
     def __init__(
-        self, sizes: Sequence[float], hints: Mapping[int, TotalHint], starts: Container[int], figures: OtherFigures
+        self,
+        sizes: Sequence[float],
+        hints: Mapping[int, TotalHint],
+        starts: Container[int],
+        figures: OtherFigures,
+        *,
+        needs_hint: bool = False,
     ) -> None:
-        """`sizes` is the one column that is added up. `starts` has the first row of each record that has several."""
+        """`sizes` is the one column that is added up. `starts` has the first row of each record that has several.
+
+        With `needs_hint`, a row that looks like any other is never a total.
+        """
+        self._needs_hint = needs_hint
         self._sizes, self._hints, self._starts, self._figures = sizes, hints, starts, figures
         self.found: dict[int, Side] = {}
         self._possible: dict[int, tuple[int, Side]] = {}  # Each has the number of its terms.
@@ -77,7 +87,7 @@ class TotalFinder:
                 hint = self._hints.get(index)
                 if hint and self._fits_hint(hint, size, sums, (after_total, record_start, 0), side):
                     self.found[index] = side
-                else:
+                elif hint or not self._needs_hint:
                     self._test_exact_runs(index, kept, sums, side)
             if index in self.found:
                 after_total = len(kept)

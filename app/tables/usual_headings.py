@@ -94,3 +94,4 @@ class UsualHeadings:
 
 LABEL_HEADINGS = UsualHeadings(_COMMON["labels"])
 UNIT_HEADINGS = UsualHeadings(_COMMON["units"])
+SUPPLIER_HEADINGS: Sequence[str] = _COMMON["labels"]["supplier"]

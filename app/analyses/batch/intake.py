@@ -29,7 +29,9 @@ from .work import Batch
 _ROWS_A_CHUNK = 500
 
 
-def _chunks(codec: ChunkCodec, items: Iterable[PendingItem], effort: Callable[[PendingItem], int]) -> Iterator[Chunk]:
+def cut_into_chunks(
+    codec: ChunkCodec, items: Iterable[PendingItem], effort: Callable[[PendingItem], int]
+) -> Iterator[Chunk]:
     """Cut the items into chunks of about equal effort, which is counted in rows."""
     held: list[PendingItem] = []
     first, rows = 1, 0
@@ -72,7 +74,7 @@ def _identity_in_json(model: Model, text: str) -> Identity:
     return Identity()
 
 
-def _json_context(model: Model, defaults: str) -> Context:
+def json_context(model: Model, defaults: str) -> Context:
     try:
         Defaults(model, defaults).check()
     except Refusal as error:
@@ -92,15 +94,15 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
         identity = _identity_in_json(model, text) if joins else Identity()
         return PendingItem(text=text, matches=[join.matches(identity) for join in joins])
 
-    chunks = _chunks(codec, map(pending, stream.entries()), lambda item: effort_in(model, item.text).rows)
-    plan = _plan(model, chunks, joins, lambda: _json_context(model, stream.others.get("defaults", "{}")))
+    chunks = cut_into_chunks(codec, map(pending, stream.entries()), lambda item: effort_in(model, item.text).rows)
+    plan = _plan(model, chunks, joins, lambda: json_context(model, stream.others.get("defaults", "{}")))
     shared = effort_in(model, plan.work.context["defaults"])
     if shared == Effort():
         return plan
     # The defaults add to every item's effort. They may follow the items in the file, so the chunks are cut again.
     with closing(plan):
         items = (item for chunk in plan for item in codec.decode(chunk.payload).values())
-        recut = Plan[Batch](_chunks(codec, items, lambda item: effort_in(model, item.text).beside(shared).rows))
+        recut = Plan[Batch](cut_into_chunks(codec, items, lambda item: effort_in(model, item.text).beside(shared).rows))
     recut.work = plan.work
     return recut
 
@@ -108,6 +110,10 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
 def open_items(model: Model, source: Source, inputs: Sequence[OpenInput]) -> ItemTable:
     kind = item_kind(model)
     return ItemTable(kind, source, supplied_by(kind, inputs))
+
+
+def carried_names(table: ItemTable) -> list[CarriedName]:
+    return [CarriedName(name=column.name, is_kept=column.is_kept) for column in table.shape.carried]
 
 
 def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Batch]:
@@ -126,11 +132,10 @@ def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Ba
 
     def context() -> Context:
         summary = cast(InputSummary, {**table.report(), "ignored_columns": table.ignored_headings})
-        carried = [CarriedName(name=column.name, is_kept=column.is_kept) for column in table.shape.carried]
-        return {"table": encode_rules(table.rules), "notes": summary, "carried": carried}
+        return {"table": encode_rules(table.rules), "notes": summary, "carried": carried_names(table)}
 
     items = map(joined, table.records()) if joins else map(PendingItem, table.records())
-    return _plan(model, _chunks(ChunkCodec(True, _stored_inputs(joins)), items, effort), joins, context)
+    return _plan(model, cut_into_chunks(ChunkCodec(True, _stored_inputs(joins)), items, effort), joins, context)
 
 
 def plan_batch(model: Model, source: Source, inputs: Sequence[OpenInput] = (), view: str = "") -> Plan[Batch]:

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from ...core.errors import Failure, Refusal
+from ...core.errors import Code, Failure, Refusal
 from ...core.fields import LONGEST_LABEL, Label
 from ...core.messages import WarningRecord
 from ...formats.reading.documents import parse
@@ -47,11 +47,11 @@ class ItemReader:
 
 
 class Item:
-    __slots__ = ("_amendment", "_reader", "_text", "name", "number", "row", "rows")
+    __slots__ = ("_amendment", "_faults", "_reader", "_text", "name", "number", "row", "rows")
 
     def __init__(self, reader: ItemReader, pending: PendingItem, number: int) -> None:
         self._reader, self.number = reader, number
-        self.rows, self._text, matches = pending
+        self.rows, self._text, matches, self._faults = pending
         self._amendment = Amendment(reader.kind, [*zip(reader.inputs, matches, strict=True)]) if matches else None
         self.name = reader.records.id_of(self.rows) if self.rows else ""  # For JSON, `request` sets it.
         self.row = self.rows[0].number if self.rows else number
@@ -61,14 +61,19 @@ class Item:
         """The warnings from the further inputs. They are known once `request` has been called."""
         return self._amendment.warnings if self._amendment else []
 
+    def _check(self) -> None:
+        _check_id(self.name)
+        if self._faults:
+            raise Refusal(Code.INVALID_INPUT, self._faults)
+
     def request(self) -> Request:
         reader, amendment = self._reader, self._amendment
         if not self.rows:
             item = parse(self._text)
             self.name = take_id(item)
-            _check_id(self.name)
+            self._check()
             return reader.defaults.request(item, amendment.apply if amendment else None)
-        _check_id(self.name)
+        self._check()
         if amendment:
             request = amendment.apply(reader.records.request(self.rows, amendment.replaced_fields()))
         else:

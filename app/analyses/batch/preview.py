@@ -1,7 +1,7 @@
 """Shows how a batch would be read. Nothing is solved."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import islice, takewhile
 from typing import Annotated, Any, NotRequired, cast
@@ -12,7 +12,7 @@ from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
 from ...core.fields import Record, about
 from ...core.messages import WarningRecord, reworded
-from ...execution.chunked_work import Plan
+from ...execution.chunked_work import Chunk, Plan
 from ...formats.reading.shape import Path, spelled
 from ...inputs.items.kind import item_kind
 from ...inputs.items.omissions import Omissions, Omitted
@@ -22,11 +22,11 @@ from ...models import limits
 from ...models.base import Model
 from ...models.shared_types import Request
 from ...models.unsolvable import fault_from
-from ...tables.advice import Suggestion
+from ...tables.advice import Advice, Suggestion
 from ...tables.files.source import Source
 from ...tables.report import ColumnReading, SkippedRow
 from .intake import open_items, plan_json, plan_table
-from .items import Item
+from .items import Item, ItemReader
 from .schemas import Joined
 from .work import Batch
 
@@ -89,8 +89,8 @@ def _value_read(name: str, value: Any) -> ValueRead:
 class _ItemCheck:
     """Reads each item as batch would, and collects what is wrong or unusual."""
 
-    def __init__(self, batch: Batch, file_faults: Sequence[Fault], omissions: Omissions | None) -> None:
-        self._model, self._reader, self._omissions = batch.model, batch.reader, omissions
+    def __init__(self, reader: ItemReader, file_faults: Sequence[Fault], omissions: Omissions | None) -> None:
+        self._model, self._reader, self._omissions = reader.model, reader, omissions
         self._file_is_faulty = bool(file_faults)  # Every item would then only repeat the file's faults.
         self.errors = list(file_faults)
         self.rows: list[RowRead] = []
@@ -130,8 +130,8 @@ class _ItemCheck:
         if len(self.rows) < _SHOWN_ROWS:
             self.rows.append(self._row_read(item, request))
 
-    def check_items(self, plan: Plan[Batch], most_items: float) -> None:
-        for chunk in plan:
+    def check_items(self, chunks: Iterable[Chunk], most_items: float) -> None:
+        for chunk in chunks:
             items = self._reader.items_in(chunk.payload)
             for item in takewhile(lambda item: item.number <= most_items, items):
                 self._check(item)
@@ -139,10 +139,10 @@ class _ItemCheck:
                 break
 
 
-def _preview_of(
+def preview_of(
     plan: Plan[Batch], file_faults: Sequence[Fault], most_items: float, omissions: Omissions | None = None
 ) -> Preview:
-    check, summary = _ItemCheck(plan.work, file_faults, omissions), plan.work.context["notes"]
+    check, summary = _ItemCheck(plan.work.reader, file_faults, omissions), plan.work.context["notes"]
     check.check_items(plan, most_items)
     found: Preview = {
         "ready": not check.errors,
@@ -156,6 +156,11 @@ def _preview_of(
         "errors": check.errors[:MAX_FAULTS],
     }
     return cast(Preview, found | {file.name: summary.get(file.name) for file in plan.work.reader.inputs})
+
+
+def with_advice(found: Preview, advice: Advice, omissions: Omissions) -> Preview:
+    missing = [MissingField(field=one.name, unit=one.unit.text, description=one.description) for one in advice.missing]
+    return found | {"missing": missing, "omitted": omissions.found(), "suggestions": advice.suggestions()}
 
 
 def preview(model: Model, source: Source, inputs: Sequence[OpenInput] = (), most_items: float = math.inf) -> Preview:
@@ -173,7 +178,7 @@ def preview(model: Model, source: Source, inputs: Sequence[OpenInput] = (), most
 
     if source.form == "json":
         with closing(plan_json(model, source, readable_joins())) as plan:
-            return _preview_of(plan, faults, most_items)
+            return preview_of(plan, faults, most_items)
     with closing(open_items(model, source, inputs)) as table:
         joins = readable_joins(table.shape.place_heading)
         faults += table.faults
@@ -186,9 +191,5 @@ def preview(model: Model, source: Source, inputs: Sequence[OpenInput] = (), most
                 faults += error.faults
         omissions = Omissions(kind, table.given_fields)
         with closing(plan_table(model, table, [] if faults else joins)) as plan:
-            found = _preview_of(plan, faults, most_items, omissions)
-        missing = [
-            MissingField(field=one.name, unit=one.unit.text, description=one.description)
-            for one in table.advice.missing
-        ]
-        return found | {"missing": missing, "omitted": omissions.found(), "suggestions": table.advice.suggestions()}
+            found = preview_of(plan, faults, most_items, omissions)
+        return with_advice(found, table.advice, omissions)

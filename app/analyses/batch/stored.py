@@ -4,6 +4,7 @@ Jobs outlive releases, so only add to it, and keep reading whatever an earlier r
 
     A chunk     [the number of its first item, [item, ...]]
     An item     The JSON text of its request, or a list of rows. With further inputs: [that, matches, matches, ...]
+                An item that is known to fail is {"item": that, "faults": [fault, ...]}. Only `plan` has such items.
     A row       [number, cells, the text of its fault, carried cells, the whole fault]. The last two may be absent.
     Matches     {"" or a member's id: [a value for each parameter that the input provides, ..., warnings] or null}
     A result    Three lines: the tally, the replies, and [[row, carried cells], ...]. Release 1.0 wrote only two.
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple, NotRequired
 import orjson
 from typing_extensions import TypedDict
 
+from ...core.errors import Fault
 from ...inputs.join import Matches
 from ...inputs.kinds import Entry
 from ...tables.bindings import Binding
@@ -74,6 +76,7 @@ class PendingItem(NamedTuple):
     rows: Sequence[PickedRow] = ()
     text: str = ""
     matches: Sequence[Matches] = ()  # What each further input has for it.
+    faults: Sequence[Fault] = ()  # What is wrong with it, apart from its request.
 
 
 def _encode_row(row: PickedRow) -> tuple[Any, ...]:
@@ -97,6 +100,8 @@ class ChunkCodec(NamedTuple):
         return cls("table" in context, inputs_in(context))
 
     def _encode_item(self, item: PendingItem) -> Any:
+        if item.faults:
+            return {"item": self._encode_item(item._replace(faults=())), "faults": item.faults}
         given = [*map(_encode_row, item.rows)] if self.is_table else item.text
         if not self.inputs:
             return given
@@ -109,6 +114,8 @@ class ChunkCodec(NamedTuple):
         )
 
     def _decode_item(self, stored: Any) -> PendingItem:
+        if type(stored) is dict:
+            return self._decode_item(stored["item"])._replace(faults=stored["faults"])
         given, matches = stored, []
         if self.inputs:
             given, *for_inputs = stored

@@ -108,16 +108,19 @@ class Service:
         solves: Model | None = None,
         uses_store: bool = False,
         outlives_caller: bool = False,
+        repeated: Collection[str] = (),
+        needs_file: bool = True,
     ) -> Result:
         """Receive a body, and run a task on the files in it.
 
         `others` names the files that a multipart body may hold beside the main one. `streams` says that the task does
         not hold a whole file in memory. `solves` is the model whose solver must be ready first. With
-        `outlives_caller`, the task goes on even if the caller hangs up.
+        `outlives_caller`, the task goes on even if the caller hangs up. `repeated` names those of `others` that may
+        come several times. Without `needs_file`, a multipart body may leave the main file out.
         """
 
         def run() -> Result:
-            with uploads_in(file, body.content_type, others) as uploads:
+            with uploads_in(file, body.content_type, others, repeated=repeated, needs_file=needs_file) as uploads:
                 return task(uploads)
 
         with self._stored if uses_store else self._bulk as lane, scratch_file() as file:

@@ -12,6 +12,7 @@ from ...core.messages import refusal
 from ...formats.reading.documents import parse
 from ...formats.reading.text import decode
 from ...formats.scratch import blocks_of, scratch_file
+from ...inputs.upload_keys import next_key
 from ...tables.files.archives import GZIP, ZIP
 from ...tables.files.source import Upload
 
@@ -38,7 +39,8 @@ def document_in(body: IO[bytes], content_type: str) -> Any:
 class _MultipartFiles:
     """Collects files from the multipart parser's callbacks. A file whose name is not in `others` is the main one."""
 
-    def __init__(self, others: Collection[str]) -> None:
+    def __init__(self, others: Collection[str], repeated: Collection[str]) -> None:
+        self._repeated = repeated
         self._others, self._headers, self._part_count = others, b"", 0
         self._name: str | None = None
         self.files: dict[str, IO[bytes]] = {}
@@ -71,6 +73,8 @@ class _MultipartFiles:
 
     def on_headers_finished(self) -> None:
         self._name = self._name_of_file()
+        if self._name and self._name in self._repeated:
+            self._name = next_key(self._name, self.files)
         if self._name in self.files:
             if self._others:
                 raise refusal("multipart_file_unnamed", field="file", names=" or ".join(self._others))
@@ -89,17 +93,30 @@ class _MultipartFiles:
 
 
 @contextmanager
-def uploads_in(body: IO[bytes], content_type: str, others: Collection[str] = ()) -> Iterator[Uploads]:
-    """Provide a body's files by name: the main one as "file", and any of `others` that a multipart body has."""
+def uploads_in(
+    body: IO[bytes],
+    content_type: str,
+    others: Collection[str] = (),
+    *,
+    repeated: Collection[str] = (),
+    needs_file: bool = True,
+) -> Iterator[Uploads]:
+    """Provide a body's files by name: the main one as "file", and any of `others` that a multipart body has.
+
+    Those in `repeated` may come several times, and `next_key` names them. Without `needs_file`, any file is enough.
+    """
     kind, details = parse_options_header(content_type)
     if kind.lower() != b"multipart/form-data":
         yield {"file": Upload(body, _charset(content_type))}
         return
-    uploads = _MultipartFiles(others)
+    uploads = _MultipartFiles(others, repeated)
     try:
         _parse_multipart(body, details.get(b"boundary", b""), uploads)
         # A form sends an empty part for a file that was not chosen.
-        yield {name: Upload(file) for name, file in uploads.files.items() if name == "file" or file.tell()}
+        files = {name: file for name, file in uploads.files.items() if file.tell() or (needs_file and name == "file")}
+        if not files or (needs_file and "file" not in files):
+            raise refusal("multipart_lacks_file", field="file")
+        yield {name: Upload(file) for name, file in files.items()}
     finally:
         for file in uploads.files.values():
             file.close()
@@ -122,5 +139,5 @@ def _parse_multipart(body: IO[bytes], boundary: bytes, uploads: _MultipartFiles)
             parser.write(block)
     except ValueError:
         uploads.ended = False
-    if not (uploads.ended and "file" in uploads.files):
-        raise refusal("multipart_lacks_file" if uploads.ended else "multipart_malformed", field="file")
+    if not uploads.ended:
+        raise refusal("multipart_malformed", field="file")

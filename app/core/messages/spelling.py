@@ -34,19 +34,20 @@ def on_command_line() -> Iterator[None]:
 
 
 @contextmanager
-def for_upload(name: str) -> Iterator[None]:
+def for_upload(name: str, *, names_fields: bool = True) -> Iterator[None]:
     """Use this while reading an extra file of a request, such as the one whose `name` is "history".
 
     Messages then suggest `history_decimal` instead of `decimal`, and each fault's field starts with `history`.
+    Without `names_fields` only the options change, as for a history that stands inside the main file.
     """
 
     def named(fault: Fault) -> Fault:
         return fault | {"field": name if fault["field"] == "body" else f"{name}.{fault['field']}"}
 
-    token = _prefix.set(f"{name}_")
+    token = _prefix.set(f"{name.partition('#')[0]}_")  # An upload that repeats, as "history#2", shares its options.
     try:
         yield
     except Refusal as error:
-        raise Refusal(error.code, [named(fault) for fault in error.faults]) from None
+        raise Refusal(error.code, [*map(named, error.faults)] if names_fields else error.faults) from None
     finally:
         _prefix.reset(token)

@@ -32,28 +32,20 @@ _FIELDS = (
 _MAY_NUMBER_LINES = ("id", "no.", "no", "name", "code")  # These headings may name an item, or the line itself.
 
 
-class HistoryKind(InputKind):
-    policy, options_type, mapping_example = HISTORY_POLICY, HistoryOptions, "Menge:demand"
+class SeriesKind(InputKind):
+    """Any table of figures by period, in one of the three layouts."""
 
-    def __init__(self) -> None:
-        headings = {**SECTIONS["history"], "id": [*SECTIONS["history"]["id"], *SECTIONS["items"]["id"]]}
-        description = "sales, as for /v1/demand/profile. They give each item's demand."
-        super().__init__("history", description, _FIELDS, ("id", "outlet"), headings)
-        self.provides = ("demand_rate", "demand_deviation")
-        self._outlet_heading = ""
+    policy, options_type, mapping_example = HISTORY_POLICY, HistoryOptions, "Menge:demand"
 
     def describe_unknown(self, name: str) -> Message:
         return phrase("no_such_history_field", name=name, near=nearest(name, [*self.by_spelling, IGNORE], cutoff=0))
 
     def recognise(self, heading: str, place: int, context: HeadingContext) -> list[Candidate]:
-        found, formula, outlet = [], Formula([Term(place)]), self.by_name["outlet"]
-        if heading.casefold() == self._outlet_heading and outlet not in context.mapped_fields:
-            found.append(Candidate(outlet, formula, Basis.MAPPED))
         # Odoo heads a line's own fields "Order Lines/Product".
         usual = self.usual_headings.find(heading) or self.usual_headings.find(heading.partition("s/")[2])
-        if usual and not (usual.field == "b" and place == 0):
-            found.append(Candidate(self.by_name[usual.field], formula, Basis.USUAL, rank=usual.rank))
-        return found
+        if not usual or (usual.field == "b" and place == 0):
+            return []
+        return [Candidate(self.by_name[usual.field], Formula([Term(place)]), Basis.USUAL, rank=usual.rank)]
 
     def score(self, candidates: Sequence[Candidate], headings: Sequence[str]) -> int:
         """A wide table names few fields, so headings that are periods count too."""
@@ -75,6 +67,21 @@ class HistoryKind(InputKind):
         numbers_lines = name == "id" and heading.lower() in _MAY_NUMBER_LINES and len(set(cells)) == len(cells)
         is_no_period = name == "period" and not any(any_stamp(text_of(cell)) for cell in cells[:5])
         return candidate.basis, not cells, numbers_lines or is_no_period, candidate.rank
+
+
+class HistoryKind(SeriesKind):
+    def __init__(self) -> None:
+        headings = {**SECTIONS["history"], "id": [*SECTIONS["history"]["id"], *SECTIONS["items"]["id"]]}
+        description = "sales, as for /v1/demand/profile. They give each item's demand."
+        super().__init__("history", description, _FIELDS, ("id", "outlet"), headings)
+        self.provides = ("demand_rate", "demand_deviation")
+        self._outlet_heading = ""
+
+    def recognise(self, heading: str, place: int, context: HeadingContext) -> list[Candidate]:
+        found, outlet = super().recognise(heading, place, context), self.by_name["outlet"]
+        if heading.casefold() == self._outlet_heading and outlet not in context.mapped_fields:
+            return [Candidate(outlet, Formula([Term(place)]), Basis.MAPPED), *found]
+        return found
 
     def read_series(
         self, source: Source, options: HistoryOptions, keying: Keying, keeps_days: bool = False

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from ...core.errors import Refusal
 from ...core.messages import quoted_list, refusal
 from ...demand.stamps import any_stamp, names_period
-from ...tables.cells import UNCALCULATED, text_of
+from ...tables.cells import UNCALCULATED, Cell, text_of
 from ...tables.choice import ColumnChoices
 from ...tables.fields import Basis, Candidate
 from ...tables.labels import mentions_total
@@ -25,9 +25,12 @@ class Layout(Enum):
 
 
 class HistoryColumns(ColumnChoices):
+    side_fields: Sequence[str] = ("b",)  # These stand beside the demand, and have no bearing on the layout.
+
     def __init__(self, table: Table) -> None:
         super().__init__(table, table.report.warnings)
         self._headings, self._cells = table.headings, [sample.cells for sample in table.samples]
+        self._key = table.kind.key
         self._candidates = table.matcher.candidates(table.headings)
         self.check_mappings()
         self._refuse_other_products()
@@ -48,7 +51,7 @@ class HistoryColumns(ColumnChoices):
     def _choose(self, *fields: str) -> None:
         for field in fields:
             ranked = self.candidates_for(field)
-            if ranked and field == "b":  # It is only passed on, so a second column of it is no fault.
+            if ranked and field in self.side_fields:  # It is only passed on, so a second column of it is no fault.
                 self.chosen[field] = ranked[0]
                 self.pass_over(ranked[1:], ranked[0])
             elif ranked:
@@ -62,11 +65,15 @@ class HistoryColumns(ColumnChoices):
         taken = {term.place for one in self.chosen.values() for term in one.formula.terms} | self.reasons.keys()
         return [place for place, heading in enumerate(self._headings) if heading and place not in taken]
 
+    @staticmethod
+    def is_figure(cell: Cell) -> bool:
+        return is_figure(cell)
+
     def _holds_figures(self, place: int) -> bool:
         """An uncalculated formula counts as a figure, so that it gets refused, unless its column is only a total."""
         cells = self._cells[place]
         uncalculated = 0 if mentions_total(self._headings[place]) else cells.count(UNCALCULATED)
-        return 2 * (sum(map(is_figure, cells)) + uncalculated) >= len(cells)
+        return 2 * (sum(map(self.is_figure, cells)) + uncalculated) >= len(cells)
 
     def _missing(self, field: str) -> Refusal:
         free, usual = self._free_places(), self.table.kind.usual_headings
@@ -83,7 +90,7 @@ class HistoryColumns(ColumnChoices):
             for place, heading in enumerate(self._headings)
             if place not in mapped and any_stamp(heading) and self._holds_figures(place)
         ]
-        has_ids = bool(self.candidates_for("id") or self.candidates_for("outlet"))
+        has_ids = any(map(self.candidates_for, self._key))
         has_demand = bool(self.candidates_for("demand"))
         is_dated = sum(names_period(self._headings[place]) for place in period_places) > 2
         if not self.candidates_for("period") and (is_dated or (has_ids and len(period_places) > 1)):
@@ -95,7 +102,7 @@ class HistoryColumns(ColumnChoices):
             raise refusal("no_history_headings")
         if not has_demand:
             return self._item_rows(())
-        self._choose("id", "outlet", "demand")
+        self._choose(*self._key, "demand")
         raise self._missing("period")
 
     def _choose_period(self) -> None:
@@ -121,9 +128,9 @@ class HistoryColumns(ColumnChoices):
             self.chosen["period"] = self.chosen.pop("year")
 
     def _item_rows(self, period_places: Sequence[int]) -> Layout:
-        self._choose("id", "outlet", "year", "b")
+        self._choose(*self._key, "year", *self.side_fields)
         self.chosen = {field: one for field, one in self.chosen.items() if one.place not in period_places}
-        if not self.chosen.keys() & {"id", "outlet"}:
+        if self.chosen.keys().isdisjoint(self._key):
             before = [place for place in range(period_places[0]) if self._cells[place] and place not in self.reasons]
             if not before:
                 raise self._missing("id")
@@ -152,12 +159,12 @@ class HistoryColumns(ColumnChoices):
         period_place = self.chosen["period"].place
         periods = self._cells[period_place]
         has_each_period_once = len(set(periods)) == len(periods) or "year" in self.chosen
-        ids = [one for one in self._candidates if one.field.name in ("id", "outlet")]
+        ids = [one for one in self._candidates if one.field.name in self._key]
         # A column "Store" that holds figures, to the right of the periods, is a retailer of that name.
         are_retailers = all(one.basis is Basis.USUAL and self._holds_figures(one.place) for one in ids)
         if not has_demand and (not has_ids or (are_retailers and has_each_period_once and ids[0].place > period_place)):
             return self._period_rows()
-        self._choose("id", "outlet", "demand", "b")
+        self._choose(*self._key, "demand", *self.side_fields)
         if not has_demand:
             raise self._missing("demand")
         if not has_ids and (varied := self._varied(self._free_places())):

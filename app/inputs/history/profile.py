@@ -1,7 +1,7 @@
 """A history's profile: each item's demand, the span of its periods, and the warnings about it as a whole."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple, cast
 
@@ -25,12 +25,12 @@ class Profile(NamedTuple):
     warnings: list[WarningRecord]
 
 
-def _empty_periods(history: SalesHistory) -> Iterator[WarningRecord]:
-    timeline, is_empty = history.series.timeline, (history.cell_counts.sum(axis=0) == 0).tolist()
+def gap_warnings(is_empty: Sequence[bool], names: Sequence[str], *, is_added_up: bool) -> Iterator[WarningRecord]:
+    """Warn of periods that have no line at all. Among periods that are added up from days, a short gap is usual."""
     runs = [list(run) for empty, run in groupby(range(len(is_empty)), is_empty.__getitem__) if empty]
     longest = max(runs, key=len, default=[])
-    if longest and (not timeline.is_added_up or len(longest) >= max(4, len(is_empty) / 12)):
-        ends = dict.fromkeys(timeline.names[index] for index in (longest[0], longest[-1]))
+    if longest and (not is_added_up or len(longest) >= max(4, len(is_empty) / 12)):
+        ends = dict.fromkeys(names[index] for index in (longest[0], longest[-1]))
         yield warning("empty_periods", count=sum(is_empty), run=joined((quoted_list([end]) for end in ends), " to "))
 
 
@@ -38,7 +38,8 @@ def _warnings(history: SalesHistory, items: list[DemandProfile]) -> Iterator[War
     keys, timeline = history.series.keys, history.series.timeline
     if (periods := len(timeline.names)) < _SHORT_PERIODS or periods * timeline.dt < _SHORT_YEARS:
         yield warning("short_history", periods=periods, length=length_in_words(timeline.dt))
-    yield from _empty_periods(history)
+    is_empty = (history.cell_counts.sum(axis=0) == 0).tolist()
+    yield from gap_warnings(is_empty, timeline.names, is_added_up=timeline.is_added_up)
     repeated = [name_of(keys[index]) for index in np.flatnonzero((history.cell_counts > 1).any(axis=1)).tolist()]
     if repeated and not history.has_years:
         yield warning("years_added_up")

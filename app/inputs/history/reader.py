@@ -18,7 +18,7 @@ from ...tables.files.source import Source
 from ...tables.headings import HeadingMatcher
 from ...tables.kinds import TableKind
 from ...tables.options import TableOptions
-from ...tables.report import ReadingReport
+from ...tables.report import ReadingReport, Reporter
 from ...tables.table import Table
 from ..kinds import Keying
 from .json_history import JsonHistory
@@ -42,23 +42,25 @@ class SalesHistory(NamedTuple):
     report: ReadingReport
 
 
+def check_size(series: int, periods: int) -> None:
+    if series * periods > _MOST_CELLS:
+        raise refusal("history_too_large", ids=series, periods=periods, limit=_MOST_CELLS)
+
+
+def check_returns(sold: float, returned: float, report: Reporter, *, is_lines: bool) -> None:
+    if returned > _TOO_MANY_RETURNS * sold and (not sold or is_lines):
+        raise refusal("too_many_returns", field="demand", returned=returned, sold=sold)
+    if returned > _MANY_RETURNS * sold:
+        report.warn("many_returns", returned=returned, sold=sold)
+
+
 class _SeriesBuilder:
     def __init__(self, rows: HistoryRows) -> None:
         self._rows, self._entries, self._report = rows, rows.entries, rows.table.report
-        self._left_out_columns: dict[str, str] = {}
-
-    def _leave_out(self, name: str, row: int, reason: str) -> None:
-        """`row` is 0 if the name is a column's heading."""
-        if row:
-            self._report.skip(row, reason, name)
-        else:
-            self._left_out_columns[name] = reason
-            self._report.warn("history_column_left_out", column=name, reason=reason)
 
     def _add_up(self, timeline: Timeline) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
         height, width = len(self._entries.keys), len(timeline.names)
-        if height * width > _MOST_CELLS:
-            raise refusal("history_too_large", ids=height, periods=width, limit=_MOST_CELLS)
+        check_size(height, width)
         demand, counts = np.zeros((height, width)), np.zeros((height, width), np.uint8)
         slots, factors = np.array(timeline.slots), np.array(self._rows.scales.series_factors(height))
         sold = returned = empty = 0.0
@@ -76,16 +78,13 @@ class _SeriesBuilder:
             raise refusal("all_demand_empty", field="demand")
         if empty and is_lines:
             self._report.warn("lines_without_quantity", count=empty)
-        if returned > _TOO_MANY_RETURNS * sold and (not sold or is_lines):
-            raise refusal("too_many_returns", field="demand", returned=returned, sold=sold)
-        if returned > _MANY_RETURNS * sold:
-            self._report.warn("many_returns", returned=returned, sold=sold)
+        check_returns(sold, returned, self._report, is_lines=is_lines)
         return demand, counts
 
     def _other_than_totals(self, keys: Sequence[Key], demand: NDArray[np.float64]) -> list[int]:
         totals, doubtful = totals_among([key[-1] for key in keys], demand)
         for index in sorted(totals):
-            self._leave_out(name_of(keys[index]), self._entries.key_rows[index], "A total of others")
+            self._rows.leave_out(name_of(keys[index]), self._entries.key_rows[index], "A total of others")
         if doubtful:
             self._report.warn("series_may_be_totals", ids=listed([name_of(keys[index]) for index in doubtful]))
         return [index for index in range(len(keys)) if index not in totals]
@@ -98,7 +97,7 @@ class _SeriesBuilder:
         return None if math.isnan(value) else value
 
     def build(self, timing: Timing) -> SalesHistory:
-        rows, stamps = self._rows, timing.stamps(self._leave_out)
+        rows, stamps = self._rows, timing.stamps()
         timeline, keys = timing.timeline(stamps), list(self._entries.keys)
         demand, counts = self._add_up(timeline)
         kept = self._other_than_totals(keys, demand)
@@ -116,26 +115,38 @@ class _SeriesBuilder:
             has_years=first.has_year or first.kind == "count",
             b=[self._b(index) if rows.b_cells else None for index in kept],
             measures=rows.mixtures.measures,
-            report=rows.report(self._left_out_columns),
+            report=rows.report(),
         )
+
+
+def open_history(kind: TableKind, source: Source, options: HistoryOptions) -> tuple[Table, JsonHistory | None]:
+    """Return the history as a table, and the document behind that table if it is JSON."""
+    matcher = HeadingMatcher(kind, cast(TableOptions, options))
+    if source.form != "json":
+        return Table.in_file(source, matcher), None
+    document = JsonHistory(source)
+    return Table(document.grid, matcher, options.get("decimal", "point")), document
+
+
+def read_rows(
+    rows: HistoryRows, document: JsonHistory | None, options: HistoryOptions
+) -> tuple[list[str], HistoryOptions]:
+    """Return the names of the periods, and the options with any `dt` that the document states."""
+    rows.read()
+    labels = list(rows.entries.labels)
+    if not document:
+        return labels, options
+    if document.late_keys:
+        rows.table.report.warn("late_json_fields", names=listed(sorted(document.late_keys)))
+    stated = document.period_fields()
+    return stated.get("periods") or labels, options | {"dt": stated["dt"]} if "dt" in stated else options
 
 
 def read_history(
     kind: TableKind, source: Source, options: HistoryOptions, keying: Keying, *, keeps_days: bool
 ) -> SalesHistory:
-    matcher = HeadingMatcher(kind, cast(TableOptions, options))
-    document = JsonHistory(source) if source.form == "json" else None
-    table = (
-        Table(document.grid, matcher, options.get("decimal", "point")) if document else Table.in_file(source, matcher)
-    )
+    table, document = open_history(kind, source, options)
     rows = HistoryRows(table, keying)
     with closing(rows.entries):
-        rows.read()
-        labels = list(rows.entries.labels)
-        if document:
-            if document.late_keys:
-                table.report.warn("late_json_fields", names=listed(sorted(document.late_keys)))
-            stated = document.period_fields()
-            labels = stated.get("periods") or labels
-            options = options | {"dt": stated["dt"]} if "dt" in stated else options
+        labels, options = read_rows(rows, document, options)
         return _SeriesBuilder(rows).build(Timing(rows, labels, options, keeps_days=keeps_days))

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ...core.messages import quoted_list, refusal
 from ...demand.series import Key
@@ -37,9 +37,12 @@ _MOST_INCOMPLETE = 0.3  # If a larger share of the lines lack an id, it is proba
 
 
 class HistoryRows:
+    columns_type, entries_type = HistoryColumns, Entries
+    needed_key_parts = 2  # A row is skipped if it leaves one of the first so many parts of its key empty.
+
     def __init__(self, table: Table, keying: Keying) -> None:
         self.table, self._headings, self._report = table, table.headings, table.report
-        self._columns = columns = HistoryColumns(table)
+        self._columns = columns = self.columns_type(table)
         self.layout, self._chosen, self._wide = columns.layout, columns.chosen, columns.wide_places
         self._key_places, self._period_places = self._find_key_places(keying), self._find_period_places()
         demand = self._chosen.get("demand")
@@ -48,12 +51,13 @@ class HistoryRows:
             letters = letters_of(self._headings.index(UNCALCULATED))
             raise refusal("heading_uncalculated", letters=letters, error=describe_error(UNCALCULATED))
         table.take_rows_of_units(set(self._demand_places), [*self._key_places, *self._period_places])
-        self.entries = Entries(self._headings)
+        self.entries = self.entries_type(self._headings)
         self.scales = Scales(table, columns, self._demand_places)
         unread = sorted(set(range(len(self._headings))) - self._fields().keys() - columns.reasons.keys())
         self.mixtures = MixtureCheck(table.grid, unread, is_converted=bool(demand) and len(self._demand_places) > 1)
         self.b_cells: dict[int, Cell] = {}
         self._incomplete = self._row_count = 0
+        self._left_out_columns: dict[str, str] = {}  # The reason for each, by its heading.
 
     @property
     def numbering(self) -> str:
@@ -143,21 +147,26 @@ class HistoryRows:
         # Odoo heads a line's fields "Order Lines/...", and writes an order's date only beside its first line.
         inherits_date = "s/" in self._headings[place] and "s/" not in self._headings[self._period_places[-1]]
         only_key, latest_label = () if self._key_places else (self._headings[place],), ""
-        empty_ids = self.table.kind.policy.empty_ids
+        empty_ids, needed = self.table.kind.policy.empty_ids, self.needed_key_parts
         for row in self._rows():
             number, cells = row.number, row.cells
             key, label = only_key or self._key(cells), self._label(cells)
             if inherits_date:
-                label = latest_label = label or (latest_label if all(key) else "")
-            if not label or not empty_ids.isdisjoint(key):
+                label = latest_label = label or (latest_label if all(key[:needed]) else "")
+            if not label or not empty_ids.isdisjoint(key[:needed]):
                 if any((label, *key)) and not is_empty(cells[place]) and not any(map(mentions_total, cells)):
                     self._incomplete += 1
                 self._skip(row, "id" if label else "period")
                 continue
-            cell = tuple((_plain(cells[term.place]), term.power) for term in terms) if is_product else cells[place]
+            cell = tuple((plain_cell(cells[term.place]), term.power) for term in terms) if is_product else cells[place]
             if not decimal_mark.has_seen_enough and (is_product or (type(cell) is str and not cell.isdigit())):
                 decimal_mark.observe(number, [cells[term.place] for term in terms])
-            entries.add(self._series_index(row, key), entries.label_index(label, number), number, place, _plain(cell))
+            self._add_line(
+                row, self._series_index(row, key), entries.label_index(label, number), place, plain_cell(cell)
+            )
+
+    def _add_line(self, row: FullRow, series: int, label: int, place: int, cell: object) -> None:
+        self.entries.add(series, label, row.number, place, cell)
 
     def _add_wide_row(self, row: FullRow, indices: Iterable[tuple[int, int]]) -> None:
         """`indices` has the series and the period of each column of demand."""
@@ -166,7 +175,7 @@ class HistoryRows:
             self.table.decimal_mark.observe(row.number, cells)
         for (series, label), place, cell in zip(indices, self._wide, cells, strict=True):
             if cell != "":
-                self.entries.add(series, label, row.number, place, _plain(cell))
+                self.entries.add(series, label, row.number, place, plain_cell(cell))
 
     def _read_period_rows(self) -> None:
         entries, names = self.entries, [self._headings[place] for place in self._wide]
@@ -175,7 +184,7 @@ class HistoryRows:
         all_series = [entries.key_index((name,), 0) for name in names]
         for row in self._rows():
             label = self._label(row.cells)
-            is_text = not any(is_figure(row.cells[place]) for place in self._wide) and not any_stamp(label)
+            is_text = not (any(self._columns.is_figure(row.cells[place]) for place in self._wide) or any_stamp(label))
             if not label or is_text or mentions_total(label):
                 self._skip(row, "period")
                 continue
@@ -205,10 +214,11 @@ class HistoryRows:
         for row in self._rows():
             key, year = self._key(row.cells), self._label(row.cells) if self._period_places else ""
             is_text = len(filled_cells(row.cells)) == 1 and " " in key[0]
-            if "" in key or is_text or (self._period_places and not any_stamp(year)):
-                if "" in key and not any(map(mentions_total, row.cells)):
+            lacks_id = "" in key[: self.needed_key_parts]
+            if lacks_id or is_text or (self._period_places and not any_stamp(year)):
+                if lacks_id and not any(map(mentions_total, row.cells)):
                     self._incomplete += 1
-                self._skip(row, "id" if "" in key else "year")
+                self._skip(row, "id" if lacks_id else "year")
                 continue
             if year not in labels_by_year:
                 labels_by_year[year] = [self.entries.label_index(f"{year} {name}".strip(), 0) for name in names]
@@ -227,7 +237,7 @@ class HistoryRows:
     def _fields(self) -> dict[int, str]:
         """Return the field that each column is read as."""
         fields = dict.fromkeys(self._period_places, "period") | dict(
-            zip(self._key_places, ("id", "outlet"), strict=False)
+            zip(self._key_places, self.table.kind.key, strict=False)
         )
         if "b" in self._chosen:
             fields[self._chosen["b"].place] = "b"
@@ -257,8 +267,16 @@ class HistoryRows:
         first = self._wide[0]
         return place > first or (place == first - 1 and not ITEM_HEADINGS.find(self._headings[place]))
 
-    def report(self, left_out: Mapping[str, str]) -> ReadingReport:
-        """`left_out` says, by heading, why some columns of a wide table turned out to be no demand."""
+    def leave_out(self, name: str, row: int, reason: str) -> None:
+        """Report a period or a series that turned out to be no demand. `row` is 0 if the name is a column's heading."""
+        if row:
+            self._report.skip(row, reason, name)
+        else:
+            self._left_out_columns[name] = reason
+            self._report.warn("history_column_left_out", column=name, reason=reason)
+
+    def report(self) -> ReadingReport:
+        left_out = self._left_out_columns
         fields = {
             at: name for at, name in self._fields().items() if not (at in self._wide and self._headings[at] in left_out)
         }
@@ -280,6 +298,6 @@ def _first_repeated(names: Sequence[str]) -> str:
     return next((name for name, count in Counter(names).items() if count > 1), "")
 
 
-def _plain(cell: object) -> object:
+def plain_cell(cell: object) -> object:
     """Return a cell as a plain str or float, since marshal cannot store their subclasses."""
     return str(cell) if isinstance(cell, str) else float(cell) if isinstance(cell, float) else cell

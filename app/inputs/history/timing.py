@@ -1,7 +1,7 @@
 """Turns the names of a history's periods into a timeline, under the caller's options."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 from ...core.messages import refusal
@@ -22,8 +22,8 @@ class Timing:
         self._rows, self._report, self._labels = rows, rows.table.report, labels
         self._options, self._keeps_days = options, keeps_days
 
-    def stamps(self, leave_out: Callable[[str, int, str], None]) -> Stamps:
-        """Return the stamp of each label. One that is no period is passed to `leave_out`, with its row and a reason."""
+    def stamps(self) -> Stamps:
+        """Return the stamp of each label. One that is no period is reported as left out."""
         labels, options, row_of = self._labels, self._options, self._rows.entries.label_rows
         asked = options.get("period") or period_named(options.get("dt", 0))
         numbering = self._rows.numbering or ("week" if asked == "week" else "")
@@ -42,7 +42,8 @@ class Timing:
                 like = next(label for label, stamp in zip(labels, stamps, strict=True) if stamp)
                 raise refusal("period_unlike_others", field="period", label=labels[odd], like=like, row=row_of[odd])
         for index in (index for index, stamp in enumerate(stamps) if stamp is None):
-            leave_out(labels[index], row_of[index], "A total" if is_total[index] else "Not a period like the others")
+            reason = "A total" if is_total[index] else "Not a period like the others"
+            self._rows.leave_out(labels[index], row_of[index], reason)
         if not any(stamps):
             raise refusal("history_has_only_totals", field="period")
         return stamps

@@ -26,8 +26,8 @@ class ItemKind(TableKind):
 
     mapping_example = "Jahresbedarf:D"
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(fields_of(model.request.shape, model.members), ("id",), SECTIONS["items"])
+    def __init__(self, model: Model, further_fields: Sequence[TableField] = ()) -> None:
+        super().__init__([*fields_of(model.request.shape, model.members), *further_fields], ("id",), SECTIONS["items"])
         self.members, self.has_parts, self.reads_usual_headings = model.members, model.has_parts, model.from_item_master
         self.id_field, self.usual_headings = self.by_name["id"], ITEM_HEADINGS  # All models share one look-up.
         nested = [field for field in reversed(self.fields) if "." in field.name]

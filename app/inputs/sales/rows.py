@@ -1,0 +1,109 @@
+"""The pass over a history's rows, where a series is an item at a location, and a cell may be a yes or a no."""
+
+import math
+from typing import Any
+
+from ...demand.series import Key, name_of
+from ...demand.spans import dated_by_in
+from ...tables.cells import Cell, is_placeholder, text_of
+from ...tables.numbers import Notation, is_figure
+from ...tables.table import FullRow, Table
+from ..history.entries import Entries
+from ..history.layout import HistoryColumns, Layout
+from ..history.rows import HistoryRows, plain_cell
+from ..item_keys import ItemKey
+from ..kinds import Keying
+
+_LABELS = ("supplier", "group")
+
+YES = math.inf
+"""What a yes is read as. It differs from 1, which may be one day."""
+_YES_WORDS = ("true", "yes", "y", "x", "wahr", "ja", "in stock")
+_NO_WORDS = ("false", "no", "n", "falsch", "nein", "out of stock")
+FLAG_WORDS = dict.fromkeys(_YES_WORDS, YES) | dict.fromkeys(_NO_WORDS, 0.0)
+
+
+class FlagEntries(Entries):
+    def number(self, cell: Any, notation: Notation) -> float:
+        flag = FLAG_WORDS.get(cell.lower()) if isinstance(cell, str) else None
+        return super().number(cell, notation) if flag is None else flag
+
+
+class SalesColumns(HistoryColumns):
+    side_fields = ("in_stock", *_LABELS)
+
+
+class _InStockColumns(HistoryColumns):
+    @staticmethod
+    def is_figure(cell: Cell) -> bool:
+        return is_figure(cell) or text_of(cell).lower() in FLAG_WORDS
+
+
+class SalesRows(HistoryRows):
+    columns_type: type[HistoryColumns] = SalesColumns
+    needed_key_parts = 1  # Business Central leaves the main location and the plain variant blank.
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table, Keying())
+        self._flag_column = self._chosen.get("in_stock") if self.layout is Layout.LINES else None
+        self.flags = FlagEntries(table.headings) if self._flag_column else None
+        if self.flags:
+            self.flags.keys, self.flags.labels = self.entries.keys, self.entries.labels
+        self._label_places = {name: self._chosen[name].place for name in _LABELS if name in self._chosen}
+        self._texts: dict[str, dict[int, str]] = {name: {} for name in self._label_places}
+        self._may_repeat = self.layout is Layout.LINES or bool(self._period_places)
+        self.repeated_keys: dict[str, None] = {}  # Those that have several rows of a wide table.
+
+    def _find_key_places(self, keying: Keying) -> list[int]:
+        """If the file names no items, its locations or variants take their place."""
+        chosen = [name for name in ItemKey._fields if name in self._chosen]
+        self._key_fields = ["id", *chosen[1:]]
+        return [self._chosen[name].place for name in chosen]
+
+    def heading_of(self, field: str) -> str:
+        return next((self._headings[place] for place, name in self._fields().items() if name == field), "")
+
+    @property
+    def dated_by(self) -> str:
+        return dated_by_in([*(self._headings[place] for place in self._period_places), *list(self.entries.labels)[:1]])
+
+    def item_keys(self) -> list[ItemKey]:
+        return [ItemKey.of(**dict(zip(self._key_fields, key, strict=False))) for key in self.entries.keys]
+
+    def texts(self, name: str) -> dict[int, str]:
+        """Return the supplier, the group or the measure of each series that has one."""
+        if name == "measure":
+            return {self.entries.keys[key]: measure for key, measure in self.mixtures.measures.items()}
+        return self._texts.get(name, {})
+
+    def _series_index(self, row: FullRow, key: Key) -> int:
+        if not self._may_repeat and key in self.entries.keys:
+            self.repeated_keys[name_of(key)] = None
+        index = super()._series_index(row, key)
+        for name, place in self._label_places.items():
+            if index not in self._texts[name] and not is_placeholder(text := str(text_of(row.cells[place]))):
+                self._texts[name][index] = text
+        return index
+
+    def _add_line(self, row: FullRow, series: int, label: int, place: int, cell: object) -> None:
+        self.entries.add(series, label, row.number, place, cell)
+        if self.flags and self._flag_column:
+            flag_place = self._flag_column.place
+            self.flags.add(series, label, row.number, flag_place, plain_cell(row.cells[flag_place]))
+
+    def _fields(self) -> dict[int, str]:
+        sides = [name for name in self._columns.side_fields if name in self._chosen]
+        read = {self._chosen[name].place: name for name in sides if name in _LABELS or self.layout is Layout.LINES}
+        return super()._fields() | dict(zip(self._key_places, self._key_fields, strict=False)) | read
+
+    def _number_or_nan(self, cell: Cell) -> float:
+        return 1.0 if (value := super()._number_or_nan(cell)) == YES else value
+
+    def close(self) -> None:
+        self.entries.close()
+        if self.flags:
+            self.flags.close()
+
+
+class InStockRows(SalesRows):
+    columns_type, entries_type = _InStockColumns, FlagEntries

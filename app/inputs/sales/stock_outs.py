@@ -1,0 +1,75 @@
+"""Turns a file's yeses, noes and days in stock into the share of each period that each item was out of stock."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.messages import refusal
+from ...demand.spans import Span
+from ...units.in_headings import words_of
+from ..history.entries import Entries
+from .rows import YES
+from .scanned import ScannedHistory
+
+_LEAST_WORKING_SHARE = 0.65  # A firm that works five days a week counts 20 days in a month of 30.
+
+
+class StockOuts:
+    """The entries are read twice, since only the largest of them shows whether a 1 is a yes or one day."""
+
+    def __init__(self, file: ScannedHistory, entries: Entries, spans: Sequence[Span | None], heading: str) -> None:
+        self._file, self._entries = file, entries
+        self._wanted = np.array([span is not None for span in spans])
+        self._firsts, self._afters = np.array([span or Span(0, 1) for span in spans]).T
+        self._full = self._full_values(says_days=file.is_lines and "days" in words_of(heading))
+
+    def _full_values(self, *, says_days: bool) -> NDArray[np.float64]:
+        """Return the value of each label that means in stock throughout."""
+        days, largest, fullest, has_yes = (self._afters - self._firsts).astype(float), 0.0, 0.0, False
+        for series, labels, values in self._file.blocks(self._entries, self._wanted):
+            has_yes |= bool((values == YES).any())
+            numbers = np.where(np.isfinite(values), values, 0)
+            for at in np.flatnonzero((numbers < 0) | (numbers > days[labels]))[:1]:
+                names = {"id": self._file.keys[series[at]].name, "label": self._file.names.labels[labels[at]]}
+                raise refusal("days_in_stock_impossible", "in_stock", value=numbers[at], days=days[labels[at]], **names)
+            largest, fullest = numbers.max(initial=largest), (numbers / days[labels]).max(initial=fullest)
+        if largest <= 1 and not says_days:
+            return np.ones(len(days))
+        if _LEAST_WORKING_SHARE <= fullest < 1 and not has_yes:
+            self._file.report.warn("working_days_assumed", days=largest)
+            return days * fullest
+        return days
+
+    def subtract_from(
+        self, in_stock: NDArray[np.float32], pairs: Sequence[tuple[int, int]], starts: Sequence[int]
+    ) -> None:
+        """`pairs` has a series of the file and its row of `in_stock`, whose periods have these `starts`."""
+        series_count, edges = len(self._file.keys), np.array(starts)
+        sources, rows = np.array(sorted(pairs), np.intp).reshape(-1, 2).T
+        offsets, row_counts = (
+            np.searchsorted(sources, np.arange(series_count)),
+            np.bincount(sources, None, series_count),
+        )
+        weights = 1 / np.bincount(rows)[rows]  # An item that stands for several locations gets their mean.
+        first_periods = (np.searchsorted(edges, self._firsts, "right") - 1).clip(min=0)
+        is_counted = np.zeros(series_count * len(self._firsts), bool)
+        for series, labels, values in self._file.blocks(self._entries, self._wanted):
+            short = np.flatnonzero(values < self._full[labels])
+            # Several lines of one date may say the same, and that date must count only once.
+            cells, firsts = np.unique(series[short] * len(self._firsts) + labels[short], return_index=True)
+            short = short[firsts[~is_counted[cells]]]
+            is_counted[cells] = True
+            counts = row_counts[series[short]]
+            at = np.repeat(short, counts)
+            pair = offsets[series[at]] + np.arange(len(at)) - np.repeat(counts.cumsum() - counts, counts)
+            label, row = labels[at], rows[pair]
+            lost, period = (1 - values[at] / self._full[label]) * weights[pair], first_periods[label]
+            while (inside := (period < len(edges) - 1) & (edges[period] < self._afters[label])).any():
+                label, row, lost, period = label[inside], row[inside], lost[inside], period[inside]
+                start, end = edges[period], edges[period + 1]
+                shared_days = (np.minimum(end, self._afters[label]) - np.maximum(start, self._firsts[label])).clip(
+                    min=0
+                )
+                np.subtract.at(in_stock, (row, period), lost * shared_days / (end - start))
+                period = period + 1

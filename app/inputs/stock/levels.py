@@ -1,0 +1,77 @@
+"""The declaration of a file of stock, and its reading."""
+
+import copy
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...tables.fields import Basis, Candidate
+from ...tables.files.source import Source
+from ...tables.kinds import HeadingContext
+from ...tables.mappings import Formula, Term
+from ...tables.report import ReadingReport
+from ...tables.usual_headings import UsualHeadings
+from ..item_keys import ItemKey
+from ..usual_headings import SECTIONS
+from .columns import (
+    ON_HAND,
+    ON_ORDER,
+    RESERVED,
+    StockColumns,
+    StockLevels,
+    is_on_order_by_week,
+    with_own_on_order_fields,
+)
+from .lines import LinesKind, LinesTable
+
+_DATE_HEADINGS = UsualHeadings(
+    {"date": ["date", "as of", "as of date", "snapshot date", "stock date", "period", "week", "month"]}
+)
+
+
+class StockFile(NamedTuple):
+    levels: dict[ItemKey, list[StockLevels]]  # One for each line.
+    measures: dict[ItemKey, str]
+    report: ReadingReport
+
+
+class StockKind(LinesKind):
+    mapping_example = "Bestand:on_hand"
+
+    def __init__(self) -> None:
+        headings = {
+            **SECTIONS["stock"],
+            "on_hand": [*SECTIONS["stock"]["on_hand"], *SECTIONS["stock_lines"]["on_hand"]],
+        }
+        description = "stock on hand, reserved and on order. Lines by bin or lot are added up."
+        super().__init__("stock", description, [replace(ON_HAND, required=True), RESERVED, *ON_ORDER], headings)
+
+    def recognise(self, heading: str, place: int, context: HeadingContext) -> list[Candidate]:
+        if is_on_order_by_week(heading):
+            return [Candidate(ON_ORDER[0], Formula([Term(place)]), Basis.USUAL)]
+        return super().recognise(heading, place, context)
+
+    def reconsider(self, candidates: list[Candidate], headings: Sequence[str]) -> list[Candidate]:
+        return with_own_on_order_fields(candidates)
+
+    def splits_lines(self, heading: str) -> bool:
+        """The stock of several dates must not be added up."""
+        return super().splits_lines(heading) or bool(_DATE_HEADINGS.find(heading))
+
+
+STOCK = StockKind()
+
+
+def read_stock(source: Source, location_heading: str) -> StockFile:
+    kind = copy.copy(STOCK)
+    kind.location_heading = location_heading
+    with closing(LinesTable(kind, source)) as table:
+        table.require_readable()
+        columns = StockColumns(table.shape.bindings, table.rules.defaults)
+        levels, measures = dict[ItemKey, list[StockLevels]](), dict[ItemKey, str]()
+        for line in table.lines():
+            levels.setdefault(line.key, []).append(columns.levels(line.values))
+            table.note_measure(line, measures)
+        report = table.report()
+    return StockFile(levels, measures, report | {"warnings": report["warnings"] + columns.warnings()})

@@ -1,0 +1,114 @@
+"""Reads a table in which each row is one line about an item, and an item may have any number of lines."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ...core.deadline import checkpoint
+from ...core.errors import MAX_FAULTS, Code, Refusal, listed
+from ...core.messages import refusal
+from ...tables.cells import Cell, text_of
+from ...tables.fields import Candidate, TableField, text_field
+from ...tables.grouping import ByKey
+from ...tables.kinds import HeadingContext
+from ...tables.record_reader import RecordReader
+from ...tables.record_table import RecordTable
+from ...tables.report import Reporter
+from ...tables.row_checks import RowCheck
+from ...tables.rows import PickedRow
+from ...tables.usual_headings import LABEL_HEADINGS, HeadingsByField
+from ...units.vocabulary import standard_measure
+from ..item_keys import KEY_HEADINGS, LOCATION, VARIANT, ItemKey
+from ..kinds import InputKind
+
+_MOST_VALUES = 6
+
+
+class LinesKind(InputKind):
+    location_heading = ""  # A column with the same heading as the items' location is preferred to any other.
+
+    def __init__(self, name: str, description: str, fields: Sequence[TableField], headings: HeadingsByField) -> None:
+        key = [text_field("id", "The item's id.", required=True), LOCATION, VARIANT]
+        super().__init__(name, description, [*key, *fields], ItemKey._fields, {**KEY_HEADINGS, **headings})
+
+    def recognise(self, heading: str, place: int, context: HeadingContext) -> list[Candidate]:
+        # Odoo heads a line's own fields "Order Lines/Product".
+        own = heading.partition("s/")[2]
+        return super().recognise(heading, place, context) or (super().recognise(own, place, context) if own else [])
+
+    def preference(self, candidate: Candidate, heading: str, cells: Sequence[Cell]) -> tuple[float, ...]:
+        """A column of zeros is no sign of disuse here, since the stock may really be 0."""
+        return not cells, heading.casefold() != self.location_heading.casefold(), candidate.rank
+
+    def splits_lines(self, heading: str) -> bool:
+        """Return whether lines that differ in this unread column may not belong in one sum."""
+        return LABEL_HEADINGS.field_of(heading) == "kind"
+
+
+class Line(NamedTuple):
+    key: ItemKey
+    row: int
+    values: Mapping[str, Any]  # By the name of each field that is filled.
+    measure: str
+
+
+class _SplitCheck:
+    def __init__(self, place: int, heading: str) -> None:
+        self._place, self._heading, self._values = place, heading, dict[str, None]()
+
+    def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
+        if cells[self._place] != "" and len(self._values) < _MOST_VALUES:
+            self._values[text_of(cells[self._place])] = None
+
+    def finish(self, report: Reporter) -> None:
+        if len(self._values) > 1:
+            report.warn("lines_of_every_kind_count", column=self._heading, values=listed([*self._values]))
+
+
+class EachLine(ByKey):
+    """Each row is a record, and it is no surprise if another has its id."""
+
+    def records(self) -> Iterator[list[PickedRow]]:
+        return self.store.singly()
+
+
+class LinesTable(RecordTable):
+    def grouping_type(self) -> type[ByKey]:
+        return EachLine
+
+    def adds_up_by_chance(self) -> bool:
+        return True
+
+    def row_checks(self) -> list[RowCheck]:
+        kind, headings = self.shape.kind, self.columns.table.headings
+        assert isinstance(kind, LinesKind)
+        places = [
+            at for at in self.columns.unread if at not in self.columns.ignored and kind.splits_lines(headings[at])
+        ]
+        return [*super().row_checks(), *(_SplitCheck(place, headings[place]) for place in places)]
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(sample.cells for sample in self.columns.table.samples)
+
+    def lines(self) -> Iterator[Line]:
+        """Any fault refuses the file, since an item would otherwise be ordered on a figure that it lacks."""
+        self.read()
+        reader = RecordReader(self.shape.kind, self.rules)
+        defaults = {field.name: value for field, value in reader.defaults.items()}
+        for (row,) in self.records():
+            checkpoint()
+            own, _, faults = reader.values([row])
+            if faults:
+                raise Refusal(Code.INVALID_INPUT, faults[:MAX_FAULTS])
+            if not self.shape.id_in(row):
+                raise refusal("row_without_id", field="id", row=row.number, rows=[row.number])
+            values = defaults | {str(path[0]): value for path, value in own.items()}
+            key = ItemKey.of(self.shape.id_in(row), values.get("location", ""), values.get("variant", ""))
+            yield Line(key, row.number, values, self.shape.label_in(row, "measure"))
+
+    def note_measure(self, line: Line, measures: dict[ItemKey, str]) -> None:
+        """Keep each item's unit of measure. If its lines have several, keep them all, so that they match no other."""
+        if line.measure and (own := standard_measure(line.measure)) not in (known := measures.get(line.key, "")).split(
+            ", "
+        ):
+            measures[line.key] = f"{known}, {own}" if known else own

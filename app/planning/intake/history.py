@@ -1,0 +1,177 @@
+"""Gives each listed item its row of the history, and marks the periods in which it was out of stock."""
+
+import datetime
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.errors import excerpt, listed
+from ...core.messages import WarningRecord, reworded, warning
+from ...demand.calendars import NO_CALENDAR, Calendar, Window, label_spans
+from ...demand.periods import period_named
+from ...demand.spans import Span
+from ...inputs.key_join import KeyJoin
+from ...inputs.sales.combined import CombinedSales
+from ...inputs.sales.matrices import move_rows, row_slices
+from ...inputs.sales.scanned import ScannedHistory, about_upload
+from ...inputs.sales.stock_outs import StockOuts
+from ...tables.report import ReadingReport
+from .json_series import JsonSales
+from .listing import Listing
+from .records import Sales
+
+
+def about_file(key: str, warnings: Sequence[WarningRecord]) -> list[WarningRecord]:
+    """Say which upload the warnings are about. "" is the main one."""
+    return [reworded("about_input", one, input=key) if key else one for one in warnings]
+
+
+class ItemHistories:
+    """Until `finish`, NaN in `demand` stands for a period that is not known."""
+
+    def __init__(self, listing: Listing) -> None:
+        self._listing, self.calendar = listing, NO_CALENDAR
+        self.demand = np.zeros((len(listing.items), 0))
+        self._in_stock: NDArray[np.float32] | None = None
+        self._files: Sequence[ScannedHistory] = ()
+        self.measures: dict[int, str] = {}  # The history's unit of measure, by item.
+        self.section: dict[str, Any] = {"columns": [], "skipped_rows": [], "only_in_history": []}
+        self.warnings: list[WarningRecord] = []
+
+    def take_lists(self, sales: JsonSales) -> None:
+        self.calendar, self.demand, self._in_stock, faults, self.warnings = sales
+        for index, fault in faults.items():
+            item = self._listing.items[index]
+            self._listing.items[index] = item._replace(faults=[*item.faults, fault])
+
+    def take_series(self, sales: CombinedSales) -> None:
+        items, join = self._listing.items, KeyJoin("history", self._listing.keys, sales.keys)
+        join.require_a_match()
+        self.calendar, self.demand, self._files = sales.calendar, sales.demand, sales.files
+        move_rows(self.demand, join.pairs, len(items))
+        self.demand[~np.array(join.is_matched, bool)] = np.nan
+        suppliers, groups, measures = map(sales.texts, ("supplier", "group", "measure"))
+        for series, index in join.pairs:
+            if suppliers[series] or groups[series]:
+                item = items[index]
+                items[index] = item._replace(
+                    supplier=item.supplier or suppliers[series], group=item.group or groups[series]
+                )
+            if measures[series]:
+                self.measures[index] = measures[series]
+        item_of = dict(join.pairs)
+        for file, rows, spans in zip(sales.files, sales.series_of, self.calendar.spans, strict=True):
+            if file.rows.flags and self.calendar.names:
+                pairs = [(series, item_of[row]) for series, row in enumerate(rows.tolist()) if row in item_of]
+                with about_upload(file.upload):
+                    self._subtract(StockOuts(file, file.rows.flags, spans, file.rows.heading_of("in_stock")), pairs)
+            self._add_report(file)
+        self.warnings += [*sales.warnings, *join.warnings(), *self._unmatched(join)]
+        self.section["only_in_history"] = join.counts()["only_in_file"]
+
+    def _add_report(self, file: ScannedHistory) -> None:
+        with about_upload(file.upload):
+            report = file.rows.report()
+        # The master's own report has told of its rows and its other columns.
+        known = self._listing.context["notes"]["warnings"]
+        self.warnings += about_file(file.upload, [one for one in report["warnings"] if one not in known])
+        self.section["columns"] += [one for one in report["columns"] if "field" in one or not file.is_beside_items]
+        self.section["skipped_rows"] = [*self.section["skipped_rows"], *report["skipped_rows"]][:100]
+
+    def _unmatched(self, join: KeyJoin) -> Iterator[WarningRecord]:
+        if absent := join.absent_names():
+            yield warning("ids_not_in_input", count=len(absent), ids=listed(absent), input="history")
+        if unknown := join.unknown_names():
+            yield warning("ids_only_in_input", count=len(unknown), ids=listed(unknown), input="history")
+
+    def _subtract(self, stock_outs: StockOuts, pairs: Sequence[tuple[int, int]]) -> None:
+        if self._in_stock is None:
+            self._in_stock = np.ones(self.demand.shape, np.float32)
+        stock_outs.subtract_from(self._in_stock, pairs, self.calendar.starts)
+
+    def _spans_for(self, file: ScannedHistory) -> list[Span | None]:
+        """A date means what it means in the sales, since a list of stock-outs alone may show no pattern."""
+        calendar, names = self.calendar, file.names
+        if self._files and names.is_dated and not (calendar.is_added_up or names.dt or names.dated_by):
+            pairs = (
+                zip(one.names.stamps, own, strict=True) for one, own in zip(self._files, calendar.spans, strict=True)
+            )
+            known = {stamp: span for own in pairs for stamp, span in own if stamp}
+            if period_named(calendar.dt) != "day" and known.keys() >= set(names.distinct):
+                return [known[stamp] if stamp else None for stamp in names.stamps]
+        if self._files and not names.dated_by:
+            names = names._replace(dated_by=self._files[0].names.dated_by)
+        if not names.is_dated and not (names.dt or names.period):
+            names = names._replace(dt=calendar.dt)
+        end = datetime.date.fromordinal(calendar.starts[-1])
+        spans = label_spans([names], end, file.report.warnings)[1][0]
+        first, after = calendar.starts[0], calendar.starts[-1]
+        return [span if span and span.first < after and span.after > first else None for span in spans]
+
+    def take_in_stock(self, file: ScannedHistory) -> dict[str, Any]:
+        """Return the upload's section. It takes the place of whatever the history says of being in stock."""
+        join = KeyJoin("in_stock", self._listing.keys, file.keys, may_be_shared=True)
+        join.require_a_match()
+        with about_upload("in_stock"):
+            spans = self._spans_for(file) if self.calendar.names else []
+            if any(spans):
+                if self._in_stock is not None:
+                    self._in_stock[join.is_matched] = 1
+                self._subtract(StockOuts(file, file.rows.entries, spans, file.rows.heading_of("demand")), join.pairs)
+            else:
+                file.report.warn("in_stock_has_other_periods")
+            report: ReadingReport = file.rows.report()
+        self.warnings += [*about_file("in_stock", report["warnings"]), *join.warnings()]
+        if unknown := join.unknown_names():
+            self.warnings.append(warning("ids_only_in_file", count=len(unknown), ids=listed(unknown), input="in_stock"))
+        columns = [one | {"field": "in_stock"} if one.get("field") == "demand" else one for one in report["columns"]]
+        return {"columns": columns, "skipped_rows": report["skipped_rows"], **join.counts()}
+
+    def as_of(self, window: Window) -> datetime.date:
+        if not self.calendar.names:
+            return window.as_of or datetime.date.today()
+        end = datetime.date.fromordinal(self.calendar.starts[-1])
+        if window.as_of and (window.as_of - end).days > max(7, 2 * self.calendar.dt * 365):
+            self.warnings.append(
+                warning("history_ends_early", label=self.calendar.names[-1], days=(window.as_of - end).days)
+            )
+        return window.as_of or end
+
+    def plain_figures(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return each item's demand rate and its deviation over its known periods, or NaN if it has too few."""
+        rates, deviations = np.full((2, len(self.demand)), np.nan)
+        for rows in row_slices(self.demand) if self.calendar.names else ():
+            demand = self.demand[rows]
+            counts = (~np.isnan(demand)).sum(axis=1)
+            means = np.nansum(demand, axis=1) / np.where(counts, counts, np.nan)
+            variances = np.nansum((demand - means[:, None]) ** 2, axis=1) / np.where(counts > 1, counts - 1, np.nan)
+            is_steady = (counts > 1) & ((np.fmax.reduce(demand, 1) == np.fmin.reduce(demand, 1)) | (means <= 0))
+            rates[rows] = np.maximum(means, 0) / self.calendar.dt
+            deviations[rows] = np.where(is_steady, 0, np.sqrt(variances)) / math.sqrt(self.calendar.dt)
+        return rates, deviations
+
+    def finish(self) -> Sales:
+        demand, calendar, in_stock = self.demand, self.calendar, self._in_stock
+        has_history, is_always_in_stock = np.zeros(len(demand), bool), True
+        for rows in row_slices(demand):
+            unknown = np.isnan(demand[rows])
+            has_history[rows] = ~unknown.all(axis=1)
+            if in_stock is None and unknown.any():
+                in_stock = np.ones(demand.shape, np.float32)
+            if in_stock is not None:
+                shares = in_stock[rows]
+                shares[unknown | (shares < 1e-5)] = 0  # Seven sevenths do not quite make a whole.
+                is_always_in_stock = is_always_in_stock and bool((shares == 1).all())
+            demand[rows][unknown] = 0
+        starts = [*map(datetime.date.fromordinal, calendar.starts)]
+        dt = calendar.dt if calendar.names else 0.0
+        return Sales(demand, None if is_always_in_stock else in_stock, has_history, calendar.names, starts, dt)
+
+
+def span_of(calendar: Calendar) -> dict[str, Any]:
+    """Return the part of a summary that says which periods were used."""
+    span = {"dt": calendar.dt, "first_period": excerpt(calendar.names[0]), "last_period": excerpt(calendar.names[-1])}
+    return span | {"period": period} if (period := period_named(calendar.dt)) else span

@@ -1,0 +1,44 @@
+"""Shows how the inputs of a plan would be read. Nothing is forecast or solved."""
+
+import math
+from collections.abc import Mapping
+from contextlib import closing
+from typing import Annotated, NotRequired, cast
+
+from ...analyses.batch.preview import Preview, preview_of, with_advice
+from ...core.errors import Fault
+from ...core.fields import about
+from ...inputs.items.kind import item_kind
+from ...inputs.items.omissions import Omissions
+from ...tables.files.source import Upload
+from .catalogue import catalogue_from
+from .reading import InputReader
+from .schemas import MODEL, InputSections, JoinedFile
+from .uploads import Options
+
+
+class PlanPreview(Preview):
+    """How plan would read the same request."""
+
+    as_of: Annotated[str, about("The day that it would plan on.")]
+    in_stock: NotRequired[Annotated[JoinedFile, about("If one was sent.")]]
+    stock: NotRequired[Annotated[JoinedFile, about("If one was sent.")]]
+    open_orders: NotRequired[Annotated[JoinedFile, about("If one was sent.")]]
+
+
+def preview_catalogue(uploads: Mapping[str, Upload], options: Options, items_checked: float = math.inf) -> PlanPreview:
+    """Faults that the caller can mend with an option are listed, and not raised, so that the rest is still shown."""
+    faults: list[Fault] = []
+    with closing(InputReader(uploads, options, faults)) as reader, closing(catalogue_from(reader)) as catalogue:
+        if master := reader.master:
+            omissions = Omissions(item_kind(MODEL), master.given_fields)
+            found = with_advice(
+                preview_of(catalogue.chunks, faults, items_checked, omissions), master.advice, omissions
+            )
+        else:
+            found = preview_of(catalogue.chunks, faults, items_checked)
+    sections = {
+        name: section for name, section in catalogue.context["notes"].items() if name in InputSections.__annotations__
+    }
+    shown = {name: value for name, value in found.items() if name != "history"}
+    return cast(PlanPreview, shown | sections | {"as_of": str(catalogue.as_of)})

@@ -1,0 +1,60 @@
+"""What the inputs of a plan or a forecast have been read as."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analyses.batch.stored import Context
+from ...analyses.batch.work import Batch
+from ...core.messages import WarningRecord
+from ...execution.chunked_work import Plan
+from ...inputs.stock.open_orders import OpenOrder as OpenOrder
+from .schemas import SalesNotes
+
+
+class StockOnHand(NamedTuple):
+    on_hand: float  # It is negative if the file says so.
+    reserved: float
+    open_orders: Sequence[OpenOrder]  # The earliest first, and those with no date last. Some may be overdue.
+
+
+class ItemFacts(NamedTuple):
+    id: str
+    location: str
+    variant: str
+    supplier: str
+    group: str
+    stock: StockOnHand | None  # None means that no stock on hand is given.
+    warnings: Sequence[WarningRecord]
+
+
+class Sales(NamedTuple):
+    demand: NDArray[np.float64]  # A row for each item, and a column for each period. Returns may make it negative.
+    in_stock: NDArray[np.float32] | None  # The share of each period in stock, or 0 if not known. None means all 1.
+    has_history: NDArray[np.bool_]
+    names: list[str]
+    starts: list[datetime.date]  # The first day of each period, and the day after the last. Empty with no history.
+    dt: float  # In years. It is 0 with no history.
+
+
+@dataclass
+class Catalogue:
+    as_of: datetime.date
+    facts: Sequence[ItemFacts]
+    sales: Sales
+    chunks: Plan[Batch]  # They wait on disk, and can be read several times, but only by one reader at a time.
+    context: Context
+
+    def close(self) -> None:
+        self.chunks.close()
+
+
+class SalesInput(NamedTuple):
+    as_of: datetime.date
+    facts: Sequence[ItemFacts]
+    sales: Sales
+    notes: SalesNotes

@@ -1,0 +1,95 @@
+"""Finds the history in the main file: beside each item of a master, or in place of the master."""
+
+from contextlib import suppress
+from typing import Any, cast
+
+from ...core.errors import Refusal
+from ...inputs.history.layout import Layout
+from ...inputs.item_keys import ItemKey
+from ...inputs.sales.kind import SALES, SalesOptions
+from ...inputs.sales.rows import SalesColumns
+from ...tables.files.source import Source
+from ...tables.grid import Grid
+from ...tables.headings import HeadingMatcher
+from ...tables.mappings import IGNORE, mappings_in
+from ...tables.options import FileOptions, TableOptions
+from ...tables.table import Table
+from .master import MasterTable, master_kind
+
+_LEAST_REPEATS = 0.1  # In sales lines, at least this share of the rows repeat an item with another date.
+
+
+def _reading_options(source: Source) -> Any:
+    return {name: value for name, value in source.options.items() if name in FileOptions.__annotations__}
+
+
+def options_as_history(source: Source, history_options: SalesOptions) -> SalesOptions:
+    """When the main file is the history, its options may be given with the history's prefix or without."""
+    mappings = [*source.options.get("column", ()), *history_options.get("column", ())]
+    return cast(SalesOptions, _reading_options(source) | history_options | {"column": mappings})
+
+
+def maps_only_a_history(source: Source) -> bool:
+    targets = [one.target for one in mappings_in(source.options.get("column", ()), SALES.mapping_example)]
+    return any(SALES.find(target) and not master_kind().find(target) for target in targets)
+
+
+def _grid_of(master: MasterTable, source: Source) -> Grid:
+    """Open the master's sheet again, and not whichever sheet looks most like a history."""
+    matcher = master.columns.table.matcher
+    return Grid.in_file(source, matcher.score, matcher.is_complete)
+
+
+def _has_repeated_items(table: Table, columns: SalesColumns) -> bool:
+    places = [columns.chosen[name].place for name in ItemKey._fields if name in columns.chosen]
+    period_place, first_periods, repeats, count = columns.chosen["period"].place, {}, 0, 0
+    for count, row in enumerate(table.rows(), 1):
+        period = row.cells[period_place]
+        repeats += first_periods.setdefault(tuple(row.cells[place] for place in places), period) != period
+        if repeats > max(100, _LEAST_REPEATS * count):
+            break
+    return repeats > _LEAST_REPEATS * count
+
+
+def is_history(master: MasterTable, source: Source, options: SalesOptions) -> bool:
+    """Return whether the file that was opened as a master is a history. Its rows cannot be read after this."""
+    with suppress(Refusal):
+        matcher = HeadingMatcher(SALES, cast(TableOptions, options))
+        if not master.heading_of("id"):
+            table = Table.in_file(source, matcher)
+            return (
+                SalesColumns(table).layout is not Layout.LINES
+                or "demand_rate" not in master.advice.taken
+                or _is_lines(table)
+            )
+        return _is_lines(Table(_grid_of(master, source), matcher, None))
+    return False
+
+
+def _is_lines(table: Table) -> bool:
+    columns = SalesColumns(table)
+    return columns.layout is Layout.PERIOD_ROWS or (
+        columns.layout is Layout.LINES and _has_repeated_items(table, columns)
+    )
+
+
+def may_be_history(master: MasterTable, options: SalesOptions) -> bool:
+    """Most masters have an id and no column of dates, and need no second look."""
+    headings = master.columns.table.headings
+    has_period = any(
+        SALES.usual_headings.field_of(heading) in ("period", "year") or "date" in heading.lower()
+        for heading in headings
+    )
+    return has_period or bool(options["column"]) or not master.heading_of("id")
+
+
+def periods_of(master: MasterTable, source: Source) -> Table:
+    """Return the master as a history that has only its keys and its columns of periods."""
+    headings = master.columns.table.headings
+    keys = {master.heading_of(name): name for name in ItemKey._fields}
+    others = [
+        heading for place, heading in enumerate(headings) if heading and place not in master.columns.period_places
+    ]
+    mappings = [f"{heading}:{keys.get(heading, IGNORE)}" for heading in others]
+    matcher = HeadingMatcher(SALES, TableOptions(column=mappings))
+    return Table(_grid_of(master, source), matcher, source.options.get("decimal"))

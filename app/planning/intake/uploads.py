@@ -1,0 +1,89 @@
+"""The uploads of a plan and of a forecast, and their options. Routes, commands and the library follow these lists."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, closing
+from typing import Annotated, Any, NamedTuple
+
+from ...core.fields import Label, Record, about
+from ...core.messages import refusal
+from ...demand.calendars import Window
+from ...inputs.kinds import InputKind
+from ...inputs.sales.kind import IN_STOCK, SALES, SalesOptions
+from ...inputs.stock.due_dates import unambiguous_date
+from ...inputs.stock.levels import STOCK
+from ...inputs.stock.open_orders import OPEN_ORDERS
+from ...inputs.upload_keys import keys_of
+from ...inputs.uploads import options_of
+from ...tables.files.source import Source, Upload
+from ...tables.options import TableOptions
+
+Options = Mapping[str, Any]
+
+
+class FurtherUpload(NamedTuple):
+    name: str
+    description: str
+    may_repeat: bool = False
+
+
+class WindowOptions(Record, total=False):
+    as_of: Annotated[
+        Label,
+        about("The day to plan on, as in 2026-11-16. Later history is not used. By default, the day after it ends."),
+    ]
+    history_from: Annotated[Label, about("History before this day is not used.")]
+
+
+PLAN_KINDS: Sequence[InputKind] = (SALES, IN_STOCK, STOCK, OPEN_ORDERS)
+PLAN_UPLOADS = tuple(FurtherUpload(kind.name, kind.description, kind is SALES) for kind in PLAN_KINDS)
+FORECAST_UPLOADS = (FurtherUpload(IN_STOCK.name, IN_STOCK.description),)
+PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_KINDS))
+FORECAST_INPUT_OPTIONS = (SalesOptions, WindowOptions, options_of([IN_STOCK]))
+
+
+def _date_option(options: Options, name: str) -> datetime.date | None:
+    if name not in options:
+        return None
+    if (date := unambiguous_date(str(options[name]).strip())) is None:
+        raise refusal("option_is_no_date", field=name, text=options[name])
+    return date
+
+
+def window_in(options: Options) -> Window:
+    window = Window(_date_option(options, "history_from"), _date_option(options, "as_of"))
+    if window.history_from and window.as_of and window.history_from >= window.as_of:
+        raise refusal("history_from_is_late", field="history_from")
+    return window
+
+
+class OpenUploads(ExitStack):
+    """Opens each upload with its own options. Leaving the block closes them, and whatever else has been entered."""
+
+    def __init__(self, uploads: Mapping[str, Upload], options: Options) -> None:
+        super().__init__()
+        self._uploads, self.options = uploads, options
+
+    def options_for(self, kind: InputKind) -> Any:
+        """Return an upload's options without their prefix."""
+        return {name.removeprefix(f"{kind.name}_"): self.options[name] for name in kind.options if name in self.options}
+
+    def keys_for(self, kind: InputKind) -> list[str]:
+        return keys_of(kind.name, self._uploads)
+
+    def source(self, key: str, options: Any) -> Source:
+        return self.enter_context(closing(Source.of(self._uploads[key], options)))
+
+    def main_source(self) -> Source | None:
+        return self.source("file", self.options) if "file" in self._uploads else None
+
+    def source_for(self, kind: InputKind) -> Source | None:
+        """Return the upload of a kind that does not repeat, if it was sent."""
+        if kind.name in self._uploads:
+            return self.source(kind.name, self.options_for(kind))
+        self.refuse_options_of(kind)
+        return None
+
+    def refuse_options_of(self, kind: InputKind) -> None:
+        for name in self.options_for(kind):
+            raise refusal("option_without_its_file", field=f"{kind.name}_{name}", input=kind.name)
