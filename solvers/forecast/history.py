@@ -38,9 +38,13 @@ class History(NamedTuple):
     def periods(self) -> int:
         return self.demand.shape[1]
 
+    @property
     def is_whole(self) -> Flags:
         """Return whether each item's sales are all whole numbers."""
         return np.asarray((self.demand == np.floor(self.demand)).all(axis=1))
+
+    def of_items(self, rows: Indices | list[int]) -> "History":
+        return self._replace(demand=self.demand[rows], in_stock=self.in_stock[rows], groups=self.groups[rows])
 
     def before(self, period: int) -> "History":
         """Return what was known at the start of a period."""

@@ -37,8 +37,9 @@ class Study(NamedTuple):
     estimates: Array  # each estimate of the level in the last period
     slopes: Array  # each regression's change in the level a period, or 0
     dispersion: Array  # the variance of a period's sales over their mean, from period to period alone
-    pairs: Array  # the number of pairs of periods with any sales, from which the dispersion comes
-    typical: Array
+    size: Array  # the mean sales of a period that has any
+    used: Array  # the number of periods that count
+    selling: Array  # the number of those with any sales
     errors: Array  # for each horizon, sums over the origins: 1, the squared error, and the two terms of its variance
     outcomes: Array  # for each origin: the sales over the blend's horizon, and their forecast
 
@@ -82,20 +83,22 @@ def _follow_trend(sales: Array, exposure: Array, decay: float, ahead: float, lev
 
 
 @compiled
-def _noise(sales: Array, exposure: Array) -> tuple[float, float, float]:
-    """Return the dispersion, and the number of pairs behind it. Differences between neighbours leave the level out."""
-    decay, squares, sold, pairs, before = 0.5 ** (1 / _NOISE_HALF_LIFE), 0.0, 0.0, 0.0, -1
-    count = 0.0
+def _noise(sales: Array, exposure: Array) -> tuple[float, float, float, float]:
+    """Return the dispersion, the mean size of a sale, and the numbers of periods used and with a sale.
+
+    The dispersion comes from the differences between neighbouring periods, which leave the level out.
+    """
+    decay, before = 0.5 ** (1 / _NOISE_HALF_LIFE), -1
+    squares = paired = sold = recent_sales = used = selling = 0.0
     for t in range(len(sales)):
         if exposure[t] > 0:
             if before >= 0:
                 change = sales[t] * exposure[before] - sales[before] * exposure[t]
                 squares = squares * decay + change * change / (exposure[t] * exposure[before])
-                sold = sold * decay + sales[t] + sales[before]
-                count = count * decay + 2
-                pairs += sales[t] + sales[before] > 0
-            before = t
-    return squares / sold if sold > 0 else 0.0, pairs, sold / count if sold > 0 else 0.0
+                paired = paired * decay + sales[t] + sales[before]
+            sold, recent_sales = sold * decay + sales[t], recent_sales * decay + (sales[t] > 0)
+            used, selling, before = used + 1, selling + (sales[t] > 0), t
+    return squares / paired if paired > 0 else 0.0, sold / recent_sales if sold > 0 else 0.0, used, selling
 
 
 @compiled
@@ -166,7 +169,7 @@ def _running_sums(sales: Array, exposure: Array, sums: Array) -> int:
 
 @entry
 def _study(demand: Array, exposure: Array, shared: Array, horizon: int, found: tuple[Array, ...]) -> None:
-    noise_class, products, weights, estimates, slopes, dispersion, pairs, typical, errors, outcomes = found
+    noise_class, products, weights, estimates, slopes, dispersion, size, used, selling, errors, outcomes = found
     periods = demand.shape[1]
     levels, sums = np.empty((ESTIMATES, periods + 1)), np.empty((2, periods + 1))
     for item in range(len(demand)):
@@ -178,7 +181,7 @@ def _study(demand: Array, exposure: Array, shared: Array, horizon: int, found: t
             slopes[item, one] = _follow_trend(sales, counted, decay, (horizon + 1) / 2, levels[LEVELS + one])
         for one in range(ESTIMATES):
             estimates[item, one] = levels[one, periods]
-        dispersion[item], pairs[item], typical[item] = _noise(sales, counted)
+        dispersion[item], size[item], used[item], selling[item] = _noise(sales, counted)
         for bound in NOISE_CLASSES:
             noise_class[item] += dispersion[item] > bound * levels[LEVELS - 1, periods]
         first = _running_sums(sales, counted, sums)
@@ -197,8 +200,9 @@ def study(demand: Array, exposure: Array, shared: Array, horizon: int) -> Study:
         estimates=np.zeros((count, ESTIMATES)),
         slopes=np.zeros((count, len(TREND_HALF_LIVES))),
         dispersion=np.zeros(count),
-        pairs=np.zeros(count),
-        typical=np.zeros(count),
+        size=np.zeros(count),
+        used=np.zeros(count),
+        selling=np.zeros(count),
         errors=np.zeros((count, len(HORIZONS), 4)),
         outcomes=np.zeros((count, 2, ORIGINS)),
     )

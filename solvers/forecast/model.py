@@ -8,7 +8,7 @@ from solvers.compiled import Array
 from solvers.forecast import spread
 from solvers.forecast.blend import EVEN_WEIGHTS, fit_bias, fit_weights
 from solvers.forecast.history import Cycle, Flags, History, chance_of_a_sale, exposures, has_stopped, open_periods
-from solvers.forecast.levels import HORIZONS, LEVELS, TREND_HALF_LIVES, study
+from solvers.forecast.levels import LEVELS, TREND_HALF_LIVES, Study, study
 from solvers.forecast.seasons import Season, baselines, item_shapes, learn_season
 
 _BLEND_HORIZON = 3  # in periods. Where they are days, it is one week
@@ -22,11 +22,12 @@ class Pattern(NamedTuple):
     seasons: tuple[Season, ...]  # one for each cycle
     weights: Array  # of the levels, for each noise class
     bias: Array  # a factor for each noise class
-    usual_noise: float
-    coefficients: Array  # a and b of the variance, for each horizon
+    usual_noise: spread.UsualNoise
+    coefficients: Array  # a and b of the variance, for each noise class and horizon
 
     @property
     def season_size(self) -> float:
+        """The deviation of the catalogue's factors for the time of year."""
         return float(self.seasons[-1].shapes[0].std()) if self.seasons else 0.0
 
 
@@ -39,17 +40,16 @@ class Forecast(NamedTuple):
     slopes: Array
     shapes: tuple[Array, ...]  # the factors by phase, for each cycle
     spread: spread.Spread
-    periods_used: Array
     has_sold: Flags
     has_stopped: Flags
 
-    def means(self, count: int, *, time_of_year: bool = True) -> Array:
+    def means(self, count: int) -> Array:
         """Return the mean demand in each of the next periods."""
         decays = 0.5 ** (1 / np.array(TREND_HALF_LIVES))
         steps = np.cumsum(decays[:, None] ** np.arange(1, count + 1), axis=1)
         means = self.level[:, None] + sum(self.slopes[:, [one]] * steps[one] for one in range(len(steps)))
         means = np.maximum(means, 0)
-        for cycle, shapes in zip(self.cycles, self.shapes[: None if time_of_year else -1], strict=False):
+        for cycle, shapes in zip(self.cycles, self.shapes, strict=True):
             means *= shapes[:, cycle.phase_of[self.origin : self.origin + count]]
         return np.asarray(means)
 
@@ -58,49 +58,45 @@ def _blend_horizon(history: History) -> int:
     return 7 if len(history.cycles) > 1 else _BLEND_HORIZON
 
 
-def learn(history: History, group_count: int) -> Pattern:
-    is_open, chance, horizon = open_periods(history), chance_of_a_sale(history), _blend_horizon(history)
-    demand, exposure, seasons = history.demand, exposures(history.demand, history.in_stock, is_open, chance), []
-    periods = (exposure > 0).sum(axis=1).astype(float)
-    for cycle in history.cycles:
-        expected = baselines(demand, exposure, cycle.length)
-        seasons.append(learn_season(demand, expected, history.groups, group_count, cycle))
-        exposure *= item_shapes(demand, expected, history.groups, cycle, seasons[-1])[:, cycle.phase_of[: history.periods]]
-    weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, horizon))
-    found = study(demand, exposure, weights, horizon)
-    noise = spread.usual_noise(found)
-    coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise, periods), history.is_whole())
-    return Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, horizon), noise, coefficients)
-
-
-def forecast(history: History, pattern: Pattern) -> Forecast:
-    """An item's forecast depends only on its own history and on the pattern, so items can be split in any way."""
-    demand, shapes = history.demand, []
-    exposure = exposures(demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale)
-    periods = (exposure > 0).sum(axis=1).astype(float)
-    has_sold, stopped = ((demand > 0) & (exposure > 0)).any(axis=1), has_stopped(demand, exposure, history.year)
-    for cycle, season in zip(history.cycles, pattern.seasons, strict=True):
-        shapes.append(item_shapes(demand, baselines(demand, exposure, cycle.length), history.groups, cycle, season))
-        exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
-    found = study(demand, exposure, pattern.weights, _blend_horizon(history))
+def _forecast(history: History, pattern: Pattern, shapes: list[Array], found: Study, stopped: Flags) -> Forecast:
     scale = pattern.bias[found.noise_class.astype(int)] * ~stopped
-    dispersion = spread.dispersions(found, pattern.usual_noise, periods)
-    import os
-    k=((demand>0)&(exposure>0)).sum(1); lumpy=(k>0)&(k<periods/2); 
-    if float(os.environ.get('FQ',0)) and lumpy.sum()>10:
-        p=k/np.maximum(periods,1); p0=p[lumpy].mean(); sv=np.mean(p0*(1-p0)/periods[lumpy]); tv=max(p[lumpy].var()-sv,sv/float(os.environ['FQ'])); n0=p0*(1-p0)/tv
-        scale=scale*np.where(lumpy,(k+n0*p0)/(periods+n0)/np.maximum(p,1e-9),1)
-    k0=float(os.environ.get('K0',0))
-    if k0 and lumpy.sum()>10:
-        size=demand.sum(1)/np.maximum(k,1); c=np.mean((dispersion/np.maximum(size,1e-9))[lumpy]); dispersion=np.where(lumpy,(k*dispersion+k0*c*size)/(k+k0),dispersion)
+    dispersion = spread.dispersions(found, pattern.usual_noise)
     return Forecast(
         history.periods,
         history.cycles,
         scale * (found.weights * found.estimates).sum(axis=1),
         scale[:, None] * found.weights[:, LEVELS:] * found.slopes,
         tuple(shapes),
-        spread.item_spread(found, dispersion, history.is_whole(), pattern.coefficients, periods),
-        periods,
-        has_sold,
+        spread.item_spread(found, dispersion, history.is_whole, pattern.coefficients),
+        found.selling > 0,
         stopped,
     )
+
+
+def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
+    """Return the pattern, and the forecast that `forecast` would make with it for the same items."""
+    is_open, chance, horizon = open_periods(history), chance_of_a_sale(history), _blend_horizon(history)
+    demand, exposure = history.demand, exposures(history.demand, history.in_stock, is_open, chance)
+    stopped, seasons, shapes = has_stopped(demand, exposure, history.year), [], []
+    for cycle in history.cycles:
+        expected = baselines(demand, exposure, cycle.length)
+        seasons.append(learn_season(demand, expected, history.groups, group_count, cycle))
+        shapes.append(item_shapes(demand, expected, history.groups, cycle, seasons[-1]))
+        exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
+    weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, horizon))
+    found = study(demand, exposure, weights, horizon)
+    noise = spread.usual_noise(found)
+    coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise), history.is_whole)
+    pattern = Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, horizon), noise, coefficients)
+    return pattern, _forecast(history, pattern, shapes, found, stopped)
+
+
+def forecast(history: History, pattern: Pattern) -> Forecast:
+    """An item's forecast depends only on its own history and on the pattern, so items can be split in any way."""
+    demand, exposure = history.demand, exposures(history.demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale)
+    stopped, shapes = has_stopped(demand, exposure, history.year), []
+    for cycle, season in zip(history.cycles, pattern.seasons, strict=True):
+        shapes.append(item_shapes(demand, baselines(demand, exposure, cycle.length), history.groups, cycle, season))
+        exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
+    found = study(demand, exposure, pattern.weights, _blend_horizon(history))
+    return _forecast(history, pattern, shapes, found, stopped)

@@ -1,7 +1,7 @@
 """Learns from a catalogue what each plan may know: the forecast's pattern, and a scale for its uncertainty.
 
-Plans with several scales are followed through the history side by side. Each date takes the scale that would have met
-the items' targets until then. Nothing that is learnt for a date depends on any later period.
+Plans with several scales are followed through the history side by side. Each date takes the scale under which the plans
+had kept their promise until then. Nothing that is learnt for a date depends on any later period.
 """
 
 from collections.abc import Sequence
@@ -11,20 +11,23 @@ import numpy as np
 
 from solvers.compiled import Array
 from solvers.forecast.history import History
-from solvers.forecast.model import Pattern, forecast, learn
-from solvers.replay.horizon import Demand, demand_ahead
-from solvers.replay.items import Schedule, StockedItem, in_whole_units, plans_for, stacked
-from solvers.replay.simulation import SERVED, clock_of, demand_by_step, follow
+from solvers.forecast.model import Pattern, learn
+from solvers.replay.horizon import demand_ahead
+from solvers.replay.items import Schedule, StockedItem
+from solvers.replay.simulation import RUNNING_COST, SERVED
+from solvers.replay.trials import Trial, trials_of
 from solvers.stopping import is_stopped
 
-_SCALES = np.array([0.5, 0.75, 1.0, 1.4, 2.0, 3.0])
-import os
-_LOW,_HIGH,_YEAR=eval(os.environ.get('CAL','.2,.4,.15'))
-_PRIOR_DEVIATION = 0.3  # of the scale's logarithm, before any evidence
+_SCALES = np.array([0.6, 1.0, 1.4, 2.0, 3.0])
+_TRIMS = np.array([-0.2, 0.0, 0.2, 0.4, 0.7])
+# Before any evidence, the logarithm of the scale is taken to lie about this far below or above 0. Surprises are mostly
+# shortages, so a quiet past counts for less than a troubled one.
+_PRIOR_BELOW, _PRIOR_ABOVE = 0.15, 0.4
+_YEARLY_CHANCE = 0.15  # how far one year's shortages differ from another's through what all items share, as a logarithm
 _HALF_LIFE_YEARS = 1.0
+_LONGEST_YEARS = 4  # by then the evidence has faded to a sixteenth
 _LEAST_PERIODS = 4  # no plan is made from fewer
-_SEASON_PERIODS = 3  # a season can be learnt from a year and this many periods
-GOAL = 1.0
+_OTHER_SEASON = 0.1  # a plan that knew a season this much weaker than today's says nothing about today's errors
 
 
 class Lesson(NamedTuple):
@@ -33,73 +36,87 @@ class Lesson(NamedTuple):
     origin: int
     pattern: Pattern
     scale: float  # the factor on the deviation of the forecast's error
+    trim: float  # see `for_lost_sales`
+
+
+class _Evidence(NamedTuple):
+    """Sums over the items, with a row for each scale or trim, and a column for each origin."""
+
+    short: Array
+    allowed: Array  # the units that the plans said would be short
+    squares: Array  # of the difference between those two
+    cost: Array  # for each trim
 
 
 def origins_of(periods: int, schedule: Schedule) -> range:
-    """Return the periods at whose start a replay can plan, counted back from the end of the history."""
-    first = max(_LEAST_PERIODS, int(schedule.year / 4))
+    """Return the periods at whose start the past is planned, counted back from the end of the history."""
+    first = max(_LEAST_PERIODS, int(schedule.year / 4), periods - round(_LONGEST_YEARS * schedule.year))
     return range(periods, first - 1, -schedule.step)[:0:-1]
 
 
-def promised(item: StockedItem, plans: Array) -> Array:
-    stated = plans[..., 2]
-    return stated if GOAL == 1 or not item.limits.fill_rate else GOAL * stated + (1 - GOAL) * item.limits.fill_rate
-
-
-def _shortages(item: StockedItem, sales: Array, expected: Demand, whole: Array, has_sold: Array, schedule: Schedule) -> Array:
-    """Return the units short and the units that the plans allowed to be short, by scale and origin."""
-    # The scale is for the demand alone, so the lead time is held at its mean.
-    item = item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0))
-    variance = expected.variance(_SCALES[:, None])
-    plans = plans_for(item, expected.mean, variance, whole, schedule.year, rough=True)
-    clock = clock_of(item.parameters, schedule.period_days, len(sales))
-    outlook = np.stack([np.broadcast_to(expected.mean, variance.shape), variance], axis=-1)
-    figures = follow(item, demand_by_step(sales, expected, clock, schedule.step, item.seed), plans, outlook, clock, schedule)
+def _add_evidence(evidence: _Evidence, trial: Trial) -> None:
     # A plan of no demand promises nothing, and no scale would change it.
-    is_scored = np.repeat(has_sold & (expected.mean > 0), schedule.step)
-    is_scored[: is_scored.argmax() + clock.first_scored] = False
-    by_origin = (len(_SCALES), -1, schedule.step)
-    short = ((sales - figures[:, :, SERVED]) * is_scored).reshape(by_origin).sum(axis=-1)
-    asked = (sales * is_scored).reshape(by_origin[1:]).sum(axis=-1)
-    return np.stack([short, (1 - promised(item, plans)) * asked])
+    is_scored = trial.is_scored & np.repeat(trial.expected.mean > 0, trial.schedule.step)
+
+    def by_origin(by_period: Array) -> Array:
+        return np.asarray((by_period * is_scored).reshape(len(by_period), -1, trial.schedule.step).sum(axis=-1))
+
+    if trial.schedule.lost_sales and not trial.item.has_target:
+        plans = trial.plans(np.ones((1, 1)), rough=True)
+        evidence.cost[:] += by_origin(trial.follow(plans, 1.0, _TRIMS[:, None])[:, :, RUNNING_COST])
+        return
+    plans = trial.plans(_SCALES[:, None], rough=True)
+    short = by_origin(trial.sales - trial.follow(plans, _SCALES[:, None], 0.0)[:, :, SERVED])
+    allowed = (1 - plans[:, :, 2]) * by_origin(trial.sales[None])
+    evidence.short[:] += short
+    evidence.allowed[:] += allowed
+    evidence.squares[:] += (short - allowed) ** 2
 
 
-def _scale(short: Array, allowed: Array, squares: Array, weights: Array, years: float) -> float:
+def _scale(evidence: _Evidence, weights: Array, years: float) -> float:
     """Return the likeliest scale, given how far each one missed what it allowed, and how much of that may be chance."""
-    short, allowed = short @ weights, allowed @ weights
+    short, allowed = evidence.short @ weights, evidence.allowed @ weights
     if not (allowed > 0).all():
         return 1.0
-    fine = np.linspace(np.log(_SCALES[0]), np.log(_SCALES[-1]), 181)
-    miss = np.interp(fine, np.log(_SCALES), np.log(np.maximum(short / allowed, 0.05)))
-    variance = np.mean(squares @ weights**2 / np.maximum(short, allowed) ** 2) + (_YEAR / max(years, 1e-9)) ** 2
-    return float(np.exp(fine[np.argmin(miss**2 / variance + (fine / np.where(fine < 0, _LOW, _HIGH)) ** 2)]))
+    logs = np.arange(round(100 * np.log(_SCALES[0])), 100 * np.log(_SCALES[-1])) / 100
+    miss = np.interp(logs, np.log(_SCALES), np.log(np.maximum(short / allowed, 0.05)))
+    variance = np.mean(evidence.squares @ weights**2 / np.maximum(short, allowed) ** 2) + (_YEARLY_CHANCE / years) ** 2
+    surprise = miss**2 / variance + (logs / np.where(logs < 0, _PRIOR_BELOW, _PRIOR_ABOVE)) ** 2
+    return float(np.exp(logs[surprise.argmin()]))
+
+
+def _trim(evidence: _Evidence, weights: Array) -> float:
+    """Return the trim at the bottom of a parabola through the costs. A parabola evens out their chance differences."""
+    cost = evidence.cost @ weights
+    if np.ptp(cost) == 0:
+        return 0.0
+    trims = np.linspace(_TRIMS[0], _TRIMS[-1], 91)
+    return float(trims[np.polyval(np.polyfit(_TRIMS, cost / cost.max(), 2), trims).argmin()].round(2))
 
 
 def lessons(history: History, items: Sequence[StockedItem], schedule: Schedule, group_count: int) -> list[Lesson]:
-    """Return a lesson for each origin, and a last one for the end of the history."""
+    """Return a lesson for each origin, and a last one for the end of the history. If stopped, return none."""
+    schedule = schedule.for_replay()
     origins, timing = origins_of(history.periods, schedule), schedule.timing(items)
     patterns, demands, has_sold = [], [], []
     for origin in origins:
         if is_stopped():
             return []
-        patterns.append(learn(known := history.before(origin), group_count))
-        ahead = forecast(known, patterns[-1])
+        pattern, ahead = learn(history.before(origin), group_count)
+        patterns.append(pattern)
         demands.append(demand_ahead(ahead, timing, schedule.year))
         has_sold.append(ahead.has_sold)
-    patterns.append(learn(history, group_count))
-    short, allowed, squares = np.zeros((3, len(_SCALES), len(origins)))
-    if origins:
-        expected, whole, sold = stacked(demands), in_whole_units(history, items, origins), np.stack(has_sold, axis=1)
-        for index, item in enumerate(items):
-            if is_stopped():
-                return []
-            own = Demand(*(one[index] for one in expected))
-            found = _shortages(item, history.demand[index, origins[0] :], own, whole[index], sold[index], schedule)
-            short, allowed, squares = short + found[0], allowed + found[1], squares + (found[0] - found[1]) ** 2
-    starts, found = np.array(origins), []
-    for origin, pattern in zip([*origins, history.periods], patterns, strict=True):
-        weights = (starts < origin) * 0.5 ** (np.abs(origin - starts) / (_HALF_LIFE_YEARS * schedule.year))
-        if pattern.season_size>0:
-            weights *= [earlier.season_size>pattern.season_size-.1 for earlier in patterns[:-1]]
-        found.append(Lesson(origin, pattern, _scale(short, allowed, squares, weights, np.count_nonzero(weights) * schedule.step / schedule.year)))
+    evidence = _Evidence(*np.zeros((3, len(_SCALES), len(origins))), np.zeros((len(_TRIMS), len(origins))))
+    # The scale is for the demand alone, so each lead time is held at its mean.
+    steady = [item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0)) for item in items]
+    for trial in trials_of(history, steady, schedule, origins, demands, has_sold):
+        if is_stopped():
+            return []
+        _add_evidence(evidence, trial)
+    starts, seasons, found = np.array(origins), np.array([pattern.season_size for pattern in patterns]), []
+    for origin, pattern in zip([*origins, history.periods], [*patterns, learn(history, group_count)[0]], strict=True):
+        counts = (starts < origin) & (seasons > pattern.season_size - _OTHER_SEASON)
+        weights = counts * 0.5 ** (np.abs(origin - starts) / (_HALF_LIFE_YEARS * schedule.year))
+        years = counts.sum() * schedule.step / schedule.year
+        found.append(Lesson(origin, pattern, _scale(evidence, weights, years), _trim(evidence, weights)))
     return found

@@ -1,9 +1,6 @@
 """Turns a forecast into the steady demand for which a reorder point is solved."""
 
-import math,os
-KA=float(os.environ.get('KA',0))
-G=float(os.environ.get('G',0))
-SW=float(os.environ.get('SW',1))
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +11,8 @@ from solvers.forecast.model import Forecast
 LONGEST_YEARS = 4
 """A forecast is worked out this far ahead. Beyond that, demand goes on at its mean."""
 _REVIEWS = 8  # the most reviews at which the demand ahead is looked at
+# Shortages gather at the reviews that must cover most, so the variance between reviews counts for more.
+_SWING_COVER = 1.5
 
 
 class Timing(NamedTuple):
@@ -48,10 +47,12 @@ def demand_until(totals: Array, time: float) -> float:
 
 
 @entry
-def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float,g) -> Array:
+def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float) -> Array:
     """Return the mean and the variance, over the reviews until the next plan, of the demand that each must cover.
 
-    A review counts by the demand that its order will serve, because that is how it counts in the fill rate.
+    A review counts by the demand that its order will serve, because that is how it counts in the fill rate. A later
+    review counts for more, because an early one still has the stock of the plan before, and because a reorder point
+    that is too high at the last review leaves stock that stays long after a peak.
     """
     found = np.zeros((2, len(totals)))
     for item in range(len(totals)):
@@ -64,8 +65,7 @@ def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: fl
             end = demand_until(own, start + L + R)
             over = end - demand_until(own, start) - first
             # The small addition keeps a review whose order arrives on a closed day.
-            weight = end - demand_until(own, start + L) + 1e-9 * (first + over)
-            weight*=((index+.5)/count)**g
+            weight = (end - demand_until(own, start + L) + 1e-9 * (first + over)) * (index + 0.5)
             weights, excess, squares = weights + weight, excess + weight * over, squares + weight * over * over
         if weights > 0:
             found[0, item] = first + excess / weights
@@ -82,7 +82,6 @@ def running_totals(forecast: Forecast, periods: float, year: float) -> Array:
 def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
     horizon = timing.lead + timing.review
     totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
-    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay),G)
-    mean=mean+KA*np.sqrt(swing)
-    certain, error = forecast.spread.variance(mean, mean - forecast.level * horizon, horizon)
-    return Demand(mean / horizon, error / horizon, (certain + SW*swing) / horizon, forecast.spread.noise[:, 0])
+    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
+    certain, error = forecast.spread.variance(mean, horizon)
+    return Demand(mean / horizon, error / horizon, (certain + _SWING_COVER * swing) / horizon, forecast.spread.lump)

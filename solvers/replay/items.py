@@ -21,16 +21,29 @@ class StockedItem(NamedTuple):
     whole_units: bool | None  # None leaves it to the history
     seed: int  # for the days within a period on which its demand falls
 
+    @property
+    def has_target(self) -> bool:
+        """Whether a service target sets the stock. Otherwise the shortage cost alone does."""
+        return bool(self.limits.fill_rate or self.limits.service_level)
+
 
 class Schedule(NamedTuple):
     year: float  # the number of periods in a year
     replan_days: float
-    step: int  # the periods between two plans in a replay
     lost_sales: bool
 
     @property
     def period_days(self) -> float:
         return DAYS_A_YEAR / self.year
+
+    @property
+    def step(self) -> int:
+        """The periods between two plans in a replay."""
+        return max(round(self.replan_days / self.period_days), 1)
+
+    def for_replay(self) -> "Schedule":
+        """A replay plans at most once a week, because each plan costs as much as today's."""
+        return self._replace(replan_days=max(self.replan_days, 7.0))
 
     def timing(self, items: Sequence[StockedItem], delay: float = 0.0) -> Timing:
         days = np.array([(item.parameters.lead_time_days, item.parameters.review_days) for item in items], float)
@@ -53,13 +66,18 @@ def stacked(demands: Sequence[Demand]) -> Demand:
     return Demand(*(np.stack(arrays, axis=1) for arrays in zip(*demands, strict=True)))
 
 
+def rows_of(demand: Demand) -> list[Demand]:
+    """Return each item's own demand."""
+    return [Demand(*own) for own in zip(*demand, strict=True)]
+
+
 def plans_for(item: StockedItem, mean: Array, variance: Array, whole: Flags, year: float, *, rough: bool) -> Array:
     """Return Q, r and the stated fill rate for each demand of one period. The last axis runs through the origins.
 
     Where a demand has no feasible policy, the one before it stands, or else nothing is ordered.
     """
-    rates, deviations = (mean * year + 0 * variance).ravel(), np.sqrt(variance * year).ravel()
-    is_whole = np.broadcast_to(whole, variance.shape).ravel()
+    rates, is_whole = (np.broadcast_to(one, variance.shape).ravel() for one in (mean * year, whole))
+    deviations = np.sqrt(variance * year).ravel()
     found = policies(item.parameters, item.limits, rates, deviations, is_whole, rough=rough).reshape(*variance.shape, 3)
     for place in zip(*np.nonzero(np.isnan(found[..., 0])), strict=True):
         found[place] = found[(*place[:-1], place[-1] - 1)] if place[-1] else (0.0, 0.0, item.limits.fill_rate)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from solvers.compiled import Array, compiled
+from solvers.compiled import Array, compiled, entry
 from solvers.demand import gamma_tail
+from solvers.forecast.history import Flags
+from solvers.replay.items import StockedItem
 
 _ROUNDING = 1e-9
 
@@ -34,8 +36,29 @@ def order_quantity(
     """
     highest = r + _ROUNDING * max(abs(r), Q)
     if position <= highest and len(arrivals) > 0:
-        loss = expected_loss(on_hand, arrivals, mean, variance)
-        position += np.floor(loss + 0.5) if Q % 1 == 0 and r % 1 == 0 else loss
+        position += expected_loss(on_hand, arrivals, mean, variance)
     if position > highest:
         return 0.0
     return Q * (np.floor((highest - position) / Q) + 1) if Q > 0 else max(r - position, 0.0)
+
+
+@entry
+def order_today(Q: float, r: float, position: float, on_hand: float, arrivals: Array, mean: float, variance: float) -> float:
+    """Return `order_quantity` to Python."""
+    return order_quantity(Q, r, position, on_hand, arrivals, mean, variance)
+
+
+def for_lost_sales(item: StockedItem, plans: Array, whole: Flags, deviation: Array, trim: Array | float) -> Array:
+    """Return the Q and r for `order_quantity` where sales are lost. The last axis of `plans` starts with Q and r.
+
+    If an order costs nothing to place, each review tops the stock up to the middle of the policy's range, to the
+    nearest pack. If the shortage cost alone sets the stock, r is lowered by `trim` times the `deviation` of the demand
+    that it covers: the model takes a surplus to be gone by the next order, but a slow item's stays for long.
+    """
+    p, sizes, Q, r = item.parameters, item.limits.Q, plans[..., 0], plans[..., 1]
+    pack = np.maximum(sizes.multiple, whole * 1.0)
+    is_free_to_order = not (p.ordering_cost or p.delivery_cost or p.price_breaks or p.vendor)
+    lot = np.where(is_free_to_order & (sizes.min <= pack) & (Q > 0), pack, Q)
+    # The stock that is expected on arrival is no whole number, so half a unit makes the comparison round it.
+    level = r + (Q - lot) / 2 + whole * 0.5 - (0 if item.has_target else trim * deviation)
+    return np.stack(np.broadcast_arrays(lot, np.where(Q > 0, level, 0.0)), axis=-1)

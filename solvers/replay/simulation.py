@@ -93,8 +93,9 @@ def _follow(
     demand: Array, plans: Array, outlook: Array, clock: Clock, step: int, lost_sales: bool, costs: Costs, tiers: Array,
     period_years: float, arrivals: Array, figures: Array,
 ) -> None:  # fmt: skip
-    """Add up the figures of one series of plans. All of the stock starts on hand, half an order above r."""
-    net = max(plans[0, 1] + (np.ceil(plans[0, 0] / 2) if plans[0, 0] % 1 == 0 else plans[0, 0] / 2), 0.0)
+    """Add up the figures of one series of plans. All of the stock starts on hand, half an order above r, rounded up."""
+    net = max(plans[0, 1] + plans[0, 0] / 2, 0.0)
+    net = np.ceil(net) if plans[0, 0] % 1 == 0 else net
     position, orders, now, next_review = net, 0, 0, 0
     for period in range(len(figures)):
         Q, r = plans[period // step, 0], plans[period // step, 1]
@@ -119,7 +120,7 @@ def _follow(
             row[STOCK] += (shelf - served / 2) / clock.steps
             row[PURCHASES] += demand[now]
             now += 1
-        price = mean_price(tier_at(tiers, Q), Q) if Q > 0 else tier_at(tiers, 0.0).price
+        price = mean_price(tier_at(tiers, Q), Q) if Q > 0 else tiers[0, 2]
         row[RUNNING_COST] += holding_rate(costs, price) * row[STOCK] * period_years
         row[RUNNING_COST] += costs.shortage_cost * (row[PURCHASES] - row[SERVED])
         row[STOCK_VALUE], row[PURCHASES] = row[STOCK] * price, row[PURCHASES] * price
@@ -148,7 +149,7 @@ def follow(item: StockedItem, demand: Array, plans: Array, outlook: Array, clock
     rates = (p.carrying_rate, p.holding_cost, p.ordering_cost, p.delivery_cost, p.truck_capacity, p.shortage_cost, 0, 0, 0)
     return _follow_each(
         np.ascontiguousarray(demand),
-        np.ascontiguousarray(plans),
+        np.ascontiguousarray(plans[..., :2]),
         np.ascontiguousarray(outlook),
         (clock.steps, clock.review, clock.lead),
         clock.leads,
