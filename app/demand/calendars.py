@@ -1,7 +1,7 @@
 """Builds the calendar that a plan rests on: the whole periods that ended before the day of the plan."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from solvers.records import DAYS_A_YEAR
@@ -36,6 +36,7 @@ class PeriodNames(NamedTuple):
     dated_by: str = ""  # "start" or "end", if the file or an option says so.
     dt: float = 0  # The length that the file or an option states.
     period: str = ""  # What the caller wants the periods added up to.
+    blank: Collection[int] = ()  # The labels under which a wide table has no figure at all, as for months to come.
 
     @property
     def distinct(self) -> list[Stamp]:
@@ -158,7 +159,10 @@ def _wanted_period(files: Sequence[PeriodNames], length: Length) -> str:
 def calendar_of(files: Sequence[PeriodNames], window: Window, warnings: list[WarningRecord]) -> Calendar:
     """The labels outside the window are dropped first, so that the result is that of files which lack them."""
     length, all_spans = label_spans(files, window.as_of or datetime.date.today(), warnings)
-    spans = [[span if span and window.holds(span) else None for span in own] for own in all_spans]
+    spans = [
+        [span if span and window.holds(span) and label not in file.blank else None for label, span in enumerate(own)]
+        for file, own in zip(files, all_spans, strict=True)
+    ]
     pairs = (pair for file, own in zip(files, spans, strict=True) for pair in zip(own, file.labels, strict=True))
     labels = {span: label for span, label in pairs if span}
     period = _wanted_period(files, length) if files[0].is_dated else ""

@@ -82,8 +82,10 @@ def length_of(stamps: Sequence[Stamp]) -> Length:
 def guessed_length(stamps: Sequence[Stamp], dt: float, warnings: list[WarningRecord]) -> Length:
     """Return the length for one or two dates that head periods. They are too few to show a pattern."""
     if len(stamps) == 2:
-        step = stamps[1].number - stamps[0].number
-        return Length(days=28) if step == 28 and length_of(stamps) != MONTH else Length.of(step / DAYS_A_YEAR)
+        first, second = (stamp.number for stamp in stamps)
+        # February is as long as four weeks, so only the dates themselves show that it is a month.
+        is_month = any(MONTH.after(first + shift) == second + shift for shift in (0, 1)) and second - first >= 28
+        return MONTH if is_month else Length.of((second - first) / DAYS_A_YEAR)
     if dt:
         return Length.of(dt)
     date = datetime.date.fromordinal(stamps[0].number)

@@ -48,6 +48,7 @@ class Entries:
         self.key_rows: list[int] = []  # The row in which each key first appears, or 0 if it is a heading.
         self.label_rows: list[int] = []
         self.has_currency = False
+        self._used_labels: set[int] = set()
 
     def key_index(self, key: Key, row: int) -> int:
         index = self.keys.get(key)
@@ -74,7 +75,13 @@ class Entries:
     def _flush(self) -> None:
         if self._held:
             self._spool.add(marshal.dumps(self._held))
+            self._used_labels.update(self._held[1::_FIELDS])
         self._held = []
+
+    def unused_labels(self) -> set[int]:
+        """Return the indices of the labels that have no entry."""
+        self._flush()
+        return set(self.labels.values()) - self._used_labels
 
     def number(self, cell: Any, notation: Notation) -> float:
         """Return the cell's quantity, or NaN if it is empty."""

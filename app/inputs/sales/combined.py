@@ -129,6 +129,9 @@ class CombinedSales:
 
     def _doubts(self, unnamed: Sequence[int]) -> Iterator[WarningRecord]:
         names, is_daily = self.calendar.names, period_named(self.calendar.dt) == "day"
+        for file in self.files:
+            if blank := [file.names.labels[label] for label in sorted(file.names.blank) if file.names.stamps[label]]:
+                yield warning("periods_are_blank", count=len(blank), periods=listed(blank, 3))
         if unnamed:
             yield warning("periods_not_known", count=len(unnamed), periods=listed([names[slot] for slot in unnamed], 3))
         is_empty = ~self._has_lines

@@ -30,7 +30,7 @@ _HEADINGS = {**KEY_HEADINGS, "period": _HISTORY["period"], "year": _HISTORY["yea
 
 
 class SalesOptions(HistoryOptions, total=False):
-    column: Annotated[Repeated, about(_COLUMN)]  # type: ignore[misc]
+    column: Annotated[Repeated, about(_COLUMN)]
     dated_by: Annotated[Literal["start", "end"], about(_DATED_BY)]
 
 

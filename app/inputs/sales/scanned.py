@@ -44,10 +44,10 @@ class ScannedHistory:
         except BaseException:
             self.close()
             raise
-        dated_by = options.get("dated_by") or self.rows.dated_by
-        self.names = PeriodNames(labels, stamps, self.is_lines, dated_by, stated.get("dt", 0), stated.get("period", ""))
-        if not (self.names.is_dated or self.names.dt or self.names.period) and self.names.distinct[0].kind == "count":
-            self.names = self.names._replace(dt=YEARS_IN.get(self.rows.numbering, 0))
+        dated_by, period = options.get("dated_by") or self.rows.dated_by, stated.get("period", "")
+        is_numbered = next(filter(None, stamps)).kind == "count" and not period
+        dt = stated.get("dt") or (YEARS_IN.get(self.rows.numbering, 0) if is_numbered else 0)
+        self.names = PeriodNames(labels, stamps, self.is_lines, dated_by, dt, period, self.rows.entries.unused_labels())
         self.keys = self.rows.item_keys()
 
     def blocks(self, entries: Entries, wanted: NDArray[np.bool_]) -> Iterator[Block]:

@@ -26,7 +26,8 @@ class StockOuts:
 
     def _full_values(self, *, says_days: bool) -> NDArray[np.float64]:
         """Return the value of each label that means in stock throughout."""
-        days, largest, fullest, has_yes = (self._afters - self._firsts).astype(float), 0.0, 0.0, False
+        days: NDArray[np.float64] = (self._afters - self._firsts).astype(float)
+        largest, fullest, has_yes = 0.0, 0.0, False
         for series, labels, values in self._file.blocks(self._entries, self._wanted):
             has_yes |= bool((values == YES).any())
             numbers = np.where(np.isfinite(values), values, 0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Code, Refusal, listed
 from ...core.messages import refusal
+from ...tables.advice import Advice, Guess
 from ...tables.cells import Cell, text_of
 from ...tables.fields import Candidate, TableField, text_field
 from ...tables.grouping import ByKey
@@ -71,7 +72,15 @@ class EachLine(ByKey):
         return self.store.singly()
 
 
+class _LinesAdvice(Advice):
+    def guess(self, heading: str) -> Guess | None:
+        """A usual heading is left unread only on purpose, as an order's quantity is beside what is still to come."""
+        return None if self.kind.usual_headings.find(heading) else super().guess(heading)
+
+
 class LinesTable(RecordTable):
+    advice_type = _LinesAdvice
+
     def grouping_type(self) -> type[ByKey]:
         return EachLine
 

@@ -5,7 +5,7 @@ from .catalogue import read_catalogue
 from .forecast_input import read_sales
 from .preview import PlanPreview, preview_catalogue
 from .records import Catalogue, ItemFacts, OpenOrder, Sales, SalesInput, StockOnHand
-from .schemas import ForecastRequest, ForecastSections, InputSections, PlanRequest
+from .schemas import ForecastRequest, ForecastSections, InputSections, PlanRequest, SalesNotes
 from .uploads import FORECAST_INPUT_OPTIONS, FORECAST_UPLOADS, PLAN_INPUT_OPTIONS, PLAN_UPLOADS, FurtherUpload
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "PlanRequest",
     "Sales",
     "SalesInput",
+    "SalesNotes",
     "StockOnHand",
     "next_key",
     "preview_catalogue",

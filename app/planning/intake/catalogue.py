@@ -11,6 +11,7 @@ from ...analyses.batch.tally import InputSummary
 from ...analyses.batch.work import Batch
 from ...core.messages import WarningRecord, refusal, warning
 from ...execution.chunked_work import Plan
+from ...inputs.history.kind import HISTORY
 from ...inputs.join import MOST_LISTED
 from ...inputs.kinds import Entry
 from ...tables.files.source import Upload
@@ -21,7 +22,7 @@ from .records import Catalogue, ItemFacts, Sales, StockOnHand
 from .schemas import MODEL
 from .uploads import Options
 
-_HISTORY = StoredInput(name="history", provides=["demand_rate", "demand_deviation"])
+_JOINED = StoredInput(name="history", provides=[*HISTORY.provides])
 
 
 def _entry(reader: InputReader, index: int, rate: float, deviation: float) -> Entry | None:
@@ -50,8 +51,6 @@ def _require_demand(reader: InputReader) -> None:
         return
     if reader.has_history:
         raise refusal("no_whole_period", field="history")
-    if reader.master and (alike := reader.master.advice.headings_like(reader.master.shape.kind.by_name["demand_rate"])):
-        raise refusal("no_demand_but_near", field="demand_rate", heading=alike[0])
     if not items or not all(item.faults for item in items):
         raise refusal("no_demand", field="history")
 
@@ -66,7 +65,7 @@ def _context(
         absent = [item.key.name for item, has in zip(reader.listing.items, sales.has_history, strict=True) if not has]
         counts = {"matched": int(sales.has_history.sum()), "only_in_items": absent[:MOST_LISTED]}
         found["history"] = span_of(histories.calendar) | histories.section | counts
-    return context | {"notes": cast(InputSummary, found), "joined": [_HISTORY]}
+    return context | {"notes": cast(InputSummary, found), "joined": [_JOINED]}
 
 
 def catalogue_from(reader: InputReader) -> Catalogue:
@@ -83,7 +82,7 @@ def catalogue_from(reader: InputReader) -> Catalogue:
         ItemFacts(*item.key, item.supplier, item.group, stock, stocks.item_warnings.get(index, ()))
         for index, (item, stock) in enumerate(zip(items, on_hand, strict=True))
     ]
-    codec = ChunkCodec("table" in reader.listing.context, [_HISTORY])
+    codec = ChunkCodec("table" in reader.listing.context, [_JOINED])
     chunks = Plan[Batch](cut_into_chunks(codec, _pending(reader), lambda item: 1))
     try:
         sales = reader.histories.finish()

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.records import DAYS_A_YEAR
+
 from ...core.errors import excerpt, listed
 from ...core.messages import WarningRecord, reworded, warning
 from ...demand.calendars import NO_CALENDAR, Calendar, Window, label_spans
@@ -22,6 +24,8 @@ from ...tables.report import ReadingReport
 from .json_series import JsonSales
 from .listing import Listing
 from .records import Sales
+
+_WEEKEND_DAYS = 2  # A week may be complete on its Friday.
 
 
 def about_file(key: str, warnings: Sequence[WarningRecord]) -> list[WarningRecord]:
@@ -134,10 +138,12 @@ class ItemHistories:
         if not self.calendar.names:
             return window.as_of or datetime.date.today()
         end = datetime.date.fromordinal(self.calendar.starts[-1])
-        if window.as_of and (window.as_of - end).days > max(7, 2 * self.calendar.dt * 365):
+        if window.as_of and (window.as_of - end).days > max(7, 2 * self.calendar.dt * DAYS_A_YEAR):
             self.warnings.append(
                 warning("history_ends_early", label=self.calendar.names[-1], days=(window.as_of - end).days)
             )
+        if not window.as_of and end > (today := datetime.date.today()) + datetime.timedelta(days=_WEEKEND_DAYS + 1):
+            self.warnings.append(warning("last_period_is_not_over", label=self.calendar.names[-1], today=str(today)))
         return window.as_of or end
 
     def plain_figures(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

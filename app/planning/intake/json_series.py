@@ -53,6 +53,10 @@ def figures_in(value: Any, field: str) -> NDArray[np.float64]:
     return np.array([_cleaned(one, field, index) for index, one in enumerate(values)], float)
 
 
+def _counts_days(in_stock: NDArray[np.float64]) -> bool:
+    return bool(((in_stock > 1) & (in_stock < YES)).any())
+
+
 class JsonSales(NamedTuple):
     calendar: Calendar
     demand: NDArray[np.float64]  # NaN stands for a period that is not known.
@@ -93,7 +97,7 @@ class JsonSeries:
             self.lengths[len(history)] += 1
         if len(in_stock):
             self._has_in_stock = True
-            self._has_days = self._has_days or bool(((in_stock > 1) & (in_stock < YES)).any())
+            self._has_days = self._has_days or _counts_days(in_stock)
 
     def _lists(self) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
         blobs = iter(self._blobs)
@@ -123,7 +127,9 @@ class JsonSeries:
         used = np.flatnonzero(np.array(calendar.slots[0]) != LEFT_OUT)
         slots, period_days = np.array(calendar.slots[0])[used], np.diff(calendar.starts)
         days = np.diff([span or Span(0, 1) for span in calendar.spans[0]]).ravel()[used]
-        full = days if self._has_days else np.ones(len(used))
+        # One faulty item must not turn the others' 1 into one day.
+        sound = (lists[1] for lists in self._lists() if not self._fault(*lists, len(names.labels), used, days))
+        full = days if self._has_days and any(map(_counts_days, sound)) else np.ones(len(used))
         demand = np.full((self._count, width), np.nan)
         in_stock = np.ones(demand.shape, np.float32) if self._has_in_stock else None
         is_named = np.bincount(slots, minlength=width) > 0

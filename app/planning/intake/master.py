@@ -7,9 +7,10 @@ from typing import Any, cast
 from ...analyses.batch.intake import carried_names
 from ...analyses.batch.stored import encode_rules
 from ...analyses.batch.tally import InputSummary
-from ...core.errors import Fault, listed
+from ...core.errors import listed
 from ...core.messages import fault, refusal, warning
 from ...demand.stamps import any_stamp, names_period
+from ...inputs.history.kind import HISTORY
 from ...inputs.item_keys import KEY_HEADINGS, LOCATION, VARIANT, ItemKey
 from ...inputs.items.columns import ItemColumns
 from ...inputs.items.kind import ItemKind
@@ -105,9 +106,8 @@ class MasterTable(ItemTable):
     columns_type = MasterColumns
     columns: MasterColumns
 
-    def __init__(self, source: Source) -> None:
-        # Whether any file gives the demand is known only once they have all been read.
-        super().__init__(master_kind(), source, dict.fromkeys(("demand_rate", "demand_deviation"), "history"))
+    def __init__(self, source: Source, *, has_history: bool) -> None:
+        super().__init__(master_kind(), source, dict.fromkeys(HISTORY.provides if has_history else (), "history"))
 
     def grouping_type(self) -> type[ByKey]:
         return EachLine
@@ -153,7 +153,8 @@ class FurtherCells:
         return ListedItem(
             ItemKey.of(self._shape.id_in(row), values.get("location", ""), values.get("variant", "")),
             record,
-            *(_label(values, name) for name in ("supplier", "group")),
+            supplier=_label(values, "supplier"),
+            group=_label(values, "group"),
             measure=self._shape.label_in(row, "measure"),
             levels=self.stock.levels(values),
             has_own_demand=has_demand,
@@ -185,7 +186,7 @@ def list_master(table: MasterTable, listing: Listing) -> None:
     for record, (row,) in enumerate(table.records()):
         item = cells.item(row, record)
         if item.key.id and (first := first_rows.setdefault(item.key, row.number)) != row.number:
-            repeat: Fault = fault("item_repeated", "id", row=row.number, first=first)
+            repeat = fault("item_repeated", "id", row=row.number, first=first)
             item = item._replace(is_repeat=True, faults=[repeat])
             repeats.append(item.key.name)
         listing.add(item, cells.own_row(row))

@@ -75,14 +75,15 @@ class InputReader:
         """Return None if the file is a history."""
         if maps_only_a_history(source):
             return None
-        master = self.uploads.enter_context(closing(MasterTable(source)))
-        has_histories = bool(self.uploads.keys_for(SALES))
-        options = options_as_history(source, {} if has_histories else self.uploads.options_for(SALES))
-        if not may_be_history(master, options):
-            return master
-        if is_history(master, source, options):
+        has_uploads = bool(self.uploads.keys_for(SALES))
+        options = options_as_history(source, {} if has_uploads else self.uploads.options_for(SALES))
+        master = self.uploads.enter_context(closing(MasterTable(source, has_history=True)))
+        has_history, is_in_doubt = has_uploads or bool(master.columns.period_places), may_be_history(master, options)
+        if is_in_doubt and is_history(master, source, options):
             return None
-        return self.uploads.enter_context(closing(MasterTable(source)))
+        if has_history and not is_in_doubt:
+            return master
+        return self.uploads.enter_context(closing(MasterTable(source, has_history=has_history)))
 
     def _read_master(self, master: MasterTable, source: Source) -> None:
         self.master = master

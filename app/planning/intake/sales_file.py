@@ -4,19 +4,23 @@ from contextlib import suppress
 from typing import Any, cast
 
 from ...core.errors import Refusal
+from ...demand.stamps import names_period
 from ...inputs.history.layout import Layout
 from ...inputs.item_keys import ItemKey
 from ...inputs.sales.kind import SALES, SalesOptions
 from ...inputs.sales.rows import SalesColumns
+from ...tables.cells import Cell, text_of
 from ...tables.files.source import Source
 from ...tables.grid import Grid
 from ...tables.headings import HeadingMatcher
 from ...tables.mappings import IGNORE, mappings_in
+from ...tables.numbers import looks_numeric
 from ...tables.options import FileOptions, TableOptions
 from ...tables.table import Table
 from .master import MasterTable, master_kind
 
 _LEAST_REPEATS = 0.1  # In sales lines, at least this share of the rows repeat an item with another date.
+_ENOUGH_REPEATS = 100
 
 
 def _reading_options(source: Source) -> Any:
@@ -41,46 +45,38 @@ def _grid_of(master: MasterTable, source: Source) -> Grid:
 
 
 def _has_repeated_items(table: Table, columns: SalesColumns) -> bool:
-    places = [columns.chosen[name].place for name in ItemKey._fields if name in columns.chosen]
-    period_place, first_periods, repeats, count = columns.chosen["period"].place, {}, 0, 0
+    key_places = [columns.chosen[name].place for name in ItemKey._fields if name in columns.chosen]
+    first_periods: dict[tuple[Cell, ...], Cell] = {}
+    repeats = count = 0
     for count, row in enumerate(table.rows(), 1):
-        period = row.cells[period_place]
-        repeats += first_periods.setdefault(tuple(row.cells[place] for place in places), period) != period
-        if repeats > max(100, _LEAST_REPEATS * count):
+        key, period = tuple(row.cells[place] for place in key_places), row.cells[columns.chosen["period"].place]
+        repeats += first_periods.setdefault(key, period) != period
+        if repeats > max(_ENOUGH_REPEATS, _LEAST_REPEATS * count):
             break
     return repeats > _LEAST_REPEATS * count
 
 
-def is_history(master: MasterTable, source: Source, options: SalesOptions) -> bool:
-    """Return whether the file that was opened as a master is a history. Its rows cannot be read after this."""
-    with suppress(Refusal):
-        matcher = HeadingMatcher(SALES, cast(TableOptions, options))
-        if not master.heading_of("id"):
-            table = Table.in_file(source, matcher)
-            return (
-                SalesColumns(table).layout is not Layout.LINES
-                or "demand_rate" not in master.advice.taken
-                or _is_lines(table)
-            )
-        return _is_lines(Table(_grid_of(master, source), matcher, None))
-    return False
-
-
-def _is_lines(table: Table) -> bool:
-    columns = SalesColumns(table)
-    return columns.layout is Layout.PERIOD_ROWS or (
-        columns.layout is Layout.LINES and _has_repeated_items(table, columns)
-    )
-
-
 def may_be_history(master: MasterTable, options: SalesOptions) -> bool:
     """Most masters have an id and no column of dates, and need no second look."""
-    headings = master.columns.table.headings
-    has_period = any(
-        SALES.usual_headings.field_of(heading) in ("period", "year") or "date" in heading.lower()
-        for heading in headings
-    )
-    return has_period or bool(options["column"]) or not master.heading_of("id")
+    for heading, _, cells in master.columns.table.samples:
+        is_dated = bool(cells) and names_period(text := text_of(cells[0])) and not looks_numeric(text)
+        if is_dated or SALES.usual_headings.field_of(heading) in ("period", "year"):
+            return True
+    return bool(options["column"]) or not master.heading_of("id")
+
+
+def is_history(master: MasterTable, source: Source, options: SalesOptions) -> bool:
+    """Return whether the file that was opened as a master is a history. Its rows cannot be read after this."""
+    has_id = bool(master.heading_of("id"))
+    has_parameters = any(field.is_numeric and field.name != "demand_rate" for field in master.shape.fields)
+    with suppress(Refusal):
+        matcher = HeadingMatcher(SALES, cast(TableOptions, options))
+        table = Table(_grid_of(master, source), matcher, None) if has_id else Table.in_file(source, matcher)
+        columns = SalesColumns(table)
+        if columns.layout is Layout.LINES:
+            return _has_repeated_items(table, columns)
+        return not has_parameters and (columns.layout is Layout.PERIOD_ROWS or not has_id)
+    return False
 
 
 def periods_of(master: MasterTable, source: Source) -> Table:

@@ -11,7 +11,7 @@ from ...core.errors import listed
 from ...core.messages import WarningRecord, refusal, warning
 from ...inputs.item_keys import ItemKey
 from ...inputs.key_join import KeyJoin
-from ...inputs.stock.columns import StockLevels
+from ...inputs.stock.columns import OnOrder, StockLevels
 from ...inputs.stock.levels import StockFile
 from ...inputs.stock.open_orders import OpenOrder, OrdersFile
 from ...tables.report import ReadingReport
@@ -26,10 +26,13 @@ Line = TypeVar("Line")
 def _added_up(lines: Sequence[StockLevels], own: StockLevels) -> StockLevels:
     """Add up an item's lines. A figure that none of them gives is the item's own."""
     reserved = [line.reserved for line in lines if line.reserved is not None]
+    on_order = defaultdict[int | None, float](float)
+    for quantity, days_ahead in (one for line in lines for one in line.on_order):
+        on_order[days_ahead] += quantity
     return StockLevels(
         math.fsum(line.on_hand or 0 for line in lines),
         math.fsum(reserved) if reserved else own.reserved,
-        [one for line in lines for one in line.on_order] or own.on_order,
+        [OnOrder(quantity, days_ahead) for days_ahead, quantity in on_order.items()] or own.on_order,
     )
 
 

@@ -1,7 +1,7 @@
 """Reads a long JSON list one entry at a time, so that memory does not grow with the list."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 from ...core.errors import excerpt
 from ...core.messages import refusal
@@ -123,7 +123,7 @@ class JsonStream:
         if seen.isdisjoint(self._lists):
             raise refusal("json_list_missing", field=self.name)
 
-    def entries(self) -> Iterator[str]:
+    def entries(self) -> Generator[str, None, None]:
         """Yield the JSON text of each entry of the list."""
         with opened_as_text(self._source.content, self._source.encoding) as self._stream:
             yield from self._entries_of_list() if self._peek() == "[" else self._entries_of_object()

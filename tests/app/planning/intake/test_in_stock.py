@@ -1,0 +1,45 @@
+"""The share of each period that an item was in stock."""
+
+import pytest
+
+from tests.support.plan_inputs import read, refused
+
+WEEKS = "2025-01-06,2025-01-13,2025-01-20"
+SALES = f"Store,Item,{WEEKS}\n1,A,5,0,6\n2,A,30,20,10\n"
+
+
+@pytest.mark.parametrize(("yes", "no"), [("True", "False"), ("1", "0"), ("yes", "no"), ("Y", "N"), ("7", "0")])
+def test_each_way_of_saying_it_in_each_layout(yes, no):
+    wide = f"Store,Item,{WEEKS}\n2,A,{yes},{yes},{yes}\n1,A,{yes},{no},{yes}\n"
+    assert read(history=SALES, in_stock=wide).in_stock == [[1, 0, 1], [1, 1, 1]]
+    lines = f"Week,Store,Item,In Stock\n2025-01-13,1,A,{no}\n"
+    assert read(history=SALES, in_stock=lines).in_stock == [[1, 0, 1], [1, 1, 1]]
+    by_period = f"Date,A\n2025-01-06,{yes}\n2025-01-13,{no}\n2025-01-20,{yes}\n"
+    assert read(history=SALES, in_stock=by_period).in_stock == [[1, 0, 1], [1, 0, 1]]
+
+
+def test_days_are_a_share_of_the_period():
+    assert read(history=SALES, in_stock=f"Item,{WEEKS}\nA,7,1,\n").in_stock[0] == [1, 0.143, 1]
+    working = read(history=SALES, in_stock=f"Item,{WEEKS}\nA,5,1,5\n")
+    assert (working.in_stock[0], working.codes) == ([1, 0.2, 1], ["unit_assumed"])
+    assert "40 days of 7" in refused(history=SALES, in_stock=f"Item,{WEEKS}\nA,7,40,7\n")
+
+
+def test_days_or_months_are_spread_over_the_weeks_of_the_sales():
+    days = "Date,Item,In Stock\n2025-01-12,A,no\n2025-01-13,A,no\n2025-01-14,A,no\n2025-01-14,A,no\n2025-03-01,A,no\n"
+    assert read(history=SALES, in_stock=days).in_stock[0] == [0.857, 0.714, 1]
+    sales = "Item,2025-01-20,2025-01-27,2025-02-03\nA,1,2,3\n"
+    assert read(history=sales, in_stock="Item,2025-01,2025-02\nA,yes,no\n").in_stock == [[1, 0.714, 0]]
+
+
+def test_a_column_of_the_history_says_the_same():
+    lines = "".join(f"2025-01-{day:02},A,{day % 3},{day not in (7, 8)}\n" for day in range(6, 20))
+    found = read(history="Date,Item,Qty,In Stock\n" + lines)
+    assert found.in_stock == [[0.714, 1]]
+    assert found.notes["history"]["columns"][3]["field"] == "in_stock"
+
+
+def test_always_in_stock_is_none_and_what_does_not_fit_is_reported():
+    found = read(history=SALES, in_stock=f"Item,{WEEKS}\nA,1,1,1\nZ,0,0,0\n")
+    assert (found.in_stock, found.codes, found.notes["in_stock"]["only_in_file"]) == (None, ["unknown_item"], ["Z"])
+    assert read(history=SALES, in_stock="Item,2024-01,2024-02\nA,0,0\n").codes == ["period_mismatch"]
