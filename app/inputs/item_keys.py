@@ -1,5 +1,6 @@
 """What `plan` knows an item by: its id and, where the files have them, its location and its variant."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -25,8 +26,9 @@ class ItemKey(NamedTuple):
 
     @property
     def loose(self) -> "ItemKey":
+        """The key without case, leading zeros, or differences in how a letter is encoded."""
         # A location 0 must not turn into no location.
-        return ItemKey(*[part and (loose_spelling(part) or "0") for part in self])
+        return ItemKey(*[part and (loose_spelling(unicodedata.normalize("NFKC", part)) or "0") for part in self])
 
     def only(self, parts: "Parts") -> "ItemKey":
         """Return the key without the parts that a file does not have."""

@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...core.errors import listed
+from ...core.messages import warning
 from ...tables.fields import Basis, Candidate
 from ...tables.files.source import Source
 from ...tables.kinds import HeadingContext
@@ -74,4 +76,7 @@ def read_stock(source: Source, location_heading: str) -> StockFile:
             levels.setdefault(line.key, []).append(columns.levels(line.values))
             table.note_measure(line, measures)
         report = table.report()
-    return StockFile(levels, measures, report | {"warnings": report["warnings"] + columns.warnings()})
+    report["warnings"] += columns.warnings()
+    if empty := [key.name for key, lines in levels.items() if any(line.on_hand is None for line in lines)]:
+        report["warnings"].append(warning("stock_cells_empty", ids=listed(empty)))
+    return StockFile(levels, measures, report)

@@ -35,7 +35,7 @@ class Listing:
     def __init__(self) -> None:
         self.items: list[ListedItem] = []
         self.location_heading = ""
-        self.has_stock = False  # Whether a table has a column of stock on hand, even if some of its cells are empty.
+        self.has_stock = False  # Whether a table gives any stock on hand. Its empty cells are then 0.
         self._records = BlobSequence()
 
     def add(self, item: ListedItem, record: PickedRow | str) -> None:

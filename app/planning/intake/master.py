@@ -200,4 +200,4 @@ def list_master(table: MasterTable, listing: Listing) -> None:
     notes = cast(InputSummary, {**report, "ignored_columns": table.ignored_headings})
     listing.context = {"table": encode_rules(cells.own_rules), "notes": notes, "carried": carried_names(table)}
     listing.location_heading = table.heading_of("location")
-    listing.has_stock = bool(table.heading_of("on_hand"))
+    listing.has_stock = any(item.levels.on_hand is not None for item in listing.items)

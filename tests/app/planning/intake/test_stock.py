@@ -121,3 +121,9 @@ def test_snapshots_and_other_units_are_reported():
 
 def test_a_faulty_cell_refuses_the_file():
     assert refused(history=SALES, stock="Item,On Hand\nA,1\nB,some\n").startswith("stock.on_hand:")
+
+
+def test_an_empty_cell_is_0_but_an_empty_column_gives_no_stock():
+    found = read(history=SALES, stock="Item,On Hand\nA,\nB,2\n")
+    assert (found.stocks[0].on_hand, found.codes) == (0, ["no_stock_on_hand"])
+    assert read(file="Item,Unit Cost,On Hand\nA,1,\nB,2,\n", history=SALES).stocks == [None, None]
