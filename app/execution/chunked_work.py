@@ -1,4 +1,4 @@
-"""The base classes of long work, which is a batch or a sensitivity study.
+"""The base classes of long work, which is a batch, a catalogue's plan or a sensitivity study.
 
 Direct calls, the command line and jobs all take the same three steps:
 
@@ -39,6 +39,7 @@ class Work(ABC, Generic[ContextT]):
 
     kind: ClassVar[str]
     formats: ClassVar[tuple[str, ...]]
+    other_solvers: ClassVar[tuple[str, ...]] = ()  # Those that it needs beside its model's.
 
     def __init__(self, model: Model, context: ContextT) -> None:
         self.model, self.context = model, context

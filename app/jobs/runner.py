@@ -17,7 +17,7 @@ from ..execution.chunked_work import Work
 from ..execution.pool import NO_POOL, Call, Pool
 from ..models.warmup import WarmUp
 from .leases import Lease, claim
-from .store import Job, Store
+from .store import KINDS, Job, Store
 
 _POLL_SECONDS = 0.05  # A thread that waits checks this often whether it has been stopped.
 
@@ -107,7 +107,8 @@ class Runner:
 
     def _run_lease(self, lease: Lease) -> None:
         job, pool = lease.job, self.pool.for_chunks(lease.job.chunks)
-        while self._warm_up and wait([self._warm_up.ask_for(job.model)], _POLL_SECONDS).not_done:
+        solvers = (job.model, *KINDS[job.kind].other_solvers)
+        while self._warm_up and wait([*map(self._warm_up.ask_for, solvers)], _POLL_SECONDS).not_done:
             checkpoint()
         if not lease.is_for_rendering:
             result = self._run_chunk(job, lease.number, pool)

@@ -22,6 +22,7 @@ from ..core.settings import Settings
 from ..execution.chunked_work import Plan, Work
 from ..formats.reading.pieces import LONG, PiecewiseDecoder
 from ..models.registry import MODELS
+from ..planning.work import Planning
 from .database import blobs, chunks, database_for, jobs, migrate
 from .outages import StoreUnusable, describe_store_error, is_disk_full
 from .sqlite_file import SqliteFile
@@ -30,7 +31,7 @@ OPEN_STATES = ("queued", "running")
 _STATES_WITHOUT_DATA = ("failed", "cancelled")  # Such a job keeps its row, but not its chunks or blobs.
 _BLOBS_PER_DELETE = 200  # This keeps each statement quick, however large the job is.
 _FULL_SECONDS = 60  # After a write has found the disk full, the store counts as full for this long.
-_KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Sensitivity)}
+KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Planning, Sensitivity)}
 
 Job = sql.Row[Any]
 
@@ -174,7 +175,7 @@ class Store:
         text = self._blob(job.id, "context", 0).decode()
         # A long context is decoded in pieces, so that other threads can run in between.
         context = orjson.loads(text) if len(text) < LONG else PiecewiseDecoder(json.JSONDecoder()).decode(text)
-        return _KINDS[job.kind](MODELS[job.model], context)
+        return KINDS[job.kind](MODELS[job.model], context)
 
     def payload(self, job: Job, number: int) -> bytes:
         dropped = refusal("job_kept_no_input", field="id")

@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from solvers import samples
 from solvers.cache import NotCached, cache_folder, is_writable, without_compiling
 
 from ..core.children import Child, end_child, start_child
@@ -21,11 +22,17 @@ from .registry import MODELS
 
 _POLL_SECONDS = 0.05
 # The model that newcomers start with comes first. Then come those with members, which take longest to compile.
-_DEFAULT_ORDER = sorted(MODELS, key=lambda name: (name != next(iter(MODELS)), not MODELS[name].members))
+_MODELS_IN_ORDER = sorted(MODELS, key=lambda name: (name != next(iter(MODELS)), not MODELS[name].members))
+# These solvers belong to no model, and are named and compiled like models.
+_OTHER_SOLVERS = {"replay": samples.run_replay, "forecast": samples.run_forecast}
+_DEFAULT_ORDER = [_MODELS_IN_ORDER[0], *_OTHER_SOLVERS, *_MODELS_IN_ORDER[1:]]
 
 
 def _load(name: str) -> None:
     """Solve a model's examples, which loads or compiles all of its solver."""
+    if name in _OTHER_SOLVERS:
+        _OTHER_SOLVERS[name]()
+        return
     for example in examples_of(name, "solve").values():
         MODELS[name].solve(MODELS[name].named_request.read(example["value"]))
 
@@ -112,7 +119,7 @@ class WarmUp:
 
     def run(self) -> bool:
         """Load every model. Return False if `close` was called before all were loaded."""
-        started, untried = time.monotonic(), set(MODELS)
+        started, untried = time.monotonic(), set(_DEFAULT_ORDER)
         while name := next((name for name in self._waiting_in_order() if name in untried), None):
             untried.remove(name)
             if loads_from_cache(name):

@@ -43,6 +43,16 @@ class Forecast(NamedTuple):
     has_sold: Flags
     has_stopped: Flags
 
+    def of_items(self, rows: list[int]) -> "Forecast":
+        return self._replace(
+            level=self.level[rows],
+            slopes=self.slopes[rows],
+            shapes=tuple(one[rows] for one in self.shapes),
+            spread=spread.Spread(*(one[rows] for one in self.spread)),
+            has_sold=self.has_sold[rows],
+            has_stopped=self.has_stopped[rows],
+        )
+
     def means(self, count: int) -> Array:
         """Return the mean demand in each of the next periods."""
         decays = 0.5 ** (1 / np.array(TREND_HALF_LIVES))

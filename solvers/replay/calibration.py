@@ -4,7 +4,7 @@ Plans with several scales are followed through the history side by side. Each da
 had kept their promise until then. Nothing that is learnt for a date depends on any later period.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -94,22 +94,25 @@ def _trim(evidence: _Evidence, weights: Array) -> float:
     return float(trims[np.polyval(np.polyfit(_TRIMS, cost / cost.max(), 2), trims).argmin()].round(2))
 
 
-def lessons(history: History, items: Sequence[StockedItem], schedule: Schedule, group_count: int) -> list[Lesson]:
-    """Return a lesson for each origin, and a last one for the end of the history. If stopped, return none."""
-    schedule = schedule.for_replay()
-    origins, timing = origins_of(history.periods, schedule), schedule.timing(items)
+def lessons(history: History, items: Mapping[int, StockedItem], schedule: Schedule, group_count: int) -> list[Lesson]:
+    """Return a lesson for each origin, and a last one for the end of the history. If stopped, return none.
+
+    `items` has those that can be planned, by their row. The other rows still count for the pattern.
+    """
+    schedule, rows = schedule.for_replay(), list(items)
+    # The scale is for the demand alone, so each lead time is held at its mean.
+    steady = [item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0)) for item in items.values()]
+    origins, timing = origins_of(history.periods if rows else 0, schedule), schedule.timing(steady)
     patterns, demands, has_sold = [], [], []
     for origin in origins:
         if is_stopped():
             return []
         pattern, ahead = learn(history.before(origin), group_count)
         patterns.append(pattern)
-        demands.append(demand_ahead(ahead, timing, schedule.year))
-        has_sold.append(ahead.has_sold)
+        demands.append(demand_ahead(ahead.of_items(rows), timing, schedule.year))
+        has_sold.append(ahead.has_sold[rows])
     evidence = _Evidence(*np.zeros((3, len(_SCALES), len(origins))), np.zeros((len(_TRIMS), len(origins))))
-    # The scale is for the demand alone, so each lead time is held at its mean.
-    steady = [item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0)) for item in items]
-    for trial in trials_of(history, steady, schedule, origins, demands, has_sold):
+    for trial in trials_of(history.of_items(rows), steady, schedule, origins, demands, has_sold):
         if is_stopped():
             return []
         _add_evidence(evidence, trial)

@@ -47,7 +47,7 @@ def demand_until(totals: Array, time: float) -> float:
 
 
 @entry
-def _covered(totals: Array, lead: Array, review: Array, replan: float, delay: float) -> Array:
+def covered_demand(totals: Array, lead: Array, review: Array, replan: float, delay: float) -> Array:
     """Return the mean and the variance, over the reviews until the next plan, of the demand that each must cover.
 
     A review counts by the demand that its order will serve, because that is how it counts in the fill rate. A later
@@ -82,6 +82,6 @@ def running_totals(forecast: Forecast, periods: float, year: float) -> Array:
 def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
     horizon = timing.lead + timing.review
     totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
-    mean, swing = _covered(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
+    mean, swing = covered_demand(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
     certain, error = forecast.spread.variance(mean, horizon)
     return Demand(mean / horizon, error / horizon, (certain + _SWING_COVER * swing) / horizon, forecast.spread.lump)

@@ -1,6 +1,6 @@
 """Runs the chunks of a batch, and renders their results as JSON or as a table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -13,7 +13,7 @@ from ...execution.chunked_work import Work
 from ...execution.pool import NO_POOL, Call, Pool
 from ...formats.encoding import encode
 from ...formats.export.csv_file import csv_block, csv_of_blocks
-from ...formats.export.table import Block, Table, packed
+from ...formats.export.table import Block, Cells, Table, packed
 from ...formats.export.table_file import table_bytes
 from ...models.shared_types import Reply, Request
 from ...tables.cells import text_of
@@ -30,7 +30,7 @@ from .views.erp import SYSTEMS
 _LONGEST_ID = LONGEST_LABEL - 3  # With the three dots that mark a cut, this is as long as solve allows.
 
 
-class _SolvedChunk(NamedTuple):
+class SolvedChunk(NamedTuple):
     results: list[Result]
     results_json: bytes
     origins: list[Origin]
@@ -42,6 +42,10 @@ class _ChunkRows(NamedTuple):
     block: Block
     tally: Tally
     import_report: ImportReport
+
+
+def _block(view: View, columns: Sequence[Cells], format: str) -> Block:
+    return csv_block(view.headings, columns) if format == "csv" else packed(columns)
 
 
 def _request_or_refusal(item: Item) -> Request | Refusal:
@@ -60,12 +64,17 @@ class Batch(Work[Context]):
     total: Total
     import_report = ImportReport()
 
+    def _new_total(self) -> Total:
+        return Total()
+
+    def _tally(self, results: Sequence[Result]) -> Tally:
+        return tally_of(results)
+
     @cached_property
     def reader(self) -> ItemReader:
         return ItemReader(self.model, self.context)
 
-    @cached_property
-    def view(self) -> View:
+    def _view(self, format: str) -> View:
         return view_of(self.model, self.context)
 
     @cached_property
@@ -102,31 +111,34 @@ class Batch(Work[Context]):
             return self._failed(item, error)
         return result
 
-    def _solve_chunk(self, payload: bytes) -> _SolvedChunk:
+    def _solve_chunk(self, payload: bytes) -> SolvedChunk:
         items = self.reader.items_in(payload)
         # Reading all the requests before solving any is quicker, as each step's code stays in the processor's cache.
         requests = list(map(_request_or_refusal, items))
-        results = list(map(self._solved, items, requests))
+        return self._encoded(items, list(map(self._solved, items, requests)))
+
+    def _encoded(self, items: list[Item], results: list[Result]) -> SolvedChunk:
         if b"null" in (encoded := orjson.dumps(results)):  # orjson writes a number that is not finite as null.
             results = list(map(self._failed_unless_finite, items, results))
             encoded = orjson.dumps(results)
-        return _SolvedChunk(results, encoded, [item.origin() for item in items])
+        return SolvedChunk(results, encoded, [item.origin() for item in items])
 
     def run(self, payload: bytes) -> bytes:
         solved = self._solve_chunk(payload)
-        return encode_result(tally_of(solved.results), solved.results_json, solved.origins)
+        return encode_result(self._tally(solved.results), solved.results_json, solved.origins)
 
     def request_of(self, payload: bytes, number: int) -> Json:
         """Return one item of a chunk as a request for solve."""
         item = next(item for item in self.reader.items_in(payload) if item.number == number)
-        try:
-            request = item.request()
-        except Refusal as error:
-            raise Refusal(error.code, item.failure(error)["errors"]) from None
+        return self._named_request(item, _request_or_refusal(item))
+
+    def _named_request(self, item: Item, request: Request | Refusal) -> Json:
+        if isinstance(request, Refusal):
+            raise Refusal(request.code, item.failure(request)["errors"])
         return {"id": excerpt(item.name, _LONGEST_ID), **request} if item.name else request
 
     def _as_json(self, results: Iterable[bytes]) -> Iterator[bytes]:
-        self.total = Total()
+        self.total = self._new_total()
         yield b'{"results":['
         for index, result in enumerate(map(ChunkResult, results)):
             self.total.add(result.tally())
@@ -135,13 +147,12 @@ class Batch(Work[Context]):
         yield b'],"summary":' + orjson.dumps(self.summary) + b"}"
 
     def _rows(self, results: list[Result], origins: list[Origin], is_first: bool, format: str) -> _ChunkRows:
-        tally, report = tally_of(results), ImportReport()
+        view, tally, report = self._view(format), self._tally(results), ImportReport()
         # A CSV file has no summary, so the warnings about the whole input go in its first row.
         file_warnings = self.context["notes"]["warnings"] if is_first else []
-        if file_warnings and (format == "csv" or "view" not in self.context):
+        if file_warnings and view.shows_file_warnings(format):
             results[0]["warnings"] = marked_as_whole_file(file_warnings) + results[0].get("warnings", [])
-        columns = self.view.columns(results, origins, report)
-        return _ChunkRows(csv_block(self.view.headings, columns) if format == "csv" else packed(columns), tally, report)
+        return _ChunkRows(_block(view, view.columns(results, origins, report), format), tally, report)
 
     def rows_of_result(self, stored: bytes, is_first: bool, format: str) -> _ChunkRows:
         result = ChunkResult(stored)
@@ -152,7 +163,7 @@ class Batch(Work[Context]):
         return self._rows(solved.results, solved.origins, is_first, format)
 
     def _as_table(self, calls: Iterable[Call], format: str, pool: Pool) -> Iterator[bytes]:
-        view, self.total, self.import_report = self.view, Total(), ImportReport()
+        view, self.total, self.import_report = self._view(format), self._new_total(), ImportReport()
         table = Table(view.title, view.headings)
         with closing(table):
             for rows in pool.map(self, calls):
@@ -161,14 +172,13 @@ class Batch(Work[Context]):
                 self.import_report.add(rows.import_report)
             self.summary = self.total.summary(self.context["notes"])
             self.summary["warnings"] = self.summary["warnings"] + view.warnings(self.import_report)
+            table.add_block(_block(view, view.last_columns(self.summary, self.import_report, format), format))
             if format == "csv":
                 yield from csv_of_blocks(table)
             else:
-                sheet, is_plan = (
-                    view.summary_sheet(self.summary, self.import_report),
-                    self.context.get("view") == "plan",
-                )
-                yield from table_bytes([table], sheet, format=format, notes_first=is_plan)
+                tables = [table, *view.further_sheets(self.import_report)]
+                sheet = view.summary_sheet(self.summary, self.import_report)
+                yield from table_bytes(tables, sheet, format=format, notes_first=view.opens_on_summary)
 
     def render(self, results: Iterable[bytes], format: str, pool: Pool = NO_POOL) -> Iterator[bytes]:
         if format == "json":
@@ -198,4 +208,4 @@ class Batch(Work[Context]):
         return f"{name}-{count}-left-out" if count else name
 
     def headers(self, format: str) -> dict[str, str]:
-        return {} if format == "json" else self.view.headers(self.summary, self.import_report)
+        return {} if format == "json" else self._view(format).headers(self.summary, self.import_report)

@@ -2,12 +2,11 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from ...core.logs import log
 from ...core.memory import collect_less_often
 from ...core.messages import refusal
-from ...models.base import Model
 from ...models.warmup import WarmUp
 
 _LONGEST_WAIT_SECONDS = 60
@@ -36,11 +35,13 @@ class Readiness:
     def close(self) -> None:
         self._warm_up.close()
 
-    async def wait_for(self, model: Model) -> None:
-        """Wait until the model's solver is ready, and have it compiled ahead of those that nobody waits for."""
-        if self.is_complete or (loaded := self._warm_up.ask_for(model.name)).done():
+    async def wait_for(self, solvers: Iterable[str]) -> None:
+        """Wait until these solvers are ready, and have them compiled ahead of those that nobody waits for."""
+        if self.is_complete:
             return
         try:
-            await asyncio.wait_for(asyncio.wrap_future(loaded), _LONGEST_WAIT_SECONDS)
+            for loaded in [self._warm_up.ask_for(name) for name in solvers]:
+                if not loaded.done():
+                    await asyncio.wait_for(asyncio.wrap_future(loaded), _LONGEST_WAIT_SECONDS)
         except TimeoutError:
             raise refusal("solver_still_compiling", field="request") from None

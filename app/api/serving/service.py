@@ -94,7 +94,7 @@ class Service:
                 file.seek(0)
                 if effort_in(model, file.read().decode("latin-1")).rows > _MOST_QUICK_ROWS:
                     place.move_to(self._heavy)
-            await self.readiness.wait_for(model)
+            await self.readiness.wait_for([model.name])
             return await place.lane.run(lambda: solve(document_in(file, body.content_type)), deadline, body.request)
 
     async def run_on_uploads(
@@ -105,7 +105,7 @@ class Service:
         *,
         deadline: DeadlinePolicy | None,
         streams: bool,
-        solves: Model | None = None,
+        solvers: Collection[str] = (),
         uses_store: bool = False,
         outlives_caller: bool = False,
         repeated: Collection[str] = (),
@@ -114,7 +114,7 @@ class Service:
         """Receive a body, and run a task on the files in it.
 
         `others` names the files that a multipart body may hold beside the main one. `streams` says that the task does
-        not hold a whole file in memory. `solves` is the model whose solver must be ready first. With
+        not hold a whole file in memory. `solvers` names those that must be ready first. With
         `outlives_caller`, the task goes on even if the caller hangs up. `repeated` names those of `others` that may
         come several times. Without `needs_file`, a multipart body may leave the main file out.
         """
@@ -125,8 +125,7 @@ class Service:
 
         with self._stored if uses_store else self._bulk as lane, scratch_file() as file:
             await body.receive(file.write, streams=streams)
-            if solves:
-                await self.readiness.wait_for(solves)
+            await self.readiness.wait_for(solvers)
             return await lane.run(run, deadline, None if outlives_caller else body.request)
 
     async def look_up(self, task: Callable[[Store], Result]) -> Result:

@@ -69,6 +69,7 @@ class ImportReport:
     raised_safety_stocks: Affected = field(default_factory=Affected)
     left_out: list[LeftOut] = field(default_factory=list)  # Only the first are kept.
     warning_lines: list[tuple[str, str]] = field(default_factory=list)  # These are for the summary sheet.
+    held_rows: list[list[Any]] = field(default_factory=list)  # A view holds rows back here if it must sort them.
 
     def leave_out(self, item: LeftOut) -> None:
         self.left_out_count += 1
@@ -80,6 +81,7 @@ class ImportReport:
         self.fractional_count += later.fractional_count
         self.raised_reorder_points.add(later.raised_reorder_points.count, later.raised_reorder_points.ids)
         self.raised_safety_stocks.add(later.raised_safety_stocks.count, later.raised_safety_stocks.ids)
+        self.held_rows += later.held_rows
         self.left_out += later.left_out[: _MOST_LISTED - len(self.left_out)]
         self.warning_lines += later.warning_lines[: _MOST_LISTED - len(self.warning_lines)]
 
@@ -89,16 +91,18 @@ def _input_lines(name: str, section: Json) -> Iterator[tuple[str, str]]:
     if "first_period" in section:
         yield name, f"{section['first_period']} to {section['last_period']}"
     yield from summary_lines(section["columns"], section["skipped_rows"], (), f"{name}'s ")
-    for file in ("items", name):
-        yield from ((f"only in {file}", one) for one in section[f"only_in_{file}"])
+    yield from (("only in items", one) for one in section["only_in_items"])
+    yield from ((f"only in {name}", one) for one in section.get(f"only_in_{name}") or section.get("only_in_file", ()))
 
 
 class View(ABC):
     title: ClassVar[str]
+    opens_on_summary: ClassVar[bool] = False
     headings: list[Heading]
 
     def __init__(self, model: Model, context: Context) -> None:
-        self.model, self._inputs, carried = model, inputs_in(context), context.get("carried", [])
+        self.model, carried = model, context.get("carried", [])
+        self._input_names = [file["name"] for file in inputs_in(context)]
         self.carried_names = [column["name"] for column in carried]
         self.kept_at = [at for at, column in enumerate(carried) if column["is_kept"]]
         self.kept_names = [self.carried_names[at] for at in self.kept_at]
@@ -107,6 +111,17 @@ class View(ABC):
     def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
         """Return the cells under each of `headings`, or nothing if there are no rows."""
 
+    def last_columns(self, summary: Summary, report: ImportReport, format: str) -> Sequence[Cells]:
+        """Return the cells of any rows that come after those of all the chunks."""
+        return []
+
+    def further_sheets(self, report: ImportReport) -> list[Table]:
+        return []
+
+    def shows_file_warnings(self, format: str) -> bool:
+        """Return whether the warnings about the whole input go in the first item's row."""
+        return format == "csv"
+
     def warnings(self, report: ImportReport) -> list[WarningRecord]:
         return []
 
@@ -114,6 +129,9 @@ class View(ABC):
         return {}
 
     def summary_sheet(self, summary: Summary, report: ImportReport) -> Table:
+        return notes_table("summary", self._summary_lines(summary, report))
+
+    def _summary_lines(self, summary: Summary, report: ImportReport) -> list[tuple[str, Any]]:
         unit, parties = self.model.reply_spec.unit, cast(dict[str, float], summary["saving_by_party"])
         lines: list[tuple[str, Any]] = [("model", self.model.name), *((name, summary[name]) for name in COUNTS)]
         lines += [(f"total {name} [{unit}]", round(summary[name], 2)) for name in TOTALS]
@@ -121,8 +139,8 @@ class View(ABC):
         lines += [(f"items warned of {one['code']}", one["items"]) for one in summary["item_warnings"]]
         lines += [("ignored column", heading) for heading in summary["ignored_columns"]]
         lines += summary_lines(summary["columns"], summary["skipped_rows"], summary["warnings"])
-        for file in self._inputs:
-            lines += _input_lines(file["name"], cast(Json, summary)[file["name"]])
+        for name in self._input_names:
+            lines += _input_lines(name, cast(Json, summary)[name])
         for row, name, reason in report.left_out:
             lines.append((f"left out row {row}", f"{name}: {reason['message']}" if name else reason["message"]))
-        return notes_table("summary", [*lines, *report.warning_lines])
+        return [*lines, *report.warning_lines]

@@ -29,16 +29,16 @@ _AGREED = ("vendor.receives", "vendor.gain", "buyer.receives", "buyer.gain")
 _DISCOUNTS = ("discount", "discount_min", "discount_max")
 
 
-def _short(value: float | None) -> Any:
+def short(value: float | None) -> Any:
     """Round to two decimals, or to four significant digits if that keeps more."""
     return plain(value and round(value, max(2, 3 - math.floor(math.log10(abs(value))))))
 
 
-def _money(value: float | None) -> float | None:
+def money(value: float | None) -> float | None:
     return value and round(value, 2) + 0.0
 
 
-def _warnings_cell(result: Result) -> str | None:
+def warnings_cell(result: Result) -> str | None:
     found = [warning["message"] for warning in result.get("warnings", ())]
     if result["status"] == "error":
         found.insert(0, f"Not planned. Row {result['error'].get('row')}, {result['error']['message']}")
@@ -52,15 +52,15 @@ def _agreed(deal: Agreement | None, index: int) -> list[Any]:
     if not deal:
         return [None] * (2 + len(_AGREED) + len(_DISCOUNTS))
     vendor, buyer = deal["parties"][0], deal["parties"][1 + index]
-    own = [_money(buyer["receives"]), _money(buyer["gain"]), _short(buyer["discount"])]
+    own = [money(buyer["receives"]), money(buyer["gain"]), short(buyer["discount"])]
     if index:
         return [None, None, None, None, *own, None, None]
-    shared = [deal["baseline"], _money(deal["saving"]), _money(vendor["receives"]), _money(vendor["gain"])]
-    return [*shared, *own, _short(deal.get("discount_min")), _short(deal.get("discount_max"))]
+    shared = [deal["baseline"], money(deal["saving"]), money(vendor["receives"]), money(vendor["gain"])]
+    return [*shared, *own, short(deal.get("discount_min")), short(deal.get("discount_max"))]
 
 
 class PlanView(View):
-    title = "plan"
+    title, opens_on_summary = "plan", True
 
     def __init__(self, model: Model, context: Context) -> None:
         super().__init__(model, context)
@@ -79,8 +79,8 @@ class PlanView(View):
             own += figures(f"{members}.current.", [IN_WORDS[name] for name in "Qn"])
             own += [Heading(f"{members}.current.{IN_WORDS['k']}", "integer", "count")]
         own += [*figures("current.", self._today), Heading("current.assumed")]
-        money = (model.sense, f"current.{model.sense}", "saving", *(f"saving.{party}" for party in _PARTIES))
-        own += [*(Heading(name, "number", unit) for name in money), Heading("agreement.baseline")]
+        in_money = (model.sense, f"current.{model.sense}", "saving", *(f"saving.{party}" for party in _PARTIES))
+        own += [*(Heading(name, "number", unit) for name in in_money), Heading("agreement.baseline")]
         own += [Heading(f"agreement.{name}", "number", unit) for name in ("saving", *_AGREED)]
         own += [Heading(f"agreement.{name}", "number", "money/unit") for name in _DISCOUNTS]
         own.append(Heading("warnings", always=True))
@@ -90,16 +90,16 @@ class PlanView(View):
         self.headings = [*ids, *carried_headings(self.carried_names, [*ids, *own]), *own]
 
     def _figures(self, plan: Json, names: Sequence[str]) -> list[float | None]:
-        return [_short(plan.get(name)) for name in names]
+        return [short(plan.get(name)) for name in names]
 
     def _today_and_money(self, reply: Planned | None) -> list[Any]:
         if not (reply and "current" in reply):
-            cost = _money(reply["objective"]) if reply else None
+            cost = money(reply["objective"]) if reply else None
             return [*self._figures({}, self._today), None, cost, None, None, *[None] * len(_PARTIES)]
         today, parties = reply["current"], saving_by_party(reply)
-        money = [reply["objective"], today["objective"], today["saving"], *map(parties.get, _PARTIES)]
+        figures = [reply["objective"], today["objective"], today["saving"], *map(parties.get, _PARTIES)]
         assumed = ", ".join(IN_WORDS.get(name, name) for name in today["assumed"]) or None
-        return [*self._figures(today["plan"], self._today), assumed, *map(_money, money)]
+        return [*self._figures(today["plan"], self._today), assumed, *map(money, figures)]
 
     def _rows(self, result: Result, origin: Origin) -> Iterator[list[Any]]:
         reply = None if result["status"] == "error" else result
@@ -110,7 +110,7 @@ class PlanView(View):
             if self.model.members:
                 (ids if self.model.has_parts else own).append(member["id"] if member else None)
                 own += [member and member.get("k"), *self._figures(member["plan"] if member else {}, self._fields)]
-                own += [_short(today[name][index]) if name in today else None for name in _MEMBERS_TODAY]
+                own += [short(today[name][index]) if name in today else None for name in _MEMBERS_TODAY]
             yield [
                 *ids,
                 *carried_cells(origin, index, range(len(self.carried_names))),
@@ -119,7 +119,7 @@ class PlanView(View):
                 *own,
                 *rest,
                 *_agreed(reply.get("agreement") if reply else None, index),
-                None if index else _warnings_cell(result),
+                None if index else warnings_cell(result),
             ]
             # The item's own figures stand only in its first member's row.
             plan, rest = [None] * len(plan), [None] * len(rest)

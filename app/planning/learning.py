@@ -1,0 +1,60 @@
+"""Chooses the items from which a catalogue's pattern is learnt, and says what the history is too short to show."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.forecast.history import History
+from solvers.forecast.model import Forecast
+
+from ..core.messages import WarningRecord, warning
+from ..demand.periods import length_in_words
+from .intake import ItemFacts, Sales
+from .periods import Periods, history_of
+
+# More items than these make the pattern no better. A history of days has more figures for each item.
+_MOST_ITEMS, _MOST_DAILY_ITEMS = 1_500, 400
+_MOST_GROUPS, _SMALLEST_GROUP = 50, 3
+_FEW_PERIODS = 4
+_STALE_DAYS = 45
+
+_STOPPED = warning("item_stopped_selling")
+
+
+class Sample(NamedTuple):
+    rows: NDArray[np.intp]  # The sampled items' places in the catalogue.
+    history: History
+    groups: NDArray[np.int64]  # The number of every item's group, or 0.
+    group_count: int
+
+
+def sample_of(sales: Sales, facts: Sequence[ItemFacts], periods: Periods) -> Sample:
+    """Take items evenly from the whole catalogue. Their sales play no part in that, so no replay gains hindsight."""
+    rows = np.flatnonzero(sales.has_history)
+    if len(rows) > (most := _MOST_DAILY_ITEMS if periods.days < 2 else _MOST_ITEMS):
+        # Steps of the golden ratio fall into no rhythm that the file may have, such as each item in six stores.
+        rows = rows[np.unique((np.arange(most) * (math.sqrt(5) - 1) / 2 % 1 * len(rows)).astype(int))]
+    sizes = Counter(facts[row].group for row in rows.tolist() if facts[row].group).most_common(_MOST_GROUPS)
+    numbers = {name: number for number, (name, size) in enumerate(sizes, 1) if size >= _SMALLEST_GROUP}
+    groups = np.array([numbers.get(one.group, 0) for one in facts], np.int64)
+    in_stock = None if sales.in_stock is None else sales.in_stock[rows]
+    return Sample(rows, history_of(sales.demand[rows], in_stock, groups[rows], periods), groups, len(numbers))
+
+
+def history_warnings(periods: Periods) -> Iterator[WarningRecord]:
+    if periods.year >= 2 and periods.count < periods.year + 3:
+        yield warning("history_too_short_for_season", periods=periods.count, length=length_in_words(periods.dt))
+    if periods.since_end >= 2 and (days := periods.as_of - periods.end) > _STALE_DAYS:
+        yield warning("history_is_stale", days=days)
+
+
+def item_warnings(ahead: Forecast, row: int) -> list[WarningRecord]:
+    if ahead.has_stopped[row]:
+        return [_STOPPED]
+    if ahead.has_sold[row] and (count := int(ahead.spread.periods[row])) < _FEW_PERIODS:
+        return [warning("item_has_few_periods", count=count)]
+    return []

@@ -1,0 +1,117 @@
+"""Works out an item's order for today, and what the forecast says of its stock."""
+
+import datetime
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiled import Array
+from solvers.prices import mean_price, price_tiers, tier_at
+from solvers.records import DAYS_A_YEAR
+from solvers.reorder_point.sizes import at_least
+from solvers.replay.items import StockedItem
+from solvers.replay.ordering import for_lost_sales, order_today
+
+from ..core.messages import WarningRecord, warning
+from .intake import StockOnHand
+from .periods import days_after
+from .schemas import Order, PlannedDemand
+
+_LONGEST_DAYS = 4 * DAYS_A_YEAR  # A longer lead time is looked through only this far.
+
+
+class DemandPath(NamedTuple):
+    """The demand that is expected from today on. After the last point it goes on at its mean."""
+
+    days: Array
+    totals: Array
+
+    def by(self, days: Array | float) -> Array:
+        beyond = np.maximum(days - self.days[-1], 0) * self.totals[-1] / self.days[-1]
+        return np.asarray(np.interp(days, self.days, self.totals) + beyond)
+
+    def days_until(self, units: float) -> float:
+        """Return the time after which more than so many units are in demand, or infinity."""
+        if units >= self.totals[-1]:
+            return float(self.days[-1] * units / self.totals[-1]) if self.totals[-1] > 0 else math.inf
+        after = int(self.totals.searchsorted(max(units, 0), "right"))
+        return float(np.interp(units, self.totals[after - 1 : after + 1], self.days[after - 1 : after + 1]))
+
+
+class Ordering(NamedTuple):
+    """What holds for all of a plan's orders."""
+
+    today: datetime.date
+    lost_sales: bool
+    trim: float
+
+    def _date(self, days: float) -> str:
+        return str(days_after(self.today, days) or "")
+
+    def _days_due(self, stock: StockOnHand, lead_time: float) -> list[tuple[int, float]]:
+        """An overdue order is taken to come today, and one with no date in half a lead time."""
+        return [
+            (max((due - self.today).days, 0) if due else round(lead_time / 2), quantity)
+            for quantity, due in stock.open_orders
+        ]
+
+    def _rule(self, item: StockedItem, Q: float, r: float, demand: PlannedDemand) -> tuple[float, float]:
+        if not self.lost_sales:
+            return Q, r
+        years = (item.parameters.lead_time_days + item.parameters.review_days) / DAYS_A_YEAR
+        deviation = np.array(demand["demand_deviation"] * math.sqrt(years))
+        lot, level = for_lost_sales(item, np.array([Q, r]), np.array(demand["whole_units"]), deviation, self.trim)
+        return float(lot), float(level)
+
+    def order(
+        self, item: StockedItem, Q: float, r: float, demand: PlannedDemand, stock: StockOnHand, path: DemandPath
+    ) -> tuple[Order, list[WarningRecord]]:
+        p, on_hand = item.parameters, float(stock.on_hand - stock.reserved)
+        due, lead_days = self._days_due(stock, p.lead_time_days), round(min(p.lead_time_days, _LONGEST_DAYS))
+        on_order, arrivals = math.fsum(quantity for _, quantity in due), np.zeros(lead_days)
+        for day, quantity in due:
+            arrivals[day : day + 1] += quantity
+        (lot, level), position = self._rule(item, Q, r, demand), on_hand + on_order
+        daily = demand["demand_rate"] / DAYS_A_YEAR, demand["demand_deviation"] ** 2 / DAYS_A_YEAR
+        quantity = order_today(lot, level, position, on_hand, arrivals if self.lost_sales else np.zeros(0), *daily)
+        if quantity and not Q:  # This only serves what is owed, and still has to be an order that can be placed.
+            quantity = float(at_least(max(quantity, item.limits.Q.min), item.limits.Q.multiple))
+
+        tiers = price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental)
+        price, usual_price = (float(mean_price(tier_at(tiers, size), size)) for size in (quantity or 1.0, Q or 1e-9))
+        excess = 0.0 if quantity else max(position - max(r + Q, 0.0), 0.0)
+        order: Order = {
+            "quantity": quantity,
+            "value": quantity * price,
+            "on_hand": on_hand,
+            "on_order": on_order,
+            "excess": excess,
+            "excess_value": excess * usual_price,
+            "is_dead": bool(excess and path.totals[-1] == 0),
+        }
+        if quantity and (arrival := self._date(math.ceil(p.lead_time_days - 1e-6))):
+            order["arrival"] = arrival
+        if (cover := path.days_until(max(on_hand, 0.0))) < math.inf:
+            order["days_of_cover"] = cover if on_hand > 0 else 0.0
+
+        # A count is short only once the demand that is expected rounds up to a unit.
+        slack = 0.5 if demand["whole_units"] else 1e-9 * max(position, 1.0)
+        missing = path.by(np.arange(1.0, lead_days + 1)) - on_hand - np.cumsum(arrivals)
+        if (short := float(missing.max(initial=0))) > slack:
+            order["stockout"], order["short"] = self._date(int(np.argmax(missing > slack))), short
+        if Q and (wait := path.days_until(max(position + quantity - level, 0) + short * self.lost_sales)) < math.inf:
+            if date := self._date(max(math.ceil(wait / p.review_days - 1e-6), 1) * p.review_days):
+                order["next_order"] = date
+        return order, self._late_order_warnings(due, lead_days, on_hand + quantity + short * self.lost_sales, path, slack)
+
+    def _late_order_warnings(
+        self, due: list[tuple[int, float]], lead_days: int, supply: float, path: DemandPath, slack: float
+    ) -> list[WarningRecord]:
+        """An open order counts as stock however late it is due, and so can hide a stock-out that a new one would avoid."""
+        for day, quantity in sorted(due):
+            if day > lead_days and path.by(day) > supply + slack:
+                runs_out = self._date(max(path.days_until(supply), lead_days))
+                return [warning("open_order_comes_late", quantity=quantity, due=self._date(day), runs_out=runs_out)]
+            supply += quantity
+        return []

@@ -1,0 +1,27 @@
+"""What all the items of a plan share."""
+
+import datetime
+from typing import NamedTuple
+
+from solvers.replay.calibration import Lesson
+from solvers.replay.items import Schedule
+
+from .periods import Periods
+from .stored import StoredPlan, decode_lesson
+
+
+class Setting(NamedTuple):
+    periods: Periods
+    schedule: Schedule
+    replayed: list[Lesson]  # One for each plan of the replay.
+    lesson: Lesson | None  # Today's, if there is a history.
+
+    @classmethod
+    def of(cls, stored: StoredPlan) -> "Setting":
+        periods, lessons = Periods(*stored["periods"]), [*map(decode_lesson, stored["lessons"])]
+        schedule = Schedule(periods.year, float(stored["replan_days"]), stored["lost_sales"])
+        return cls(periods, schedule, lessons[:-1], lessons[-1] if lessons else None)
+
+    @property
+    def today(self) -> datetime.date:
+        return datetime.date.fromordinal(self.periods.as_of)

@@ -1,0 +1,109 @@
+"""Adds up a plan's summary, and says what its replay could and could not show."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from typing import cast
+
+from ..analyses.batch.results import Result
+from ..analyses.batch.tally import InputSummary, Tally, Total, tally_of
+from ..core.errors import listed
+from ..core.fields import Json
+from ..core.messages import WarningRecord, warning
+from .outcomes import ReplayTally, added, added_replays, order_totals, replay_tally, with_fill_rate
+from .schemas import CatalogueReplay, OrderTotals, PlanSummary
+from .setting import Setting
+
+_NOTICEABLE_MISS = 0.0005  # Fill rates are shown to a tenth of a point.
+_NOTICEABLE_SHARE = 0.01
+
+
+class PlanTally(Tally):
+    replay: ReplayTally
+    orders: OrderTotals
+    not_replayed: int  # The items that were planned from a forecast, but have no replay.
+
+
+def plan_tally(results: Sequence[Result]) -> PlanTally:
+    with_demand = [one for one in cast(Sequence[Json], results) if one.get("demand", {}).get("demand_rate")]
+    return {
+        **tally_of(results),
+        "replay": replay_tally(results),
+        "orders": order_totals(results),
+        "not_replayed": sum(not one.get("replay", {}).get("stock") and "fill_rate" not in one.get("replay", ()) for one in with_demand),
+    }
+
+
+class PlanTotal(Total):
+    def __init__(self, setting: Setting, *, has_stock: bool) -> None:
+        super().__init__()
+        self._setting, self._has_stock = setting, has_stock
+        self._replay, self._orders, self._not_replayed = replay_tally([]), order_totals([]), 0
+
+    def add(self, tally: Tally) -> None:
+        super().add(tally)
+        own = cast(PlanTally, tally)
+        self._replay, self._orders = added_replays(self._replay, own["replay"]), added(self._orders, own["orders"])
+        self._not_replayed += own["not_replayed"]
+
+    def _catalogue_replay(self) -> CatalogueReplay | None:
+        (periods, schedule, lessons, _), outcomes, sums = self._setting, self._replay["outcomes"], self._replay["sums"]
+        if not (demand := outcomes["plan"]["demand"]):
+            return None
+        ours = with_fill_rate(outcomes["plan"])
+        rates = {"fill_rate": ours["fill_rate"], "promised_fill_rate": sums["promised"] / demand}
+        if targeted := outcomes["with_target"]["demand"]:
+            rates["target_fill_rate"] = round(1 - sums["allowed"] / targeted, 12)
+        found = {
+            **rates,
+            "first_day": str(periods.start_of(lessons[0].origin)),
+            "last_day": str(datetime.date.fromordinal(periods.end - 1)),
+            "plans": len(lessons),
+            "replan_days": round(schedule.for_replay().step * periods.days, 2),
+            "items": sums["items"],
+            **ours,
+            "new_item_demand": sums["new_item_demand"],
+            "from_mean": with_fill_rate(outcomes["from_mean"]),
+        }
+        if sums["with_current"]:
+            beside = {"items": sums["with_current"], "plan": with_fill_rate(outcomes["plan_beside_current"])}
+            found["current"] = {**with_fill_rate(outcomes["current"]), **beside}
+        return cast(CatalogueReplay, found | {"shortest": self._replay["shortest"]})
+
+    def _replay_warnings(self, replay: CatalogueReplay | None) -> Iterator[WarningRecord]:
+        periods, _, lessons, _ = self._setting
+        if replay is None:
+            if lessons:
+                yield warning("replay_scored_nothing")
+            return
+        reached = with_fill_rate(self._replay["outcomes"]["with_target"]).get("fill_rate", 1.0)
+        if (miss := replay.get("target_fill_rate", 0) - reached) > _NOTICEABLE_MISS:
+            worst = replay["shortest"][:5]
+            beyond = miss * self._replay["outcomes"]["with_target"]["demand"]
+            yield warning(
+                "replay_missed_target",
+                reached=reached,
+                target=replay["target_fill_rate"],
+                points=100 * miss,
+                units=beyond,
+                ids=listed([f"{one['name'] or '(no id)'} ({one['short']:,.4g})" for one in worst]),
+            )
+        if periods.count - lessons[0].origin < 0.9 * periods.year:
+            yield warning("replay_under_a_year", days=(periods.count - lessons[0].origin) * periods.days)
+        if self._not_replayed:
+            yield warning("items_not_replayed", count=self._not_replayed)
+        if (new := replay["new_item_demand"]) > _NOTICEABLE_SHARE * replay["demand"]:
+            yield warning("new_item_demand", units=new, share=new / (new + replay["demand"]))
+        if "current" in replay:
+            yield warning("current_has_hindsight")
+
+    def summary(self, of_input: InputSummary) -> PlanSummary:
+        replay, lesson, opening = self._catalogue_replay(), self._setting.lesson, dict[str, object]()
+        if replay:
+            opening["replay"] = replay
+        if self._has_stock:
+            opening["orders"] = self._orders
+        opening["as_of"] = str(self._setting.today)
+        if lesson:
+            opening["uncertainty_scale"] = lesson.scale
+        found = super().summary(of_input)
+        return cast(PlanSummary, {**opening, **found, "warnings": [*self._replay_warnings(replay), *found["warnings"]]})

@@ -1,0 +1,22 @@
+"""A plan's results as tables: a batch's views with the plan's own columns, and the buyer's list of orders."""
+
+from ...analyses.batch.views import VIEWS, View
+from ...analyses.batch.views.erp import SYSTEMS
+from ...models.base import Model
+from ..stored import PlanContext
+from .orders import OrdersView
+from .policies import ImportView, PoliciesView, ResultsView, WorkbookView
+
+__all__ = ["PLAN_VIEWS", "plan_view"]
+
+PLAN_VIEWS = (VIEWS[0], "orders", *VIEWS[1:])
+
+
+def plan_view(model: Model, context: PlanContext, format: str) -> View:
+    """With no view, a workbook is for people to read, and a CSV file has every figure for a program."""
+    view = context.get("view")
+    if view in SYSTEMS:
+        return ImportView(model, context, SYSTEMS[view])
+    if view:
+        return OrdersView(model, context) if view == "orders" else PoliciesView(model, context)
+    return WorkbookView(model, context) if format == "xlsx" else ResultsView(model, context)

@@ -1,0 +1,103 @@
+"""The buyer's list: what to order today, by supplier, with the urgent lines first."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, cast
+
+from ...analyses.batch.results import Origin, Result
+from ...analyses.batch.schemas import Summary
+from ...analyses.batch.views.base import ImportReport, carried_cells, carried_headings, plain
+from ...analyses.batch.views.plan import money, short
+from ...core.fields import Json
+from ...formats.export.table import Cells, Heading
+from ...models.base import Model
+from ...tables.report import marked_as_whole_file
+from ...tables.usual_headings import LABEL_HEADINGS
+from ..stored import PlanContext
+from .base import PlanningView
+
+_LABELS = ("supplier", "id", "location", "variant")
+_FIGURES = [
+    Heading("quantity", "number", "units", always=True),
+    Heading("value", "number", "money", always=True),
+    Heading("arrival", always=True),
+    Heading("stockout", always=True),
+    Heading("short", "number", "units"),
+    Heading("days_of_cover", "number", "days"),
+    Heading("on_hand", "number", "units"),
+    Heading("on_order", "number", "units"),
+    Heading("reorder_point", "number", "units"),
+    Heading("warnings", always=True),
+]
+# These say that the plan rests on a default, which a buyer need not read on every line.
+_ROUTINE_WARNINGS = {"default_fill_rate", "no_ordering_cost"}
+
+
+def _figures(result: Json) -> list[Any]:
+    if result["status"] == "error":
+        error = result["error"]
+        return [*[None] * (len(_FIGURES) - 1), f"Not planned. Row {error.get('row')}, {error['message']}"]
+    order = result["order"]
+    warnings = " | ".join(one["message"] for one in result["warnings"] if one["code"] not in _ROUTINE_WARNINGS)
+    return [
+        plain(math.ceil(order["quantity"] * 1000 * (1 - 1e-12)) / 1000),  # Rounding down could miss a price break.
+        money(order["value"]),
+        order.get("arrival"),
+        order.get("stockout"),
+        *(short(order.get(name)) for name in ("short", "days_of_cover", "on_hand", "on_order")),
+        short(result["plan"].get("reorder_point")),
+        warnings or None,
+    ]
+
+
+def _needs_attention(result: Json) -> bool:
+    """An item that will run out is listed even with nothing to order, since an open order may be hurried."""
+    order = result.get("order", {})
+    is_late = any(one["code"] == "order_comes_late" for one in result.get("warnings", ()))
+    return bool(result["status"] == "error" or order.get("quantity") or "stockout" in order or is_late)
+
+
+class OrdersView(PlanningView):
+    title = "orders"
+
+    def __init__(self, model: Model, context: PlanContext) -> None:
+        super().__init__(model, context)
+        labels = [Heading(name, always=name == "id") for name in _LABELS]
+        shown = ("supplier", "place", "variant")
+        self._carried_at = [
+            at
+            for at, name in enumerate(self.carried_names)
+            if at in self.kept_at or (LABEL_HEADINGS.field_of(name) or name.lower()) not in shown
+        ]
+        carried = carried_headings([self.carried_names[at] for at in self._carried_at], [*labels, *_FIGURES])
+        self.headings = [*labels, *carried, *_FIGURES]
+
+    def shows_file_warnings(self, format: str) -> bool:
+        return False  # The first item may not be listed, so `last_columns` shows them.
+
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        for result, origin in zip(cast(Sequence[Json], results), origins, strict=True):
+            if _needs_attention(result):
+                carried = carried_cells(origin, 0, self._carried_at)
+                report.held_rows.append([*map(result.get, _LABELS), *carried, *_figures(result)])
+        return []
+
+    def sorted_rows(self, report: ImportReport) -> list[list[Any]]:
+        """The supplier with the most urgent line comes first. The items that failed come last among their supplier's."""
+        first = len(self.headings) - len(_FIGURES)
+        stockout, cover = (first + [one.name for one in _FIGURES].index(name) for name in ("stockout", "days_of_cover"))
+
+        def urgency(row: list[Any]) -> tuple[str, float]:
+            return row[stockout] or "none", math.inf if row[cover] is None else row[cover]
+
+        by_supplier: dict[str | None, list[list[Any]]] = {}
+        for row in sorted(report.held_rows, key=urgency):
+            by_supplier.setdefault(row[0], []).append(row)
+        return [row for rows in by_supplier.values() for row in rows]
+
+    def last_columns(self, summary: Summary, report: ImportReport, format: str) -> Sequence[Cells]:
+        rows = self.sorted_rows(report)
+        if rows and format == "csv":
+            messages = [one["message"] for one in marked_as_whole_file(summary["warnings"])]
+            rows[0][-1] = " | ".join(filter(None, [*messages, rows[0][-1]])) or None
+        return list(zip(*rows, strict=True))

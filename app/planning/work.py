@@ -1,0 +1,121 @@
+"""Runs the chunks of a plan. A plan is a batch of reorder-point whose demand comes from a forecast."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, cast
+
+from ..analyses.batch.results import Result
+from ..analyses.batch.tally import Tally, Total
+from ..analyses.batch.views import View, check_view
+from ..analyses.batch.views.erp import SYSTEMS
+from ..analyses.batch.work import Batch, SolvedChunk
+from ..core.errors import Code, Refusal
+from ..core.fields import Json
+from ..core.messages import refusal
+from ..formats.charts.render import draw
+from ..models.shared_types import Request
+from .chart import item_chart
+from .items import ForecastItems, PlannedItem
+from .orders import Ordering
+from .outcomes import item_replay
+from .setting import Setting
+from .stored import PlanContext
+from .summary import PlanTotal, plan_tally
+from .views import plan_view
+
+LABELS = ("location", "variant", "supplier")
+
+
+def _request(item: PlannedItem | Refusal) -> Request | Refusal:
+    return item if isinstance(item, Refusal) else cast(Request, item.request)
+
+
+def _current(result: Json) -> tuple[float, float] | None:
+    """Return today's Q and r, unless the item gave none, or its demand is 0 and so left one of them open."""
+    policy = result.get("current", {}).get("policy")
+    return (policy["Q"], policy["r"]) if policy and policy["Q"] else None
+
+
+class Planning(Batch):
+    kind = "plan"
+    other_solvers = ("forecast", "replay")
+    context: PlanContext
+
+    @cached_property
+    def setting(self) -> Setting:
+        return Setting.of(self.context["plan"])
+
+    def _view(self, format: str) -> View:
+        return plan_view(self.model, self.context, format)
+
+    def _new_total(self) -> Total:
+        return PlanTotal(self.setting, has_stock=self.context["plan"]["has_stock"])
+
+    def _tally(self, results: Sequence[Result]) -> Tally:
+        return plan_tally(results)
+
+    def _result(self, chunk: ForecastItems, place: int) -> dict[str, Any]:
+        """Return an item's result, without its replay."""
+        item, planned, facts = chunk.items[place], chunk.planned[place], chunk.facts[place]
+        labels = {"id": item.name or facts.id} | {name: getattr(facts, name) for name in LABELS}
+        result: dict[str, Any] = {name: text for name, text in labels.items() if text}
+        result |= self._solved(item, _request(planned))
+        if isinstance(planned, Refusal) or result["status"] == "error":
+            return result | {"warnings": list(facts.warnings)} if facts.warnings else result
+        result["demand"] = planned.demand
+        result["warnings"] += [*planned.warnings, *facts.warnings]
+        if facts.stock:
+            lesson, policy = self.setting.lesson, result["policy"]
+            ordering = Ordering(self.setting.today, self.setting.schedule.lost_sales, lesson.trim if lesson else 0.0)
+            path = chunk.path(place, planned.demand)
+            result["order"], warnings = ordering.order(
+                planned.stocked, policy["Q"], policy["r"], planned.demand, facts.stock, path
+            )
+            result["warnings"] += warnings
+        return result
+
+    def _solve_chunk(self, payload: bytes) -> SolvedChunk:
+        chunk = ForecastItems(self.reader, self.setting, payload)
+        results = [self._result(chunk, place) for place in range(len(chunk.items))]
+        currents = {place: _current(result) for place, result in enumerate(results) if result["status"] != "error"}
+        for place, replayed in chunk.replays(currents):
+            target = cast(PlannedItem, chunk.planned[place]).stocked.limits.fill_rate
+            if figures := item_replay(replayed, target, self.setting.periods.year):
+                results[place]["replay"] = figures
+        return self._encoded(chunk.items, cast(list[Result], results))
+
+    def _chunk_and_place(self, payload: bytes, number: int) -> tuple[ForecastItems, int]:
+        chunk = ForecastItems(self.reader, self.setting, payload)
+        return chunk, number - chunk.items[0].number
+
+    def request_of(self, payload: bytes, number: int) -> Json:
+        chunk, place = self._chunk_and_place(payload, number)
+        return self._named_request(chunk.items[place], _request(chunk.planned[place]))
+
+    def chart_of(self, payload: bytes, number: int) -> bytes:
+        """Return the SVG chart of one item of a chunk."""
+        chunk, place = self._chunk_and_place(payload, number)
+        result = self._result(chunk, place)
+        if result["status"] == "error":
+            raise Refusal(Code(result["error"]["code"]), result["error"]["errors"])
+        if chunk.ahead is None or place not in chunk.row_of:
+            raise refusal("chart_needs_history", field="item")
+        replayed = next((one for _, one in chunk.replays({place: _current(result)})), None)
+        row = [chunk.row_of[place]]
+        return draw(item_chart(result, self.setting, chunk.history.of_items(row), chunk.ahead.of_items(row), replayed))
+
+    def show_as(self, view: str | None, format: str) -> bool:
+        stored = self.context.get("view")
+        if view == "orders" and not self.context["plan"]["has_stock"]:
+            raise refusal("orders_need_stock", field="view")
+        if view in SYSTEMS:
+            check_view(self.model, self.context, view)
+        if view:
+            self.context["view"] = view
+        # A CSV file has no summary, so it is always rendered again for the warnings in its HTTP headers.
+        return format == "csv" or (format != "json" and (view not in (None, stored) or stored in SYSTEMS))
+
+    @property
+    def name(self) -> str:
+        name, count = self.context.get("view", "plan"), self.import_report.left_out_count
+        return f"{name}-{count}-left-out" if count else name
