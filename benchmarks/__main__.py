@@ -21,6 +21,7 @@ from tests.support.processes import ROOT
 
 BENCHMARKS = {
     "reorder": reorder_point.against_evolution,
+    "whole": reorder_point.in_whole_units,
     "silver": joint_replenishment.against_silver,
     "parts": joint_replenishment.with_many_parts,
     "shared": joint_replenishment.under_shared_limits,

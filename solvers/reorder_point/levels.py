@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solvers.compiled import compiled
 from solvers.prices import mean_price, tier_at
 from solvers.reorder_point.cost import Item, account_of, holding_rate, trucks_for
-from solvers.reorder_point.service import Demand, pipeline, position, serves_nothing, service
+from solvers.reorder_point.service import Demand, is_always_empty, pipeline, position, service
 from solvers.reorder_point.sizes import Region, below, best_count
 from solvers.scalar import SMOOTH, crossing, minimise
 
@@ -57,7 +57,7 @@ def _pressure_to_raise(arguments: tuple[Demand, float, float, float], r: float) 
     """Return a value that is above 0 where r misses the fill rate, or where raising r would lower the cost."""
     demand, Q, shortfall, shortage_over_holding = arguments
     at = service(demand, Q, r)
-    if shortage_over_holding > 0 and serves_nothing(demand, at.shortfall):
+    if shortage_over_holding > 0 and is_always_empty(demand, at.stock_by_r):
         return math.inf
     saved = -shortage_over_holding * at.shortfall_by_r if at.shortfall_by_r < 0 else 0.0
     return max(_log_ratio(at.shortfall, shortfall), _log_ratio(saved, at.stock_by_r))

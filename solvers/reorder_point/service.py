@@ -11,7 +11,7 @@ from solvers.lead_time import QUADRATURE_ERROR, Supply, lead_time_tail
 from solvers.prices import ROUNDING
 
 TAIL_ROUNDING = 1e-14  # the relative error of the tails that are subtracted, measured against 60-digit arithmetic
-_NOTHING = 1e-9  # a fill rate below this counts as 0
+_NO_STOCK = 1e-9  # a chance of having any stock that is below this counts as 0
 
 
 class Demand(NamedTuple):
@@ -60,9 +60,9 @@ def precision(demand: Demand) -> float:
 
 
 @compiled
-def serves_nothing(demand: Demand, shortfall: float) -> bool:
-    """Return whether a shortfall is so near 1 that numerical error hides how it and the stock change with r."""
-    return shortfall > 1 - max(precision(demand), _NOTHING)
+def is_always_empty(demand: Demand, stock_by_r: float) -> bool:
+    """Return whether r is so low that raising it adds no stock. Numerical error then hides what raising it saves."""
+    return stock_by_r < max(precision(demand), _NO_STOCK)
 
 
 @compiled

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.compiled import compiled
 from solvers.prices import ROUNDING
 from solvers.reorder_point.cost import Item, trucks_for
@@ -32,13 +34,13 @@ class Region(NamedTuple):
 @compiled
 def at_most(Q: float, pack: float) -> float:
     """Round Q down to whole packs."""
-    return pack * (Q / pack * (1 + ROUNDING / 2) // 1) if pack > 0 else Q
+    return pack * float(np.floor(Q / pack * (1 + ROUNDING / 2))) if pack > 0 else Q
 
 
 @compiled
 def at_least(Q: float, pack: float) -> float:
     """Round Q up to whole packs."""
-    return -pack * (-Q / pack * (1 - ROUNDING / 2) // 1) if pack > 0 else Q
+    return pack * float(np.ceil(Q / pack * (1 - ROUNDING / 2))) if pack > 0 else Q
 
 
 @compiled
@@ -70,6 +72,8 @@ def best_batch(item: Item) -> float:
 @compiled
 def best_count(item: Item, region: Region, Q: float) -> float:
     """Return the vendor's best n for orders of Q: the least allowed n with n (n + 1) Q^2 >= best_batch^2."""
+    if region.fewest == region.most:
+        return region.most
     ratio = min(best_batch(item) / Q, region.most + 1)
     return clip(-((0.5 - math.sqrt(0.25 + ratio * ratio)) // 1), region.fewest, region.most)
 

@@ -52,7 +52,7 @@ def tangent_at(item: Item, table: Table, region: Region, Q: float, r: float, ser
     demand, shortage = item.demand, item.costs.shortage_cost * item.demand.D
     holding, price, credit = holding_rate(item.costs, mean_price(tier_at(item.tiers, Q), Q)), shortage, 0.0
     if r > region.lowest and region.shortfall < math.inf:
-        # If only the fill rate rules out r - 1, the price rises until r - 1 and r cost the same.
+        # If r - 1 would cost less, the fill rate rules it out. The price then rises until the two cost the same.
         low, high = whole_position(demand, table, r), whole_position(demand, table, r + Q)
         if low.s > high.s:
             price = max(shortage, holding * (Q + high.n1 - low.n1) / (low.s - high.s))

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from solvers.compiled import compiled, inlined
 from solvers.prices import mean_price, tier_at
 from solvers.reorder_point.cost import Item, holding_rate
 from solvers.reorder_point.estimates import deviation
 from solvers.reorder_point.levels import MET
-from solvers.reorder_point.service import Demand, pipeline, serves_nothing
+from solvers.reorder_point.service import Demand, is_always_empty, pipeline
 from solvers.reorder_point.sizes import MOST_UNITS, Region
 from solvers.reorder_point.whole_service import Table, whole_position
 from solvers.scalar import Arguments, clip
@@ -34,7 +36,7 @@ def _first_enough(
     for step in range(_MAX_STEPS):
         if not enough - too_low > 1:
             break
-        r = clip((r + 0.5) // 1, too_low + 1, enough - 1)
+        r = clip(np.floor(r + 0.5), too_low + 1, enough - 1)
         here = need(arguments, r)
         direction = 1.0 if here > 1 else -1.0
         too_low, enough = (r, enough) if here > 1 else (too_low, r)
@@ -78,10 +80,11 @@ def _need_to_raise(arguments: tuple[Demand, Table, float, float, float], r: floa
         need = (whole_position(demand, table, r).N - whole_position(demand, table, r + Q).N) / Q / (shortfall * MET)
     if shortage_over_holding > 0:
         first, beyond = whole_position(demand, table, r + 1), whole_position(demand, table, r + Q + 1)
-        if serves_nothing(demand, beyond.s):
+        added_stock = Q + beyond.n1 - first.n1
+        if is_always_empty(demand, added_stock / Q):
             return math.inf
         if first.s > beyond.s:
-            need = max(need, shortage_over_holding * (first.s - beyond.s) / (Q + beyond.n1 - first.n1))
+            need = max(need, shortage_over_holding * (first.s - beyond.s) / added_stock)
     return need
 
 

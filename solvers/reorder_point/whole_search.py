@@ -67,7 +67,7 @@ def _next_size(item: Item, region: Region, at: Tangent, cut: Cut, smallest: floa
     inverse, linear, _ = size_cost(item, region, smallest, largest, 0.0)
     square = (inverse + cut.inverse + at.bend * at.Q * at.Q / 2) / (linear + at.bend / 2)
     estimate = clip(math.sqrt(square) if square > 0 else 0.0, at.Q / _FURTHEST, at.Q * _FURTHEST)
-    stride = region.pack * (2.0 ** min(depth, 60) - 1)
+    stride = region.pack * ((1 << min(depth, 60)) - 1)
     if smallest > at.Q:
         if depth < _GUIDED_DEPTH and estimate > at.Q + stride:
             return min(estimate, largest)

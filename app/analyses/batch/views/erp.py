@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ....core.errors import excerpt, listed
+from ....core.fields import Json
 from ....core.messages import WarningRecord, phrase, warning
 from ....formats.export.table import Cells, Heading
 from ....models.base import Model
+from ....models.plans import OrderPlan
 from ....tables.cells import describe_error, is_error
 from ..results import Origin, Result
 from ..schemas import Summary
@@ -109,11 +111,10 @@ class ErpView(View):
         own = [Heading(name, kind, always=True) for name, kind in system.columns.items()]
         self.headings = own + carried_headings(self.kept_names, own)
 
-    def _levels(self, result: Result, name: str, report: ImportReport) -> Levels:
+    def _levels(self, plan: OrderPlan, metrics: Json, name: str, report: ImportReport) -> Levels:
         """Return an item's levels. One that the system would get as a negative figure becomes 0, and is reported."""
-        plan, system = result["plan"], self._system
-        r = plan.get("reorder_point", 0.0)
-        order_below = result["metrics"].get("order_below", r)
+        system, r = self._system, plan.get("reorder_point", 0.0)
+        order_below = metrics.get("order_below", r)
         given = plan.get("order_quantity", 0.0), r, plan.get("safety_stock", 0.0), order_below
         levels = Levels(*(_rounded_up(value, system.decimals) for value in given))
         if levels.reorder_point < 0 and not system.orders_only_below:
@@ -136,7 +137,7 @@ class ErpView(View):
             reason = phrase("left_out_for_kept_error" if name else "left_out_without_id", error=describe_error(error))
             report.leave_out(LeftOut(origin.row, name, reason))
             return None
-        levels = self._levels(result, name, report)
+        levels = self._levels(result["plan"], result["metrics"], name, report)
         cells = self._system.row(levels)
         if cells is None:
             report.leave_out(LeftOut(origin.row, name, phrase("left_out_without_demand")))
