@@ -9,6 +9,7 @@ from tests.support.requests import answered, bare, changed, codes, example, refu
 from tests.support.solving import seeds, solve
 
 NAME = "reorder-point"
+FLOOR = "safety_stock_floor"
 VENDOR = {"production_rate": 40000, "setup_cost": 900, "holding_cost": 0.6}
 
 
@@ -59,20 +60,20 @@ def test_refusals(client, changes, field, words):
     ("changes", "wanted"),
     [
         ({}, []),
-        ({"constraints.fill_rate": ...}, ["default_fill_rate"]),
-        ({"constraints.fill_rate.min": 0}, ["default_fill_rate"]),
-        ({"constraints": {"Q": {"max": 200}, "fill_rate": {"min": 0.6}}}, ["low_fill_rate"]),
-        ({"constraints.fill_rate.min": 0.02}, ["suspect_unit"]),
+        ({"constraints.fill_rate": ...}, ["default_fill_rate", FLOOR]),
+        ({"constraints.fill_rate.min": 0}, ["default_fill_rate", FLOOR]),
+        ({"constraints": {"Q": {"max": 200}, "fill_rate": {"min": 0.6}}}, ["low_fill_rate", FLOOR]),
+        ({"constraints.fill_rate.min": 0.02}, ["suspect_unit", FLOOR]),
         ({"parameters.ordering_cost": ..., "parameters.delivery_cost": ...}, ["no_ordering_cost"]),
         ({"parameters.carrying_rate": ..., "parameters.shelf_life_days": 90}, ["no_holding_cost"]),
         ({"parameters.unit_price": 0, "parameters.price_breaks": [], "parameters.holding_cost": 1}, ["no_unit_price"]),
-        ({"parameters.lead_time_days": ...}, ["no_lead_time"]),
-        ({"parameters.lead_time_days": 0}, []),
-        ({"parameters.demand_deviation": ...}, ["certain_demand"]),
-        ({"parameters.price_breaks.1.unit_price": 0.05}, ["suspect_price_break"]),
+        ({"parameters.lead_time_days": ...}, ["no_lead_time", FLOOR]),
+        ({"parameters.lead_time_days": 0}, [FLOOR]),
+        ({"parameters.demand_deviation": ...}, ["certain_demand", FLOOR]),
+        ({"parameters.price_breaks.1.unit_price": 0.05}, ["suspect_price_break", FLOOR]),
         ({"parameters.price_breaks.1.unit_price": 460}, ["suspect_price_break"]),
         ({"parameters.carrying_rate": 25}, ["suspect_unit"]),
-        ({"parameters.lead_time_days": 0.04}, ["suspect_unit"]),
+        ({"parameters.lead_time_days": 0.04}, ["suspect_unit", FLOOR]),
         ({"parameters.lead_time_days": 3000}, ["suspect_unit"]),
         ({"formulation": "published"}, ["published_fill_rate"]),
     ],
