@@ -14,6 +14,7 @@ from .spans import DAY, Length, Span, guessed_length, length_of, spans_of
 from .stamps import Stamp
 
 _ENOUGH_DATES = 4  # Fewer dates may be evenly spaced by chance.
+_SHORTEST_DT, _LONGEST_DT = 0.9 * YEARS_IN["day"], 1.1
 
 
 class Window(NamedTuple):
@@ -67,7 +68,7 @@ def _undated_spans(
     if not (dt := file.dt or timeline.dt):
         raise refusal("period_length_unknown", field="dt", label=timeline.names[0])
     length, count = Length.of(dt), len(timeline.names)
-    if dt * DAYS_A_YEAR < 0.9 or count * dt > end.year - 2:
+    if count * dt > end.year - 2:
         raise refusal("periods_fit_no_calendar", field="dt", count=count, length=length_in_words(dt))
     if length.months and end.day != 1:
         length = Length(days=length.dt * DAYS_A_YEAR)
@@ -98,6 +99,9 @@ def label_spans(
     files: Sequence[PeriodNames], end: datetime.date, warnings: list[WarningRecord]
 ) -> tuple[Length, list[list[Span | None]]]:
     """Return the length of the files' own periods, and each label's span. Periods with no dates stop before `end`."""
+    for dt in (file.dt for file in files if file.dt):
+        if not _SHORTEST_DT < dt < _LONGEST_DT:
+            raise refusal("period_length_unusable", field="dt", length=length_in_words(dt))
     if not all(file.is_dated for file in files):
         if len(files) > 1:
             raise refusal("histories_lack_dates")

@@ -2,7 +2,7 @@
 
 import marshal
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +69,17 @@ class Entries:
     def add(self, series: int, label: int, row: int, place: int, cell: Any) -> None:
         """For a product, `cell` is a tuple that has a cell and a power for each term."""
         self._held += (series, label, row, place, cell)
+        if len(self._held) >= _A_BLOCK * _FIELDS:
+            self._flush()
+
+    def add_row(
+        self, indices: Iterable[tuple[int, int]], row: int, places: Sequence[int], cells: Sequence[Cell]
+    ) -> None:
+        """Add several entries at once. `indices` has the series and the label of each."""
+        held: list[Any] = [row] * (_FIELDS * len(cells))
+        held[0::_FIELDS], held[1::_FIELDS] = zip(*indices, strict=True)
+        held[3::_FIELDS], held[4::_FIELDS] = places, cells
+        self._held += held
         if len(self._held) >= _A_BLOCK * _FIELDS:
             self._flush()
 

@@ -1,6 +1,7 @@
 """The pass over a history's rows, where a series is an item at a location, and a cell may be a yes or a no."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from ...demand.series import Key, name_of
@@ -29,11 +30,22 @@ class FlagEntries(Entries):
         return super().number(cell, notation) if flag is None else flag
 
 
-class SalesColumns(HistoryColumns):
+class _KeyedColumns(HistoryColumns):
+    def __init__(self, table: Table) -> None:
+        """Locations alone may name the series, but not beside an unknown column that may name the items."""
+        super().__init__(table)
+        if self.chosen.keys().isdisjoint(("location", "variant")) or "id" in self.chosen:
+            return
+        end = self.wide_places[0] if self.wide_places else len(table.headings)
+        if self._varied([place for place in self._free_places() if place < end]):
+            raise self._missing("id")
+
+
+class SalesColumns(_KeyedColumns):
     side_fields = ("in_stock", *_LABELS)
 
 
-class _InStockColumns(HistoryColumns):
+class _InStockColumns(_KeyedColumns):
     @staticmethod
     def is_figure(cell: Cell) -> bool:
         return is_figure(cell) or text_of(cell).lower() in FLAG_WORDS
@@ -84,6 +96,16 @@ class SalesRows(HistoryRows):
             if index not in self._texts[name] and not is_placeholder(text := str(text_of(row.cells[place]))):
                 self._texts[name][index] = text
         return index
+
+    def _add_wide_row(self, row: FullRow, indices: Iterable[tuple[int, int]]) -> None:
+        """A full row of text is the usual case, and needs no look at each cell."""
+        cells = [row.cells[place] for place in self._wide]
+        if "" in cells or not self.table.grid.delimiter:
+            super()._add_wide_row(row, indices)
+            return
+        if not (self.table.decimal_mark.has_seen_enough or "".join(map(str, cells)).isalnum()):
+            self.table.decimal_mark.observe(row.number, cells)
+        self.entries.add_row(indices, row.number, self._wide, cells)
 
     def _add_line(self, row: FullRow, series: int, label: int, place: int, cell: object) -> None:
         self.entries.add(series, label, row.number, place, cell)

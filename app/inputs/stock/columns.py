@@ -8,6 +8,7 @@ from ...core.messages import WarningRecord, quoted_list, warning
 from ...tables.bindings import Binding
 from ...tables.fields import Basis, Candidate, TableField
 from ...tables.usual_headings import UsualHeadings
+from ...tables.values import rounded
 from ...units.field_units import UNITS
 from ..usual_headings import SECTIONS
 
@@ -40,6 +41,20 @@ class StockLevels(NamedTuple):
     reserved: float | None = None
     on_order: Sequence[OnOrder] = ()
 
+    def plus(self, other: "StockLevels") -> "StockLevels":
+        by_date: dict[int | None, float] = {}
+        for quantity, days_ahead in (*self.on_order, *other.on_order):
+            by_date[days_ahead] = rounded(by_date.get(days_ahead, 0) + quantity)
+        on_order = tuple(OnOrder(quantity, days_ahead) for days_ahead, quantity in by_date.items())
+        return StockLevels(_sum(self.on_hand, other.on_hand), _sum(self.reserved, other.reserved), on_order)
+
+
+NO_LEVELS = StockLevels()
+
+
+def _sum(one: float | None, other: float | None) -> float | None:
+    return None if one is None and other is None else rounded((one or 0) + (other or 0))
+
 
 def is_on_order_by_week(heading: str) -> bool:
     """Return whether a heading is like "In Transit W+1"."""
@@ -66,7 +81,8 @@ class StockColumns:
 
     def levels(self, values: Mapping[str, Any]) -> StockLevels:
         on_order = [OnOrder(values[name], days) for name, days in self._days_ahead.items() if name in values]
-        return StockLevels(values.get("on_hand"), values.get("reserved"), on_order or ())
+        levels = StockLevels(values.get("on_hand"), values.get("reserved"), tuple(on_order))
+        return NO_LEVELS if levels == NO_LEVELS else levels  # Many items can share it, which saves memory.
 
     def warnings(self) -> list[WarningRecord]:
         if len(self._headings) < 2 or None not in self._days_ahead.values():

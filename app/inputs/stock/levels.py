@@ -33,7 +33,7 @@ _DATE_HEADINGS = UsualHeadings(
 
 
 class StockFile(NamedTuple):
-    levels: dict[ItemKey, list[StockLevels]]  # One for each line.
+    levels: dict[ItemKey, StockLevels]
     measures: dict[ItemKey, str]
     report: ReadingReport
 
@@ -71,12 +71,15 @@ def read_stock(source: Source, location_heading: str) -> StockFile:
     with closing(LinesTable(kind, source)) as table:
         table.require_readable()
         columns = StockColumns(table.shape.bindings, table.rules.defaults)
-        levels, measures = dict[ItemKey, list[StockLevels]](), dict[ItemKey, str]()
+        levels, measures, empty = dict[ItemKey, StockLevels](), dict[ItemKey, str](), dict[str, None]()
         for line in table.lines():
-            levels.setdefault(line.key, []).append(columns.levels(line.values))
+            own = columns.levels(line.values)
+            levels[line.key] = levels[line.key].plus(own) if line.key in levels else own
+            if own.on_hand is None:
+                empty[line.key.name] = None
             table.note_measure(line, measures)
         report = table.report()
     report["warnings"] += columns.warnings()
-    if empty := [key.name for key, lines in levels.items() if any(line.on_hand is None for line in lines)]:
-        report["warnings"].append(warning("stock_cells_empty", ids=listed(empty)))
+    if empty:
+        report["warnings"].append(warning("stock_cells_empty", ids=listed([*empty])))
     return StockFile(levels, measures, report)

@@ -12,7 +12,7 @@ from solvers.records import DAYS_A_YEAR
 
 from ...core.errors import excerpt, listed
 from ...core.messages import WarningRecord, reworded, warning
-from ...demand.calendars import NO_CALENDAR, Calendar, Window, label_spans
+from ...demand.calendars import NO_CALENDAR, Calendar, PeriodNames, Window, label_spans
 from ...demand.periods import period_named
 from ...demand.spans import Span
 from ...inputs.key_join import KeyJoin
@@ -40,7 +40,7 @@ class ItemHistories:
         self._listing, self.calendar = listing, NO_CALENDAR
         self.demand = np.zeros((len(listing.items), 0))
         self._in_stock: NDArray[np.float32] | None = None
-        self._files: Sequence[ScannedHistory] = ()
+        self._files: Sequence[PeriodNames] = ()
         self.measures: dict[int, str] = {}  # The history's unit of measure, by item.
         self.section: dict[str, Any] = {"columns": [], "skipped_rows": [], "only_in_history": []}
         self.warnings: list[WarningRecord] = []
@@ -54,7 +54,8 @@ class ItemHistories:
     def take_series(self, sales: CombinedSales) -> None:
         items, join = self._listing.items, KeyJoin("history", self._listing.keys, sales.keys)
         join.require_a_match()
-        self.calendar, self.demand, self._files = sales.calendar, sales.demand, sales.files
+        self.calendar, self.demand = sales.calendar, sales.demand
+        self._files = [file.names for file in sales.files]
         move_rows(self.demand, join.pairs, len(items))
         self.demand[~np.array(join.is_matched, bool)] = np.nan
         suppliers, groups, measures = map(sales.texts, ("supplier", "group", "measure"))
@@ -100,14 +101,12 @@ class ItemHistories:
         """A date means what it means in the sales, since a list of stock-outs alone may show no pattern."""
         calendar, names = self.calendar, file.names
         if self._files and names.is_dated and not (calendar.is_added_up or names.dt or names.dated_by):
-            pairs = (
-                zip(one.names.stamps, own, strict=True) for one, own in zip(self._files, calendar.spans, strict=True)
-            )
+            pairs = (zip(one.stamps, own, strict=True) for one, own in zip(self._files, calendar.spans, strict=True))
             known = {stamp: span for own in pairs for stamp, span in own if stamp}
             if period_named(calendar.dt) != "day" and known.keys() >= set(names.distinct):
                 return [known[stamp] if stamp else None for stamp in names.stamps]
         if self._files and not names.dated_by:
-            names = names._replace(dated_by=self._files[0].names.dated_by)
+            names = names._replace(dated_by=self._files[0].dated_by)
         if not names.is_dated and not (names.dt or names.period):
             names = names._replace(dt=calendar.dt)
         end = datetime.date.fromordinal(calendar.starts[-1])

@@ -8,7 +8,7 @@ from ...analyses.batch.stored import Context, PendingItem
 from ...core.errors import Fault
 from ...formats.scratch import BlobSequence
 from ...inputs.item_keys import ItemKey
-from ...inputs.stock.columns import StockLevels
+from ...inputs.stock.columns import NO_LEVELS, StockLevels
 from ...inputs.stock.open_orders import OpenOrder
 from ...tables.rows import PickedRow
 
@@ -19,7 +19,7 @@ class ListedItem(NamedTuple):
     supplier: str = ""
     group: str = ""
     measure: str = ""
-    levels: StockLevels = StockLevels()
+    levels: StockLevels = NO_LEVELS
     open_orders: Sequence[OpenOrder] = ()
     has_own_demand: bool = False
     is_repeat: bool = False  # An earlier item has the same key, so no upload is joined to this one.

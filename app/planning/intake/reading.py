@@ -1,5 +1,6 @@
 """Reads all the uploads of a plan or a forecast, so that a fault in any of them is refused before work starts."""
 
+import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any
@@ -29,7 +30,10 @@ from .uploads import OpenUploads, Options, window_in
 class InputReader:
     """Call one of the methods that read the main file, then `join_history`, and then `join_stock`. Then close it."""
 
+    # `join_history` sets these three.
     histories: ItemHistories
+    has_history: bool
+    as_of: datetime.date
 
     def __init__(self, uploads: Mapping[str, Upload], options: Options, faults: list[Fault] | None = None) -> None:
         """If `faults` is given, those that leave something to show are added to it, and not raised."""
@@ -52,13 +56,15 @@ class InputReader:
                 raise
             self.faults += error.faults
 
-    def _kept(self, file: ScannedHistory) -> ScannedHistory:
-        return self.uploads.enter_context(closing(file))
+    def _release_scanned(self) -> None:
+        """Each file holds every key, so it is let go before the next upload is read."""
+        while self._scanned:
+            self._scanned.pop().close()
 
     def scan_history(self, key: str, source: Source, options: SalesOptions) -> None:
         with about_upload(key):
             opened = open_history(SalesKind(self.listing.location_heading), source, options)
-            self._scanned.append(self._kept(ScannedHistory(key, *opened, options)))
+            self._scanned.append(ScannedHistory(key, *opened, options))
         self.listing.location_heading = self.listing.location_heading or self._scanned[-1].rows.heading_of("location")
 
     def read_json(self, source: Source, options: SalesOptions, upload: str) -> None:
@@ -100,7 +106,7 @@ class InputReader:
         if master.columns.period_places and not self.faults:
             with self.collecting_faults(), about_upload("history", names_fields=False):
                 options = self.uploads.options_for(SALES)
-                file = self._kept(ScannedHistory("", periods_of(master, source), None, options))
+                file = ScannedHistory("", periods_of(master, source), None, options)
                 file.is_beside_items = True
                 self._scanned.append(file)
 
@@ -136,7 +142,7 @@ class InputReader:
             list_series(keys, self._options.get("default", ()), self.listing)
             self._is_listed = True
 
-    def join_history(self) -> None:
+    def _join_sales(self) -> None:
         sales = None
         with self.collecting_faults():
             self._scan_histories()
@@ -144,28 +150,30 @@ class InputReader:
             self._list_items(sales.keys if sales else ())
         if not self._is_listed:
             self._list_items(())
-        self.histories = ItemHistories(self.listing)
+        self.histories, self.has_history = ItemHistories(self.listing), bool(self._scanned or self._lists)
         if self._lists:
             self.histories.take_lists(self._lists)
         if sales and not self.faults:
             with self.collecting_faults():
                 self.histories.take_series(sales)
-        with self.collecting_faults():
-            if (source := self.uploads.source_for(IN_STOCK)) and not self.faults:
-                self.sections["in_stock"] = self.histories.take_in_stock(self._scan_in_stock(source))
-        self.as_of = self.histories.as_of(self.window)
-        if self.has_history and not self.histories.calendar.names and not self.faults:
-            self.warnings.append(warning("history_has_no_whole_period"))
 
-    @property
-    def has_history(self) -> bool:
-        return bool(self._scanned or self._lists)
-
-    def _scan_in_stock(self, source: Source) -> ScannedHistory:
+    def _join_in_stock(self, source: Source) -> None:
         options = self.uploads.options_for(IN_STOCK)
         with about_upload("in_stock"):
             opened = open_history(InStockKind(self.listing.location_heading), source, options)
-            return self._kept(ScannedHistory("in_stock", *opened, options, InStockRows))
+            file = ScannedHistory("in_stock", *opened, options, InStockRows)
+        with closing(file):
+            self.sections["in_stock"] = self.histories.take_in_stock(file)
+
+    def join_history(self) -> None:
+        self._join_sales()
+        self._release_scanned()
+        with self.collecting_faults():
+            if (source := self.uploads.source_for(IN_STOCK)) and not self.faults:
+                self._join_in_stock(source)
+        self.as_of = self.histories.as_of(self.window)
+        if self.has_history and not self.histories.calendar.names and not self.faults:
+            self.warnings.append(warning("history_has_no_whole_period"))
 
     def join_stock(self) -> ItemStocks:
         stocks, heading = ItemStocks(self.listing, self.as_of), self.listing.location_heading
@@ -183,4 +191,5 @@ class InputReader:
         return stocks
 
     def close(self) -> None:
+        self._release_scanned()
         self.uploads.close()

@@ -2,8 +2,9 @@
 
 import datetime
 import math
+import operator
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from ...core.deadline import checkpoint
@@ -11,7 +12,7 @@ from ...core.errors import listed
 from ...core.messages import WarningRecord, refusal, warning
 from ...inputs.item_keys import ItemKey
 from ...inputs.key_join import KeyJoin
-from ...inputs.stock.columns import OnOrder, StockLevels
+from ...inputs.stock.columns import NO_LEVELS, StockLevels
 from ...inputs.stock.levels import StockFile
 from ...inputs.stock.open_orders import OpenOrder, OrdersFile
 from ...tables.report import ReadingReport
@@ -20,26 +21,13 @@ from .history import about_file
 from .listing import ListedItem, Listing
 from .records import StockOnHand
 
-Line = TypeVar("Line")
-
-
-def _added_up(lines: Sequence[StockLevels], own: StockLevels) -> StockLevels:
-    """Add up an item's lines. A figure that none of them gives is the item's own."""
-    reserved = [line.reserved for line in lines if line.reserved is not None]
-    on_order = defaultdict[int | None, float](float)
-    for quantity, days_ahead in (one for line in lines for one in line.on_order):
-        on_order[days_ahead] += quantity
-    return StockLevels(
-        math.fsum(line.on_hand or 0 for line in lines),
-        math.fsum(reserved) if reserved else own.reserved,
-        [OnOrder(quantity, days_ahead) for days_ahead, quantity in on_order.items()] or own.on_order,
-    )
+Figures = TypeVar("Figures", StockLevels, list[OpenOrder])
 
 
 class ItemStocks:
     def __init__(self, listing: Listing, as_of: datetime.date) -> None:
         self._listing, self._as_of = listing, as_of
-        self._levels: dict[int, list[StockLevels]] | None = None  # From the upload `stock`, by item.
+        self._levels: dict[int, StockLevels] | None = None  # From the upload `stock`, by item.
         self._orders: dict[int, list[OpenOrder]] | None = None
         self.sections: dict[str, Any] = {}
         self.item_warnings = defaultdict[int, list[WarningRecord]](list)
@@ -48,14 +36,20 @@ class ItemStocks:
         self._has_unused_orders = False
 
     def _joined(
-        self, name: str, lines: Mapping[ItemKey, list[Line]], measures: Mapping[ItemKey, str], report: ReadingReport
-    ) -> dict[int, list[Line]]:
-        keys, by_item = list(lines), dict[int, list[Line]]()
-        join = KeyJoin(name, self._listing.keys, keys)
+        self,
+        name: str,
+        add: Callable[[Figures, Figures], Figures],
+        figures: Mapping[ItemKey, Figures],
+        measures: Mapping[ItemKey, str],
+        report: ReadingReport,
+    ) -> dict[int, Figures]:
+        keys, by_item = list(figures), dict[int, Figures]()
+        join: KeyJoin = KeyJoin(name, self._listing.keys, keys)
         if name == "stock":  # The few orders that are open may all be for other items.
             join.require_a_match()
         for key, index in join.pairs:
-            by_item.setdefault(index, []).extend(lines[keys[key]])
+            found = figures[keys[key]]
+            by_item[index] = add(by_item[index], found) if index in by_item else found
             own, theirs = self._listing.items[index].measure, measures.get(keys[key], "")
             if "," in theirs or (own and theirs and standard_measure(own) != theirs):
                 self._report(
@@ -68,10 +62,10 @@ class ItemStocks:
         return by_item
 
     def take_stock(self, file: StockFile) -> None:
-        self._levels = self._joined("stock", *file)
+        self._levels = self._joined("stock", StockLevels.plus, *file)
 
     def take_orders(self, file: OrdersFile) -> None:
-        self._orders = self._joined("open_orders", *file)
+        self._orders = self._joined("open_orders", operator.add, *file)
 
     def _report(self, index: int, found: WarningRecord) -> None:
         self.item_warnings[index].append(found)
@@ -84,11 +78,12 @@ class ItemStocks:
         ):
             if self._levels is None:
                 raise refusal("stock_lacks_location", field="stock", id=item.key.id)
-            own = StockLevels()
+            own = NO_LEVELS
         if self._levels is None:
             return own._replace(on_hand=own.on_hand or 0.0) if self._listing.has_stock else own
-        if lines := self._levels.get(index):
-            return _added_up(lines, own)
+        if given := self._levels.pop(index, None):
+            reserved = own.reserved if given.reserved is None else given.reserved
+            return StockLevels(given.on_hand or 0.0, reserved, given.on_order or own.on_order)
         if own.on_hand is None or item.is_split:
             self._report(index, warning("item_not_in_stock_file"))
             return own._replace(on_hand=0.0)

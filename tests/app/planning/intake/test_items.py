@@ -106,3 +106,10 @@ def test_chunks_hold_at_most_500_items():
     found = read(history="id,2025-01\n" + "".join(f"P{number},{number % 7}\n" for number in range(1201)))
     assert [item.number for item in found.items] == list(range(1, 1202))
     assert found.requests[1200]["parameters"] == {"demand_rate": pytest.approx(12 * (1200 % 7))}
+
+
+def test_stores_are_not_taken_for_items_beside_an_unknown_column_of_ids():
+    lines = "Date,Store,Ware,Qty\n2025-01-06,1,A,5\n2025-01-13,1,B,7\n"
+    assert "history_column=Ware:id" in refused(history=lines)
+    assert "history_column=Ware:id" in refused(history=BY_STORE.replace("Product", "Ware"))
+    assert read(history="Store,2025-01,2025-02\nNorth,1,2\nSouth,5,9\n").keys == ["North", "South"]

@@ -133,3 +133,8 @@ def test_files_that_cannot_be_combined_are_refused():
 def test_a_row_of_totals_is_no_item():
     found = read(history="Store,Item,2025-01,2025-02\n1,A,1,2\n2,A,30,50\n,Total,31,52\n")
     assert (found.keys, found.codes) == (["A/1", "A/2"], ["rows_skipped"])
+
+
+@pytest.mark.parametrize("dt", [1e-9, 7.0])
+def test_a_period_lasts_from_a_day_to_a_year(dt):
+    assert "from a day to a year" in refused(history=wide("2025-01-06"), history_dt=dt)
