@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from .analyses.batch.views.erp import HEADERS
 from .api.openapi import document, routes
 from .api.page import routes as page
-from .api.routers import catalogue, health, histories, job_items, jobs
+from .api.routers import catalogue, health, histories, job_items, jobs, planning
 from .api.routers.models import model_router
 from .api.routers.no_route import no_route
 from .api.serving.middleware import RequestMiddleware
@@ -46,8 +46,10 @@ def create_app() -> FastAPI:
         separate_input_output_schemas=False,
     )
     for router in (
+        planning.plans,
         *map(model_router, MODELS.values()),
         histories.estimates,
+        planning.forecasts,
         histories.profiles,
         jobs.router,
         job_items.router,

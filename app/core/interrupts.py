@@ -4,6 +4,7 @@ import contextvars
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from typing import TypeVar
 
 from solvers.stopping import Stop
 
@@ -11,10 +12,12 @@ _WAKE_SECONDS = 0.2  # On Windows a signal does not end a wait, so the main thre
 # After Ctrl-C we wait this long for the task. A search stops much sooner, but compiling goes on in the background.
 _STOP_TIMEOUT_SECONDS = 1.0
 
+Result = TypeVar("Result")
 
-def interruptibly(task: Callable[[], bytes]) -> bytes:
+
+def interruptibly(task: Callable[[], Result]) -> Result:
     """Run a task on another thread and return its result. On Ctrl-C, stop the task and raise `KeyboardInterrupt`."""
-    stop, outcome = Stop(), Future[bytes]()
+    stop, outcome = Stop(), Future[Result]()
 
     def perform() -> None:
         try:

@@ -1,8 +1,8 @@
-"""The library's three functions and its exception. docs/library.md is their manual."""
+"""The library's functions and its exception. docs/library.md is their manual."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import orjson
 
@@ -15,11 +15,20 @@ from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
 from ..execution.chunked_work import Plan
 from ..formats.reading.documents import parse
+from ..formats.reading.schema import Schema, options_schema
 from ..inputs.items.kind import item_kind
 from ..inputs.uploads import all_options, input_names, opened
 from ..models.registry import model_named
-from .inputs import Items, option_of, upload_of
+from ..planning import intake
+from ..planning.forecasting import ForecastOptions, forecast_catalogue
+from ..planning.intake.schemas import MODEL
+from ..planning.preparation import plan_catalogue
+from ..planning.schemas import PlanOptions
+from ..tables.files.source import Upload
+from .inputs import Items, option_of, several, upload_of
 from .values import json_text
+
+Options = TypeVar("Options")
 
 
 class JointlotError(ValueError):
@@ -54,6 +63,19 @@ def _run_to_json(plan: Plan) -> bytes:
 def _parsed(reply: bytes) -> dict[str, Any]:
     found: dict[str, Any] = orjson.loads(reply)
     return found
+
+
+def _checked(schema: Schema[Options], options: Mapping[str, object]) -> Options:
+    return schema.read({name: parse(json_text(option_of(own), name)) for name, own in options.items()})
+
+
+def _uploads(stack: ExitStack, further: Sequence[tuple[str, Items | None]]) -> dict[str, Upload]:
+    """Open the further inputs that were given. A name may repeat."""
+    uploads: dict[str, Upload] = {}
+    for name, given in further:
+        if given is not None:
+            uploads[intake.next_key(name, uploads)] = stack.enter_context(upload_of(given, name))
+    return uploads
 
 
 def solve(model: str, request: Json) -> dict[str, Any]:
@@ -95,8 +117,52 @@ def batch(model: str, items: Items, *, history: Items | None = None, **options: 
     with _raising_jointlot_errors(), ExitStack() as stack:
         chosen, given = model_named(model), {"history": history, **options}
         further = {name: cast(Items | None, given.pop(name, None)) for name in input_names()}
-        checked = all_options().read({name: parse(json_text(option_of(own), name)) for name, own in given.items()})
+        checked = _checked(all_options(), given)
         uploads = {"file": stack.enter_context(upload_of(items, "items", item_kind(chosen)))}
-        uploads |= {name: stack.enter_context(upload_of(own, name)) for name, own in further.items() if own is not None}
+        uploads |= _uploads(stack, list(further.items()))
         source, inputs = stack.enter_context(opened(uploads, checked))
         return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, inputs))))
+
+
+def plan(
+    items: Items | None = None,
+    *,
+    history: Items | Sequence[Items] | None = None,
+    in_stock: Items | None = None,
+    stock: Items | None = None,
+    open_orders: Items | None = None,
+    **options: object,
+) -> dict[str, Any]:
+    """Return each item's policy and order, and what the plan reached in replay, like POST /v1/plan.
+
+    Each input takes the forms that `batch` takes. `history` can also be a list of files. `options` are the route's,
+    such as `default`, `as_of`, `lost_sales` and `history_column`.
+
+    >>> item = {"id": "A", "history": [100] * 12, "on_hand": 0, "parameters": {"holding_cost": 3, "ordering_cost": 50}}
+    >>> found = plan({"periods": [f"2026-{month:02}" for month in range(1, 13)], "items": [item]})
+    >>> round(found["results"][0]["demand"]["demand_rate"]), found["summary"]["as_of"]
+    (1200, '2027-01-01')
+    """
+    with _raising_jointlot_errors(), ExitStack() as stack:
+        checked: Json = _checked(options_schema(PlanOptions, *intake.PLAN_INPUT_OPTIONS), options)
+        further = [*(("history", one) for one in several(history)), ("in_stock", in_stock), ("stock", stock)]
+        uploads = _uploads(stack, [*further, ("open_orders", open_orders)])
+        if items is not None or not uploads:
+            uploads["file"] = stack.enter_context(upload_of(cast(Items, items), "items", item_kind(MODEL)))
+        return _parsed(interruptibly(lambda: _run_to_json(plan_catalogue(uploads, checked))))
+
+
+def forecast(history: Items, *, in_stock: Items | None = None, **options: object) -> dict[str, Any]:
+    """Return each item's coming demand with an interval, like POST /v1/demand/forecast.
+
+    >>> rows = [{"id": "A", "period": f"2026-{month:02}", "demand": 40} for month in range(1, 13)]
+    >>> found = forecast(rows, horizon=2)
+    >>> found["periods"], [round(mean) for mean in found["items"][0]["forecast"]]
+    (['2027-01', '2027-02'], [40, 40])
+    """
+    with _raising_jointlot_errors(), ExitStack() as stack:
+        checked: Json = _checked(options_schema(ForecastOptions, *intake.FORECAST_INPUT_OPTIONS), options)
+        uploads = _uploads(stack, [("in_stock", in_stock)]) | {
+            "file": stack.enter_context(upload_of(history, "history"))
+        }
+        return _parsed(interruptibly(lambda: b"".join(forecast_catalogue(uploads, checked).render("json"))))

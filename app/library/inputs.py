@@ -5,7 +5,7 @@ The program's own objects are never changed.
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import IO, Any, cast
 
@@ -81,6 +81,13 @@ def upload_of(given: Items, field: str, kind: ItemKind | None = None) -> Iterato
         yield Upload(io.BytesIO(json_text(given, field).encode()))
     else:
         raise refusal("dict_without_items", field=field, advice=phrase("give_file_or_rows"))
+
+
+def several(given: Items | Sequence[Items] | None) -> Sequence[Items]:
+    """Return the files of an input that may repeat. A list of rows is one input, and any other list is several."""
+    if isinstance(given, list | tuple) and given and not hasattr(given[0], "keys"):
+        return given
+    return [] if given is None else [cast(Items, given)]
 
 
 def _pairs(name: str, value: object) -> Iterator[str]:

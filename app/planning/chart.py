@@ -40,7 +40,9 @@ def item_chart(result: Json, setting: Setting, history: History, ahead: Forecast
         Line("Forecast", coming, outlook.mean[0].tolist()),
         Line(f"{COVERAGE:.0%} interval", [*coming, math.nan, *coming], [*low, math.nan, *high], "dashed"),
     ]
-    panels: list[Panel] = [Curves("Demand and forecast", x_label, f"Units a {unit}", demand, whole_x=True, from_zero=True)]
+    panels: list[Panel] = [
+        Curves("Demand and forecast", x_label, f"Units a {unit}", demand, whole_x=True, from_zero=True)
+    ]
     note = "There is no replay of this item."
     if replayed:
         missed = replayed.sales - replayed.ours[:, SERVED]
@@ -54,6 +56,7 @@ def item_chart(result: Json, setting: Setting, history: History, ahead: Forecast
         if figures and "fill_rate" in figures:
             note = (
                 f"In replay it served {figures['fill_rate']:.1%} of demand from stock, and had promised "
-                f"{figures['promised_fill_rate']:.1%}. Plans from the mean served {figures['from_mean']['fill_rate']:.1%}."
+                f"{figures['promised_fill_rate']:.1%}. "
+                f"Plans from the mean served {figures['from_mean']['fill_rate']:.1%}."
             )
     return Chart(captions.title(full_name(result), result["plan"]), panels, note)

@@ -38,7 +38,9 @@ _NO_HISTORY, _NEVER_SOLD = warning("forecast_without_history"), warning("forecas
 
 class ForecastOptions(Record, total=False):
     horizon: Annotated[
-        int, Field(ge=1, le=1_500), about("How many periods to forecast: by default 28 days, 13 weeks or 12 months.", "count")
+        int,
+        Field(ge=1, le=1_500),
+        about("How many periods to forecast: by default 28 days, 13 weeks or 12 months.", "count"),
     ]
 
 
@@ -130,11 +132,15 @@ class CatalogueForecast(NamedTuple):
             # A slow item's mean can lie outside its central interval, which would only puzzle a reader.
             series = (outlook.mean, np.minimum(low, outlook.mean), np.maximum(high, outlook.mean))
             items = []
-            for row, (facts, *figures) in enumerate(zip(self.given.facts[rows], *(one.tolist() for one in series), strict=True)):
+            for row, (facts, *figures) in enumerate(
+                zip(self.given.facts[rows], *(one.tolist() for one in series), strict=True)
+            ):
                 item = {name: text for name in _LABELS if (text := getattr(facts, name)) or name == "id"}
                 unsold = [] if ahead.has_sold[row] else [_NEVER_SOLD if sales.has_history[rows][row] else _NO_HISTORY]
                 warnings = [*facts.warnings, *unsold, *item_warnings(ahead, row)]
-                items.append(cast(ItemForecast, item | dict(zip(_SERIES, figures, strict=True)) | {"warnings": warnings}))
+                items.append(
+                    cast(ItemForecast, item | dict(zip(_SERIES, figures, strict=True)) | {"warnings": warnings})
+                )
             yield items
 
     def _as_json(self) -> Iterator[bytes]:

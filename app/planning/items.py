@@ -59,7 +59,9 @@ class ForecastItems:
         self._setting, self.facts, self.items = setting, chunk.facts, reader.items_in(chunk.batch)
         self.planned = list(map(planned_item, self.items, chunk.facts))
         self._forecast_items = {
-            place: one for place, one in enumerate(self.planned) if chunk.has_history[place] and isinstance(one, PlannedItem)
+            place: one
+            for place, one in enumerate(self.planned)
+            if chunk.has_history[place] and isinstance(one, PlannedItem)
         }
         self.row_of = {place: row for row, place in enumerate(self._forecast_items)}
         self.history = history_of(chunk.demand, chunk.in_stock, chunk.groups, setting.periods).of_items([*self.row_of])
@@ -98,5 +100,7 @@ class ForecastItems:
             history = self.history.of_items([self.row_of[place] for place in items])
             rivals = [rivals_of(item.given, currents[place]) for place, item in items.items()]
             stocked = [item.stocked for item in items.values()]
-            yield from zip(items, replay(history, stocked, rivals, self._setting.replayed, self._setting.schedule), strict=False)
+            yield from zip(
+                items, replay(history, stocked, rivals, self._setting.replayed, self._setting.schedule), strict=False
+            )
             checkpoint()  # A replay that was stopped ends early.

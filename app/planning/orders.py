@@ -100,15 +100,16 @@ class Ordering(NamedTuple):
         missing = path.by(np.arange(1.0, lead_days + 1)) - on_hand - np.cumsum(arrivals)
         if (short := float(missing.max(initial=0))) > slack:
             order["stockout"], order["short"] = self._date(int(np.argmax(missing > slack))), short
-        if Q and (wait := path.days_until(max(position + quantity - level, 0) + short * self.lost_sales)) < math.inf:
-            if date := self._date(max(math.ceil(wait / p.review_days - 1e-6), 1) * p.review_days):
-                order["next_order"] = date
-        return order, self._late_order_warnings(due, lead_days, on_hand + quantity + short * self.lost_sales, path, slack)
+        lost = short if self.lost_sales else 0.0
+        wait = path.days_until(max(position + quantity + lost - level, 0)) if Q else math.inf
+        if date := self._date(max(float(np.ceil(wait / p.review_days - 1e-6)), 1) * p.review_days):
+            order["next_order"] = date
+        return order, self._late_order_warnings(due, lead_days, on_hand + quantity + lost, path, slack)
 
     def _late_order_warnings(
         self, due: list[tuple[int, float]], lead_days: int, supply: float, path: DemandPath, slack: float
     ) -> list[WarningRecord]:
-        """An open order counts as stock however late it is due, and so can hide a stock-out that a new one would avoid."""
+        """An open order counts as stock however late it is due, and so can hide a stock-out."""
         for day, quantity in sorted(due):
             if day > lead_days and path.by(day) > supply + slack:
                 runs_out = self._date(max(path.days_until(supply), lead_days))

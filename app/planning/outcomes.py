@@ -49,7 +49,9 @@ def item_replay(replayed: Replayed, target: float, year: float) -> ItemReplay | 
     unforeseen = float(replayed.sales[replayed.is_unforeseen].sum())
     if not replayed.is_scored.any():
         nothing = with_fill_rate(dict.fromkeys(_SUMMED, 0.0))
-        return {**nothing, "new_item_demand": unforeseen, "from_mean": nothing} if unforeseen else None
+        return (
+            cast(ItemReplay, {**nothing, "new_item_demand": unforeseen, "from_mean": nothing}) if unforeseen else None
+        )
     found = cast(ItemReplay, _outcome(replayed.ours, replayed, year))
     if found["demand"] > 0:
         stated = np.repeat(replayed.plans[:, 2], len(replayed.sales) // len(replayed.plans))
@@ -106,7 +108,9 @@ def replay_tally(results: Sequence[Json]) -> ReplayTally:
 
 def added(first: Json, second: Json) -> Any:
     """Return the sum of two objects that hold the same numbers, at any depth."""
-    return {name: added(own, second[name]) if isinstance(own, dict) else own + second[name] for name, own in first.items()}
+    return {
+        name: added(own, second[name]) if isinstance(own, dict) else own + second[name] for name, own in first.items()
+    }
 
 
 def added_replays(first: ReplayTally, second: ReplayTally) -> ReplayTally:

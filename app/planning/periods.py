@@ -63,7 +63,9 @@ class Periods(NamedTuple):
         """Return the first day of a period. The history's first is 0."""
         end = datetime.date.fromordinal(self.end)
         if not self._months:
-            return datetime.date.fromordinal(min(max(self.end + round((period - self.count) * self.days), 1), _LAST_DAY))
+            return datetime.date.fromordinal(
+                min(max(self.end + round((period - self.count) * self.days), 1), _LAST_DAY)
+            )
         year, month = divmod(12 * end.year + end.month - 1 + (period - self.count) * self._months, 12)
         return datetime.date(min(max(year, 1), datetime.MAXYEAR), month + 1, 1)
 

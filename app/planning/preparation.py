@@ -71,13 +71,17 @@ def _chunks(catalogue: Catalogue, sample: Sample) -> Iterator[Chunk]:
             rows = slice(first - 1, first - 1 + len(own))
             in_stock = None if sales.in_stock is None else sales.in_stock[rows]
             facts, has_history = catalogue.facts[rows], sales.has_history[rows]
-            part = PlanChunk(codec.encode(first, own), facts, has_history, sample.groups[rows], sales.demand[rows], in_stock)
+            part = PlanChunk(
+                codec.encode(first, own), facts, has_history, sample.groups[rows], sales.demand[rows], in_stock
+            )
             yield Chunk(len(own), part.encode())
 
 
 def _prepared(catalogue: Catalogue, options: Mapping[str, Any], format: str) -> Plan[Planning]:
     periods, facts = Periods.of(catalogue.sales, catalogue.as_of), catalogue.facts
-    schedule = Schedule(periods.year, float(options.get("replan_days", DEFAULT_REPLAN_DAYS)), options.get("lost_sales", False))
+    schedule = Schedule(
+        periods.year, float(options.get("replan_days", DEFAULT_REPLAN_DAYS)), options.get("lost_sales", False)
+    )
     stored: StoredPlan = {
         "periods": list(periods),
         "replan_days": schedule.replan_days,

@@ -126,7 +126,9 @@ def _result() -> Any:
         "replay": optional(ItemReplay, "If the item has a history, and an order could arrive within the replay."),
     }
     labels = {name: required(str, f"The item's {name}, if it has one.") for name in ("location", "variant", "supplier")}
-    return record("PlanResult", "A reorder-point reply, or an error.", {"id": batch["id"], **all_optional(labels), **batch, **own})
+    return record(
+        "PlanResult", "A reorder-point reply, or an error.", {"id": batch["id"], **all_optional(labels), **batch, **own}
+    )
 
 
 RESULT: Schema[object] = Schema(_result())

@@ -65,7 +65,10 @@ def decode_lesson(stored: Json) -> Lesson:
     pattern = Pattern(
         is_open,
         float(stored["chance_of_a_sale"]),
-        tuple(Season(np.array(shapes, float), (float(smooth), float(peaks))) for shapes, (smooth, peaks) in stored["seasons"]),
+        tuple(
+            Season(np.array(shapes, float), (float(smooth), float(peaks)))
+            for shapes, (smooth, peaks) in stored["seasons"]
+        ),
         np.array(stored["weights"], float),
         np.array(stored["bias"], float),
         UsualNoise(*stored["usual_noise"]),

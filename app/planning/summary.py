@@ -29,7 +29,9 @@ def plan_tally(results: Sequence[Result]) -> PlanTally:
         **tally_of(results),
         "replay": replay_tally(results),
         "orders": order_totals(results),
-        "not_replayed": sum(not one.get("replay", {}).get("stock") and "fill_rate" not in one.get("replay", ()) for one in with_demand),
+        "not_replayed": sum(
+            not one.get("replay", {}).get("stock") and "fill_rate" not in one.get("replay", ()) for one in with_demand
+        ),
     }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from solvers.compiled import Array
-from solvers.forecast.history import History, open_periods
+from solvers.forecast.history import Flags, History, Indices, open_periods
 from solvers.forecast.levels import HORIZONS
 from solvers.forecast.model import Forecast, learn
 from solvers.stopping import is_stopped
@@ -37,10 +37,13 @@ class Outlook(NamedTuple):
     mean: Array
     certain: Array  # the variance that is not scaled
     error: Array
-    is_whole: Array
+    is_whole: Flags
+
+    def at(self, places: tuple[Indices, ...]) -> "Outlook":
+        return Outlook(self.mean[places], self.certain[places], self.error[places], self.is_whole[places])
 
 
-def outlook_of(ahead: Forecast, is_whole: Array, count: int) -> Outlook:
+def outlook_of(ahead: Forecast, is_whole: Flags, count: int) -> Outlook:
     """Return each item's mean and variance in each coming period, taken alone."""
     means, ones = ahead.means(count), np.ones(len(ahead.level))
     parts = [ahead.spread.variance(mean, ones) for mean in means.T]
@@ -58,7 +61,9 @@ def interval(outlook: Outlook, scale: float) -> tuple[Array, Array]:
     """Return the ends of a central interval of a gamma distribution, rounded for items that sell in whole units."""
     variance = np.maximum(outlook.certain + scale**2 * outlook.error, 1e-12 * outlook.mean**2 + 1e-300)
     shape = np.maximum(outlook.mean**2 / variance, 1e-12)
-    low, high = (gammaincinv(shape, chance) * outlook.mean / shape for chance in ((1 - COVERAGE) / 2, (1 + COVERAGE) / 2))
+    low, high = (
+        gammaincinv(shape, chance) * outlook.mean / shape for chance in ((1 - COVERAGE) / 2, (1 + COVERAGE) / 2)
+    )
     return np.where(outlook.is_whole, np.round(low), low), np.where(outlook.is_whole, np.round(high), high)
 
 
@@ -99,13 +104,15 @@ def measure(history: History, group_count: int, horizon: int) -> Accuracy | None
         sums += [np.abs(errors).sum(axis=1), (errors**2).sum(axis=1), errors.sum(axis=1)]
         scored, total = scored + errors.shape[1], total + sales[is_scored].sum()
         # A stride that shares no factor with the horizon picks every period of it alike.
-        picked = slice(None, None, errors.shape[1] // _MOST_CHECKED // horizon * horizon + 1)
-        some, sold = Outlook(*(one[is_scored][picked] for one in outlook)), sales[is_scored][picked]
+        picked = tuple(
+            one[:: errors.shape[1] // _MOST_CHECKED // horizon * horizon + 1] for one in np.nonzero(is_scored)
+        )
+        some, sold = outlook.at(picked), sales[picked]
         inside += _scores(some, sold, _best_scale(scores, checked))[0]
         scores += [_scores(some, sold, scale)[1] for scale in _SCALES]
         checked += len(sold)
     if not scored:
         return None
-    absolute, squared, signed = (tuple(row) for row in sums.tolist())
+    absolute, squared, signed = ((ours, plain) for ours, plain in sums.tolist())
     scale = _best_scale(scores, checked)
     return Accuracy(origins, horizon, scored, float(total), absolute, squared, signed, inside / checked, scale)

@@ -18,7 +18,9 @@ _LARGEST_BIAS = 1.25
 # The errors of the levels on steady demand of variance 1, after a long history: the noise, and their covariance.
 _DECAYS = np.minimum(0.5 ** (1 / np.array(HALF_LIVES)), 0.99)
 _STEADY_PRODUCTS = 1 + np.outer(1 - _DECAYS, 1 - _DECAYS) / (1 - np.outer(_DECAYS, _DECAYS))
-_SUBSETS = np.array([[k in some for k in range(LEVELS)] for n in range(LEVELS) for some in combinations(range(LEVELS), n + 1)])
+_SUBSETS = np.array(
+    [[k in some for k in range(LEVELS)] for n in range(LEVELS) for some in combinations(range(LEVELS), n + 1)]
+)
 
 
 def _least_squares_weights(products: Array) -> Array:
@@ -27,7 +29,9 @@ def _least_squares_weights(products: Array) -> Array:
     There are few levels, so every subset of them is solved for, and the best with no negative weight is taken.
     """
     products = products / products.trace()
-    within = products * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + np.eye(LEVELS) * np.where(_SUBSETS, 1e-12, 1)[:, None]
+    within = (
+        products * _SUBSETS[:, :, None] * _SUBSETS[:, None, :] + np.eye(LEVELS) * np.where(_SUBSETS, 1e-12, 1)[:, None]
+    )
     weights = np.linalg.solve(within, _SUBSETS[:, :, None].astype(float))[:, :, 0]
     weights /= weights.sum(axis=1, keepdims=True)
     squares = np.where((weights >= 0).all(axis=1), np.einsum("sk,kl,sl->s", weights, products, weights), np.inf)
@@ -44,7 +48,9 @@ def fit_weights(found: Study) -> Array:
     """Return the weights of the levels for each noise class. Each item's errors count relative to their own size."""
     products = found.products[:, :LEVELS, :LEVELS] / _error_variances(found)[:, None, None]
     shared = products.sum(axis=0) * min(_BORROWED_ITEMS / len(products), 1) + _PRIOR_ORIGINS * _STEADY_PRODUCTS
-    return np.array([_least_squares_weights(products[found.noise_class == one].sum(axis=0) + shared) for one in range(CLASSES)])
+    return np.array(
+        [_least_squares_weights(products[found.noise_class == one].sum(axis=0) + shared) for one in range(CLASSES)]
+    )
 
 
 def fit_bias(found: Study, horizon: int) -> Array:

@@ -36,7 +36,7 @@ class History(NamedTuple):
 
     @property
     def periods(self) -> int:
-        return self.demand.shape[1]
+        return int(self.demand.shape[1])
 
     @property
     def is_whole(self) -> Flags:
@@ -48,8 +48,7 @@ class History(NamedTuple):
 
     def before(self, period: int) -> "History":
         """Return what was known at the start of a period."""
-        demand, in_stock = (np.ascontiguousarray(one[:, :period]) for one in (self.demand, self.in_stock))
-        return self._replace(demand=demand, in_stock=in_stock)
+        return self._replace(demand=self.demand[:, :period].copy(), in_stock=self.in_stock[:, :period].copy())
 
 
 def chance_of_a_sale(history: History) -> float:

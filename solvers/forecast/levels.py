@@ -136,7 +136,9 @@ def _own_blend(shared: Array, products: Array, observations: float, weights: Arr
 
 
 @compiled
-def _blend_errors(levels: Array, weights: Array, sums: Array, first: int, horizon: int, errors: Array, outcomes: Array) -> None:
+def _blend_errors(
+    levels: Array, weights: Array, sums: Array, first: int, horizon: int, errors: Array, outcomes: Array
+) -> None:
     sold, counted, periods = sums[0], sums[1], sums.shape[1] - 1
     for t in range(first, periods):
         level = 0.0

@@ -103,7 +103,10 @@ def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
 
 def forecast(history: History, pattern: Pattern) -> Forecast:
     """An item's forecast depends only on its own history and on the pattern, so items can be split in any way."""
-    demand, exposure = history.demand, exposures(history.demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale)
+    demand, exposure = (
+        history.demand,
+        exposures(history.demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale),
+    )
     stopped, shapes = has_stopped(demand, exposure, history.year), []
     for cycle, season in zip(history.cycles, pattern.seasons, strict=True):
         shapes.append(item_shapes(demand, baselines(demand, exposure, cycle.length), history.groups, cycle, season))

@@ -169,7 +169,9 @@ def _pooled(demand: Array, expected: Array, groups: Indices, count: int) -> Arra
 
 
 @entry
-def _shared_shapes(demand: Array, expected: Array, groups: Indices, count: int, phase_of: Indices, phases: int) -> Array:
+def _shared_shapes(
+    demand: Array, expected: Array, groups: Indices, count: int, phase_of: Indices, phases: int
+) -> Array:
     sums, parts = _pooled(demand, expected, groups, count), np.empty((4, phases))
     whole, shapes = np.zeros((2, demand.shape[1])), np.ones((count, phases))
     for group in range(count):
@@ -203,9 +205,7 @@ def _strength(demand: Array, expected: Array, shape: Array, phase_of: Indices) -
 
 
 @entry
-def _own_shapes(
-    demand: Array, expected: Array, shapes: Array, phase_of: Indices, least: tuple[float, float]
-) -> Array:
+def _own_shapes(demand: Array, expected: Array, shapes: Array, phase_of: Indices, least: tuple[float, float]) -> Array:
     """Turn each item's row of `shapes` from its group's shape into its own. Return the evidence for each item."""
     evidence, parts = np.zeros((len(demand), 5)), np.empty((4, shapes.shape[1]))
     relative, fitted = np.empty(demand.shape[1]), np.empty(demand.shape[1])
@@ -217,7 +217,9 @@ def _own_shapes(
                 shape[phase] = max(1 + strength * (shape[phase] - 1), min(shape[phase], 1.0) / 4)
         for t in range(len(fitted)):  # sales are taken relative to the level, or one huge order would be a season
             is_known = expected[item, t] > 0
-            relative[t], fitted[t] = (demand[item, t] / expected[item, t], shape[phase_of[t]]) if is_known else (0.0, 0.0)
+            relative[t], fitted[t] = (
+                (demand[item, t] / expected[item, t], shape[phase_of[t]]) if is_known else (0.0, 0.0)
+            )
         found = _analyse(relative, fitted, phase_of, parts)
         if found.repeats >= len(shape) - 1:  # an item's own shape needs two whole cycles
             _reshape(shape, parts, found, _OWN_Z, least)

@@ -89,8 +89,9 @@ def _observations(found: Study) -> Array:
     return np.asarray(np.minimum(found.errors[:, :, 0] / HORIZONS, found.selling[:, None]))
 
 
-def _fitted(terms: Array, squares: Array, observations: Array, prior: Array) -> Array:
+def _fitted(evidence: tuple[Array, Array, Array], items: Flags, prior: Array) -> Array:
     """Return a and b by quasi-likelihood, for squared errors whose own deviation is in proportion to their mean."""
+    terms, squares, observations = (one[items] for one in evidence)
     coefficients, counting, terms = prior, terms[:, 0], terms[:, 1:]
     for _ in range(_ROUNDS):
         variance = counting + terms @ coefficients
@@ -110,10 +111,10 @@ def fit_coefficients(found: Study, dispersion: Array, is_whole: Flags) -> Array:
     for index in range(len(HORIZONS)):
         evidence = terms[:, index], found.errors[:, index, 1], observations[:, index]
         known = terms[:, index, 2] > _TINY
-        shared = _fitted(*(one[known] for one in evidence), shared)
+        shared = _fitted(evidence, known, shared)
         for noise_class in range(CLASSES):
             own = known & (found.noise_class == noise_class)
-            coefficients[noise_class, index] = _fitted(*(one[own] for one in evidence), shared)
+            coefficients[noise_class, index] = _fitted(evidence, own, shared)
     return coefficients
 
 

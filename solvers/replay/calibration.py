@@ -101,7 +101,9 @@ def lessons(history: History, items: Mapping[int, StockedItem], schedule: Schedu
     """
     schedule, rows = schedule.for_replay(), list(items)
     # The scale is for the demand alone, so each lead time is held at its mean.
-    steady = [item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0)) for item in items.values()]
+    steady = [
+        item._replace(parameters=item.parameters._replace(lead_time_deviation_days=0.0)) for item in items.values()
+    ]
     origins, timing = origins_of(history.periods if rows else 0, schedule), schedule.timing(steady)
     patterns, demands, has_sold = [], [], []
     for origin in origins:
@@ -111,7 +113,7 @@ def lessons(history: History, items: Mapping[int, StockedItem], schedule: Schedu
         patterns.append(pattern)
         demands.append(demand_ahead(ahead.of_items(rows), timing, schedule.year))
         has_sold.append(ahead.has_sold[rows])
-    evidence = _Evidence(*np.zeros((3, len(_SCALES), len(origins))), np.zeros((len(_TRIMS), len(origins))))
+    evidence = _Evidence(*(np.zeros((len(rows), len(origins))) for rows in (_SCALES, _SCALES, _SCALES, _TRIMS)))
     for trial in trials_of(history.of_items(rows), steady, schedule, origins, demands, has_sold):
         if is_stopped():
             return []

@@ -41,9 +41,9 @@ def demand_until(totals: Array, time: float) -> float:
     """Return the demand from the start of the first period. totals[t] is that of the first t periods."""
     last = len(totals) - 1
     if time >= last:
-        return totals[last] * time / last
+        return float(totals[last] * time / last)
     whole = int(time)
-    return totals[whole] + (time - whole) * (totals[whole + 1] - totals[whole])
+    return float(totals[whole] + (time - whole) * (totals[whole + 1] - totals[whole]))
 
 
 @entry

@@ -76,7 +76,7 @@ def plans_for(item: StockedItem, mean: Array, variance: Array, whole: Flags, yea
 
     Where a demand has no feasible policy, the one before it stands, or else nothing is ordered.
     """
-    rates, is_whole = (np.broadcast_to(one, variance.shape).ravel() for one in (mean * year, whole))
+    rates, is_whole = np.resize(mean * year, variance.size), np.resize(whole, variance.size)
     deviations = np.sqrt(variance * year).ravel()
     found = policies(item.parameters, item.limits, rates, deviations, is_whole, rough=rough).reshape(*variance.shape, 3)
     for place in zip(*np.nonzero(np.isnan(found[..., 0])), strict=True):

@@ -43,7 +43,9 @@ def order_quantity(
 
 
 @entry
-def order_today(Q: float, r: float, position: float, on_hand: float, arrivals: Array, mean: float, variance: float) -> float:
+def order_today(
+    Q: float, r: float, position: float, on_hand: float, arrivals: Array, mean: float, variance: float
+) -> float:
     """Return `order_quantity` to Python."""
     return order_quantity(Q, r, position, on_hand, arrivals, mean, variance)
 

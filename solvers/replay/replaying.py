@@ -42,7 +42,7 @@ class Replayed(NamedTuple):
 
 
 def replayed_lessons(lessons: Sequence[Lesson], items: Sequence[StockedItem], schedule: Schedule) -> list[Lesson]:
-    """Return the lessons of the replay: those of the last year, and of a typical lead time before it to fill the pipe."""
+    """Return the lessons of the replay: those of the last year, and of a typical lead time before it."""
     periods = lessons[-1].origin
     lead = min(float(np.median(schedule.timing(items).lead)), schedule.year)
     first = max(periods - schedule.year - lead - schedule.for_replay().step / 2, _KNOWN_SHARE * periods)
@@ -57,7 +57,11 @@ def _plain_figures(history: History, origins: Sequence[int]) -> tuple[Array, Arr
 
 
 def replay(
-    history: History, items: Sequence[StockedItem], rivals: Sequence[Rivals], lessons: Sequence[Lesson], schedule: Schedule
+    history: History,
+    items: Sequence[StockedItem],
+    rivals: Sequence[Rivals],
+    lessons: Sequence[Lesson],
+    schedule: Schedule,
 ) -> Iterator[Replayed]:
     """Yield each item's replay, with a plan at the origin of each lesson. If stopped, end early."""
     schedule = schedule.for_replay()

@@ -4,7 +4,6 @@ Time moves in steps. In each step, the stock is reviewed if a review is due, the
 served. A step is one period of the history if the lead time and the review are whole periods, and otherwise a day.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +134,19 @@ def _follow_each(
     figures = np.zeros((len(plans), len(demand) // clock.steps, FIGURES))
     for index in range(len(plans)):
         arrivals = np.zeros(2 * len(demand) + 1)
-        _follow(demand, plans[index], outlook[index], clock, step, lost_sales, Costs(*rates), tiers, period_years, arrivals, figures[index])
+        _follow(
+            demand,
+            plans[index],
+            outlook[index],
+            clock,
+            step,
+            lost_sales,
+            Costs(*rates),
+            tiers,
+            period_years,
+            arrivals,
+            figures[index],
+        )
     return figures
 
 
@@ -146,7 +157,17 @@ def follow(item: StockedItem, demand: Array, plans: Array, outlook: Array, clock
     series and each origin.
     """
     p = item.parameters
-    rates = (p.carrying_rate, p.holding_cost, p.ordering_cost, p.delivery_cost, p.truck_capacity, p.shortage_cost, 0, 0, 0)
+    rates = (
+        p.carrying_rate,
+        p.holding_cost,
+        p.ordering_cost,
+        p.delivery_cost,
+        p.truck_capacity,
+        p.shortage_cost,
+        0,
+        0,
+        0,
+    )
     return _follow_each(
         np.ascontiguousarray(demand),
         np.ascontiguousarray(plans[..., :2]),

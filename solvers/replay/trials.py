@@ -59,4 +59,6 @@ def trials_of(
     if origins:
         whole, sold = in_whole_units(history, items, origins), np.stack(has_sold, axis=1)
         for index, expected in enumerate(rows_of(stacked(demands))):
-            yield Trial(items[index], schedule, history.demand[index, origins[0] :], expected, whole[index], sold[index])
+            yield Trial(
+                items[index], schedule, history.demand[index, origins[0] :], expected, whole[index], sold[index]
+            )

@@ -10,10 +10,12 @@ from ..serving.problems import MEDIA_TYPE
 INTRODUCTION = """\
 How much to make, how often to ship and where to put the stock, so that a vendor and its buyers together spend least.
 
-**Have a spreadsheet?** Drop it on [the planner's page](plan), which also shows the call that it makes.
+**Have sales and stock?** Send them to **Plan**. It forecasts the demand, tries its plan on the past, and says what to \
+order today. Or drop an item master on [the planner's page](plan), which also shows the call that it makes.
 
-**Start with Reorder point**, which takes the figures of an item master. Open its **solve**, pick an example and press \
-**Try it out**; choose the format `svg` for a chart. To plan a whole export, send it to **batch** with the view \
+**For one item, start with Reorder point**, which takes the figures of an item master. Open its **solve**, pick an \
+example and press **Try it out**; \
+choose the format `svg` for a chart. To plan a whole export, send it to **batch** with the view \
 `plan`. **Joint replenishment** takes the same export, and plans each supplier's parts together.
 
 **Here with a paper in hand?** The other five models each follow one. Their first example is the paper's own, under \
@@ -24,6 +26,7 @@ Times are in years unless a name ends in `_days`, rates are per year, and money 
 importers can use [OpenAPI 3.0](openapi-3.0.json) or [2.0](openapi-2.0.json)."""
 
 TAGS = [
+    {"name": "Plan", "description": "From a catalogue's exports to a forecast, a tried plan, and today's orders."},
     *({"name": model.title, "description": model.summary} for model in MODELS.values()),
     {"name": "Demand", "description": "From sales to the figures that the models need."},
     {"name": "Jobs", "description": "Work sent with ?async=true."},

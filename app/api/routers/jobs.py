@@ -5,12 +5,13 @@ from typing import Annotated, Literal, NotRequired
 
 from fastapi import APIRouter, Path, Request, Response
 
-from ...analyses.batch.views import VIEWS, format_for
+from ...analyses.batch.views import format_for
 from ...core.errors import Code
 from ...core.fields import Record, about
 from ...core.messages import phrase, refusal
 from ...core.settings import get_settings
 from ...jobs.store import OPEN_STATES, Job, Store
+from ...planning.views import PLAN_VIEWS
 from ..serving.access import Owner
 from ..serving.runs import DeadlinePolicy
 from ..serving.service import CurrentService, Service
@@ -41,7 +42,7 @@ class JobStatus(Record):
     state: Annotated[Literal["queued", "running", "done", "failed", "cancelled"], about("The job's state.")]
     progress: Annotated[Progress, about("How much of it is done.")]
     model: Annotated[str, about("The model that it solves.")]
-    operation: Annotated[str, about("`batch` or `sensitivity`.")]
+    operation: Annotated[str, about("`batch`, `plan` or `sensitivity`.")]
     result: Annotated[str, about("The URL of its result, as in the Location header.")]
     created: Annotated[str, about("When it was accepted (ISO 8601).")]
     expires: NotRequired[Annotated[str, about("Once it has ended: when it will be deleted (ISO 8601).")]]
@@ -130,7 +131,7 @@ RESULT_REPLIES = PENDING | problems(404, 410, 422)
 )
 async def job_result(
     id: JobId,
-    options: Annotated[ResultOptions, query_options(_ResultFormat, view_option(*VIEWS))],
+    options: Annotated[ResultOptions, query_options(_ResultFormat, view_option(*PLAN_VIEWS))],
     request: Request,
     owner: Owner,
     service: CurrentService,

@@ -1,7 +1,7 @@
-"""Answers a batch or a sensitivity study directly, within the deadline, or stores it as a job."""
+"""Answers a batch, a plan or a sensitivity study directly, within the deadline, or stores it as a job."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Annotated
@@ -13,14 +13,12 @@ from ...core.deadline import checkpoint
 from ...core.messages import phrase
 from ...execution.chunked_work import Plan
 from ...formats.scratch import blocks_of
-from ...inputs.uploads import input_names
 from ...jobs.store import Store, Submission
-from ...models.base import Model
 from ..serving.access import Owner
 from ..serving.bodies import RequestBody
 from ..serving.runs import DeadlinePolicy
 from ..serving.service import CurrentService, Service
-from ..serving.uploads import Uploads
+from ..serving.uploads import ONE_FILE, ExpectedUploads, Uploads
 from .jobs import accepted
 from .options import JobOptions
 from .replies import rendered_reply
@@ -58,15 +56,17 @@ class LongWork:
 
     async def answer(
         self,
-        model: Model,
+        solvers: Collection[str],
         body: RequestBody,
         options: JobOptions,
         format: str,
         plan: Callable[[Uploads], Plan],
-        *,
-        is_batch: bool,
+        tables: ExpectedUploads | None = None,
     ) -> Response:
-        """Receive the body and make its plan. Then run the plan, or with ?async=true store it as a job."""
+        """Receive the body and make its plan. Then run the plan, or with ?async=true store it as a job.
+
+        Without `tables`, the body is one JSON document.
+        """
         service, is_job = self.service, options.get("async", False)
         key = self.idempotency_key or options.get("idempotency_key", "")
 
@@ -90,10 +90,10 @@ class LongWork:
         return await service.run_on_uploads(
             body,
             work,
-            input_names() if is_batch else (),
+            tables or ONE_FILE,
             deadline=None if is_job else _DEADLINE,
-            streams=is_batch,
-            solves=model,
+            streams=bool(tables),
+            solvers=solvers,
             uses_store=is_job,
             outlives_caller=is_job and bool(key),  # The caller's retry will find the job by its key.
         )

@@ -4,7 +4,6 @@ import math
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Response
-from pydantic import Field
 
 from ...analyses.batch import schemas as batch_schemas
 from ...analyses.batch.intake import plan_batch
@@ -25,11 +24,11 @@ from ...tables.options import TableOptions
 from ..serving.bodies import RequestBody
 from ..serving.runs import DeadlinePolicy
 from ..serving.service import CurrentService
-from ..serving.uploads import Uploads, document_in
+from ..serving.uploads import ExpectedUploads, Uploads, document_in
 from .contents import accepts_upload, other_formats
 from .jobs import PENDING, add_typed_result
 from .long_work import LongWork, long_work
-from .options import JobOptions, about_format, query_options, view_option
+from .options import ItemsChecked, JobOptions, about_format, query_options, view_option
 from .quick_route import QuickRoute
 from .replies import bytes_reply, json_reply
 from .routing import BODY_PROBLEMS, DocumentedAs, body_examples, new_router, problems
@@ -74,12 +73,8 @@ class BatchOptions(_BatchFormat, TableOptions, JobOptions, total=False):
     view: str
 
 
-class PreviewOptions(TableOptions, total=False):
-    items_checked: Annotated[
-        int,
-        Field(ge=1),
-        about("Check only this many items from the top, which is quicker. All rows are still read.", "count"),
-    ]
+class PreviewOptions(TableOptions, ItemsChecked):
+    pass
 
 
 class TemplateOptions(Record, total=False):
@@ -139,7 +134,7 @@ def model_router(model: Model) -> APIRouter:
         def plan(uploads: Uploads) -> Plan:
             return plan_sensitivity(model, document_in(uploads["file"].file, body.content_type), options.get("chart"))
 
-        return await work.answer(model, body, options, format, plan, is_batch=False)
+        return await work.answer([model.name], body, options, format, plan)
 
     @router.post(
         "/batch",
@@ -161,7 +156,7 @@ def model_router(model: Model) -> APIRouter:
                 return plan_batch(model, *files, options.get("view", ""))
 
         format = format_for(options.get("view"), options.get("format"))
-        return await work.answer(model, body, options, format, plan, is_batch=True)
+        return await work.answer([model.name], body, options, format, plan, ExpectedUploads(input_names()))
 
     @router.post(
         "/preview",
@@ -181,7 +176,9 @@ def model_router(model: Model) -> APIRouter:
             with opened(uploads, options) as files:
                 return json_reply(make_preview(model, *files, options.get("items_checked", math.inf)))
 
-        return await service.run_on_uploads(body, work, input_names(), deadline=_PREVIEW_DEADLINE, streams=True)
+        return await service.run_on_uploads(
+            body, work, ExpectedUploads(input_names()), deadline=_PREVIEW_DEADLINE, streams=True
+        )
 
     @router.get(
         "/template",

@@ -9,12 +9,12 @@ from fastapi import Depends, Query, Request
 from pydantic import Field, WithJsonSchema, create_model
 from typing_extensions import TypedDict
 
-from ...analyses.batch.views import VIEWS
 from ...core.errors import Refusal, excerpt
-from ...core.fields import Label, about, optional
+from ...core.fields import Label, Record, about, optional
 from ...core.messages import refusal
 from ...formats.reading.schema import options_schema
 from ...formats.reading.shape import Shape, nearest
+from ...planning.views import PLAN_VIEWS
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
 _IN_THE_BODY = ("formulation", "compare")
@@ -33,6 +33,14 @@ JobOptions = TypedDict(
 )
 
 
+class ItemsChecked(Record, total=False):
+    items_checked: Annotated[
+        int,
+        Field(ge=1),
+        about("Check only this many items from the top, which is quicker. All rows are still read.", "count"),
+    ]
+
+
 def about_format(format: str) -> Any:
     """Describe a route's `format` option, given its default."""
     return about(f"The form of the reply; {format} by default.")
@@ -40,11 +48,12 @@ def about_format(format: str) -> Any:
 
 def view_option(*views: str) -> dict[str, object]:
     """Return the `view` option of a route that offers these views, as a group for `query_options`."""
+    orders = " `orders` is a plan's list for the buyer." if "orders" in views else ""
     erp = " The others are files for an ERP system to import." if len(views) > 1 else ""
     # OpenAPI lists only these views, but the schema accepts every view. The batch later refuses one that the model
     # lacks, and can then give the reason.
-    kind = Annotated[cast(Any, Literal)[VIEWS], WithJsonSchema({"type": "string", "enum": list(views)})]  # type: ignore[valid-type]
-    return {"view": optional(kind, f"Shapes the CSV or xlsx. `plan` is short enough to read.{erp}")}
+    kind = Annotated[cast(Any, Literal)[PLAN_VIEWS], WithJsonSchema({"type": "string", "enum": list(views)})]  # type: ignore[valid-type]
+    return {"view": optional(kind, f"Shapes the CSV or xlsx. `plan` is short enough to read.{orders}{erp}")}
 
 
 def _values_in(value: str) -> list[str]:

@@ -70,14 +70,20 @@ class _ForecastFormat(Record, total=False):
 async def plan(
     body: Annotated[RequestBody, DocumentedAs(intake.PlanRequest), body_examples("plan", "plan")],
     options: Annotated[
-        PlanQuery, query_options(_PlanFormat, view_option(*PLAN_VIEWS), PlanOptions, JobOptions, *intake.PLAN_INPUT_OPTIONS)
+        PlanQuery,
+        query_options(_PlanFormat, view_option(*PLAN_VIEWS), PlanOptions, JobOptions, *intake.PLAN_INPUT_OPTIONS),
     ],
     work: Annotated[LongWork, Depends(long_work)],
 ) -> Annotated[Response, DocumentedAs(PlanReply)]:
     format = format_for(options.get("view"), options.get("format"))
     if format != "svg":
         return await work.answer(
-            _PLAN_SOLVERS, body, options, format, lambda uploads: plan_catalogue(uploads, options, format), _PLAN_UPLOADS
+            _PLAN_SOLVERS,
+            body,
+            options,
+            format,
+            lambda uploads: plan_catalogue(uploads, options, format),
+            _PLAN_UPLOADS,
         )
     if options.get("async"):
         raise refusal("chart_is_no_job", field="async")
@@ -85,7 +91,9 @@ async def plan(
     def draw(uploads: Uploads) -> Response:
         return bytes_reply(chart_item(uploads, options), "plan", format)
 
-    return await work.service.run_on_uploads(body, draw, _PLAN_UPLOADS, deadline=_CHART_DEADLINE, streams=True, solvers=_PLAN_SOLVERS)
+    return await work.service.run_on_uploads(
+        body, draw, _PLAN_UPLOADS, deadline=_CHART_DEADLINE, streams=True, solvers=_PLAN_SOLVERS
+    )
 
 
 @plans.post(
@@ -122,7 +130,9 @@ add_typed_result(plans, MODEL.name, Planning.kind, PlanReply)
 )
 async def demand_forecast(
     body: Annotated[RequestBody, DocumentedAs(intake.ForecastRequest), body_examples("demand", "forecast")],
-    options: Annotated[_ForecastFormat, query_options(_ForecastFormat, ForecastOptions, *intake.FORECAST_INPUT_OPTIONS)],
+    options: Annotated[
+        _ForecastFormat, query_options(_ForecastFormat, ForecastOptions, *intake.FORECAST_INPUT_OPTIONS)
+    ],
     service: CurrentService,
 ) -> Annotated[Response, DocumentedAs(ForecastReply)]:
     def work(uploads: Uploads) -> Response:

@@ -27,7 +27,7 @@ from .lanes import Lane, MovablePlace
 from .readiness import Readiness
 from .runs import DeadlinePolicy
 from .signals import on_shutdown_signal
-from .uploads import Uploads, document_in, uploads_in
+from .uploads import ONE_FILE, ExpectedUploads, Uploads, document_in, uploads_in
 
 Result = TypeVar("Result")
 
@@ -101,26 +101,22 @@ class Service:
         self,
         body: RequestBody,
         task: Callable[[Uploads], Result],
-        others: Collection[str] = (),
+        expected: ExpectedUploads = ONE_FILE,
         *,
         deadline: DeadlinePolicy | None,
         streams: bool,
         solvers: Collection[str] = (),
         uses_store: bool = False,
         outlives_caller: bool = False,
-        repeated: Collection[str] = (),
-        needs_file: bool = True,
     ) -> Result:
         """Receive a body, and run a task on the files in it.
 
-        `others` names the files that a multipart body may hold beside the main one. `streams` says that the task does
-        not hold a whole file in memory. `solvers` names those that must be ready first. With
-        `outlives_caller`, the task goes on even if the caller hangs up. `repeated` names those of `others` that may
-        come several times. Without `needs_file`, a multipart body may leave the main file out.
+        `streams` says that the task does not hold a whole file in memory. `solvers` names those that must be ready
+        first. With `outlives_caller`, the task goes on even if the caller hangs up.
         """
 
         def run() -> Result:
-            with uploads_in(file, body.content_type, others, repeated=repeated, needs_file=needs_file) as uploads:
+            with uploads_in(file, body.content_type, expected) as uploads:
                 return task(uploads)
 
         with self._stored if uses_store else self._bulk as lane, scratch_file() as file:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from python_multipart.multipart import MultipartParser, parse_options_header
 
@@ -21,6 +21,17 @@ _MOST_HEADER_BYTES = 2000
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')
 
 Uploads = Mapping[str, Upload]
+
+
+class ExpectedUploads(NamedTuple):
+    """The files that a multipart body may hold."""
+
+    others: Collection[str] = ()  # The names of those beside the main one.
+    repeated: Collection[str] = ()  # Those of them that may come several times. `next_key` names each.
+    needs_file: bool = True  # Otherwise any file is enough.
+
+
+ONE_FILE = ExpectedUploads()
 
 
 def _charset(content_type: str) -> str:
@@ -93,18 +104,9 @@ class _MultipartFiles:
 
 
 @contextmanager
-def uploads_in(
-    body: IO[bytes],
-    content_type: str,
-    others: Collection[str] = (),
-    *,
-    repeated: Collection[str] = (),
-    needs_file: bool = True,
-) -> Iterator[Uploads]:
-    """Provide a body's files by name: the main one as "file", and any of `others` that a multipart body has.
-
-    Those in `repeated` may come several times, and `next_key` names them. Without `needs_file`, any file is enough.
-    """
+def uploads_in(body: IO[bytes], content_type: str, expected: ExpectedUploads = ONE_FILE) -> Iterator[Uploads]:
+    """Provide a body's files by name: the main one as "file", and any others that a multipart body has."""
+    others, repeated, needs_file = expected
     kind, details = parse_options_header(content_type)
     if kind.lower() != b"multipart/form-data":
         yield {"file": Upload(body, _charset(content_type))}

@@ -17,7 +17,8 @@ def _in_words(outcome: Json) -> str:
     stock = f"a mean stock worth {outcome['stock_value']:,.0f}" if outcome["stock_value"] else ""
     stock = stock or f"a mean stock of {outcome['stock']:,.0f} units"
     running = outcome["cost"] - outcome["purchases"]
-    return f"{served}, with {stock}, {outcome['orders_per_year']:,.0f} orders a year and {running:,.0f} a year in costs other than the goods"
+    orders = f"{outcome['orders_per_year']:,.0f} orders a year"
+    return f"{served}, with {stock}, {orders} and {running:,.0f} a year in costs other than the goods"
 
 
 def replay_sentences(replay: CatalogueReplay) -> Iterator[Line]:
@@ -66,7 +67,13 @@ class PlanningView(View):
         if "replay" in own:
             lines += _replay_figures(own["replay"])
         else:
-            lines.insert(0, ("No replay", "This plan has not been tried on the past. The warnings below say why, unless it was left out"))
+            lines.insert(
+                0,
+                (
+                    "No replay",
+                    "This plan has not been tried on the past. The warnings below say why, unless it was left out",
+                ),
+            )
         return [*lines, ("as_of", own["as_of"]), *super()._summary_lines(summary, report)]
 
     def headers(self, summary: Summary, report: ImportReport) -> dict[str, str]:

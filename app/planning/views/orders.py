@@ -83,7 +83,7 @@ class OrdersView(PlanningView):
         return []
 
     def sorted_rows(self, report: ImportReport) -> list[list[Any]]:
-        """The supplier with the most urgent line comes first. The items that failed come last among their supplier's."""
+        """The supplier with the most urgent line comes first. A supplier's failed items come last."""
         first = len(self.headings) - len(_FIGURES)
         stockout, cover = (first + [one.name for one in _FIGURES].index(name) for name in ("stockout", "days_of_cover"))
 

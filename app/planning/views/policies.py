@@ -46,8 +46,16 @@ class PoliciesView(PlanningView, PlanView):
         self._figures_at = 1 + [heading.name for heading in others].index("safety_stock")
         own = [*map(Heading, self._labels), *_FIGURES.values()]
         # The file may have a column with the name of one of ours.
-        others[: len(self.carried_names)] = carried_headings(self.carried_names, [first, *own, *others[len(self.carried_names) :]])
-        self.headings = [first, *own[: len(self._labels)], *others[: self._figures_at], *_FIGURES.values(), *others[self._figures_at :]]
+        others[: len(self.carried_names)] = carried_headings(
+            self.carried_names, [first, *own, *others[len(self.carried_names) :]]
+        )
+        self.headings = [
+            first,
+            *own[: len(self._labels)],
+            *others[: self._figures_at],
+            *_FIGURES.values(),
+            *others[self._figures_at :],
+        ]
 
     def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
         first, *others = super().columns(results, origins, report)
@@ -73,7 +81,9 @@ class WorkbookView(PoliciesView):
         return super().columns(results, origins, report)
 
     def further_sheets(self, report: ImportReport) -> list[Table]:
-        return [Table(self._orders.title, self._orders.headings, self._orders.sorted_rows(report))] if self._orders else []
+        return (
+            [Table(self._orders.title, self._orders.headings, self._orders.sorted_rows(report))] if self._orders else []
+        )
 
 
 class ImportView(PlanningView, ErpView):

@@ -25,6 +25,8 @@ def format_for(view: str | None, asked: str | None, usual: str = "json") -> str:
 
 
 def check_view(model: Model, context: Context, view: str) -> None:
+    if view not in VIEWS:
+        raise refusal("view_needs_plan", field="view")
     if view not in views_of(model):
         raise refusal("view_needs_reorder_point", field="view", view=view, model=model.name)
     if "carried" not in context:
