@@ -20,7 +20,6 @@ from .periods import Periods, history_of
 _MOST_ITEMS, _MOST_DAILY_ITEMS = 1_500, 400
 _MOST_GROUPS, _SMALLEST_GROUP = 50, 3
 _FEW_PERIODS = 4
-_STALE_DAYS = 45
 
 _STOPPED = warning("item_stopped_selling")
 
@@ -48,8 +47,6 @@ def sample_of(sales: Sales, facts: Sequence[ItemFacts], periods: Periods) -> Sam
 def history_warnings(periods: Periods) -> Iterator[WarningRecord]:
     if periods.year >= 2 and periods.count < periods.year + 3:
         yield warning("history_too_short_for_season", periods=periods.count, length=length_in_words(periods.dt))
-    if periods.since_end >= 2 and (days := periods.as_of - periods.end) > _STALE_DAYS:
-        yield warning("history_is_stale", days=days)
 
 
 def item_warnings(ahead: Forecast, row: int) -> list[WarningRecord]:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array
+from solvers.compiled import Array, entry
 from solvers.forecast.blend import CLASSES
 from solvers.forecast.history import Flags
 from solvers.forecast.levels import HORIZONS, LEVELS, Study
 
-_PRIOR = np.array([1.0, 0.01])  # a and b, where the history is too short to measure them
+_PRIOR = (1.0, 0.01)  # a and b, where the history is too short to measure them
 _PRIOR_OBSERVATIONS = 5.0  # what is usual counts as this many observations, in the fit and in an item's dispersion
 _ROUNDS = 30
 _UNKNOWN_NOISE = 0.25  # the variance over the squared mean that is assumed where no item shows its own
@@ -89,16 +89,24 @@ def _observations(found: Study) -> Array:
     return np.asarray(np.minimum(found.errors[:, :, 0] / HORIZONS, found.selling[:, None]))
 
 
-def _fitted(evidence: tuple[Array, Array, Array], items: Flags, prior: Array) -> Array:
-    """Return a and b by quasi-likelihood, for squared errors whose own deviation is in proportion to their mean."""
-    terms, squares, observations = (one[items] for one in evidence)
-    coefficients, counting, terms = prior, terms[:, 0], terms[:, 1:]
-    for _ in range(_ROUNDS):
-        variance = counting + terms @ coefficients
-        shares = terms * coefficients * (observations / variance)[:, None]
-        seen = (squares / variance) @ shares + _PRIOR_OBSERVATIONS * prior / coefficients
-        coefficients = coefficients * seen / (shares.sum(axis=0) + _PRIOR_OBSERVATIONS)
-    return coefficients
+@entry
+def _fitted(evidence: Array, prior: tuple[float, float]) -> tuple[float, float]:
+    """Return a and b by quasi-likelihood, for squared errors whose own deviation is in proportion to their mean.
+
+    Each row of `evidence` has an item's three terms, its squared errors, and the number of its observations.
+    """
+    a, b = prior
+    for _ in range(_ROUNDS):  # each round scales a coefficient by the errors seen over those that it stood for
+        seen_a, seen_b = _PRIOR_OBSERVATIONS * prior[0] / a, _PRIOR_OBSERVATIONS * prior[1] / b
+        due_a = due_b = _PRIOR_OBSERVATIONS
+        for row in range(len(evidence)):
+            noise, drift = a * evidence[row, 1], b * evidence[row, 2]
+            inverse = 1 / (evidence[row, 0] + noise + drift)
+            ratio, weight = evidence[row, 3] * inverse, evidence[row, 4] * inverse
+            due_a, seen_a = due_a + noise * weight, seen_a + noise * weight * ratio
+            due_b, seen_b = due_b + drift * weight, seen_b + drift * weight * ratio
+        a, b = a * seen_a / due_a, b * seen_b / due_b
+    return a, b
 
 
 def fit_coefficients(found: Study, dispersion: Array, is_whole: Flags) -> Array:
@@ -109,12 +117,12 @@ def fit_coefficients(found: Study, dispersion: Array, is_whole: Flags) -> Array:
     terms, observations = _terms(found, dispersion, is_whole), _observations(found)
     coefficients, shared = np.empty((CLASSES, len(HORIZONS), 2)), _PRIOR
     for index in range(len(HORIZONS)):
-        evidence = terms[:, index], found.errors[:, index, 1], observations[:, index]
+        evidence = np.column_stack([terms[:, index], found.errors[:, index, 1], observations[:, index]])
         known = terms[:, index, 2] > _TINY
-        shared = _fitted(evidence, known, shared)
+        shared = _fitted(evidence[known], shared)
         for noise_class in range(CLASSES):
             own = known & (found.noise_class == noise_class)
-            coefficients[noise_class, index] = _fitted(evidence, own, shared)
+            coefficients[noise_class, index] = _fitted(evidence[own], shared)
     return coefficients
 
 

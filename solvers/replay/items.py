@@ -74,11 +74,17 @@ def rows_of(demand: Demand) -> list[Demand]:
 def plans_for(item: StockedItem, mean: Array, variance: Array, whole: Flags, year: float, *, rough: bool) -> Array:
     """Return Q, r and the stated fill rate for each demand of one period. The last axis runs through the origins.
 
-    Where a demand has no feasible policy, the one before it stands, or else nothing is ordered.
+    A rough policy has an estimated Q, and the best r for it. Gamma demand always gets one: it costs within about 1% of
+    the optimum, whose proof would take thirty times as long. Where a demand has no feasible policy, the one before it
+    stands, or else nothing is ordered.
     """
-    rates, is_whole = np.resize(mean * year, variance.size), np.resize(whole, variance.size)
-    deviations = np.sqrt(variance * year).ravel()
-    found = policies(item.parameters, item.limits, rates, deviations, is_whole, rough=rough).reshape(*variance.shape, 3)
+    rates, is_whole = np.empty(variance.shape), np.empty(variance.shape, bool)
+    rates[:], is_whole[:], deviations = mean * year, whole, np.sqrt(variance * year)
+    is_exact, found = is_whole & (not rough), np.empty((*variance.shape, 3))
+    for some, is_rough in ((is_exact, False), (~is_exact, True)):
+        if some.any():
+            demands = rates[some], deviations[some], is_whole[some]
+            found[some] = policies(item.parameters, item.limits, *demands, rough=is_rough)
     for place in zip(*np.nonzero(np.isnan(found[..., 0])), strict=True):
         found[place] = found[(*place[:-1], place[-1] - 1)] if place[-1] else (0.0, 0.0, item.limits.fill_rate)
     return found

@@ -4,8 +4,18 @@ import signal
 
 import pytest
 
-from tests.support import endless, spawning
-from tests.support.processes import PATIENCE_SECONDS, Redis, Server, Worker, clean_environment, free_port, wait_until
+import jointlot
+from tests.support import endless, sales, spawning
+from tests.support.processes import (
+    PATIENCE_SECONDS,
+    Redis,
+    Server,
+    Worker,
+    clean_environment,
+    free_port,
+    job_result,
+    wait_until,
+)
 from tests.support.requests import CLASSIC, FUZZY
 
 BATCH = f"/v1/{FUZZY}/batch?async=true"
@@ -53,3 +63,12 @@ def test_each_process_of_a_worker_takes_one_connection(cluster, postgres):
         # Leases so short are being renewed while their chunks are read and written.
         assert_finishes(server, server.client.post(BATCH, json=[{"parameters": CLASSIC}] * 3000))
         assert postgres.run("SELECT count(*) FROM pg_stat_activity WHERE application_name = 'worker'") == [(2,)]
+
+
+def test_workers_give_a_plan_the_figures_of_a_direct_call(cluster):
+    server, settings = cluster
+    body = sales.request(sales.months(30), sales.mixed_catalogue(300, 30, year=12), [{"on_hand": 5}] * 300)
+    with Worker(**settings):
+        planned = job_result(server.client, server.client.post("/v1/plan?async=true", json=body)).json()
+    assert planned == jointlot.plan(body)
+    assert planned["summary"]["replay"]["items"] == 300
