@@ -5,19 +5,19 @@ from itertools import combinations
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.forecast.levels import HALF_LIVES, LEVELS, NOISE_CLASSES, ORIGINS, Study
+from solvers.forecast.levels import HALF_LIVES, LEVELS, NOISE_CLASSES, Study
 
 CLASSES = len(NOISE_CLASSES) + 1
 EVEN_WEIGHTS = np.full((CLASSES, LEVELS), 1 / LEVELS)
 
 _BORROWED_ITEMS = 20.0  # each class borrows from the whole catalogue as much evidence as this many items give
-_PRIOR_ORIGINS = 24.0  # steady demand is assumed with the weight of this many origins of one item
+_PRIOR_ORIGINS = 48.0  # steady demand is assumed with the weight of this many origins of one item
 _BIAS_Z = 2.5  # a bias of fewer standard errors than this is left alone
 _LARGEST_BIAS = 1.25
 
-# The errors of the levels on steady demand of variance 1, after a long history: the noise, and their covariance.
+# The errors of the levels on steady demand, over three periods and after a long history: noise, and their covariance.
 _DECAYS = np.minimum(0.5 ** (1 / np.array(HALF_LIVES)), 0.99)
-_STEADY_PRODUCTS = 1 + np.outer(1 - _DECAYS, 1 - _DECAYS) / (1 - np.outer(_DECAYS, _DECAYS))
+_STEADY_PRODUCTS = 1 + 3 * np.outer(1 - _DECAYS, 1 - _DECAYS) / (1 - np.outer(_DECAYS, _DECAYS))
 _SUBSETS = np.array(
     [[k in some for k in range(LEVELS)] for n in range(LEVELS) for some in combinations(range(LEVELS), n + 1)]
 )
@@ -58,12 +58,12 @@ def fit_bias(found: Study, horizon: int) -> Array:
 
     A slow mover's own history is too thin to show a trend, but thousands of them together show it clearly.
     """
-    mean = found.estimates[:, LEVELS - 1]
-    weights = mean / np.maximum(_error_variances(found) + 0.1 * mean**2, 1e-300)
+    mean = found.estimates[:, LEVELS - 1]  # each item counts alike, whatever its size
+    weights = (mean > 0) / np.maximum(mean, 1e-100)
     factors = np.ones(CLASSES)
     for one in range(CLASSES):
         sold, forecast = np.einsum("i,ikt->kt", weights * (found.noise_class == one), found.outcomes)
-        if np.count_nonzero(forecast) > min(4 * horizon, ORIGINS // 2):
+        if np.count_nonzero(forecast) > 4 * horizon:
             ratio = sold.sum() / forecast.sum()
             # Neighbouring origins share most of their horizon, and an error in the level lasts longer still.
             variance = 2 * horizon * ((sold - ratio * forecast) ** 2).sum() / forecast.sum() ** 2

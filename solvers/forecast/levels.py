@@ -14,18 +14,31 @@ HALF_LIVES = (1.0, 3.0, 9.0, 27.0, math.inf)
 """The half-lives of the levels, in periods. The last gives the plain mean."""
 TREND_HALF_LIVES = (9.0, 27.0)
 """The half-lives of the weighted regressions. A trend fades at the same rate at which its regression forgets."""
-HORIZONS = (1, 3, 9, 27)
+HORIZONS = (1, 3, 9, 27, 81)
 """The numbers of periods over which errors are measured."""
 LEVELS, ESTIMATES = len(HALF_LIVES), len(HALF_LIVES) + len(TREND_HALF_LIVES)
 NOISE_CLASSES = (0.1, 1.0)
 """Items are steady, noisy or lumpy, by their variance over their squared mean. Each class has its own blend."""
-ORIGINS = 104
-"""The number of past periods from which errors are measured."""
 
+_ORIGINS = 104  # the number of past periods from which errors are measured
 _WARM_UP = 4  # no error is counted until an item has this many periods
 _TREND_Z = 4.0  # a slope of fewer standard errors than this is no trend
 _PRIOR_ODDS = 0.02  # of any single estimate against the catalogue's blend, before the item's own errors are seen
 _NOISE_HALF_LIFE = 54.0  # a variance needs more periods than a mean does
+
+
+class Pace(NamedTuple):
+    """How a catalogue's periods compare with weeks and months, for which the constants here are set."""
+
+    stretch: int  # the factor on every half-life, and on the number of origins
+    horizon: int  # the periods over which a blend is judged
+
+    @property
+    def trend_decays(self) -> Array:
+        return np.asarray(0.5 ** (1 / (self.stretch * np.array(TREND_HALF_LIVES))))
+
+
+USUAL_PACE, DAILY_PACE = Pace(1, 3), Pace(4, 7)
 
 
 class Study(NamedTuple):
@@ -83,12 +96,12 @@ def _follow_trend(sales: Array, exposure: Array, decay: float, ahead: float, lev
 
 
 @compiled
-def _noise(sales: Array, exposure: Array) -> tuple[float, float, float, float]:
+def _noise(sales: Array, exposure: Array, decay: float) -> tuple[float, float, float, float]:
     """Return the dispersion, the mean size of a sale, and the numbers of periods used and with a sale.
 
     The dispersion comes from the differences between neighbouring periods, which leave the level out.
     """
-    decay, before = 0.5 ** (1 / _NOISE_HALF_LIFE), -1
+    before = -1
     squares = paired = sold = recent_sales = used = selling = 0.0
     for t in range(len(sales)):
         if exposure[t] > 0:
@@ -139,13 +152,18 @@ def _own_blend(shared: Array, products: Array, observations: float, weights: Arr
 def _blend_errors(
     levels: Array, weights: Array, sums: Array, first: int, horizon: int, errors: Array, outcomes: Array
 ) -> None:
+    """Fill in an item's `errors` and `outcomes`.
+
+    The outcomes include the origins before its first sale. Without those, a slow mover would seem to sell less than
+    was forecast, since it would count only after a stroke of luck.
+    """
     sold, counted, periods = sums[0], sums[1], sums.shape[1] - 1
     for t in range(first, periods):
         level = 0.0
         for one in range(ESTIMATES):
             level += weights[one] * levels[one, t]
         for index, length in enumerate(HORIZONS):
-            if t + length <= periods and counted[t + length] > counted[t]:
+            if sold[t] > 0 and t + length <= periods and counted[t + length] > counted[t]:
                 forecast = level * (counted[t + length] - counted[t])
                 errors[index, 0] += 1
                 errors[index, 1] += (sold[t + length] - sold[t] - forecast) ** 2
@@ -157,43 +175,47 @@ def _blend_errors(
 
 
 @compiled
-def _running_sums(sales: Array, exposure: Array, sums: Array) -> int:
-    """Fill in the sales and the exposure before each period. Return the first origin whose errors count."""
+def _running_sums(sales: Array, exposure: Array, sums: Array) -> tuple[int, int]:
+    """Fill in the sales and the exposure before each period.
+
+    Return the first origin with enough periods before it, and the first that also follows a sale.
+    """
     sums[0, 0] = sums[1, 0] = 0.0
-    first, count = len(sales), 0
+    first, after_sale, count = len(sales), len(sales), 0
     for t in range(len(sales)):
         count += exposure[t] > 0
         sums[0, t + 1], sums[1, t + 1] = sums[0, t] + sales[t] * (exposure[t] > 0), sums[1, t] + exposure[t]
-        if count >= _WARM_UP and sums[0, t + 1] > 0:
-            first = min(first, t + 1)
-    return max(first, len(sales) - ORIGINS)
+        if count >= _WARM_UP:
+            first, after_sale = min(first, t + 1), min(after_sale, t + 1) if sums[0, t + 1] > 0 else after_sale
+    return first, after_sale
 
 
 @entry
-def _study(demand: Array, exposure: Array, shared: Array, horizon: int, found: tuple[Array, ...]) -> None:
+def _study(demand: Array, exposure: Array, shared: Array, stretch: int, horizon: int, found: tuple[Array, ...]) -> None:
     noise_class, products, weights, estimates, slopes, dispersion, size, used, selling, errors, outcomes = found
     periods = demand.shape[1]
     levels, sums = np.empty((ESTIMATES, periods + 1)), np.empty((2, periods + 1))
     for item in range(len(demand)):
         sales, counted = demand[item], exposure[item]
         for one, half_life in enumerate(HALF_LIVES):
-            _follow_level(sales, counted, 0.5 ** (1 / half_life), levels[one])
+            _follow_level(sales, counted, 0.5 ** (1 / (stretch * half_life)), levels[one])
         for one, half_life in enumerate(TREND_HALF_LIVES):
-            decay = 0.5 ** (1 / half_life)
+            decay = 0.5 ** (1 / (stretch * half_life))
             slopes[item, one] = _follow_trend(sales, counted, decay, (horizon + 1) / 2, levels[LEVELS + one])
         for one in range(ESTIMATES):
             estimates[item, one] = levels[one, periods]
-        dispersion[item], size[item], used[item], selling[item] = _noise(sales, counted)
+        dispersion[item], size[item], used[item], selling[item] = _noise(sales, counted, 0.5 ** (1 / (stretch * _NOISE_HALF_LIFE)))
         for bound in NOISE_CLASSES:
             noise_class[item] += dispersion[item] > bound * levels[LEVELS - 1, periods]
-        first = _running_sums(sales, counted, sums)
-        origins = _error_products(levels, sums, first, horizon, products[item])
+        first, after_sale = _running_sums(sales, counted, sums)
+        first = max(first, periods - outcomes.shape[2])
+        origins = _error_products(levels, sums, max(first, after_sale), horizon, products[item])
         _own_blend(shared[int(noise_class[item])], products[item], origins / horizon, weights[item])
         _blend_errors(levels, weights[item], sums, first, horizon, errors[item], outcomes[item])
 
 
-def study(demand: Array, exposure: Array, shared: Array, horizon: int) -> Study:
-    """`shared` has the weights of the levels for each noise class. The blend is judged over `horizon` periods."""
+def study(demand: Array, exposure: Array, shared: Array, pace: Pace) -> Study:
+    """`shared` has the weights of the levels for each noise class."""
     count = len(demand)
     found = Study(
         noise_class=np.zeros(count),
@@ -206,7 +228,7 @@ def study(demand: Array, exposure: Array, shared: Array, horizon: int) -> Study:
         used=np.zeros(count),
         selling=np.zeros(count),
         errors=np.zeros((count, len(HORIZONS), 4)),
-        outcomes=np.zeros((count, 2, ORIGINS)),
+        outcomes=np.zeros((count, 2, min(_ORIGINS * pace.stretch, demand.shape[1]))),
     )
-    _study(demand, exposure, shared, horizon, found[:])
+    _study(demand, exposure, shared, *pace, found[:])
     return found

@@ -8,10 +8,13 @@ from solvers.compiled import Array
 from solvers.forecast import spread
 from solvers.forecast.blend import EVEN_WEIGHTS, fit_bias, fit_weights
 from solvers.forecast.history import Cycle, Flags, History, chance_of_a_sale, exposures, has_stopped, open_periods
-from solvers.forecast.levels import LEVELS, TREND_HALF_LIVES, Study, study
+from solvers.forecast.levels import DAILY_PACE, LEVELS, USUAL_PACE, Pace, Study, study
 from solvers.forecast.seasons import Season, baselines, item_shapes, learn_season
 
-_BLEND_HORIZON = 3  # in periods. Where they are days, it is one week
+
+def _pace(cycles: tuple[Cycle, ...]) -> Pace:
+    """Only days have two cycles."""
+    return DAILY_PACE if len(cycles) > 1 else USUAL_PACE
 
 
 class Pattern(NamedTuple):
@@ -55,17 +58,12 @@ class Forecast(NamedTuple):
 
     def means(self, count: int) -> Array:
         """Return the mean demand in each of the next periods."""
-        decays = 0.5 ** (1 / np.array(TREND_HALF_LIVES))
-        steps = np.cumsum(decays[:, None] ** np.arange(1, count + 1), axis=1)
+        steps = np.cumsum(_pace(self.cycles).trend_decays[:, None] ** np.arange(1, count + 1), axis=1)
         means = self.level[:, None] + sum(self.slopes[:, [one]] * steps[one] for one in range(len(steps)))
         means = np.maximum(means, 0)
         for cycle, shapes in zip(self.cycles, self.shapes, strict=True):
             means *= shapes[:, cycle.phase_of[self.origin : self.origin + count]]
         return np.asarray(means)
-
-
-def _blend_horizon(history: History) -> int:
-    return 7 if len(history.cycles) > 1 else _BLEND_HORIZON
 
 
 def _forecast(history: History, pattern: Pattern, shapes: list[Array], found: Study, stopped: Flags) -> Forecast:
@@ -85,7 +83,7 @@ def _forecast(history: History, pattern: Pattern, shapes: list[Array], found: St
 
 def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
     """Return the pattern, and the forecast that `forecast` would make with it for the same items."""
-    is_open, chance, horizon = open_periods(history), chance_of_a_sale(history), _blend_horizon(history)
+    is_open, chance, pace = open_periods(history), chance_of_a_sale(history), _pace(history.cycles)
     demand, exposure = history.demand, exposures(history.demand, history.in_stock, is_open, chance)
     stopped, seasons, shapes = has_stopped(demand, exposure, history.year), [], []
     for cycle in history.cycles:
@@ -93,11 +91,11 @@ def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
         seasons.append(learn_season(demand, expected, history.groups, group_count, cycle))
         shapes.append(item_shapes(demand, expected, history.groups, cycle, seasons[-1]))
         exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
-    weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, horizon))
-    found = study(demand, exposure, weights, horizon)
+    weights = fit_weights(study(demand, exposure, EVEN_WEIGHTS, pace))
+    found = study(demand, exposure, weights, pace)
     noise = spread.usual_noise(found)
     coefficients = spread.fit_coefficients(found, spread.dispersions(found, noise), history.is_whole)
-    pattern = Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, horizon), noise, coefficients)
+    pattern = Pattern(is_open, chance, tuple(seasons), weights, fit_bias(found, pace.horizon), noise, coefficients)
     return pattern, _forecast(history, pattern, shapes, found, stopped)
 
 
@@ -111,5 +109,5 @@ def forecast(history: History, pattern: Pattern) -> Forecast:
     for cycle, season in zip(history.cycles, pattern.seasons, strict=True):
         shapes.append(item_shapes(demand, baselines(demand, exposure, cycle.length), history.groups, cycle, season))
         exposure *= shapes[-1][:, cycle.phase_of[: history.periods]]
-    found = study(demand, exposure, pattern.weights, _blend_horizon(history))
+    found = study(demand, exposure, pattern.weights, _pace(history.cycles))
     return _forecast(history, pattern, shapes, found, stopped)

@@ -12,7 +12,7 @@ import numpy as np
 from solvers.compiled import Array, allocating, compiled, entry
 from solvers.forecast.history import Cycle, Indices
 
-_SHARED_Z = 2.8  # chance alone gives a shared shape this many deviations once in 400 times
+_SHARED_Z = 3.5  # a shared shape must be this many deviations beyond what chance gives
 _OWN_Z = 4.0  # an item's own shape needs more, because a catalogue has thousands of items
 _LEAST_REPEATS = 3  # the number of periods that must repeat an earlier phase
 _LEAST_SALES = 8  # with fewer periods of sales, a few that fall in one phase by chance would pass for a season
@@ -89,9 +89,26 @@ class Evidence(NamedTuple):
 
     smooth: float
     smooth_count: float
+    smooth_repeats: float
     peaks: float
     peaks_count: float
     repeats: float
+
+
+@compiled
+def _noise(sales: Array, expected: Array, phase_of: Indices, sold: Array, due: Array, mean: float, width: int) -> tuple[float, float]:
+    """Return the sum of the squares of what does not repeat, and the same for its slow part alone.
+
+    The slow part is an exponential mean over `width` phases, scaled so that the two sums agree for pure noise. The
+    variance of sales is taken to grow with their mean.
+    """
+    decay, slow, squares, slow_squares = 1 - 1 / width, 0.0, 0.0, 0.0
+    for t in range(len(sales)):
+        if expected[t] > 0:
+            miss = (sales[t] - expected[t] * sold[phase_of[t]] / due[phase_of[t]]) / math.sqrt(expected[t] * mean)
+            slow = slow * decay + miss
+            squares, slow_squares = squares + miss * miss, slow_squares + slow * slow
+    return squares, slow_squares * (1 - decay * decay)
 
 
 @compiled
@@ -110,14 +127,10 @@ def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array) -> 
             all_sold, all_due = all_sold + sales[t], all_due + expected[t]
             with_sales += sales[t] > 0
     if repeats < _LEAST_REPEATS or with_sales < _LEAST_SALES:
-        return Evidence(0.0, 0.0, 0.0, 0.0, 0.0)
-    mean, noise = all_sold / all_due, 1e-12 * all_sold
-    for t in range(len(sales)):  # the variance of sales is taken to grow with their mean
-        if expected[t] > 0:
-            noise += (sales[t] - expected[t] * sold[phase_of[t]] / due[phase_of[t]]) ** 2 / (expected[t] * mean)
-    noise /= repeats
-
-    width = phases // 12 + 1  # the smooth part is a triangular mean over about a month to each side
+        return Evidence(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    mean, width = all_sold / all_due, phases // 12 + 1  # the smooth part is a mean over about a month to each side
+    noise, wander = _noise(sales, expected, phase_of, sold, due, mean, width)
+    noise = (noise + 1e-12 * all_sold) / repeats
     smooth_squares = peak_squares = seen = 0.0
     for phase in range(phases):
         near_sold = near_due = 0.0
@@ -133,9 +146,12 @@ def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array) -> 
         seen += due[phase] > 0
     kernel_squares = (2 * width * width + 1) / (3 * width**3)
     smooth_count, peaks_count = seen * kernel_squares - 1, seen * (1 - 2 / width + kernel_squares)
+    # A level that wanders gives any one year a smooth shape. Two whole cycles show how much, if in few figures.
+    is_wandering = repeats >= phases - 1 and wander > noise * repeats
     return Evidence(
-        smooth_squares / smooth_count / noise if smooth_count > 0 else 0.0,
+        smooth_squares / smooth_count / (wander / repeats if is_wandering else noise) if smooth_count > 0 else 0.0,
         smooth_count,
+        max(repeats * kernel_squares, _LEAST_REPEATS) if is_wandering else repeats,
         peak_squares / peaks_count / noise if width > 1 else 0.0,
         peaks_count,
         repeats,
@@ -145,7 +161,7 @@ def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array) -> 
 @compiled
 def _reshape(shape: Array, parts: Array, found: Evidence, z: float, least: tuple[float, float]) -> None:
     """Multiply a shape by the parts that the evidence supports. `least` is kept of each part without evidence."""
-    smooth = max(_share_to_keep(found.smooth, found.smooth_count, found.repeats, z), least[0])
+    smooth = max(_share_to_keep(found.smooth, found.smooth_count, found.smooth_repeats, z), least[0])
     peaks = max(_share_to_keep(found.peaks, found.peaks_count, found.repeats, z), least[1])
     for phase in range(len(shape)):
         shape[phase] *= max(1 + smooth * parts[0, phase] + peaks * parts[1, phase], 0.0)
@@ -207,7 +223,7 @@ def _strength(demand: Array, expected: Array, shape: Array, phase_of: Indices) -
 @entry
 def _own_shapes(demand: Array, expected: Array, shapes: Array, phase_of: Indices, least: tuple[float, float]) -> Array:
     """Turn each item's row of `shapes` from its group's shape into its own. Return the evidence for each item."""
-    evidence, parts = np.zeros((len(demand), 5)), np.empty((4, shapes.shape[1]))
+    evidence, parts = np.zeros((len(demand), 6)), np.empty((4, shapes.shape[1]))
     relative, fitted = np.empty(demand.shape[1]), np.empty(demand.shape[1])
     for item in range(len(demand)):
         shape = shapes[item]
@@ -243,10 +259,10 @@ def _typical_share(ratios: Array, counts: Array, repeats: Array) -> float:
 
 def learn_season(demand: Array, expected: Array, groups: Indices, group_count: int, cycle: Cycle) -> Season:
     shapes = _shared_shapes(demand, expected, groups, group_count + 1, cycle.phase_of, cycle.phases)
-    smooth, smooth_count, peaks, peaks_count, repeats = _own_shapes(
+    smooth, smooth_count, smooth_repeats, peaks, peaks_count, repeats = _own_shapes(
         demand, expected, shapes[groups], cycle.phase_of, (0.0, 0.0)
     ).T
-    shares = _typical_share(smooth, smooth_count, repeats), _typical_share(peaks, peaks_count, repeats)
+    shares = _typical_share(smooth, smooth_count, smooth_repeats), _typical_share(peaks, peaks_count, repeats)
     return Season(shapes, shares)
 
 

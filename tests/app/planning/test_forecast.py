@@ -119,7 +119,7 @@ def test_an_item_that_has_stopped_or_never_sold_has_no_demand():
 
 
 def test_returns_count_against_the_next_sales():
-    assert series(forecast(made.weeks(120), np.tile([30.0, -10, 20, 0], (1, 30)))).mean() == pytest.approx(10, rel=0.1)
+    assert series(forecast(made.weeks(120), np.tile([30.0, -10, 20, 0], (1, 30)), horizon=12)).mean() == pytest.approx(10, rel=0.1)
 
 
 @pytest.mark.parametrize("drift", [0, 0.05])
