@@ -20,7 +20,7 @@ def run_replay() -> None:
     """This leaves the forecast out, so that the two can be compiled side by side."""
     one, is_true = np.ones(1), np.ones(1, bool)
     item = StockedItem(Parameters(1.0, holding_cost=1.0), Limits(fill_rate=0.9), None, 0)
-    trial = Trial(item, Schedule(12.0, 30.0, False), one, Demand(one, one, one, one), is_true, is_true)
+    trial = Trial(item, Schedule(12.0, 30.0, False), one, Demand(one, one, one, one, one), is_true, is_true)
     trial.follow_as_given(trial.plans(np.ones((1, 1))))
     covered_demand(np.ones((1, 2)), one, one, 1.0, 0.0)
     order_today(1.0, 1.0, 1.0, 1.0, one, 1.0, 1.0)

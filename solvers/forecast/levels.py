@@ -204,7 +204,9 @@ def _study(demand: Array, exposure: Array, shared: Array, stretch: int, horizon:
             slopes[item, one] = _follow_trend(sales, counted, decay, (horizon + 1) / 2, levels[LEVELS + one])
         for one in range(ESTIMATES):
             estimates[item, one] = levels[one, periods]
-        dispersion[item], size[item], used[item], selling[item] = _noise(sales, counted, 0.5 ** (1 / (stretch * _NOISE_HALF_LIFE)))
+        dispersion[item], size[item], used[item], selling[item] = _noise(
+            sales, counted, 0.5 ** (1 / (stretch * _NOISE_HALF_LIFE))
+        )
         for bound in NOISE_CLASSES:
             noise_class[item] += dispersion[item] > bound * levels[LEVELS - 1, periods]
         first, after_sale = _running_sums(sales, counted, sums)

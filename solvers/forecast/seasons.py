@@ -96,7 +96,9 @@ class Evidence(NamedTuple):
 
 
 @compiled
-def _noise(sales: Array, expected: Array, phase_of: Indices, sold: Array, due: Array, mean: float, width: int) -> tuple[float, float]:
+def _noise(
+    sales: Array, expected: Array, phase_of: Indices, sold: Array, due: Array, mean: float, width: int
+) -> tuple[float, float]:
     """Return the sum of the squares of what does not repeat, and the same for its slow part alone.
 
     The slow part is an exponential mean over `width` phases, scaled so that the two sums agree for pure noise. The

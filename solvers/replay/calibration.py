@@ -22,12 +22,13 @@ _SCALES = np.array([0.6, 1.0, 1.4, 2.0, 3.0])
 _TRIMS = np.array([-0.2, 0.0, 0.2, 0.4, 0.7])
 # Before any evidence, the logarithm of the scale is taken to lie about this far below or above 0. Surprises are mostly
 # shortages, so a quiet past counts for less than a troubled one.
-_PRIOR_BELOW, _PRIOR_ABOVE = 0.15, 0.4
+_PRIOR_BELOW, _PRIOR_ABOVE = 0.1, 0.4
 _YEARLY_CHANCE = 0.15  # how far one year's shortages differ from another's through what all items share, as a logarithm
-_HALF_LIFE_YEARS = 1.0
-_LONGEST_YEARS = 4  # by then the evidence has faded to a sixteenth
+_HALF_LIFE_YEARS = 2.0
+_LONGEST_YEARS = 4
 _LEAST_PERIODS = 4  # no plan is made from fewer
-_OTHER_SEASON = 0.1  # a plan that knew a season this much weaker than today's says nothing about today's errors
+# A plan that knew less than half of today's season says nothing about today's errors, unless that season is faint.
+_FAINT_SEASON = 0.2
 
 
 class Lesson(NamedTuple):
@@ -120,7 +121,7 @@ def lessons(history: History, items: Mapping[int, StockedItem], schedule: Schedu
         _add_evidence(evidence, trial)
     starts, seasons, found = np.array(origins), np.array([pattern.season_size for pattern in patterns]), []
     for origin, pattern in zip([*origins, history.periods], [*patterns, learn(history, group_count)[0]], strict=True):
-        counts = (starts < origin) & (seasons > pattern.season_size - _OTHER_SEASON)
+        counts = (starts < origin) & (2 * seasons > pattern.season_size - _FAINT_SEASON)
         weights = counts * 0.5 ** (np.abs(origin - starts) / (_HALF_LIFE_YEARS * schedule.year))
         years = counts.sum() * schedule.step / schedule.year
         found.append(Lesson(origin, pattern, _scale(evidence, weights, years), _trim(evidence, weights)))

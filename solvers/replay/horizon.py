@@ -29,11 +29,12 @@ class Demand(NamedTuple):
 
     mean: Array
     error: Array  # the variance from the forecast's error, which calibration scales
-    known: Array  # the variance from counting in whole units, and from the season while one reorder point stands
+    swing: Array  # the variance from the season while one reorder point stands, which calibration can only lower
+    counting: Array  # the variance that demand in whole units has for certain
     lump: Array  # the variance over the mean within one period
 
     def variance(self, scale: float | Array) -> Array:
-        return scale**2 * self.error + self.known
+        return scale**2 * self.error + np.minimum(scale, 1) ** 2 * self.swing + self.counting
 
 
 @compiled
@@ -84,4 +85,6 @@ def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
     totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
     mean, swing = covered_demand(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
     certain, error = forecast.spread.variance(mean, horizon)
-    return Demand(mean / horizon, error / horizon, (certain + _SWING_COVER * swing) / horizon, forecast.spread.lump)
+    return Demand(
+        mean / horizon, error / horizon, _SWING_COVER * swing / horizon, certain / horizon, forecast.spread.lump
+    )

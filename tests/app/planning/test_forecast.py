@@ -119,7 +119,9 @@ def test_an_item_that_has_stopped_or_never_sold_has_no_demand():
 
 
 def test_returns_count_against_the_next_sales():
-    assert series(forecast(made.weeks(120), np.tile([30.0, -10, 20, 0], (1, 30)), horizon=12)).mean() == pytest.approx(10, rel=0.1)
+    assert series(forecast(made.weeks(120), np.tile([30.0, -10, 20, 0], (1, 30)), horizon=12)).mean() == pytest.approx(
+        10, rel=0.1
+    )
 
 
 @pytest.mark.parametrize("drift", [0, 0.05])
@@ -177,3 +179,9 @@ def test_the_tables_have_the_figures_of_the_json(client):
 def test_a_horizon_beyond_the_limit_is_refused_with_the_longest():
     with pytest.raises(jointlot.JointlotError, match="horizon=48"):
         forecast(made.months(12), np.ones((1, 12)), horizon=49)
+
+
+def test_growth_too_faint_for_one_slow_item_is_learnt_from_the_catalogue():
+    dice, truth = np.random.default_rng(9), np.linspace(0.5, 1.0, 66) * np.ones((1500, 1))
+    sales = made.drawn(truth[:, :60], dice, lump=6)
+    assert series(forecast(made.months(60), sales, horizon=6)).mean() == pytest.approx(truth[:, 60:].mean(), rel=0.06)

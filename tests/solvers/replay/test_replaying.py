@@ -87,7 +87,7 @@ def test_a_plain_simulation_gives_the_same_figures(seed):
 def test_a_months_demand_is_spread_over_its_days_with_their_own_variance(unit):
     daily = unit * made.drawn(np.full(30 * 3000, 6.0), np.random.default_rng(0), lump=12)
     monthly, ones = daily.reshape(-1, 30).sum(axis=1), np.ones(3000)
-    expected = Demand(180 * unit * ones, ones, ones, 12 * unit * ones)
+    expected = Demand(180 * unit * ones, ones, ones, ones, 12 * unit * ones)
     found = demand_by_step(monthly, expected, clock_of(TERMS, 365 / 12, 3000), 1, 0)
     assert found.reshape(-1, 30).sum(axis=1) == pytest.approx(monthly)
     assert found.min() >= 0
