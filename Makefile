@@ -54,7 +54,8 @@ $(VENV)/.linters: $(VENV)/.tests
 	$(INSTALL) --editable '.[lint]'
 	touch $@
 
-# The one function that is measured needs only numpy.
+# The one function of stockpyl that is measured needs only numpy.
 $(VENV)/.benchmarks: $(VENV)/.tests
 	$(INSTALL) --no-deps stockpyl==1.0.2
+	$(INSTALL) statsforecast==2.1.1
 	touch $@

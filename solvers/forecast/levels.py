@@ -212,7 +212,9 @@ def _study(demand: Array, exposure: Array, shared: Array, stretch: int, horizon:
         first, after_sale = _running_sums(sales, counted, sums)
         first = max(first, periods - outcomes.shape[2])
         origins = _error_products(levels, sums, max(first, after_sale), horizon, products[item])
-        _own_blend(shared[int(noise_class[item])], products[item], origins / horizon, weights[item])
+        # A few large sales make a lumpy item's errors, so those say no more than that many observations would.
+        observations = min(origins, selling[item]) / horizon
+        _own_blend(shared[int(noise_class[item])], products[item], observations, weights[item])
         _blend_errors(levels, weights[item], sums, first, horizon, errors[item], outcomes[item])
 
 

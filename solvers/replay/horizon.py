@@ -11,6 +11,7 @@ from solvers.forecast.model import Forecast
 LONGEST_YEARS = 4
 """A forecast is worked out this far ahead. Beyond that, demand goes on at its mean."""
 _REVIEWS = 8  # the most reviews at which the demand ahead is looked at
+_RAREST_YEARS = 100  # with less than one sale of its usual size in this time, an item is planned for no demand
 # Shortages gather at the reviews that must cover most, so the variance between reviews counts for more.
 _SWING_COVER = 1.5
 
@@ -34,7 +35,7 @@ class Demand(NamedTuple):
     lump: Array  # the variance over the mean within one period
 
     def variance(self, scale: float | Array) -> Array:
-        return scale**2 * self.error + np.minimum(scale, 1) ** 2 * self.swing + self.counting
+        return np.asarray(scale**2 * self.error + np.minimum(scale, 1) ** 2 * self.swing + self.counting)
 
 
 @compiled
@@ -84,6 +85,8 @@ def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
     horizon = timing.lead + timing.review
     totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
     mean, swing = covered_demand(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
+    is_negligible = mean / horizon * year * _RAREST_YEARS < forecast.spread.lump
+    mean[is_negligible] = swing[is_negligible] = 0.0
     certain, error = forecast.spread.variance(mean, horizon)
     return Demand(
         mean / horizon, error / horizon, _SWING_COVER * swing / horizon, certain / horizon, forecast.spread.lump

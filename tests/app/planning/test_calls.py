@@ -199,3 +199,27 @@ def test_a_history_in_several_files_gives_the_same_plan(tmp_path):
 def test_the_forecast_command_gives_what_the_library_does():
     done = run("forecast", "sales.csv", "--horizon", "3")
     assert json.loads(done.stdout) == jointlot.forecast(SAMPLE / "sales.csv", horizon=3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_history_however_odd_fails_an_item(seed):
+    dice = np.random.default_rng(seed)
+    names = (made.months(50), made.weeks(110), made.days(90))[seed % 3]
+    shape, since = (150, len(names)), np.arange(len(names))
+    fading = np.exp(dice.normal(0, 0.08, (150, 1)) * (since - dice.integers(0, len(names), (150, 1))))
+    sizes = dice.lognormal(dice.normal(2, 3, (150, 1)), dice.uniform(0, 2, (150, 1)), shape) * np.minimum(fading, 50)
+    sales = (
+        sizes * (dice.random(shape) < dice.random((150, 1)) ** 3) * (since < dice.integers(1, 2 * len(names), (150, 1)))
+    )
+    sales[::2] = sales[::2].round()
+    fields = [
+        {
+            "parameters": {"lead_time_days": int(dice.choice([0, 3, 30, 400]))},
+            "on_hand": 5,
+            "in_stock": (row < 0.9).tolist(),
+        }
+        for row in dice.random(shape)
+    ]
+    reply = jointlot.plan(made.request(names, sales, fields), lost_sales=seed > 2)
+    assert [one["error"]["message"] for one in reply["results"] if one["status"] == "error"] == []
+    Schema(PlanReply).check(reply)
