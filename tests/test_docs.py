@@ -25,6 +25,9 @@ DOCS = ROOT / "docs"
     ("page", "output", "text"),
     [
         ("integration.md", "plan.csv", "oat-bar,optimal"),
+        ("planning.md", "orders.csv", "supplier,id,Description,quantity"),
+        ("forecast.md", "forecast.csv", "G1007,2026-12-28"),
+        ("walkthrough.md", "next-plan.csv", "G1007"),
         ("tables.md", "plan.csv", "4711,optimal"),
         ("histories.md", "plan.csv", "004711,Ball bearing 6204"),
         ("warnings.md", "preview.json", '"value":"Lead Time:lead_time_days [days]"'),

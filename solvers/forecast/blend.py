@@ -14,6 +14,7 @@ _BORROWED_ITEMS = 20.0  # each class borrows from the whole catalogue as much ev
 _PRIOR_ORIGINS = 48.0  # steady demand is assumed with the weight of this many origins of one item
 _BIAS_Z = 2.5  # a bias of fewer standard errors than this is left alone
 _LARGEST_BIAS = 1.25
+_RECENT_SHARE = 0.25  # the half-life of an origin's weight in the bias, as a share of the origins
 
 # The errors of the levels on steady demand, over three periods and after a long history: noise, and their covariance.
 _DECAYS = np.minimum(0.5 ** (1 / np.array(HALF_LIVES)), 0.99)
@@ -63,7 +64,10 @@ def fit_bias(found: Study, horizon: int) -> Array:
     factors = np.ones(CLASSES)
     for one in range(CLASSES):
         sold, forecast = np.einsum("i,ikt->kt", weights * (found.noise_class == one), found.outcomes)
-        if np.count_nonzero(forecast) > 4 * horizon:
+        if (count := np.count_nonzero(forecast)) > 4 * horizon:
+            # The lag of a long mean grows with the history, so the latest origins, which come first, count most.
+            recency = 0.5 ** (np.arange(len(sold)) / (_RECENT_SHARE * count))
+            sold, forecast = sold * recency, forecast * recency
             ratio = sold.sum() / forecast.sum()
             # Neighbouring origins share most of their horizon, and an error in the level lasts longer still.
             variance = 2 * horizon * ((sold - ratio * forecast) ** 2).sum() / forecast.sum() ** 2

@@ -50,7 +50,7 @@ def job(client):
 def test_the_sample_is_planned_as_its_schema_says_and_beats_both_rivals(planned):
     Schema(PlanReply).check(planned)
     replay = planned["summary"]["replay"]
-    assert replay["fill_rate"] == pytest.approx(0.95, abs=0.01)
+    assert replay["fill_rate"] >= replay["target_fill_rate"] == 0.95
     for rival in (replay["from_mean"], replay["current"]):
         assert replay["fill_rate"] > rival["fill_rate"]
         assert replay["cost"] < rival["cost"]

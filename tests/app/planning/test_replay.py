@@ -110,13 +110,15 @@ def test_steady_demand_meets_its_target_in_replay(names, typical, terms, options
 
 @pytest.mark.parametrize("target", [0.9, 0.98])
 def test_todays_plan_keeps_its_promise_on_later_demand_that_drifts_and_has_a_season(target):
-    names, sales = made.weeks(156), made.mixed_catalogue(500, 156, seed=4)
-    plans = []
-    for start in range(108, 156, 8):
-        body = made.request(names[:start], sales[:, :start], review_days=7, lead_time_days=14)
-        body["defaults"]["constraints"] = {"fill_rate": {"min": target}}
-        plans.append(jointlot.plan(body, replay=False, replan_days=56)["results"])
-    outcomes = [plain_outcome(sales[at, 108:], [policy_of(one[at]) for one in plans], 8, 2) for at in range(500)]
+    """A few large items make most of a catalogue's units, so one year of one catalogue is off by a point by chance."""
+    names, outcomes = made.weeks(156), []
+    for seed in (4, 5, 6):
+        sales, plans = made.mixed_catalogue(500, 156, seed), []
+        for start in range(108, 156, 8):
+            body = made.request(names[:start], sales[:, :start], review_days=7, lead_time_days=14)
+            body["defaults"]["constraints"] = {"fill_rate": {"min": target}}
+            plans.append(jointlot.plan(body, replay=False, replan_days=56)["results"])
+        outcomes += [plain_outcome(sales[at, 108:], [policy_of(one[at]) for one in plans], 8, 2) for at in range(500)]
     reached = 1 - sum(one["short"] for one in outcomes) / sum(one["demand"] for one in outcomes)
     assert reached == pytest.approx(target, abs=0.01)
 
