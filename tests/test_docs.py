@@ -26,7 +26,7 @@ DOCS = ROOT / "docs"
     [
         ("integration.md", "plan.csv", "oat-bar,optimal"),
         ("planning.md", "orders.csv", "supplier,id,Description,quantity"),
-        ("forecast.md", "forecast.csv", "G1007,2026-12-28"),
+        ("forecast.md", "forecast.csv", "G1007,2025-12-29"),
         ("walkthrough.md", "next-plan.csv", "G1007"),
         ("tables.md", "plan.csv", "4711,optimal"),
         ("histories.md", "plan.csv", "004711,Ball bearing 6204"),
@@ -55,13 +55,30 @@ def test_the_python_page_prints_what_its_comments_say(server, tmp_path):
     assert done.stdout.splitlines() == re.findall(r"print\(.*  # (.*)", script)
 
 
+def table_in(page, first_heading):
+    """Return the headings and the rows of a page's table."""
+    table = next(block for block in page.read_text().split("\n\n") if block.startswith(f"| {first_heading} |"))
+    headings, _, first, *others = (line.strip("| ").split(" | ") for line in table.splitlines())
+    return [headings, first, *others]
+
+
 def test_the_readme_shows_the_samples_plan(client):
     reply = client.post("/v1/reorder-point/batch?view=plan", content=(ROOT / "examples/items.csv").read_bytes())
     plan = {row["id"]: row for row in csv.DictReader(reply.text.splitlines())}
-    table = next(block for block in (ROOT / "README.md").read_text().split("\n\n") if block.startswith("| id |"))
-    headings, _, *rows = (line.strip("| ").split(" | ") for line in table.splitlines())
-    assert rows
+    headings, *rows = table_in(ROOT / "README.md", "id")
     assert rows == [[plan[row[0]][name] for name in headings] for row in rows]
+
+
+def test_the_readme_and_the_walkthrough_show_the_samples_replay_and_orders(client):
+    names = {"file": "items", "history": "sales", "stock": "stock", "open_orders": "open-orders"}
+    files = {name: (ROOT / f"examples/plan/{file}.csv").read_bytes() for name, file in names.items()}
+    replay = client.post("/v1/plan", files=files).json()["summary"]["replay"]
+    figures = [[f"{one['fill_rate']:.1%}", f"{one['stock_value']:,.0f}"] for one in (replay, replay["from_mean"], replay["current"])]
+    for page in (ROOT / "README.md", DOCS / "walkthrough.md"):
+        assert [row[1:] for row in table_in(page, "In replay")[1:]] == figures
+    orders = {row["id"]: row for row in csv.DictReader(client.post("/v1/plan?view=orders", files=files).text.splitlines())}
+    headings, *rows = table_in(DOCS / "walkthrough.md", "supplier")
+    assert rows == [[orders[row[1]][name] for name in headings] for row in rows]
 
 
 @pytest.mark.parametrize("name", MODELS)

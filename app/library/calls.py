@@ -139,9 +139,9 @@ def plan(
     such as `default`, `as_of`, `lost_sales` and `history_column`.
 
     >>> item = {"id": "A", "history": [100] * 12, "on_hand": 0, "parameters": {"holding_cost": 3, "ordering_cost": 50}}
-    >>> found = plan({"periods": [f"2026-{month:02}" for month in range(1, 13)], "items": [item]})
+    >>> found = plan({"periods": [f"2025-{month:02}" for month in range(1, 13)], "items": [item]})
     >>> round(found["results"][0]["demand"]["demand_rate"]), found["summary"]["as_of"]
-    (1200, '2027-01-01')
+    (1200, '2026-01-01')
     """
     with _raising_jointlot_errors(), ExitStack() as stack:
         checked: Json = _checked(options_schema(PlanOptions, *intake.PLAN_INPUT_OPTIONS), options)
@@ -155,10 +155,10 @@ def plan(
 def forecast(history: Items, *, in_stock: Items | None = None, **options: object) -> dict[str, Any]:
     """Return each item's coming demand with an interval, like POST /v1/demand/forecast.
 
-    >>> rows = [{"id": "A", "period": f"2026-{month:02}", "demand": 40} for month in range(1, 13)]
+    >>> rows = [{"id": "A", "period": f"2025-{month:02}", "demand": 40} for month in range(1, 13)]
     >>> found = forecast(rows, horizon=2)
     >>> found["periods"], [round(mean) for mean in found["items"][0]["forecast"]]
-    (['2027-01', '2027-02'], [40, 40])
+    (['2026-01', '2026-02'], [40, 40])
     """
     with _raising_jointlot_errors(), ExitStack() as stack:
         checked: Json = _checked(options_schema(ForecastOptions, *intake.FORECAST_INPUT_OPTIONS), options)
