@@ -47,6 +47,7 @@ BENCHMARKS = {
     "growth": jobs.growth,
     "history": history.growth,
     "forecast": forecasting.against_statsforecast,
+    "replay": planning.in_replay,
     "plan": planning.against_a_batch,
     "catalogue": planning.growth,
     "page": page.long_file,

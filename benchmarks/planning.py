@@ -1,5 +1,6 @@
-"""Times `jointlot plan` beside a batch on the same files, and as its catalogue grows."""
+"""Times `jointlot plan` beside a batch and as its catalogue grows, and shows what it reaches in replay."""
 
+import io
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+import jointlot
 from benchmarks.forecasting import histories
 from benchmarks.measure import Result
 from tests.support import sales as made
@@ -90,3 +92,11 @@ def growth():
     yield Result(
         "Peak bytes for each of its items and periods", large.peak_bytes / (100_000 * _WEEKS), most=40, detail=detail
     )
+
+
+def in_replay():
+    for name, history in histories():
+        replay = jointlot.plan(io.BytesIO(history), default=_TERMS)["summary"]["replay"]
+        plain = replay["from_mean"]
+        detail = f"plans from the mean reach {plain['fill_rate']:.1%}, with {plain['stock_value'] / replay['stock_value']:.2f} times the stock"
+        yield Result(f"Fill rate in replay, in percent, {name}", 100 * replay["fill_rate"], detail=detail)
