@@ -98,5 +98,6 @@ def in_replay():
     for name, history in histories():
         replay = jointlot.plan(io.BytesIO(history), default=_TERMS)["summary"]["replay"]
         plain = replay["from_mean"]
-        detail = f"plans from the mean reach {plain['fill_rate']:.1%}, with {plain['stock_value'] / replay['stock_value']:.2f} times the stock"
+        stock = plain["stock_value"] / replay["stock_value"]
+        detail = f"plans from the mean reach {plain['fill_rate']:.1%}, with {stock:.2f} times the stock"
         yield Result(f"Fill rate in replay, in percent, {name}", 100 * replay["fill_rate"], detail=detail)

@@ -23,4 +23,4 @@ def run_replay() -> None:
     trial = Trial(item, Schedule(12.0, 30.0, False), one, Demand(one, one, one, one, one), is_true, is_true)
     trial.follow_as_given(trial.plans(np.ones((1, 1))))
     covered_demand(np.ones((1, 2)), one, one, 1.0, 0.0)
-    order_today(1.0, 1.0, 1.0, 1.0, one, 1.0, 1.0)
+    order_today(1.0, 1.0, 1.0, 1.0, one, np.ones(3))

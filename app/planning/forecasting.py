@@ -131,13 +131,13 @@ class CatalogueForecast(NamedTuple):
             low, high = interval(outlook, self.scale)
             # A slow item's mean can lie outside its central interval, which would only puzzle a reader.
             series = (outlook.mean, np.minimum(low, outlook.mean), np.maximum(high, outlook.mean))
-            items = []
+            items, findings = [], item_warnings(ahead, history, self.periods)
             for row, (facts, *figures) in enumerate(
                 zip(self.given.facts[rows], *(one.tolist() for one in series), strict=True)
             ):
                 item = {name: text for name in _LABELS if (text := getattr(facts, name)) or name == "id"}
                 unsold = [] if ahead.has_sold[row] else [_NEVER_SOLD if sales.has_history[rows][row] else _NO_HISTORY]
-                warnings = [*facts.warnings, *unsold, *item_warnings(ahead, row)]
+                warnings = [*facts.warnings, *unsold, *findings[row]]
                 items.append(
                     cast(ItemForecast, item | dict(zip(_SERIES, figures, strict=True)) | {"warnings": warnings})
                 )

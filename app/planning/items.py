@@ -77,10 +77,10 @@ class ForecastItems:
         demand = demand_ahead(ahead, schedule.timing(stocked, periods.since_end % 1), periods.year)
         rates, deviations = demand.mean * periods.year, np.sqrt(demand.variance(scale) * periods.year)
         whole = in_whole_units(self.history, stocked, [periods.count])[:, 0]
-        figures = zip(items, rates.tolist(), deviations.tolist(), whole.tolist(), strict=True)
-        for row, (item, rate, deviation, is_whole) in enumerate(figures):
+        figures = rates.tolist(), deviations.tolist(), whole.tolist(), item_warnings(ahead, self.history, periods)
+        for item, rate, deviation, is_whole, warnings in zip(items, *figures, strict=True):
             item.demand = {"demand_rate": rate, "demand_deviation": deviation, "whole_units": is_whole}
-            item.warnings = item_warnings(ahead, row)
+            item.warnings = warnings
 
     def path(self, place: int, demand: PlannedDemand) -> DemandPath:
         """Return the demand that is expected over the next year or so."""

@@ -20,6 +20,7 @@ from .periods import Periods, history_of
 _MOST_ITEMS, _MOST_DAILY_ITEMS = 1_500, 400
 _MOST_GROUPS, _SMALLEST_GROUP = 50, 3
 _FEW_PERIODS = 4
+_LARGE_ORDER, _MANY_SALES = 5, 8  # A period stands out at this many times any other, among this many with sales.
 
 _STOPPED = warning("item_stopped_selling")
 
@@ -49,9 +50,15 @@ def history_warnings(periods: Periods) -> Iterator[WarningRecord]:
         yield warning("history_too_short_for_season", periods=periods.count, length=length_in_words(periods.dt))
 
 
-def item_warnings(ahead: Forecast, row: int) -> list[WarningRecord]:
-    if ahead.has_stopped[row]:
-        return [_STOPPED]
-    if ahead.has_sold[row] and (count := int(ahead.spread.periods[row])) < _FEW_PERIODS:
-        return [warning("item_has_few_periods", count=count)]
-    return []
+def item_warnings(ahead: Forecast, history: History, periods: Periods) -> list[list[WarningRecord]]:
+    """Return the warnings about each item's forecast."""
+    found: list[list[WarningRecord]] = [[_STOPPED] if has_stopped else [] for has_stopped in ahead.has_stopped]
+    for row in np.flatnonzero(ahead.has_sold & (ahead.spread.periods < _FEW_PERIODS)):
+        found[row].append(warning("item_has_few_periods", count=int(ahead.spread.periods[row])))
+    if history.periods > 1:
+        demand = history.net_of_returns().demand
+        second, top = np.partition(demand, -2, axis=1)[:, -2:].T
+        for row in np.flatnonzero((top > _LARGE_ORDER * second) & ((demand > 0).sum(axis=1) >= _MANY_SALES)):
+            label = periods.name_of(int(demand[row].argmax()))
+            found[row].append(warning("large_order", label=label, top=top[row], second=second[row]))
+    return found

@@ -19,6 +19,7 @@ from .periods import days_after
 from .schemas import Order, PlannedDemand
 
 _LONGEST_DAYS = 4 * DAYS_A_YEAR  # A longer lead time is looked through only this far.
+_NOTICEABLE_DAYS = 90
 
 
 class DemandPath(NamedTuple):
@@ -56,13 +57,14 @@ class Ordering(NamedTuple):
             for quantity, due in stock.open_orders
         ]
 
-    def _rule(self, item: StockedItem, Q: float, r: float, demand: PlannedDemand) -> tuple[float, float]:
+    def _rule(self, item: StockedItem, Q: float, r: float, demand: PlannedDemand) -> list[float]:
+        """Return the three figures of `for_lost_sales`."""
         if not self.lost_sales:
-            return Q, r
+            return [Q, r, r]
         years = (item.parameters.lead_time_days + item.parameters.review_days) / DAYS_A_YEAR
         deviation = np.array(demand["demand_deviation"] * math.sqrt(years))
-        lot, level = for_lost_sales(item, np.array([Q, r]), np.array(demand["whole_units"]), deviation, self.trim)
-        return float(lot), float(level)
+        rule = for_lost_sales(item, np.array([Q, r]), np.array(demand["whole_units"]), deviation, self.trim)
+        return [*map(float, rule)]
 
     def order(
         self, item: StockedItem, Q: float, r: float, demand: PlannedDemand, stock: StockOnHand, path: DemandPath
@@ -72,9 +74,9 @@ class Ordering(NamedTuple):
         on_order, arrivals = math.fsum(quantity for _, quantity in due), np.zeros(lead_days)
         for day, quantity in due:
             arrivals[day : day + 1] += quantity
-        (lot, level), position = self._rule(item, Q, r, demand), on_hand + on_order
-        daily = demand["demand_rate"] / DAYS_A_YEAR, demand["demand_deviation"] ** 2 / DAYS_A_YEAR
-        quantity = order_today(lot, level, position, on_hand, arrivals if self.lost_sales else np.zeros(0), *daily)
+        (lot, level, sure), position = self._rule(item, Q, r, demand), on_hand + on_order
+        outlook = np.array([demand["demand_rate"] / DAYS_A_YEAR, demand["demand_deviation"] ** 2 / DAYS_A_YEAR, sure])
+        quantity = order_today(lot, level, position, on_hand, arrivals if self.lost_sales else np.zeros(0), outlook)
         if quantity and not Q:  # This only serves what is owed, and still has to be an order that can be placed.
             quantity = float(at_least(max(quantity, item.limits.Q.min), item.limits.Q.multiple))
 
@@ -104,7 +106,13 @@ class Ordering(NamedTuple):
         wait = path.days_until(max(position + quantity + lost - level, 0)) if Q else math.inf
         if date := self._date(max(float(np.ceil(wait / p.review_days - 1e-6)), 1) * p.review_days):
             order["next_order"] = date
-        return order, self._late_order_warnings(due, lead_days, on_hand + quantity + lost, path, slack)
+        warnings = self._late_order_warnings(due, lead_days, on_hand + quantity + lost, path, slack)
+        if quantity and Q:
+            # The order quantity suits today's rate of demand, which the end of a season can leave far behind.
+            planned = DAYS_A_YEAR * (position + quantity + lost) / demand["demand_rate"]
+            if (lasts := path.days_until(position + quantity + lost)) > max(2 * planned, planned + _NOTICEABLE_DAYS):
+                warnings.append(warning("order_outlasts_season", days=min(lasts, _LONGEST_DAYS), planned=planned))
+        return order, warnings
 
     def _late_order_warnings(
         self, due: list[tuple[int, float]], lead_days: int, supply: float, path: DemandPath, slack: float

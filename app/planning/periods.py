@@ -87,24 +87,12 @@ class Periods(NamedTuple):
         return (Cycle(7, 7, (self.end + from_end) % 7), year) if math.isclose(self.days, 1, rel_tol=0.01) else (year,)
 
 
-def _net_of_returns(demand: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Set a period's excess of returns against the next sales, which the returned goods then serve."""
-    rows = np.flatnonzero((demand < 0).any(axis=1))
-    if not len(rows):
-        return demand
-    netted, owed = demand.copy(), np.zeros(len(rows))
-    for period in range(demand.shape[1]):
-        net = demand[rows, period] - owed
-        netted[rows, period], owed = np.maximum(net, 0), np.maximum(-net, 0)
-    return netted
-
-
 def history_of(
     demand: NDArray[np.float64], in_stock: NDArray[np.float32] | None, groups: NDArray[np.int64], periods: Periods
 ) -> History:
     """Return some items' history as the forecast takes it, for forecasts from any of its periods."""
     shares = np.ones(demand.shape, np.float32) if in_stock is None else in_stock
-    return History(_net_of_returns(demand), shares, groups, periods.cycles(skips_to_today=False), periods.year)
+    return History(demand, shares, groups, periods.cycles(skips_to_today=False), periods.year)
 
 
 def up_to_today(history: History, periods: Periods) -> History:

@@ -99,7 +99,7 @@ def measure(history: History, group_count: int, horizon: int) -> Accuracy | None
         known, later = history.before(origin), slice(origin, origin + horizon)
         ahead = learn(known, group_count)[1]
         outlook, is_scored = outlook_of(ahead, known.is_whole, horizon), counts[:, later] & ahead.has_sold[:, None]
-        sales, plain = history.demand[:, later], known.demand.mean(axis=1, keepdims=True)
+        sales, plain = np.maximum(history.demand[:, later], 0), known.demand.mean(axis=1, keepdims=True)
         errors = np.array([(outlook.mean - sales)[is_scored], (plain - sales)[is_scored]])
         sums += [np.abs(errors).sum(axis=1), (errors**2).sum(axis=1), errors.sum(axis=1)]
         scored, total = scored + errors.shape[1], total + sales[is_scored].sum()

@@ -13,8 +13,7 @@ EVEN_WEIGHTS = np.full((CLASSES, LEVELS), 1 / LEVELS)
 _BORROWED_ITEMS = 20.0  # each class borrows from the whole catalogue as much evidence as this many items give
 _PRIOR_ORIGINS = 48.0  # steady demand is assumed with the weight of this many origins of one item
 _BIAS_Z = 2.5  # a bias of fewer standard errors than this is left alone
-_LARGEST_BIAS = 1.25
-_RECENT_SHARE = 0.25  # the half-life of an origin's weight in the bias, as a share of the origins
+_LARGEST_BIAS = 1.5
 
 # The errors of the levels on steady demand, over three periods and after a long history: noise, and their covariance.
 _DECAYS = np.minimum(0.5 ** (1 / np.array(HALF_LIVES)), 0.99)
@@ -54,6 +53,17 @@ def fit_weights(found: Study) -> Array:
     )
 
 
+def _latest_ratio(sold: Array, forecast: Array) -> tuple[float, float]:
+    """Return today's ratio of sales to their forecast, and its variance. The latest origin comes first.
+
+    The lag of a long mean grows with the history, so the ratio is the end of a line through those of all the origins.
+    """
+    line = np.column_stack([np.ones(len(sold)), np.arange(len(sold))])
+    influence = np.linalg.solve(line.T @ (line * forecast[:, None]), line.T)
+    misses = sold - forecast * (line @ (influence @ sold))
+    return float(influence[0] @ sold), float(((influence[0] * misses) ** 2).sum())
+
+
 def fit_bias(found: Study, horizon: int) -> Array:
     """Return a factor for each noise class that makes up for the blend's lag behind the catalogue's growth or decline.
 
@@ -64,13 +74,10 @@ def fit_bias(found: Study, horizon: int) -> Array:
     factors = np.ones(CLASSES)
     for one in range(CLASSES):
         sold, forecast = np.einsum("i,ikt->kt", weights * (found.noise_class == one), found.outcomes)
-        if (count := np.count_nonzero(forecast)) > 4 * horizon:
-            # The lag of a long mean grows with the history, so the latest origins, which come first, count most.
-            recency = 0.5 ** (np.arange(len(sold)) / (_RECENT_SHARE * count))
-            sold, forecast = sold * recency, forecast * recency
-            ratio = sold.sum() / forecast.sum()
+        if np.count_nonzero(forecast) > 4 * horizon:
+            ratio, variance = _latest_ratio(sold, forecast)
             # Neighbouring origins share most of their horizon, and an error in the level lasts longer still.
-            variance = 2 * horizon * ((sold - ratio * forecast) ** 2).sum() / forecast.sum() ** 2
+            variance *= 2 * horizon
             if (ratio - 1) ** 2 > _BIAS_Z**2 * variance:
                 factors[one] = ratio - variance / (ratio - 1)
     return np.clip(factors, 1 / _LARGEST_BIAS, _LARGEST_BIAS)

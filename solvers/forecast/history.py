@@ -28,7 +28,7 @@ class Cycle(NamedTuple):
 class History(NamedTuple):
     """A row for each item, and a column for each period. Nothing here is ever changed."""
 
-    demand: Array  # at least 0
+    demand: Array  # below 0 where more was returned than sold
     in_stock: Shares  # the share of each period in which the item could be sold
     groups: Indices  # each item's group, counted from 1, or 0 for none
     cycles: tuple[Cycle, ...]  # the shortest first
@@ -46,6 +46,17 @@ class History(NamedTuple):
     def of_items(self, rows: Indices | list[int]) -> "History":
         return self._replace(demand=self.demand[rows], in_stock=self.in_stock[rows], groups=self.groups[rows])
 
+    def net_of_returns(self) -> "History":
+        """Take a period's excess of returns from the latest sales, within a year, that were at least as large."""
+        if not (self.demand < 0).any():
+            return self
+        demand = self.demand.copy()
+        for item, period in zip(*np.nonzero(demand < 0), strict=True):
+            earlier, returned = demand[item, max(period - math.ceil(self.year), 0) : period], -demand[item, period]
+            earlier[np.flatnonzero(earlier >= returned)[-1:]] -= returned
+            demand[item, period] = 0.0
+        return self._replace(demand=demand)
+
     def before(self, period: int) -> "History":
         """Return what was known at the start of a period."""
         return self._replace(demand=self.demand[:, :period].copy(), in_stock=self.in_stock[:, :period].copy())
@@ -61,16 +72,16 @@ def chance_of_a_sale(history: History) -> float:
 def open_periods(history: History) -> Flags:
     """Return False for each period in which nothing sold, although many items usually do.
 
-    A day of the week that is nearly always closed stays in, so that the forecast for that day becomes 0.
+    A weekday or a time of year that is mostly closed stays in, so that its forecast becomes 0.
     """
     selling = (history.demand > 0).sum(axis=0)
     # The chance that none of n items sells is at most exp(-n), where n is the number that sell in a typical period.
     is_closed = (selling == 0) & (np.median(selling) > -math.log(_UNLIKELY))
     for cycle in history.cycles:
         phase = cycle.phase_of[: history.periods]
-        if cycle.length == cycle.phases == 7:
-            closed, seen = np.bincount(phase, is_closed, 7), np.bincount(phase, minlength=7)
-            is_closed &= (2 * closed <= seen)[phase]
+        closed, seen = np.bincount(phase, is_closed, cycle.phases), np.bincount(phase, minlength=cycle.phases)
+        repeats = closed > 1.5 * cycle.length / cycle.phases
+        is_closed &= ~(repeats & (2 * closed > seen))[phase]
     return np.asarray(~is_closed)
 
 

@@ -134,7 +134,7 @@ def _error_products(levels: Array, sums: Array, first: int, horizon: int, produc
 
 @compiled
 def _own_blend(shared: Array, products: Array, observations: float, weights: Array) -> None:
-    """Average the catalogue's blend with the single estimates, each by the likelihood of its past errors."""
+    """Average the catalogue's blend with the single estimates that did better, each by how much likelier it is."""
     squares = 0.0
     for one in range(LEVELS):
         for other in range(LEVELS):
@@ -142,7 +142,7 @@ def _own_blend(shared: Array, products: Array, observations: float, weights: Arr
     total = 1.0
     for one in range(ESTIMATES):
         ratio = squares / max(products[one, one], 1e-9 * squares) if squares > 0 else 1.0
-        weights[one] = _PRIOR_ODDS * math.exp(min(observations / 2 * math.log(ratio), 50.0))
+        weights[one] = _PRIOR_ODDS * max(math.expm1(min(observations / 2 * math.log(ratio), 50.0)), 0.0)
         total += weights[one]
     for one in range(ESTIMATES):
         weights[one] = (weights[one] + (shared[one] if one < LEVELS else 0.0)) / total

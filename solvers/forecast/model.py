@@ -83,6 +83,7 @@ def _forecast(history: History, pattern: Pattern, shapes: list[Array], found: St
 
 def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
     """Return the pattern, and the forecast that `forecast` would make with it for the same items."""
+    history = history.net_of_returns()
     is_open, chance, pace = open_periods(history), chance_of_a_sale(history), _pace(history.cycles)
     demand, exposure = history.demand, exposures(history.demand, history.in_stock, is_open, chance)
     stopped, seasons, shapes = has_stopped(demand, exposure, history.year), [], []
@@ -101,6 +102,7 @@ def learn(history: History, group_count: int) -> tuple[Pattern, Forecast]:
 
 def forecast(history: History, pattern: Pattern) -> Forecast:
     """An item's forecast depends only on its own history and on the pattern, so items can be split in any way."""
+    history = history.net_of_returns()
     demand, exposure = (
         history.demand,
         exposures(history.demand, history.in_stock, pattern.is_open, pattern.chance_of_a_sale),

@@ -15,7 +15,7 @@ from solvers.forecast.history import Cycle, Indices
 _SHARED_Z = 3.5  # a shared shape must be this many deviations beyond what chance gives
 _OWN_Z = 4.0  # an item's own shape needs more, because a catalogue has thousands of items
 _LEAST_REPEATS = 3  # the number of periods that must repeat an earlier phase
-_LEAST_SALES = 8  # with fewer periods of sales, a few that fall in one phase by chance would pass for a season
+_LEAST_SALES = 4  # with fewer periods of sales, a few that fall in one phase by chance would pass for a season
 _FULL_WINDOW = 0.7  # a cycle in which the item was on sale for a smaller share gives no baseline
 _STRENGTH_VARIANCE = 0.25  # the variance between items of how strongly they follow the shared shape
 _LOWEST_FACTOR = 0.02  # dividing by a smaller factor would turn one stray sale into a high level

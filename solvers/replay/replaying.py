@@ -53,7 +53,9 @@ def replayed_lessons(lessons: Sequence[Lesson], items: Sequence[StockedItem], sc
 def _plain_figures(history: History, origins: Sequence[int]) -> tuple[Array, Array]:
     """Return the mean and the variance of all periods before each origin, by item and origin."""
     known = [history.demand[:, :origin] for origin in origins]
-    return np.stack([one.mean(axis=1) for one in known], 1), np.stack([one.var(axis=1, ddof=1) for one in known], 1)
+    return np.stack([one.mean(axis=1).clip(0) for one in known], 1), np.stack(
+        [one.var(axis=1, ddof=1) for one in known], 1
+    )
 
 
 def replay(

@@ -98,13 +98,12 @@ def _follow(
     position, orders, now, next_review = net, 0, 0, 0
     for period in range(len(figures)):
         Q, r = plans[period // step, 0], plans[period // step, 1]
-        mean, variance = outlook[period // step, 0] / clock.steps, outlook[period // step, 1] / clock.steps
         row = figures[period]
         for _ in range(clock.steps):
             if now == next_review:
                 next_review += clock.review
                 awaited = arrivals[now : now + clock.lead * lost_sales]
-                quantity = order_quantity(Q, r, position, net, awaited, mean, variance)
+                quantity = order_quantity(Q, r, position, net, awaited, outlook[period // step])
                 if quantity > 0:
                     arrivals[now + clock.leads[orders % len(clock.leads)]] += quantity
                     position, orders = position + quantity, orders + 1
@@ -153,7 +152,7 @@ def _follow_each(
 def follow(item: StockedItem, demand: Array, plans: Array, outlook: Array, clock: Clock, schedule: Schedule) -> Array:
     """Return the figures for each series of plans and each period.
 
-    `demand` is by step. `plans` has Q and r, and `outlook` the mean and the variance of a period's demand, for each
+    `demand` is by step. `plans` has Q and r, and `outlook` is as for `order_quantity`, for each
     series and each origin.
     """
     p = item.parameters

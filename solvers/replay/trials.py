@@ -18,6 +18,7 @@ class Trial:
     def __init__(
         self, item: StockedItem, schedule: Schedule, sales: Array, expected: Demand, whole: Flags, has_sold: Flags
     ) -> None:
+        sales = np.maximum(sales, 0)  # returned goods are not counted on as stock
         self.item, self.schedule, self.sales, self.expected, self.whole = item, schedule, sales, expected, whole
         self._clock = clock_of(item.parameters, schedule.period_days, len(sales))
         self._by_step = demand_by_step(sales, expected, self._clock, schedule.step, item.seed)
@@ -39,12 +40,13 @@ class Trial:
         p, variance = self.item.parameters, self.expected.variance(scales)
         deviation = np.sqrt(variance * (p.lead_time_days + p.review_days) / self.schedule.period_days)
         rules = for_lost_sales(self.item, plans, self.whole, deviation, trims)
-        outlook = np.stack([np.broadcast_to(one, rules.shape[:-1]) for one in (self.expected.mean, variance)], axis=-1)
+        steps = self._clock.steps
+        outlook = np.stack(np.broadcast_arrays(self.expected.mean / steps, variance / steps, rules[..., 2]), axis=-1)
         return follow(self.item, self._by_step, rules, outlook, self._clock, self.schedule)
 
     def follow_as_given(self, plans: Array) -> Array:
         """Return the figures of plans that order whenever the stock is at r, as an ERP system does."""
-        return follow(self.item, self._by_step, plans, np.zeros((*plans.shape[:-1], 2)), self._clock, self.schedule)
+        return follow(self.item, self._by_step, plans, np.zeros((*plans.shape[:-1], 3)), self._clock, self.schedule)
 
 
 def trials_of(

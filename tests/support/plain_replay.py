@@ -19,7 +19,7 @@ def follow(demand, policy_at, lead, review=1, *, lost_sales=False, outlook_at=No
     """Return a row for each step: the units served, the mean stock, and the quantity ordered.
 
     `policy_at` gives Q and r at a step. With `outlook_at`, which gives a step's mean and variance, an order allows for
-    the sales that will be lost before it arrives.
+    the sales that will be lost before it arrives, but is at least Q.
     """
     Q, r = policy_at(0)
     shelf = max(math.ceil(r + Q / 2) if Q == int(Q) else r + Q / 2, 0)
@@ -30,7 +30,7 @@ def follow(demand, policy_at, lead, review=1, *, lost_sales=False, outlook_at=No
             position = shelf - owed + sum(quantity for _, quantity in on_the_way)
             if outlook_at and position <= r and Q:
                 arrivals = [sum(quantity for due, quantity in on_the_way if due == now + step) for step in range(lead)]
-                position += expected_loss(shelf, arrivals, *outlook_at(now))
+                position = min(position + expected_loss(shelf, arrivals, *outlook_at(now)), r)
             while Q and position + ordered <= r + 1e-9:
                 ordered += Q
             ordered = ordered if Q else max(-position, 0)

@@ -118,10 +118,28 @@ def test_an_item_that_has_stopped_or_never_sold_has_no_demand():
     assert [codes(item["warnings"]) for item in reply["items"]] == [["stopped_selling"], ["no_demand"], []]
 
 
-def test_returns_count_against_the_next_sales():
-    assert series(forecast(made.weeks(120), np.tile([30.0, -10, 20, 0], (1, 30)), horizon=12)).mean() == pytest.approx(
-        10, rel=0.1
+def test_a_return_cancels_the_sale_that_it_takes_back_and_no_other():
+    sales = np.full((3, 100), 10.0)
+    sales[0, 80:82], sales[1, 86], sales[2, 86] = (1010, -990), -500, 2000
+    reply = forecast(made.weeks(100), sales)
+    assert series(reply)[:2] == pytest.approx(10, rel=0.1)
+    assert [codes(item["warnings"]) for item in reply["items"]] == [[], [], ["large_order"]]
+
+
+@pytest.mark.parametrize("count", [1, 8])
+def test_an_item_that_sells_only_before_christmas_is_forecast_only_then(count):
+    sales = np.tile([0.0] * 10 + [300, 900], (count, 3))[:, :33] * np.random.default_rng(0).uniform(
+        0.9, 1.1, (count, 33)
     )
+    found = series(forecast(made.months(33), sales, horizon=4))
+    assert found == pytest.approx(np.tile([0, 300, 900, 0], (count, 1)), rel=0.15, abs=15)
+
+
+def test_a_month_that_is_closed_every_year_has_no_demand():
+    sales = made.drawn(np.full((20, 40), 100.0), np.random.default_rng(0))
+    sales[:, 7::12] = 0
+    found = series(forecast(made.months(40), sales, horizon=5)).mean(axis=0)
+    assert found == pytest.approx([100, 100, 100, 0, 100], abs=7)
 
 
 @pytest.mark.parametrize("drift", [0, 0.05])

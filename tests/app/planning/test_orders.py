@@ -85,6 +85,23 @@ def test_sales_that_are_lost_before_the_order_arrives_are_not_replaced():
     assert (lost["stockout"], lost["short"]) == (TODAY, pytest.approx(100))
 
 
+@pytest.mark.parametrize("whole_units", [False, True])
+@pytest.mark.parametrize("demand_rate", [20, 3650])
+def test_an_empty_shelf_orders_with_lost_sales_although_the_safety_stock_is_negative(whole_units, demand_rate):
+    parameters = {"demand_rate": demand_rate, "demand_deviation": 3, "whole_units": whole_units}
+    result = result_for({"lost_sales": True}, on_hand=0, parameters=parameters)
+    assert result["plan"]["safety_stock"] < 0
+    assert result["order"]["quantity"] == 200
+
+
+def test_an_order_at_the_end_of_a_season_says_how_long_it_will_last():
+    sales = np.tile([5.0] * 3 + [400] * 5 + [5] * 4, (1, 4))
+    for count, expected in ((40, False), (43, True)):
+        body = made.request(made.months(count), sales[:, :count], [{"on_hand": 0}], unit_price=1, lead_time_days=7)
+        (result,) = jointlot.plan(body, replan_days=7)["results"]
+        assert ("order_outlasts_season" in [one["code"] for one in result["warnings"]]) == expected
+
+
 def test_weekly_orders_with_lost_sales_cost_no_more_than_the_best_base_stock_in_hindsight():
     """Each item's rival knows its true demand, and takes the best level for it."""
     dice, names, count = np.random.default_rng(0), made.weeks(110), 300

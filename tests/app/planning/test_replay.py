@@ -95,6 +95,7 @@ def test_as_of_equals_cutting_the_history(options):
         (made.weeks(156), 20, {"review_days": 7, "lead_time_days": 21}, {}),
         (made.weeks(156), 20, {"lead_time_days": 10}, {}),
         (made.weeks(156), 20, {"review_days": 7, "lead_time_days": 14}, {"lost_sales": True}),
+        (made.weeks(156), 20, {"lead_time_days": 14, "ordering_cost": 200}, {"lost_sales": True}),
         (made.weeks(156), 5, {"lead_time_days": 20, "lead_time_deviation_days": 5}, {"replan_days": 91}),
         (made.months(60), 2, {"review_days": 365 / 12, "lead_time_days": 365 / 6}, {}),
     ],

@@ -64,14 +64,14 @@ def test_a_plain_simulation_gives_the_same_figures(seed):
     demand = unit * made.drawn(np.full(12 * steps, 4.0), dice)
     plans = unit * np.column_stack([dice.integers(0, 30, 6), dice.integers(0, 6 * lead + 5, 6)])
     plans[plans[:, 0] == 0] = 0
-    outlook = np.tile([4.0 * unit * steps, 12.0 * unit**2 * steps], (6, 1)) * looks_ahead
+    outlook = np.column_stack([np.tile([4.0 * unit, 12.0 * unit**2], (6, 1)) * looks_ahead, plans[:, 1]])
     terms = TERMS._replace(delivery_cost=7, truck_capacity=10, shortage_cost=3, price_breaks=[PriceBreak(15, 8)])
     item, schedule = StockedItem(terms, TARGET, None, 0), Schedule(52.0, 14.0, lost_sales)
     (found,) = follow(
         item, demand, plans[None].astype(float), outlook[None], Clock(steps, review, np.array([lead]), lead), schedule
     )
 
-    outlook_at = (lambda _: outlook[0] / steps) if looks_ahead else None
+    outlook_at = (lambda _: outlook[0, :2]) if looks_ahead else None
     rows = plain_replay.follow(
         demand, lambda now: plans[now // steps // 2], lead, review, lost_sales=lost_sales, outlook_at=outlook_at
     )
