@@ -14,6 +14,7 @@ from .spelling import for_upload, on_command_line
 from .templates import fill, joined, with_marked_fields
 
 __all__ = [
+    "AnyMessage",
     "Message",
     "WarningRecord",
     "fault",

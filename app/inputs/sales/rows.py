@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from ...core.errors import Refusal
+from ...core.messages import refusal
 from ...demand.series import Key, name_of
 from ...demand.spans import dated_by_in
 from ...tables.cells import Cell, is_placeholder, text_of
+from ...tables.fields import Basis
 from ...tables.numbers import Notation, is_figure
 from ...tables.table import FullRow, Table
 from ..history.entries import Entries
@@ -14,6 +17,7 @@ from ..history.layout import HistoryColumns, Layout
 from ..history.rows import HistoryRows, plain_cell
 from ..item_keys import ItemKey
 from ..kinds import Keying
+from .kind import OUT_OF_STOCK_FIGURE, is_only_days
 
 _LABELS = ("supplier", "group")
 
@@ -22,11 +26,15 @@ YES = math.inf
 _YES_WORDS = ("true", "yes", "y", "x", "wahr", "ja", "in stock")
 _NO_WORDS = ("false", "no", "n", "falsch", "nein", "out of stock")
 FLAG_WORDS = dict.fromkeys(_YES_WORDS, YES) | dict.fromkeys(_NO_WORDS, 0.0)
+_INVERTED_WORDS = FLAG_WORDS | {"in stock": 0.0, "out of stock": YES}  # These two say the same under any heading.
 
 
 class FlagEntries(Entries):
+    is_inverted = False  # Whether a yes or a number tells of being out of stock.
+
     def number(self, cell: Any, notation: Notation) -> float:
-        flag = FLAG_WORDS.get(cell.lower()) if isinstance(cell, str) else None
+        words = _INVERTED_WORDS if self.is_inverted else FLAG_WORDS
+        flag = words.get(cell.lower()) if isinstance(cell, str) else None
         return super().number(cell, notation) if flag is None else flag
 
 
@@ -42,13 +50,21 @@ class _KeyedColumns(HistoryColumns):
 
 
 class SalesColumns(_KeyedColumns):
-    side_fields = ("in_stock", *_LABELS)
+    side_fields = ("in_stock", "out_of_stock", *_LABELS)
 
 
 class _InStockColumns(_KeyedColumns):
     @staticmethod
     def is_figure(cell: Cell) -> bool:
         return is_figure(cell) or text_of(cell).lower() in FLAG_WORDS
+
+    def _missing(self, field: str) -> Refusal:
+        if field != "demand":
+            return super()._missing(field)
+        for place in self._free_places():
+            if self._cells[place] and self._holds_figures(place):
+                return refusal("in_stock_column_unknown", heading=self._headings[place])
+        return refusal("in_stock_column_missing")
 
 
 class SalesRows(HistoryRows):
@@ -57,9 +73,11 @@ class SalesRows(HistoryRows):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table, Keying())
-        self._flag_column = self._chosen.get("in_stock") if self.layout is Layout.LINES else None
+        self.flag_field = "out_of_stock" if "out_of_stock" in self._chosen else "in_stock"
+        self._flag_column = self._chosen.get(self.flag_field) if self.layout is Layout.LINES else None
         self.flags = FlagEntries(table.headings) if self._flag_column else None
         if self.flags:
+            self.flags.is_inverted = self.flag_field == "out_of_stock"
             self.flags.keys, self.flags.labels = self.entries.keys, self.entries.labels
         self._label_places = {name: self._chosen[name].place for name in _LABELS if name in self._chosen}
         self._texts: dict[str, dict[int, str]] = {name: {} for name in self._label_places}
@@ -129,3 +147,16 @@ class SalesRows(HistoryRows):
 
 class InStockRows(SalesRows):
     columns_type, entries_type = _InStockColumns, FlagEntries
+    entries: FlagEntries
+
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        if not (figure := self._chosen.get("demand")):
+            return
+        heading, self.entries.is_inverted = self._headings[figure.place], figure.field is OUT_OF_STOCK_FIGURE
+        if self.entries.is_inverted:
+            self.flag_field = "out_of_stock"
+        elif table.kind.usual_headings.field_of(heading) == "out_of_stock" or (
+            is_only_days(heading) and figure.basis is not Basis.MAPPED
+        ):
+            self._report.warn("column_may_be_stock_outs", column=heading)

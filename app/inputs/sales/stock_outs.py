@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from ...core.messages import refusal
 from ...demand.spans import Span
 from ...units.in_headings import words_of
-from ..history.entries import Entries
-from .rows import YES
+from .rows import YES, FlagEntries
 from .scanned import ScannedHistory
 
 _LEAST_WORKING_SHARE = 0.65  # A firm that works five days a week counts 20 days in a month of 30.
@@ -18,14 +17,15 @@ _LEAST_WORKING_SHARE = 0.65  # A firm that works five days a week counts 20 days
 class StockOuts:
     """The entries are read twice, since only the largest of them shows whether a 1 is a yes or one day."""
 
-    def __init__(self, file: ScannedHistory, entries: Entries, spans: Sequence[Span | None], heading: str) -> None:
+    def __init__(self, file: ScannedHistory, entries: FlagEntries, spans: Sequence[Span | None], heading: str) -> None:
         self._file, self._entries = file, entries
         self._wanted = np.array([span is not None for span in spans])
         self._firsts, self._afters = np.array([span or Span(0, 1) for span in spans]).T
+        self.has_any = False  # Whether `subtract_from` has met a stock-out.
         self._full = self._full_values(says_days=file.is_lines and "days" in words_of(heading))
 
     def _full_values(self, *, says_days: bool) -> NDArray[np.float64]:
-        """Return the value of each label that means in stock throughout."""
+        """Return the value of each label that means the whole period."""
         days: NDArray[np.float64] = (self._afters - self._firsts).astype(float)
         largest, fullest, has_yes = 0.0, 0.0, False
         for series, labels, values in self._file.blocks(self._entries, self._wanted):
@@ -33,11 +33,13 @@ class StockOuts:
             numbers = np.where(np.isfinite(values), values, 0)
             for at in np.flatnonzero((numbers < 0) | (numbers > days[labels]))[:1]:
                 names = {"id": self._file.keys[series[at]].name, "label": self._file.names.labels[labels[at]]}
-                raise refusal("days_in_stock_impossible", "in_stock", value=numbers[at], days=days[labels[at]], **names)
+                field = "out_of_stock" if self._entries.is_inverted else "in_stock"
+                raise refusal("days_in_stock_impossible", field, value=numbers[at], days=days[labels[at]], **names)
             largest, fullest = numbers.max(initial=largest), (numbers / days[labels]).max(initial=fullest)
         if largest <= 1 and not says_days:
             return np.ones(len(days))
-        if _LEAST_WORKING_SHARE <= fullest < 1 and not has_yes:
+        # The longest stock-out says nothing of how many days are worked.
+        if _LEAST_WORKING_SHARE <= fullest < 1 and not (has_yes or self._entries.is_inverted):
             self._file.report.warn("working_days_assumed", days=largest)
             return days * fullest
         return days
@@ -56,7 +58,10 @@ class StockOuts:
         first_periods = (np.searchsorted(edges, self._firsts, "right") - 1).clip(min=0)
         is_counted = np.zeros(series_count * len(self._firsts), bool)
         for series, labels, values in self._file.blocks(self._entries, self._wanted):
+            if self._entries.is_inverted:
+                values = (self._full[labels] - values).clip(min=0)
             short = np.flatnonzero(values < self._full[labels])
+            self.has_any |= bool(len(short))
             # Several lines of one date may say the same, and that date must count only once.
             cells, firsts = np.unique(series[short] * len(self._firsts) + labels[short], return_index=True)
             short = short[firsts[~is_counted[cells]]]

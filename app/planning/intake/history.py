@@ -18,6 +18,8 @@ from ...demand.spans import Span
 from ...inputs.key_join import KeyJoin
 from ...inputs.sales.combined import CombinedSales
 from ...inputs.sales.matrices import move_rows, row_slices
+from ...inputs.sales.own_names import with_own_name
+from ...inputs.sales.rows import InStockRows
 from ...inputs.sales.scanned import ScannedHistory, about_upload
 from ...inputs.sales.stock_outs import StockOuts
 from ...tables.report import ReadingReport
@@ -72,7 +74,8 @@ class ItemHistories:
             if file.rows.flags and self.calendar.names:
                 pairs = [(series, item_of[row]) for series, row in enumerate(rows.tolist()) if row in item_of]
                 with about_upload(file.upload):
-                    self._subtract(StockOuts(file, file.rows.flags, spans, file.rows.heading_of("in_stock")), pairs)
+                    heading = file.rows.heading_of(file.rows.flag_field)
+                    self._subtract(StockOuts(file, file.rows.flags, spans, heading), pairs)
             self._add_report(file)
         self.warnings += [*sales.warnings, *join.warnings(), *self._unmatched(join)]
         self.section["only_in_history"] = join.counts()["only_in_file"]
@@ -116,6 +119,7 @@ class ItemHistories:
 
     def take_in_stock(self, file: ScannedHistory) -> dict[str, Any]:
         """Return the upload's section. It takes the place of whatever the history says of being in stock."""
+        assert isinstance(file.rows, InStockRows)
         join = KeyJoin("in_stock", self._listing.keys, file.keys, may_be_shared=True)
         join.require_a_match()
         with about_upload("in_stock"):
@@ -123,14 +127,19 @@ class ItemHistories:
             if any(spans):
                 if self._in_stock is not None:
                     self._in_stock[join.is_matched] = 1
-                self._subtract(StockOuts(file, file.rows.entries, spans, file.rows.heading_of("demand")), join.pairs)
+                stock_outs = StockOuts(file, file.rows.entries, spans, file.rows.heading_of("demand"))
+                self._subtract(stock_outs, join.pairs)
+                if not (stock_outs.has_any or file.is_lines):
+                    file.report.warn("table_has_no_stock_out")
             else:
                 file.report.warn("in_stock_has_other_periods")
             report: ReadingReport = file.rows.report()
-        self.warnings += [*about_file("in_stock", report["warnings"]), *join.warnings()]
+        field = file.rows.flag_field
+        own = [with_own_name(one, field) for one in report["warnings"]]
+        self.warnings += [*about_file("in_stock", own), *join.warnings()]
         if unknown := join.unknown_names():
             self.warnings.append(warning("ids_only_in_file", count=len(unknown), ids=listed(unknown), input="in_stock"))
-        columns = [one | {"field": "in_stock"} if one.get("field") == "demand" else one for one in report["columns"]]
+        columns = [one | {"field": field} if one.get("field") == "demand" else one for one in report["columns"]]
         return {"columns": columns, "skipped_rows": report["skipped_rows"], **join.counts()}
 
     def as_of(self, window: Window) -> datetime.date:

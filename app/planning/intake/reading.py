@@ -11,6 +11,7 @@ from ...inputs.history.reader import open_history
 from ...inputs.item_keys import ItemKey
 from ...inputs.sales.combined import CombinedSales
 from ...inputs.sales.kind import IN_STOCK, SALES, InStockKind, SalesKind, SalesOptions
+from ...inputs.sales.own_names import faults_with_own_name
 from ...inputs.sales.rows import InStockRows
 from ...inputs.sales.scanned import ScannedHistory, about_upload
 from ...inputs.stock.levels import STOCK, read_stock
@@ -159,10 +160,10 @@ class InputReader:
 
     def _join_in_stock(self, source: Source) -> None:
         options = self.uploads.options_for(IN_STOCK)
-        with about_upload("in_stock"):
+        with faults_with_own_name(), about_upload("in_stock"):
             opened = open_history(InStockKind(self.listing.location_heading), source, options)
             file = ScannedHistory("in_stock", *opened, options, InStockRows)
-        with closing(file):
+        with closing(file), faults_with_own_name(file.rows.flag_field):
             self.sections["in_stock"] = self.histories.take_in_stock(file)
 
     def join_history(self) -> None:

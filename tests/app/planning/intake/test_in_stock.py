@@ -43,3 +43,43 @@ def test_always_in_stock_is_none_and_what_does_not_fit_is_reported():
     found = read(history=SALES, in_stock=f"Item,{WEEKS}\nA,1,1,1\nZ,0,0,0\n")
     assert (found.in_stock, found.codes, found.notes["in_stock"]["only_in_file"]) == (None, ["unknown_item"], ["Z"])
     assert read(history=SALES, in_stock="Item,2024-01,2024-02\nA,0,0\n").codes == ["period_mismatch"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "share"),
+    [
+        ("Days Out of Stock", "7", 0),
+        ("Days Out of Stock", "5", 0.286),
+        ("OOS (days)", "1", 0.857),
+        ("Stockout", "yes", 0),
+        ("Stockout", "1", 0),
+        ("Stockout", "out of stock", 0),
+        ("Out of Stock", "0.25", 0.75),
+    ],
+)
+def test_a_column_of_stock_outs_is_read_inverted(heading, cell, share):
+    lines = f"Item,Week,{heading}\nA,2025-01-06,0\nA,2025-01-13,{cell}\nA,2025-01-20,\n"
+    found = read(history=SALES, in_stock=lines)
+    assert (found.in_stock[0], found.codes) == ([1, share, 1], [])
+    assert found.notes["in_stock"]["columns"][2]["field"] == "out_of_stock"
+
+
+def test_a_history_may_have_its_own_column_of_stock_outs():
+    lines = "".join(f"2025-01-{day:02},A,{day % 3},{day in (7, 8)}\n" for day in range(6, 20))
+    assert read(history="Date,Item,Qty,Stockout\n" + lines).in_stock == [[0.714, 1]]
+    assert read(history="Date,Item,Qty,Stock Out\n" + lines).in_stock is None
+
+
+def test_errors_name_the_fields_of_this_upload():
+    gone = "Item,Week,Gone\nA,2025-01-13,yes\n"
+    assert "in_stock_column=Gone:out_of_stock" in refused(history=SALES, in_stock=gone)
+    assert read(history=SALES, in_stock=gone, in_stock_column=["Gone:out_of_stock"]).in_stock[0] == [1, 0, 1]
+    assert "out_of_stock" in refused(history=SALES, in_stock=gone, in_stock_column=["Gone:demand"])
+    assert "headed Out of Stock" in refused(history=SALES, in_stock="Item,Week\nA,2025-01-13\n")
+    for text in ("Item,Week,OOS\nA,2025-01-13,maybe\n", "Item,Week,OOS\n", "a,b\nc,d\n"):
+        assert "demand" not in refused(history=SALES, in_stock=text)
+
+
+def test_what_may_be_stock_outs_is_reported():
+    for text in ("Item,Week,Days\nA,2025-01-13,7\n", f"Item,{WEEKS}\nA,X,,X\n"):
+        assert "may_be_stock_outs" in read(history=SALES, in_stock=text).codes
