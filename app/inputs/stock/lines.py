@@ -1,11 +1,12 @@
 """Reads a table in which each row is one line about an item, and an item may have any number of lines."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Code, Refusal, listed
-from ...core.messages import refusal
+from ...core.messages import joined, phrase, refusal
 from ...tables.advice import Advice, Guess
 from ...tables.cells import Cell, text_of
 from ...tables.fields import Candidate, TableField, text_field
@@ -16,12 +17,19 @@ from ...tables.record_table import RecordTable
 from ...tables.report import Reporter
 from ...tables.row_checks import RowCheck
 from ...tables.rows import PickedRow
-from ...tables.usual_headings import LABEL_HEADINGS, HeadingsByField
+from ...tables.usual_headings import LABEL_HEADINGS, HeadingsByField, UsualHeadings
+from ...units.in_headings import words_of
 from ...units.vocabulary import standard_measure
 from ..item_keys import KEY_HEADINGS, LOCATION, VARIANT, ItemKey
 from ..kinds import InputKind
+from ..usual_headings import SECTIONS
+from .subtotals import Figure, TotalLabels, possible_totals
+from .unread import BackorderCheck, UnusableCheck, unread_places
 
 _MOST_VALUES = 6
+_MOST_NAMED = 10
+_KIND_HEADINGS = UsualHeadings(SECTIONS["kinds_of_line"])
+_SIZES = ("on_hand", "open_quantity", "quantity")
 
 
 class LinesKind(InputKind):
@@ -42,7 +50,7 @@ class LinesKind(InputKind):
 
     def splits_lines(self, heading: str) -> bool:
         """Return whether lines that differ in this unread column may not belong in one sum."""
-        return LABEL_HEADINGS.field_of(heading) == "kind"
+        return LABEL_HEADINGS.field_of(heading) == "kind" or bool(_KIND_HEADINGS.find(heading))
 
 
 class Line(NamedTuple):
@@ -90,10 +98,14 @@ class LinesTable(RecordTable):
     def row_checks(self) -> list[RowCheck]:
         kind, headings = self.shape.kind, self.columns.table.headings
         assert isinstance(kind, LinesKind)
-        places = [
-            at for at in self.columns.unread if at not in self.columns.ignored and kind.splits_lines(headings[at])
-        ]
-        return [*super().row_checks(), *(_SplitCheck(place, headings[place]) for place in places)]
+        unread = unread_places(self.columns)
+        splits = [_SplitCheck(place, headings[place]) for place in unread if kind.splits_lines(headings[place])]
+        key_places = [one.place for one in self.shape.bindings if one.field in ("location", "variant")]
+        self._labels = TotalLabels(self.shape, [*self.columns.unread, *key_places])
+        checks = [*super().row_checks(), *splits, self._labels]
+        if "on_hand" in self.given_fields:
+            checks += [BackorderCheck(self.columns), UnusableCheck(headings, unread)]
+        return checks
 
     @property
     def is_empty(self) -> bool:
@@ -102,6 +114,33 @@ class LinesTable(RecordTable):
     def lines(self) -> Iterator[Line]:
         """Any fault refuses the file, since an item would otherwise be ordered on a figure that it lacks."""
         self.read()
+        totals = self._subtotals() if self._labels.ids else set()
+        return (line for line in self._all_lines() if line.row not in totals)
+
+    def _subtotals(self) -> set[int]:
+        """Report the lines that are totals of an item's other lines, and return their rows."""
+        labels, by_id, report = self._labels.by_row, defaultdict[str, list[Figure]](list), self._table.report
+        for line in self._all_lines():
+            if line.key.id in self._labels.ids:
+                size = next((line.values[name] for name in _SIZES if name in line.values), 0)
+                by_id[line.key.id].append(Figure(line.row, line.key, size, len(labels.get(line.row, ()))))
+        found = sorted(pair for lines in by_id.values() for pair in possible_totals(lines))
+        totals = {row for row, adds_up in found if adds_up}
+        for row in totals:
+            report.skip(row, "A total of its item's rows", labels[row][-1])
+        if rows := [row for row, adds_up in found if not adds_up]:
+            named = joined(phrase("row_with_label", number=row, label=labels[row][-1]) for row in rows[:_MOST_NAMED])
+            more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+            report.warn("rows_may_be_totals", named=named, more=more, rows=rows)
+        return totals
+
+    def _is_converted(self) -> bool:
+        """Return whether the quantity is in the item's own unit, whatever unit the line was ordered in."""
+        sizes = [one for one in self.shape.bindings if one.field in _SIZES]
+        return len(sizes) > 1 or any("base" in words_of(one.heading) for one in sizes)
+
+    def _all_lines(self) -> Iterator[Line]:
+        is_converted = self._is_converted()
         reader = RecordReader(self.shape.kind, self.rules)
         defaults = {field.name: value for field, value in reader.defaults.items()}
         for (row,) in self.records():
@@ -113,7 +152,7 @@ class LinesTable(RecordTable):
                 raise refusal("row_without_id", field="id", row=row.number, rows=[row.number])
             values = defaults | {str(path[0]): value for path, value in own.items()}
             key = ItemKey.of(self.shape.id_in(row), values.get("location", ""), values.get("variant", ""))
-            yield Line(key, row.number, values, self.shape.label_in(row, "measure"))
+            yield Line(key, row.number, values, "" if is_converted else self.shape.label_in(row, "measure"))
 
     def note_measure(self, line: Line, measures: dict[ItemKey, str]) -> None:
         """Keep each item's unit of measure. If its lines have several, keep them all, so that they match no other."""

@@ -177,7 +177,7 @@ class InputReader:
             self.warnings.append(warning("history_has_no_whole_period"))
 
     def join_stock(self) -> ItemStocks:
-        stocks, heading = ItemStocks(self.listing, self.as_of), self.listing.location_heading
+        stocks, heading = ItemStocks(self.listing, self.as_of, self.histories.measures), self.listing.location_heading
         with self.collecting_faults():
             if source := self.uploads.source_for(STOCK):
                 with about_upload("stock"):

@@ -25,7 +25,9 @@ Figures = TypeVar("Figures", StockLevels, list[OpenOrder])
 
 
 class ItemStocks:
-    def __init__(self, listing: Listing, as_of: datetime.date) -> None:
+    def __init__(self, listing: Listing, as_of: datetime.date, measures: Mapping[int, str]) -> None:
+        """`measures` has the history's unit of measure, by item."""
+        self._measures = dict(measures)
         self._listing, self._as_of = listing, as_of
         self._levels: dict[int, StockLevels] | None = None  # From the upload `stock`, by item.
         self._orders: dict[int, list[OpenOrder]] | None = None
@@ -50,11 +52,17 @@ class ItemStocks:
         for key, index in join.pairs:
             found = figures[keys[key]]
             by_item[index] = add(by_item[index], found) if index in by_item else found
-            own, theirs = self._listing.items[index].measure, measures.get(keys[key], "")
+            own = self._listing.items[index].measure or self._measures.get(index, "")
+            theirs = measures.get(keys[key], "")
             if "," in theirs or (own and theirs and standard_measure(own) != theirs):
                 self._report(
                     index, warning("measures_differ", own=own or theirs.split(",")[0], theirs=theirs, input=name)
                 )
+            elif theirs and not own:
+                self._measures[index] = theirs
+                # Stock is kept in the item's own unit, but goods are often bought by the box.
+                if name == "open_orders" and theirs != "pieces":
+                    self._report(index, warning("order_measure_unchecked", theirs=theirs))
         self.sections[name] = {"columns": report["columns"], "skipped_rows": report["skipped_rows"], **join.counts()}
         self._warnings += [*about_file(name, report["warnings"]), *join.warnings()]
         if unknown := join.unknown_names():

@@ -127,3 +127,40 @@ def test_an_empty_cell_is_0_but_an_empty_column_gives_no_stock():
     found = read(history=SALES, stock="Item,On Hand\nA,\nB,2\n")
     assert (found.stocks[0].on_hand, found.codes) == (0, ["no_stock_on_hand"])
     assert read(file="Item,Unit Cost,On Hand\nA,1,\nB,2,\n", history=SALES).stocks == [None, None]
+
+
+@pytest.mark.parametrize("column", ["Bin", "Warehouse"])
+def test_an_items_own_totals_are_left_out(column):
+    stock = (
+        f"Item,{column},On Hand\nA,R1,30\nA,R2,20\nA,Total,50\nB,R1,5\nB,Subtotal,5\nB,R2,2\nB,R2 Total,2\nB,Total,7\n"
+    )
+    found = read(history=SALES, stock=stock)
+    assert [one[0] for one in found.stocks] == [50, 7]
+    assert [one["row"] for one in found.notes["stock"]["skipped_rows"]] == [4, 6, 8, 9]
+
+
+def test_a_total_that_does_not_add_up_or_stands_alone_counts():
+    found = read(history=SALES, stock="Item,Brand,On Hand\nA,Shell,30\nA,Total,20\nB,Total,5\n")
+    assert ([one[0] for one in found.stocks], found.codes) == ([50, 5], ["possible_total"])
+
+
+@pytest.mark.parametrize(("column", "kind"), [("Stock Type", "Blocked"), ("Stock Type", "Q"), ("Zone", "Quarantine")])
+def test_stock_of_several_kinds_is_reported(column, kind):
+    assert read(history=SALES, stock=f"Item,{column},On Hand\nA,U,5\nA,{kind},40\nB,U,5\n").codes == ["added_up"]
+
+
+def test_backorders_are_reported_until_they_are_mapped():
+    stock = "Item,On Hand,Back Ordered\nA,0,400\nB,5,0\n"
+    assert read(history=SALES, stock=stock).codes == ["backorders_not_read"]
+    assert read(history=SALES, stock=stock.replace("400", "0")).codes == []
+    found = read(history=SALES, stock=stock, stock_column=["Back Ordered:reserved"])
+    assert (found.stocks[0][1], found.codes) == (400, [])
+
+
+def test_an_order_by_the_box_is_reported_until_it_is_converted():
+    orders = "Item,Quantity,Unit of Measure,Pack,Due Date\nA,5,BOX,100,2025-11-23\n"
+    assert read(history=SALES, stock=STOCK, open_orders=orders).codes == ["mixed_units"]
+    for unit, codes in (("Box", []), ("EA", ["mixed_units"])):
+        assert read(history=SALES, stock=f"Item,On Hand,UoM\nA,1,{unit}\nB,2,EA\n", open_orders=orders).codes == codes
+    found = read(history=SALES, stock=STOCK, open_orders=orders, open_orders_column=["Quantity * Pack:quantity"])
+    assert (found.stocks[0][2][0][0], found.codes) == (500, [])
