@@ -18,6 +18,7 @@ from ..history.reader import check_returns, check_size
 from ..history.totals import totals_among
 from ..item_keys import ItemKey, Parts, names_of
 from ..join import joined_loosely
+from .coverage import unreached
 from .matrices import move_rows
 from .overlaps import Overlaps
 from .scanned import ScannedHistory, about_upload
@@ -45,8 +46,11 @@ class CombinedSales:
         self._keep(order[self._first_lines[order] < _NEVER].tolist())
         self._remove_totals()
         unnamed = unnamed_periods(self.calendar, [file.names for file in files])
+        self._unreached = [*unreached(self.calendar, self.series_of)]
         self.warnings += self._doubts(unnamed)
         self.demand[:, unnamed] = np.nan
+        for rows, periods in self._unreached:
+            self.demand[np.ix_(rows, periods)] = np.nan
 
     def _share_keys(self) -> list[NDArray[np.intp]]:
         """A file that has been through a spreadsheet may have lost the leading zeros that the other files have."""
@@ -134,10 +138,14 @@ class CombinedSales:
                 yield warning("periods_are_blank", count=len(blank), periods=listed(blank, 3))
         if unnamed:
             yield warning("periods_not_known", count=len(unnamed), periods=listed([names[slot] for slot in unnamed], 3))
+        for rows, slots in self._unreached:
+            ids, periods = listed([self.keys[row].name for row in rows]), listed([names[slot] for slot in slots], 3)
+            yield warning("periods_outside_own_files", count=len(slots), periods=periods, ids=ids)
+        is_cut_short = any(slots[-1] == len(names) - 1 for _, slots in self._unreached)
         is_empty = ~self._has_lines
         is_empty[list(unnamed)] = False
         yield from gap_warnings(is_empty.tolist(), names, is_added_up=self.calendar.is_added_up or is_daily)
-        if not (self.calendar.is_added_up or is_daily) and (low := low_last_period(self.demand, names)):
+        if not (self.calendar.is_added_up or is_daily or is_cut_short) and (low := low_last_period(self.demand, names)):
             yield low
         spellings = Counter(key.loose for key in self.keys)
         if len(spellings) < len(self.keys):

@@ -138,3 +138,23 @@ def test_a_row_of_totals_is_no_item():
 @pytest.mark.parametrize("dt", [1e-9, 7.0])
 def test_a_period_lasts_from_a_day_to_a_year(dt):
     assert "from a day to a year" in refused(history=wide("2025-01-06"), history_dt=dt)
+
+
+def daily(item, first, after):
+    return "Date,Item,Qty\n" + "".join(f"{MONDAY + datetime.timedelta(day)},{item},1\n" for day in range(first, after))
+
+
+@pytest.mark.parametrize(
+    ("first", "after", "known"), [(0, 14, [1, 1, 0, 0]), (0, 17, [1, 1, 0, 0]), (7, 26, [0, 1, 1, 1])]
+)
+def test_periods_outside_an_items_own_file_are_not_known(first, after, known):
+    found = read(history=(daily("A", 0, 28), daily("B", first, after)))
+    assert (found.in_stock, found.codes) == ([[1, 1, 1, 1], known], ["histories_differ_in_span"])
+
+
+def test_an_item_that_a_later_file_of_the_same_items_lacks_sold_nothing():
+    early, late = "id,2024-11,2024-12\nA,9,9\nB,1,2\nC,1,1\n", "id,2025-01,2025-02\nA,9,9\nD,3,4\n"
+    found = read(history=(early, late))
+    assert (found.demand[1], found.in_stock, found.codes) == ([1, 2, 0, 0], None, [])
+    found = read(history=(early, late, "id,2024-11,2024-12\nZ,5,5\n"))
+    assert (found.in_stock[1], found.in_stock[-1]) == ([1, 1, 1, 1], [1, 1, 0, 0])
