@@ -69,7 +69,7 @@ class SalesKind(_KeyedSeriesKind):
 
 
 def _with_one_sense(candidates: list[Candidate], in_stock: str, headings: Sequence[str]) -> list[Candidate]:
-    """Keep the columns of being in stock or those of being out of it. A mapping decides, or else the plainer heading."""
+    """Keep the columns of being in stock, or of being out of it. A mapping decides, or else the plainer heading."""
     own = [one for one in candidates if one.field.name in (in_stock, "out_of_stock")]
     if not own:
         return candidates

@@ -1,4 +1,4 @@
-"""The layouts know any figure as `demand`. Messages about the upload `in_stock` must use that upload's own name for it."""
+"""The layouts know any figure as `demand`. Messages about the upload `in_stock` must use its own name for it."""
 
 import re
 from collections.abc import Iterator

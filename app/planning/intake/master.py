@@ -17,6 +17,7 @@ from ...inputs.items.kind import ItemKind
 from ...inputs.items.table import ItemTable
 from ...inputs.stock.columns import ON_ORDER, STOCK_FIELDS, StockColumns, is_on_order_by_week, with_own_on_order_fields
 from ...inputs.stock.lines import EachLine
+from ...inputs.stock.unread import BackorderCheck
 from ...inputs.usual_headings import SECTIONS
 from ...tables.cells import Cell, is_empty, is_placeholder
 from ...tables.fields import Basis, Candidate, text_field
@@ -27,6 +28,7 @@ from ...tables.mappings import Formula, Term
 from ...tables.numbers import is_figure
 from ...tables.record_reader import RecordReader
 from ...tables.report import ColumnReading
+from ...tables.row_checks import RowCheck
 from ...tables.rows import PickedRow
 from ...tables.usual_headings import SUPPLIER_HEADINGS, UsualHeadings
 from .listing import ListedItem, Listing
@@ -111,6 +113,9 @@ class MasterTable(ItemTable):
 
     def grouping_type(self) -> type[ByKey]:
         return EachLine
+
+    def row_checks(self) -> list[RowCheck]:
+        return [*super().row_checks(), *([BackorderCheck(self.columns)] if self.heading_of("on_hand") else [])]
 
     def adds_up_by_chance(self) -> bool:
         return self.shape.size_at is None or self.shape.fields[self.shape.size_at].name != "demand_rate"

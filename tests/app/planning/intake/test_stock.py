@@ -164,3 +164,7 @@ def test_an_order_by_the_box_is_reported_until_it_is_converted():
         assert read(history=SALES, stock=f"Item,On Hand,UoM\nA,1,{unit}\nB,2,EA\n", open_orders=orders).codes == codes
     found = read(history=SALES, stock=STOCK, open_orders=orders, open_orders_column=["Quantity * Pack:quantity"])
     assert (found.stocks[0][2][0][0], found.codes) == (500, [])
+
+
+def test_backorders_in_the_item_master_are_reported_too():
+    assert "backorders_not_read" in read(history=SALES, file="Item,On Hand,Back Ordered\nA,0,400\nB,5,0\n").codes
