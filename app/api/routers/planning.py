@@ -37,7 +37,8 @@ _FORECAST_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_forecast"))
 
 
 def _expected(uploads: Sequence[intake.FurtherUpload], *, needs_file: bool) -> ExpectedUploads:
-    return ExpectedUploads([one.name for one in uploads], [one.name for one in uploads if one.may_repeat], needs_file)
+    names, repeated = [one.name for one in uploads], [one.name for one in uploads if one.may_repeat]
+    return ExpectedUploads(names, repeated, needs_file, names_faulty_part=True)
 
 
 _PLAN_UPLOADS = _expected(intake.PLAN_UPLOADS, needs_file=False)

@@ -10,6 +10,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from ...core.errors import excerpt
 from ...core.messages import refusal
 from ...formats.reading.documents import parse
+from ...formats.reading.shape import nearest
 from ...formats.reading.text import decode
 from ...formats.scratch import blocks_of, scratch_file
 from ...inputs.upload_keys import next_key
@@ -18,6 +19,7 @@ from ...tables.files.source import Upload
 
 _MOST_PARTS = 20
 _MOST_HEADER_BYTES = 2000
+_NEAR = 0.8
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')
 
 Uploads = Mapping[str, Upload]
@@ -29,6 +31,7 @@ class ExpectedUploads(NamedTuple):
     others: Collection[str] = ()  # The names of those beside the main one.
     repeated: Collection[str] = ()  # Those of them that may come several times. `next_key` names each.
     needs_file: bool = True  # Otherwise any file is enough.
+    names_faulty_part: bool = False  # Whether a part that is misnamed or sent twice is refused by its own name.
 
 
 ONE_FILE = ExpectedUploads()
@@ -50,8 +53,9 @@ def document_in(body: IO[bytes], content_type: str) -> Any:
 class _MultipartFiles:
     """Collects files from the multipart parser's callbacks. A file whose name is not in `others` is the main one."""
 
-    def __init__(self, others: Collection[str], repeated: Collection[str]) -> None:
-        self._repeated = repeated
+    def __init__(self, others: Collection[str], repeated: Collection[str], *, names_faulty_part: bool) -> None:
+        self._repeated, self._names_faulty_part = repeated, names_faulty_part
+        self._main_part = ""  # The name under which the main file was sent.
         self._others, self._headers, self._part_count = others, b"", 0
         self._name: str | None = None
         self.files: dict[str, IO[bytes]] = {}
@@ -82,10 +86,27 @@ class _MultipartFiles:
         has_filename = b"filename" in self._headers and b'filename=""' not in self._headers
         return "file" if has_filename else None
 
+    def _check_part(self) -> None:
+        """A misspelt name must not make a file the main one."""
+        part = self._field_name
+        if self._name == "file" and part != "file" and (near := nearest(part.lower(), [*self._others], _NEAR)):
+            raise refusal("multipart_part_misspelt", field=excerpt(part), near=near)
+        if self._name in self.files:
+            if self._name == "file" and (unknown := [one for one in (part, self._main_part) if one != "file"]):
+                names = ", ".join(["file", *self._others])
+                raise refusal(
+                    "multipart_part_unknown", field=excerpt(unknown[0]) or "body", name=unknown[0], names=names
+                )
+            raise refusal("multipart_part_twice", field=part)
+        if self._name == "file":
+            self._main_part = part
+
     def on_headers_finished(self) -> None:
         self._name = self._name_of_file()
         if self._name and self._name in self._repeated:
             self._name = next_key(self._name, self.files)
+        if self._names_faulty_part:
+            self._check_part()
         if self._name in self.files:
             if self._others:
                 raise refusal("multipart_file_unnamed", field="file", names=" or ".join(self._others))
@@ -106,12 +127,12 @@ class _MultipartFiles:
 @contextmanager
 def uploads_in(body: IO[bytes], content_type: str, expected: ExpectedUploads = ONE_FILE) -> Iterator[Uploads]:
     """Provide a body's files by name: the main one as "file", and any others that a multipart body has."""
-    others, repeated, needs_file = expected
+    others, repeated, needs_file, names_faulty_part = expected
     kind, details = parse_options_header(content_type)
     if kind.lower() != b"multipart/form-data":
         yield {"file": Upload(body, _charset(content_type))}
         return
-    uploads = _MultipartFiles(others, repeated)
+    uploads = _MultipartFiles(others, repeated, names_faulty_part=names_faulty_part)
     try:
         _parse_multipart(body, details.get(b"boundary", b""), uploads)
         # A form sends an empty part for a file that was not chosen.

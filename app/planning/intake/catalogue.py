@@ -50,7 +50,7 @@ def _require_demand(reader: InputReader) -> None:
     if reader.histories.calendar.names or any(item.has_own_demand for item in items):
         return
     if reader.has_history:
-        raise refusal("no_whole_period", field="history")
+        raise reader.histories.no_whole_period(reader.window, "history")
     if not items or not all(item.faults for item in items):
         raise refusal("no_demand", field="history")
 

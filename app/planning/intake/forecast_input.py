@@ -38,7 +38,7 @@ def read_sales(uploads: Mapping[str, Upload], options: Options) -> SalesInput:
     if not histories.calendar.names:
         for faults in [item.faults for item in items if item.faults][:1]:
             raise Refusal(Code.INVALID_INPUT, faults)
-        raise refusal("no_whole_period", field="file")
+        raise histories.no_whole_period(reader.window, "file")
     notes = {
         "columns": histories.section["columns"],
         "skipped_rows": histories.section["skipped_rows"],

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from solvers.records import DAYS_A_YEAR
 
-from ...core.errors import excerpt, listed
-from ...core.messages import WarningRecord, reworded, warning
+from ...core.errors import Refusal, excerpt, listed
+from ...core.messages import WarningRecord, refusal, reworded, warning
 from ...demand.calendars import NO_CALENDAR, Calendar, PeriodNames, Window, label_spans
 from ...demand.periods import period_named
 from ...demand.spans import Span
@@ -153,6 +153,19 @@ class ItemHistories:
         if not window.as_of and end > (today := datetime.date.today()) + datetime.timedelta(days=_WEEKEND_DAYS + 1):
             self.warnings.append(warning("last_period_is_not_over", label=self.calendar.names[-1], today=str(today)))
         return window.as_of or end
+
+    def no_whole_period(self, window: Window, field: str) -> Refusal:
+        """Blame the option that cuts the history short, if one does, or else the upload that `field` names."""
+        if self._files and all(file.is_dated for file in self._files):
+            spans = [span for own in label_spans(self._files, datetime.date.today(), [])[1] for span in own if span]
+            first, last = map(datetime.date.fromordinal, (min(spans).first, max(spans).after - 1))
+            dates, (start, end) = {"first": str(first), "last": str(last)}, window
+            if end and end <= last:
+                side = f"between {start} and" if start and start > first else "before"
+                return refusal("window_has_no_whole_period", field="as_of", side=side, day=str(end), **dates)
+            if start and start > first:
+                return refusal("window_has_no_whole_period", field="history_from", side="from", day=str(start), **dates)
+        return refusal("no_whole_period", field=field)
 
     def plain_figures(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return each item's demand rate and its deviation over its known periods, or NaN if it has too few."""

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from jointlot.api.serving.uploads import uploads_in
+from jointlot.api.serving.uploads import ExpectedUploads, uploads_in
 from jointlot.core.errors import Refusal
 from jointlot.formats.reading.schema import Schema, options_schema
 from jointlot.planning import intake
@@ -94,7 +94,7 @@ def test_the_documenting_types_have_no_unions_and_the_options_have_schemas():
 def keys_in(names, **rules):
     parts = (f'--b\r\nContent-Disposition: form-data; name="{name}"; filename="f"\r\n\r\nx\r\n' for name in names)
     body = io.BytesIO(("".join(parts) + "--b--\r\n").encode())
-    with uploads_in(body, "multipart/form-data; boundary=b", ("history", "stock"), **rules) as uploads:
+    with uploads_in(body, "multipart/form-data; boundary=b", ExpectedUploads(("history", "stock"), **rules)) as uploads:
         return list(uploads)
 
 
@@ -103,3 +103,18 @@ def test_a_route_can_allow_a_repeated_upload_and_no_main_file():
     for names, rules in ((["history"], {}), (["file", "history", "history"], {}), ([], {"needs_file": False})):
         with pytest.raises(Refusal):
             keys_in(names, **rules)
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (["file", "stock", "stock"], "stock: The part 'stock' was sent twice"),
+        (["history", "Stocks"], "Stocks: No upload is called 'Stocks': did you mean stock?"),
+        (["file", "extra"], "extra: No upload is called 'extra'"),
+        (["extra", "file"], "extra: No upload is called 'extra'"),
+    ],
+)
+def test_the_part_at_fault_is_named(names, message):
+    with pytest.raises(Refusal) as caught:
+        keys_in(names, needs_file=False, names_faulty_part=True)
+    assert str(caught.value).startswith(message)

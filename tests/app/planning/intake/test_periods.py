@@ -158,3 +158,9 @@ def test_an_item_that_a_later_file_of_the_same_items_lacks_sold_nothing():
     assert (found.demand[1], found.in_stock, found.codes) == ([1, 2, 0, 0], None, [])
     found = read(history=(early, late, "id,2024-11,2024-12\nZ,5,5\n"))
     assert (found.in_stock[1], found.in_stock[-1]) == ([1, 1, 1, 1], [1, 1, 0, 0])
+
+
+@pytest.mark.parametrize(("option", "day"), [("as_of", "2020-01-01"), ("history_from", "2026-01-01")])
+def test_a_day_outside_the_history_is_blamed_with_the_historys_dates(option, day):
+    for history, dates in ((wide("2025-01", "2025-02"), "2025-01-01 to 2025-02-28"), (daily("A", 0, 28), MONDAY)):
+        assert refused(history=history, **{option: day}).startswith(f"{option}: The history runs from {dates}")
