@@ -50,7 +50,7 @@ class CombinedSales:
         self.warnings += self._doubts(unnamed)
         self.demand[:, unnamed] = np.nan
         for rows, periods in self._unreached:
-            self.demand[np.ix_(rows, periods)] = np.nan
+            self.demand[np.ix_(np.array(rows), periods)] = np.nan
 
     def _share_keys(self) -> list[NDArray[np.intp]]:
         """A file that has been through a spreadsheet may have lost the leading zeros that the other files have."""

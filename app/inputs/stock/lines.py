@@ -1,5 +1,6 @@
 """Reads a table in which each row is one line about an item, and an item may have any number of lines."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -29,6 +30,7 @@ from .unread import BackorderCheck, UnusableCheck, unread_places
 _MOST_VALUES = 6
 _MOST_NAMED = 10
 _KIND_HEADINGS = UsualHeadings(SECTIONS["kinds_of_line"])
+_MEASURE_HEADINGS = UsualHeadings(SECTIONS["measures_of_line"])
 _SIZES = ("on_hand", "open_quantity", "quantity")
 
 
@@ -73,6 +75,20 @@ class _SplitCheck:
             report.warn("lines_of_every_kind_count", column=self._heading, values=listed([*self._values]))
 
 
+class _OtherMeasures:
+    """Keeps each row's unit of measure, from a column at one of `places`, which other tables do not know as one."""
+
+    def __init__(self, places: Sequence[int]) -> None:
+        self._places, self.by_row = places[:1], dict[int, str]()
+
+    def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
+        for place in self._places:
+            self.by_row[row.number] = sys.intern(str(text_of(cells[place])))
+
+    def finish(self, report: Reporter) -> None:
+        """The units are compared once the lines are joined to their items."""
+
+
 class EachLine(ByKey):
     """Each row is a record, and it is no surprise if another has its id."""
 
@@ -102,7 +118,8 @@ class LinesTable(RecordTable):
         splits = [_SplitCheck(place, headings[place]) for place in unread if kind.splits_lines(headings[place])]
         key_places = [one.place for one in self.shape.bindings if one.field in ("location", "variant")]
         self._labels = TotalLabels(self.shape, [*self.columns.unread, *key_places])
-        checks = [*super().row_checks(), *splits, self._labels]
+        self._measures = _OtherMeasures([place for place in unread if _MEASURE_HEADINGS.find(headings[place])])
+        checks = [*super().row_checks(), *splits, self._labels, self._measures]
         if "on_hand" in self.given_fields:
             checks += [BackorderCheck(self.columns), UnusableCheck(headings, unread)]
         return checks
@@ -152,7 +169,8 @@ class LinesTable(RecordTable):
                 raise refusal("row_without_id", field="id", row=row.number, rows=[row.number])
             values = defaults | {str(path[0]): value for path, value in own.items()}
             key = ItemKey.of(self.shape.id_in(row), values.get("location", ""), values.get("variant", ""))
-            yield Line(key, row.number, values, "" if is_converted else self.shape.label_in(row, "measure"))
+            measure = self.shape.label_in(row, "measure") or self._measures.by_row.get(row.number, "")
+            yield Line(key, row.number, values, "" if is_converted else measure)
 
     def note_measure(self, line: Line, measures: dict[ItemKey, str]) -> None:
         """Keep each item's unit of measure. If its lines have several, keep them all, so that they match no other."""

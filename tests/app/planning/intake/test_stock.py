@@ -158,13 +158,18 @@ def test_backorders_are_reported_until_they_are_mapped():
 
 
 def test_an_order_by_the_box_is_reported_until_it_is_converted():
-    orders = "Item,Quantity,Unit of Measure,Pack,Due Date\nA,5,BOX,100,2025-11-23\n"
+    orders = "Item,Quantity,Unit of Measure,Factor,Due Date\nA,5,BOX,100,2025-11-23\n"
     assert read(history=SALES, stock=STOCK, open_orders=orders).codes == ["mixed_units"]
     for unit, codes in (("Box", []), ("EA", ["mixed_units"])):
         assert read(history=SALES, stock=f"Item,On Hand,UoM\nA,1,{unit}\nB,2,EA\n", open_orders=orders).codes == codes
-    found = read(history=SALES, stock=STOCK, open_orders=orders, open_orders_column=["Quantity * Pack:quantity"])
+    found = read(history=SALES, stock=STOCK, open_orders=orders, open_orders_column=["Quantity * Factor:quantity"])
     assert (found.stocks[0][2][0][0], found.codes) == (500, [])
 
 
 def test_backorders_in_the_item_master_are_reported_too():
     assert "backorders_not_read" in read(history=SALES, file="Item,On Hand,Back Ordered\nA,0,400\nB,5,0\n").codes
+
+
+def test_business_centrals_unit_of_measure_is_compared():
+    orders = "Item,Quantity,Unit of Measure Code,Due Date\nA,5,BOX,2025-11-23\n"
+    assert read(history=SALES, stock=STOCK, open_orders=orders).codes == ["mixed_units"]
