@@ -25,7 +25,7 @@ DOCS = ROOT / "docs"
     ("page", "output", "text"),
     [
         ("integration.md", "plan.csv", "oat-bar,optimal"),
-        ("planning.md", "orders.csv", "supplier,id,Description,quantity"),
+        ("planning.md", "orders.csv", "Tool supplier,G1147,Work gloves"),
         ("forecast.md", "forecast.csv", "G1007,2025-12-29"),
         ("walkthrough.md", "next-plan.csv", "G1007"),
         ("tables.md", "plan.csv", "4711,optimal"),

@@ -110,7 +110,7 @@ class _Opening(Record):
     orders: NotRequired[Annotated[OrderTotals, about("If stock on hand was given.")]]
     as_of: Annotated[str, about("The day of the plan.")]
     uncertainty_scale: NotRequired[
-        Annotated[float, about("The factor on the forecast's error with which past plans kept their promise.")]
+        Annotated[float, about("The factor on the forecast's error with which past plans kept their promise.", "ratio")]
     ]
 
 

@@ -17,6 +17,7 @@ from solvers.forecast.levels import HORIZONS, LEVELS, Study
 _PRIOR = (1.0, 0.01)  # a and b, where the history is too short to measure them
 _PRIOR_OBSERVATIONS = 5.0  # what is usual counts as this many observations, in the fit and in an item's dispersion
 _ROUNDS = 30
+_LARGEST_RATIO = 25.0  # of an item's squared errors to their variance, or one wild item would widen all the others
 _UNKNOWN_NOISE = 0.25  # the variance over the squared mean that is assumed where no item shows its own
 _TINY = 1e-100
 
@@ -102,7 +103,7 @@ def _fitted(evidence: Array, prior: tuple[float, float]) -> tuple[float, float]:
         for row in range(len(evidence)):
             noise, drift = a * evidence[row, 1], b * evidence[row, 2]
             inverse = 1 / (evidence[row, 0] + noise + drift)
-            ratio, weight = evidence[row, 3] * inverse, evidence[row, 4] * inverse
+            ratio, weight = min(evidence[row, 3] * inverse, _LARGEST_RATIO), evidence[row, 4] * inverse
             due_a, seen_a = due_a + noise * weight, seen_a + noise * weight * ratio
             due_b, seen_b = due_b + drift * weight, seen_b + drift * weight * ratio
         a, b = a * seen_a / due_a, b * seen_b / due_b

@@ -20,7 +20,8 @@ from ..usual_headings import SECTIONS
 
 _DATED_BY = "Whether a week's date is its first day or its last. By default the heading decides, or else the first."
 _COLUMN = (
-    "Maps a heading to `id`, `location`, `variant`, `period`, `year`, `demand`, `in_stock` or `ignore`: `Menge:demand`."
+    "Maps a heading to `id`, `location`, `variant`, `period`, `year`, `demand`, `in_stock`, `out_of_stock` or "
+    "`ignore`: `Menge:demand`."
 )
 _KEY_AND_PERIOD = (
     TableField("id", ("id",), aliases=("item",)),

@@ -50,10 +50,10 @@ def test_a_system_without_affinity_uses_all_its_cores(tmp_path, monkeypatch, cou
 
 
 def test_a_worker_takes_a_process_for_each(monkeypatch):
-    from jointlot.cli import main, servers
+    from jointlot.cli import arguments, main, servers
 
     started = []
-    monkeypatch.setattr(main, "usable_cores", lambda: 37)
+    monkeypatch.setattr(arguments, "usable_cores", lambda: 37)
     monkeypatch.setattr(servers, "work", started.append)
     assert (main.main(["worker"]), started) == (0, [37])
 

@@ -110,6 +110,7 @@ def test_warnings(model, name, changes, code):
 # Each of these changes gives effect to a parameter that has none in the realistic example.
 _VENDOR = {"parameters.vendor": {"production_rate": 40000, "setup_cost": 900, "holding_cost": 0.6}}
 _NUDGES = {
+    "whole_units": [{"parameters.whole_units": True}],
     "unit_price": [{"parameters.unit_price": 4.5}],
     "lead_time_deviation_days": [{"parameters.lead_time_deviation_days": 3}],
     "review_days": [{"parameters.review_days": 7}],
