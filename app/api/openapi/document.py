@@ -66,8 +66,8 @@ def _adjust_operation(operation: Node) -> None:
     responses = operation["responses"] = dict(sorted(operation["responses"].items()))
     responses["200"]["description"] = f"{operation['summary']}."
     content = responses["200"]["content"]
-    # A generated client returns nothing for a reply that has no schema, so such a reply is described as bytes.
-    if content.get(JSON, {}).get("schema") == {}:
+    # A generated client returns nothing for a reply that has no schema or is only SVG, so those are described as bytes.
+    if content.get(JSON, {}).get("schema") == {} or list(content) == ["image/svg+xml"]:
         responses["200"]["content"] = {"application/octet-stream": {"schema": FILE}} | content
     for status, response in responses.items():
         if not status.startswith("2"):  # FastAPI would give errors the media type of the route's normal reply.
