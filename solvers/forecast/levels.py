@@ -163,7 +163,9 @@ def _blend_errors(
         for one in range(ESTIMATES):
             level += weights[one] * levels[one, t]
         for index, length in enumerate(HORIZONS):
-            if sold[t] > 0 and t + length <= periods and counted[t + length] > counted[t]:
+            # A forecast from far fewer periods than it covers says nothing about those from a long history.
+            is_fair = sold[t] > 0 and 2 * counted[t] >= length
+            if is_fair and t + length <= periods and counted[t + length] > counted[t]:
                 forecast = level * (counted[t + length] - counted[t])
                 errors[index, 0] += 1
                 errors[index, 1] += (sold[t + length] - sold[t] - forecast) ** 2
