@@ -1,5 +1,6 @@
 """Measures a forecast on periods that it has not seen, and sets the width of its intervals from that."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ _ORIGINS = 4
 _LEAST_PERIODS = 4  # no forecast is made from fewer
 _SCALES = (0.5, 0.7, 1.0, 1.4, 2.0, 3.0)
 _PRIOR_PERIODS = 50.0  # intervals of the fitted width count as having held their share of this many periods
-_MOST_CHECKED = 4_000  # the periods from which the width is set. The gamma quantile is slow
+_MOST_CHECKED = 4_000  # the periods of each origin from which the width is set
+_LOG_SHAPES = np.linspace(-8, 28, 3_601)
 
 
 class Accuracy(NamedTuple):
@@ -57,13 +59,18 @@ def outlook_of(ahead: Forecast, is_whole: Flags, count: int) -> Outlook:
     return Outlook(means, certain, error, np.broadcast_to(is_whole[:, None], means.shape))
 
 
+@cache
+def _ends_over_mean() -> Array:
+    """Return both ends of the interval by shape. A gamma quantile is too slow to find for each period."""
+    shapes = np.exp(_LOG_SHAPES)
+    return np.asarray(gammaincinv(shapes, [[(1 - COVERAGE) / 2], [(1 + COVERAGE) / 2]]) / shapes)
+
+
 def interval(outlook: Outlook, scale: float) -> tuple[Array, Array]:
     """Return the ends of a central interval of a gamma distribution, rounded for items that sell in whole units."""
     variance = np.maximum(outlook.certain + scale**2 * outlook.error, 1e-12 * outlook.mean**2 + 1e-300)
     shape = np.maximum(outlook.mean**2 / variance, 1e-12)
-    low, high = (
-        gammaincinv(shape, chance) * outlook.mean / shape for chance in ((1 - COVERAGE) / 2, (1 + COVERAGE) / 2)
-    )
+    low, high = (outlook.mean * np.interp(np.log(shape), _LOG_SHAPES, end) for end in _ends_over_mean())
     return np.where(outlook.is_whole, np.round(low), low), np.where(outlook.is_whole, np.round(high), high)
 
 
