@@ -2,10 +2,12 @@
 
 import datetime
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from solvers.records import DAYS_A_YEAR
 
+from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
 from ..units.vocabulary import YEARS_IN
 from .dating import Stamps
@@ -14,6 +16,7 @@ from .spans import DAY, Length, Span, guessed_length, length_of, spans_of
 from .stamps import Stamp
 
 _ENOUGH_DATES = 4  # Fewer dates may be evenly spaced by chance.
+_STRAY_DAYS = 60  # A date in the future is a slip if no other comes in so many days before it.
 _SHORTEST_DT, _LONGEST_DT = 0.9 * YEARS_IN["day"], 1.1
 
 
@@ -160,6 +163,25 @@ def _wanted_period(files: Sequence[PeriodNames], length: Length) -> str:
     return "" if period == period_named(length.dt) else period
 
 
+def _first_stray(labels: Collection[Span]) -> Span | None:
+    """Return the first label that lies in the future, far from those before it. It would move the day of the plan."""
+    today = datetime.date.today().toordinal()
+    gaps = pairwise(sorted(labels))
+    return next(
+        (
+            span
+            for before, span in gaps
+            if before.first <= today and span.first > max(today, before.after + _STRAY_DAYS)
+        ),
+        None,
+    )
+
+
+def _labels_of(files: Sequence[PeriodNames], spans: Sequence[Sequence[Span | None]]) -> dict[Span, str]:
+    pairs = (pair for file, own in zip(files, spans, strict=True) for pair in zip(own, file.labels, strict=True))
+    return {span: label for span, label in pairs if span}
+
+
 def calendar_of(files: Sequence[PeriodNames], window: Window, warnings: list[WarningRecord]) -> Calendar:
     """The labels outside the window are dropped first, so that the result is that of files which lack them."""
     length, all_spans = label_spans(files, window.as_of or datetime.date.today(), warnings)
@@ -167,8 +189,11 @@ def calendar_of(files: Sequence[PeriodNames], window: Window, warnings: list[War
         [span if span and window.holds(span) and label not in file.blank else None for label, span in enumerate(own)]
         for file, own in zip(files, all_spans, strict=True)
     ]
-    pairs = (pair for file, own in zip(files, spans, strict=True) for pair in zip(own, file.labels, strict=True))
-    labels = {span: label for span, label in pairs if span}
+    labels = _labels_of(files, spans)
+    if not window.as_of and (stray := _first_stray(labels)):
+        warnings.append(warning("dates_in_the_future", labels=listed([labels[one] for one in labels if one >= stray])))
+        spans = [[span if span and span < stray else None for span in own] for own in spans]
+        labels = _labels_of(files, spans)
     period = _wanted_period(files, length) if files[0].is_dated else ""
     dt = YEARS_IN[period] if period else length.dt
     if (given := files[0].dt) and not 0.9 < given / dt < 1.1:

@@ -20,7 +20,9 @@ from .periods import Periods, history_of
 _MOST_ITEMS, _MOST_DAILY_ITEMS = 1_500, 400
 _MOST_GROUPS, _SMALLEST_GROUP = 50, 3
 _FEW_PERIODS = 4
-_LARGE_ORDER, _MANY_SALES = 5, 8  # A period stands out at this many times any other, among this many with sales.
+# A period stands out at this many times any other, among this many with sales. A profile warns sooner, because its mean
+# and deviation cope less well with lumpy demand.
+_LARGE_ORDER, _MANY_SALES = 5, 8
 
 _STOPPED = warning("item_stopped_selling")
 

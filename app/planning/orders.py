@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiled import Array
-from solvers.prices import mean_price, price_tiers, tier_at
+from solvers.prices import mean_price, tier_at
 from solvers.records import DAYS_A_YEAR
 from solvers.reorder_point.sizes import at_least
+from solvers.reorder_point.solution import tiers_of
 from solvers.replay.items import StockedItem
 from solvers.replay.ordering import for_lost_sales, order_today
 
@@ -80,7 +81,7 @@ class Ordering(NamedTuple):
         if quantity and not Q:  # This only serves what is owed, and still has to be an order that can be placed.
             quantity = float(at_least(max(quantity, item.limits.Q.min), item.limits.Q.multiple))
 
-        tiers = price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental)
+        tiers = tiers_of(p)
         price, usual_price = (float(mean_price(tier_at(tiers, size), size)) for size in (quantity or 1.0, Q or 1e-9))
         excess = 0.0 if quantity else max(position - max(r + Q, 0.0), 0.0)
         order: Order = {

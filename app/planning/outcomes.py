@@ -12,7 +12,7 @@ from solvers.replay.replaying import Replayed
 from solvers.replay.simulation import ORDERS, PURCHASES, RUNNING_COST, SERVED, STOCK, STOCK_VALUE
 
 from ..core.fields import Json
-from ..demand.series import name_of
+from ..inputs.item_keys import ItemKey
 from .schemas import ItemReplay, OrderTotals, Outcome, ShortItem
 
 MOST_SHORT_ITEMS = 10
@@ -20,7 +20,7 @@ _SUMMED = [name for name in Outcome.__annotations__ if name != "fill_rate"]
 
 
 def full_name(result: Json) -> str:
-    return name_of(tuple(filter(None, map(result.get, ("id", "location", "variant")))))
+    return ItemKey(*(result.get(part, "") for part in ItemKey._fields)).name
 
 
 def with_fill_rate(sums: Json) -> Outcome:

@@ -15,8 +15,9 @@ from ..analyses.batch.stored import ChunkCodec
 from ..core.deadline import checkpoint
 from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
-from ..demand.series import loose_key, name_of
+from ..demand.series import loose_key
 from ..execution.chunked_work import Chunk, Plan
+from ..inputs.item_keys import ItemKey
 from ..tables.files.source import Upload
 from .intake import Catalogue, read_catalogue
 from .intake.schemas import MODEL
@@ -111,7 +112,7 @@ def plan_catalogue(uploads: Mapping[str, Upload], options: Mapping[str, Any], fo
 
 def _number_of(catalogue: Catalogue, name: str | None) -> int:
     """Return the number of the item that the option `item` names. A catalogue of one item needs no name."""
-    names = [name_of(tuple(filter(None, (one.id, one.location, one.variant)))) for one in catalogue.facts]
+    names = [ItemKey(one.id, one.location, one.variant).name for one in catalogue.facts]
     if name is None:
         if len(names) > 1:
             raise refusal("chart_needs_item", field="item", name=names[0])

@@ -87,7 +87,7 @@ class PlanTotal(Total):
                 target=replay["target_fill_rate"],
                 points=100 * miss,
                 units=beyond,
-                ids=listed([f"{one['name'] or '(no id)'} ({one['short']:,.4g})" for one in worst]),
+                ids=listed([f"{one['name']} ({one['short']:,.4g})" for one in worst]),
             )
         if periods.count - lessons[0].origin < 0.9 * periods.year:
             yield warning("replay_under_a_year", days=(periods.count - lessons[0].origin) * periods.days)

@@ -32,6 +32,15 @@ class Solution(NamedTuple):
     doubt: Doubt | None
 
 
+def costs_of(p: Parameters) -> Costs:
+    buyer = (p.carrying_rate, p.holding_cost, p.ordering_cost, p.delivery_cost, p.truck_capacity, p.shortage_cost)
+    return Costs._make(map(float, (*buyer, *(p.vendor or (0, 0, 0)))))
+
+
+def tiers_of(p: Parameters) -> Array:
+    return price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental)
+
+
 def item_of(p: Parameters, published: bool) -> Item:
     """Check the parameters, and return them as the compiled code takes them."""
     require_valid(p)
@@ -47,9 +56,7 @@ def item_of(p: Parameters, published: bool) -> Item:
         demand = Demand(D, sigma, L, sigma_L, 0.0, quadrature_rules(L, 0.0))
     else:
         demand = Demand(D, sigma, L, sigma_L, p.review_days / DAYS_A_YEAR, quadrature_rules(L, sigma_L))
-    buyer = (p.carrying_rate, p.holding_cost, p.ordering_cost, p.delivery_cost, p.truck_capacity, p.shortage_cost)
-    tiers = price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental)
-    return Item(demand, Costs._make(map(float, (*buyer, *(p.vendor or (0, 0, 0))))), tiers, bool(p.whole_units))
+    return Item(demand, costs_of(p), tiers_of(p), bool(p.whole_units))
 
 
 def has_open_count(p: Parameters, limits: Limits) -> bool:

@@ -11,9 +11,10 @@ from scipy.special import gammaincinv
 
 from solvers.compiled import Array, compiled, entry
 from solvers.forecast.history import Indices
-from solvers.prices import mean_price, price_tiers, tier_at
+from solvers.prices import mean_price, tier_at
 from solvers.reorder_point import Parameters
 from solvers.reorder_point.cost import Costs, holding_rate, trucks_for
+from solvers.reorder_point.solution import costs_of, tiers_of
 from solvers.replay.horizon import Demand
 from solvers.replay.items import Schedule, StockedItem
 from solvers.replay.ordering import order_quantity
@@ -155,18 +156,7 @@ def follow(item: StockedItem, demand: Array, plans: Array, outlook: Array, clock
     `demand` is by step. `plans` has Q and r, and `outlook` is as for `order_quantity`, for each
     series and each origin.
     """
-    p = item.parameters
-    rates = (
-        p.carrying_rate,
-        p.holding_cost,
-        p.ordering_cost,
-        p.delivery_cost,
-        p.truck_capacity,
-        p.shortage_cost,
-        0,
-        0,
-        0,
-    )
+    buyer = item.parameters._replace(vendor=None)
     return _follow_each(
         np.ascontiguousarray(demand),
         np.ascontiguousarray(plans[..., :2]),
@@ -175,7 +165,7 @@ def follow(item: StockedItem, demand: Array, plans: Array, outlook: Array, clock
         clock.leads,
         schedule.step,
         schedule.lost_sales,
-        tuple(map(float, rates)),
-        price_tiers(p.unit_price, p.price_breaks, "parameters.price_breaks", incremental=p.incremental),
+        costs_of(buyer)[:],
+        tiers_of(buyer),
         1 / schedule.year,
     )

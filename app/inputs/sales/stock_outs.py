@@ -22,14 +22,17 @@ class StockOuts:
         self._wanted = np.array([span is not None for span in spans])
         self._firsts, self._afters = np.array([span or Span(0, 1) for span in spans]).T
         self.has_any = False  # Whether `subtract_from` has met a stock-out.
+        self.is_few_days = False  # Whether the figures are days, and most items and periods have none.
+        self._working_days = 0.0  # The days that were taken to be a whole period, if they are fewer than it has.
         self._full = self._full_values(says_days=file.is_lines and "days" in words_of(heading))
 
     def _full_values(self, *, says_days: bool) -> NDArray[np.float64]:
         """Return the value of each label that means the whole period."""
         days: NDArray[np.float64] = (self._afters - self._firsts).astype(float)
-        largest, fullest, has_yes = 0.0, 0.0, False
+        largest, fullest, has_yes, filled = 0.0, 0.0, False, 0
         for series, labels, values in self._file.blocks(self._entries, self._wanted):
             has_yes |= bool((values == YES).any())
+            filled += int((~np.isnan(values)).sum())
             numbers = np.where(np.isfinite(values), values, 0)
             for at in np.flatnonzero((numbers < 0) | (numbers > days[labels]))[:1]:
                 names = {"id": self._file.keys[series[at]].name, "label": self._file.names.labels[labels[at]]}
@@ -38,11 +41,16 @@ class StockOuts:
             largest, fullest = numbers.max(initial=largest), (numbers / days[labels]).max(initial=fullest)
         if largest <= 1 and not says_days:
             return np.ones(len(days))
+        self.is_few_days = 2 * filled < len(self._file.keys) * self._wanted.sum()
         # The longest stock-out says nothing of how many days are worked.
         if _LEAST_WORKING_SHARE <= fullest < 1 and not (has_yes or self._entries.is_inverted):
-            self._file.report.warn("working_days_assumed", days=largest)
+            self._working_days = largest
             return days * fullest
         return days
+
+    def report_assumptions(self) -> None:
+        if self._working_days:
+            self._file.report.warn("working_days_assumed", days=self._working_days)
 
     def subtract_from(
         self, in_stock: NDArray[np.float32], pairs: Sequence[tuple[int, int]], starts: Sequence[int]

@@ -27,6 +27,8 @@ from .json_series import JsonSales
 from .listing import Listing
 from .records import Sales
 
+_NO_STOCK = 1e-5  # Seven sevenths do not quite make a whole.
+_FEW_SALES = 5  # So few periods with sales are no evidence against the stock-outs.
 _WEEKEND_DAYS = 2  # A week may be complete on its Friday.
 
 
@@ -75,7 +77,10 @@ class ItemHistories:
                 pairs = [(series, item_of[row]) for series, row in enumerate(rows.tolist()) if row in item_of]
                 with about_upload(file.upload):
                     heading = file.rows.heading_of(file.rows.flag_field)
-                    self._subtract(StockOuts(file, file.rows.flags, spans, heading), pairs)
+                    self._subtract(stock_outs := StockOuts(file, file.rows.flags, spans, heading), pairs)
+                    stock_outs.report_assumptions()
+                    if self._sold_mostly_without_stock() and not file.rows.flags.is_inverted:
+                        raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
             self._add_report(file)
         self.warnings += [*sales.warnings, *join.warnings(), *self._unmatched(join)]
         self.section["only_in_history"] = join.counts()["only_in_file"]
@@ -117,6 +122,42 @@ class ItemHistories:
         first, after = calendar.starts[0], calendar.starts[-1]
         return [span if span and span.first < after and span.after > first else None for span in spans]
 
+    def _sold_mostly_without_stock(self) -> bool:
+        """Return whether the stock-outs cannot be true. A flag for part of a period can leave some sales among them."""
+        assert self._in_stock is not None
+        selling = without_stock = 0
+        for rows in row_slices(self.demand):
+            has_sold = self.demand[rows] > 0
+            selling += int(has_sold.sum())
+            without_stock += int((has_sold & (self._in_stock[rows] < _NO_STOCK)).sum())
+        return without_stock > max(selling / 2, _FEW_SALES)
+
+    def _take_stock_outs(
+        self, file: ScannedHistory, rows: InStockRows, spans: Sequence[Span | None], join: KeyJoin
+    ) -> None:
+        """No heading says which way round a wide table's cells are, so the sales decide."""
+        heading = rows.heading_of("demand")
+
+        def read() -> StockOuts:
+            if self._in_stock is not None:
+                self._in_stock[join.is_matched] = 1
+            self._subtract(found := StockOuts(file, rows.entries, spans, heading), join.pairs)
+            return found
+
+        stock_outs = read()
+        if self._sold_mostly_without_stock() and not rows.entries.is_inverted:
+            if file.is_lines:
+                raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
+            rows.entries.is_inverted = True
+            read()
+            file.report.warn("table_read_as_stock_outs")
+            return
+        stock_outs.report_assumptions()
+        if not file.is_lines and not stock_outs.has_any:
+            file.report.warn("table_has_no_stock_out")
+        elif not file.is_lines and stock_outs.is_few_days:
+            file.report.warn("table_has_few_days")
+
     def take_in_stock(self, file: ScannedHistory) -> dict[str, Any]:
         """Return the upload's section. It takes the place of whatever the history says of being in stock."""
         assert isinstance(file.rows, InStockRows)
@@ -125,12 +166,7 @@ class ItemHistories:
         with about_upload("in_stock"):
             spans = self._spans_for(file) if self.calendar.names else []
             if any(spans):
-                if self._in_stock is not None:
-                    self._in_stock[join.is_matched] = 1
-                stock_outs = StockOuts(file, file.rows.entries, spans, file.rows.heading_of("demand"))
-                self._subtract(stock_outs, join.pairs)
-                if not (stock_outs.has_any or file.is_lines):
-                    file.report.warn("table_has_no_stock_out")
+                self._take_stock_outs(file, file.rows, spans, join)
             else:
                 file.report.warn("in_stock_has_other_periods")
             report: ReadingReport = file.rows.report()
@@ -190,7 +226,7 @@ class ItemHistories:
                 in_stock = np.ones(demand.shape, np.float32)
             if in_stock is not None:
                 shares = in_stock[rows]
-                shares[unknown | (shares < 1e-5)] = 0  # Seven sevenths do not quite make a whole.
+                shares[unknown | (shares < _NO_STOCK)] = 0
                 is_always_in_stock = is_always_in_stock and bool((shares == 1).all())
             demand[rows][unknown] = 0
         starts = [*map(datetime.date.fromordinal, calendar.starts)]

@@ -83,3 +83,26 @@ def test_errors_name_the_fields_of_this_upload():
 def test_what_may_be_stock_outs_is_reported():
     for text in ("Item,Week,Days\nA,2025-01-13,7\n", f"Item,{WEEKS}\nA,X,,X\n"):
         assert "may_be_stock_outs" in read(history=SALES, in_stock=text).codes
+
+
+MONTHS = ",".join(f"2025-{month:02}" for month in range(1, 11))
+STEADY = f"Item,{MONTHS}\nA,9,9,0,9,9,9,5,9,9,9\n"
+
+
+@pytest.mark.parametrize("cells", ["0,0,31,0,0,0,15.5,0,0,0", "no,no,yes,no,no,no,0.5,no,no,no"])
+def test_a_wide_table_of_stock_outs_is_known_by_the_sales(cells):
+    found = read(history=STEADY, in_stock=f"Item,{MONTHS}\nA,{cells}\n")
+    assert (found.in_stock, found.codes) == ([[1, 1, 0, 1, 1, 1, 0.5, 1, 1, 1]], ["read_as_stock_outs"])
+
+
+def test_a_few_days_among_empty_cells_may_be_stock_outs():
+    assert read(history=STEADY, in_stock=f"Item,{MONTHS}\nA,,,31,,,,15,,,\n").codes == ["may_be_stock_outs"]
+
+
+def test_lines_that_the_sales_contradict_are_refused_with_a_remedy_that_works():
+    lines = "Month,Item,Available\n" + "".join(f"2025-{month:02},A,{month == 3}\n" for month in range(1, 11))
+    assert "in_stock_column=Available:out_of_stock" in refused(history=STEADY, in_stock=lines)
+    mapped = read(history=STEADY, in_stock=lines, in_stock_column=["Available:out_of_stock"])
+    assert mapped.in_stock == [[1, 1, 0, 1, 1, 1, 1, 1, 1, 1]]
+    beside = "Month,Item,Qty,Available\n" + "".join(f"2025-{month:02},A,4,no\n" for month in range(1, 11))
+    assert "history_column=Available:out_of_stock" in refused(history=beside)

@@ -164,3 +164,10 @@ def test_an_item_that_a_later_file_of_the_same_items_lacks_sold_nothing():
 def test_a_day_outside_the_history_is_blamed_with_the_historys_dates(option, day):
     for history, dates in ((wide("2025-01", "2025-02"), "2025-01-01 to 2025-02-28"), (daily("A", 0, 28), MONDAY)):
         assert refused(history=history, **{option: day}).startswith(f"{option}: The history runs from {dates}")
+
+
+def test_a_sale_that_is_dated_far_in_the_future_does_not_move_the_day_of_the_plan():
+    lines = "Date,Item,Qty\n" + "".join(f"{MONDAY + datetime.timedelta(day)},A,2\n" for day in range(28))
+    clean, slipped = read(history=lines), read(history=lines + "2052-01-20,A,2\n")
+    assert (slipped.as_of, slipped.demand, slipped.codes) == (clean.as_of, clean.demand, ["future_date"])
+    assert "2052-01-20" in slipped.notes["warnings"][0]["message"]
