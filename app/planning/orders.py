@@ -41,6 +41,18 @@ class DemandPath(NamedTuple):
         return float(np.interp(units, self.totals[after - 1 : after + 1], self.days[after - 1 : after + 1]))
 
 
+def _season_warnings(
+    item: StockedItem, rate: float, level: float, position: float, quantity: float, path: DemandPath
+) -> list[WarningRecord]:
+    """The order quantity suits today's rate of demand, which the end of a season can leave far behind."""
+    planned, lasts = DAYS_A_YEAR * (position + quantity) / rate, path.days_until(position + quantity)
+    if lasts <= max(2 * planned, planned + _NOTICEABLE_DAYS):
+        return []
+    safety_stock = max(level - rate * (item.parameters.lead_time_days + item.parameters.review_days) / DAYS_A_YEAR, 0)
+    enough = math.ceil(np.clip(path.by(planned) + safety_stock - position, 0, quantity))
+    return [warning("order_outlasts_season", days=min(lasts, _LONGEST_DAYS), planned=planned, enough=enough)]
+
+
 class Ordering(NamedTuple):
     """What holds for all of a plan's orders."""
 
@@ -109,10 +121,7 @@ class Ordering(NamedTuple):
             order["next_order"] = date
         warnings = self._late_order_warnings(due, lead_days, on_hand + quantity + lost, path, slack)
         if quantity and Q:
-            # The order quantity suits today's rate of demand, which the end of a season can leave far behind.
-            planned = DAYS_A_YEAR * (position + quantity + lost) / demand["demand_rate"]
-            if (lasts := path.days_until(position + quantity + lost)) > max(2 * planned, planned + _NOTICEABLE_DAYS):
-                warnings.append(warning("order_outlasts_season", days=min(lasts, _LONGEST_DAYS), planned=planned))
+            warnings += _season_warnings(item, demand["demand_rate"], level, position + lost, quantity, path)
         return order, warnings
 
     def _late_order_warnings(

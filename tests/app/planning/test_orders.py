@@ -1,6 +1,7 @@
 """Today's orders. An item with its own steady figures makes every date easy to work out by hand."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -100,6 +101,9 @@ def test_an_order_at_the_end_of_a_season_says_how_long_it_will_last():
         body = made.request(made.months(count), sales[:, :count], [{"on_hand": 0}], unit_price=1, lead_time_days=7)
         (result,) = jointlot.plan(body, replan_days=7)["results"]
         assert ("order_outlasts_season" in [one["code"] for one in result["warnings"]]) == expected
+    # One month of the season is left, and then 5 a month.
+    enough = int(re.search(r"about ([\d,]+) would", result["warnings"][-1]["message"])[1].replace(",", ""))
+    assert 400 < enough < 405 < result["order"]["quantity"]
 
 
 def test_weekly_orders_with_lost_sales_cost_no_more_than_the_best_base_stock_in_hindsight():
