@@ -16,7 +16,9 @@ from .spans import DAY, Length, Span, guessed_length, length_of, spans_of
 from .stamps import Stamp
 
 _ENOUGH_DATES = 4  # Fewer dates may be evenly spaced by chance.
-_STRAY_DAYS = 60  # A date in the future is a slip if no other comes in so many days before it.
+_STRAY_DAYS = 28  # A stray date comes more than so many days after the others.
+# In the past, only the last one or two of many days can be stray, after a gap several times as long as any other.
+_MOST_STRAY, _MANY_DAYS, _STRAY_GAP = 2, 20, 4
 _SHORTEST_DT, _LONGEST_DT = 0.9 * YEARS_IN["day"], 1.1
 
 
@@ -163,18 +165,17 @@ def _wanted_period(files: Sequence[PeriodNames], length: Length) -> str:
     return "" if period == period_named(length.dt) else period
 
 
-def _first_stray(labels: Collection[Span]) -> Span | None:
-    """Return the first label that lies in the future, far from those before it. It would move the day of the plan."""
-    today = datetime.date.today().toordinal()
-    gaps = pairwise(sorted(labels))
-    return next(
-        (
-            span
-            for before, span in gaps
-            if before.first <= today and span.first > max(today, before.after + _STRAY_DAYS)
-        ),
-        None,
-    )
+def _first_stray(labels: Collection[Span], window: Window, *, are_days: bool) -> Span | None:
+    """Return the first of the labels that come long after the others. A slip there would add periods of no demand."""
+    spans, today, longest = sorted(labels), datetime.date.today().toordinal(), 0
+    for count, (before, span) in enumerate(pairwise(spans), 1):
+        gap = span.first - before.after
+        is_future = not window.as_of and before.first <= today < span.first
+        is_alone = are_days and count >= max(_MANY_DAYS, len(spans) - _MOST_STRAY) and gap > _STRAY_GAP * longest
+        if gap > _STRAY_DAYS and (is_future or is_alone):
+            return span
+        longest = max(longest, gap)
+    return None
 
 
 def _labels_of(files: Sequence[PeriodNames], spans: Sequence[Sequence[Span | None]]) -> dict[Span, str]:
@@ -190,8 +191,8 @@ def calendar_of(files: Sequence[PeriodNames], window: Window, warnings: list[War
         for file, own in zip(files, all_spans, strict=True)
     ]
     labels = _labels_of(files, spans)
-    if not window.as_of and (stray := _first_stray(labels)):
-        warnings.append(warning("dates_in_the_future", labels=listed([labels[one] for one in labels if one >= stray])))
+    if stray := _first_stray(labels, window, are_days=length == DAY):
+        warnings.append(warning("stray_dates", labels=listed([labels[one] for one in labels if one >= stray])))
         spans = [[span if span and span < stray else None for span in own] for own in spans]
         labels = _labels_of(files, spans)
     period = _wanted_period(files, length) if files[0].is_dated else ""

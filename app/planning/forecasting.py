@@ -131,7 +131,7 @@ class CatalogueForecast(NamedTuple):
             low, high = interval(outlook, self.scale)
             # A slow item's mean can lie outside its central interval, which would only puzzle a reader.
             series = (outlook.mean, np.minimum(low, outlook.mean), np.maximum(high, outlook.mean))
-            items, findings = [], item_warnings(ahead, history, self.periods)
+            items, findings = [], item_warnings(ahead, history, self.pattern.is_open, self.periods)
             for row, (facts, *figures) in enumerate(
                 zip(self.given.facts[rows], *(one.tolist() for one in series), strict=True)
             ):

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.compiled import Array
 from solvers.forecast.model import Forecast, forecast
 from solvers.records import DAYS_A_YEAR
+from solvers.replay.calibration import Lesson
 from solvers.replay.horizon import demand_ahead, running_totals
 from solvers.replay.items import StockedItem, in_whole_units
 from solvers.replay.replaying import Replayed, replay
@@ -69,15 +70,16 @@ class ForecastItems:
         self._totals: Array | None = None
         if setting.lesson and self.row_of:
             self.ahead = forecast(up_to_today(self.history, setting.periods), setting.lesson.pattern)
-            self._set_demands(self.ahead, setting.lesson.scale)
+            self._set_demands(self.ahead, setting.lesson)
 
-    def _set_demands(self, ahead: Forecast, scale: float) -> None:
+    def _set_demands(self, ahead: Forecast, lesson: Lesson) -> None:
         (periods, schedule, _, _), items = self._setting, list(self._forecast_items.values())
         stocked = [item.stocked for item in items]
         demand = demand_ahead(ahead, schedule.timing(stocked, periods.since_end % 1), periods.year)
-        rates, deviations = demand.mean * periods.year, np.sqrt(demand.variance(scale) * periods.year)
+        rates, deviations = demand.mean * periods.year, np.sqrt(demand.variance(lesson.scale) * periods.year)
         whole = in_whole_units(self.history, stocked, [periods.count])[:, 0]
-        figures = rates.tolist(), deviations.tolist(), whole.tolist(), item_warnings(ahead, self.history, periods)
+        findings = item_warnings(ahead, self.history, lesson.pattern.is_open, periods)
+        figures = rates.tolist(), deviations.tolist(), whole.tolist(), findings
         for item, rate, deviation, is_whole, warnings in zip(items, *figures, strict=True):
             item.demand = {"demand_rate": rate, "demand_deviation": deviation, "whole_units": is_whole}
             item.warnings = warnings

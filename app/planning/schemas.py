@@ -89,6 +89,7 @@ class CatalogueReplay(_Replay):
     """Would this have worked? The catalogue was replanned at intervals, and its stock followed through real demand."""
 
     first_day: Annotated[str, about("The day of the first plan.")]
+    scored_from: Annotated[str, about("The first day that counts. Before it, the stock only builds up.")]
     last_day: Annotated[str, about("The last day of the history.")]
     plans: Annotated[int, about("The plans that were made for each item.", "count")]
     replan_days: Annotated[float, about("The time between them, in whole periods of the history.", "days")]

@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Iterator, Sequence
 from typing import cast
 
+from solvers.replay.replaying import first_scored
+
 from ..analyses.batch.results import Result
 from ..analyses.batch.tally import InputSummary, Tally, Total, tally_of
 from ..core.errors import listed
@@ -15,6 +17,7 @@ from .setting import Setting
 
 _NOTICEABLE_MISS = 0.0005  # Fill rates are shown to a tenth of a point.
 _NOTICEABLE_SHARE = 0.01
+_FEW_ORDERS = 0.1  # For each item and year.
 
 
 class PlanTally(Tally):
@@ -58,6 +61,7 @@ class PlanTotal(Total):
         found = {
             **rates,
             "first_day": str(periods.start_of(lessons[0].origin)),
+            "scored_from": str(periods.start_of(first_scored(periods.count, lessons[0].origin, periods.year))),
             "last_day": str(datetime.date.fromordinal(periods.end - 1)),
             "plans": len(lessons),
             "replan_days": round(schedule.for_replay().step * periods.days, 2),
@@ -91,6 +95,8 @@ class PlanTotal(Total):
             )
         if periods.count - lessons[0].origin < 0.9 * periods.year:
             yield warning("replay_under_a_year", days=(periods.count - lessons[0].origin) * periods.days)
+        if replay["orders_per_year"] < _FEW_ORDERS * replay["items"]:
+            yield warning("replay_has_few_orders", orders=replay["orders_per_year"], items=replay["items"])
         if self._not_replayed:
             yield warning("items_not_replayed", count=self._not_replayed)
         if (new := replay["new_item_demand"]) > _NOTICEABLE_SHARE * replay["demand"]:

@@ -11,7 +11,7 @@ from ..analyses.batch.views.erp import SYSTEMS
 from ..analyses.batch.work import Batch, SolvedChunk
 from ..core.errors import Code, Refusal
 from ..core.fields import Json
-from ..core.messages import refusal
+from ..core.messages import refusal, warning
 from ..formats.charts.render import draw
 from ..models.shared_types import Request
 from .chart import item_chart
@@ -36,6 +36,18 @@ def _current(result: Json) -> tuple[float, float] | None:
     return (policy["Q"], policy["r"]) if policy and policy["Q"] else None
 
 
+def _waits_until_owed(result: Json) -> bool:
+    """Return whether a policy holds stock, but orders only once something is owed. With lost sales, nothing ever is."""
+    policy = result.get("policy")
+    return bool(policy and policy["r"] < 0 < policy["r"] + policy["Q"])
+
+
+def _ordering_at_zero(result: Json) -> Result:
+    """Only whole units have a reorder point below 0, and it is -1."""
+    plan = result["plan"] | {"reorder_point": 0.0, "safety_stock": result["plan"]["safety_stock"] + 1}
+    return cast(Result, {**result, "plan": plan, "metrics": result["metrics"] | {"order_below": 1.0}})
+
+
 class Planning(Batch):
     kind = "plan"
     other_solvers = ("forecast", "replay")
@@ -54,6 +66,11 @@ class Planning(Batch):
     def _tally(self, results: Sequence[Result]) -> Tally:
         return plan_tally(results)
 
+    def _as_shown(self, results: list[Result]) -> list[Result]:
+        if not self.context["plan"]["lost_sales"]:
+            return results
+        return [_ordering_at_zero(one) if _waits_until_owed(one) else one for one in results]
+
     def _result(self, chunk: ForecastItems, place: int) -> dict[str, Any]:
         """Return an item's result, without its replay."""
         item, planned, facts = chunk.items[place], chunk.planned[place], chunk.facts[place]
@@ -64,6 +81,8 @@ class Planning(Batch):
             return result | {"warnings": list(facts.warnings)} if facts.warnings else result
         result["demand"] = planned.demand
         result["warnings"] += [*planned.warnings, *facts.warnings]
+        if self.setting.schedule.lost_sales and _waits_until_owed(result):
+            result["warnings"].append(warning("lost_sales_order_at_zero"))
         if facts.stock:
             lesson, policy = self.setting.lesson, result["policy"]
             ordering = Ordering(self.setting.today, self.setting.schedule.lost_sales, lesson.trim if lesson else 0.0)

@@ -16,6 +16,7 @@ _SHARED_Z = 3.5  # a shared shape must be this many deviations beyond what chanc
 _OWN_Z = 4.0  # an item's own shape needs more, because a catalogue has thousands of items
 _LEAST_REPEATS = 3  # the number of periods that must repeat an earlier phase
 _LEAST_SALES = 4  # with fewer periods of sales, a few that fall in one phase by chance would pass for a season
+_MANY_SALES = 8  # a pool with so many sales of single items needs only two periods that have any
 _FULL_WINDOW = 0.7  # a cycle in which the item was on sale for a smaller share gives no baseline
 _STRENGTH_VARIANCE = 0.25  # the variance between items of how strongly they follow the shared shape
 _LOWEST_FACTOR = 0.02  # dividing by a smaller factor would turn one stray sale into a high level
@@ -114,7 +115,7 @@ def _noise(
 
 
 @compiled
-def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array) -> Evidence:
+def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array, least_sales: float) -> Evidence:
     """Put a shape's smooth part in parts[0] and its peaks in parts[1], each less 1 or 0, and return the evidence."""
     smooth, peaks, sold, due = parts[0], parts[1], parts[2], parts[3]
     phases = len(smooth)
@@ -128,7 +129,7 @@ def _analyse(sales: Array, expected: Array, phase_of: Indices, parts: Array) -> 
             due[phase_of[t]] += expected[t]
             all_sold, all_due = all_sold + sales[t], all_due + expected[t]
             with_sales += sales[t] > 0
-    if repeats < _LEAST_REPEATS or with_sales < _LEAST_SALES:
+    if repeats < _LEAST_REPEATS or with_sales < least_sales:
         return Evidence(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     mean, width = all_sold / all_due, phases // 12 + 1  # the smooth part is a mean over about a month to each side
     noise, wander = _noise(sales, expected, phase_of, sold, due, mean, width)
@@ -171,8 +172,8 @@ def _reshape(shape: Array, parts: Array, found: Evidence, z: float, least: tuple
 
 @allocating
 def _pooled(demand: Array, expected: Array, groups: Indices, count: int) -> Array:
-    """Return the sales and the expected sales of each group, by period. Steadier items count for more."""
-    sums = np.zeros((count, 2, demand.shape[1]))
+    """Return each group's sales, expected sales and items that sold, by period. Steadier items count for more."""
+    sums = np.zeros((count, 3, demand.shape[1]))
     for item in range(len(demand)):
         total = squares = 0.0
         for t in range(demand.shape[1]):
@@ -183,7 +184,17 @@ def _pooled(demand: Array, expected: Array, groups: Indices, count: int) -> Arra
             if expected[item, t] > 0:
                 sums[groups[item], 0, t] += demand[item, t] * total / squares
                 sums[groups[item], 1, t] += expected[item, t] * total / squares
+                sums[groups[item], 2, t] += demand[item, t] > 0
     return sums
+
+
+@compiled
+def _reshape_pool(shape: Array, sums: Array, phase_of: Indices, parts: Array) -> None:
+    sales = 0.0
+    for t in range(sums.shape[1]):
+        sales += sums[2, t]
+    found = _analyse(sums[0], sums[1], phase_of, parts, 2.0 if sales >= _MANY_SALES else float(_LEAST_SALES))
+    _reshape(shape, parts, found, _SHARED_Z, (0.0, 0.0))
 
 
 @entry
@@ -191,18 +202,18 @@ def _shared_shapes(
     demand: Array, expected: Array, groups: Indices, count: int, phase_of: Indices, phases: int
 ) -> Array:
     sums, parts = _pooled(demand, expected, groups, count), np.empty((4, phases))
-    whole, shapes = np.zeros((2, demand.shape[1])), np.ones((count, phases))
+    whole, shapes = np.zeros((3, demand.shape[1])), np.ones((count, phases))
     for group in range(count):
         for t in range(demand.shape[1]):
-            whole[0, t] += sums[group, 0, t]
-            whole[1, t] += sums[group, 1, t]
-    _reshape(shapes[0], parts, _analyse(whole[0], whole[1], phase_of, parts), _SHARED_Z, (0.0, 0.0))
+            for row in range(len(whole)):
+                whole[row, t] += sums[group, row, t]
+    _reshape_pool(shapes[0], whole, phase_of, parts)
     for group in range(1, count):
         for phase in range(phases):
             shapes[group, phase] = shapes[0, phase]
         for t in range(demand.shape[1]):
             sums[group, 1, t] *= shapes[0, phase_of[t]]
-        _reshape(shapes[group], parts, _analyse(sums[group, 0], sums[group, 1], phase_of, parts), _SHARED_Z, (0.0, 0.0))
+        _reshape_pool(shapes[group], sums[group], phase_of, parts)
     return shapes
 
 
@@ -238,7 +249,7 @@ def _own_shapes(demand: Array, expected: Array, shapes: Array, phase_of: Indices
             relative[t], fitted[t] = (
                 (demand[item, t] / expected[item, t], shape[phase_of[t]]) if is_known else (0.0, 0.0)
             )
-        found = _analyse(relative, fitted, phase_of, parts)
+        found = _analyse(relative, fitted, phase_of, parts, float(_LEAST_SALES))
         if found.repeats >= len(shape) - 1:  # an item's own shape needs two whole cycles
             _reshape(shape, parts, found, _OWN_Z, least)
             for index in range(len(found)):

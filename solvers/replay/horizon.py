@@ -14,6 +14,7 @@ _REVIEWS = 8  # the most reviews at which the demand ahead is looked at
 _RAREST_YEARS = 100  # with less than one sale of its usual size in this time, an item is planned for no demand
 # Shortages gather at the reviews that must cover most, so the variance between reviews counts for more.
 _SWING_COVER = 1.5
+_STEEP_FALL = 2.0  # with lost sales, the most by which the planned demand may exceed any that follows an arrival
 
 
 class Timing(NamedTuple):
@@ -23,6 +24,7 @@ class Timing(NamedTuple):
     review: Array
     replan: float  # how long the reorder points stand
     delay: float = 0.0  # from the start of the first forecast period to the day of the plan
+    lost_sales: bool = False
 
 
 class Demand(NamedTuple):
@@ -81,10 +83,22 @@ def running_totals(forecast: Forecast, periods: float, year: float) -> Array:
     return np.cumsum(np.hstack([np.zeros((len(means), 1)), means]), axis=1)
 
 
+def _busiest_after_arrival(totals: Array, timing: Timing, span: float) -> Array:
+    """Return each item's highest demand in a period, from the arrival of today's order until `span` after a review."""
+    arrival, periods = (timing.delay + timing.lead)[:, None], np.arange(totals.shape[1] - 1)
+    is_within = (periods + 1 > np.minimum(arrival, periods[-1])) & (periods < arrival + timing.review[:, None] + span)
+    return np.asarray((np.diff(totals) * is_within).max(axis=1))
+
+
 def demand_ahead(forecast: Forecast, timing: Timing, year: float) -> Demand:
-    horizon = timing.lead + timing.review
-    totals = running_totals(forecast, timing.delay + timing.replan + horizon.max(initial=0) + 1, year)
+    horizon, span = timing.lead + timing.review, max(timing.replan, year / 12)
+    totals = running_totals(forecast, timing.delay + span + horizon.max(initial=0) + 1, year)
     mean, swing = covered_demand(totals, timing.lead, timing.review, float(timing.replan), float(timing.delay))
+    if timing.lost_sales:
+        # An order cannot serve what is lost before it arrives, so none is sized for a season that is over by then.
+        most = _STEEP_FALL * horizon * _busiest_after_arrival(totals, timing, span)
+        share = np.divide(most, mean, out=np.ones(len(mean)), where=mean > most)
+        mean, swing = mean * share, swing * share**2
     is_negligible = mean / horizon * year * _RAREST_YEARS < forecast.spread.lump
     mean[is_negligible] = swing[is_negligible] = 0.0
     certain, error = forecast.spread.variance(mean, horizon)

@@ -48,7 +48,7 @@ class Schedule(NamedTuple):
     def timing(self, items: Sequence[StockedItem], delay: float = 0.0) -> Timing:
         days = np.array([(item.parameters.lead_time_days, item.parameters.review_days) for item in items], float)
         lead, review = np.ascontiguousarray(days.reshape(-1, 2).T) / self.period_days
-        return Timing(lead, review, self.replan_days / self.period_days, delay)
+        return Timing(lead, review, self.replan_days / self.period_days, delay, self.lost_sales)
 
 
 def in_whole_units(history: History, items: Sequence[StockedItem], origins: Sequence[int]) -> Flags:

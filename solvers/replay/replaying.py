@@ -41,11 +41,21 @@ class Replayed(NamedTuple):
     current: Array | None
 
 
+def first_scored(periods: int, first_origin: int, year: float) -> int:
+    """Return the first period that counts in a replay's figures. They are those of the last year."""
+    return max(periods - max(round(year), _LEAST_PERIODS), first_origin)
+
+
 def replayed_lessons(lessons: Sequence[Lesson], items: Sequence[StockedItem], schedule: Schedule) -> list[Lesson]:
-    """Return the lessons of the replay: those of the last year, and of a typical lead time before it."""
-    periods = lessons[-1].origin
-    lead = min(float(np.median(schedule.timing(items).lead)), schedule.year)
-    first = max(periods - schedule.year - lead - schedule.for_replay().step / 2, _KNOWN_SHARE * periods)
+    """Return the lessons of the replay: those of the last year, and of a time before it in which the stock builds up.
+
+    That time is a year, so that the replay carries what a season leaves over. It is cut short, though to no less than a
+    typical lead time, where its plans could not have known of a season.
+    """
+    periods, year = lessons[-1].origin, schedule.year
+    lead = min(float(np.median(schedule.timing(items).lead)), year)
+    scored = periods - year - schedule.for_replay().step / 2
+    first = max(min(scored - lead, max(scored - year, year + _LEAST_PERIODS)), _KNOWN_SHARE * periods)
     found = [lesson for lesson in lessons[:-1] if lesson.origin >= first]
     return found if found and periods - found[0].origin >= _LEAST_PERIODS else []
 
@@ -77,6 +87,7 @@ def replay(
     scales, trims = np.array([[(lesson.scale, lesson.trim) for lesson in lessons]]).transpose(2, 0, 1)
     trials = trials_of(history, items, schedule, origins, demands, has_sold)
     for trial, rival, mean, variance in zip(trials, rivals, *_plain_figures(history, origins), strict=True):
+        trial.score_from(first_scored(history.periods, origins[0], schedule.year) - origins[0])
         plans, plain = trial.plans(scales), trial.item._replace(limits=rival.mean_limits)
         others = [plans_for(plain, mean, variance, np.array(rival.mean_in_whole_units), schedule.year, rough=False)]
         if is_stopped():

@@ -28,6 +28,10 @@ class Trial:
         """For each period, whether it counts. It does once an order of the item's first plan can have arrived."""
         self.is_scored[: self.is_scored.argmax() + self._clock.first_scored] = False
 
+    def score_from(self, period: int) -> None:
+        """Let the periods before this one, counted from the first origin, only build up the stock."""
+        self.is_scored[:period] = self.is_unforeseen[:period] = False
+
     def plans(self, scales: Array, *, rough: bool = False) -> Array:
         """Return Q, r and the stated fill rate, for each row of `scales` and each origin."""
         variance = self.expected.variance(scales)

@@ -146,13 +146,17 @@ class Batch(Work[Context]):
         self.summary = self.total.summary(self.context["notes"])
         yield b'],"summary":' + orjson.dumps(self.summary) + b"}"
 
+    def _as_shown(self, results: list[Result]) -> list[Result]:
+        """Return the results as a table shows them."""
+        return results
+
     def _rows(self, results: list[Result], origins: list[Origin], is_first: bool, format: str) -> _ChunkRows:
         view, tally, report = self._view(format), self._tally(results), ImportReport()
         # A CSV file has no summary, so the warnings about the whole input go in its first row.
         file_warnings = self.context["notes"]["warnings"] if is_first else []
         if file_warnings and view.shows_file_warnings(format):
             results[0]["warnings"] = marked_as_whole_file(file_warnings) + results[0].get("warnings", [])
-        return _ChunkRows(_block(view, view.columns(results, origins, report), format), tally, report)
+        return _ChunkRows(_block(view, view.columns(self._as_shown(results), origins, report), format), tally, report)
 
     def rows_of_result(self, stored: bytes, is_first: bool, format: str) -> _ChunkRows:
         result = ChunkResult(stored)

@@ -122,6 +122,8 @@ class CombinedSales:
         totals, doubtful = totals_among(names, self.demand)
         if len(self.files) > 1:  # The totals of files with different items do not add up to one.
             totals |= {row for row, name in enumerate(names) if is_total(name)}
+        with_parts = {key.id for key in self.keys if not any(map(is_total, key[1:]))}
+        totals |= {row for row, key in enumerate(self.keys) if key.id in with_parts and any(map(is_total, key[1:]))}
         if doubtful := [row for row in doubtful if row not in totals]:
             self.warnings.append(warning("series_may_be_totals", ids=listed([self.keys[row].name for row in doubtful])))
         if not totals:

@@ -1,18 +1,23 @@
 """The pass over a history's rows, where a series is an item at a location, and a cell may be a yes or a no."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...core.errors import Refusal
 from ...core.messages import refusal
 from ...demand.series import Key, name_of
 from ...demand.spans import dated_by_in
+from ...demand.stamps import any_stamp
 from ...tables.cells import Cell, is_placeholder, text_of
 from ...tables.fields import Basis
+from ...tables.labels import is_total
 from ...tables.numbers import Notation, is_figure
+from ...tables.report import MOST_COLUMNS_LISTED
 from ...tables.table import FullRow, Table
-from ..history.entries import Entries
+from ...tables.usual_headings import LABEL_HEADINGS
+from ...units.in_headings import words_of
+from ..history.entries import Entries, period_label
 from ..history.layout import HistoryColumns, Layout
 from ..history.rows import HistoryRows, plain_cell
 from ..item_keys import ItemKey
@@ -20,6 +25,8 @@ from ..kinds import Keying
 from .kind import OUT_OF_STOCK_FIGURE, is_only_days
 
 _LABELS = ("supplier", "group")
+_END_WORDS = {"to", "until", "till", "through", "end", "ended", "back", "restocked", "bis", "ende"}
+_PERIOD_WORDS = {"week", "month", "period", "woche", "monat"}
 
 YES = math.inf
 """What a yes is read as. It differs from 1, which may be one day."""
@@ -83,6 +90,28 @@ class SalesRows(HistoryRows):
         self._texts: dict[str, dict[int, str]] = {name: {} for name in self._label_places}
         self._may_repeat = self.layout is Layout.LINES or bool(self._period_places)
         self.repeated_keys: dict[str, None] = {}  # Those that have several rows of a wide table.
+
+    def _unread_places(self) -> list[int]:
+        return sorted(set(range(len(self._headings))) - self._fields().keys())
+
+    def _places_added_up(self) -> list[int]:
+        """Return the unread columns of stores and the like. One that begins with totals alone may have nothing else."""
+        found, usual = [], self.table.kind.usual_headings
+        for place in self._unread_places()[:MOST_COLUMNS_LISTED]:
+            heading, _, cells = self.table.samples[place]
+            is_place = usual.field_of(heading) in ("location", "variant") or LABEL_HEADINGS.field_of(heading) == "place"
+            if is_place and not all(map(is_total, cells)):
+                found.append(place)
+        return found
+
+    def _rows(self) -> Iterator[FullRow]:
+        """A line for the store "Total" repeats the sales of the others."""
+        places = self._places_added_up()
+        for row in super()._rows():
+            if places and (total := next((row.cells[at] for at in places if is_total(row.cells[at])), None)):
+                self._report.skip(row.number, "A totals row", text_of(total))
+            else:
+                yield row
 
     def _find_key_places(self, keying: Keying) -> list[int]:
         """If the file names no items, its locations or variants take their place."""
@@ -153,6 +182,7 @@ class InStockRows(SalesRows):
         super().__init__(table)
         if not (figure := self._chosen.get("demand")):
             return
+        self._refuse_ranges()
         heading, self.entries.is_inverted = self._headings[figure.place], figure.field is OUT_OF_STOCK_FIGURE
         if self.entries.is_inverted:
             self.flag_field = "out_of_stock"
@@ -160,3 +190,10 @@ class InStockRows(SalesRows):
             is_only_days(heading) and figure.basis is not Basis.MAPPED
         ):
             self._report.warn("column_may_be_stock_outs", column=heading)
+
+    def _refuse_ranges(self) -> None:
+        """To read only the first day of each stock-out would count the rest as days of no demand."""
+        for place in set(self._unread_places()) - self._columns.ignored:
+            words, cells = set(words_of(self._headings[place])), self.table.samples[place].cells
+            if words & _END_WORDS and not words & _PERIOD_WORDS and cells and any_stamp(period_label(cells[0])):
+                raise refusal("stock_outs_have_an_end", field="period", column=self._headings[place])

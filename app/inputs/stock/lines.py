@@ -3,6 +3,7 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ...core.deadline import checkpoint
@@ -24,7 +25,7 @@ from ...units.vocabulary import standard_measure
 from ..item_keys import KEY_HEADINGS, LOCATION, VARIANT, ItemKey
 from ..kinds import InputKind
 from ..usual_headings import SECTIONS
-from .subtotals import Figure, TotalLabels, possible_totals
+from .subtotals import Figure, TotalLabels, possible_totals, vague_totals
 from .unread import BackorderCheck, UnusableCheck, unread_places
 
 _MOST_VALUES = 6
@@ -145,11 +146,23 @@ class LinesTable(RecordTable):
         totals = {row for row, adds_up in found if adds_up}
         for row in totals:
             report.skip(row, "A total of its item's rows", labels[row][-1])
+        if not found:
+            totals = self._vague_totals(by_id)
         if rows := [row for row, adds_up in found if not adds_up]:
             named = joined(phrase("row_with_label", number=row, label=labels[row][-1]) for row in rows[:_MOST_NAMED])
             more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
             report.warn("rows_may_be_totals", named=named, more=more, rows=rows)
         return totals
+
+    def _vague_totals(self, by_id: Mapping[str, Sequence[Figure]]) -> set[int]:
+        by_key = defaultdict[ItemKey, list[Figure]](list)
+        for line in chain.from_iterable(by_id.values()):
+            by_key[line.key].append(line)
+        vague_cells = self._labels.vague_cells
+        totals = vague_totals(by_key.values(), vague_cells) or vague_totals(by_id.values(), vague_cells)
+        for row in totals:
+            self._table.report.skip(row, "A total of its item's rows", "")
+        return set(totals)
 
     def _is_converted(self) -> bool:
         """Return whether the quantity is in the item's own unit, whatever unit the line was ordered in."""

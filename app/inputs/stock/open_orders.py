@@ -2,7 +2,7 @@
 
 import copy
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Annotated, Literal, NamedTuple
 
@@ -13,11 +13,13 @@ from ...tables.fields import Basis, Candidate, TableField, text_field
 from ...tables.files.source import Source
 from ...tables.options import MappingOptions
 from ...tables.report import ReadingReport
+from ...tables.row_checks import RowCheck
 from ..item_keys import ItemKey
 from ..usual_headings import SECTIONS
 from .columns import quantity_field
 from .due_dates import read_due_dates
 from .lines import Line, LinesKind, LinesTable
+from .unread import ClosedOrders, unread_deliveries
 
 
 class OpenOrder(NamedTuple):
@@ -65,6 +67,15 @@ class OpenOrdersKind(LinesKind):
 OPEN_ORDERS = OpenOrdersKind()
 
 
+class _OrdersTable(LinesTable):
+    def row_checks(self) -> list[RowCheck]:
+        self._closed = ClosedOrders(self.columns)
+        return [*super().row_checks(), self._closed]
+
+    def lines(self) -> Iterator[Line]:
+        return (line for line in super().lines() if line.row not in self._closed.by_row)
+
+
 def _still_to_come(line: Line) -> float | None:
     values = line.values
     if (quantity := values.get("open_quantity", values.get("quantity"))) is None:
@@ -78,7 +89,7 @@ def read_open_orders(source: Source, order: str, location_heading: str, as_of: d
     kind.location_heading = location_heading
     lines, rows_of_dates = list[tuple[ItemKey, float, str]](), dict[str, int]()
     measures, unusable = dict[ItemKey, str](), list[int]()
-    with closing(LinesTable(kind, source)) as table:
+    with closing(_OrdersTable(kind, source)) as table:
         table.require_readable()
         if table.given_fields.isdisjoint(("open_quantity", "quantity")):
             raise refusal("history_field_missing", field="quantity")
@@ -90,6 +101,8 @@ def read_open_orders(source: Source, order: str, location_heading: str, as_of: d
                 rows_of_dates.setdefault(due, line.row)
                 table.note_measure(line, measures)
         report = table.report()
+        if table.given_fields.isdisjoint(("open_quantity", "received")):
+            report["warnings"] += [warning("received_not_read", column=one) for one in unread_deliveries(table.columns)]
     dates, orders = read_due_dates(rows_of_dates, order, as_of), dict[ItemKey, list[OpenOrder]]()
     for key, quantity, due in lines:
         orders.setdefault(key, []).append(OpenOrder(quantity, dates[due]))

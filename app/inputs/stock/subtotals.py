@@ -1,8 +1,9 @@
 """Finds the lines that have an item's id, but are the total of its other lines."""
 
 import math
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,18 +13,25 @@ from ...tables.report import Reporter
 from ...tables.rows import PickedRow, RowShape
 from ..item_keys import ItemKey
 
+_ALL = re.compile(r"\(?alle?\b", re.IGNORECASE)
+_LEAST_ADDING_UP = 0.8  # Vague lines are totals only if this share of them add up, since a few can by chance.
+
 
 class TotalLabels:
-    """Notes the cells that say "Total" in the columns at `places`."""
+    """Notes the cells that say "Total" in the columns at `places`, and the vague ones: empty, or like "All bins"."""
 
     def __init__(self, shape: RowShape, places: Sequence[int]) -> None:
         self._shape, self._places = shape, places
         self.by_row: dict[int, list[str]] = {}
+        self.vague_cells: dict[int, int] = {}  # The number in each row that has any.
         self.ids: set[str] = set()
 
     def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
         if labels := [text_of(cells[place]) for place in self._places if mentions_total(cells[place])]:
             self.by_row[row.number] = labels
+            self.ids.add(self._shape.id_in(row))
+        elif vague := sum(cells[place] == "" or bool(_ALL.match(text_of(cells[place]))) for place in self._places):
+            self.vague_cells[row.number] = vague
             self.ids.add(self._shape.id_in(row))
 
     def finish(self, report: Reporter) -> None:
@@ -52,3 +60,16 @@ def possible_totals(lines: Sequence[Figure]) -> Iterator[tuple[int, bool]]:
                 line.row,
                 any(math.isclose(line.size, one, abs_tol=1e-6) for one in (whole, by_key[line.key], *beside)),
             )
+
+
+def vague_totals(groups: Iterable[Sequence[Figure]], vague_cells: Mapping[int, int]) -> list[int]:
+    """Return the rows that are the vaguest of their group, if such rows are as a rule the sum of the others."""
+    candidates, totals, has_several_terms = 0, [], False
+    for lines in groups:
+        *others, vaguest = sorted(lines, key=lambda line: vague_cells.get(line.row, 0))
+        if others and vaguest.size and vague_cells.get(vaguest.row, 0) > vague_cells.get(others[-1].row, 0):
+            candidates += 1
+            if math.isclose(vaguest.size, math.fsum(line.size for line in others), abs_tol=1e-6):
+                totals.append(vaguest.row)
+                has_several_terms |= sum(bool(line.size) for line in others) > 1
+    return totals if has_several_terms and len(totals) >= _LEAST_ADDING_UP * candidates else []

@@ -1,16 +1,26 @@
-"""Watches the unread columns of stock for what makes the stock on hand too large."""
+"""Watches the unread columns of stock and orders for what makes the stock on hand or on order too large."""
 
 import re
 from collections.abc import Sequence
 
 from ...tables.cells import Cell, is_empty, text_of
 from ...tables.columns import Columns
-from ...tables.numbers import Notation, number_in
+from ...tables.numbers import Notation, looks_numeric, number_in
 from ...tables.report import MOST_COLUMNS_LISTED, Reporter
 from ...tables.rows import PickedRow
 
 _OWED = re.compile(r"back[\W_]?order|backlog|rückstand", re.IGNORECASE)
 _NO_QUANTITY = re.compile(r"cost|date|allow|polic|rate|%", re.IGNORECASE)
+_DELIVERED = re.compile(
+    r"receiv|rcv|deliver|ship|fulfil|arriv|\bgr\b|balance|remain|\bleft\b|open|outstand|liefer|rest|offen",
+    re.IGNORECASE,
+)
+_NO_UNITS = re.compile(
+    r"cost|price|value|amount|date|days|time|\b(no|number|id|to)\b|%|wert|preis|datum", re.IGNORECASE
+)
+_CLOSED = re.compile(r"delet|cancel|closed|complete|loekz|elikz|lösch|endliefer|storn", re.IGNORECASE)
+_QUANTITY = re.compile(r"qty|quantity|units|menge|%|percent", re.IGNORECASE)
+_MARKS = {"x", "l", "y", "yes", "true", "ja", "wahr", "1"}  # SAP marks a deleted line with L.
 _UNUSABLE = re.compile(
     r"blocked( stock)?|restricted( use)?|quarantined?|damaged|defective|expired|scrap|rejected|(on |qc |qa )?hold"
     r"|(in )?(quality )?inspection|gesperrt|qualitätsprüfung",
@@ -53,3 +63,29 @@ class UnusableCheck:
         for place, text in self._found.items():
             if not any(one.get("column") == self._headings[place] for one in report.warnings):
                 report.warn("unusable_lines_count", column=self._headings[place], text=text)
+
+
+def unread_deliveries(columns: Columns) -> list[str]:
+    """Return the headings of unread figures that may say how much of each order has arrived."""
+    samples = (columns.table.samples[place] for place in unread_places(columns))
+    named = (one for one in samples if _DELIVERED.search(one.heading) and not _NO_UNITS.search(one.heading))
+    return [one.heading for one in named if one.cells and all(map(looks_numeric, one.cells))]
+
+
+class ClosedOrders:
+    """Notes the lines that a column such as "Deletion Indicator" or "Delivery Completed" marks."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._headings, self.by_row = columns.table.headings, dict[int, str]()
+        named = (place for place in unread_places(columns) if _CLOSED.search(self._headings[place]))
+        # A column of quantities may have a 1 too.
+        self._places = [place for place in named if not _QUANTITY.search(self._headings[place])]
+
+    def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
+        for place in self._places:
+            if text_of(cells[place]).lower() in _MARKS:
+                self.by_row[row.number] = self._headings[place]
+
+    def finish(self, report: Reporter) -> None:
+        for row, heading in self.by_row.items():
+            report.skip(row, "A closed order", heading)

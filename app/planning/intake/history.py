@@ -77,7 +77,7 @@ class ItemHistories:
                 pairs = [(series, item_of[row]) for series, row in enumerate(rows.tolist()) if row in item_of]
                 with about_upload(file.upload):
                     heading = file.rows.heading_of(file.rows.flag_field)
-                    self._subtract(stock_outs := StockOuts(file, file.rows.flags, spans, heading), pairs)
+                    self._subtract(stock_outs := StockOuts(file, file.rows.flags, spans, heading, self.calendar), pairs)
                     stock_outs.report_assumptions()
                     if self._sold_mostly_without_stock() and not file.rows.flags.is_inverted:
                         raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
@@ -103,7 +103,7 @@ class ItemHistories:
     def _subtract(self, stock_outs: StockOuts, pairs: Sequence[tuple[int, int]]) -> None:
         if self._in_stock is None:
             self._in_stock = np.ones(self.demand.shape, np.float32)
-        stock_outs.subtract_from(self._in_stock, pairs, self.calendar.starts)
+        stock_outs.subtract_from(self._in_stock, pairs)
 
     def _spans_for(self, file: ScannedHistory) -> list[Span | None]:
         """A date means what it means in the sales, since a list of stock-outs alone may show no pattern."""
@@ -141,7 +141,7 @@ class ItemHistories:
         def read() -> StockOuts:
             if self._in_stock is not None:
                 self._in_stock[join.is_matched] = 1
-            self._subtract(found := StockOuts(file, rows.entries, spans, heading), join.pairs)
+            self._subtract(found := StockOuts(file, rows.entries, spans, heading, self.calendar), join.pairs)
             return found
 
         stock_outs = read()

@@ -30,7 +30,7 @@ def replay_sentences(replay: CatalogueReplay) -> Iterator[Line]:
         yield "Today's policy served", _in_words(today)
         if today["demand"] != replay["demand"]:
             yield f"For those {today['items']:,} items, the plan served", _in_words(today["plan"])
-    yield "The replay ran", f"{window}, for {replay['items']:,} items"
+    yield "The replay ran", f"{window}, for {replay['items']:,} items. Its figures count from {replay['scored_from']}"
 
 
 def order_sentences(orders: OrderTotals, day: str) -> Iterator[Line]:

@@ -30,7 +30,7 @@ _FIGURES = [
     Heading("warnings", always=True),
 ]
 # These say that the plan rests on a default, which a buyer need not read on every line.
-_ROUTINE_WARNINGS = {"default_fill_rate", "no_ordering_cost"}
+_ROUTINE_WARNINGS = {"default_fill_rate", "no_ordering_cost", "order_at_zero"}
 
 
 def _figures(result: Json) -> list[Any]:

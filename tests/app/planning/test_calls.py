@@ -152,6 +152,7 @@ def test_an_items_chart_is_the_same_directly_and_from_a_job(client, planned, job
     result = planned["results"][1]
     chart = post(client, f"format=svg&item={result['id']}")
     assert chart.content == client.get(f"{job}/items/2/chart").content
+    assert "/items/NUMBER/chart" in client.get(f"{job}/result?format=svg").json()["detail"]
     text = " ".join(ElementTree.fromstring(chart.content).itertext())
     assert "Stock in the replay" in text
     assert f"served {result['replay']['fill_rate']:.1%}" in text

@@ -203,3 +203,16 @@ def test_growth_too_faint_for_one_slow_item_is_learnt_from_the_catalogue():
     dice, truth = np.random.default_rng(9), np.linspace(0.5, 1.0, 66) * np.ones((1500, 1))
     sales = made.drawn(truth[:, :60], dice, lump=6)
     assert series(forecast(made.months(60), sales, horizon=6)).mean() == pytest.approx(truth[:, 60:].mean(), rel=0.06)
+
+
+def test_items_that_together_sell_in_one_month_need_only_two_years_to_show_it():
+    sales = np.outer(np.arange(10, 18), np.arange(30) % 12 == 11).astype(float)
+    found = series(forecast(made.months(30), sales))
+    assert found[:, 5] == pytest.approx(found.sum(axis=1), rel=0.01)
+
+
+def test_an_item_that_has_gone_silent_is_reported_but_not_a_slow_mover_or_a_season():
+    sales = np.full((3, 156), 100.0)
+    sales[0, -4:], sales[1], sales[2] = 0, np.arange(156) % 9 == 0, 100 * (np.arange(156) % 52 < 35)
+    reply = forecast(made.weeks(156), sales)
+    assert [codes(item["warnings"]) for item in reply["items"]] == [["no_recent_sales"], [], []]

@@ -171,3 +171,21 @@ def test_the_buyers_list_is_by_supplier_with_the_urgent_lines_first(client):
 def test_orders_without_any_stock_are_refused(client):
     reply = client.post("/v1/plan?view=orders", json={"defaults": STEADY, "items": [{}]})
     assert (reply.status_code, reply.json()["errors"][0]["field"]) == (422, "view")
+
+
+def test_with_lost_sales_nothing_is_ordered_for_a_season_that_ends_before_it_arrives():
+    sales = np.tile([0.0] * 7 + [400] + [0] * 4, (8, 4))[:, :43]
+    for lead_time, is_ordered in ((7, True), (35, False)):
+        body = made.request(made.months(43), sales, [{"on_hand": 10}] * 8, lead_time_days=lead_time)
+        assert bool(jointlot.plan(body, lost_sales=True)["results"][0]["order"]["quantity"]) == is_ordered
+
+
+@pytest.mark.parametrize(
+    ("view", "column", "waiting", "lost"),
+    [("plan", "reorder_point", -1, 0), ("odoo", "product_min_qty", 0, 1), ("odoo", "product_max_qty", 199, 200)],
+)
+def test_with_lost_sales_a_table_never_waits_for_something_to_be_owed(view, column, waiting, lost, client):
+    item = {"id": "A", "parameters": {"demand_rate": 20, "whole_units": True}}
+    for lost_sales, expected in ((False, waiting), (True, lost)):
+        reply = client.post(f"/v1/plan?view={view}&lost_sales={lost_sales}", json={"defaults": STEADY, "items": [item]})
+        assert float(next(csv.DictReader(reply.text.splitlines()))[column]) == expected

@@ -19,10 +19,11 @@ def policy_of(result):
 
 
 def plain_outcome(sales, policies, step, lead, *, lost_sales=False):
-    """Return the figures of an item whose policy changes every `step` weeks. It has the costs of `made.COSTS`."""
+    """Return the last year's figures of an item whose policy changes every `step` weeks. Its costs are `made.COSTS`."""
     rows = plain_replay.follow(sales, lambda now: policies[now // step], lead, lost_sales=lost_sales)
-    served, stock, ordered = np.array(rows[lead:]).T
-    demand, orders = sales[lead:].sum(), (ordered > 0).mean() * WEEKS_A_YEAR
+    first = max(lead, len(sales) - 52)
+    served, stock, ordered = np.array(rows[first:]).T
+    demand, orders = sales[first:].sum(), (ordered > 0).mean() * WEEKS_A_YEAR
     purchases = 10 * demand / len(served) * WEEKS_A_YEAR
     return {
         "demand": demand,
@@ -45,14 +46,15 @@ def test_following_the_plans_of_each_past_day_gives_the_replays_figures():
     reply = jointlot.plan(body, replan_days=56)
     whole = reply["summary"]["replay"]
     starts = range(names.index(whole["first_day"]), 130, 8)
-    assert whole["plans"] == len(starts) == 7
+    assert whole["plans"] == len(starts) == 9
+    assert whole["scored_from"] == names[130 - 52]
     earlier = [jointlot.plan(body, replan_days=56, as_of=names[start], replay=False)["results"] for start in starts]
     outcomes = []
     for at, (result, lead) in enumerate(zip(reply["results"], leads, strict=True)):
         later = sales[at, starts[0] :]
         outcomes.append(plain_outcome(later, [policy_of(plans[at]) for plans in earlier], 8, lead))
         assert_has(result["replay"], outcomes[-1])
-        assert_has(result["replay"]["current"], plain_outcome(later, [(40, 25)] * 7, 8, lead))
+        assert_has(result["replay"]["current"], plain_outcome(later, [(40, 25)] * 9, 8, lead))
     assert_has(whole, {name: sum(one[name] for one in outcomes) for name in outcomes[0]})
     assert whole["fill_rate"] == pytest.approx(1 - whole["short"] / whole["demand"])
     assert 0 < whole["short"] < whole["current"]["short"]
@@ -62,20 +64,21 @@ def test_plans_from_the_mean_reach_what_batchs_own_plans_do():
     names, sales = made.weeks(130), made.mixed_catalogue(150, 130, seed=1)
     sales[:, 0] += 1
     terms = made.COSTS | {"review_days": 7, "lead_time_days": 14}
-    whole = jointlot.plan(made.request(names, sales, **terms), replan_days=91)["summary"]["replay"]
+    # The replay only estimates their order quantities, so those are fixed here.
+    sizes = [{"constraints": {"Q": {"fixed": 3 * own.max()}}} for own in sales]
+    whole = jointlot.plan(made.request(names, sales, sizes, **terms), replan_days=91)["summary"]["replay"]
     starts = range(names.index(whole["first_day"]), 130, 13)
-    items = [{"id": f"P{at}"} for at in range(150)]
+    items = [{"id": f"P{at}"} | size for at, size in enumerate(sizes)]
     histories = [{"periods": names[:t], "items": made.request(names, sales[:, :t])["items"]} for t in starts]
     body = {"defaults": {"parameters": terms}, "items": items}
     earlier = [jointlot.batch("reorder-point", body, history=history)["results"] for history in histories]
     outcomes = [
         plain_outcome(sales[at, starts[0] :], [policy_of(one[at]) for one in earlier], 13, 2) for at in range(150)
     ]
-    # The replay estimates their order quantities, so its figures are near and not equal.
     assert whole["from_mean"]["fill_rate"] == pytest.approx(
-        1 - sum(one["short"] for one in outcomes) / whole["demand"], abs=0.01
+        1 - sum(one["short"] for one in outcomes) / whole["demand"], abs=1e-4
     )
-    assert whole["from_mean"]["stock_value"] == pytest.approx(sum(one["stock_value"] for one in outcomes), rel=0.03)
+    assert whole["from_mean"]["stock_value"] == pytest.approx(sum(one["stock_value"] for one in outcomes), rel=1e-3)
 
 
 @pytest.mark.parametrize("options", [{}, {"lost_sales": True, "replan_days": 14}])
@@ -103,7 +106,8 @@ def test_as_of_equals_cutting_the_history(options):
 @pytest.mark.parametrize("unit", [1, 0.37])
 def test_steady_demand_meets_its_target_in_replay(names, typical, terms, options, unit):
     dice = np.random.default_rng(3)
-    sales = unit * made.drawn(made.levels(400, dice, typical) * np.ones(len(names)), dice)
+    count = 3000 if len(names) == 60 else 400  # With 400 slow movers, chance alone moves a year by a point.
+    sales = unit * made.drawn(made.levels(count, dice, typical) * np.ones(len(names)), dice)
     summary = jointlot.plan(made.request(names, sales, **terms), **options)["summary"]
     assert summary["replay"]["fill_rate"] == pytest.approx(0.95, abs=0.01)
     assert summary["replay"]["promised_fill_rate"] == pytest.approx(0.95, abs=0.005)
@@ -161,3 +165,18 @@ def test_leaving_the_replay_out_changes_no_plan():
     full, quick = jointlot.plan(body), jointlot.plan(body, replay=False)
     assert "replay" not in quick["summary"]
     assert quick["results"] == [{name: own for name, own in one.items() if name != "replay"} for one in full["results"]]
+
+
+def test_the_replay_carries_the_stock_that_a_season_leaves_over():
+    names, in_season = made.weeks(208), np.arange(208) % 52 >= 46
+    sales = made.drawn(np.outer(np.linspace(20, 200, 40), in_season), np.random.default_rng(6))
+    body, starts = made.request(names, sales, review_days=7, lead_time_days=14), range(60, 208, 4)
+    plans = [jointlot.plan(body, as_of=names[start], replay=False, replan_days=28)["results"] for start in starts]
+    followed = [plain_outcome(sales[at, 60:], [policy_of(one[at]) for one in plans], 4, 2) for at in range(40)]
+    stated = jointlot.plan(body, replan_days=28)["summary"]["replay"]["stock_value"]
+    assert stated == pytest.approx(sum(one["stock_value"] for one in followed), rel=0.1)
+
+
+def test_a_replay_that_lived_on_its_first_stock_says_so():
+    body = made.request(made.weeks(104), np.ones((3, 104)), lead_time_days=7, ordering_cost=50_000)
+    assert "few_orders" in codes(jointlot.plan(body))

@@ -1,5 +1,7 @@
 """The share of each period that an item was in stock."""
 
+import datetime
+
 import pytest
 
 from tests.support.plan_inputs import read, refused
@@ -106,3 +108,18 @@ def test_lines_that_the_sales_contradict_are_refused_with_a_remedy_that_works():
     assert mapped.in_stock == [[1, 1, 0, 1, 1, 1, 1, 1, 1, 1]]
     beside = "Month,Item,Qty,Available\n" + "".join(f"2025-{month:02},A,4,no\n" for month in range(1, 11))
     assert "history_column=Available:out_of_stock" in refused(history=beside)
+
+
+@pytest.mark.parametrize("headings", ["Date,Back in stock", "Date,Until"])
+def test_stock_outs_with_an_end_are_not_read_as_single_days(headings):
+    text = f"Item,{headings},Out of Stock\nA,2025-01-06,2025-01-19,yes\n"
+    assert "a line for each day or week" in refused(history=SALES, in_stock=text)
+
+
+def test_a_business_that_is_closed_at_weekends_loses_nothing_then():
+    days = [datetime.date(2025, 1, 6) + datetime.timedelta(day) for day in range(70) if day % 7 < 5]
+    sales = "Date,Item,Qty\n" + "".join(f"{day},A,{int(day not in days[:6])}\n" for day in days)
+    by_day = "Date,Item,Out of Stock\n" + "".join(f"{day},A,yes\n" for day in days[:6])
+    by_week = "Week,Item,Days Out of Stock\n2025-01-06,A,5\n2025-01-13,A,1\n2025-01-20,A,0\n"
+    for text in (by_day, by_week):
+        assert read(history=sales, in_stock=text).in_stock[0][:3] == [0, 0.8, 1]

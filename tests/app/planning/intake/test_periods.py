@@ -166,8 +166,9 @@ def test_a_day_outside_the_history_is_blamed_with_the_historys_dates(option, day
         assert refused(history=history, **{option: day}).startswith(f"{option}: The history runs from {dates}")
 
 
-def test_a_sale_that_is_dated_far_in_the_future_does_not_move_the_day_of_the_plan():
+@pytest.mark.parametrize("slip", ["2052-01-20", "2025-10-01"])
+def test_a_stray_date_does_not_move_the_day_of_the_plan(slip):
     lines = "Date,Item,Qty\n" + "".join(f"{MONDAY + datetime.timedelta(day)},A,2\n" for day in range(28))
-    clean, slipped = read(history=lines), read(history=lines + "2052-01-20,A,2\n")
-    assert (slipped.as_of, slipped.demand, slipped.codes) == (clean.as_of, clean.demand, ["future_date"])
-    assert "2052-01-20" in slipped.notes["warnings"][0]["message"]
+    clean, slipped = read(history=lines), read(history=f"{lines}{slip},A,2\n")
+    assert (slipped.as_of, slipped.demand, slipped.codes) == (clean.as_of, clean.demand, ["stray_date"])
+    assert slip in slipped.notes["warnings"][0]["message"]

@@ -173,3 +173,35 @@ def test_backorders_in_the_item_master_are_reported_too():
 def test_business_centrals_unit_of_measure_is_compared():
     orders = "Item,Quantity,Unit of Measure Code,Due Date\nA,5,BOX,2025-11-23\n"
     assert read(history=SALES, stock=STOCK, open_orders=orders).codes == ["mixed_units"]
+
+
+@pytest.mark.parametrize("label", ["", "All bins"])
+def test_a_vague_line_that_adds_up_the_others_is_a_total(label):
+    found = read(history=SALES, stock=f"Item,Bin,On Hand\nA,R1,100\nA,R2,50\nA,{label},150\nB,{label},7\nB,R1,7\n")
+    assert ([one.on_hand for one in found.stocks], found.codes) == ([150, 7], ["rows_skipped"])
+
+
+def test_stock_in_no_bin_is_no_total_by_chance():
+    found = read(history=SALES, stock="Item,Bin,On Hand\nA,R1,1\nA,R2,2\nA,,3\nB,R1,7\nB,,4\n")
+    assert ([one.on_hand for one in found.stocks], found.codes) == ([6, 11], [])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "due", "codes"),
+    [
+        ("GR Qty", "450", [50], []),
+        ("Balance", "450", [500], ["column_not_read"]),
+        ("Shipping Cost", "450", [500], []),
+        ("Deletion Indicator", "L", [], ["rows_skipped"]),
+        ("Delivery Completed", "no", [500], []),
+    ],
+)
+def test_an_order_that_has_arrived_or_is_closed_does_not_count_in_silence(heading, cell, due, codes):
+    found = read(history=SALES, stock=STOCK, open_orders=f"Item,Quantity,{heading},Due\nA,500,{cell},2025-11-20\n")
+    assert ([one.quantity for one in found.stocks[0].open_orders], found.codes) == (due, codes)
+
+
+@pytest.mark.parametrize(("mapping", "demand"), [([], [[5, 6], [30, 20]]), (["Store:ignore"], [[35, 26]])])
+def test_a_store_named_total_is_no_store(mapping, demand):
+    found = read(history=BY_STORE.replace("\n2,", "\nTotal,A,35,26\n2,"), history_column=mapping)
+    assert (found.demand, found.codes[0]) == (demand, "rows_skipped")
