@@ -8,7 +8,7 @@ from solvers.compiled import Array
 from solvers.forecast.accuracy import COVERAGE, interval, outlook_of
 from solvers.forecast.history import History
 from solvers.forecast.model import Forecast
-from solvers.replay.replaying import Replayed
+from solvers.replay.replaying import Replayed, first_scored
 from solvers.replay.simulation import SERVED, STOCK
 
 from ..core.fields import Json
@@ -45,11 +45,12 @@ def item_chart(result: Json, setting: Setting, history: History, ahead: Forecast
     ]
     note = "There is no replay of this item."
     if replayed:
+        shown = slice(first_scored(periods.count, setting.replayed[0].origin, periods.year) - periods.count, None)
         missed = replayed.sales - replayed.ours[:, SERVED]
-        stock = [past("Mean stock on hand", replayed.ours[:, STOCK]), past("Short", missed)]
-        stock.append(Line("Reorder point", stock[0].x, by_period(replayed.plans[:, 1]).tolist(), "dashed"))
+        stock = [past("Mean stock on hand", replayed.ours[shown, STOCK]), past("Short", missed[shown])]
+        stock.append(Line("Reorder point", stock[0].x, by_period(replayed.plans[:, 1])[shown].tolist(), "dashed"))
         if replayed.current is not None:
-            stock.append(past("Stock under today's policy", replayed.current[:, STOCK]))
+            stock.append(past("Stock under today's policy", replayed.current[shown, STOCK]))
         panels.append(Curves("Stock in the replay", x_label, "Units", stock, whole_x=True, from_zero=True))
         figures = item_replay(replayed, 0.0, periods.year)
         note = "The replay scored no demand for this item."

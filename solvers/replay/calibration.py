@@ -27,7 +27,6 @@ _YEARLY_CHANCE = 0.15  # how far one year's shortages differ from another's thro
 _HALF_LIFE_YEARS = 2.0
 _LONGEST_YEARS = 4
 _LEAST_PERIODS = 4  # no plan is made from fewer
-# A plan that knew less than half of today's season says nothing about today's errors, unless that season is faint.
 _FAINT_SEASON = 0.2
 
 
@@ -53,6 +52,11 @@ def origins_of(periods: int, schedule: Schedule) -> range:
     """Return the periods at whose start the past is planned, counted back from the end of the history."""
     first = max(_LEAST_PERIODS, int(schedule.year / 4), periods - round(_LONGEST_YEARS * schedule.year))
     return range(periods, first - 1, -schedule.step)[:0:-1]
+
+
+def knew_the_season(earlier: Pattern, today: Pattern) -> bool:
+    """A plan that knew less than half of today's season says nothing about today's, unless that season is faint."""
+    return 2 * earlier.season_size > today.season_size - _FAINT_SEASON
 
 
 def _add_evidence(evidence: _Evidence, trial: Trial) -> None:
@@ -119,9 +123,9 @@ def lessons(history: History, items: Mapping[int, StockedItem], schedule: Schedu
         if is_stopped():
             return []
         _add_evidence(evidence, trial)
-    starts, seasons, found = np.array(origins), np.array([pattern.season_size for pattern in patterns]), []
+    starts, found = np.array(origins), []
     for origin, pattern in zip([*origins, history.periods], [*patterns, learn(history, group_count)[0]], strict=True):
-        counts = (starts < origin) & (2 * seasons > pattern.season_size - _FAINT_SEASON)
+        counts = (starts < origin) & np.array([knew_the_season(one, pattern) for one in patterns], bool)
         weights = counts * 0.5 ** (np.abs(origin - starts) / (_HALF_LIFE_YEARS * schedule.year))
         years = counts.sum() * schedule.step / schedule.year
         found.append(Lesson(origin, pattern, _scale(evidence, weights, years), _trim(evidence, weights)))

@@ -9,7 +9,7 @@ from solvers.compiled import Array
 from solvers.forecast.history import Flags, History
 from solvers.forecast.model import forecast
 from solvers.reorder_point import Limits
-from solvers.replay.calibration import Lesson
+from solvers.replay.calibration import Lesson, knew_the_season
 from solvers.replay.horizon import demand_ahead
 from solvers.replay.items import Schedule, StockedItem, plans_for
 from solvers.replay.trials import trials_of
@@ -50,12 +50,13 @@ def replayed_lessons(lessons: Sequence[Lesson], items: Sequence[StockedItem], sc
     """Return the lessons of the replay: those of the last year, and of a time before it in which the stock builds up.
 
     That time is a year, so that the replay carries what a season leaves over. It is cut short, though to no less than a
-    typical lead time, where its plans could not have known of a season.
+    typical lead time, where its plans did not know the season yet.
     """
     periods, year = lessons[-1].origin, schedule.year
     lead = min(float(np.median(schedule.timing(items).lead)), year)
     scored = periods - year - schedule.for_replay().step / 2
-    first = max(min(scored - lead, max(scored - year, year + _LEAST_PERIODS)), _KNOWN_SHARE * periods)
+    unaware = [one.origin + 1 for one in lessons[:-1] if not knew_the_season(one.pattern, lessons[-1].pattern)]
+    first = max(min(scored - lead, max([scored - year, *unaware])), _KNOWN_SHARE * periods)
     found = [lesson for lesson in lessons[:-1] if lesson.origin >= first]
     return found if found and periods - found[0].origin >= _LEAST_PERIODS else []
 

@@ -146,20 +146,20 @@ class LinesTable(RecordTable):
         totals = {row for row, adds_up in found if adds_up}
         for row in totals:
             report.skip(row, "A total of its item's rows", labels[row][-1])
-        if not found:
-            totals = self._vague_totals(by_id)
+        labelled = {row for row, _ in found}
+        totals |= self._vague_totals([own for own in by_id.values() if labelled.isdisjoint(one.row for one in own)])
         if rows := [row for row, adds_up in found if not adds_up]:
             named = joined(phrase("row_with_label", number=row, label=labels[row][-1]) for row in rows[:_MOST_NAMED])
             more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
             report.warn("rows_may_be_totals", named=named, more=more, rows=rows)
         return totals
 
-    def _vague_totals(self, by_id: Mapping[str, Sequence[Figure]]) -> set[int]:
+    def _vague_totals(self, by_id: Sequence[Sequence[Figure]]) -> set[int]:
         by_key = defaultdict[ItemKey, list[Figure]](list)
-        for line in chain.from_iterable(by_id.values()):
+        for line in chain.from_iterable(by_id):
             by_key[line.key].append(line)
         vague_cells = self._labels.vague_cells
-        totals = vague_totals(by_key.values(), vague_cells) or vague_totals(by_id.values(), vague_cells)
+        totals = vague_totals(by_key.values(), vague_cells) or vague_totals(by_id, vague_cells)
         for row in totals:
             self._table.report.skip(row, "A total of its item's rows", "")
         return set(totals)

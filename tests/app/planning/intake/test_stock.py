@@ -175,9 +175,9 @@ def test_business_centrals_unit_of_measure_is_compared():
     assert read(history=SALES, stock=STOCK, open_orders=orders).codes == ["mixed_units"]
 
 
-@pytest.mark.parametrize("label", ["", "All bins"])
-def test_a_vague_line_that_adds_up_the_others_is_a_total(label):
-    found = read(history=SALES, stock=f"Item,Bin,On Hand\nA,R1,100\nA,R2,50\nA,{label},150\nB,{label},7\nB,R1,7\n")
+@pytest.mark.parametrize(("label", "other"), [("", ""), ("All bins", "All bins"), ("", "Total")])
+def test_a_vague_line_that_adds_up_the_others_is_a_total(label, other):
+    found = read(history=SALES, stock=f"Item,Bin,On Hand\nA,R1,100\nA,R2,50\nA,{label},150\nB,{other},7\nB,R1,7\n")
     assert ([one.on_hand for one in found.stocks], found.codes) == ([150, 7], ["rows_skipped"])
 
 
