@@ -87,7 +87,7 @@ class Advice:
 
     def _missing_fault(self, field: TableField) -> Fault:
         meaning = field.description.split(".")[0]
-        values = {"meaning": meaning[:1].lower() + meaning[1:], "unit": field.unit}
+        values = {"meaning": meaning[:1].lower() + meaning[1:], "unit": f", in {field.unit}" if str(field.unit) else ""}
         if alike := self.headings_like(field):
             return fault("field_missing_but_near", field.name, alike=quoted_list(alike, 3), heading=alike[0], **values)
         return fault("field_missing", field.name, **values)

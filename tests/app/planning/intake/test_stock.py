@@ -205,3 +205,7 @@ def test_an_order_that_has_arrived_or_is_closed_does_not_count_in_silence(headin
 def test_a_store_named_total_is_no_store(mapping, demand):
     found = read(history=BY_STORE.replace("\n2,", "\nTotal,A,35,26\n2,"), history_column=mapping)
     assert (found.demand, found.codes[0]) == (demand, "rows_skipped")
+
+
+def test_a_missing_id_is_described_without_a_unit():
+    assert "No column gives id (the item's id)" in refused(history=SALES, stock="Bin,On Hand\nR1,5\n")
