@@ -195,5 +195,6 @@ class InStockRows(SalesRows):
         """To read only the first day of each stock-out would count the rest as days of no demand."""
         for place in set(self._unread_places()) - self._columns.ignored:
             words, cells = set(words_of(self._headings[place])), self.table.samples[place].cells
-            if words & _END_WORDS and not words & _PERIOD_WORDS and cells and any_stamp(period_label(cells[0])):
+            stamp = any_stamp(period_label(cells[0])) if cells else None
+            if words & _END_WORDS and not words & _PERIOD_WORDS and stamp and stamp.kind == "day":
                 raise refusal("stock_outs_have_an_end", field="period", column=self._headings[place])

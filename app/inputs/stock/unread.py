@@ -8,6 +8,7 @@ from ...tables.columns import Columns
 from ...tables.numbers import Notation, looks_numeric, number_in
 from ...tables.report import MOST_COLUMNS_LISTED, Reporter
 from ...tables.rows import PickedRow
+from ...tables.table import ColumnSample
 
 _OWED = re.compile(r"back[\W_]?order|backlog|rückstand", re.IGNORECASE)
 _NO_QUANTITY = re.compile(r"cost|date|allow|polic|rate|%", re.IGNORECASE)
@@ -18,7 +19,11 @@ _DELIVERED = re.compile(
 _NO_UNITS = re.compile(
     r"cost|price|value|amount|date|days|time|\b(no|number|id|to)\b|%|wert|preis|datum", re.IGNORECASE
 )
-_CLOSED = re.compile(r"delet|cancel|closed|complete|loekz|elikz|lösch|endliefer|storn", re.IGNORECASE)
+# "Ship Complete" only forbids a partial delivery, so the words here all tell of something that has happened.
+_CLOSED = re.compile(
+    r"\b(deleted|deletion|cancell?ed|closed|completed|completely|loekz|elikz|lösch|gelöscht|endliefer|storniert)",
+    re.IGNORECASE,
+)
 _QUANTITY = re.compile(r"qty|quantity|units|menge|%|percent", re.IGNORECASE)
 _MARKS = {"x", "l", "y", "yes", "true", "ja", "wahr", "1"}  # SAP marks a deleted line with L.
 _UNUSABLE = re.compile(
@@ -72,14 +77,19 @@ def unread_deliveries(columns: Columns) -> list[str]:
     return [one.heading for one in named if one.cells and all(map(looks_numeric, one.cells))]
 
 
+def _holds_quantities(column: ColumnSample) -> bool:
+    """In such a column, a 1 is no mark."""
+    figures = {text_of(cell) for cell in column.cells if looks_numeric(cell)}
+    return bool(_QUANTITY.search(column.heading) or figures - {"0", "1"})
+
+
 class ClosedOrders:
     """Notes the lines that a column such as "Deletion Indicator" or "Delivery Completed" marks."""
 
     def __init__(self, columns: Columns) -> None:
         self._headings, self.by_row = columns.table.headings, dict[int, str]()
         named = (place for place in unread_places(columns) if _CLOSED.search(self._headings[place]))
-        # A column of quantities may have a 1 too.
-        self._places = [place for place in named if not _QUANTITY.search(self._headings[place])]
+        self._places = [place for place in named if not _holds_quantities(columns.table.samples[place])]
 
     def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
         for place in self._places:

@@ -114,6 +114,7 @@ def test_lines_that_the_sales_contradict_are_refused_with_a_remedy_that_works():
 def test_stock_outs_with_an_end_are_not_read_as_single_days(headings):
     text = f"Item,{headings},Out of Stock\nA,2025-01-06,2025-01-19,yes\n"
     assert "a line for each day or week" in refused(history=SALES, in_stock=text)
+    assert read(history=SALES, in_stock=text.replace("2025-01-19", "4")).in_stock[0][0] < 1
 
 
 def test_a_business_that_is_closed_at_weekends_loses_nothing_then():

@@ -194,6 +194,8 @@ def test_stock_in_no_bin_is_no_total_by_chance():
         ("Shipping Cost", "450", [500], []),
         ("Deletion Indicator", "L", [], ["rows_skipped"]),
         ("Delivery Completed", "no", [500], []),
+        ("Ship Complete", "yes", [500], []),
+        ("Cancelled Qty", "1", [500], []),
     ],
 )
 def test_an_order_that_has_arrived_or_is_closed_does_not_count_in_silence(heading, cell, due, codes):
