@@ -8,7 +8,7 @@ from solvers.compiled import Array
 from solvers.forecast.accuracy import COVERAGE, interval, outlook_of
 from solvers.forecast.history import History
 from solvers.forecast.model import Forecast
-from solvers.replay.replaying import Replayed, first_scored
+from solvers.replay.replaying import Replayed
 from solvers.replay.simulation import SERVED, STOCK
 
 from ..core.fields import Json
@@ -45,7 +45,7 @@ def item_chart(result: Json, setting: Setting, history: History, ahead: Forecast
     ]
     note = "There is no replay of this item."
     if replayed:
-        shown = slice(first_scored(periods.count, setting.replayed[0].origin, periods.year) - periods.count, None)
+        shown = slice(setting.first_scored - periods.count, None)
         missed = replayed.sales - replayed.ours[:, SERVED]
         stock = [past("Mean stock on hand", replayed.ours[shown, STOCK]), past("Short", missed[shown])]
         stock.append(Line("Reorder point", stock[0].x, by_period(replayed.plans[:, 1])[shown].tolist(), "dashed"))

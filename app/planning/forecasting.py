@@ -20,7 +20,8 @@ from ..tables.files.source import Upload
 from ..tables.report import marked_as_whole_file, summary_lines
 from .intake import SalesInput, read_sales
 from .intake.schemas import SalesNotes
-from .learning import Sample, history_warnings, item_warnings, sample_of
+from .item_warnings import item_warnings
+from .learning import Sample, history_warnings, sample_of
 from .periods import Periods, history_of, up_to_today
 
 _FIGURES_AT_A_TIME = 200_000

@@ -21,7 +21,7 @@ from ..core.errors import Refusal
 from ..core.messages import WarningRecord
 from ..models.reorder_point.schemas import ReorderRequest
 from .intake import ItemFacts
-from .learning import item_warnings
+from .item_warnings import item_warnings
 from .orders import DemandPath
 from .periods import history_of, up_to_today
 from .requests import own_demand, rivals_of, stocked_item, with_demand

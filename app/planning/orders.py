@@ -71,7 +71,7 @@ class Ordering(NamedTuple):
         ]
 
     def _rule(self, item: StockedItem, Q: float, r: float, demand: PlannedDemand) -> list[float]:
-        """Return the three figures of `for_lost_sales`."""
+        """Return the size of an order, the level that calls for one, and the level that does so whatever is lost."""
         if not self.lost_sales:
             return [Q, r, r]
         years = (item.parameters.lead_time_days + item.parameters.review_days) / DAYS_A_YEAR
@@ -87,8 +87,10 @@ class Ordering(NamedTuple):
         on_order, arrivals = math.fsum(quantity for _, quantity in due), np.zeros(lead_days)
         for day, quantity in due:
             arrivals[day : day + 1] += quantity
-        (lot, level, sure), position = self._rule(item, Q, r, demand), on_hand + on_order
-        outlook = np.array([demand["demand_rate"] / DAYS_A_YEAR, demand["demand_deviation"] ** 2 / DAYS_A_YEAR, sure])
+        (lot, level, sure_level), position = self._rule(item, Q, r, demand), on_hand + on_order
+        outlook = np.array(
+            [demand["demand_rate"] / DAYS_A_YEAR, demand["demand_deviation"] ** 2 / DAYS_A_YEAR, sure_level]
+        )
         quantity = order_today(lot, level, position, on_hand, arrivals if self.lost_sales else np.zeros(0), outlook)
         if quantity and not Q:  # This only serves what is owed, and still has to be an order that can be placed.
             quantity = float(at_least(max(quantity, item.limits.Q.min), item.limits.Q.multiple))

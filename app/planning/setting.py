@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from solvers.replay.calibration import Lesson
 from solvers.replay.items import Schedule
+from solvers.replay.replaying import first_scored
 
 from .periods import Periods
 from .stored import StoredPlan, decode_lesson
@@ -21,6 +22,11 @@ class Setting(NamedTuple):
         periods, lessons = Periods(*stored["periods"]), [*map(decode_lesson, stored["lessons"])]
         schedule = Schedule(periods.year, float(stored["replan_days"]), stored["lost_sales"])
         return cls(periods, schedule, lessons[:-1], lessons[-1] if lessons else None)
+
+    @property
+    def first_scored(self) -> int:
+        """The first period that counts in the replay's figures. There must be a replay."""
+        return first_scored(self.periods.count, self.replayed[0].origin, self.periods.year)
 
     @property
     def today(self) -> datetime.date:

@@ -4,8 +4,6 @@ import datetime
 from collections.abc import Iterator, Sequence
 from typing import cast
 
-from solvers.replay.replaying import first_scored
-
 from ..analyses.batch.results import Result
 from ..analyses.batch.tally import InputSummary, Tally, Total, tally_of
 from ..core.errors import listed
@@ -17,7 +15,7 @@ from .setting import Setting
 
 _NOTICEABLE_MISS = 0.0005  # Fill rates are shown to a tenth of a point.
 _NOTICEABLE_SHARE = 0.01
-_FEW_ORDERS = 0.1  # For each item and year.
+_FEW_ORDERS = 0.1  # With fewer orders than this for each item and year, the replay lived on its first stock.
 
 
 class PlanTally(Tally):
@@ -61,7 +59,7 @@ class PlanTotal(Total):
         found = {
             **rates,
             "first_day": str(periods.start_of(lessons[0].origin)),
-            "scored_from": str(periods.start_of(first_scored(periods.count, lessons[0].origin, periods.year))),
+            "scored_from": str(periods.start_of(self._setting.first_scored)),
             "last_day": str(datetime.date.fromordinal(periods.end - 1)),
             "plans": len(lessons),
             "replan_days": round(schedule.for_replay().step * periods.days, 2),

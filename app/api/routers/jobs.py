@@ -170,9 +170,9 @@ async def _result_reply(job: Job, options: ResultOptions, request: Request, serv
         return accepted(request, job)
     view = options.get("view")
     format = format_for(view, options.get("format"), job.format)
-    work = await service.look_up(lambda store: store.work(job))
     if format == "svg" and job.kind == "plan":
         raise refusal("plan_job_charts_are_by_item", field="format", job=job.id)
+    work = await service.look_up(lambda store: store.work(job))
     if format not in work.formats:
         formats = ", ".join(work.formats)
         raise refusal("job_format_unavailable", field="format", kind=job.kind, format=format, formats=formats)

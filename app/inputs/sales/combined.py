@@ -122,8 +122,10 @@ class CombinedSales:
         totals, doubtful = totals_among(names, self.demand)
         if len(self.files) > 1:  # The totals of files with different items do not add up to one.
             totals |= {row for row, name in enumerate(names) if is_total(name)}
-        with_parts = {key.id for key in self.keys if not any(map(is_total, key[1:]))}
-        totals |= {row for row, key in enumerate(self.keys) if key.id in with_parts and any(map(is_total, key[1:]))}
+        # A location or a variant named "Total" is left out, unless its item has no other.
+        named_total = {row for row, key in enumerate(self.keys) if is_total(key.location) or is_total(key.variant)}
+        ids_with_others = {key.id for row, key in enumerate(self.keys) if row not in named_total}
+        totals |= {row for row in named_total if self.keys[row].id in ids_with_others}
         if doubtful := [row for row in doubtful if row not in totals]:
             self.warnings.append(warning("series_may_be_totals", ids=listed([self.keys[row].name for row in doubtful])))
         if not totals:

@@ -95,7 +95,10 @@ class SalesRows(HistoryRows):
         return sorted(set(range(len(self._headings))) - self._fields().keys())
 
     def _places_added_up(self) -> list[int]:
-        """Return the unread columns of stores and the like. One that begins with totals alone may have nothing else."""
+        """Return the unread columns of locations and variants.
+
+        A column whose first cells all say "Total" is left out, since those lines may be the only sales in the file.
+        """
         found, usual = [], self.table.kind.usual_headings
         for place in self._unread_places()[:MOST_COLUMNS_LISTED]:
             heading, _, cells = self.table.samples[place]

@@ -23,9 +23,11 @@ class OpenDays:
         days = {span.first for own in calendar.spans for span in own if span and span.after == span.first + 1}
         counts = np.bincount(np.array([*days], int) % 7, minlength=7)
         is_known = calendar.is_added_up and counts.max() >= _ENOUGH_WEEKS
-        self._before = np.cumsum([0, *(counts >= _LEAST_OPEN_SHARE * counts.max() * is_known)])
+        is_open = counts >= _LEAST_OPEN_SHARE * counts.max() if is_known else np.ones(7, bool)
+        self._before = np.cumsum([0, *is_open])  # The open days of a week that come before each weekday.
 
     def between(self, firsts: NDArray[np.int64], afters: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the number of open days from each first day to the day before its `after`."""
         first, after = (days // 7 * self._before[7] + self._before[days % 7] for days in (firsts, afters))
         return np.asarray(after - first).clip(min=0)
 

@@ -11,12 +11,12 @@ from ...tables.rows import PickedRow
 from ...tables.table import ColumnSample
 
 _OWED = re.compile(r"back[\W_]?order|backlog|rückstand", re.IGNORECASE)
-_NO_QUANTITY = re.compile(r"cost|date|allow|polic|rate|%", re.IGNORECASE)
+_NOT_OWED_UNITS = re.compile(r"cost|date|allow|polic|rate|%", re.IGNORECASE)
 _DELIVERED = re.compile(
     r"receiv|rcv|deliver|ship|fulfil|arriv|\bgr\b|balance|remain|\bleft\b|open|outstand|liefer|rest|offen",
     re.IGNORECASE,
 )
-_NO_UNITS = re.compile(
+_NOT_DELIVERED_UNITS = re.compile(
     r"cost|price|value|amount|date|days|time|\b(no|number|id|to)\b|%|wert|preis|datum", re.IGNORECASE
 )
 # "Ship Complete" only forbids a partial delivery, so the words here all tell of something that has happened.
@@ -41,7 +41,7 @@ class BackorderCheck:
     def __init__(self, columns: Columns) -> None:
         self._headings, self._found = columns.table.headings, dict[int, None]()
         named = (place for place in unread_places(columns) if _OWED.search(self._headings[place]))
-        self._places = [place for place in named if not _NO_QUANTITY.search(self._headings[place])]
+        self._places = [place for place in named if not _NOT_OWED_UNITS.search(self._headings[place])]
 
     def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
         for place in self._places:
@@ -73,7 +73,7 @@ class UnusableCheck:
 def unread_deliveries(columns: Columns) -> list[str]:
     """Return the headings of unread figures that may say how much of each order has arrived."""
     samples = (columns.table.samples[place] for place in unread_places(columns))
-    named = (one for one in samples if _DELIVERED.search(one.heading) and not _NO_UNITS.search(one.heading))
+    named = (one for one in samples if _DELIVERED.search(one.heading) and not _NOT_DELIVERED_UNITS.search(one.heading))
     return [one.heading for one in named if one.cells and all(map(looks_numeric, one.cells))]
 
 

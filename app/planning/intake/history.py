@@ -19,7 +19,7 @@ from ...inputs.key_join import KeyJoin
 from ...inputs.sales.combined import CombinedSales
 from ...inputs.sales.matrices import move_rows, row_slices
 from ...inputs.sales.own_names import with_own_name
-from ...inputs.sales.rows import InStockRows
+from ...inputs.sales.rows import FlagEntries, InStockRows
 from ...inputs.sales.scanned import ScannedHistory, about_upload
 from ...inputs.sales.stock_outs import StockOuts
 from ...tables.report import ReadingReport
@@ -28,7 +28,7 @@ from .listing import Listing
 from .records import Sales
 
 _NO_STOCK = 1e-5  # Seven sevenths do not quite make a whole.
-_FEW_SALES = 5  # So few periods with sales are no evidence against the stock-outs.
+_FEW_SALES = 5  # Up to this many periods may have sales and no stock without casting doubt on the file.
 _WEEKEND_DAYS = 2  # A week may be complete on its Friday.
 
 
@@ -77,10 +77,7 @@ class ItemHistories:
                 pairs = [(series, item_of[row]) for series, row in enumerate(rows.tolist()) if row in item_of]
                 with about_upload(file.upload):
                     heading = file.rows.heading_of(file.rows.flag_field)
-                    self._subtract(stock_outs := StockOuts(file, file.rows.flags, spans, heading, self.calendar), pairs)
-                    stock_outs.report_assumptions()
-                    if self._sold_mostly_without_stock() and not file.rows.flags.is_inverted:
-                        raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
+                    self._subtract(file, file.rows.flags, spans, heading, pairs).report_assumptions()
             self._add_report(file)
         self.warnings += [*sales.warnings, *join.warnings(), *self._unmatched(join)]
         self.section["only_in_history"] = join.counts()["only_in_file"]
@@ -100,10 +97,22 @@ class ItemHistories:
         if unknown := join.unknown_names():
             yield warning("ids_only_in_input", count=len(unknown), ids=listed(unknown), input="history")
 
-    def _subtract(self, stock_outs: StockOuts, pairs: Sequence[tuple[int, int]]) -> None:
+    def _subtract(
+        self,
+        file: ScannedHistory,
+        entries: FlagEntries,
+        spans: Sequence[Span | None],
+        heading: str,
+        pairs: Sequence[tuple[int, int]],
+    ) -> StockOuts:
+        """Take a file's stock-outs off the shares in stock. Lines that the sales contradict are refused."""
+        stock_outs = StockOuts(file, entries, spans, heading, self.calendar)
         if self._in_stock is None:
             self._in_stock = np.ones(self.demand.shape, np.float32)
         stock_outs.subtract_from(self._in_stock, pairs)
+        if file.is_lines and not entries.is_inverted and self._sold_mostly_without_stock():
+            raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
+        return stock_outs
 
     def _spans_for(self, file: ScannedHistory) -> list[Span | None]:
         """A date means what it means in the sales, since a list of stock-outs alone may show no pattern."""
@@ -123,7 +132,10 @@ class ItemHistories:
         return [span if span and span.first < after and span.after > first else None for span in spans]
 
     def _sold_mostly_without_stock(self) -> bool:
-        """Return whether the stock-outs cannot be true. A flag for part of a period can leave some sales among them."""
+        """Return whether most periods with sales are marked as having had no stock.
+
+        Some may rightly be, since a file may say "no" for a period in which the item ran out halfway.
+        """
         assert self._in_stock is not None
         selling = without_stock = 0
         for rows in row_slices(self.demand):
@@ -136,18 +148,14 @@ class ItemHistories:
         self, file: ScannedHistory, rows: InStockRows, spans: Sequence[Span | None], join: KeyJoin
     ) -> None:
         """No heading says which way round a wide table's cells are, so the sales decide."""
-        heading = rows.heading_of("demand")
 
         def read() -> StockOuts:
             if self._in_stock is not None:
                 self._in_stock[join.is_matched] = 1
-            self._subtract(found := StockOuts(file, rows.entries, spans, heading, self.calendar), join.pairs)
-            return found
+            return self._subtract(file, rows.entries, spans, rows.heading_of("demand"), join.pairs)
 
         stock_outs = read()
-        if self._sold_mostly_without_stock() and not rows.entries.is_inverted:
-            if file.is_lines:
-                raise refusal("sold_while_out_of_stock", field="in_stock", column=heading)
+        if not (file.is_lines or rows.entries.is_inverted) and self._sold_mostly_without_stock():
             rows.entries.is_inverted = True
             read()
             file.report.warn("table_read_as_stock_outs")

@@ -29,7 +29,7 @@ _FIGURES = [
     Heading("reorder_point", "number", "units"),
     Heading("warnings", always=True),
 ]
-# These say that the plan rests on a default, which a buyer need not read on every line.
+# These tell of a default or a rule that holds for many items, which a buyer need not read on every line.
 _ROUTINE_WARNINGS = {"default_fill_rate", "no_ordering_cost", "order_at_zero"}
 
 
