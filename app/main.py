@@ -14,8 +14,8 @@ from .api.page import routes as page
 from .api.routers import catalogue, health, histories, job_items, jobs, planning
 from .api.routers.models import model_router
 from .api.routers.no_route import no_route
+from .api.serving.lifetime import lifespan
 from .api.serving.middleware import RequestMiddleware
-from .api.serving.service import lifespan
 from .api.serving.signals import stop_with_supervisor
 from .core.logs import configure_logging
 from .core.settings import get_settings

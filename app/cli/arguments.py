@@ -4,11 +4,29 @@ import argparse
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ..core.cores import usable_cores
 
 _VIEWS = ("plan", "sap", "business-central", "odoo", "erpnext")
 _DATE_ORDERS, _ABOUT_DATES = ("dmy", "mdy", "ymd"), "how to read 03/04/26, if the file leaves that open"
+
+
+class _StoreLast(argparse.Action):
+    """Stores a flag's last value, as argparse does. It also lists all the values in `values_given`, by flag."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: object, flag: str | None = None
+    ) -> None:
+        setattr(namespace, self.dest, values)
+        if flag:
+            vars(namespace).setdefault("values_given", {}).setdefault(self.option_strings[-1], []).append(values)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        super().__init__(**details)
+        self.register("action", None, _StoreLast)
 
 
 def _positive(text: str) -> int:
@@ -70,7 +88,9 @@ def _add_batch_arguments(command: argparse.ArgumentParser, formats: Sequence[str
     _add_file_arguments(command, "JSON, CSV, a text list or a workbook", formats)
     _add_item_options(command)
     history = command.add_argument_group("demand from a history")
-    history.add_argument("--history", metavar="FILE", help="sales lines or periods, joined on the id")
+    history.add_argument(
+        "--history", action="append", metavar="FILE", help="sales lines or periods, joined on the id; repeatable"
+    )
     _add_history_options(history.add_argument, "history-")
 
 
@@ -83,7 +103,7 @@ def _add_forecast_inputs(command: argparse.ArgumentParser) -> None:
     command.add_argument("--as-of", metavar="DATE", help="the day to plan on; by default, the day after the history")
     command.add_argument("--history-from", metavar="DATE", help="use no history before this day")
     add = command.add_argument_group("stock-outs in the history").add_argument
-    add("--in-stock", metavar="FILE", help="whether, or for how many days, each item was in stock")
+    add("--in-stock", action="append", metavar="FILE", help="whether, or for how many days, each item was in stock")
     _add_series_options(add, "in-stock-", "Available:in_stock")
 
 
@@ -110,14 +130,14 @@ def _add_plan_arguments(command: argparse.ArgumentParser) -> None:
         ("open-orders", "quantities on order, with their due dates", "Termin:due"),
     ):
         add = command.add_argument_group(name.replace("-", " ")).add_argument
-        add(f"--{name}", metavar="FILE", help=contents)
+        add(f"--{name}", action="append", metavar="FILE", help=contents)
         _add_table_options(add, f"{name}-", example)
         add(f"--{name}-default", action="append", metavar="NAME:VALUE", help="fill missing or empty cells; repeatable")
     add("--open-orders-dates", choices=_DATE_ORDERS, help=_ABOUT_DATES)
 
 
 def command_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="jointlot", description="Joint vendor-buyer lot sizing and stock allocation.")
+    parser = _Parser(prog="jointlot", description="Joint vendor-buyer lot sizing and stock allocation.")
     parser.add_argument("--version", action="version", version=f"jointlot {version('jointlot')}")
     commands = parser.add_subparsers(dest="command", required=True)
 

@@ -20,7 +20,7 @@ from ..execution.chunked_work import Plan
 from ..execution.pool import Pool
 from ..formats.reading.schema import Schema
 from ..formats.scratch import open_seekable, scratch_copy
-from ..inputs.uploads import input_names
+from ..inputs.uploads import INPUT_KINDS
 from ..models.warmup import loads_from_cache
 from ..planning.intake import PLAN_UPLOADS, next_key
 from ..tables.files.source import Upload
@@ -42,10 +42,12 @@ def say_if_compiling(*solvers: str) -> None:
 
 def _input_paths(arguments: Namespace) -> dict[str, str]:
     """Return the path of FILE and of each further input, by the key that its upload would have."""
-    paths: dict[str, str] = {}
-    for name in dict.fromkeys(("file", *input_names(), *(upload.name for upload in PLAN_UPLOADS))):
+    paths: dict[str, str] = {"file": arguments.file} if arguments.file else {}
+    for name, kind in {kind.name: kind for kind in (*INPUT_KINDS, *PLAN_UPLOADS)}.items():
         given = vars(arguments).get(name) or []
-        for path in given if isinstance(given, list) else [given]:
+        if len(given) > 1 and not kind.may_repeat:
+            raise refusal("upload_given_twice", field=f"--{name.replace('_', '-')}", count=len(given))
+        for path in given:
             paths[next_key(name, paths)] = path
     return paths
 

@@ -8,9 +8,10 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..core.cores import with_one_matrix_thread
-from ..core.errors import Fault, Refusal
+from ..core.errors import Fault, OwnFailure, Refusal
 from ..core.memory import collect_less_often
 from ..core.messages import on_command_line
+from ..core.overrides import overridden
 from ..core.settings import get_settings
 from .arguments import command_parser
 from .termination import clean_up_on_sigterm
@@ -63,8 +64,15 @@ def _line_of(fault: Fault) -> str:
     return f"{line} (row {fault['row']})" if "row" in fault else line
 
 
+def _warn_of_repeated_flags(arguments: argparse.Namespace) -> None:
+    for flag, values in vars(arguments).get("values_given", {}).items():
+        for warning in overridden(flag, values[-1], values):
+            print(f"warning: {warning['message']}", file=sys.stderr)
+
+
 def main(words: Sequence[str] | None = None) -> int:
     arguments = command_parser().parse_args(words)
+    _warn_of_repeated_flags(arguments)
     collect_less_often()
     os.environ.update(with_one_matrix_thread())
     try:
@@ -72,6 +80,8 @@ def main(words: Sequence[str] | None = None) -> int:
         return _run(arguments)
     except Refusal as error:
         lines = list(map(_line_of, error.faults))
+    except OwnFailure as error:
+        lines = list(map(_line_of, error.refusal.faults))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Otherwise Python reports it again on exit.
         return REFUSED

@@ -75,6 +75,17 @@ class Refusal(Exception):
         return failure
 
 
+class OwnFailure(Exception):
+    """The service failed at something that a retry may well manage. `refusal` tells the caller so.
+
+    This is not a `Refusal`, so the handlers that collect the faults of a caller's file let it pass.
+    """
+
+    def __init__(self, refusal: Refusal) -> None:
+        super().__init__(refusal)
+        self.refusal = refusal
+
+
 def excerpt(text: object, length: int = 60) -> str:
     """Return a caller's text for use in a message: cut to this length, and safe to encode as UTF-8."""
     shown = str(text)

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from ..core.deadline import checkpoint
+
 _BLOCK_BYTES = 2**18
 _RETRY_SECONDS = 0.01
 
@@ -40,6 +42,7 @@ def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
     """Yield the whole file in blocks, from its start."""
     file.seek(0)
     while block := file.read(_BLOCK_BYTES):
+        checkpoint()
         yield block
 
 
@@ -56,6 +59,7 @@ class BlobSequence:
     def __iter__(self) -> Iterator[bytes]:
         self._file.seek(0)
         while length := self._file.read(8):
+            checkpoint()
             yield self._file.read(int.from_bytes(length))
 
     def close(self) -> None:

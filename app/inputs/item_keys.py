@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..core.messages import WarningRecord, joined, phrase, warning
 from ..tables.cells import FALSE_CELLS
 from ..tables.fields import TableField
 from ..tables.labels import loose_spelling
@@ -50,6 +51,12 @@ class Parts(NamedTuple):
 
 def names_of(keys: Iterable[ItemKey]) -> list[str]:
     return [key.name for key in keys]
+
+
+def joined_loosely(names: Sequence[tuple[str, str]]) -> WarningRecord:
+    """Return the warning about pairs of ids that were joined though they are spelt differently."""
+    pairs = joined(phrase("id_joined_to", one=one, other=other) for one, other in names[:3])
+    return warning("ids_joined_loosely", pairs=pairs, more=f" and {len(names) - 3:,} more" if names[3:] else "")
 
 
 LOCATION = TableField("location", ("location",), description="The plant, warehouse or store.", aliases=("outlet",))

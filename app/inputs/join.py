@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..core.errors import excerpt, listed
-from ..core.messages import WarningRecord, for_upload, joined, phrase, refusal, reworded, warning
+from ..core.messages import WarningRecord, refusal, reworded, warning
 from ..demand.series import Key, loose_key, name_of
 from ..tables.fields import TableField
 from ..tables.rows import Identity
 from ..units.vocabulary import standard_measure
+from .item_keys import joined_loosely
 from .items.kind import ItemKind
 from .kinds import Entry, Keying
 from .uploads import OpenInput
@@ -30,12 +31,6 @@ def supplied_by(items: ItemKind, inputs: Sequence[OpenInput]) -> dict[str, str]:
     return {field.name: one.kind.name for one in inputs for field in fields_given(items, one.kind.provides)}
 
 
-def joined_loosely(names: Sequence[tuple[str, str]]) -> WarningRecord:
-    """Return the warning about pairs of ids that were joined though they are spelt differently."""
-    pairs = joined(phrase("id_joined_to", one=one, other=other) for one, other in names[:3])
-    return warning("ids_joined_loosely", pairs=pairs, more=f" and {len(names) - 3:,} more" if names[3:] else "")
-
-
 class Join:
     """Joins one input to the items. A batch has one of these for each input."""
 
@@ -51,8 +46,7 @@ class Join:
             keying = Keying("item_and_buyer")
         else:
             keying = Keying("item_and_place", place_heading) if place_heading else Keying()
-        with for_upload(file.kind.name):
-            self.contents = file.kind.read(file.source, file.options, keying)
+        self.contents = file.read(keying)
         self._key_length = len(next(iter(self.contents.entries)))
         self._by_loose_key: dict[Key, Key | None] = {}  # None stands for several keys that are spelt alike.
         for key in self.contents.entries:
@@ -125,7 +119,8 @@ class Join:
 
     def warnings(self) -> Iterator[WarningRecord]:
         subject = self._subject
-        yield from (reworded("about_input", one, **subject) for one in self.contents.warnings)
+        for key, found in {self.kind.name: self.contents.warnings, **self.contents.later_warnings}.items():
+            yield from (reworded("about_input", one, input=key) for one in found)
         if count := self._absent_count:
             yield warning("ids_not_in_input", count=count, ids=listed(self._absent, total=count), **subject)
         if unmatched := self._unmatched():

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..core.deadline import checkpoint
 from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
-from .item_keys import ItemKey, Parts
-from .join import MOST_LISTED, joined_loosely
+from .item_keys import ItemKey, Parts, joined_loosely
+from .join import MOST_LISTED
 
 
 class KeyJoin:

@@ -29,6 +29,7 @@ class Contents(NamedTuple):
     entries: dict[Key, Entry]
     summary: Mapping[str, Any]  # How the file was read, for its section of a batch's summary.
     warnings: Sequence[WarningRecord]
+    later_warnings: Mapping[str, Sequence[WarningRecord]] = {}  # Those about further files, by their upload's key.
 
 
 class Keying(NamedTuple):
@@ -42,6 +43,7 @@ class InputKind(TableKind):
     """Its name is that of its upload, and the prefix of its options. Its other fields are the parameters it gives."""
 
     options_type: type = MappingOptions
+    may_repeat = False  # Whether it can be sent several times.
 
     def __init__(
         self, name: str, description: str, fields: Sequence[TableField], key: Sequence[str], headings: HeadingsByField

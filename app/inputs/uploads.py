@@ -5,21 +5,29 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..core.messages import refusal
+from ..core.messages import for_upload, refusal
 from ..formats.reading.schema import Schema, options_schema
 from ..tables.files.source import Source, Upload
 from ..tables.options import TableOptions
 from .history.kind import HISTORY
 from .items.kind import ItemKind
-from .kinds import InputKind
+from .kinds import Contents, InputKind, Keying
+from .sales.beside_batch import read_histories
+from .upload_keys import keys_of
 
 INPUT_KINDS: list[InputKind] = [HISTORY]
 
 
 class OpenInput(NamedTuple):
     kind: InputKind
-    source: Source
+    sources: Mapping[str, Source]  # By the key of each upload. Only a history can have several.
     options: Any  # Without their prefix.
+
+    def read(self, keying: Keying) -> Contents:
+        if len(self.sources) > 1:
+            return read_histories(self.sources, self.options, keying)
+        with for_upload(self.kind.name):
+            return self.kind.read(next(iter(self.sources.values())), self.options, keying)
 
 
 def input_names() -> tuple[str, ...]:
@@ -53,8 +61,9 @@ def opened(uploads: Mapping[str, Upload], options: TableOptions) -> Iterator[tup
         for kind in INPUT_KINDS:
             given = [name for name in options if name in kind.options]
             own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
-            if kind.name in uploads:
-                inputs.append(OpenInput(kind, stack.enter_context(closing(Source.of(uploads[kind.name], own))), own))
+            if keys := keys_of(kind.name, uploads):
+                sources = {key: stack.enter_context(closing(Source.of(uploads[key], own))) for key in keys}
+                inputs.append(OpenInput(kind, sources, own))
             elif given:
                 raise refusal("option_without_its_file", field=given[0], input=kind.name)
         yield source, inputs

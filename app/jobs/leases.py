@@ -112,8 +112,12 @@ def _free_chunk_conditions(job: Any, now: float) -> tuple[sql.ColumnElement[bool
 
 
 def _next_job_query() -> sql.Select[*tuple[Any, ...]]:
-    has_work = sql.exists().where(*_free_chunk_conditions(jobs.c, time.time()))
-    return jobs.select().where(jobs.c.state.in_(OPEN_STATES), has_work).order_by(jobs.c.served, jobs.c.created).limit(1)
+    """The keys take turns, however many jobs each has. So do the jobs of one key."""
+    is_open = jobs.c.state.in_(OPEN_STATES)
+    turns = sql.select(jobs.c.owner, sql.func.max(jobs.c.served).label("served")).where(is_open).group_by(jobs.c.owner)
+    owners, has_work = turns.subquery(), sql.exists().where(*_free_chunk_conditions(jobs.c, time.time()))
+    ready = jobs.select().join(owners, owners.c.owner == jobs.c.owner).where(is_open, has_work)
+    return ready.order_by(owners.c.served, jobs.c.served, jobs.c.created).limit(1)
 
 
 def has_work(store: Store) -> bool:

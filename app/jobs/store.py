@@ -15,6 +15,7 @@ import sqlalchemy as sql
 
 from ..analyses.batch.work import Batch
 from ..analyses.sensitivity.analysis import Sensitivity
+from ..core.deadline import checkpoint
 from ..core.errors import Refusal
 from ..core.logs import fields, log
 from ..core.messages import phrase, refusal
@@ -30,6 +31,7 @@ from .sqlite_file import SqliteFile
 OPEN_STATES = ("queued", "running")
 _STATES_WITHOUT_DATA = ("failed", "cancelled")  # Such a job keeps its row, but not its chunks or blobs.
 _BLOBS_PER_DELETE = 200  # This keeps each statement quick, however large the job is.
+_KEPT_FOR_OTHERS = 0.25  # This last part of each limit is only for keys that hold less than an equal share of it.
 _FULL_SECONDS = 60  # After a write has found the disk full, the store counts as full for this long.
 KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Planning, Sensitivity)}
 
@@ -109,18 +111,29 @@ class Store:
             raise refusal("idempotency_key_reused", field="Idempotency-Key")
         return job
 
-    def require_room(self, size: int = 0) -> None:
-        """Raise unless the limits and the disk allow another job of this many bytes."""
+    def _is_kept_for_others(self, limit: int, held: int, wanted_total: int) -> bool:
+        """Return whether a key that holds this much of a limit would reach into the part that is kept for others."""
+        return held >= self.settings.share_of(limit) and wanted_total > limit * (1 - _KEPT_FOR_OTHERS)
+
+    def require_room(self, owner: str, size: int = 0) -> None:
+        """Raise unless the limits and the disk allow this owner another job of this many bytes."""
         most_jobs, most_bytes = self.settings.max_open_jobs, self.settings.max_stored_bytes
         if size > most_bytes:
             raise refusal("job_larger_than_store", limit=most_bytes)
         with self.engine.connect() as connection:
-            totals = sql.select(sql.func.count().filter(jobs.c.state.in_(OPEN_STATES)), sql.func.sum(jobs.c.bytes))
+            totals = sql.select(
+                sql.func.count().filter(jobs.c.state.in_(OPEN_STATES)), sql.func.coalesce(sql.func.sum(jobs.c.bytes), 0)
+            )
             waiting, stored = connection.execute(totals).one()
+            own_waiting, own_stored = connection.execute(totals.where(jobs.c.owner == owner)).one()
         if waiting >= most_jobs:
             raise refusal("too_many_open_jobs", field="async", count=waiting)
-        if (stored or 0) + size > most_bytes:
+        if stored + size > most_bytes:
             raise refusal("store_at_its_limit", field="async")
+        if self._is_kept_for_others(most_jobs, own_waiting, waiting + 1):
+            raise refusal("key_has_its_share_of_jobs", field="async", count=own_waiting)
+        if self._is_kept_for_others(most_bytes, own_stored, stored + size):
+            raise refusal("key_has_its_share_of_store", field="async", size=int(own_stored))
         if self._file:
             self._file.require_room(size)
 
@@ -139,7 +152,7 @@ class Store:
         """Store a job in one transaction, and return it."""
         work, job_id = plan.work, secrets.token_hex(16)
         context = compress(orjson.dumps(work.context))
-        self.require_room(plan.bytes + len(context))
+        self.require_room(submission.owner, plan.bytes + len(context))
         described = {"kind": work.kind, "model": work.model.name, "total": plan.total, "chunks": plan.count}
         try:
             with self.engine.begin() as connection:
@@ -148,6 +161,7 @@ class Store:
                 connection.execute(blobs.insert(), {"job": job_id, "series": "context", "number": 0, "data": context})
                 sizes = []
                 for number, (size, payload) in enumerate(plan):
+                    checkpoint()
                     sizes.append(size)
                     connection.execute(
                         blobs.insert(),

@@ -9,7 +9,7 @@ import orjson
 from ..analyses.batch.intake import plan_batch
 from ..analyses.sensitivity.analysis import plan_sensitivity
 from ..analyses.solving import solve_document
-from ..core.errors import Code, Fault, Refusal
+from ..core.errors import Code, Fault, OwnFailure, Refusal
 from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
@@ -53,6 +53,8 @@ def _raising_jointlot_errors() -> Iterator[None]:
         yield
     except Refusal as error:
         raise JointlotError(error.code.value, error.faults) from None
+    except OwnFailure as error:
+        raise JointlotError(error.refusal.code.value, error.refusal.faults) from None
 
 
 def _run_to_json(plan: Plan) -> bytes:
@@ -103,11 +105,13 @@ def sensitivity(model: str, request: Json) -> dict[str, Any]:
         return _parsed(interruptibly(lambda: _run_to_json(plan_sensitivity(chosen, document))))
 
 
-def batch(model: str, items: Items, *, history: Items | None = None, **options: object) -> dict[str, Any]:
+def batch(
+    model: str, items: Items, *, history: Items | Sequence[Items] | None = None, **options: object
+) -> dict[str, Any]:
     """Return each item's result and a summary, like POST /v1/{model}/batch. A bad item does not raise.
 
     `items` is a file's path, an open binary file, a table's rows as dicts, solve requests, or a whole batch request.
-    `options` are the route's options for reading a table, such as `column`, `default` and `sheet`.
+    `history` can be a list of files. `options` are the route's options for reading a table, such as `column`.
 
     >>> rows = [{"Part": "A", "Annual Usage": 1200}, {"Part": "B", "Annual Usage": 4800}]
     >>> found = batch("reorder-point", rows, default={"ordering_cost": 50, "holding_cost": 3})
@@ -115,11 +119,12 @@ def batch(model: str, items: Items, *, history: Items | None = None, **options: 
     [('A', 200), ('B', 400)]
     """
     with _raising_jointlot_errors(), ExitStack() as stack:
-        chosen, given = model_named(model), {"history": history, **options}
-        further = {name: cast(Items | None, given.pop(name, None)) for name in input_names()}
+        chosen, given = model_named(model), dict(options)
+        further = [("history", one) for one in several(history)]
+        further += [(name, cast(Items, given.pop(name))) for name in input_names() if name in given]
         checked = _checked(all_options(), given)
         uploads = {"file": stack.enter_context(upload_of(items, "items", item_kind(chosen)))}
-        uploads |= _uploads(stack, list(further.items()))
+        uploads |= _uploads(stack, further)
         source, inputs = stack.enter_context(opened(uploads, checked))
         return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, inputs))))
 

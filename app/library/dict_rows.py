@@ -10,7 +10,7 @@ from ..core.messages import phrase, refusal
 from ..core.settings import get_settings
 from ..inputs.items.kind import ItemKind
 from ..tables.cells import Cell, text_of
-from ..tables.files.workbook import too_many_rows
+from ..tables.files.limits import too_many_rows
 from .values import cell_of
 
 

@@ -63,6 +63,11 @@ def text_of(cell: Cell) -> str:
     return str(int(cell)).zfill(cell.digits if isinstance(cell, Formatted) else 0)
 
 
+def letters_of(place: int) -> str:
+    """Return the letters by which a spreadsheet names a column. Places count from 0."""
+    return (letters_of(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+
+
 def first_text(cells: Iterable[Cell]) -> str:
     """Return the start of the first filled cell, by which a message can point to a row or a column."""
     return excerpt(next((text_of(cell) for cell in cells if cell != ""), ""))

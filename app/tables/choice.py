@@ -44,6 +44,8 @@ class ColumnChoices:
         chosen, field = ranked[0], ranked[0].field
         others = [one for one in competing if one is not chosen]
         self.pass_over(others, chosen)
+        if chosen.place in self.ignored and not chosen.formula.is_product:
+            self.warnings.append(warning("column_mapped_and_ignored", field=field.name, column=self.heading(chosen)))
         if len(ranked) > 1 and self._preference(ranked[1]) == self._preference(chosen):
             self.add_fault(self._tie(chosen, ranked[1]))
             return chosen

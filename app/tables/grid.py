@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from ..core.deadline import checkpoint
 from ..core.errors import listed
-from ..core.messages import WarningRecord, quoted_list, warning
+from ..core.messages import WarningRecord, quoted_list, refusal, warning
 from ..core.settings import get_settings
-from .cells import Cell, Sheet, describe_error, is_error, text_of
+from .cells import Cell, Sheet, describe_error, is_error, letters_of, text_of
 from .files.counting import COUNT_AFTER, has_more_rows
 from .files.delimited import DELIMITERS, lines_of, rows_of
+from .files.limits import MOST_COLUMNS, TextAllowance, characters_in, check_row, first_rows, too_many_rows
 from .files.source import Source
-from .files.workbook import sheets_of, too_many_rows
+from .files.workbook import sheets_of
 from .heading_rows import HeadingRows, HeadingScore, find_headings
 
 _SEARCHED_ROWS = 100
+_MOST_EMPTY_ROWS = 2**22  # A printed list may have an empty row and a ruled line beside each item.
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|:\s]{3,}|\x1a|```\w*")
 
@@ -36,22 +38,23 @@ def _is_filled(cells: Sequence[Cell]) -> bool:
     return first is not None
 
 
-def letters_of(place: int) -> str:
-    """Return the letters by which a spreadsheet names a column. Places count from 0."""
-    return (letters_of(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)
+def length_of_row(cells: Sequence[Cell]) -> int:
+    """Return about as many characters as the row has in a text file."""
+    return len(cells) + characters_in(cells)
 
 
 class Grid:
     """The cells of one table, before anything is known of their meaning."""
 
-    def __init__(self, headings: Sequence[str] = (), rows: Iterable[list[Cell]] = ()) -> None:
+    def __init__(self, headings: Sequence[str] = (), rows: Iterable[list[Cell]] = (), file_size: int = 0) -> None:
+        self._allowance = TextAllowance(file_size)
         self.delimiter = ""
         self.headings = list(headings)
         self.above: list[Row] = []  # The filled rows above the headings, such as titles.
         self.repeats: list[list[Cell]] = []  # Rows that a printed list repeats on every page.
         self._warnings: list[WarningRecord] = []
         self._sheet = Sheet("", iter(()))
-        self._rows = iter(rows)
+        self._rows = self._within_limits(rows, max(len(headings), MOST_COLUMNS))
         self._heading_row = 0
         self._text: Source | None = None  # The file, if it is a text table.
 
@@ -60,12 +63,24 @@ class Grid:
         cls, source: Source, score: HeadingScore, is_complete: Callable[[Sequence[str]], bool] = bool
     ) -> "Grid":
         """Find the table. In a workbook it is the first sheet whose headings pass `is_complete`."""
-        grid = cls()
+        grid = cls(file_size=source.size)
         if source.form == "workbook":
             grid._open_workbook(source, score, is_complete)
         else:
             grid._open_text(source, score)
         return grid
+
+    def _within_limits(self, rows: Iterable[list[Cell]], most_columns: int = MOST_COLUMNS) -> Iterator[list[Cell]]:
+        """Every row of every file passes through here, so this is also where reading can be stopped."""
+        most_rows = get_settings().max_rows + _MOST_EMPTY_ROWS
+        for number, cells in enumerate(rows, 1):
+            checkpoint()
+            if len(cells) > most_columns:
+                raise refusal("too_many_columns", limit=most_columns, row=number)
+            if number > most_rows:
+                raise too_many_rows()
+            self._allowance.spend(check_row(number, cells))
+            yield cells
 
     def _take(self, head: Sequence[list[Cell]], found: HeadingRows, rest: Iterator[list[Cell]]) -> None:
         self.headings, self.repeats = list(found.headings), list(head[found.first : found.last + 1])
@@ -78,21 +93,22 @@ class Grid:
 
     def _open_text(self, source: Source, score: HeadingScore) -> None:
         self._text, lines = source, lines_of(source.content, source.encoding)
-        first = list(islice(lines, _SEARCHED_ROWS))
+        first = first_rows(lines, _SEARCHED_ROWS, len)
         stated = _SEP_LINE.fullmatch(first[0].rstrip("\r\n")) if first else None
         marks = stated[1] if stated else DELIMITERS
         found = {mark: find_headings(list(rows_of(iter(first), mark)), score) for mark in marks}
         self.delimiter = max(found, key=lambda mark: (found[mark].rank, sum(line.count(mark) for line in first)))
-        rows: Iterator[list[Cell]] = rows_of(chain(first, lines), self.delimiter)  # type: ignore[assignment]
+        rows = self._within_limits(rows_of(chain(first, lines), self.delimiter))  # type: ignore[arg-type]
         self._take(list(islice(rows, found[self.delimiter].last + 1)), found[self.delimiter], rows)
         if source.encoding.assumed:
             self._warnings.append(warning("encoding_assumed"))
 
     def _open_workbook(self, source: Source, score: HeadingScore, is_complete: Callable[[Sequence[str]], bool]) -> None:
-        sheets, closest = sheets_of(source), (-1, 0)
+        sheets = (sheet._replace(rows=self._within_limits(sheet.rows)) for sheet in sheets_of(source))
+        closest = (-1, 0)
 
         def look(sheet: Sheet) -> tuple[list[list[Cell]], HeadingRows, bool]:
-            head = list(islice(sheet.rows, _SEARCHED_ROWS))
+            head = first_rows(sheet.rows, _SEARCHED_ROWS, length_of_row)
             found = find_headings(head, score)
             return head, found, score(found.headings) > 0 and is_complete(found.headings)
 
@@ -124,11 +140,11 @@ class Grid:
         """Yield the rows below the headings, except empty rows, ruled lines and repeated headings."""
         count, limit, repeats = 0, get_settings().max_rows, self.repeats
         for number, cells in enumerate(self._rows, self._heading_row + 1):
-            if number % 1024 == 0:
-                checkpoint()
             if cells in repeats or not _is_filled(cells):
                 continue
             count += 1
+            if len(cells) < len(self.headings):  # The row will be filled up with empty cells.
+                self._allowance.spend(len(self.headings) - len(cells))
             if count > limit or (count == COUNT_AFTER and self._has_more(limit - count, number)):
                 raise too_many_rows()
             yield Row(number, cells)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from ..core.errors import listed
 from ..core.messages import Message, phrase
@@ -10,6 +11,8 @@ from .cells import Cell
 from .columns import Columns
 from .row_store import RowStore
 from .rows import PickedRow, RowShape
+
+_LONGEST_RECORD = 2**23  # A record is held whole. This is over 1,600 characters for each of 5,000 parts.
 
 
 class ByKey:
@@ -38,8 +41,14 @@ class ByKey:
         return None
 
     def records(self) -> Iterator[list[PickedRow]]:
-        for rows in self.store.by_key(get_settings().max_members + 1):
-            fault = self.review(rows)
+        for group in self.store.by_key():
+            rows, characters = [], 0
+            for row in islice(group, get_settings().max_members + 1):
+                rows.append(row)
+                if (characters := characters + row.characters) > _LONGEST_RECORD:
+                    break
+            is_too_long = characters > _LONGEST_RECORD
+            fault = phrase("item_too_long", limit=_LONGEST_RECORD) if is_too_long else self.review(rows)
             yield [replace(rows[0], fault=fault)] if fault else rows
 
     def after_last_record(self) -> None:

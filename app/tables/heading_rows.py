@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..core.messages import refusal
 from .cells import Cell, filled_cells, text_of
-from .files.sheets.limits import MOST_COLUMNS
+from .files.limits import MOST_COLUMNS
 from .numbers import looks_numeric
+
+_MOST_CELLS_ABOVE = 20_000  # Titles never fill this many cells, so the headings do not come after them.
 
 HeadingScore = Callable[[Sequence[str]], int]
 """Returns how many different fields a reader recognises among some headings."""
@@ -53,11 +54,14 @@ def _joined(upper: Sequence[Cell], lower: Sequence[Cell], score: HeadingScore) -
 
 
 def find_headings(rows: Sequence[Sequence[Cell]], score: HeadingScore) -> HeadingRows:
-    if any(len(row) > MOST_COLUMNS for row in rows):
-        raise refusal("too_many_columns", limit=MOST_COLUMNS)
     if not rows:
         return HeadingRows()
-    ranks = [_rank(row, score) for row in rows]
+    rows = [row[:MOST_COLUMNS] for row in rows]  # With a wrong delimiter a row may seem wider than it is.
+    ranks, filled = [], 0
+    for row in rows:
+        ranks.append(_rank(row, score))
+        if (filled := filled + len(filled_cells(row))) > _MOST_CELLS_ABOVE:
+            break
     index = ranks.index(max(ranks))
     best = HeadingRows(ranks[index], index, index, _texts(rows[index]))
     for first in (index - 1, index):

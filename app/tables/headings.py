@@ -2,7 +2,10 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ..core.messages import refusal
+from ..core.deadline import checkpoint
+from ..core.messages import WarningRecord, refusal
+from ..core.messages.spelling import full_name
+from ..core.overrides import overridden
 from ..units.in_headings import split_bracket
 from .fields import Basis, Candidate, TableField
 from .kinds import HeadingContext, TableKind
@@ -47,6 +50,7 @@ class HeadingMatcher:
         names = self._names_in(headings) | {field.name for field in self._mapped_fields}
         context = HeadingContext(names, self._mapped_fields, percent_places)
         for place, heading in enumerate(headings):
+            checkpoint()
             if heading and place not in taken:
                 found += self.kind.recognise(heading, place, context)
         return self.kind.reconsider(found, headings)
@@ -59,11 +63,22 @@ class HeadingMatcher:
                 yield mapping.source, self.kind.field_in_file(field, headings)
         yield from ((source, None) for source in self.ignored_sources if not places.of(source))
 
+    def _defaults_by_field(self, headings: Sequence[str]) -> dict[str, list[str]]:
+        names, found = self._names_in(headings), dict[str, list[str]]()
+        for name, text in self._defaults:
+            found.setdefault(self.kind.field_in_file(self._field(name, "default", names), headings).name, []).append(
+                text
+            )
+        return found
+
     def defaults(self, headings: Sequence[str]) -> dict[str, str]:
-        """Return the text of each default, by the name of its field."""
-        names = self._names_in(headings)
-        fields = ((self._field(name, "default", names), text) for name, text in self._defaults)
-        return {self.kind.field_in_file(field, headings).name: text for field, text in fields}
+        """Return the text of each default, by the name of its field. Of several for one field, the last counts."""
+        return {name: texts[-1] for name, texts in self._defaults_by_field(headings).items()}
+
+    def overridden_defaults(self, headings: Sequence[str]) -> Iterator[WarningRecord]:
+        for name, texts in self._defaults_by_field(headings).items():
+            pairs = [f"{name}:{text}" for text in texts]
+            yield from overridden(full_name("default"), pairs[-1], pairs)
 
     def missing(self, headings: Sequence[str]) -> list[TableField]:
         """Return the required fields that no column, default or other file gives."""

@@ -36,6 +36,7 @@ class RecordTable:
         self._defaults = matcher.defaults(table.headings)
         for name, text in self._defaults.items():
             default_of(kind.by_name[name], text)  # This refuses a faulty default once, and not in every record.
+        table.report.warnings += matcher.overridden_defaults(table.headings)
 
         candidates = matcher.candidates(table.headings)
         number_places = {term.place for one in candidates if one.field.is_numeric for term in one.formula.terms}

@@ -13,8 +13,8 @@ from ..core.message_fields import MessagePart
 from ..core.messages import Message, WarningRecord, joined, phrase, reworded, warning
 from ..units.in_headings import LONGEST_HEADING
 from ..units.vocabulary import PATTERNS
-from .cells import Cell, filled_cells, first_text, text_of
-from .grid import Grid, Row, letters_of
+from .cells import Cell, filled_cells, first_text, letters_of, text_of
+from .grid import Grid, Row
 from .numbers import looks_numeric
 
 MOST_COLUMNS_LISTED = 200

@@ -3,7 +3,7 @@
 import marshal
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby, islice
+from itertools import groupby
 
 from .cells import Cell
 from .rows import PickedRow
@@ -62,11 +62,11 @@ class RowStore:
     def singly(self) -> Iterator[list[PickedRow]]:
         return ([_unpacked(row)] for (row,) in self.database.execute("SELECT row FROM rows ORDER BY at"))
 
-    def by_key(self, most: int) -> Iterator[list[PickedRow]]:
-        """Yield up to `most` rows of each key. They need not be neighbours, since exports are often sorted by buyer."""
+    def by_key(self) -> Iterator[Iterator[PickedRow]]:
+        """Yield the rows of each key. They need not be neighbours, since exports are often sorted by buyer."""
         ordered = "SELECT MIN(at) OVER (PARTITION BY key) AS first, row FROM rows ORDER BY first, at"
         for _, group in groupby(self.database.execute(ordered), key=lambda pair: pair[0]):
-            yield [_unpacked(row) for _, row in islice(group, most)]
+            yield (_unpacked(row) for _, row in group)
 
     def close(self) -> None:
         self.database.close()

@@ -10,6 +10,7 @@ from ..units.field_units import UNITS, UNITS_A_YEAR
 from .carried import CarriedColumn
 from .cells import Cell, text_of
 from .columns import Columns
+from .files.limits import characters_in
 from .usual_headings import LABEL_HEADINGS
 
 PickedCell = str | float | list[Any]
@@ -22,6 +23,10 @@ class PickedRow:
     cells: list[Any]  # A PickedCell for each binding. The cells of text fields are always text.
     fault: Message | None = None  # What is wrong with the row as a whole.
     carried: Sequence[Cell] = ()  # A cell for each carried column.
+
+    @property
+    def characters(self) -> int:
+        return characters_in((*self.cells, *self.carried))
 
 
 class Identity(NamedTuple):

@@ -1,15 +1,16 @@
 """A table that has been opened as some kind: its grid, a sample of its cells, its rows, and its report."""
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from ..core.messages import Message, refusal
 from ..units.parsing import quantity_scale
 from ..units.unconverted import is_unit
 from .cells import Cell, filled_cells
+from .files.limits import first_rows
 from .files.source import Source
-from .grid import Grid
+from .grid import Grid, length_of_row
 from .headings import HeadingMatcher
 from .numbers import DecimalMarkDetector
 from .report import Reporter
@@ -38,7 +39,7 @@ class Table:
         self.grid, self.headings, self.matcher, self.kind = grid, grid.headings, matcher, matcher.kind
         self.report, self.decimal_mark = Reporter(grid), DecimalMarkDetector(decimal, grid.delimiter)
         self._later_rows = grid.rows()
-        self._first_rows = list(islice(self._later_rows, SAMPLED_ROWS))
+        self._first_rows = first_rows(self._later_rows, SAMPLED_ROWS, lambda row: length_of_row(row.cells))
         self.samples = self._samples({})
 
     @classmethod

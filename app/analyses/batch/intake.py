@@ -26,22 +26,23 @@ from .tally import InputSummary
 from .views import check_view
 from .work import Batch
 
-_ROWS_A_CHUNK = 500
+_ROWS_A_CHUNK, _CHARACTERS_A_CHUNK = 500, 2**19
 
 
 def cut_into_chunks(
     codec: ChunkCodec, items: Iterable[PendingItem], effort: Callable[[PendingItem], int]
 ) -> Iterator[Chunk]:
-    """Cut the items into chunks of about equal effort, which is counted in rows."""
+    """Cut the items into chunks of about equal effort, which is counted in rows. Long texts end a chunk sooner."""
     held: list[PendingItem] = []
-    first, rows = 1, 0
+    first, rows, characters = 1, 0, 0
     for item in items:
         held.append(item)
         rows += effort(item)
-        if rows >= _ROWS_A_CHUNK:
+        characters += item.characters
+        if rows >= _ROWS_A_CHUNK or characters >= _CHARACTERS_A_CHUNK:
             checkpoint()
             yield Chunk(len(held), codec.encode(first, held))
-            held, first, rows = [], first + len(held), 0
+            held, first, rows, characters = [], first + len(held), 0, 0
     if held:
         yield Chunk(len(held), codec.encode(first, held))
 

@@ -78,6 +78,10 @@ class PendingItem(NamedTuple):
     matches: Sequence[Matches] = ()  # What each further input has for it.
     faults: Sequence[Fault] = ()  # What is wrong with it, apart from its request.
 
+    @property
+    def characters(self) -> int:
+        return len(self.text) + sum([row.characters for row in self.rows])
+
 
 def _encode_row(row: PickedRow) -> tuple[Any, ...]:
     if row.fault:

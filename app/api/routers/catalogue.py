@@ -28,8 +28,8 @@ from ...models.registry import MODELS
 from ...tables.files.source import Source
 from ...tables.options import FileOptions
 from ..serving.bodies import RequestBody
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService
 from ..serving.uploads import Uploads
 from .contents import accepts_upload
 from .options import NO_OPTIONS, query_options

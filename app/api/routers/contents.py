@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 from ...analyses.batch.views.erp import HEADERS
 from ...inputs.kinds import InputKind
-from ...planning.intake import FurtherUpload
 from .replies import MEDIA_TYPES
 from .routing import Responses
 
 FILE = {"type": "string", "format": "binary"}
 
 
-def accepts_upload(inputs: Sequence[InputKind | FurtherUpload] = (), *, needs_file: bool = True) -> dict[str, object]:
+def accepts_upload(inputs: Sequence[InputKind] = (), *, needs_file: bool = True) -> dict[str, object]:
     """Return the `openapi_extra` of a route that takes a file, either as its raw body or as a multipart upload."""
     files = {"file": FILE | {"description": "CSV, a text list, xlsx, xls, ods or JSON."}}
     files |= {kind.name: FILE | {"description": f"Optional: {kind.description}"} for kind in inputs}

@@ -4,7 +4,7 @@ import asyncio
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Response, Security
+from fastapi import Request, Response, Security
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
@@ -13,8 +13,8 @@ from ...core.fields import Record, about
 from ...core.messages import refusal
 from ...jobs.store import Store
 from ..serving.access import caller
+from ..serving.lifetime import CurrentService
 from ..serving.metrics import exposition
-from ..serving.service import CurrentService
 from .options import NO_OPTIONS
 from .routing import new_router, problems
 
@@ -46,11 +46,11 @@ async def readyz(service: CurrentService) -> Health:
     response_class=PlainTextResponse,
     responses=problems(401),
 )
-async def metrics(service: CurrentService) -> Response:
+async def metrics(request: Request, service: CurrentService) -> Response:
     jobs, is_up = None, False
     with suppress(Refusal, TimeoutError):
         async with asyncio.timeout(_STORE_TIMEOUT_SECONDS):
-            jobs = await service.look_up(Store.count_by_state)
-            await service.look_up(Store.require_writable)
+            jobs = await service.look_up(request, Store.count_by_state)
+            await service.look_up(request, Store.require_writable)
             is_up = True
     return Response(await asyncio.to_thread(exposition, jobs, is_up), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -21,8 +21,8 @@ from ...inputs.history.schemas import HistoryOptions
 from ...models.retailer_allocation.model import RetailerAllocation as Allocation
 from ...tables.files.source import Source
 from ..serving.bodies import RequestBody
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService
 from ..serving.uploads import Uploads
 from .contents import accepts_upload, other_formats
 from .options import about_format, query_options

@@ -12,8 +12,8 @@ from ...core.messages import phrase, refusal
 from ...jobs.store import KINDS, OPEN_STATES, Job, Store
 from ...planning.work import Planning
 from ..serving.access import Owner
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService
 from .contents import other_formats
 from .jobs import PENDING, JobId, accepted, require_result
 from .options import NO_OPTIONS, query_options
@@ -63,7 +63,7 @@ async def job_items(
     owner: Owner,
     service: CurrentService,
 ) -> Annotated[Response, DocumentedAs(ItemBriefs)]:
-    job = require_result(await service.look_up(lambda store: store.find(id, owner)))
+    job = require_result(await service.find_job(request, id, owner))
     if job.state in OPEN_STATES and job.done < job.total:
         return accepted(request, job)
     start = options.get("start", 1)
@@ -73,7 +73,7 @@ async def job_items(
         results = ((first, store.result(job, chunk)) for chunk, first in store.chunks_holding(job, wanted))
         return json_reply(briefs(_batch_of(store, job), results, wanted, job.total))
 
-    return await service.run_on_store(read, _ITEMS_DEADLINE, request)
+    return await service.run_on_store(request, read, _ITEMS_DEADLINE)
 
 
 @router.get(
@@ -91,13 +91,13 @@ async def job_item_request(
     owner: Owner,
     service: CurrentService,
 ) -> Response:
-    job = require_result(await service.look_up(lambda store: store.find(id, owner)))
+    job = require_result(await service.find_job(request, id, owner))
     await service.readiness.wait_for(KINDS[job.kind].other_solvers)
 
     def read(store: Store) -> Response:
         return json_reply(_batch_of(store, job).request_of(*_payload_and_place(store, job, number)))
 
-    return await service.run_on_store(read, None, request)
+    return await service.run_on_store(request, read, None)
 
 
 @router.get(
@@ -111,7 +111,7 @@ async def job_item_request(
 async def job_item_chart(
     id: JobId, number: ItemNumber, request: Request, owner: Owner, service: CurrentService
 ) -> Response:
-    job = require_result(await service.look_up(lambda store: store.find(id, owner)))
+    job = require_result(await service.find_job(request, id, owner))
     await service.readiness.wait_for([job.model, *KINDS[job.kind].other_solvers])
 
     def draw(store: Store) -> Response:
@@ -119,4 +119,4 @@ async def job_item_chart(
             raise refusal("job_has_no_charts", field="id", kind=job.kind)
         return bytes_reply(work.chart_of(*_payload_and_place(store, job, number)), "item", "svg")
 
-    return await service.run_on_store(draw, None, request)
+    return await service.run_on_store(request, draw, None)

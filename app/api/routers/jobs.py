@@ -1,5 +1,6 @@
 """The routes that show a job's state, fetch its result and cancel it."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Literal, NotRequired
 
@@ -8,13 +9,14 @@ from fastapi import APIRouter, Path, Request, Response
 from ...analyses.batch.views import format_for
 from ...core.errors import Code
 from ...core.fields import Record, about
-from ...core.messages import phrase, refusal
+from ...core.messages import WarningRecord, phrase, refusal
 from ...core.settings import get_settings
 from ...jobs.store import OPEN_STATES, Job, Store
 from ...planning.views import PLAN_VIEWS
 from ..serving.access import Owner
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService, Service
+from ..serving.service import Service
 from .contents import other_formats
 from .options import NO_OPTIONS, query_options, view_option
 from .replies import json_reply, rendered_reply, streamed_reply
@@ -47,6 +49,7 @@ class JobStatus(Record):
     created: Annotated[str, about("When it was accepted (ISO 8601).")]
     expires: NotRequired[Annotated[str, about("Once it has ended: when it will be deleted (ISO 8601).")]]
     error: NotRequired[Annotated[JobError, about("Why it failed.")]]
+    warnings: NotRequired[Annotated[list[WarningRecord], about("Only when it is accepted: on how it was sent.")]]
 
 
 class _ResultFormat(Record, total=False):
@@ -88,15 +91,17 @@ def _status(request: Request, job: Job) -> JobStatus:
     return status
 
 
-def accepted(request: Request, job: Job) -> Response:
+def accepted(request: Request, job: Job, warnings: Sequence[WarningRecord] = ()) -> Response:
     """Return the 202 reply for a job that is not done yet."""
     status = _status(request, job)
+    if warnings:
+        status["warnings"] = [*warnings]
     return json_reply(status, 202, {"Location": status["result"], "Retry-After": "1" if job.total < 50_000 else "5"})
 
 
 @router.get("/{id}", summary="A job's state and progress", dependencies=[NO_OPTIONS], responses=problems(404))
 async def job(id: JobId, request: Request, owner: Owner, service: CurrentService) -> JobStatus:
-    return _status(request, await service.look_up(lambda store: store.find(id, owner)))
+    return _status(request, await service.find_job(request, id, owner))
 
 
 @router.delete(
@@ -107,7 +112,7 @@ async def cancel_job(id: JobId, request: Request, owner: Owner, service: Current
         store.end(store.find(id, owner).id, "cancelled", from_states=(*OPEN_STATES, "done"))
         return store.find(id, owner)
 
-    return _status(request, await service.look_up(cancel))
+    return _status(request, await service.look_up(request, cancel))
 
 
 def require_result(job: Job) -> Job:
@@ -136,7 +141,7 @@ async def job_result(
     owner: Owner,
     service: CurrentService,
 ) -> Response:
-    return await _result_reply(await service.look_up(lambda store: store.find(id, owner)), options, request, service)
+    return await _result_reply(await service.find_job(request, id, owner), options, request, service)
 
 
 def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> None:
@@ -148,7 +153,7 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
     async def result(
         id: JobId, request: Request, owner: Owner, service: CurrentService
     ) -> Annotated[Response, DocumentedAs(reply)]:
-        job = await service.look_up(lambda store: store.find(id, owner))
+        job = await service.find_job(request, id, owner)
         if (job.model, job.kind) != (model, kind):
             raise refusal("job_under_other_route", field="id", kind=job.kind, model=job.model, job=job.id)
         return await _result_reply(job, {"format": "json"}, request, service)
@@ -172,7 +177,7 @@ async def _result_reply(job: Job, options: ResultOptions, request: Request, serv
     format = format_for(view, options.get("format"), job.format)
     if format == "svg" and job.kind == "plan":
         raise refusal("plan_job_charts_are_by_item", field="format", job=job.id)
-    work = await service.look_up(lambda store: store.work(job))
+    work = await service.look_up(request, lambda store: store.work(job))
     if format not in work.formats:
         formats = ", ".join(work.formats)
         raise refusal("job_format_unavailable", field="format", kind=job.kind, format=format, formats=formats)
@@ -184,4 +189,4 @@ async def _result_reply(job: Job, options: ResultOptions, request: Request, serv
         parts = work.render(store.results(job), format, service.pool.for_chunks(job.chunks))
         return rendered_reply(work, parts, format)
 
-    return await service.run_on_store(render, _RESULT_DEADLINE, request)
+    return await service.run_on_store(request, render, _RESULT_DEADLINE)

@@ -11,13 +11,15 @@ from fastapi import Header, Request, Response
 
 from ...core.deadline import checkpoint
 from ...core.messages import phrase
+from ...core.overrides import overridden
 from ...execution.chunked_work import Plan
 from ...formats.scratch import blocks_of
 from ...jobs.store import Store, Submission
 from ..serving.access import Owner
 from ..serving.bodies import RequestBody
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService, Service
+from ..serving.service import Service
 from ..serving.uploads import ONE_FILE, ExpectedUploads, Uploads
 from .jobs import accepted
 from .options import JobOptions
@@ -74,12 +76,13 @@ class LongWork:
             submission = self._submission(options, key, format, uploads)
             job = store.find_earlier_try(submission)
             if job is None:
-                store.require_room()
+                store.require_room(self.owner)
                 with closing(plan(uploads)) as planned:
                     checkpoint()  # Planning a study solves its base case, and a stopped solve must not be stored.
                     job = store.submit(planned, submission)
                 service.announce_job()
-            return accepted(self.request, job)
+            keys = [*filter(None, self.request.headers.getlist("Idempotency-Key")), options.get("idempotency_key")]
+            return accepted(self.request, job, overridden("idempotency_key", key, keys))
 
         def work(uploads: Uploads) -> Response:
             if is_job:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from ...analyses.batch import schemas as batch_schemas
 from ...analyses.batch.intake import plan_batch
@@ -18,12 +18,12 @@ from ...core.fields import Record, about
 from ...core.messages import phrase, refusal
 from ...execution.chunked_work import Plan
 from ...inputs.items.kind import item_kind
-from ...inputs.uploads import input_names, kinds_for, opened, options_of
+from ...inputs.uploads import INPUT_KINDS, kinds_for, opened, options_of
 from ...models.base import Model
 from ...tables.options import TableOptions
 from ..serving.bodies import RequestBody
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService
 from ..serving.uploads import ExpectedUploads, Uploads, document_in
 from .contents import accepts_upload, other_formats
 from .jobs import PENDING, add_typed_result
@@ -156,7 +156,7 @@ def model_router(model: Model) -> APIRouter:
                 return plan_batch(model, *files, options.get("view", ""))
 
         format = format_for(options.get("view"), options.get("format"))
-        return await work.answer([model.name], body, options, format, plan, ExpectedUploads(input_names()))
+        return await work.answer([model.name], body, options, format, plan, ExpectedUploads(INPUT_KINDS))
 
     @router.post(
         "/preview",
@@ -177,7 +177,7 @@ def model_router(model: Model) -> APIRouter:
                 return json_reply(make_preview(model, *files, options.get("items_checked", math.inf)))
 
         return await service.run_on_uploads(
-            body, work, ExpectedUploads(input_names()), deadline=_PREVIEW_DEADLINE, streams=True
+            body, work, ExpectedUploads(INPUT_KINDS), deadline=_PREVIEW_DEADLINE, streams=True
         )
 
     @router.get(
@@ -188,10 +188,10 @@ def model_router(model: Model) -> APIRouter:
         responses=other_formats("csv", "xlsx"),
     )
     async def template(
-        options: Annotated[TemplateOptions, query_options(TemplateOptions)], service: CurrentService
+        options: Annotated[TemplateOptions, query_options(TemplateOptions)], request: Request, service: CurrentService
     ) -> Response:
         format = options.get("format", "csv")
-        file = await service.run_quickly(lambda: make_template(model, format))
+        file = await service.run_quickly(request, lambda: make_template(model, format))
         return bytes_reply(file, f"{model.name}-template", format)
 
     add_typed_result(router, model.name, "sensitivity", sensitivity_schemas.reply_schema(model).kind)

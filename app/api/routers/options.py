@@ -17,6 +17,7 @@ from ...formats.reading.shape import Shape, nearest
 from ...planning.views import PLAN_VIEWS
 
 _ON_EVERY_ROUTE = ("api_key", "request_id")
+_MOST_UNKNOWN = 100  # Each one is compared with our own names, while the event loop waits.
 _IN_THE_BODY = ("formulation", "compare")
 _ON_OTHER_ROUTES = ("async", "format", "column", "default", "decimal", "encoding", "sheet", "chart", *_IN_THE_BODY)
 
@@ -79,9 +80,12 @@ def _read_query(request: Request, shape: Shape, ignored: Collection[str]) -> dic
     An unknown option is refused if it resembles one of ours. Any other is ignored, since gateways add their own.
     """
     given: dict[str, Any] = {}
+    unknown = 0
     for key, value in request.query_params.multi_items():
         name = shape.find(key)
         if name is None:
+            if (unknown := unknown + 1) > _MOST_UNKNOWN:
+                raise refusal("query_too_long", field="query", limit=_MOST_UNKNOWN)
             is_allowed = key.lower() in (*_ON_EVERY_ROUTE, *ignored)
             if not is_allowed and nearest(key, (*shape.fields, *_ON_OTHER_ROUTES), 0.75):
                 raise _unknown_option(key, shape, request.method)

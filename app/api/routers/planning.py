@@ -1,7 +1,6 @@
 """The routes that start from a whole catalogue: plan, its preview, and forecast."""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from fastapi import Depends, Response
@@ -17,8 +16,8 @@ from ...planning.schemas import PlanOptions, PlanReply
 from ...planning.views import PLAN_VIEWS
 from ...planning.work import Planning
 from ..serving.bodies import RequestBody
+from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
-from ..serving.service import CurrentService
 from ..serving.uploads import ExpectedUploads, Uploads
 from .contents import accepts_upload, other_formats
 from .jobs import PENDING, add_typed_result
@@ -34,15 +33,8 @@ _PLAN_SOLVERS = (MODEL.name, *Planning.other_solvers)
 _CHART_DEADLINE = DeadlinePolicy("format", phrase("deadline_advice_plan_chart"))
 _PREVIEW_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_preview"))
 _FORECAST_DEADLINE = DeadlinePolicy("body", phrase("deadline_advice_forecast"))
-
-
-def _expected(uploads: Sequence[intake.FurtherUpload], *, needs_file: bool) -> ExpectedUploads:
-    names, repeated = [one.name for one in uploads], [one.name for one in uploads if one.may_repeat]
-    return ExpectedUploads(names, repeated, needs_file, names_faulty_part=True)
-
-
-_PLAN_UPLOADS = _expected(intake.PLAN_UPLOADS, needs_file=False)
-_FORECAST_UPLOADS = _expected(intake.FORECAST_UPLOADS, needs_file=True)
+_PLAN_UPLOADS = ExpectedUploads(intake.PLAN_UPLOADS, needs_file=False)
+_FORECAST_UPLOADS = ExpectedUploads(intake.FORECAST_UPLOADS)
 
 
 class _PlanFormat(Record, total=False):

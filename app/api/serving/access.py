@@ -92,8 +92,14 @@ async def caller(
     password: Annotated[bytes, Security(_BASIC)],
 ) -> str:
     """Check the caller's key and origin. Return the hash of the key, or "" if the operator has set no keys."""
-    owner = _authenticate(request, header, token, password)
+    owner = request.scope["jointlot.owner"] = _authenticate(request, header, token, password)
     refuse_cross_site(request)
+    return owner
+
+
+def owner_of(request: Request) -> str:
+    """Return what `caller` found for this request."""
+    owner: str = request.scope.get("jointlot.owner", "")
     return owner
 
 

@@ -1,6 +1,7 @@
-"""Receives a request's body, within the limits on its size."""
+"""Receives a request's body, within the limits on its size and its rate."""
 
 import asyncio
+import time
 from collections.abc import Callable
 
 from starlette.requests import ClientDisconnect, Request
@@ -10,7 +11,9 @@ from ...core.settings import get_settings
 from ...tables.files.archives import size_limit
 from .compression import HEAD_BYTES, Decompressor, compression_of
 
+# A sender may fall this far behind the slowest rate. It cannot get ahead, or a burst would pay for days of trickling.
 _STALL_SECONDS = 30
+_LEAST_BYTES_A_SECOND = 1024
 
 
 def _limit(streams: bool) -> tuple[int, str]:
@@ -28,17 +31,22 @@ class RequestBody:
         self.request, length = request, request.headers.get("content-length", "")
         self.content_type = request.headers.get("content-type", "")
         self.declared_length = int(length) if length.isdecimal() else 0
+        self._seconds_left: float = _STALL_SECONDS
 
     async def _next_part(self) -> tuple[bytes, bool]:
         """Return the next bytes of the body, and whether more will follow."""
+        began = time.monotonic()
         try:
-            async with asyncio.timeout(_STALL_SECONDS):
+            async with asyncio.timeout(self._seconds_left):
                 message = await self.request.receive()
         except TimeoutError:
-            raise refusal("request_body_stalled", seconds=_STALL_SECONDS) from None
+            raise refusal("request_body_stalled", seconds=_STALL_SECONDS, rate=_LEAST_BYTES_A_SECOND) from None
         if message["type"] == "http.disconnect":
             raise ClientDisconnect
-        return message.get("body", b""), message.get("more_body", False)
+        part = message.get("body", b"")
+        seconds_gained = len(part) / _LEAST_BYTES_A_SECOND - (time.monotonic() - began)
+        self._seconds_left = min(self._seconds_left + seconds_gained, _STALL_SECONDS)
+        return part, message.get("more_body", False)
 
     async def receive(self, write: Callable[[bytes], object], *, streams: bool = False) -> None:
         """Pass the body to `write` in parts, decompressed.

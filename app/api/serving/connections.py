@@ -9,18 +9,13 @@ This module uses uvicorn's private names, so pyproject.toml caps uvicorn's versi
 """
 
 import asyncio
-import os
 from typing import Any, cast
 
 import httptools
 from uvicorn._types import ASGI3Application, ASGIReceiveCallable, ASGISendCallable, ASGISendEvent, Scope
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
+from uvicorn.protocols.http.httptools_impl import RequestResponseCycle
 
-from ...core.logs import fields, log
-from ...core.messages import refusal
-from .problems import problem
-
-_DRAIN_SECONDS = 60  # The rest of a refused body is read and discarded for at most this long.
+from .connection_limits import DRAIN_SECONDS, LimitedConnection
 
 
 def _is_answered_early(cycle: RequestResponseCycle) -> bool:
@@ -59,36 +54,21 @@ def _close_if_body_withheld(cycle: RequestResponseCycle, app: ASGI3Application) 
     return run
 
 
-class Connection(HttpToolsProtocol):
+class Connection(LimitedConnection):
     """One client's connection. `jointlot serve` gives this class to uvicorn as its HTTP protocol."""
 
     _drain_timer: asyncio.TimerHandle | None = None
 
     def _should_upgrade(self) -> bool:
-        """Keep uvicorn from starting a request that offers an upgrade. `data_received` parses that request again."""
+        """Keep uvicorn from starting a request that offers an upgrade. `parse` parses that request again."""
         return True
 
     def data_received(self, data: bytes) -> None:
-        self._unset_keepalive_if_required()
-        try:
-            while data := self._parse(data):
-                pass
-        except httptools.HttpParserError:
-            self._refuse_malformed()
+        super().data_received(data)
         if self._drain_timer and not _is_answered_early(self.cycle):
             self._end_draining()
 
-    def _refuse_malformed(self) -> None:
-        """Answer invalid HTTP with problem+json, like every other error. uvicorn would answer with plain text."""
-        request_id = os.urandom(8).hex()
-        log.warning("A request was not valid HTTP", extra=fields(request_id=request_id))
-        reply = problem({"jointlot.request_id": request_id}, refusal("http_malformed", field="request"))
-        headers = [b"%s: %s" % header for header in (*reply.raw_headers, (b"x-request-id", request_id.encode()))]
-        lines = [b"HTTP/1.1 400 Bad Request", *headers, b"connection: close", b"", reply.body]
-        self.transport.write(b"\r\n".join(lines))
-        self.transport.close()
-
-    def _parse(self, data: bytes) -> bytes:
+    def parse(self, data: bytes) -> bytes:
         """Parse some data. If a request offers an upgrade, return it without the offer, and then the data after it."""
         try:
             self.parser.feed_data(data)
@@ -104,6 +84,7 @@ class Connection(HttpToolsProtocol):
 
     def on_message_complete(self) -> None:
         """Record that the body has ended. uvicorn's own method skips this if the reply has already been sent."""
+        super().on_message_complete()
         if not self.parser.should_upgrade():
             self.cycle.more_body = False
             self.cycle.message_event.set()
@@ -119,7 +100,7 @@ class Connection(HttpToolsProtocol):
         super().on_response_complete()
         if _is_answered_early(self.cycle):
             self._cancel_drain_timer()
-            self._drain_timer = self.loop.call_later(_DRAIN_SECONDS, self.transport.close)
+            self._drain_timer = self.loop.call_later(DRAIN_SECONDS, self.transport.close)
 
     def _cancel_drain_timer(self) -> None:
         if self._drain_timer:
@@ -138,5 +119,4 @@ class Connection(HttpToolsProtocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._cancel_drain_timer()
-        self._unset_keepalive_if_required()  # After a reset, uvicorn would leave this timer running for minutes.
         super().connection_lost(exc)

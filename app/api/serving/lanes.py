@@ -16,17 +16,18 @@ from starlette.requests import Request
 
 from ...core.memory import release_freed_memory
 from ...core.messages import refusal
+from .access import owner_of
 from .runs import DeadlinePolicy, Result, Run
+from .shares import Shares
 
 _CHECK_SECONDS = 0.025  # The lane checks each run this often. A small solve ends before its first check.
 _RELEASE_MEMORY_AFTER_SECONDS = 0.25  # A shorter run cannot have used much memory.
 
 
 class Lane:
-    """A queue and its threads. Only the event loop may call the public methods.
+    """A queue and its threads, both of which the API keys share. Only the event loop may call the public methods.
 
-    `with lane:` reserves a place in the queue, or refuses the request if the queue is full. A request holds its place
-    from before its body is read until its work is done.
+    A request must hold a `Place` in the lane from before its body is read until its work is done.
     """
 
     def __init__(self, name: str, threads: int, queue_size: int, slow_threads: int = 0) -> None:
@@ -35,63 +36,66 @@ class Lane:
         A run that is still active after `_CHECK_SECONDS` counts as slow. Up to `slow_threads` slow runs continue on
         extra threads, so that they do not hold up the queue.
         """
-        self._name, self._threads, self._slow_threads = name, threads, slow_threads
-        self._free_places = threads + queue_size
+        self._name, self._has_slow_threads = name, bool(slow_threads)
+        self.places = Shares(threads + queue_size)
+        self._threads, self._slow_threads = Shares(threads), Shares(slow_threads)
         # We do not use an executor, since its futures and locks would make a small solve a tenth slower.
         self._inbox = SimpleQueue[Run[Any] | None]()
         self._threads_started = 0
-        self._waiting: deque[Run[Any]] = deque()
-        self._running: set[Run[Any]] = set()
-        self._running_slowly: set[Run[Any]] = set()
+        self._waiting: dict[str, deque[Run[Any]]] = {}  # By owner. The one who has waited longest comes first.
+        self._running: dict[Run[Any], Shares] = {}  # Each run, with the threads of which it holds one.
         self._shutdown_began = math.inf
 
-    def take_place(self) -> None:
-        if not self._free_places:
-            raise refusal("queue_full", field="request")
-        self._free_places -= 1
-
-    def leave_place(self) -> None:
-        self._free_places += 1
-
-    def __enter__(self) -> "Lane":
-        self.take_place()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.leave_place()
-
-    async def run(
-        self, task: Callable[[], Result], deadline: DeadlinePolicy | None = None, caller: Request | None = None
-    ) -> Result:
-        """Run a task on a thread until it ends, its time is up, or `caller` hangs up."""
-        run = Run(task, deadline, caller)
+    async def perform(self, run: Run[Result]) -> Result:
+        """Run a task on a thread until it ends, its time is up, or its caller hangs up."""
         self._schedule_check(run)
-        self._waiting.append(run)
+        self._waiting.setdefault(run.owner, deque()).append(run)
         self._start_next()
         try:
             return await run.outcome
         finally:
             run.close()
-            if run.started is None and run in self._waiting:
-                self._waiting.remove(run)
+            if run.started is None and run in (queue := self._waiting.get(run.owner, deque())):
+                queue.remove(run)
+                if not queue:
+                    del self._waiting[run.owner]
+
+    def _next_in_turn(self) -> Run[Any] | None:
+        """Take the first run of the owner who has the fewest running, if there is a thread for it."""
+        if not self._waiting:
+            return None
+        owner = min(self._waiting, key=self._threads.held.__getitem__)
+        if not self._threads.has_room_for(owner):
+            return None
+        queue = self._waiting.pop(owner)
+        run = queue.popleft()
+        if queue:
+            self._waiting[owner] = queue
+        return run
 
     def _start_next(self) -> None:
-        while self._waiting and len(self._running) < self._threads:
-            run = self._waiting.popleft()
+        while run := self._next_in_turn():
             if not run.outcome.done():
                 run.started = time.monotonic()
-                self._running.add(run)
+                self._occupy(self._threads, run)
                 self._inbox.put(run)
-                if self._threads_started < len(self._running) + len(self._running_slowly):
+                if self._threads_started < len(self._running):
                     threading.Thread(target=self._thread_loop, name=self._name, daemon=True).start()
                     self._threads_started += 1
 
+    def _occupy(self, threads: Shares, run: Run[Any]) -> None:
+        threads.take(run.owner)
+        self._running[run] = threads
+
+    def _vacate(self, run: Run[Any]) -> None:
+        self._running.pop(run).leave(run.owner)
+
     def _thread_loop(self) -> None:
         while run := self._inbox.get():
-            self._perform(run)
+            self._perform_on_thread(run)
             del run  # An idle thread must not keep the last request and its reply in memory.
 
-    def _perform(self, run: Run[Any]) -> None:
+    def _perform_on_thread(self, run: Run[Any]) -> None:
         began = time.monotonic()
         result = run.perform()
         if time.monotonic() - began > _RELEASE_MEMORY_AFTER_SECONDS:
@@ -100,8 +104,7 @@ class Lane:
             run.outcome.get_loop().call_soon_threadsafe(self._finish, run, result)
 
     def _finish(self, run: Run[Any], result: object) -> None:
-        self._running.discard(run)
-        self._running_slowly.discard(run)
+        self._vacate(run)
         self._start_next()
         run.deliver(result)
 
@@ -111,17 +114,17 @@ class Lane:
     def _check(self, run: Run[Any]) -> None:
         """Stop a run whose time is up, and move a slow run to the extra threads.
 
-        If all the extra threads are in use and other runs are waiting, the slow run is refused instead.
+        If its owner can have no extra thread and other runs are waiting, the slow run is refused instead.
         """
         self._schedule_check(run)
         now = time.monotonic()
         run.check(now, self._shutdown_began)
-        is_slow = run in self._running and now - (run.started or now) >= _CHECK_SECONDS
-        if not (self._slow_threads and is_slow):
+        is_slow = self._running.get(run) is self._threads and now - (run.started or now) >= _CHECK_SECONDS
+        if not (self._has_slow_threads and is_slow):
             return
-        if len(self._running_slowly) < self._slow_threads:
-            self._running.remove(run)
-            self._running_slowly.add(run)
+        if self._slow_threads.has_room_for(run.owner):
+            self._vacate(run)
+            self._occupy(self._slow_threads, run)
             self._start_next()
         elif self._waiting:
             run.abandon(refusal("queue_full", field="request"))
@@ -135,21 +138,32 @@ class Lane:
             self._inbox.put(None)
 
 
-class MovablePlace:
-    """A place in a lane, for a request that may turn out to belong in another lane."""
+class Place:
+    """One request's place in a lane. Entering the block takes it, or refuses the request if the lane has no room."""
 
-    def __init__(self, lane: Lane) -> None:
-        self.lane = lane
+    def __init__(self, lane: Lane, request: Request) -> None:
+        self.lane, self._request, self._owner = lane, request, owner_of(request)
 
-    def __enter__(self) -> "MovablePlace":
-        self.lane.take_place()
+    def _take(self, lane: Lane) -> None:
+        if not lane.places.has_room_for(self._owner):
+            raise refusal("queue_full", field="request")
+        lane.places.take(self._owner)
+
+    def __enter__(self) -> "Place":
+        self._take(self.lane)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.lane.leave_place()
+        self.lane.places.leave(self._owner)
 
     def move_to(self, lane: Lane) -> None:
         if lane is not self.lane:
-            lane.take_place()
-            self.lane.leave_place()
+            self._take(lane)
+            self.lane.places.leave(self._owner)
             self.lane = lane
+
+    async def run(
+        self, task: Callable[[], Result], deadline: DeadlinePolicy | None = None, *, outlives_caller: bool = False
+    ) -> Result:
+        """With `outlives_caller`, the task goes on even if the caller hangs up."""
+        return await self.lane.perform(Run(task, self._owner, deadline, None if outlives_caller else self._request))

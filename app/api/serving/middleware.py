@@ -1,5 +1,6 @@
 """The middleware that gives each request an id, turns its exception into a reply, logs it and counts it."""
 
+import errno
 import os
 import re
 import time
@@ -8,7 +9,7 @@ from urllib.parse import parse_qsl
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ...core.errors import Code, Refusal
+from ...core.errors import Code, OwnFailure, Refusal
 from ...core.logs import fields, log
 from ...core.messages import refusal
 from .full_disk import is_disk_full
@@ -18,6 +19,7 @@ from .problems import problem
 _SAFE_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _PROBES = ("healthz", "readyz", "metrics")  # Calls of these operations are neither logged nor counted.
 _NO_ROUTE_LABELS = ("", "other")  # These are the model and operation of a request that reached no route.
+_OUT_OF_RESOURCES = (errno.ENOMEM, errno.EAGAIN, errno.EMFILE, errno.ENFILE)
 _ACCESS_DENIED = (Code.UNAUTHORIZED, Code.CROSS_SITE)
 
 
@@ -30,6 +32,11 @@ def _request_id(scope: Scope) -> str:
 
 
 def _refusal_for_crash(error: Exception, request_id: str) -> Refusal:
+    if isinstance(error, OwnFailure):
+        return error.refusal
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno in _OUT_OF_RESOURCES):
+        log.exception("The service ran out of memory, processes or open files", extra=fields(request_id=request_id))
+        return refusal("service_out_of_resources", field="request")
     if is_disk_full(error):
         log.error("The temporary folder is full: free it, or set TMPDIR", extra=fields(request_id=request_id))
         return refusal("temporary_folder_full", field="request")

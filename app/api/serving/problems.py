@@ -52,9 +52,9 @@ class Problem(Record):
     request_id: Annotated[str, about("Finds this request in the service's log.")]
 
 
-def problem(scope: Scope, error: Refusal) -> Response:
-    """Return the reply for a refusal, and record its code as the request's outcome."""
-    status = _STATUS.get(error.code, 422)
+def problem(scope: Scope, error: Refusal, status: int = 0) -> Response:
+    """Return the reply for a refusal, and record its code as the request's outcome. The code implies a `status`."""
+    status = status or _STATUS.get(error.code, 422)
     scope["jointlot.outcome"] = error.code.value
     body: Problem = {
         "type": "about:blank",

@@ -37,8 +37,10 @@ class Run(Generic[Result]):
 
     next_check: asyncio.TimerHandle  # The lane sets this.
 
-    def __init__(self, task: Callable[[], Result], deadline: DeadlinePolicy | None, caller: Request | None) -> None:
-        self._task, self._deadline, self._caller = task, deadline, caller
+    def __init__(
+        self, task: Callable[[], Result], owner: str, deadline: DeadlinePolicy | None, caller: Request | None
+    ) -> None:
+        self._task, self.owner, self._deadline, self._caller = task, owner, deadline, caller
         self.outcome: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
         self.queued = time.monotonic()
         self.started: float | None = None

@@ -4,26 +4,26 @@ import asyncio
 import multiprocessing
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import asynccontextmanager
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
-from fastapi import Depends, FastAPI, Request
+from fastapi import Request
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...analyses.effort import effort_in
 from ...core.cores import switch_threads_sooner
 from ...core.logs import log
 from ...core.messages import refusal
-from ...core.settings import Settings, get_settings
+from ...core.settings import Settings
 from ...execution.pool import Pool
 from ...formats.scratch import scratch_file
 from ...jobs.local import LocalThreads
 from ...jobs.outages import describe_store_error
 from ...jobs.runner import Runner
-from ...jobs.store import Store
+from ...jobs.store import Job, Store
 from ...models.base import Model
 from ...models.warmup import WarmUp
 from .bodies import RequestBody
-from .lanes import Lane, MovablePlace
+from .lanes import Lane, Place
 from .readiness import Readiness
 from .runs import DeadlinePolicy
 from .signals import on_shutdown_signal
@@ -63,10 +63,10 @@ class Service:
         self._job_threads = LocalThreads(Runner(self.store, self.pool, warm_up))
         self.readiness = Readiness(warm_up)
 
-    async def run_quickly(self, task: Callable[[], Result]) -> Result:
+    async def run_quickly(self, request: Request, task: Callable[[], Result]) -> Result:
         """Run a short task that needs no request body."""
-        with self._quick as lane:
-            return await lane.run(task)
+        with Place(self._quick, request) as place:
+            return await place.run(task)
 
     async def run_solve(
         self,
@@ -88,14 +88,14 @@ class Service:
             if file.tell() > _MOST_QUICK_BYTES:
                 place.move_to(self._heavy)
 
-        with MovablePlace(self._heavy if is_heavy else self._quick) as place, scratch_file() as file:
+        with Place(self._heavy if is_heavy else self._quick, body.request) as place, scratch_file() as file:
             await body.receive(write)
             if place.lane is self._quick:
                 file.seek(0)
                 if effort_in(model, file.read().decode("latin-1")).rows > _MOST_QUICK_ROWS:
                     place.move_to(self._heavy)
             await self.readiness.wait_for([model.name])
-            return await place.lane.run(lambda: solve(document_in(file, body.content_type)), deadline, body.request)
+            return await place.run(lambda: solve(document_in(file, body.content_type)), deadline)
 
     async def run_on_uploads(
         self,
@@ -119,22 +119,25 @@ class Service:
             with uploads_in(file, body.content_type, expected) as uploads:
                 return task(uploads)
 
-        with self._stored if uses_store else self._bulk as lane, scratch_file() as file:
+        with Place(self._stored if uses_store else self._bulk, body.request) as place, scratch_file() as file:
             await body.receive(file.write, streams=streams)
             await self.readiness.wait_for(solvers)
-            return await lane.run(run, deadline, None if outlives_caller else body.request)
+            return await place.run(run, deadline, outlives_caller=outlives_caller)
 
-    async def look_up(self, task: Callable[[Store], Result]) -> Result:
+    async def look_up(self, request: Request, task: Callable[[Store], Result]) -> Result:
         """Run a short query or update on the job store."""
-        with self._lookups as lane:
-            return await lane.run(lambda: self.with_store(task))
+        with Place(self._lookups, request) as place:
+            return await place.run(lambda: self.with_store(task), outlives_caller=True)
+
+    async def find_job(self, request: Request, job_id: str, owner: str) -> Job:
+        return await self.look_up(request, lambda store: store.find(job_id, owner))
 
     async def run_on_store(
-        self, task: Callable[[Store], Result], deadline: DeadlinePolicy | None, caller: Request
+        self, request: Request, task: Callable[[Store], Result], deadline: DeadlinePolicy | None
     ) -> Result:
         """Run a task that reads a job's data, and so may take long."""
-        with self._stored as lane:
-            return await lane.run(lambda: self.with_store(task), deadline, caller)
+        with Place(self._stored, request) as place:
+            return await place.run(lambda: self.with_store(task), deadline)
 
     def with_store(self, task: Callable[[Store], Result], field: str = "id") -> Result:
         """Call a task with the job store, and turn an outage into a refusal. Call this only on a worker thread."""
@@ -179,19 +182,3 @@ class Service:
         self._job_threads.hand_back()
         self._quick.begin_shutdown()
         self._heavy.begin_shutdown()
-
-
-@asynccontextmanager
-async def lifespan(_: FastAPI) -> AsyncIterator[dict[str, Service]]:
-    service = Service(get_settings())
-    async with service.running():
-        yield {"service": service}
-
-
-async def _service_of(request: Request) -> Service:
-    service: Service = request.scope["state"]["service"]
-    return service
-
-
-CurrentService = Annotated[Service, Depends(_service_of)]
-"""The annotation of a route's parameter that receives the service."""

@@ -1,7 +1,7 @@
 """Reads a received body as a JSON document, as one file, or as a multipart upload of several files."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
@@ -13,11 +13,12 @@ from ...formats.reading.documents import parse
 from ...formats.reading.shape import nearest
 from ...formats.reading.text import decode
 from ...formats.scratch import blocks_of, scratch_file
+from ...inputs.kinds import InputKind
 from ...inputs.upload_keys import next_key
 from ...tables.files.archives import GZIP, ZIP
 from ...tables.files.source import Upload
 
-_MOST_PARTS = 20
+_MOST_PARTS = 64  # This is a history for each month of five years, and the other files.
 _MOST_HEADER_BYTES = 2000
 _NEAR = 0.8
 _FIELD_NAME = re.compile(r'\bname="?([^";]*)')
@@ -28,10 +29,8 @@ Uploads = Mapping[str, Upload]
 class ExpectedUploads(NamedTuple):
     """The files that a multipart body may hold."""
 
-    others: Collection[str] = ()  # The names of those beside the main one.
-    repeated: Collection[str] = ()  # Those of them that may come several times. `next_key` names each.
+    others: Sequence[InputKind] = ()  # Those beside the main one. `next_key` names each of a kind that repeats.
     needs_file: bool = True  # Otherwise any file is enough.
-    names_faulty_part: bool = False  # Whether a part that is misnamed or sent twice is refused by its own name.
 
 
 ONE_FILE = ExpectedUploads()
@@ -53,10 +52,10 @@ def document_in(body: IO[bytes], content_type: str) -> Any:
 class _MultipartFiles:
     """Collects files from the multipart parser's callbacks. A file whose name is not in `others` is the main one."""
 
-    def __init__(self, others: Collection[str], repeated: Collection[str], *, names_faulty_part: bool) -> None:
-        self._repeated, self._names_faulty_part = repeated, names_faulty_part
+    def __init__(self, others: Sequence[InputKind]) -> None:
+        self._others = {kind.name: kind for kind in others}
         self._main_part = ""  # The name under which the main file was sent.
-        self._others, self._headers, self._part_count = others, b"", 0
+        self._headers, self._part_count = b"", 0
         self._name: str | None = None
         self.files: dict[str, IO[bytes]] = {}
         self.ended = False
@@ -64,7 +63,7 @@ class _MultipartFiles:
     def on_part_begin(self) -> None:
         self._headers, self._part_count = b"", self._part_count + 1
         if self._part_count > _MOST_PARTS:
-            raise refusal("multipart_has_many_parts")
+            raise refusal("multipart_has_many_parts", limit=_MOST_PARTS)
 
     def on_header_value(self, data: bytes, start: int, end: int) -> None:
         if len(self._headers) < _MOST_HEADER_BYTES:
@@ -92,6 +91,8 @@ class _MultipartFiles:
         if self._name == "file" and part != "file" and (near := nearest(part.lower(), [*self._others], _NEAR)):
             raise refusal("multipart_part_misspelt", field=excerpt(part), near=near)
         if self._name in self.files:
+            if not self._others:
+                raise refusal("multipart_has_several_files", field="file")
             if self._name == "file" and (unknown := [one for one in (part, self._main_part) if one != "file"]):
                 names = ", ".join(["file", *self._others])
                 raise refusal(
@@ -103,14 +104,9 @@ class _MultipartFiles:
 
     def on_headers_finished(self) -> None:
         self._name = self._name_of_file()
-        if self._name and self._name in self._repeated:
+        if self._name in self._others and self._others[self._name].may_repeat:
             self._name = next_key(self._name, self.files)
-        if self._names_faulty_part:
-            self._check_part()
-        if self._name in self.files:
-            if self._others:
-                raise refusal("multipart_file_unnamed", field="file", names=" or ".join(self._others))
-            raise refusal("multipart_has_several_files", field="file")
+        self._check_part()
         if self._name:
             self.files[self._name] = scratch_file()
 
@@ -127,12 +123,12 @@ class _MultipartFiles:
 @contextmanager
 def uploads_in(body: IO[bytes], content_type: str, expected: ExpectedUploads = ONE_FILE) -> Iterator[Uploads]:
     """Provide a body's files by name: the main one as "file", and any others that a multipart body has."""
-    others, repeated, needs_file, names_faulty_part = expected
+    others, needs_file = expected
     kind, details = parse_options_header(content_type)
     if kind.lower() != b"multipart/form-data":
         yield {"file": Upload(body, _charset(content_type))}
         return
-    uploads = _MultipartFiles(others, repeated, names_faulty_part=names_faulty_part)
+    uploads = _MultipartFiles(others)
     try:
         _parse_multipart(body, details.get(b"boundary", b""), uploads)
         # A form sends an empty part for a file that was not chosen.

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, NamedTuple, cast
 
+from ...core.deadline import checkpoint
 from ...core.messages import refusal
 
 _BYTE_ORDER_MARKS = (
@@ -16,6 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_CHARSETS = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "charmap"}
+_LONGEST_UNDECODED = 2**20  # UTF-7 decodes an unfinished run of base64 again with each block.
 _MIXED_ERRORS = "jointlot.western"
 _DEFAULT_CHARSETS = {"ascii", "iso8859-1", "utf-8"}  # Clients declare these when they do not know the encoding.
 
@@ -40,6 +42,7 @@ def _is_mostly_utf_8(file: IO[bytes]) -> bool:
     file.seek(0)
     good = stray = 0
     while block := file.read(2**16):
+        checkpoint()
         text = block.decode(errors="replace")
         bad = text.count("\N{REPLACEMENT CHARACTER}")
         good, stray = good + len(text) - len(text.encode("ascii", "ignore")) - bad, stray + bad
@@ -62,8 +65,11 @@ def _decodes(file: IO[bytes], name: str) -> bool:
     decoder = codecs.getincrementaldecoder(name)()
     try:
         while block := file.read(2**16):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
+            checkpoint()
+            decoder.decode(block).encode()  # UTF-7 can yield half of a surrogate pair, which no reply could hold.
+            if len(decoder.getstate()[0]) > _LONGEST_UNDECODED:
+                return False
+        decoder.decode(b"", final=True).encode()
     except UnicodeError:
         return False
     return True

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 from ...core.messages import Message, phrase
 from ...demand.diagnostics import FINDINGS
+from ...demand.series import DatedSeries
 from ...demand.stamps import any_stamp, names_period
+from ...demand.statistics import DemandProfile
 from ...formats.reading.shape import nearest
 from ...tables.cells import Cell, text_of
 from ...tables.fields import Basis, Candidate, TableField, number_field
@@ -69,10 +71,17 @@ class SeriesKind(InputKind):
         return candidate.basis, not cells, numbers_lines or is_no_period, candidate.rank
 
 
+def entry_of(item: DemandProfile, measure: str, series: DatedSeries) -> Entry:
+    values = {"demand_rate": item["demand_rate"], "demand_deviation": item["demand_deviation"]}
+    return Entry(values, item["warnings"], measure, series)
+
+
 class HistoryKind(SeriesKind):
+    may_repeat = True
+
     def __init__(self) -> None:
         headings = {**SECTIONS["history"], "id": [*SECTIONS["history"]["id"], *SECTIONS["items"]["id"]]}
-        description = "sales, as for /v1/demand/profile. They give each item's demand."
+        description = "sales, as for /v1/demand/profile. They give each item's demand. It can be sent several times."
         super().__init__("history", description, _FIELDS, ("id", "outlet"), headings)
         self.provides = ("demand_rate", "demand_deviation")
         self._outlet_heading = ""
@@ -83,21 +92,23 @@ class HistoryKind(SeriesKind):
             return [Candidate(outlet, Formula([Term(place)]), Basis.MAPPED), *found]
         return found
 
+    def keyed(self, keying: Keying) -> "HistoryKind":
+        """A column that has the heading of the items' plant or warehouse is the outlet, as if it were mapped."""
+        kind = copy.copy(self)
+        kind.usual_headings, kind._outlet_heading = self.usual_headings, keying.place_heading.casefold()
+        return kind
+
     def read_series(
         self, source: Source, options: HistoryOptions, keying: Keying, keeps_days: bool = False
     ) -> SalesHistory:
         """With `keeps_days`, lines that cover every day are not added up to weeks unless the options ask for it."""
-        kind = copy.copy(self)
-        # A column that has the heading of the items' plant or warehouse is the outlet, as if it were mapped.
-        kind.usual_headings, kind._outlet_heading = self.usual_headings, keying.place_heading.casefold()
-        return read_history(kind, source, options, keying, keeps_days=keeps_days)
+        return read_history(self.keyed(keying), source, options, keying, keeps_days=keeps_days)
 
     def read(self, source: Source, options: HistoryOptions, keying: Keying) -> Contents:
         history = self.read_series(source, options, keying)
         profile, entries = profile_of(history), {}
         for index, (key, item) in enumerate(zip(history.series.keys, profile.items, strict=True)):
-            values = {"demand_rate": item["demand_rate"], "demand_deviation": item["demand_deviation"]}
-            entries[key] = Entry(values, item["warnings"], history.measures.get(key, ""), history.series.series(index))
+            entries[key] = entry_of(item, history.measures.get(key, ""), history.series.series(index))
         # Each item carries its own findings, and those of ids that are not planned do not matter.
         return Contents(entries, profile.span, [one for one in profile.warnings if one["code"] not in FINDINGS])
 

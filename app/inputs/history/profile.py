@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from ...core.errors import excerpt, listed
 from ...core.messages import WarningRecord, joined, phrase, quoted_list, refusal, warning
+from ...demand.calendars import Calendar
 from ...demand.diagnostics import FINDINGS
-from ...demand.periods import length_in_words, period_named
+from ...demand.periods import Timeline, length_in_words, period_named
 from ...demand.series import loose_key, name_of
 from ...demand.statistics import DemandProfile, profiles
 from .reader import SalesHistory
-from .schemas import Period, Span
+from .schemas import Span
 
 _SHORT_PERIODS, _SHORT_YEARS = 12, 0.15
 
@@ -34,10 +35,25 @@ def gap_warnings(is_empty: Sequence[bool], names: Sequence[str], *, is_added_up:
         yield warning("empty_periods", count=sum(is_empty), run=joined((quoted_list([end]) for end in ends), " to "))
 
 
+def short_history_warnings(periods: int, dt: float) -> Iterator[WarningRecord]:
+    if periods < _SHORT_PERIODS or periods * dt < _SHORT_YEARS:
+        yield warning("short_history", periods=periods, length=length_in_words(dt))
+
+
+def require_two_periods(count: int, *, is_added_up: bool) -> None:
+    if count < 2:
+        raise refusal("too_few_weeks" if is_added_up else "too_few_periods", field="period", count=count)
+
+
+def span_of(periods: Timeline | Calendar) -> dict[str, Any]:
+    """Return the part of a summary that says which periods were used."""
+    span = {"dt": periods.dt, "first_period": excerpt(periods.names[0]), "last_period": excerpt(periods.names[-1])}
+    return span | {"period": period} if (period := period_named(periods.dt)) else span
+
+
 def _warnings(history: SalesHistory, items: list[DemandProfile]) -> Iterator[WarningRecord]:
     keys, timeline = history.series.keys, history.series.timeline
-    if (periods := len(timeline.names)) < _SHORT_PERIODS or periods * timeline.dt < _SHORT_YEARS:
-        yield warning("short_history", periods=periods, length=length_in_words(timeline.dt))
+    yield from short_history_warnings(len(timeline.names), timeline.dt)
     is_empty = (history.cell_counts.sum(axis=0) == 0).tolist()
     yield from gap_warnings(is_empty, timeline.names, is_added_up=timeline.is_added_up)
     repeated = [name_of(keys[index]) for index in np.flatnonzero((history.cell_counts > 1).any(axis=1)).tolist()]
@@ -56,16 +72,7 @@ def _warnings(history: SalesHistory, items: list[DemandProfile]) -> Iterator[War
 
 def profile_of(history: SalesHistory) -> Profile:
     timeline, report = history.series.timeline, history.report
-    if (count := len(timeline.names)) < 2:
-        raise refusal("too_few_weeks" if timeline.is_added_up else "too_few_periods", field="period", count=count)
+    require_two_periods(len(timeline.names), is_added_up=timeline.is_added_up)
     items = list(profiles(history.series))
-    span: Span = {
-        "dt": timeline.dt,
-        "first_period": excerpt(timeline.names[0]),
-        "last_period": excerpt(timeline.names[-1]),
-        "columns": report["columns"],
-        "skipped_rows": report["skipped_rows"],
-    }
-    if period := period_named(timeline.dt):
-        span["period"] = cast(Period, period)
+    span = cast(Span, span_of(timeline) | {"columns": report["columns"], "skipped_rows": report["skipped_rows"]})
     return Profile(items, span, [*report["warnings"], *_warnings(history, items)])

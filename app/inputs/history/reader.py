@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...core.errors import listed
 from ...core.messages import refusal
+from ...core.overrides import overridden
 from ...demand.diagnostics import low_last_period
 from ...demand.periods import LEFT_OUT, Timeline
 from ...demand.series import Key, SeriesSet, name_of
@@ -139,6 +140,8 @@ def read_rows(
     if document.late_keys:
         rows.table.report.warn("late_json_fields", names=listed(sorted(document.late_keys)))
     stated = document.period_fields()
+    if "dt" in stated:
+        rows.table.report.warnings += overridden("dt", stated["dt"], [options.get("dt")])
     return stated.get("periods") or labels, options | {"dt": stated["dt"]} if "dt" in stated else options
 
 

@@ -16,10 +16,11 @@ from ...tables.cells import (
     first_text,
     is_empty,
     is_error,
+    letters_of,
     text_of,
 )
 from ...tables.fields import Basis
-from ...tables.grid import Row, letters_of
+from ...tables.grid import Row
 from ...tables.labels import mentions_total
 from ...tables.numbers import is_figure
 from ...tables.report import ColumnReading, ReadingReport, short_heading

@@ -16,8 +16,7 @@ from ..history.entries import Block
 from ..history.profile import gap_warnings
 from ..history.reader import check_returns, check_size
 from ..history.totals import totals_among
-from ..item_keys import ItemKey, Parts, names_of
-from ..join import joined_loosely
+from ..item_keys import ItemKey, Parts, joined_loosely, names_of
 from .coverage import unreached
 from .matrices import move_rows
 from .overlaps import Overlaps

@@ -52,6 +52,8 @@ class _KeyedSeriesKind(SeriesKind):
 
 
 class SalesKind(_KeyedSeriesKind):
+    may_repeat = True
+
     def __init__(self, location_heading: str = "") -> None:
         demand = TableField("demand", ("demand",), "number", UNITS, aliases=("quantity",))
         fields = [*_KEY_AND_PERIOD, demand, *map(text_field, ("in_stock", "out_of_stock", "group", "supplier"))]

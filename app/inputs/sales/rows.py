@@ -78,8 +78,8 @@ class SalesRows(HistoryRows):
     columns_type: type[HistoryColumns] = SalesColumns
     needed_key_parts = 1  # Business Central leaves the main location and the plain variant blank.
 
-    def __init__(self, table: Table) -> None:
-        super().__init__(table, Keying())
+    def __init__(self, table: Table, keying: Keying | None = None) -> None:
+        super().__init__(table, keying or Keying())
         self.flag_field = "out_of_stock" if "out_of_stock" in self._chosen else "in_stock"
         self._flag_column = self._chosen.get(self.flag_field) if self.layout is Layout.LINES else None
         self.flags = FlagEntries(table.headings) if self._flag_column else None

@@ -1,6 +1,6 @@
 """One file of a history, once its rows have been read and its cells wait on disk."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
@@ -33,7 +33,7 @@ class ScannedHistory:
         table: Table,
         document: JsonHistory | None,
         options: SalesOptions,
-        rows_type: type[SalesRows] = SalesRows,
+        rows_type: Callable[[Table], SalesRows] = SalesRows,
     ) -> None:
         """`upload` is as for `about_upload`, inside which to call this."""
         self.upload, self.rows = upload, rows_type(table)

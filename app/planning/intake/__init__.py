@@ -6,7 +6,7 @@ from .forecast_input import read_sales
 from .preview import PlanPreview, preview_catalogue
 from .records import Catalogue, ItemFacts, OpenOrder, Sales, SalesInput, StockOnHand
 from .schemas import ForecastRequest, ForecastSections, InputSections, PlanRequest, SalesNotes
-from .uploads import FORECAST_INPUT_OPTIONS, FORECAST_UPLOADS, PLAN_INPUT_OPTIONS, PLAN_UPLOADS, FurtherUpload
+from .uploads import FORECAST_INPUT_OPTIONS, FORECAST_UPLOADS, PLAN_INPUT_OPTIONS, PLAN_UPLOADS
 
 __all__ = [
     "FORECAST_INPUT_OPTIONS",
@@ -16,7 +16,6 @@ __all__ = [
     "Catalogue",
     "ForecastRequest",
     "ForecastSections",
-    "FurtherUpload",
     "InputSections",
     "ItemFacts",
     "OpenOrder",

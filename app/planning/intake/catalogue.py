@@ -12,11 +12,11 @@ from ...analyses.batch.work import Batch
 from ...core.messages import WarningRecord, refusal, warning
 from ...execution.chunked_work import Plan
 from ...inputs.history.kind import HISTORY
+from ...inputs.history.profile import span_of
 from ...inputs.join import MOST_LISTED
 from ...inputs.kinds import Entry
 from ...tables.files.source import Upload
 from ...units.vocabulary import standard_measure
-from .history import span_of
 from .reading import InputReader
 from .records import Catalogue, ItemFacts, Sales, StockOnHand
 from .schemas import MODEL

@@ -6,9 +6,9 @@ from typing import cast
 
 from ...core.errors import Code, Refusal
 from ...core.messages import refusal, warning
+from ...inputs.history.profile import span_of
 from ...inputs.sales.kind import SalesOptions
 from ...tables.files.source import Upload
-from .history import span_of
 from .json_body import lists_histories
 from .listing import ListedItem
 from .reading import InputReader

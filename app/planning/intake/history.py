@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from solvers.records import DAYS_A_YEAR
 
-from ...core.errors import Refusal, excerpt, listed
+from ...core.errors import Refusal, listed
 from ...core.messages import WarningRecord, refusal, reworded, warning
-from ...demand.calendars import NO_CALENDAR, Calendar, PeriodNames, Window, label_spans
+from ...demand.calendars import NO_CALENDAR, PeriodNames, Window, label_spans
 from ...demand.periods import period_named
 from ...demand.spans import Span
 from ...inputs.key_join import KeyJoin
@@ -240,9 +240,3 @@ class ItemHistories:
         starts = [*map(datetime.date.fromordinal, calendar.starts)]
         dt = calendar.dt if calendar.names else 0.0
         return Sales(demand, None if is_always_in_stock else in_stock, has_history, calendar.names, starts, dt)
-
-
-def span_of(calendar: Calendar) -> dict[str, Any]:
-    """Return the part of a summary that says which periods were used."""
-    span = {"dt": calendar.dt, "first_period": excerpt(calendar.names[0]), "last_period": excerpt(calendar.names[-1])}
-    return span | {"period": period} if (period := period_named(calendar.dt)) else span

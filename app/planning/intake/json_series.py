@@ -11,6 +11,7 @@ from ...core.deadline import checkpoint
 from ...core.errors import Fault
 from ...core.fields import LARGEST
 from ...core.messages import WarningRecord, fault, refusal, warning
+from ...core.overrides import overridden
 from ...demand.calendars import Calendar, PeriodNames, Window, calendar_of
 from ...demand.dating import Stamps, read_stamps
 from ...demand.periods import LEFT_OUT, MOST_PERIODS, period_named
@@ -107,6 +108,7 @@ class JsonSeries:
 
     def _names(self, stated: PeriodFields, options: SalesOptions, warnings: list[WarningRecord]) -> PeriodNames:
         usual, dt = self.lengths.most_common(1)[0][0], stated.get("dt", options.get("dt", 0))
+        warnings += overridden("dt", dt, [options.get("dt")])
         if usual > MOST_PERIODS:
             raise refusal("history_too_long", field="periods", limit=MOST_PERIODS)
         if not (labels := stated.get("periods")):

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...core.errors import Fault, Refusal
 from ...core.messages import WarningRecord, refusal, warning
+from ...core.overrides import overridden
 from ...inputs.history.reader import open_history
 from ...inputs.item_keys import ItemKey
 from ...inputs.sales.combined import CombinedSales
@@ -17,6 +18,7 @@ from ...inputs.sales.scanned import ScannedHistory, about_upload
 from ...inputs.stock.levels import STOCK, read_stock
 from ...inputs.stock.open_orders import OPEN_ORDERS, read_open_orders
 from ...tables.files.source import Source, Upload
+from ...tables.options import FileOptions
 from .history import ItemHistories
 from .json_body import JsonBody
 from .json_series import JsonSales
@@ -126,6 +128,8 @@ class InputReader:
         else:
             self.scan_history("", source, options_as_history(source, options))
             self.warnings.append(warning("file_read_as_history"))
+            for name in sorted(FileOptions.__annotations__.keys() & options.keys()):
+                self.warnings += overridden(name, dict(options)[name], [source.options.get(name)])
 
     def _scan_histories(self) -> None:
         options, keys = self.uploads.options_for(SALES), self.uploads.keys_for(SALES)

@@ -1,7 +1,6 @@
 """Takes the items from the history's series: all of them if there is no master, or else their locations."""
 
 from collections.abc import Sequence
-from typing import cast
 
 from ...analyses.batch.stored import encode_rules
 from ...analyses.batch.tally import InputSummary
@@ -21,14 +20,15 @@ from .master import master_kind, split_defaults
 
 def list_series(keys: Sequence[ItemKey], defaults: Sequence[str], listing: Listing) -> None:
     """List each series as a row of a master that has nothing but ids, so that the defaults give the rest."""
-    own, further = split_defaults(HeadingMatcher(master_kind(), TableOptions(default=[*defaults])).defaults(()))
+    matcher = HeadingMatcher(master_kind(), TableOptions(default=[*defaults]))
+    own, further = split_defaults(matcher.defaults(()))
     reader = RecordReader(master_kind(), ReadingRules((), own | further, Notation()))  # This refuses a faulty default.
     values = {field.name: value for field, value in reader.defaults.items()}
     levels, labels = StockColumns((), further).levels(values), (values.get("supplier", ""), values.get("group", ""))
     for record, key in enumerate(keys):
         item = ListedItem(key, record, *labels, levels=levels, has_own_demand="demand_rate" in own)
         listing.add(item, PickedRow(record + 1, [key.id]))
-    notes = cast(InputSummary, {"columns": [], "skipped_rows": [], "warnings": [], "ignored_columns": []})
+    notes = InputSummary(columns=[], skipped_rows=[], warnings=[*matcher.overridden_defaults(())], ignored_columns=[])
     rules = ReadingRules([Binding(0, "id", "id")], own, Notation())
     listing.context = {"table": encode_rules(rules), "notes": notes, "carried": []}
 

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from ...core.fields import Label, Record, about
 from ...core.messages import refusal
@@ -21,12 +21,6 @@ from ...tables.options import TableOptions
 Options = Mapping[str, Any]
 
 
-class FurtherUpload(NamedTuple):
-    name: str
-    description: str
-    may_repeat: bool = False
-
-
 class WindowOptions(Record, total=False):
     as_of: Annotated[
         Label,
@@ -35,11 +29,10 @@ class WindowOptions(Record, total=False):
     history_from: Annotated[Label, about("History before this day is not used.")]
 
 
-PLAN_KINDS: Sequence[InputKind] = (SALES, IN_STOCK, STOCK, OPEN_ORDERS)
-PLAN_UPLOADS = tuple(FurtherUpload(kind.name, kind.description, kind is SALES) for kind in PLAN_KINDS)
-FORECAST_UPLOADS = (FurtherUpload(IN_STOCK.name, IN_STOCK.description),)
-PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_KINDS))
-FORECAST_INPUT_OPTIONS = (SalesOptions, WindowOptions, options_of([IN_STOCK]))
+PLAN_UPLOADS: Sequence[InputKind] = (SALES, IN_STOCK, STOCK, OPEN_ORDERS)
+FORECAST_UPLOADS = (IN_STOCK,)
+PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_UPLOADS))
+FORECAST_INPUT_OPTIONS = (SalesOptions, WindowOptions, options_of(FORECAST_UPLOADS))
 
 
 def _date_option(options: Options, name: str) -> datetime.date | None:

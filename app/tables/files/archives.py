@@ -10,12 +10,14 @@ from typing import IO, NamedTuple
 from ...core.deadline import checkpoint
 from ...core.messages import quoted_list, refusal
 from ...core.settings import MIB, get_settings
+from ...formats.scratch import blocks_of
 
 ZIP, GZIP, OLE = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, UnicodeError, OverflowError)
 """The exceptions that reading a damaged archive can raise."""
 
-_EMPTY_ZIP = b"PK\x05\x06"
+_EMPTY_ZIP, _DIRECTORY_ENTRY = b"PK\x05\x06", b"PK\x01\x02"
+_MOST_PARTS = 100_000  # A workbook has a part for each sheet and each picture.
 _WORKBOOK_PARTS = ("[content_types].xml", "xl/workbook.", "xl/worksheets/", "content.xml")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".xml", ".htm", ".html", ".mht", ".mhtml"}
 _TABLE_SUFFIXES |= {".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".fods"}
@@ -34,6 +36,13 @@ def size_limit(streams: bool) -> UnpackedLimit:
     """Return the lowest limit on an unpacked file. A file that is held in memory must also fit a document's limit."""
     names = ["max_body_bytes", "max_unpacked_bytes", *(() if streams else ("max_document_bytes",))]
     return min(UnpackedLimit(getattr(get_settings(), name), name.upper()) for name in names)
+
+
+def opened_zip(file: IO[bytes]) -> zipfile.ZipFile:
+    """zipfile holds the whole list of parts in memory, so their entries are counted first."""
+    if sum(block.count(_DIRECTORY_ENTRY) for block in blocks_of(file)) > _MOST_PARTS:
+        raise refusal("zip_has_too_many_parts", limit=_MOST_PARTS)
+    return zipfile.ZipFile(file)
 
 
 def can_be_unpacked(part: zipfile.ZipInfo) -> bool:
@@ -68,7 +77,7 @@ def _unpacked_copy(packed: IO[bytes] | gzip.GzipFile, limit: UnpackedLimit) -> I
                 copy.write(block)
         copy.seek(0)
         head = copy.read(262)
-        is_zip = head.startswith(ZIP) and not _is_workbook(zipfile.ZipFile(copy))
+        is_zip = head.startswith(ZIP) and not _is_workbook(opened_zip(copy))
         if is_zip or head.startswith(GZIP) or head[257:] == b"ustar":  # "ustar" marks a tar file.
             raise refusal("archive_within_archive")
     except BaseException:
@@ -86,7 +95,7 @@ def unpacked(file: IO[bytes], streams: bool) -> IO[bytes]:
     try:
         if signature.startswith(GZIP):
             return _unpacked_copy(gzip.GzipFile(fileobj=file, mode="rb"), limit)
-        if signature in (ZIP, _EMPTY_ZIP) and not _is_workbook(archive := zipfile.ZipFile(file)):
+        if signature in (ZIP, _EMPTY_ZIP) and not _is_workbook(archive := opened_zip(file)):
             table = _table_in(archive)
             limit.check(table.file_size)
             return _unpacked_copy(archive.open(table), limit)

@@ -3,15 +3,15 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from importlib.util import find_spec, module_from_spec
-from itertools import islice
 from typing import IO, Any
 
 from ...core.messages import refusal
 from ...formats.reading.text import Encoding, opened_as_text
+from .limits import LONGEST_ROW
 
 DELIMITERS = ",;\t|"
-_LONGEST_LINE = 2**20
 _MOST_LINES_IN_A_ROW = 40
+_LONGEST_AHEAD = 2 * LONGEST_ROW  # A row that is somewhat too long is still read as one, so that its refusal is clear.
 
 
 def _private_csv_module() -> Any:
@@ -19,7 +19,7 @@ def _private_csv_module() -> Any:
     spec: Any = find_spec("_csv")
     module = module_from_spec(spec)
     spec.loader.exec_module(module)
-    module.field_size_limit(_LONGEST_LINE)
+    module.field_size_limit(_LONGEST_AHEAD)
     return module
 
 
@@ -28,9 +28,9 @@ _csv = _private_csv_module()
 
 def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
     with opened_as_text(file, encoding) as text:
-        while line := text.readline(_LONGEST_LINE):
-            if len(line) == _LONGEST_LINE:
-                raise refusal("file_line_too_long", limit=_LONGEST_LINE)
+        while line := text.readline(LONGEST_ROW):
+            if len(line) == LONGEST_ROW:
+                raise refusal("file_line_too_long", limit=LONGEST_ROW)
             yield line
 
 
@@ -70,7 +70,10 @@ def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter
 
     Lines are read from `rest` into `ahead`. Those that belong to the row are then removed from `ahead`.
     """
-    ahead.extend(islice(rest, _MOST_LINES_IN_A_ROW - len(ahead)))
+    room = _LONGEST_AHEAD - sum(map(len, ahead))
+    while len(ahead) < _MOST_LINES_IN_A_ROW and room > 0 and (line := next(rest, "")):
+        ahead.append(line)
+        room -= len(line)
     lines = [first]
     for line in ahead:
         lines.append(line)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Generator, Iterator, Sequence
 
+from ...core.deadline import checkpoint
 from ...core.errors import excerpt
 from ...core.messages import refusal
 from ...core.settings import get_settings
@@ -11,7 +12,7 @@ from ...formats.reading.pieces import PiecewiseDecoder, after_space
 from ...formats.reading.shape import nearest
 from ...formats.reading.text import opened_as_text
 from .counting import COUNT_AFTER, has_more_objects
-from .sheets.limits import too_many_rows
+from .limits import LONGEST_ROW, too_many_rows
 from .source import Source
 
 _BLOCK = 2**18
@@ -20,8 +21,12 @@ _SKIMMER_IN_PIECES = PiecewiseDecoder(_SKIMMER, skims=True)
 
 
 class JsonStream:
-    def __init__(self, source: Source, lists: Sequence[str], others: Sequence[str]) -> None:
-        """Expect a list, or an object with one key from `lists` and any keys from `others`."""
+    def __init__(self, source: Source, lists: Sequence[str], others: Sequence[str], *, has_rows: bool = False) -> None:
+        """Expect a list, or an object with one key from `lists` and any keys from `others`.
+
+        With `has_rows`, each value is limited like a table's row. Otherwise it may be as large as a whole request.
+        """
+        self._has_rows = has_rows
         self._source, self._lists, self._names = source, lists, (*others, *lists)
         self._buffer, self._at = "", 0
         self._dropped = 0  # This many characters came before the buffer.
@@ -34,7 +39,10 @@ class JsonStream:
 
     def _read_more(self) -> bool:
         """Add a block to the buffer and drop the text that has been used. Return False at the end of the file."""
+        checkpoint()
         held = len(self._buffer) - self._at
+        if self._has_rows and held > LONGEST_ROW:
+            raise refusal("json_row_too_long", field=self.name, limit=LONGEST_ROW, position=self._position + 1)
         if held > (limit := get_settings().max_document_bytes):
             raise refusal("json_list_item_too_large", field=self.name, limit=limit)
         block = self._stream.read(max(_BLOCK, held // 2))

@@ -1,5 +1,6 @@
 """Holds an uploaded file with the options that say how to read it, and detects the file's format."""
 
+import io
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -50,6 +51,14 @@ class Source:
     def content(self) -> IO[bytes]:
         """Return the file, or the table inside it if the file is zipped or gzipped."""
         return unpacked(self.file, self.streams)
+
+    @cached_property
+    def size(self) -> int:
+        """The bytes of `content`. Its position is kept, since a reader may be partway through it."""
+        position = self.content.tell()
+        size = self.content.seek(0, io.SEEK_END)
+        self.content.seek(position)
+        return size
 
     @cached_property
     def _head(self) -> bytes:

@@ -1,6 +1,5 @@
 """Reads the sheets of a workbook: xlsx, xls, ods, or the HTML, MHTML and XML that exports often name .xls."""
 
-import io
 import re
 import tempfile
 import zipfile
@@ -8,15 +7,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO
 
-from ...core.errors import Refusal
+from ...core.errors import Code, Refusal
 from ...core.messages import quoted_list, refusal
 from ...core.settings import get_settings
 from ..cells import Cell, Sheet
-from .archives import DAMAGE, OLE, ZIP, can_be_unpacked
+from .archives import DAMAGE, OLE, ZIP, can_be_unpacked, opened_zip
+from .limits import CellBudget
 from .sheets.builder import SheetStorage
 from .sheets.excel import tabs_in_excel
 from .sheets.html import tabs_in_html
-from .sheets.limits import CellBudget, too_many_rows
 from .sheets.markup import byte_blocks, encoding_of, text_blocks
 from .sheets.mhtml import tabs_in_mhtml
 from .sheets.ods import tabs_in_ods
@@ -25,14 +24,12 @@ from .sheets.xlsx import XlsxBook
 from .sheets.xml_2003 import tabs_in_xml_2003
 from .source import Source
 
-__all__ = ["sheets_of", "too_many_rows"]
-
 _ROOT = re.compile(r"<(?:\w+:)?(\w+)")
 
 
 def _open_zip(file: IO[bytes]) -> tuple[zipfile.ZipFile, int]:
     """Return the archive and its unpacked size, after checking that it is safe to unpack."""
-    archive, limit = zipfile.ZipFile(file), get_settings().max_unpacked_bytes
+    archive, limit = opened_zip(file), get_settings().max_unpacked_bytes
     size = sum(part.file_size for part in archive.infolist())
     if size > limit:
         raise refusal("workbook_unpacks_too_large", size=size, limit=limit)
@@ -58,13 +55,14 @@ def _tabs_in_markup(source: Source, store: SheetStorage) -> list[Tab]:
 def _book_in(archive: zipfile.ZipFile | None, budget: CellBudget) -> XlsxBook | None:
     try:
         return XlsxBook(archive, budget) if archive else None
-    except Refusal:  # calamine accepts some damaged XML. The values are then read alone, with a warning.
-        return None
+    except Refusal as error:
+        if error.code is not Code.UNREADABLE_BODY:
+            raise
+        return None  # calamine accepts some damaged XML. The values are then read alone, with a warning.
 
 
 def _tabs(source: Source, stack: ExitStack) -> tuple[list[Tab], CellBudget]:
-    file = source.content
-    size = file.seek(0, io.SEEK_END)
+    file, size = source.content, source.size
     file.seek(0)
     signature, archive = file.read(4), None
     if signature == ZIP:

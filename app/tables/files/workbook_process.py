@@ -1,16 +1,16 @@
-"""Prints the sheets of an xlsx or xls file as lines of JSON. Its arguments are the path and a memory limit in bytes.
+"""Prints the sheets of an xlsx or xls file as lines of JSON. Its argument is a memory limit in bytes.
 
 It runs as a separate process because calamine and xlrd allocate a sheet's whole rectangle at once, so a tiny file with
 one distant cell could take the service down. It imports nothing from this package, so that it starts quickly.
 
-The first line lists the sheets. Then, for each sheet index on standard input, it prints the sheet's description, its
-rows in batches, and an empty batch. A cell is text, a number, or a pair of a number and its format code.
+Standard input has a line with the file's size, and then the file. A copy under a name could outlive a killed server.
+The first line of output lists the sheets. Then, for each sheet index on standard input, it prints the sheet's
+description, its rows in batches, and an empty batch. A cell is text, a number, or a pair of a number and its format.
 """
 
 import ctypes
 import datetime
 import io
-import math
 import mmap
 import os
 import sys
@@ -19,14 +19,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from operator import length_hint
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import orjson
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-_CELLS_IN_A_BATCH = 2**13
+DAMAGED, OUT_OF_MEMORY = 71, 72
+"""The exit codes that speak of the file. Any other end of the process is no fault of the file."""
+
+_LENGTH_OF_A_BATCH, _LENGTH_OF_A_CELL = 2**18, 24
 _WATCH_SECONDS = 0.005
 _BYTES_FOR_ROWS = 48 * 2**20
 _DAY = datetime.timedelta(1)
@@ -61,9 +64,8 @@ def _calamine_sheet(book: CalamineWorkbook, name: str) -> Contents:
     return {"height": sheet.end[0] + 1, "width": sheet.end[1] + 1, "merges": merges}, rows
 
 
-def _calamine_sheets(path: Path) -> list[_Sheet]:
-    with path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
+def _calamine_sheets(content: bytes) -> list[_Sheet]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return [
         _Sheet(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(_calamine_sheet, book, sheet.name))
         for sheet in book.sheets_metadata
@@ -108,35 +110,46 @@ def _xls_sheet(book: Any, sheet: Any) -> Contents:
     return description, map(cells_of, range(height))
 
 
-def _xls_sheets(path: Path) -> list[_Sheet]:
+def _xls_sheets(content: bytes) -> list[_Sheet]:
     """Open the file with xlrd, which is slower than calamine but reports formats, errors and hidden cells."""
     import xlrd
 
-    book = xlrd.open_workbook(
-        file_contents=path.read_bytes(), logfile=io.StringIO(), formatting_info=True, ragged_rows=True
-    )
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True)
     return [_Sheet(sheet.name, bool(sheet.visibility), partial(_xls_sheet, book, sheet)) for sheet in book.sheets()]
 
 
-def _sheets(path: Path) -> list[_Sheet]:
-    with path.open("rb") as file:
-        is_xls = file.read(2) != b"PK"
-    if is_xls:
+def _sheets(content: bytes) -> list[_Sheet]:
+    if not content.startswith(b"PK"):
         with suppress(Exception):  # calamine reads some files that xlrd calls corrupt.
-            return _xls_sheets(path)
-    return _calamine_sheets(path)
+            return _xls_sheets(content)
+    return _calamine_sheets(content)
 
 
-def _replies(path: Path, memory: int) -> Iterator[Any]:
-    sheets = _sheets(path)
+def _batches(rows: Iterator[list[Any]]) -> Iterator[list[list[Any]]]:
+    batch, length = [], 0
+    for cells in rows:
+        batch.append(cells)
+        if (length := length + _LENGTH_OF_A_CELL * len(cells) + sum(map(length_hint, cells))) > _LENGTH_OF_A_BATCH:
+            yield batch
+            batch, length = [], 0
+    if batch:
+        yield batch
+
+
+def _received_file() -> bytes:
+    size = int(sys.stdin.buffer.readline())
+    return sys.stdin.buffer.read(size)
+
+
+def _replies(memory: int) -> Iterator[Any]:
+    sheets = _sheets(_received_file())
     yield [[sheet.name, sheet.hidden] for sheet in sheets]
-    for line in sys.stdin:
+    for line in sys.stdin.buffer:
         description, rows = sheets[int(line)].read()
         if _resident_bytes() + _BYTES_FOR_ROWS > memory:  # Fail now, while the parent can still try a compact copy.
             raise MemoryError
         yield description
-        while batch := list(islice(rows, math.ceil(_CELLS_IN_A_BATCH / max(description["width"], 1)))):
-            yield batch
+        yield from _batches(rows)
         yield []
 
 
@@ -155,7 +168,7 @@ def _resident_bytes() -> int:
 def _exit_when_above(memory: int) -> None:
     while _resident_bytes() <= memory:
         time.sleep(_WATCH_SECONDS)
-    os._exit(1)
+    os._exit(OUT_OF_MEMORY)
 
 
 def _limit_memory(memory: int) -> None:
@@ -171,11 +184,18 @@ def _limit_memory(memory: int) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (memory, memory))
 
 
-def main(path: str, memory: str) -> None:
+def main(memory: str) -> None:
     _limit_memory(int(memory))
-    for reply in _replies(Path(path), int(memory)):
-        sys.stdout.buffer.write(orjson.dumps(reply, option=orjson.OPT_APPEND_NEWLINE))
-        sys.stdout.buffer.flush()
+    try:
+        for reply in _replies(int(memory)):
+            sys.stdout.buffer.write(orjson.dumps(reply, option=orjson.OPT_APPEND_NEWLINE))
+            sys.stdout.buffer.flush()
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)
+    except (ImportError, KeyboardInterrupt):
+        raise
+    except BaseException:  # A panic in a Rust library is not an Exception.
+        os._exit(DAMAGED)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,9 @@ def test_compare_counts_wherever_it_is_asked_for(flag, wanted):
 def test_defaults_count_beside_a_history():
     lines = "".join(f"{item},2025-{month:02},{month + 80}\n" for item in range(60) for month in range(1, 13))
     batch = {"items": [{"id": item} for item in range(60)], "defaults": {"parameters": CLASSIC, "compare": True}}
-    assert sizes(FUZZY, batch, [OpenInput(HISTORY, source_of(f"id,period,demand\n{lines}".encode()), {})]) == [50, 10]
+    assert sizes(
+        FUZZY, batch, [OpenInput(HISTORY, {"history": source_of(f"id,period,demand\n{lines}".encode())}, {})]
+    ) == [50, 10]
 
 
 def test_a_sensitivity_counts_matrices_and_risk():

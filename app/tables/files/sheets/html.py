@@ -10,7 +10,7 @@ from ....core.messages import refusal
 from ....formats.reading.text import Encoding
 from ...cells import Cell
 from .builder import SheetBuilder, SheetStorage
-from .markup import LONGEST_TAG, Attributes, as_count, text_blocks, warn_if_assumed
+from .markup import LONGEST_TAG, Attributes, as_count, check_depth, text_blocks, warn_if_assumed
 from .raw_sheet import Tab
 
 _INVISIBLE = {"script", "style", "title", "xml", "template", "noscript", "select"}
@@ -19,6 +19,7 @@ _ROW_GROUPS = {"thead", "tbody", "tfoot"}
 _HIDDEN = re.compile(r"display\s*:\s*none|visibility\s*:\s*(hidden|collapse)", re.IGNORECASE)
 _FLOAT = re.compile(r"-?\d{1,20}(\.\d{1,30})?(E[+-]?\d{1,2})?", re.IGNORECASE)
 _SHOWN_NUMBER = re.compile(r"([^\d%]{0,8}?)(-?\d[\d.,' ]{0,30}?) ?([^\d%.,]{0,16})")
+_END_MARK = "end of the page"
 _MOST_ROWS_SPANNED = 65_534  # This is the HTML standard's limit. A rowspan of 0 means all rows.
 
 
@@ -38,6 +39,9 @@ class _Table:
 
 
 class _HtmlReader(HTMLParser):
+    # Newer versions of Python list more elements here, and one that is left open would swallow the rest of the page.
+    CDATA_CONTENT_ELEMENTS, RCDATA_CONTENT_ELEMENTS = ("script", "style"), ()  # type: ignore[misc]
+
     def __init__(self, store: SheetStorage) -> None:
         super().__init__()
         self.sheet = SheetBuilder(store)
@@ -49,7 +53,10 @@ class _HtmlReader(HTMLParser):
         self._values_in_row = 0
         self._inline_tables = 0  # This counts the open tables that are read as part of a cell's text.
         self._invisible: list[str] = []  # These are the open tags whose text a browser would not show.
-        self._is_from_excel = self._has_data = False
+        self._is_from_excel = self._has_data = self._has_ended = False
+
+    def handle_pi(self, data: str) -> None:
+        self._has_ended = data == _END_MARK
 
     def handle_data(self, data: str) -> None:
         if not self._invisible:
@@ -87,7 +94,7 @@ class _HtmlReader(HTMLParser):
         if "colspan" in cell or "rowspan" in cell:
             sheet.merge(as_count(cell.get("rowspan")) or _MOST_ROWS_SPANNED, columns)
         if text and _is_hidden(cell):
-            sheet.raw.hidden_columns.append(range(sheet.column, sheet.column + columns))
+            sheet.hide_columns(range(sheet.column, sheet.column + columns))
         sheet.put(self._value(cell, text) if cell else text)
         sheet.column += columns - 1
         self._values_in_row += text != ""
@@ -144,7 +151,7 @@ class _HtmlReader(HTMLParser):
             columns = range(table.columns_declared, table.columns_declared + as_count(attributes.get("span")))
             table.columns_declared = columns.stop
             if _is_hidden(attributes):
-                self.sheet.raw.hidden_columns.append(columns)
+                self.sheet.hide_columns(columns)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = {name: value or "" for name, value in attrs}
@@ -198,16 +205,29 @@ class _HtmlReader(HTMLParser):
             while self.tables:
                 self.end_table()
 
+    def _limit_text(self) -> None:
+        self._text = ["".join(self._text)]
+        self.sheet.check_text(self._text)
+
     def read(self, blocks: Iterable[str]) -> None:
-        """Parse the page. Avoid `close`, whose time grows with the square of an unfinished tag's length."""
+        """Parse the page, and prove that the parser reached its end by making it find a mark there.
+
+        `close` cannot do this. It accepts a page that is cut short, and in older versions of Python its time grows with
+        the square of an unfinished tag's length. Newer versions hold input back until there is as much of it as they
+        have left unparsed, so that many spaces follow the mark.
+        """
         try:
             for block in blocks:
                 self.feed(block)
                 if len(self.rawdata) > LONGEST_TAG:
                     raise refusal("workbook_tag_too_long", limit=LONGEST_TAG, unit="characters")
+                check_depth(len(self.tables) + len(self._invisible))
+                self._limit_text()
+            self._has_ended = False
+            self.feed(f"<?{_END_MARK}>{' ' * len(self.rawdata)}")
         except (AssertionError, ValueError):  # The parser raises these for `<![x`, and for `&#` with many digits.
             raise refusal("workbook_html_damaged") from None
-        if self.tables or self.rawdata.startswith("<"):
+        if self.tables or not self._has_ended:
             raise refusal("workbook_html_cut_short")
         self._end_cell()
 

@@ -12,7 +12,10 @@ from ....formats.reading.text import Encoding, detect_encoding, opened_as_text
 from .raw_sheet import RawSheet
 
 LONGEST_TAG = 8 * MIB  # The parsers read an unfinished tag again with each block, so its length needs a limit.
+LONGEST_XML_ROW = 16 * MIB
 _BLOCK = 2**18
+_DEEPEST = 10_000  # Old pages leave tags open, so they can seem to nest deeply.
+_MOST_CHARACTERS_IN_NAMES = 2**18
 _CHARSET = re.compile(rb"""<(?:meta\b[^<>]*?charset|\?xml\b[^<>]*?encoding)\s*=\s*["']?([\w.:-]+)""", re.IGNORECASE)
 
 Attributes = dict[str, str]
@@ -38,6 +41,24 @@ def byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
         yield block
 
 
+def next_block(file: IO[bytes], held: bytes) -> bytes:
+    """Read at least as many bytes as are held, so that searching the held bytes again takes linear time overall."""
+    checkpoint()
+    if len(held) > LONGEST_XML_ROW:
+        raise refusal("workbook_row_too_long", limit=LONGEST_XML_ROW)
+    return file.read(max(MIB, len(held)))
+
+
+def blocks_cut_at_tags(file: IO[bytes]) -> Iterator[bytes]:
+    """Yield XML in blocks that end just before a tag, so that a pattern can find every tag in them."""
+    held = b""
+    while block := next_block(file, held):
+        whole, bracket, rest = (held + block).rpartition(b"<")
+        yield whole
+        held = bracket + rest
+    yield held
+
+
 def text_blocks(file: IO[bytes], encoding: Encoding) -> Iterator[str]:
     with opened_as_text(file, encoding) as text:
         block = text.read(_BLOCK).lstrip()  # Export scripts often print an empty line before the XML declaration.
@@ -45,6 +66,16 @@ def text_blocks(file: IO[bytes], encoding: Encoding) -> Iterator[str]:
             checkpoint()
             yield block
             block = text.read(_BLOCK)
+
+
+def check_depth(depth: int) -> None:
+    if depth > _DEEPEST:
+        raise refusal("workbook_nested_too_deep", limit=_DEEPEST)
+
+
+def details_in(attributes: Attributes) -> int:
+    """Return what an element counts for in `CellBudget.hold`, if it is kept with its attributes."""
+    return 2 + len(attributes) + sum(map(len, attributes.values())) // 100
 
 
 def as_count(text: str | None, default: int = 1) -> int:
@@ -69,7 +100,12 @@ def is_hidden(attributes: Attributes, flag: str, size: str) -> bool:
 class _LocalNames(dict[str, str]):
     """Maps XML names to names without a prefix. LibreOffice's `calcext:` stays, since it repeats standard names."""
 
+    _characters = 0
+
     def __missing__(self, name: str) -> str:
+        self._characters += len(name)
+        if self._characters > _MOST_CHARACTERS_IN_NAMES:  # The parser keeps every name that it has seen, too.
+            raise refusal("workbook_has_too_many_details")
         self[name] = name if name.startswith("calcext:") else name.rpartition(":")[2]
         return self[name]
 
@@ -90,15 +126,29 @@ class XmlReader:
     def end(self, tag: str) -> None:
         self.text.clear()
 
+    def limit_text(self) -> None:
+        """Called after each block. A reader that is inside a cell must instead check the length of its text."""
+        del self.text[:-2]  # A short text, such as a sheet's visibility, may lie in two blocks.
+
     def read(self, blocks: Iterable[bytes] | Iterable[str]) -> None:
-        parser, fed = expat.ParserCreate(), 0
-        parser.buffer_text = True
-        parser.StartDoctypeDeclHandler = _refuse_doctype
+        parser, fed, depth = expat.ParserCreate(), 0, 0
         local, start, end = _LocalNames(), self.start, self.end
-        parser.StartElementHandler = lambda tag, found: start(
-            local[tag], {local[name]: value for name, value in found.items()} if found else found
-        )
-        parser.EndElementHandler = lambda tag: end(local[tag])
+
+        def on_start(tag: str, found: Attributes) -> None:
+            nonlocal depth
+            depth += 1
+            start(local[tag], {local[name]: value for name, value in found.items()} if found else found)
+
+        def on_end(tag: str) -> None:
+            nonlocal depth
+            depth -= 1
+            end(local[tag])
+
+        parser.buffer_text = True
+        if hasattr(parser, "SetReparseDeferralEnabled"):  # Newer parsers hold input back, which would look like a tag.
+            parser.SetReparseDeferralEnabled(False)
+        parser.StartDoctypeDeclHandler = _refuse_doctype
+        parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
         parser.CharacterDataHandler = self.text.append
         try:
             for block in blocks:
@@ -106,6 +156,8 @@ class XmlReader:
                 fed += len(block if isinstance(block, bytes) else block.encode())
                 if fed - parser.CurrentByteIndex > LONGEST_TAG:
                     raise refusal("workbook_tag_too_long", limit=LONGEST_TAG, unit="bytes")
+                check_depth(depth)
+                self.limit_text()
             parser.Parse(b"", True)
         except expat.ExpatError as error:
             raise refusal("workbook_xml_damaged", problem=str(error)) from None

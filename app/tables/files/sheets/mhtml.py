@@ -18,13 +18,15 @@ from .markup import LONGEST_TAG, encoding_of
 from .raw_sheet import Tab
 
 _MOST_HEADER_LINES = 100
+_LONGEST_HEADER = 2**12  # The few headers that we read are short. A picture's address may hold the whole picture.
 _MOST_PARTS = 1000
 _TAB_STRIP_PAGE = "tabstrip"  # Excel adds this page only to draw the sheets' names.
 
 
 def _headers(lines: Iterator[bytes]) -> Message:
     block: Iterator[bytes] = takewhile(lambda line: not line.isspace(), lines)
-    return BytesHeaderParser().parsebytes(b"".join(islice(block, _MOST_HEADER_LINES)))
+    short = (line for line in islice(block, _MOST_HEADER_LINES) if len(line) <= _LONGEST_HEADER)
+    return BytesHeaderParser().parsebytes(b"".join(short))
 
 
 def _copy_part(lines: Iterator[bytes], boundary: bytes, headers: Message, page: IO[bytes]) -> bool:
@@ -32,6 +34,7 @@ def _copy_part(lines: Iterator[bytes], boundary: bytes, headers: Message, page: 
     coding, is_page = str(headers["content-transfer-encoding"]).lower(), headers.get_content_type() == "text/html"
     held = b""
     for line in lines:
+        checkpoint()
         if boundary and line.startswith(boundary) and line[len(boundary) :].strip() in (b"", b"--"):
             return not line[len(boundary) :].strip()
         if is_page and "base64" in coding:

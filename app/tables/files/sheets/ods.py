@@ -25,9 +25,11 @@ class _OdsReader(XmlReader):
     def __init__(self, store: SheetStorage) -> None:
         super().__init__()
         self.tabs: list[Tab] = []
-        self._store, self._styles = store, Styles()
-        self._skipped_depth = 0
-        self._lines: list[str] = []
+        self._store, self._styles = store, Styles(store.budget)
+        self._skipped_depth = self._pieces_before_skipped = 0
+        self._lines: list[
+            str
+        ] = []  # These are the pieces of the cell's finished paragraphs, and the breaks before them.
         self._row: Attributes = {}
         self._cell: Attributes | None = None
         self._begin_sheet({})
@@ -42,15 +44,19 @@ class _OdsReader(XmlReader):
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if self._skipped_depth or tag in _SKIPPED:
+            if not self._skipped_depth:
+                self._pieces_before_skipped = len(self.text)
             self._skipped_depth += 1
         elif self._cell is not None:
             if tag in ("p", "h"):
                 self.text.clear()
             else:
                 spaces = " " * min(as_count(attributes.get("c")), _MOST_SPACES) if tag == "s" else _SPACES.get(tag, "")
-                self.text.append(spaces)
+                if spaces:
+                    self.text.append(spaces)
         elif tag in _CELLS:
             self._cell, self._lines = attributes, []
+            self.text.clear()
         elif tag == "table-row":
             self._row = attributes
         elif tag == "table-column":
@@ -69,9 +75,11 @@ class _OdsReader(XmlReader):
     def end(self, tag: str) -> None:
         if self._skipped_depth:
             self._skipped_depth -= 1
+            del self.text[self._pieces_before_skipped :]
         elif self._cell is not None:
             if tag in ("p", "h"):
-                self._lines.append("".join(self.text))
+                self._lines += ["\n", *self.text]
+                self.text.clear()
             elif tag in _CELLS:
                 self._put(self._cell)
                 self._cell = None
@@ -86,11 +94,19 @@ class _OdsReader(XmlReader):
             self._styles.end(tag, "".join(self.text))
             self.text.clear()
 
+    def limit_text(self) -> None:
+        if self._skipped_depth:  # A picture may stand here, as text.
+            del self.text[self._pieces_before_skipped :]
+        elif self._cell is None:
+            super().limit_text()
+        if self._cell is not None:
+            self._sheet.check_text([*self._lines, *self.text])
+
     def _put(self, cell: Attributes) -> None:
         if "number-rows-spanned" in cell or "number-columns-spanned" in cell:
             self._sheet.merge(as_count(cell.get("number-rows-spanned")), as_count(cell.get("number-columns-spanned")))
         repeat = (as_count(cell["number-columns-repeated"]) or 1) if "number-columns-repeated" in cell else 1
-        shown = "\n".join(self._lines).strip()
+        shown = "".join(self._lines).strip()
         if repeat > 1 and "value" in cell and "style-name" not in cell:  # Each column may have its own format.
             self._store.budget.spend(64 * repeat)
             for _ in range(repeat):

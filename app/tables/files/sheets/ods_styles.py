@@ -1,6 +1,7 @@
 """Collects the styles of an OpenDocument spreadsheet, and translates its number formats into Excel's codes."""
 
-from .markup import Attributes, as_count, is_true, is_zero
+from ..limits import CellBudget
+from .markup import Attributes, as_count, details_in, is_true, is_zero
 from .number_formats import DURATION
 
 _NUMBER_STYLES = ("number-style", "percentage-style", "currency-style", "text-style")
@@ -9,7 +10,8 @@ _POSITIVE = ("value()>=0", "value()>0")
 
 
 class Styles:
-    def __init__(self) -> None:
+    def __init__(self, budget: CellBudget) -> None:
+        self._budget = budget
         self.hidden: set[tuple[str, str]] = set()  # Each style that hides something is here by its family and name.
         self._cell_styles: dict[str, Attributes] = {}
         self._codes: dict[str, str] = {}
@@ -20,6 +22,8 @@ class Styles:
         self._parts: list[str] = []
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        if self._kind or tag.endswith("style"):
+            self._budget.hold(details_in(attributes))
         if tag == "style":
             self._style = attributes.get("family", ""), attributes.get("name", "")
             if self._style[0] == "table-cell":
@@ -44,6 +48,7 @@ class Styles:
 
     def end(self, tag: str, text: str) -> None:
         if self._kind and tag in ("text", "currency-symbol"):
+            self._budget.hold(details_in({tag: text}))
             quoted = '"' + text.replace('"', "") + '"'
             self._parts.append(quoted.replace("%", '"%"') if self._kind == "percentage-style" else quoted)
         elif tag in _NUMBER_STYLES:
@@ -61,6 +66,7 @@ class Styles:
 
     def code_of(self, cell_style: str) -> str:
         if cell_style not in self._codes_by_cell_style:
+            self._budget.hold(details_in({"name": cell_style}))
             style = self._cell_styles.get(cell_style, {})
             for _ in range(_DEEPEST_PARENT):
                 if "data-style-name" not in style:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....core.messages import WarningRecord, warning
 from ...cells import ERROR, Cell, Sheet, Spanned
-from .limits import CellBudget, check_size
+from ..limits import CellBudget, check_size
 from .number_formats import cell_of, meaning_of
 
 _CELLS_PER_MERGE = 8  # Filling a merged range takes about as long as this many cells.

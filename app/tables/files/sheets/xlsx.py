@@ -7,17 +7,15 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import IO, NamedTuple
 
-from ....core.deadline import checkpoint
-from ....core.messages import refusal
-from ....core.settings import MIB
 from ...cells import ERROR, UNCALCULATED, Cell
-from .limits import MOST_COLUMNS, CellBudget, check_size
-from .markup import Attributes, XmlReader, as_count, byte_blocks, is_hidden, is_true
+from ..limits import MOST_COLUMNS, CellBudget, check_size
+from .long_strings import LongStrings
+from .markup import Attributes, XmlReader, as_count, byte_blocks, details_in, is_hidden, is_true, next_block
 from .number_formats import code_of, is_plain
 from .raw_sheet import RawSheet
 
-_LONGEST_ROW = 16 * MIB
 _MOST_ROW_SHAPES = 4096
+_ROWS_IN_EXCEL = 2**20
 _LINK = "Relationships/Relationship"
 
 # An XML parser would take several times as long as reading the values, so we use patterns. ~ stands for a tag's prefix.
@@ -52,8 +50,9 @@ class _RowShape(NamedTuple):
 class _Elements(XmlReader):
     """Collects the attributes of the wanted elements in one part. Each element is named as "parent/tag"."""
 
-    def __init__(self, archive: zipfile.ZipFile, part: str, *wanted: str) -> None:
+    def __init__(self, archive: zipfile.ZipFile, budget: CellBudget, part: str, *wanted: str) -> None:
         super().__init__()
+        self._budget = budget
         self.found: dict[str, list[Attributes]] = {path: [] for path in wanted}
         self._open = [""]
         if name := _part(archive, part):
@@ -61,7 +60,9 @@ class _Elements(XmlReader):
                 self.read(byte_blocks(file))
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self.found.get(f"{self._open[-1]}/{tag}", []).append(attributes)
+        if (path := f"{self._open[-1]}/{tag}") in self.found:
+            self._budget.hold(details_in(attributes))
+            self.found[path].append(attributes)
         self._open.append(tag)
 
     def end(self, tag: str) -> None:
@@ -89,14 +90,6 @@ def _pattern(pattern: bytes, prefix: bytes) -> re.Pattern[bytes]:
     return re.compile(pattern.replace(b"~", prefix))
 
 
-def next_block(file: IO[bytes], held: bytes) -> bytes:
-    """Read at least as many bytes as are held, so that searching the held bytes again takes linear time overall."""
-    checkpoint()
-    if len(held) > _LONGEST_ROW:
-        raise refusal("workbook_row_too_long", limit=_LONGEST_ROW)
-    return file.read(max(MIB, len(held)))
-
-
 def _rows(file: IO[bytes], held: bytes, prefix: bytes) -> Iterator[tuple[bytes, bytes]]:
     """Yield the XML of each row's attributes and of its cells."""
     pattern, end = _pattern(_ROW, prefix), b"</%bsheetData" % prefix
@@ -116,28 +109,29 @@ def _rows(file: IO[bytes], held: bytes, prefix: bytes) -> Iterator[tuple[bytes, 
 class XlsxBook:
     def __init__(self, archive: zipfile.ZipFile, budget: CellBudget) -> None:
         self.archive, self._budget = archive, budget
-        (package,) = _Elements(archive, "_rels/.rels", _LINK).found.values()
+        (package,) = _Elements(archive, budget, "_rels/.rels", _LINK).found.values()
         mains = (link.get("Target", "") for link in package if link.get("Type", "").endswith("/officeDocument"))
         main = next(mains, "xl/workbook.xml").lstrip("/")
         if not main.endswith(".xml"):  # An xlsb file has a binary part here.
             main = "xl/workbook.xml"
         folder, name = posixpath.split(main)
-        (links,) = _Elements(archive, f"{folder}/_rels/{name}.rels".lstrip("/"), _LINK).found.values()
+        (links,) = _Elements(archive, budget, f"{folder}/_rels/{name}.rels".lstrip("/"), _LINK).found.values()
         paths = {
             link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/")
             for link in links
         }
-        book = _Elements(archive, main, "sheets/sheet", "workbook/workbookPr", "workbook/calcPr")
+        book = _Elements(archive, budget, main, "sheets/sheet", "workbook/workbookPr", "workbook/calcPr")
         sheets, properties, calculation = book.found.values()
         self._sheets = {sheet.get("name"): paths.get(sheet.get("id"), "") for sheet in sheets}
         self._from_1904 = any(is_true(found.get("date1904")) for found in properties)
         self._zero_is_uncalculated = any(is_true(found.get("fullCalcOnLoad")) for found in calculation)
         styles = (paths[link.get("Id")] for link in links if link.get("Type", "").endswith("/styles"))
         self._codes = self._codes_in(next(styles, "xl/styles.xml"))
+        self.long_strings = LongStrings(archive, _part(archive, f"{folder}/sharedStrings.xml".lstrip("/")))
 
     def _codes_in(self, part: str) -> dict[int, str]:
         """Return the format code of each style whose format is not plain."""
-        formats, styles = _Elements(self.archive, part, "numFmts/numFmt", "cellXfs/xf").found.values()
+        formats, styles = _Elements(self.archive, self._budget, part, "numFmts/numFmt", "cellXfs/xf").found.values()
         defined = {as_count(found.get("numFmtId"), -1): found.get("formatCode", "") for found in formats}
         codes = (code_of(as_count(style.get("numFmtId"), 0), defined) for style in styles)
         return {style: code for style, code in enumerate(codes) if not is_plain(code)}
@@ -192,7 +186,10 @@ class XlsxBook:
         for tag, cells in _rows(file, held[start.end() :], prefix):
             number = _ROW_NUMBER.search(tag) or _ROW_NUMBER.search(cells)
             index = int(number[1]) - 1 if number else index + 1
+            if len(marks) > _ROWS_IN_EXCEL:  # Up to there, they may be empty rows that only have a style.
+                check_size(height=len(marks))
             if _MAY_BE_HIDDEN.search(tag) and is_hidden(_attributes(tag), "hidden", "ht"):
+                self._budget.hold()
                 raw.hidden_rows.append(range(index, index + 1))
             if not (self._codes or formula in cells or b'"e"' in cells or b"'e'" in cells):
                 continue
@@ -213,6 +210,10 @@ class XlsxBook:
     def part_of(self, sheet: str) -> str:
         """Return the name of the sheet's XML in the archive, or "" if there is none."""
         return _part(self.archive, self._sheets.get(sheet, ""))
+
+    def copied_bytes(self, sheet: str) -> int:
+        """Return the memory that calamine would need for the sheet's copies of long shared strings."""
+        return self.long_strings.copied_bytes(part) if (part := self.part_of(sheet)) else 0
 
     def details_of(self, sheet: str) -> "SheetDetails | None":
         """Return what calamine leaves out of the sheet, or None if the sheet's XML is not found."""

@@ -8,7 +8,7 @@ from ....core.messages import refusal
 from ....formats.reading.text import Encoding
 from ...cells import ERROR, UNCALCULATED, Cell
 from .builder import SheetBuilder, SheetStorage
-from .markup import Attributes, XmlReader, as_count, is_hidden, is_true, text_blocks, warn_if_assumed
+from .markup import Attributes, XmlReader, as_count, details_in, is_hidden, is_true, text_blocks, warn_if_assumed
 from .number_formats import DATE, meaning_of
 from .raw_sheet import Tab
 
@@ -28,7 +28,7 @@ class _Xml2003Reader(XmlReader):
         self._store, self._encoding = store, encoding
         self._codes: dict[str, str] = {}
         self._style = ""
-        self._in_comment = False
+        self._in_comment = self._in_data = False
         self._begin_sheet("")
 
     def _begin_sheet(self, name: str) -> None:
@@ -49,7 +49,7 @@ class _Xml2003Reader(XmlReader):
             else:
                 sheet.skip_merged_columns()
         elif tag == "Data":
-            self._type = attributes.get("Type", "")
+            self._type, self._in_data = attributes.get("Type", ""), not self._in_comment
             self.text.clear()
         elif tag == "Row":
             self._row, sheet.row = attributes, _index(attributes, sheet.row)
@@ -57,9 +57,11 @@ class _Xml2003Reader(XmlReader):
             first, count = _index(attributes, sheet.columns_declared), as_count(attributes.get("Span"), 0) + 1
             sheet.declare_columns(first, count, attributes.get("StyleID", ""), is_hidden(attributes, "Hidden", "Width"))
         elif tag == "Style":
+            self._store.budget.hold(details_in(attributes))
             self._style = attributes.get("ID", "")
             self._codes[self._style] = self._codes.get(attributes.get("Parent", "Default"), "")
         elif tag == "NumberFormat":
+            self._store.budget.hold(details_in(attributes))
             self._codes[self._style] = attributes.get("Format", "")
         elif tag == "Worksheet":
             self._begin_sheet(attributes.get("Name", f"Sheet{len(self.tabs) + 1}"))
@@ -73,7 +75,7 @@ class _Xml2003Reader(XmlReader):
     def end(self, tag: str) -> None:
         sheet = self._sheet
         if tag == "Data" and not self._in_comment:
-            self._value = self._typed_value("".join(self.text).strip())
+            self._value, self._in_data = self._typed_value("".join(self.text).strip()), False
         elif tag == "Cell":
             cell, across = self._cell, as_count(self._cell.get("MergeAcross"), 0)
             sheet.merge(as_count(cell.get("MergeDown"), 0) + 1, across + 1)
@@ -87,6 +89,12 @@ class _Xml2003Reader(XmlReader):
             self._hidden = "Hidden" in "".join(self.text)
         elif tag == "Worksheet":
             self.tabs.append(sheet.finish(self._name, self._hidden))
+
+    def limit_text(self) -> None:
+        if self._in_data:
+            self._sheet.check_text(self.text)
+        else:
+            super().limit_text()
 
     def _format_code(self) -> str:
         column_style = self._sheet.column_style()

@@ -32,7 +32,7 @@ def narrow():
 @pytest.fixture(scope="module")
 def impatient():
     """A server that drains a refused body for only 3 seconds, which is too short for the other tests' bodies."""
-    shortened = "import jointlot.api.serving.connections as own; own._DRAIN_SECONDS = 3; "
+    shortened = "import jointlot.api.serving.connections as own; own.DRAIN_SECONDS = 3; "
     with Server(launcher=[sys.executable, "-c", shortened + JOINTLOT[-1]], api_keys="secret") as one:
         yield one
 

@@ -94,13 +94,13 @@ def test_the_documenting_types_have_no_unions_and_the_options_have_schemas():
 def keys_in(names, **rules):
     parts = (f'--b\r\nContent-Disposition: form-data; name="{name}"; filename="f"\r\n\r\nx\r\n' for name in names)
     body = io.BytesIO(("".join(parts) + "--b--\r\n").encode())
-    with uploads_in(body, "multipart/form-data; boundary=b", ExpectedUploads(("history", "stock"), **rules)) as uploads:
+    with uploads_in(body, "multipart/form-data; boundary=b", ExpectedUploads(intake.PLAN_UPLOADS, **rules)) as uploads:
         return list(uploads)
 
 
 def test_a_route_can_allow_a_repeated_upload_and_no_main_file():
-    assert keys_in(["history"] * 3, repeated=["history"], needs_file=False) == ["history", "history#2", "history#3"]
-    for names, rules in ((["history"], {}), (["file", "history", "history"], {}), ([], {"needs_file": False})):
+    assert keys_in(["history"] * 3, needs_file=False) == ["history", "history#2", "history#3"]
+    for names, rules in ((["history"], {}), (["file", "stock", "stock"], {}), ([], {"needs_file": False})):
         with pytest.raises(Refusal):
             keys_in(names, **rules)
 
@@ -116,5 +116,5 @@ def test_a_route_can_allow_a_repeated_upload_and_no_main_file():
 )
 def test_the_part_at_fault_is_named(names, message):
     with pytest.raises(Refusal) as caught:
-        keys_in(names, needs_file=False, names_faulty_part=True)
+        keys_in(names, needs_file=False)
     assert str(caught.value).startswith(message)

@@ -12,7 +12,7 @@ import xlsxwriter
 import xlwt
 
 from jointlot.core.settings import MIB
-from jointlot.tables.files.sheets import excel
+from jointlot.tables.files.sheets import value_process
 from jointlot.tables.files.source import Source
 from jointlot.tables.files.workbook import sheets_of
 from tests.support.books import edited, sheet, sheets, why_refused, xlsx, zipped
@@ -29,7 +29,11 @@ if not (child := os.fork()):
     runpy.run_path({program!r}, run_name="__main__")
     os._exit(0)
 with open({peaks!r}, "a") as peaks:
-    print(os.wait4(child, 0)[2].ru_maxrss * 1024, file=peaks)
+    _, status, usage = os.wait4(child, 0)
+    print(usage.ru_maxrss * 1024, file=peaks)
+if os.WIFSIGNALED(status):
+    os.kill(os.getpid(), os.WTERMSIG(status))
+sys.exit(os.WEXITSTATUS(status))
 """
 
 
@@ -38,12 +42,14 @@ def peak(request, tmp_path, monkeypatch):
     """Return a function that gives the most memory that any process took to read a workbook."""
     if sys.platform != "linux":
         pytest.skip("it measures memory as Linux does")
-    program, peaks, close = tmp_path / "measuring.py", tmp_path / "peaks", excel.subprocess.Popen.communicate
+    program, peaks, close = tmp_path / "measuring.py", tmp_path / "peaks", value_process.subprocess.Popen.communicate
     has_rlimit = request.param != "without"
-    program.write_text(_MEASURING.format(has_rlimit=has_rlimit, program=str(excel._PROGRAM), peaks=str(peaks)))
+    program.write_text(_MEASURING.format(has_rlimit=has_rlimit, program=str(value_process._PROGRAM), peaks=str(peaks)))
     peaks.write_text("0\n")
-    monkeypatch.setattr(excel, "_PROGRAM", program)
-    monkeypatch.setattr(excel.subprocess.Popen, "kill", lambda process: process.returncode is None and close(process))
+    monkeypatch.setattr(value_process, "_PROGRAM", program)
+    monkeypatch.setattr(
+        value_process.subprocess.Popen, "kill", lambda process: process.returncode is None and close(process)
+    )
     return lambda: max(map(int, peaks.read_text().split()))
 
 
