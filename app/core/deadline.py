@@ -5,7 +5,12 @@ flag is set by a request's deadline, by the job runner or by Ctrl-C. A direct so
 best policy so far. All other work is discarded when it is stopped.
 """
 
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
 from solvers.stopping import is_stopped
+
+Thing = TypeVar("Thing")
 
 
 class Stopped(BaseException):
@@ -16,3 +21,10 @@ def checkpoint() -> None:
     """Raise `Stopped` if this thread's work has been told to stop."""
     if is_stopped():
         raise Stopped
+
+
+def stoppable(things: Iterable[Thing]) -> Iterator[Thing]:
+    """Yield each thing after a checkpoint. Use it in a loop whose length a caller decides."""
+    for thing in things:
+        checkpoint()
+        yield thing

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..core.deadline import stoppable
 from ..core.errors import excerpt, listed
 from ..core.messages import WarningRecord, refusal, reworded, warning
 from ..demand.series import Key, loose_key, name_of
@@ -49,7 +50,7 @@ class Join:
         self.contents = file.read(keying)
         self._key_length = len(next(iter(self.contents.entries)))
         self._by_loose_key: dict[Key, Key | None] = {}  # None stands for several keys that are spelt alike.
-        for key in self.contents.entries:
+        for key in stoppable(self.contents.entries):
             self._by_loose_key[loose_key(key)] = None if loose_key(key) in self._by_loose_key else key
         self._matched: dict[Key, Key] = {}  # Each of the input's keys, with the items' own spelling of it.
         self._matched_twice: dict[str, None] = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..core.deadline import checkpoint
+from ..core.deadline import stoppable
 from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
 from .item_keys import ItemKey, Parts, joined_loosely
@@ -31,18 +31,21 @@ class KeyJoin:
 
     def _free_items(self, *, is_loose: bool) -> dict[ItemKey, list[int]]:
         found: dict[ItemKey, list[int]] = {}
-        for index, item in enumerate(self._items):
+        for index, item in enumerate(stoppable(self._items)):
             if item and item.id and not self.is_matched[index]:
                 found.setdefault((item.loose if is_loose else item).only(self._parts), []).append(index)
         return found
 
     def _match(self, indices: Iterable[int], *, is_loose: bool) -> list[int]:
         """Match some of the file's keys, and return those that are left."""
-        checkpoint()
         free, left = self._free_items(is_loose=is_loose), []
-        named = [item.loose if is_loose else item for item in self._items if item and (item.location or item.variant)]
+        named = [
+            item.loose if is_loose else item
+            for item in stoppable(self._items)
+            if item and (item.location or item.variant)
+        ]
         located, varied = {item.id for item in named if item.location}, {item.id for item in named if item.variant}
-        for index in indices:
+        for index in stoppable(indices):
             key = self._keys[index].loose if is_loose else self._keys[index]
             found = free.get(key) or free.get(key.only(Parts(key.id in located, key.id in varied)))
             if not found:

@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 from typing import IO, Any, cast
 
 from ..core.errors import excerpt
+from ..core.full_disk import is_disk_full
 from ..core.messages import phrase, refusal
 from ..formats.scratch import open_seekable, scratch_copy
 from ..inputs.items.kind import ItemKind
@@ -41,6 +42,8 @@ def _file(given: object, field: str) -> IO[bytes] | None:
             return scratch_copy(file)
         return copy
     except (OSError, ValueError, TypeError, EOFError) as error:
+        if is_disk_full(error):  # The file is not at fault if there is no room for its copy.
+            raise
         is_write_only = isinstance(error, io.UnsupportedOperation)
         reason = phrase("file_is_write_only") if is_write_only else getattr(error, "strerror", None) or error
         raise refusal("program_file_unreadable", field=field, file=excerpt(given, 200), reason=reason) from None

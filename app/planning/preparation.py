@@ -12,7 +12,7 @@ from solvers.replay.replaying import replayed_lessons
 
 from ..analyses.batch.items import ItemReader
 from ..analyses.batch.stored import ChunkCodec
-from ..core.deadline import checkpoint
+from ..core.deadline import checkpoint, stoppable
 from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
 from ..demand.series import loose_key
@@ -112,7 +112,7 @@ def plan_catalogue(uploads: Mapping[str, Upload], options: Mapping[str, Any], fo
 
 def _number_of(catalogue: Catalogue, name: str | None) -> int:
     """Return the number of the item that the option `item` names. A catalogue of one item needs no name."""
-    names = [ItemKey(one.id, one.location, one.variant).name for one in catalogue.facts]
+    names = [ItemKey(one.id, one.location, one.variant).name for one in stoppable(catalogue.facts)]
     if name is None:
         if len(names) > 1:
             raise refusal("chart_needs_item", field="item", name=names[0])
@@ -120,7 +120,7 @@ def _number_of(catalogue: Catalogue, name: str | None) -> int:
     if name in names:
         return names.index(name) + 1
     wanted = loose_key((name,))
-    alike = [own for own, one in zip(names, catalogue.facts, strict=True) if loose_key((one.id,)) == wanted]
+    alike = [own for own, one in zip(names, stoppable(catalogue.facts), strict=True) if loose_key((one.id,)) == wanted]
     if len(alike) != 1:
         raise refusal("chart_item_unknown", field="item", name=name, known=listed(alike or names, 5))
     return names.index(alike[0]) + 1

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..core.errors import MAX_FAULTS, Code, Fault, Refusal
 from ..core.fields import Json
 from ..core.messages import fault
+from ..core.text_cache import LONGEST_CACHED
 from .assembly import Values, assembled
 from .bindings import Binding
 from .cells import CellError, is_empty, text_of
@@ -123,7 +124,7 @@ class RecordReader:
         else:
             value = value_of(field, slot.binding, cell, self._notation, currencies)
         # A cell with a currency is not remembered, since each record's currencies must be compared.
-        if not currencies and len(self._remembered) < _MOST_REMEMBERED:
+        if not currencies and len(self._remembered) < _MOST_REMEMBERED and len(cell) <= LONGEST_CACHED:
             self._remembered[slot.at, cell] = value
         return value
 

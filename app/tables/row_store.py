@@ -4,9 +4,15 @@ import marshal
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
+from solvers.stopping import is_stopped
+
+from ..core.deadline import checkpoint, stoppable
 from .cells import Cell
 from .rows import PickedRow
+
+_STEPS_BETWEEN_CHECKS = 100_000
 
 
 def _packed(row: PickedRow) -> bytes:
@@ -24,17 +30,29 @@ class RowStore:
         self.database = sqlite3.connect("")
         self.database.execute("CREATE TABLE rows (at INTEGER PRIMARY KEY, key TEXT, size, row BLOB)")
 
+    def select(self, query: str, values: Sequence[object] = ()) -> Iterator[Any]:
+        """A query can be stopped while it sorts, which it does before its first row, and then at each row."""
+        self.database.set_progress_handler(is_stopped, _STEPS_BETWEEN_CHECKS)
+        try:
+            found = self.database.execute(query, values)
+        except sqlite3.OperationalError:
+            checkpoint()
+            raise
+        finally:
+            self.database.set_progress_handler(None, 0)
+        return stoppable(found)
+
     def fill(self, rows: Iterable[tuple[str, Cell, PickedRow]]) -> int:
         """Add the rows, each with its record's key and its size, and return their number."""
         packed = ((index, key, size, _packed(row)) for index, (key, size, row) in enumerate(rows))
         return self.database.executemany("INSERT INTO rows VALUES (?, ?, ?, ?)", packed).rowcount
 
     def sizes(self) -> Iterator[Cell]:
-        return (size for (size,) in self.database.execute("SELECT size FROM rows ORDER BY at"))
+        return (size for (size,) in self.select("SELECT size FROM rows ORDER BY at"))
 
     def at(self, indices: Sequence[int]) -> list[PickedRow]:
         wanted, span = set(indices), (min(indices), max(indices))
-        found = self.database.execute("SELECT at, row FROM rows WHERE at BETWEEN ? AND ? ORDER BY at", span)
+        found = self.select("SELECT at, row FROM rows WHERE at BETWEEN ? AND ? ORDER BY at", span)
         return [_unpacked(row) for index, row in found if index in wanted]
 
     def replace(self, index: int, row: PickedRow) -> None:
@@ -47,25 +65,25 @@ class RowStore:
         self.database.execute("DELETE FROM rows WHERE at = ?", (index,))
 
     def count_rows_and_keys(self) -> tuple[int, int]:
-        rows, keys = self.database.execute("SELECT COUNT(*), COUNT(DISTINCT NULLIF(key, '')) FROM rows").fetchone()
+        rows, keys = next(self.select("SELECT COUNT(*), COUNT(DISTINCT NULLIF(key, '')) FROM rows"))
         return rows, keys
 
     def without_key(self) -> set[int]:
-        return {index for (index,) in self.database.execute("SELECT at FROM rows WHERE key = ''")}
+        return {index for (index,) in self.select("SELECT at FROM rows WHERE key = ''")}
 
     def repeated_keys(self, most: int) -> tuple[list[str], int]:
         """Return the first few keys that several rows have, and the number of such keys."""
         query = "SELECT key, COUNT(*) OVER () FROM rows WHERE key != '' GROUP BY key HAVING COUNT(*) > 1"
-        found = self.database.execute(f"{query} ORDER BY MIN(at) LIMIT ?", (most,)).fetchall()
+        found = list(self.select(f"{query} ORDER BY MIN(at) LIMIT ?", (most,)))
         return [key for key, _ in found], found[0][1] if found else 0
 
     def singly(self) -> Iterator[list[PickedRow]]:
-        return ([_unpacked(row)] for (row,) in self.database.execute("SELECT row FROM rows ORDER BY at"))
+        return ([_unpacked(row)] for (row,) in self.select("SELECT row FROM rows ORDER BY at"))
 
     def by_key(self) -> Iterator[Iterator[PickedRow]]:
         """Yield the rows of each key. They need not be neighbours, since exports are often sorted by buyer."""
         ordered = "SELECT MIN(at) OVER (PARTITION BY key) AS first, row FROM rows ORDER BY first, at"
-        for _, group in groupby(self.database.execute(ordered), key=lambda pair: pair[0]):
+        for _, group in groupby(self.select(ordered), key=lambda pair: pair[0]):
             yield (_unpacked(row) for _, row in group)
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from ..core.deadline import stoppable
 from ..core.messages import Message, refusal
 from ..units.parsing import quantity_scale
 from ..units.unconverted import is_unit
@@ -50,7 +51,10 @@ class Table:
         def cells(place: int) -> list[Cell]:
             return filled_cells(row.cells[place] for row in self._first_rows if place < len(row.cells))
 
-        return [ColumnSample(name, units.get(place, ""), cells(place)) for place, name in enumerate(self.headings)]
+        return [
+            ColumnSample(name, units.get(place, ""), cells(place))
+            for place, name in enumerate(stoppable(self.headings))
+        ]
 
     def take_rows_of_units(self, number_places: Collection[int], key_places: Collection[int]) -> None:
         """Move any row of units, above or below the headings, out of the rows and into `samples`."""

@@ -2,10 +2,11 @@
 
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from ..core.deadline import checkpoint
+from ..core.text_cache import text_cache
 from ..formats.reading.shape import nearest
 from ..units.in_headings import LONGEST_HEADING, split_bracket, split_words, words_of
 from ..units.vocabulary import FILLER_WORDS
@@ -49,9 +50,10 @@ class UsualHeadings:
         self._by_spelling = {" ".join(words): usual for words, usual in entries}
         self._by_word_set = {frozenset(_expanded(words)): usual for words, usual in entries}
         self._unnumbered_keys = [key for key in self._by_key if not any(map(str.isdigit, key))]
-        self.find = lru_cache(maxsize=4096)(self._find)
+        self.find = text_cache(self._find)
 
     def _find(self, heading: str, has_percent_cells: bool = False) -> UsualHeading | None:
+        checkpoint()  # Nearly every loop over a table's columns comes here.
         if len(heading) > LONGEST_HEADING or not any(map(str.isalpha, heading)):
             return None
         name, bracket = split_bracket(heading)

@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 from typing import NamedTuple
 
+from ..core.text_cache import text_cache
 from . import vocabulary
 from .vocabulary import PER_WORDS, SCALE_WORDS, is_period, is_year
 
@@ -65,7 +65,7 @@ def _unit_length(words: list[str], start: int) -> int:
     return int(stands_alone and word not in vocabulary.AMBIGUOUS_WORDS)
 
 
-@lru_cache(maxsize=4096)
+@text_cache
 def split_words(name: str) -> Worded:
     """Split "Avg Monthly Usage" into the words ("avg", "usage") and the unit "monthly"."""
     words, start, others, units = words_of(name), 0, list[str](), list[str]()

@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
 
+from ..core.text_cache import text_cache
 from . import vocabulary as words
 from .in_headings import normalised, split_bracket, split_words
 from .vocabulary import CURRENCIES
@@ -85,7 +85,7 @@ def _tokens(text: str) -> list[str]:
     return [re.sub(r"\D", "", token) if token[0] in "123456789" else token for token in found]
 
 
-@lru_cache(maxsize=1024)
+@text_cache
 def parse_unit(text: str) -> Unit | None:
     """Return None if any part is not understood. The result is cached, so do not change it."""
     if len(text) > _LONGEST:

@@ -1,9 +1,9 @@
 """Notices units that we do not convert, such as pallets or working days. To pass over one would change a figure."""
 
 from enum import Enum, auto
-from functools import lru_cache
 from typing import NamedTuple
 
+from ..core.text_cache import text_cache
 from .field_units import UNITS, FieldUnit
 from .in_headings import words_of
 from .parsing import parse_unit
@@ -37,7 +37,7 @@ def _other_measure(words: list[str], unit: FieldUnit) -> UnconvertedUnit | None:
     return None
 
 
-@lru_cache(maxsize=1024)
+@text_cache
 def unconverted_unit(text: str, unit: FieldUnit) -> UnconvertedUnit | None:
     """Return the first such unit in a heading or a label that matters for a field in `unit`."""
     if unit.is_load:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, NotRequired, cast
 
-from ...core.errors import Failure, Fault
+from ...core.errors import Failure, Fault, excerpt
 from ...core.fields import Record, about
 from ...core.messages import WarningRecord, refusal
 from ...models.base import Model
@@ -17,6 +17,7 @@ from .views.plan import IN_WORDS
 from .work import Batch
 
 _OBJECTIVE = "as the objective"
+_LONGEST_TEXT = 1000  # A reply lists thousands of items, and is made in memory.
 
 
 class MemberBrief(Record):
@@ -55,7 +56,7 @@ class ItemBrief(Stock):
 
 
 class ItemBriefs(Record):
-    """Some of a batch's items."""
+    """Some of a batch's items. An id or a label is cut after 1,000 characters, and then ends in three dots."""
 
     total: Annotated[int, about("Items in the whole batch.", "count")]
     headings: Annotated[list[str], about("The table's text columns, and any that were kept.")]
@@ -63,7 +64,7 @@ class ItemBriefs(Record):
 
 
 def _labels(origin: Origin, member: int) -> list[str]:
-    return [text_of(cell) for cell in origin.cells_of(member)]
+    return [excerpt(text_of(cell), _LONGEST_TEXT) for cell in origin.cells_of(member)]
 
 
 def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBrief:
@@ -75,7 +76,7 @@ def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBri
         "warnings": result.get("warnings", []),
     }
     if "id" in result:
-        brief["id"] = result["id"]
+        brief["id"] = excerpt(result["id"], _LONGEST_TEXT)
     if result["status"] == "error":
         return brief | {"error": result["error"]}
     brief = {**brief, "objective": result["objective"], "plan": result["plan"], **model.stock(result)}

@@ -10,9 +10,9 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...core.errors import Code, OwnFailure, Refusal
+from ...core.full_disk import is_disk_full
 from ...core.logs import fields, log
 from ...core.messages import refusal
-from .full_disk import is_disk_full
 from .metrics import count_request
 from .problems import problem
 

@@ -17,10 +17,11 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 from ...core.deadline import checkpoint
+from ...core.errors import excerpt
 from .table import Cells, Heading, Table, numbers_as_text
 
 _ROWS_PER_SHEET = 2**20 - 1
-_LONGEST_TEXT = 32_767
+_LONGEST_TEXT = 32_767  # Excel calls a file with a longer text damaged.
 _COLUMN_WIDTHS = {"warnings": 60, "error.message": 60, "name": 30, "value": 24, "description": 70, "id": 22}
 _NOT_IN_XML = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
@@ -64,7 +65,8 @@ def _cell_ending(cell: Any) -> str:
     """Return a cell's XML from its type on. Text is always an inline string, which no spreadsheet evaluates."""
     if not isinstance(cell, str):
         return f' t="b"><v>{cell:d}</v></c>' if isinstance(cell, bool) else f"><v>{cell!r}</v></c>"
-    text = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(cell[:_LONGEST_TEXT]))
+    fitting = cell if len(cell) <= _LONGEST_TEXT else excerpt(cell, _LONGEST_TEXT - len("..."))
+    text = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(fitting))
     return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from ...core.errors import Refusal
 from ...core.messages import Message, phrase, refusal
 from ...core.settings import get_settings
+from .long_texts import LongTexts
 from .pieces import LONG, PiecewiseDecoder
 
 DUPLICATE = object()
@@ -66,6 +67,7 @@ def check_bulk(text: str) -> None:
     containers = text.count("{") + text.count("[")
     if containers > _CONTAINERS_PER_MEMBER * settings.max_members + 5_000 or text.count(",") > _MOST_VALUES:
         raise refusal("body_has_too_many_values", limit=settings.max_members)
+    LongTexts().count_in_json(text)
 
 
 def parse(text: str) -> Any:

@@ -4,11 +4,12 @@ import difflib
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from ...core.fields import Json
 from ...core.meanings import Offered, Unknown, use_one_of
 from ...core.messages import Message
+from ...core.text_cache import text_cache
 
 Path = tuple[str | int, ...]
 
@@ -94,11 +95,11 @@ class Shape:
 
     def suggestion(self, key: str) -> Message:
         """Return a hint for a key that is not a field of this object."""
-        return _suggestion(self, key)
+        return _suggestion(key, self)
 
 
-@lru_cache(maxsize=1024)  # Every item of a batch may have the same mistake.
-def _suggestion(shape: Shape, key: str) -> Message:
+@text_cache  # Every item of a batch may have the same mistake.
+def _suggestion(key: str, shape: Shape) -> Message:
     return Unknown(key, shape.offered).hint(use_one_of(list(shape.fields)))
 
 

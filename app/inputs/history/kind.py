@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 
+from ...core.deadline import stoppable
 from ...core.messages import Message, phrase
 from ...demand.diagnostics import FINDINGS
 from ...demand.series import DatedSeries
@@ -107,7 +108,7 @@ class HistoryKind(SeriesKind):
     def read(self, source: Source, options: HistoryOptions, keying: Keying) -> Contents:
         history = self.read_series(source, options, keying)
         profile, entries = profile_of(history), {}
-        for index, (key, item) in enumerate(zip(history.series.keys, profile.items, strict=True)):
+        for index, (key, item) in enumerate(zip(stoppable(history.series.keys), profile.items, strict=True)):
             entries[key] = entry_of(item, history.measures.get(key, ""), history.series.series(index))
         # Each item carries its own findings, and those of ids that are not planned do not matter.
         return Contents(entries, profile.span, [one for one in profile.warnings if one["code"] not in FINDINGS])

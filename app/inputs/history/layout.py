@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
+from ...core.deadline import checkpoint
 from ...core.errors import Refusal
 from ...core.messages import quoted_list, refusal
 from ...demand.stamps import any_stamp, names_period
@@ -71,6 +72,7 @@ class HistoryColumns(ColumnChoices):
 
     def _holds_figures(self, place: int) -> bool:
         """An uncalculated formula counts as a figure, so that it gets refused, unless its column is only a total."""
+        checkpoint()
         cells = self._cells[place]
         uncalculated = 0 if mentions_total(self._headings[place]) else cells.count(UNCALCULATED)
         return 2 * (sum(map(self.is_figure, cells)) + uncalculated) >= len(cells)

@@ -28,6 +28,11 @@ class MixtureCheck:
         self.measures: dict[Key, str] = {}
         self._in_several_measures: dict[str, None] = {}
 
+    @property
+    def places(self) -> list[int]:
+        """The columns of which it keeps a cell for each series."""
+        return [] if self._measure_place is None else [self._measure_place]
+
     def observe(self, key: Key, cells: Sequence[Cell]) -> None:
         for place, values in self._values.items():
             if cells[place] != "" and len(values) < _MOST_VALUES:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from ...core.deadline import stoppable
 from ...core.errors import excerpt, listed
 from ...core.messages import WarningRecord, joined, phrase, quoted_list, refusal, warning
 from ...demand.calendars import Calendar
@@ -61,11 +62,11 @@ def _warnings(history: SalesHistory, items: list[DemandProfile]) -> Iterator[War
         yield warning("years_added_up")
     elif repeated and not (history.is_lines or timeline.is_added_up):
         yield warning("history_rows_share_id", ids=listed(repeated))
-    spellings = Counter(map(loose_key, keys))
-    if alike := [name_of(key) for key in keys if spellings[loose_key(key)] > 1]:
+    spellings = Counter(map(loose_key, stoppable(keys)))
+    if alike := [name_of(key) for key in stoppable(keys) if spellings[loose_key(key)] > 1]:
         yield warning("history_spellings_differ", ids=listed(alike))
     for code, entry in FINDINGS.items():
-        if ids := [item["id"] for item in items if any(one["code"] == code for one in item["warnings"])]:
+        if ids := [item["id"] for item in stoppable(items) if any(one["code"] == code for one in item["warnings"])]:
             finding = phrase(entry, count=len(ids))
             yield warning("items_with_finding", code=code, count=len(ids), finding=finding, ids=listed(ids))
 

@@ -4,9 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from ...core.deadline import stoppable
 from ...core.messages import quoted_list, refusal
 from ...demand.series import Key
 from ...demand.stamps import any_stamp
+from ...formats.reading.long_texts import LongTexts
 from ...tables.cells import (
     UNCALCULATED,
     Cell,
@@ -98,8 +100,10 @@ class HistoryRows:
         return [*year, *(months[:1] if self._headings[place].lower() == "day" and year else ()), place]
 
     def _rows(self) -> Iterator[FullRow]:
+        long_texts, held_places = LongTexts(), [*self._fields(), *self.mixtures.places]
         for row in self.table.rows():
             self._row_count += 1
+            long_texts.count(map(row.cells.__getitem__, held_places), row.number)
             self._report.note_row(row.number, row.cells)
             if not self.table.grid.delimiter:
                 self.scales.check_formats(row.cells)
@@ -278,11 +282,10 @@ class HistoryRows:
 
     def report(self) -> ReadingReport:
         left_out = self._left_out_columns
-        fields = {
-            at: name for at, name in self._fields().items() if not (at in self._wide and self._headings[at] in left_out)
-        }
+        left_out_places = {place for place in self._wide if self._headings[place] in left_out}
+        fields = {place: name for place, name in self._fields().items() if place not in left_out_places}
         readings, unread = [], []
-        for place, heading in enumerate(self._headings):
+        for place, heading in enumerate(stoppable(self._headings)):
             if not (heading or place in fields):
                 continue
             reason, cells = left_out.get(heading) or self._columns.reasons.get(place), self.table.samples[place].cells

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.deadline import stoppable
 from ...tables.labels import group_size, is_total, mentions_total
 from ...tables.totals import TotalFinder, TotalHint
 
@@ -18,7 +19,9 @@ def totals_among(names: Sequence[str], demand: NDArray[np.float64]) -> tuple[set
         return set(), []
     # Each period gets an irrational weight, so that sizes add up only if the series do in every period.
     sizes = np.maximum(demand @ (1 + np.arange(demand.shape[1]) * 2**0.5 % 1), 0)
-    all_hints = (TotalHint(mentions_total(name) or name.lower() in _ALL, False, group_size(name)) for name in names)
+    all_hints = (
+        TotalHint(mentions_total(name) or name.lower() in _ALL, False, group_size(name)) for name in stoppable(names)
+    )
     hints = {index: hint for index, hint in enumerate(all_hints) if hint != TotalHint()}
     totals = TotalFinder(sizes.tolist(), hints, (), lambda rows: demand[list(rows), -_MOST_PERIODS_COMPARED:].tolist())
 

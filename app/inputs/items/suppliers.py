@@ -22,12 +22,12 @@ class _Clashes:
     """Finds the names that have more than one owner. It works on disk, since there may be millions."""
 
     def __init__(self, store: RowStore, table: str) -> None:
-        self._database, self._table = store.database, table
-        self._database.execute(f"CREATE TABLE {table} (name TEXT, place TEXT, owner TEXT)")
+        self._store, self._table = store, table
+        store.database.execute(f"CREATE TABLE {table} (name TEXT, place TEXT, owner TEXT)")
 
     def add(self, entries: Iterable[tuple[str, str, str]]) -> None:
         """Each entry is a name, a plant or warehouse, and the owner of that name there."""
-        self._database.executemany(f"INSERT INTO {self._table} VALUES (?, ?, ?)", entries)
+        self._store.database.executemany(f"INSERT INTO {self._table} VALUES (?, ?, ?)", entries)
 
     def first_few(self) -> list[tuple[str, str, str, int]]:
         """Return each name with two of its owners, and with the number of all such names."""
@@ -35,7 +35,7 @@ class _Clashes:
             f"SELECT name, MIN(owner), MAX(owner), COUNT(*) OVER () FROM {self._table} "
             "GROUP BY name, place HAVING MIN(owner) != MAX(owner) ORDER BY MIN(rowid) LIMIT ?"
         )
-        return self._database.execute(query, (_MOST_NAMED,)).fetchall()
+        return list(self._store.select(query, (_MOST_NAMED,)))
 
 
 class BySupplier(ByKey):

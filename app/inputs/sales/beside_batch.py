@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from ...core.deadline import checkpoint
+from ...core.deadline import stoppable
 from ...core.messages import refusal
 from ...demand.calendars import Window
 from ...demand.periods import Timeline
@@ -42,8 +42,7 @@ class _BatchRows(SalesRows):
 def _known_series(sales: CombinedSales, keys: Sequence[Key]) -> Iterator[tuple[list[int], SeriesSet]]:
     """Group the rows by the periods that their files cover. Any other period is not one without sales."""
     calendar, rows_by_periods = sales.calendar, dict[bytes, list[int]]()
-    for row, demand in enumerate(sales.demand):
-        checkpoint()
+    for row, demand in enumerate(stoppable(sales.demand)):
         rows_by_periods.setdefault(np.isfinite(demand).tobytes(), []).append(row)
     for is_known, rows in rows_by_periods.items():
         slots = np.flatnonzero(np.frombuffer(is_known, bool)).tolist()

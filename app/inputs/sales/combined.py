@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.deadline import stoppable
 from ...core.errors import listed
 from ...core.messages import WarningRecord, refusal, warning
 from ...demand.calendars import Window, calendar_of, unnamed_periods
@@ -59,8 +60,8 @@ class CombinedSales:
         found, loosely = [], list[tuple[str, str]]()
         for file in self.files:
             own = set(file.keys)
-            alike = {key.loose: key for key in rows if key not in own}
-            keys = [key if key in rows or not alike else alike.pop(key.loose, key) for key in file.keys]
+            alike = {key.loose: key for key in stoppable(rows) if key not in own}
+            keys = [key if key in rows or not alike else alike.pop(key.loose, key) for key in stoppable(file.keys)]
             loosely += [(key.name, given.name) for key, given in zip(keys, file.keys, strict=True) if key != given]
             found.append(np.array([rows.setdefault(key, len(rows)) for key in keys], np.intp))
         if loosely:
@@ -117,12 +118,14 @@ class CombinedSales:
         self.series_of = [np.where(own < 0, -1, np.append(new_row, -1)[own]) for own in self.series_of]
 
     def _remove_totals(self) -> None:
-        names = [next(filter(mentions_total, key), key.id) for key in self.keys]
+        names = [next(filter(mentions_total, key), key.id) for key in stoppable(self.keys)]
         totals, doubtful = totals_among(names, self.demand)
         if len(self.files) > 1:  # The totals of files with different items do not add up to one.
-            totals |= {row for row, name in enumerate(names) if is_total(name)}
+            totals |= {row for row, name in enumerate(stoppable(names)) if is_total(name)}
         # A location or a variant named "Total" is left out, unless its item has no other.
-        named_total = {row for row, key in enumerate(self.keys) if is_total(key.location) or is_total(key.variant)}
+        named_total = {
+            row for row, key in enumerate(stoppable(self.keys)) if is_total(key.location) or is_total(key.variant)
+        }
         ids_with_others = {key.id for row, key in enumerate(self.keys) if row not in named_total}
         totals |= {row for row in named_total if self.keys[row].id in ids_with_others}
         if doubtful := [row for row in doubtful if row not in totals]:
@@ -130,7 +133,7 @@ class CombinedSales:
         if not totals:
             return
         for file, rows in zip(self.files, self.series_of, strict=True):
-            for series in np.flatnonzero(np.isin(rows, list(totals))).tolist():
+            for series in stoppable(np.flatnonzero(np.isin(rows, list(totals))).tolist()):
                 file.rows.leave_out(file.keys[series].name, file.rows.entries.key_rows[series], "A total of others")
         self._keep([row for row in range(len(self.keys)) if row not in totals])
 
@@ -150,9 +153,9 @@ class CombinedSales:
         yield from gap_warnings(is_empty.tolist(), names, is_added_up=self.calendar.is_added_up or is_daily)
         if not (self.calendar.is_added_up or is_daily or is_cut_short) and (low := low_last_period(self.demand, names)):
             yield low
-        spellings = Counter(key.loose for key in self.keys)
+        spellings = Counter(key.loose for key in stoppable(self.keys))
         if len(spellings) < len(self.keys):
-            alike = names_of(key for key in self.keys if spellings[key.loose] > 1)
+            alike = names_of(key for key in stoppable(self.keys) if spellings[key.loose] > 1)
             yield warning("history_spellings_differ", ids=listed(alike))
         if Parts.of(self.keys).location and (blank := names_of(key for key in self.keys if not key.location)):
             yield warning("sales_without_location", ids=listed(blank))

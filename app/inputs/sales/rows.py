@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...core.deadline import stoppable
 from ...core.errors import Refusal
 from ...core.messages import refusal
 from ...demand.series import Key, name_of
@@ -130,7 +131,7 @@ class SalesRows(HistoryRows):
         return dated_by_in([*(self._headings[place] for place in self._period_places), *list(self.entries.labels)[:1]])
 
     def item_keys(self) -> list[ItemKey]:
-        return [ItemKey.of(**dict(zip(self._key_fields, key, strict=False))) for key in self.entries.keys]
+        return [ItemKey.of(**dict(zip(self._key_fields, key, strict=False))) for key in stoppable(self.entries.keys)]
 
     def texts(self, name: str) -> dict[int, str]:
         """Return the supplier, the group or the measure of each series that has one."""

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
-from ...core.deadline import checkpoint
+from ...core.deadline import stoppable
 from ...core.errors import MAX_FAULTS, Code, Refusal, listed
 from ...core.messages import joined, phrase, refusal
+from ...formats.reading.long_texts import LongTexts
 from ...tables.advice import Advice, Guess
 from ...tables.cells import Cell, text_of
 from ...tables.fields import Candidate, TableField, text_field
@@ -90,6 +91,24 @@ class _OtherMeasures:
         """The units are compared once the lines are joined to their items."""
 
 
+class LongTextCheck:
+    """A plan keeps in memory the cells that it reads, and each row's unit of measure."""
+
+    def __init__(self, headings: Sequence[str]) -> None:
+        self._measure_places = [
+            place
+            for place, heading in enumerate(headings)
+            if LABEL_HEADINGS.field_of(heading) == "measure" or _MEASURE_HEADINGS.find(heading)
+        ]
+        self._texts = LongTexts()
+
+    def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
+        self._texts.count([*row.cells, *(cells[place] for place in self._measure_places)], row.number)
+
+    def finish(self, report: Reporter) -> None:
+        """It refuses at once, so nothing is left to report."""
+
+
 class EachLine(ByKey):
     """Each row is a record, and it is no surprise if another has its id."""
 
@@ -120,7 +139,7 @@ class LinesTable(RecordTable):
         key_places = [one.place for one in self.shape.bindings if one.field in ("location", "variant")]
         self._labels = TotalLabels(self.shape, [*self.columns.unread, *key_places])
         self._measures = _OtherMeasures([place for place in unread if _MEASURE_HEADINGS.find(headings[place])])
-        checks = [*super().row_checks(), *splits, self._labels, self._measures]
+        checks = [*super().row_checks(), *splits, self._labels, self._measures, LongTextCheck(headings)]
         if "on_hand" in self.given_fields:
             checks += [BackorderCheck(self.columns), UnusableCheck(headings, unread)]
         return checks
@@ -142,7 +161,7 @@ class LinesTable(RecordTable):
             if line.key.id in self._labels.ids:
                 size = next((line.values[name] for name in _SIZES if name in line.values), 0)
                 by_id[line.key.id].append(Figure(line.row, line.key, size, len(labels.get(line.row, ()))))
-        found = sorted(pair for lines in by_id.values() for pair in possible_totals(lines))
+        found = sorted(pair for lines in stoppable(by_id.values()) for pair in possible_totals(lines))
         totals = {row for row, adds_up in found if adds_up}
         for row in totals:
             report.skip(row, "A total of its item's rows", labels[row][-1])
@@ -156,7 +175,7 @@ class LinesTable(RecordTable):
 
     def _vague_totals(self, by_id: Sequence[Sequence[Figure]]) -> set[int]:
         by_key = defaultdict[ItemKey, list[Figure]](list)
-        for line in chain.from_iterable(by_id):
+        for line in stoppable(chain.from_iterable(by_id)):
             by_key[line.key].append(line)
         vague_cells = self._labels.vague_cells
         totals = vague_totals(by_key.values(), vague_cells) or vague_totals(by_id, vague_cells)
@@ -174,7 +193,6 @@ class LinesTable(RecordTable):
         reader = RecordReader(self.shape.kind, self.rules)
         defaults = {field.name: value for field, value in reader.defaults.items()}
         for (row,) in self.records():
-            checkpoint()
             own, _, faults = reader.values([row])
             if faults:
                 raise Refusal(Code.INVALID_INPUT, faults[:MAX_FAULTS])

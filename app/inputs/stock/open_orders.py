@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import Annotated, Literal, NamedTuple
 
+from ...core.deadline import stoppable
 from ...core.errors import listed
 from ...core.fields import about
 from ...core.messages import refusal, warning
@@ -104,7 +105,7 @@ def read_open_orders(source: Source, order: str, location_heading: str, as_of: d
         if table.given_fields.isdisjoint(("open_quantity", "received")):
             report["warnings"] += [warning("received_not_read", column=one) for one in unread_deliveries(table.columns)]
     dates, orders = read_due_dates(rows_of_dates, order, as_of), dict[ItemKey, list[OpenOrder]]()
-    for key, quantity, due in lines:
+    for key, quantity, due in stoppable(lines):
         orders.setdefault(key, []).append(OpenOrder(quantity, dates[due]))
     if unusable:
         report["warnings"].append(warning("order_lines_left_out", numbers=listed(unusable), rows=unusable))

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from ...core.deadline import stoppable
+from ...core.errors import excerpt
 from ...tables.cells import Cell, text_of
 from ...tables.labels import mentions_total
 from ...tables.report import Reporter
@@ -27,7 +29,7 @@ class TotalLabels:
         self.ids: set[str] = set()
 
     def observe(self, row: PickedRow, cells: Sequence[Cell]) -> None:
-        if labels := [text_of(cells[place]) for place in self._places if mentions_total(cells[place])]:
+        if labels := [excerpt(text_of(cells[place])) for place in self._places if mentions_total(cells[place])]:
             self.by_row[row.number] = labels
             self.ids.add(self._shape.id_in(row))
         elif vague := sum(cells[place] == "" or bool(_ALL.match(text_of(cells[place]))) for place in self._places):
@@ -65,7 +67,7 @@ def possible_totals(lines: Sequence[Figure]) -> Iterator[tuple[int, bool]]:
 def vague_totals(groups: Iterable[Sequence[Figure]], vague_cells: Mapping[int, int]) -> list[int]:
     """Return the rows that are the vaguest of their group, if such rows are as a rule the sum of the others."""
     candidates, totals, has_several_terms = 0, [], False
-    for lines in groups:
+    for lines in stoppable(groups):
         *others, vaguest = sorted(lines, key=lambda line: vague_cells.get(line.row, 0))
         if others and vaguest.size and vague_cells.get(vaguest.row, 0) > vague_cells.get(others[-1].row, 0):
             candidates += 1

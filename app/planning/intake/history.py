@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from solvers.records import DAYS_A_YEAR
 
+from ...core.deadline import stoppable
 from ...core.errors import Refusal, listed
 from ...core.messages import WarningRecord, refusal, reworded, warning
 from ...demand.calendars import NO_CALENDAR, PeriodNames, Window, label_spans
@@ -63,7 +64,7 @@ class ItemHistories:
         move_rows(self.demand, join.pairs, len(items))
         self.demand[~np.array(join.is_matched, bool)] = np.nan
         suppliers, groups, measures = map(sales.texts, ("supplier", "group", "measure"))
-        for series, index in join.pairs:
+        for series, index in stoppable(join.pairs):
             if suppliers[series] or groups[series]:
                 item = items[index]
                 items[index] = item._replace(

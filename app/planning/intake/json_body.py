@@ -10,11 +10,12 @@ import numpy as np
 
 from ...analyses.batch.intake import json_context
 from ...analyses.batch.json_items import take_id
-from ...core.deadline import checkpoint
+from ...core.deadline import checkpoint, stoppable
 from ...core.errors import Refusal, listed
 from ...core.messages import refusal, warning
 from ...formats.reading.documents import DUPLICATE, check_depth, parse
 from ...formats.reading.lenient import normalise
+from ...formats.reading.long_texts import LongTexts
 from ...formats.reading.schema import Schema, options_schema
 from ...inputs.history.schemas import PeriodFields
 from ...inputs.item_keys import ItemKey
@@ -83,6 +84,7 @@ def _request_text(item: dict[str, Any], name: str) -> str:
 class JsonBody:
     def __init__(self, source: Source, listing: Listing) -> None:
         self._stream, self._listing, self.series = JsonStream(source, ("items",), _OTHER_KEYS), listing, JsonSeries()
+        self._long_texts = LongTexts()
 
     def _add(self, text: str) -> None:
         found = ListedItem(ItemKey(""), len(self._listing.items))
@@ -100,6 +102,7 @@ class JsonBody:
             request = _request_text(item, name)
         except Refusal as error:
             found = found._replace(faults=error.faults)
+        self._long_texts.count((*found.key, found.supplier, found.group))
         self._listing.add(found, request)
         self.series.add(history, in_stock)
 
@@ -123,7 +126,7 @@ class JsonBody:
         others = dict(self._stream.others)
         listing.context = json_context(MODEL, defaults := others.pop("defaults", "{}"))
         has_default_demand, seen, repeats = _has_demand(parse(defaults)), set[ItemKey](), list[str]()
-        for index, item in enumerate(listing.items):
+        for index, item in enumerate(stoppable(listing.items)):
             if is_repeat := bool(item.key.id) and item.key in seen:
                 repeats.append(item.key.name)
             if is_repeat or has_default_demand:

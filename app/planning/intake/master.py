@@ -16,7 +16,7 @@ from ...inputs.items.columns import ItemColumns
 from ...inputs.items.kind import ItemKind
 from ...inputs.items.table import ItemTable
 from ...inputs.stock.columns import ON_ORDER, STOCK_FIELDS, StockColumns, is_on_order_by_week, with_own_on_order_fields
-from ...inputs.stock.lines import EachLine
+from ...inputs.stock.lines import EachLine, LongTextCheck
 from ...inputs.stock.unread import BackorderCheck
 from ...inputs.usual_headings import SECTIONS
 from ...tables.cells import Cell, is_empty, is_placeholder
@@ -115,7 +115,8 @@ class MasterTable(ItemTable):
         return EachLine
 
     def row_checks(self) -> list[RowCheck]:
-        return [*super().row_checks(), *([BackorderCheck(self.columns)] if self.heading_of("on_hand") else [])]
+        checks = [*super().row_checks(), LongTextCheck(self.columns.table.headings)]
+        return [*checks, BackorderCheck(self.columns)] if self.heading_of("on_hand") else checks
 
     def adds_up_by_chance(self) -> bool:
         return self.shape.size_at is None or self.shape.fields[self.shape.size_at].name != "demand_rate"

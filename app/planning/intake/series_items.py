@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...analyses.batch.stored import encode_rules
 from ...analyses.batch.tally import InputSummary
+from ...core.deadline import stoppable
 from ...core.messages import WarningRecord, warning
 from ...inputs.item_keys import ItemKey, Parts
 from ...inputs.key_join import KeyJoin
@@ -25,7 +26,7 @@ def list_series(keys: Sequence[ItemKey], defaults: Sequence[str], listing: Listi
     reader = RecordReader(master_kind(), ReadingRules((), own | further, Notation()))  # This refuses a faulty default.
     values = {field.name: value for field, value in reader.defaults.items()}
     levels, labels = StockColumns((), further).levels(values), (values.get("supplier", ""), values.get("group", ""))
-    for record, key in enumerate(keys):
+    for record, key in enumerate(stoppable(keys)):
         item = ListedItem(key, record, *labels, levels=levels, has_own_demand="demand_rate" in own)
         listing.add(item, PickedRow(record + 1, [key.id]))
     notes = InputSummary(columns=[], skipped_rows=[], warnings=[*matcher.overridden_defaults(())], ignored_columns=[])
@@ -39,7 +40,7 @@ def split_by_series(listing: Listing, keys: Sequence[ItemKey]) -> list[WarningRe
     if not ((theirs.location and not own.location) or (theirs.variant and not own.variant)):
         return []
     series_of: dict[int, dict[ItemKey, None]] = {}
-    for series, index in sorted(KeyJoin("history", listing.keys, keys).pairs):
+    for series, index in stoppable(sorted(KeyJoin("history", listing.keys, keys).pairs)):
         key, sold = listing.items[index].key, keys[series]
         location, variant = (
             key.location if own.location else sold.location,
@@ -47,7 +48,7 @@ def split_by_series(listing: Listing, keys: Sequence[ItemKey]) -> list[WarningRe
         )
         series_of.setdefault(index, {})[ItemKey(key.id, location, variant)] = None
     items: list[ListedItem] = []
-    for index, item in enumerate(listing.items):
+    for index, item in enumerate(stoppable(listing.items)):
         parts = series_of.get(index) or [item.key]
         items += [item._replace(key=key, is_split=len(parts) > 1) for key in parts]
     before, listing.items = len(listing.items), items

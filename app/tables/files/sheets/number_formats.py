@@ -4,9 +4,9 @@ import operator
 import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from ....core.text_cache import text_cache
 from ...cells import ERROR, Cell, Formatted
 
 DURATION = "[h]:mm"
@@ -86,7 +86,7 @@ def _meaning(tokens: list[str]) -> FormatMeaning:
     return FormatMeaning(unit=unit, digits=zeros, scale=shown / 100 if unit == "%" else shown)
 
 
-@lru_cache(1024)
+@text_cache
 def _sections(code: str) -> list[tuple[str, float, FormatMeaning]]:
     """Return each section's comparison, bound and meaning. Without a condition, only the first section matters."""
     parts: list[list[str]] = [[]]

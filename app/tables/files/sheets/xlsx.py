@@ -4,11 +4,11 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import IO, NamedTuple
 
+from ....core.text_cache import text_cache
 from ...cells import ERROR, UNCALCULATED, Cell
-from ..limits import MOST_COLUMNS, CellBudget, check_size
+from ..limits import CellBudget, check_size
 from .long_strings import LongStrings
 from .markup import Attributes, XmlReader, as_count, byte_blocks, details_in, is_hidden, is_true, next_block
 from .number_formats import code_of, is_plain
@@ -81,7 +81,7 @@ def _attributes(text: bytes) -> Attributes:
     return {name.decode(): value.decode(errors="replace") for name, value in _ATTRIBUTE.findall(text)}
 
 
-@lru_cache(MOST_COLUMNS)
+@text_cache
 def column_of(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters[:4]))) - 1
 
