@@ -3,7 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run test lint bench openapi lock
+IMAGE_VERSION := $(shell sed -n 's/^FROM python:\([0-9.]*\).*/\1/p' Dockerfile)
+IMAGE_PYTHON ?= $(VENV)/image-python/bin/python
+READER_TESTS := $(addprefix tests/app/,tables formats inputs units planning/intake analyses/demand)
+
+.PHONY: run test test-readers fuzz lint bench openapi lock
 
 # Such as: make run ARGS="--port 9000"
 run: $(VENV)/.service
@@ -13,6 +17,16 @@ run: $(VENV)/.service
 # Each file runs whole on one worker, so that its servers start once. ARGS=-n0 runs everything in one process.
 test: $(VENV)/.tests $(if $(shell command -v npm),node_modules/.package-lock.json)
 	$(BIN)/pytest --numprocesses=auto --dist=loadfile --no-loadscope-reorder $(ARGS)
+
+# The readers rest on the standard library's parsers, which change even between patch releases.
+test-readers: $(IMAGE_PYTHON)
+	$(IMAGE_PYTHON) --version
+	$(MAKE) test VENV=$(VENV)/image-venv PYTHON=$(IMAGE_PYTHON) ARGS="$(READER_TESTS) $(ARGS)"
+
+# This takes ten minutes. A file that it finds is saved as crash-*, and ARGS=crash-... reads that file again.
+fuzz: $(VENV)/.tests
+	$(INSTALL) atheris==3.0.0
+	$(BIN)/python -m tests.fuzz_readers -max_total_time=600 $(ARGS)
 
 lint: $(VENV)/.linters node_modules/.package-lock.json
 	$(BIN)/ruff check .
@@ -37,6 +51,10 @@ lock: $(VENV)/.service
 
 node_modules/.package-lock.json: package.json package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund --loglevel error
+
+$(VENV)/image-python/bin/python:
+	@command -v micromamba >/dev/null || { echo "Install micromamba, or set IMAGE_PYTHON to the path of a Python $(IMAGE_VERSION)"; false; }
+	micromamba create --quiet --yes --prefix $(abspath $(VENV))/image-python --override-channels --channel conda-forge python=$(IMAGE_VERSION)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.routing import iter_route_contexts
 from starlette.exceptions import HTTPException
+from starlette.types import Receive, Scope, Send
 
 from .analyses.batch.views.erp import HEADERS
 from .api.openapi import document, routes
@@ -24,6 +25,11 @@ from .models.registry import MODELS
 
 class _Application(FastAPI):
     _documenting = threading.Lock()  # Building the document takes a second, so it happens on worker threads.
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if "app_root_path" in scope:  # We are mounted, and our addresses must not start from the outer application.
+            scope = {**scope, "app_root_path": scope["root_path"]}
+        await super().__call__(scope, receive, send)
 
     def openapi(self) -> document.Node:
         with self._documenting:

@@ -1,7 +1,6 @@
 """Measures what the heaviest allowed requests do to the service's memory, and to other callers."""
 
 import json
-import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +8,7 @@ from functools import partial
 from statistics import quantiles
 
 from benchmarks.jobs import run_job
-from benchmarks.measure import IdleServer, Result, peak_mib, resident_mib, timed
+from benchmarks.measure import IdleServer, Result, has_proc, peak_mib, resident_mib, timed
 from tests.support import catalogues, heavy
 from tests.support.requests import CLASSIC, FUZZY
 
@@ -18,12 +17,6 @@ _HEAVY_CALLS = 6
 _ITEMS = 500
 _MAX_ROWS = 2_000_000
 _ALLOCATION = "/v1/retailer-allocation"
-
-
-def _has_proc():
-    if sys.platform != "linux":
-        print("Skipped: memory is read from /proc", file=sys.stderr)
-    return sys.platform == "linux"
 
 
 def _small_solves(server, until):
@@ -74,7 +67,7 @@ def _measure_under_load(label, path, request, is_chunked=False):
 
 
 def beside_the_heaviest():
-    if not _has_proc():
+    if not has_proc():
         return
     yield from _measure_under_load("5,000 buyers", "/v1/multi-buyer/solve", heavy.buyers())
     yield from _measure_under_load(
@@ -97,7 +90,7 @@ def _run_direct(server, path, body):
 
 def members_in_defaults():
     """Measure the peak memory of a batch whose items all inherit 5,000 retailers from its `defaults`."""
-    if not _has_proc():
+    if not has_proc():
         return
     items = [{"id": f"item-{place}", "parameters": {"T": 0.2 + place / 1000}} for place in range(_ITEMS)]
     body = json.dumps({"items": items, "defaults": heavy.retailers()}).encode()

@@ -2,6 +2,7 @@
 
 import compileall
 import re
+import sys
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -66,6 +67,12 @@ class IdleServer(Server):
         super().start()
         wait_until(self._is_idle)
         return self
+
+
+def has_proc():
+    if sys.platform != "linux":
+        print("Skipped: memory is read from /proc", file=sys.stderr)
+    return sys.platform == "linux"
 
 
 def _mib(server, name):

@@ -75,15 +75,16 @@ def _zip_of_empty_files(count):
 
 INPUTS = (
     Oversized("500 descriptions of 1,000,000 characters", f"{BATCH}?view=plan", lambda: _descriptions(500, 10**6)),
-    Oversized("3,000 of 130,000 characters", f"{BATCH}?view=plan", lambda: _descriptions(3000, _NEAR_CELL_LIMIT)),
+    Oversized("3,000 descriptions of 130,000", f"{BATCH}?view=plan", lambda: _descriptions(3000, _NEAR_CELL_LIMIT)),
     Oversized("3,000 ids of 130,000 characters", BATCH, lambda: _long_ids(3000)),
     Oversized("a plan's history with such ids", PLAN, lambda: _history_with_long_ids(3000)),
     Oversized("a line of 400 million characters", BATCH, lambda: _gzipped(["x" * 10**6 * 400])),
     Oversized("a row of 10 million columns", BATCH, lambda: _gzipped([_HEADINGS, _FIGURES, "1," * 10**7])),
     Oversized("100 rows of 5,000 text columns", BATCH, lambda: _text_columns(100, 5000)),
     Oversized("a shared string of 32,000 characters in 2,000 rows", BATCH, lambda: _one_shared_string(2000, 32_000)),
-    Oversized("one of 1,000,000 characters", BATCH, lambda: _one_shared_string(2000, 10**6)),
+    Oversized("a shared string of 1,000,000", BATCH, lambda: _one_shared_string(2000, 10**6)),
     Oversized("a web page with a script of 400 MB", BATCH, lambda: _page_with_a_script(400 * 10**6)),
     Oversized("a JSON item with an id of 120 MB", BATCH, lambda: _json_with_a_long_id(120 * 10**6)),
+    Oversized("a solve with a text of 120 MB", SOLVE, lambda: _json_with_a_long_id(120 * 10**6)),
     Oversized("a zip file of 1,000,000 parts", BATCH, lambda: _zip_of_empty_files(10**6)),
 )

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from ..core.deadline import checkpoint
+from ..core.deadline import stoppable
 from ..core.messages import Message, WarningRecord, joined, phrase, refusal, warning
 from .stamps import PERIODS_A_YEAR, Convention, Stamp, stamp_of
 
@@ -34,8 +34,7 @@ def _span(reading: Stamps) -> int:
 
 
 def _read(labels: Sequence[str], convention: Convention) -> Stamps:
-    checkpoint()
-    stamps = [stamp_of(label, convention) for label in labels]
+    stamps = [stamp_of(label, convention) for label in stoppable(labels)]
     kinds = Counter((stamp.kind, stamp.has_year) for stamp in stamps if stamp)
     usual = max(kinds, key=kinds.__getitem__, default=None)
     return [stamp if stamp and (stamp.kind, stamp.has_year) == usual else None for stamp in stamps]

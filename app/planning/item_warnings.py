@@ -7,6 +7,7 @@ import numpy as np
 from solvers.forecast.history import Flags, History
 from solvers.forecast.model import Forecast
 
+from ..core.deadline import stoppable
 from ..core.messages import WarningRecord, warning
 from .periods import Periods
 
@@ -37,7 +38,7 @@ def _without_recent_sales(ahead: Forecast, history: History, is_open: Flags) -> 
 def item_warnings(ahead: Forecast, history: History, is_open: Flags, periods: Periods) -> list[list[WarningRecord]]:
     """Return the warnings about each item's forecast."""
     found: list[list[WarningRecord]] = [[_STOPPED] if has_stopped else [] for has_stopped in ahead.has_stopped]
-    for row in np.flatnonzero(ahead.has_sold & (ahead.spread.periods < _FEW_PERIODS)):
+    for row in stoppable(np.flatnonzero(ahead.has_sold & (ahead.spread.periods < _FEW_PERIODS))):
         found[row].append(warning("item_has_few_periods", count=int(ahead.spread.periods[row])))
     for silent, count in _without_recent_sales(ahead, history, is_open):
         found[silent].append(warning("item_has_gone_silent", count=count))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
+from ..core.deadline import stoppable
 from ..core.errors import Fault, listed
 from ..core.fields import Record, about
 from ..core.meanings import Unknown, could_be_typo
@@ -37,8 +38,8 @@ class Advice:
         self.taken = {field.name for field in columns.candidates}
         self._free = {name: field for name, field in self.kind.by_spelling.items() if self.is_free(field)}
         self._names = {heading: Unknown(split_bracket(heading).name, self.kind.offered) for heading in self.unknown}
-        self.guesses = [guess for heading in self.unknown if (guess := self.guess(heading))]
-        meaningless = [heading for heading, name in self._names.items() if not name.meanings]
+        self.guesses = [guess for heading in stoppable(self.unknown) if (guess := self.guess(heading))]
+        meaningless = [heading for heading, name in stoppable(self._names.items()) if not name.meanings]
         for field in (field for field in self.missing if not self.headings_like(field)):
             slips = [heading for heading in meaningless if could_be_typo(split_bracket(heading).name, field.name)]
             if near := nearest(field.name, slips, _FAR) or nearest(field.plain_name, meaningless, _FAR):

@@ -80,7 +80,7 @@ class Table:
 
     def rows(self) -> Iterator[FullRow]:
         width = len(self.headings)
-        for number, cells in chain(self._first_rows, self._later_rows):
+        for number, cells in chain(stoppable(self._first_rows), self._later_rows):
             length, shift = len(cells), None
             if length < width:
                 cells.extend([""] * (width - length))

@@ -8,11 +8,11 @@ from jointlot.execution.chunked_work import Chunk, Plan
 from jointlot.jobs.store import Submission
 
 
-def store_job(store, chunks=1, size=100, key=None):
+def store_job(store, chunks=1, size=100, key=None, owner=""):
     """Its chunks cannot be compressed, nor run."""
     with closing(Plan(Chunk(1, os.urandom(size)) for _ in range(chunks))) as plan:
         plan.work = SimpleNamespace(context={}, kind="batch", model=SimpleNamespace(name="multi-buyer"))
-        return store.submit(plan, Submission("", "json", key))
+        return store.submit(plan, Submission(owner, "json", key))
 
 
 def is_up(server):

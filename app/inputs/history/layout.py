@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from ...core.deadline import checkpoint
+from ...core.deadline import checkpoint, stoppable
 from ...core.errors import Refusal
 from ...core.messages import quoted_list, refusal
 from ...demand.stamps import any_stamp, names_period
@@ -94,7 +94,7 @@ class HistoryColumns(ColumnChoices):
         ]
         has_ids = any(map(self.candidates_for, self._key))
         has_demand = bool(self.candidates_for("demand"))
-        is_dated = sum(names_period(self._headings[place]) for place in period_places) > 2
+        is_dated = sum(names_period(self._headings[place]) for place in stoppable(period_places)) > 2
         if not self.candidates_for("period") and (is_dated or (has_ids and len(period_places) > 1)):
             return self._item_rows(period_places)
         self._choose_period()
