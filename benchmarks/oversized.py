@@ -69,9 +69,7 @@ def _measure(label, send):
             batches.append(timed(is_batch_answered))
         (seconds, status), peak = call.result(), watched.result()
     waits, answered = zip(*batches, strict=True)
-    detail = (
-        f"{status} in {seconds:.1f} s; {peak:,.0f} MiB against {idle:,.0f}; the other key waited {max(waits):.1f} s"
-    )
+    detail = f"{status} in {seconds:.1f} s; {peak:,.0f} MiB against {idle:,.0f}; the batch took {max(waits):.1f} s"
     is_correct = all(answered) and int(status) < 500
     return Result(f"Peak ÷ idle memory, {label}", peak / idle, most=2, detail=detail, is_correct=is_correct)
 

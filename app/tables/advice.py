@@ -37,7 +37,9 @@ class Advice:
         self.unknown = [table.headings[at] for at in columns.unread if at not in columns.reasons][:MOST_COLUMNS_LISTED]
         self.taken = {field.name for field in columns.candidates}
         self._free = {name: field for name, field in self.kind.by_spelling.items() if self.is_free(field)}
-        self._names = {heading: Unknown(split_bracket(heading).name, self.kind.offered) for heading in self.unknown}
+        self._names = {
+            heading: Unknown(split_bracket(heading).name, self.kind.offered) for heading in stoppable(self.unknown)
+        }
         self.guesses = [guess for heading in stoppable(self.unknown) if (guess := self.guess(heading))]
         meaningless = [heading for heading, name in stoppable(self._names.items()) if not name.meanings]
         for field in (field for field in self.missing if not self.headings_like(field)):

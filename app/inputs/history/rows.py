@@ -203,7 +203,7 @@ class HistoryRows:
         """A year may stand in the row above its months, either merged over them or written once."""
         above = self.table.grid.above[-1] if self.table.grid.above else Row(0, [])
         names, years, year = [period_label(self._headings[place]) for place in self._wide], [], ""
-        for place in range(self._wide[-1] + 1):
+        for place in stoppable(range(self._wide[-1] + 1)):
             text = text_of(above.cells[place]) if place < len(above.cells) else ""
             year = text if (stamp := any_stamp(text)) and stamp.kind == "year" else year
             years.append(year)

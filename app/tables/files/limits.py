@@ -1,4 +1,4 @@
-"""Limits the rows, the cells and the text that a file may have or expand to. docs/tables.md lists the limits."""
+"""Limits the rows, the cells and the text that a file may have or expand to. docs/limits.md lists the limits."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import length_hint
