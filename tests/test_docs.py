@@ -97,7 +97,9 @@ def test_a_models_page_has_every_parameter_with_its_unit(name):
 
 def test_every_setting_and_error_code_is_listed():
     assert [
-        name for name in Settings.model_fields if f"`{name.upper()}`" not in (DOCS / "operations.md").read_text() + (DOCS / "limits.md").read_text()
+        name
+        for name in Settings.model_fields
+        if f"`{name.upper()}`" not in (DOCS / "operations.md").read_text() + (DOCS / "limits.md").read_text()
     ] == []
     assert [code for code in Code if f"`{code}`" not in (DOCS / "integration.md").read_text()] == []
 

@@ -42,7 +42,7 @@ class Advice:
         }
         self.guesses = [guess for heading in stoppable(self.unknown) if (guess := self.guess(heading))]
         meaningless = [heading for heading, name in stoppable(self._names.items()) if not name.meanings]
-        for field in (field for field in self.missing if not self.headings_like(field)):
+        for field in (field for field in stoppable(self.missing) if not self.headings_like(field)):
             slips = [heading for heading in meaningless if could_be_typo(split_bracket(heading).name, field.name)]
             if near := nearest(field.name, slips, _FAR) or nearest(field.plain_name, meaningless, _FAR):
                 self.guesses.append(Guess(near, field, is_misspelt=False))

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from ..core.deadline import checkpoint
+from ..core.deadline import stoppable
 from ..core.messages import WarningRecord, refusal
 from ..core.messages.spelling import full_name
 from ..core.overrides import overridden
@@ -42,15 +42,14 @@ class HeadingMatcher:
         places = Places(headings if self._mappings else ())
         found = [
             Candidate(field, formula, Basis.MAPPED, mapping.unit, source=mapping.source)
-            for mapping, field in self._mappings
+            for mapping, field in stoppable(self._mappings)
             for formula in formulas_for(mapping.source, places)
         ]
         used_up = [one for one in found if self.kind.policy.product_uses_up_columns or not one.formula.is_product]
         taken = self.ignored_places(headings) | {term.place for one in used_up for term in one.formula.terms}
         names = self._names_in(headings) | {field.name for field in self._mapped_fields}
         context = HeadingContext(names, self._mapped_fields, percent_places)
-        for place, heading in enumerate(headings):
-            checkpoint()
+        for place, heading in enumerate(stoppable(headings)):
             if heading and place not in taken:
                 found += self.kind.recognise(heading, place, context)
         return self.kind.reconsider(found, headings)
@@ -58,7 +57,7 @@ class HeadingMatcher:
     def unused_mappings(self, headings: Sequence[str]) -> Iterator[tuple[str, TableField | None]]:
         """Yield the source and the field of each mapping that fits no heading. A mapping to `ignore` has no field."""
         places = Places(headings)
-        for mapping, field in self._mappings:
+        for mapping, field in stoppable(self._mappings):
             if not formulas_for(mapping.source, places):
                 yield mapping.source, self.kind.field_in_file(field, headings)
         yield from ((source, None) for source in self.ignored_sources if not places.of(source))
@@ -66,9 +65,8 @@ class HeadingMatcher:
     def _defaults_by_field(self, headings: Sequence[str]) -> dict[str, list[str]]:
         names, found = self._names_in(headings), dict[str, list[str]]()
         for name, text in self._defaults:
-            found.setdefault(self.kind.field_in_file(self._field(name, "default", names), headings).name, []).append(
-                text
-            )
+            field = self.kind.field_in_file(self._field(name, "default", names), headings)
+            found.setdefault(field.name, []).append(text)
         return found
 
     def defaults(self, headings: Sequence[str]) -> dict[str, str]:
