@@ -171,7 +171,7 @@ REFUSED = {
     "XML is damaged or cut short": xml_2003(f"<Row>{cell('Number', 1)}</Row>")[:-30],
     "HTML is cut short": TABLE[:-12],
     "no table": "<?xml version='1.0'?><items><item>1</item></items>",
-    "longer than": "<table><tr><td " + "a" * 9_000_000,
+    "longer than": "<table><tr><td " + "a" * 17_000_000,  # Newer parsers look again only once it has doubled.
     "stray cells": f"<table><tr><td colspan={10**9}>1<td>2</table>",
     "repeated millions": ods(
         ods_row(ods_cell("string", "", f'table:number-columns-repeated="{10**9}"', "<text:p>a</text:p>"))
