@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..core.messages import for_upload, refusal
+from ..core.messages import for_upload, refusal, warning
 from ..formats.reading.schema import Schema, options_schema
 from ..tables.files.source import Source, Upload
 from ..tables.options import TableOptions
@@ -61,7 +61,10 @@ def opened(uploads: Mapping[str, Upload], options: TableOptions) -> Iterator[tup
         for kind in INPUT_KINDS:
             given = [name for name in options if name in kind.options]
             own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
-            if keys := keys_of(kind.name, uploads):
+            keys = keys_of(kind.name, uploads)
+            if len(keys) == 1 and uploads[keys[0]].is_empty_part and not given:  # A client may always send the part.
+                source.warnings.append(warning("upload_is_empty", field=kind.name))
+            elif keys:
                 sources = {key: stack.enter_context(closing(Source.of(uploads[key], own))) for key in keys}
                 inputs.append(OpenInput(kind, sources, own))
             elif given:

@@ -64,6 +64,7 @@ class Grid:
     ) -> "Grid":
         """Find the table. In a workbook it is the first sheet whose headings pass `is_complete`."""
         grid = cls(file_size=source.size)
+        grid._warnings += source.warnings
         if source.form == "workbook":
             grid._open_workbook(source, score, is_complete)
         else:

@@ -97,6 +97,7 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
 
     chunks = cut_into_chunks(codec, map(pending, stream.entries()), lambda item: effort_in(model, item.text).rows)
     plan = _plan(model, chunks, joins, lambda: json_context(model, stream.others.get("defaults", "{}")))
+    plan.work.context["notes"]["warnings"] += source.warnings
     shared = effort_in(model, plan.work.context["defaults"])
     if shared == Effort():
         return plan

@@ -58,6 +58,7 @@ class _MultipartFiles:
         self._headers, self._part_count = b"", 0
         self._name: str | None = None
         self.files: dict[str, IO[bytes]] = {}
+        self.chosen: set[str] = set()  # The files that came with a filename.
         self.ended = False
 
     def on_part_begin(self) -> None:
@@ -77,13 +78,16 @@ class _MultipartFiles:
         found = _FIELD_NAME.search(self._headers.decode("latin-1"))
         return found[1] if found else ""
 
+    @property
+    def _has_filename(self) -> bool:
+        """A form sends an empty filename for a file field in which nothing was chosen."""
+        return b"filename" in self._headers and b'filename=""' not in self._headers
+
     def _name_of_file(self) -> str | None:
         """Return the name under which to keep the current part, or None if the part is not a file."""
         if self._field_name == "file" or self._field_name in self._others:
             return self._field_name
-        # A form sends an empty filename for a file field in which nothing was chosen.
-        has_filename = b"filename" in self._headers and b'filename=""' not in self._headers
-        return "file" if has_filename else None
+        return "file" if self._has_filename else None
 
     def _check_part(self) -> None:
         """A misspelt name must not make a file the main one."""
@@ -109,6 +113,8 @@ class _MultipartFiles:
         self._check_part()
         if self._name:
             self.files[self._name] = scratch_file()
+            if self._has_filename:
+                self.chosen.add(self._name)
 
     def on_part_data(self, data: bytes, start: int, end: int) -> None:
         if self._name:
@@ -131,11 +137,12 @@ def uploads_in(body: IO[bytes], content_type: str, expected: ExpectedUploads = O
     uploads = _MultipartFiles(others)
     try:
         _parse_multipart(body, details.get(b"boundary", b""), uploads)
-        # A form sends an empty part for a file that was not chosen.
-        files = {name: file for name, file in uploads.files.items() if file.tell() or (needs_file and name == "file")}
+        # A form sends an empty part for a file that was not chosen. A chosen file is empty if its export has failed.
+        wanted = uploads.chosen | ({"file"} if needs_file else set())
+        files = {name: file for name, file in uploads.files.items() if file.tell() or name in wanted}
         if not files or (needs_file and "file" not in files):
             raise refusal("multipart_lacks_file", field="file")
-        yield {name: Upload(file) for name, file in files.items()}
+        yield {name: Upload(file, is_empty_part=not file.tell()) for name, file in files.items()}
     finally:
         for file in uploads.files.values():
             file.close()

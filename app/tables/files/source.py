@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Literal, NamedTuple, cast
 
-from ...core.messages import refusal
+from ...core.messages import WarningRecord, refusal
 from ...formats.reading.text import Encoding, detect_encoding
 from ..cells import Sheet
 from ..options import FileOptions, TableOptions
@@ -31,6 +31,7 @@ class Upload(NamedTuple):
     file: IO[bytes]
     charset: str = ""  # The caller declared this charset.
     sheet: Sheet | None = None  # Rows that are already in memory take the place of the file.
+    is_empty_part: bool = False  # It is a part of a multipart body that has a filename, but no bytes.
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Source:
     options: TableOptions = field(default_factory=TableOptions)
     streams: bool = True  # False means that the file is held in memory, so a lower size limit applies.
     sheet: Sheet | None = None
+    warnings: list[WarningRecord] = field(default_factory=list)  # About the request. They join those about the file.
 
     @classmethod
     def of(cls, upload: Upload, options: FileOptions, *, streams: bool = True) -> "Source":

@@ -63,6 +63,18 @@ def test_a_fault_in_the_second_history_names_it(client):
     assert "history#2" in refused(client.post(BATCH, files=files, params={"default": DEFAULTS}))["field"]
 
 
+def test_an_export_that_failed_and_left_an_empty_file_is_not_passed_over(client):
+    def post(path, *files):
+        return client.post(path, files=[(name, ("a.csv", body)) for name, body in files], params={"default": DEFAULTS})
+
+    assert refused(post(BATCH, ("file", ITEMS), ("history", history()), ("history", b"")))["field"] == "history#2"
+    assert refused(post("/v1/plan", ("history", history()), ("stock", b"")))["field"] == "stock"
+    alone = answered(post(BATCH, ("file", b"Item,demand_rate\nA,100\n"), ("history", b"")))
+    assert (alone["summary"]["solved"], codes(alone["summary"])) == (1, ["empty_upload"])
+    in_json = {"file": json.dumps({"items": [{"parameters": CLASSIC}]}), "history": b""}
+    assert codes(answered(client.post(f"/v1/{FUZZY}/batch", files=in_json))["summary"]) == ["empty_upload"]
+
+
 def overrides(reply):
     return [one["message"] for one in reply["warnings"] if one["code"] == "option_overridden"]
 
