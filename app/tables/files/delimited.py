@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Generator, Iterator
 from importlib.util import find_spec, module_from_spec
+from itertools import islice
+from statistics import median_high
 from typing import IO, Any
 
 from ...core.messages import refusal
@@ -10,7 +12,9 @@ from ...formats.reading.text import Encoding, opened_as_text
 from .limits import LONGEST_ROW
 
 DELIMITERS = ",;\t|"
-_MOST_LINES_IN_A_ROW = 40
+_MOST_LINES_IN_A_ROW = 2_000  # A web shop's description of a product can be a whole page of HTML.
+_MOST_LINES_IN_A_TITLE = 40
+_MOST_CLOSING_QUOTES = 40  # The lines so far are parsed again at each one.
 _LONGEST_AHEAD = 2 * LONGEST_ROW  # A row that is somewhat too long is still read as one, so that its refusal is clear.
 
 
@@ -74,16 +78,26 @@ def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter
     while len(ahead) < _MOST_LINES_IN_A_ROW and room > 0 and (line := next(rest, "")):
         ahead.append(line)
         room -= len(line)
-    lines = [first]
-    for line in ahead:
-        lines.append(line)
-        cells = _parse_row(lines, delimiter, strict=True) if '"' in line else None
-        if cells is None:
+    closing = (count for count, line in enumerate(ahead, 1) if '"' in line and '"' in line.replace('""', ""))
+    for count in islice(closing, _MOST_CLOSING_QUOTES):
+        lines = [first, *islice(ahead, count)]
+        if (cells := _parse_row(lines, delimiter, strict=True)) is None:
             continue
-        # A cell with a whole row's delimiters means that two stray quotes have swallowed the rows between them.
-        if max(cell.count(delimiter) for cell in cells) >= max(len(cells) - 1, 3):
+        if _has_swallowed_rows(cells, lines, delimiter):
             return None
-        for _ in lines[1:]:
+        for _ in range(count):
             ahead.popleft()
         return cells
     return None
+
+
+def _has_swallowed_rows(cells: list[str], lines: list[str], delimiter: str) -> bool:
+    """Return whether two stray quotes have made one cell of the rows between them.
+
+    Such a cell has a whole row's delimiters. So may a long description, but most of its lines have only a few.
+    """
+    if len(cells) == 1 and len(lines) > _MOST_LINES_IN_A_TITLE:
+        return True
+    counts = [line.count(delimiter) for line in lines if line.strip()]
+    are_rows = 2 * median_high(counts) >= len(cells) - 1
+    return are_rows and max(cell.count(delimiter) for cell in cells) >= max(len(cells) - 1, 3)

@@ -1,5 +1,6 @@
 """A cell, a row and a whole file each have a limit, and what lies within the limits is not held all at once."""
 
+import csv
 import gzip
 import io
 import json
@@ -14,6 +15,7 @@ from jointlot.analyses.batch.intake import plan_batch
 from jointlot.core.text_cache import text_cache
 from jointlot.models.registry import MODELS
 from jointlot.tables import headings
+from jointlot.tables.files.delimited import rows_of
 from jointlot.tables.files.limits import LONGEST_CELL, MOST_COLUMNS
 from jointlot.tables.files.source import Source, Upload
 from tests.app.tables.files.test_markup import cell, ods, ods_cell, ods_row, xml_2003
@@ -82,6 +84,22 @@ def test_a_row_of_many_long_cells_is_refused(client, written):
 def test_too_many_columns_are_refused_in_any_row(client):
     body = as_csv([HEADINGS, *[["A", *FIGURES]] * 300, ["B", *FIGURES, *[""] * MOST_COLUMNS]])
     assert refused(client.post(BATCH, content=body), code="limit_exceeded")["row"] == 302
+
+
+def test_a_description_of_many_lines_stays_in_its_cell(client):
+    page = "\n".join(f'<li class="point">Strong, light, and point {line}</li>' for line in range(500))
+    quoted = '"' + page.replace('"', '""') + '"'
+    body = as_csv([["id", "Description", *CLASSIC], *([f"A{row}", quoted, *FIGURES] for row in range(3))])
+    plan = csv.DictReader(io.StringIO(client.post(f"{BATCH}?view=plan", content=body).text))
+    assert [(row["id"], row["Description"], row["status"]) for row in plan] == [
+        (f"A{row}", page, "optimal") for row in range(3)
+    ]
+
+
+@pytest.mark.parametrize("figures", [FIGURES, []], ids=["table", "one column"])
+def test_two_stray_quotes_far_apart_swallow_no_rows(figures):
+    lines = [",".join([name, *figures]) + "\n" for name in ['"A', *map(str, range(900)), 'Pipe 5"']]
+    assert len(list(rows_of(iter(lines), ","))) == len(lines)
 
 
 def peak_bytes(task):
