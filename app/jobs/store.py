@@ -31,7 +31,7 @@ from .sqlite_file import SqliteFile
 OPEN_STATES = ("queued", "running")
 _STATES_WITHOUT_DATA = ("failed", "cancelled")  # Such a job keeps its row, but not its chunks or blobs.
 _BLOBS_PER_DELETE = 200  # This keeps each statement quick, however large the job is.
-_KEPT_FOR_OTHERS = 0.25  # This last part of each limit is only for keys that hold less than an equal share of it.
+_KEPT_FOR_OTHERS = 0.25  # This last part of each limit is only for keys that hold little.
 _FULL_SECONDS = 60  # After a write has found the disk full, the store counts as full for this long.
 KINDS: dict[str, type[Batch | Sensitivity]] = {kind.kind: kind for kind in (Batch, Planning, Sensitivity)}
 
@@ -112,8 +112,12 @@ class Store:
         return job
 
     def _is_kept_for_others(self, limit: int, held: int, wanted_total: int) -> bool:
-        """Return whether a key that holds this much of a limit would reach into the part that is kept for others."""
-        return held >= self.settings.share_of(limit) and wanted_total > limit * (1 - _KEPT_FOR_OTHERS)
+        """Return whether a key that holds this much of a limit would reach into the part that is kept for others.
+
+        By the time that this part is needed, one key has had its fill. The part is divided among all the others.
+        """
+        kept, other_keys = limit * _KEPT_FOR_OTHERS, len(set(self.settings.api_keys)) - 1
+        return other_keys > 0 and held >= max(kept // other_keys, 1) and wanted_total > limit - kept
 
     def require_room(self, owner: str, size: int = 0) -> None:
         """Raise unless the limits and the disk allow this owner another job of this many bytes."""

@@ -53,6 +53,7 @@ class Grid:
         self.above: list[Row] = []  # The filled rows above the headings, such as titles.
         self.repeats: list[list[Cell]] = []  # Rows that a printed list repeats on every page.
         self._warnings: list[WarningRecord] = []
+        self._split_rows: list[int] = []
         self._sheet = Sheet("", iter(()))
         self._rows = self._within_limits(rows, max(len(headings), MOST_COLUMNS))
         self._heading_row = 0
@@ -79,7 +80,7 @@ class Grid:
             if len(cells) > most_columns:
                 raise refusal("too_many_columns", limit=most_columns, row=number)
             if number > most_rows:
-                raise too_many_rows()
+                raise refusal("file_has_too_many_lines", limit=most_rows)
             self._allowance.spend(check_row(number, cells))
             yield cells
 
@@ -99,7 +100,8 @@ class Grid:
         marks = stated[1] if stated else DELIMITERS
         found = {mark: find_headings(list(rows_of(iter(first), mark)), score) for mark in marks}
         self.delimiter = max(found, key=lambda mark: (found[mark].rank, sum(line.count(mark) for line in first)))
-        rows = self._within_limits(rows_of(chain(first, lines), self.delimiter))  # type: ignore[arg-type]
+        cells = rows_of(chain(first, lines), self.delimiter, self._split_rows)
+        rows = self._within_limits(cells)  # type: ignore[arg-type]
         self._take(list(islice(rows, found[self.delimiter].last + 1)), found[self.delimiter], rows)
         if source.encoding.assumed:
             self._warnings.append(warning("encoding_assumed"))
@@ -153,6 +155,8 @@ class Grid:
     def warnings(self, places_read: Collection[int]) -> list[WarningRecord]:
         """Return the warnings about the file itself. Call this after all the rows have been read."""
         found = [*self._warnings, *self._sheet.warnings]
+        if self._split_rows:
+            found.append(warning("quotes_taken_for_stray", numbers=listed(self._split_rows), rows=self._split_rows))
         if faulty := [place for place, heading in enumerate(self.headings) if is_error(heading)]:
             letters, error = listed([*map(letters_of, faulty)]), describe_error(self.headings[faulty[0]])
             found.append(warning("heading_is_error", count=len(faulty), letters=letters, error=error))

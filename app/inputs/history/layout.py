@@ -1,5 +1,6 @@
 """Works out a history's layout, and which columns give its ids, its periods and its demand."""
 
+import re
 from collections.abc import Sequence
 from enum import Enum, auto
 
@@ -17,6 +18,8 @@ from ...tables.table import Table
 from ...units.in_headings import words_of
 from ...units.vocabulary import PERIOD_HEADING_WORDS
 from ..usual_headings import ITEM_HEADINGS
+
+_COUNT = re.compile(r"[0-9]{4,5}")
 
 
 class Layout(Enum):
@@ -85,12 +88,17 @@ class HistoryColumns(ColumnChoices):
             return refusal("history_field_near", field=field, alike=quoted_list(headings, 3), heading=headings[0])
         return refusal("history_field_missing", field=field)
 
+    def _counts_on(self, place: int) -> bool:
+        """Alone, 2154 is a week that does not exist. After 2153, it is the next of some numbered periods."""
+        heading = self._headings[place]
+        return bool(_COUNT.fullmatch(heading)) and place > 0 and self._headings[place - 1] == str(int(heading) - 1)
+
     def _find_layout(self) -> Layout:
         mapped = self.ignored | {one.place for one in self._candidates if one.basis is Basis.MAPPED}
         period_places = [
             place
             for place, heading in enumerate(self._headings)
-            if place not in mapped and any_stamp(heading) and self._holds_figures(place)
+            if place not in mapped and (any_stamp(heading) or self._counts_on(place)) and self._holds_figures(place)
         ]
         has_ids = any(map(self.candidates_for, self._key))
         has_demand = bool(self.candidates_for("demand"))

@@ -20,7 +20,7 @@ from ..history.totals import totals_among
 from ..item_keys import ItemKey, Parts, joined_loosely, names_of
 from .coverage import unreached
 from .matrices import move_rows
-from .overlaps import Overlaps
+from .overlaps import Overlaps, able_to_overlap
 from .scanned import ScannedHistory, about_upload
 
 _NEVER = np.iinfo(np.int64).max
@@ -70,11 +70,19 @@ class CombinedSales:
         return found
 
     def _add_files(self) -> None:
+        groups = able_to_overlap([file.rows.sites.keys() for file in self.files])
+        for numbers in groups:
+            self._add_overlapping(numbers)
+        if len(groups) > 1:
+            sites = {site: heading for file in self.files for site, heading in file.rows.sites.items()}
+            self.warnings.append(warning("places_added_up", column=next(iter(sites.values())), values=listed([*sites])))
+
+    def _add_overlapping(self, numbers: Sequence[int]) -> None:
         """The file that reaches furthest goes first, since the latest export has the latest corrections."""
         spans = self.calendar.spans
-        overlaps = Overlaps(spans, len(self.keys))
+        overlaps = Overlaps([spans[number] for number in numbers], len(self.keys))
         ends = [max((span.after for span in own if span), default=0) for own in spans]
-        for number in sorted(range(len(self.files)), key=lambda number: (ends[number], number), reverse=True):
+        for number in sorted(numbers, key=lambda number: (ends[number], number), reverse=True):
             overlaps.start_file(spans[number])
             with about_upload(self.files[number].upload):
                 self._add_file(number, overlaps)
@@ -159,17 +167,26 @@ class CombinedSales:
             yield warning("history_spellings_differ", ids=listed(alike))
         if Parts.of(self.keys).location and (blank := names_of(key for key in self.keys if not key.location)):
             yield warning("sales_without_location", ids=listed(blank))
+        if len(self.files) > 1 and (mixed := self._in_several_measures()):
+            yield warning("measures_added_up", ids=listed(mixed))
         for file in self.files:
             if file.rows.repeated_keys:
                 yield warning("history_rows_share_id", ids=listed([*file.rows.repeated_keys]))
             if not file.names.is_dated and file.is_lines and file.names.distinct[0].kind != "count":
                 yield warning("years_added_up")
 
+    def _texts_in_files(self, name: str) -> Iterator[tuple[int, str]]:
+        for file, rows in zip(self.files, self.series_of, strict=True):
+            yield from ((rows[series], text) for series, text in file.rows.texts(name).items() if rows[series] >= 0)
+
+    def _in_several_measures(self) -> list[str]:
+        """Return the names of the series whose unit of measure differs between the files."""
+        last = self.texts("measure")
+        return [*dict.fromkeys(self.keys[row].name for row, own in self._texts_in_files("measure") if own != last[row])]
+
     def texts(self, name: str) -> list[str]:
         """Return each series' supplier, group or measure, or "" where the files do not give it."""
         found = [""] * len(self.keys)
-        for file, rows in zip(self.files, self.series_of, strict=True):
-            for series, text in file.rows.texts(name).items():
-                if rows[series] >= 0:
-                    found[rows[series]] = text
+        for row, text in stoppable(self._texts_in_files(name)):
+            found[row] = text
         return found

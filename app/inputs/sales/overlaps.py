@@ -1,7 +1,8 @@
 """Keeps an item's sales on one date from being counted twice when several files have them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,18 @@ from ..history.entries import Block
 from ..history.reader import check_size
 from ..item_keys import ItemKey
 from .matrices import row_slices
+
+
+def able_to_overlap(sites: Sequence[Set[str]]) -> list[list[int]]:
+    """Group the files, by number. Exports of different plants repeat nothing, even if the plants are not told apart.
+
+    `sites` has the plants that each file names. A file that names none may hold the sales of any.
+    """
+    groups: list[list[int]] = []
+    for number, own in enumerate(sites):
+        linked = [group for group in groups if any(not (own and sites[other]) or own & sites[other] for other in group)]
+        groups = [*(group for group in groups if group not in linked), [*chain.from_iterable(linked), number]]
+    return groups
 
 
 class Overlaps:

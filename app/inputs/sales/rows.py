@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ...core.deadline import stoppable
-from ...core.errors import Refusal
+from ...core.errors import Refusal, excerpt
 from ...core.messages import refusal
 from ...demand.series import Key, name_of
 from ...demand.spans import dated_by_in
@@ -26,6 +26,7 @@ from ..kinds import Keying
 from .kind import OUT_OF_STOCK_FIGURE, is_only_days
 
 _LABELS = ("supplier", "group")
+_MOST_SITES = 10_000
 _END_WORDS = {"to", "until", "till", "through", "end", "ended", "back", "restocked", "bis", "ende"}
 _PERIOD_WORDS = {"week", "month", "period", "woche", "monat"}
 
@@ -91,6 +92,7 @@ class SalesRows(HistoryRows):
         self._texts: dict[str, dict[int, str]] = {name: {} for name in self._label_places}
         self._may_repeat = self.layout is Layout.LINES or bool(self._period_places)
         self.repeated_keys: dict[str, None] = {}  # Those that have several rows of a wide table.
+        self.sites: dict[str, str] = {}  # The locations or variants that were added up, each with its column's heading.
 
     def _unread_places(self) -> list[int]:
         return sorted(set(range(len(self._headings))) - self._fields().keys())
@@ -114,8 +116,10 @@ class SalesRows(HistoryRows):
         for row in super()._rows():
             if places and (total := next((row.cells[at] for at in places if is_total(row.cells[at])), None)):
                 self._report.skip(row.number, "A totals row", text_of(total))
-            else:
-                yield row
+                continue
+            if places and len(self.sites) < _MOST_SITES:
+                self.sites[excerpt(" ".join(text_of(row.cells[at]) for at in places))] = self._headings[places[0]]
+            yield row
 
     def _find_key_places(self, keying: Keying) -> list[int]:
         """If the file names no items, its locations or variants take their place."""

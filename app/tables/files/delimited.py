@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 from importlib.util import find_spec, module_from_spec
 from itertools import islice
 from statistics import median_high
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from ...core.messages import refusal
 from ...formats.reading.text import Encoding, opened_as_text
@@ -32,8 +32,8 @@ _csv = _private_csv_module()
 
 def lines_of(file: IO[bytes], encoding: Encoding) -> Generator[str, None, None]:
     with opened_as_text(file, encoding) as text:
-        while line := text.readline(LONGEST_ROW):
-            if len(line) == LONGEST_ROW:
+        while line := text.readline(LONGEST_ROW + len("\r\n")):
+            if len(line) > LONGEST_ROW and len(line.rstrip("\r\n")) > LONGEST_ROW:
                 raise refusal("file_line_too_long", limit=LONGEST_ROW)
             yield line
 
@@ -48,15 +48,20 @@ def _parse_row(lines: list[str], delimiter: str, *, strict: bool) -> list[str] |
     return cells
 
 
-def rows_of(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    """Yield the cells of each row. A quote that is never closed spoils only its own row, unlike in `csv.reader`."""
-    ahead: deque[str] = deque()
+def rows_of(lines: Iterator[str], delimiter: str, split_rows: list[int] | None = None) -> Iterator[list[str]]:
+    """Yield the cells of each row. A quote that is never closed spoils only its own row, unlike in `csv.reader`.
+
+    `split_rows` gets the number of each row whose quote is closed in a later line, but was taken for a stray one.
+    """
+    ahead, number = deque[str](), 0
     while line := (ahead.popleft() if ahead else next(lines, "")):
-        cells = None
+        cells, number = None, number + 1
         if '"' in line:
             cells = _parse_row([line], delimiter, strict=line.count('"') % 2 == 1)
             if cells is None:
-                cells = _multiline_row(line, ahead, lines, delimiter)
+                cells, is_split = _multiline_row(line, ahead, lines, delimiter)
+                if is_split and split_rows is not None:
+                    split_rows.append(number)
         yield list(map(str.strip, line.split(delimiter) if cells is None else cells))
 
 
@@ -65,12 +70,17 @@ def row_texts(lines: Iterator[str], delimiter: str) -> Iterator[str]:
     ahead: deque[str] = deque()
     while line := (ahead.popleft() if ahead else next(lines, "")):
         has_open_quote = '"' in line and line.count('"') % 2 == 1 and _parse_row([line], delimiter, strict=True) is None
-        cells = _multiline_row(line, ahead, lines, delimiter) if has_open_quote else None
+        cells = _multiline_row(line, ahead, lines, delimiter).cells if has_open_quote else None
         yield delimiter.join(cells) if cells else line
 
 
-def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter: str) -> list[str] | None:
-    """Return the cells of a row that has a line break inside a quoted cell, or None if `first` starts no such row.
+class _MultilineRow(NamedTuple):
+    cells: list[str] | None  # None means that the line starts no such row.
+    is_split: bool = False  # The quotes would allow such a row, but its lines look like rows of their own.
+
+
+def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter: str) -> _MultilineRow:
+    """Read a row that has a line break inside a quoted cell, and starts with the line `first`.
 
     Lines are read from `rest` into `ahead`. Those that belong to the row are then removed from `ahead`.
     """
@@ -84,20 +94,26 @@ def _multiline_row(first: str, ahead: deque[str], rest: Iterator[str], delimiter
         if (cells := _parse_row(lines, delimiter, strict=True)) is None:
             continue
         if _has_swallowed_rows(cells, lines, delimiter):
-            return None
+            return _MultilineRow(None, is_split=True)
         for _ in range(count):
             ahead.popleft()
-        return cells
-    return None
+        return _MultilineRow(cells)
+    return _MultilineRow(None)
 
 
 def _has_swallowed_rows(cells: list[str], lines: list[str], delimiter: str) -> bool:
     """Return whether two stray quotes have made one cell of the rows between them.
 
-    Such a cell has a whole row's delimiters. So may a long description, but most of its lines have only a few.
+    Such a cell has a whole row's delimiters. So may a long description, but most of its lines have only a few, or
+    have a space after each where the table has none.
     """
     if len(cells) == 1 and len(lines) > _MOST_LINES_IN_A_TITLE:
         return True
-    counts = [line.count(delimiter) for line in lines if line.strip()]
-    are_rows = 2 * median_high(counts) >= len(cells) - 1
-    return are_rows and max(cell.count(delimiter) for cell in cells) >= max(len(cells) - 1, 3)
+    spaced = f"{delimiter} "
+    is_table_spaced = spaced in lines[0].partition('"')[0] or spaced in lines[-1].rpartition('"')[2]
+
+    def delimiters_in(text: str) -> int:
+        return text.count(delimiter) - (0 if is_table_spaced else text.count(spaced))
+
+    are_rows = 2 * median_high(delimiters_in(line) for line in lines if line.strip()) >= len(cells) - 1
+    return are_rows and max(map(delimiters_in, cells)) >= max(len(cells) - 1, 3)

@@ -46,6 +46,27 @@ def test_an_item_has_no_zeros_for_the_periods_that_only_another_file_covers(clie
     assert costs(both)[1] == costs(with_histories(client, [BY_YEAR[1]]))[1]
 
 
+def with_column(heading, cell, lines):
+    return lines.replace(b"\n", b",%b\n" % cell).replace(b"Qty," + cell, b"Qty," + heading) + b"," + cell
+
+
+def test_the_exports_of_two_plants_are_added_up_and_only_one_plants_can_repeat(client):
+    north, south = (with_column(b"Plant", plant, history()) for plant in (b"N", b"S"))
+    in_one_file = with_histories(client, [north + b"\n" + south.partition(b"\n")[2]])
+    apart = with_histories(client, [north, south, south])
+    assert costs(apart) == costs(in_one_file)
+    assert {"added_up", "histories_overlap"} <= set(codes(apart["summary"]))
+
+
+def test_a_unit_of_measure_that_differs_between_the_files_is_reported(client):
+    def warned(*units):
+        parts = [with_column(b"Unit", unit, year) for unit, year in zip(units, BY_YEAR, strict=True)]
+        return codes(with_histories(client, parts)["summary"])
+
+    assert "mixed_units" in warned(b"PCS", b"BOX")
+    assert "mixed_units" not in warned(b"PCS", b"pcs")
+
+
 def test_the_preview_the_command_line_and_the_library_read_both_too(client, tmp_path, capfd):
     wanted = costs(with_histories(client, [history()]))
     assert with_histories(client, BY_YEAR, "/v1/reorder-point/preview")["history"]["first_period"] == MONTHS[0]

@@ -88,6 +88,11 @@ def test_the_last_quarter_of_the_store_is_kept_for_other_keys(tmp_path, limit, s
         assert store_until_refused(store, "second", size=size)[0] == 2
 
 
+def test_two_keys_cannot_fill_the_store_against_a_third(tmp_path):
+    with closing(Store(Settings(data_dir=tmp_path, api_keys=",".join(KEYS), max_open_jobs=16))) as store:
+        assert [store_until_refused(store, key)[0] for key in KEYS] == [12, 2, 2]
+
+
 def test_a_lone_key_may_fill_the_store(tmp_path):
     with closing(Store(Settings(data_dir=tmp_path, api_keys="first", max_open_jobs=8))) as store:
         assert store_until_refused(store, "first")[0] == 8

@@ -102,6 +102,30 @@ def test_two_stray_quotes_far_apart_swallow_no_rows(figures):
     assert len(list(rows_of(iter(lines), ","))) == len(lines)
 
 
+@pytest.mark.parametrize("text", ["Shirt\nSizes: S, M, L, XL, XXL", "a, b, c, d\n" * 50 + "end"])
+@pytest.mark.parametrize("place", range(3))
+def test_commas_in_prose_do_not_make_its_lines_rows(text, place):
+    rows, file = [[*["1"] * place, text, *["2"] * (2 - place)]] * 2, io.StringIO()
+    csv.writer(file).writerows(rows)
+    assert list(rows_of(iter(file.getvalue().splitlines(keepends=True)), ",")) == rows
+
+
+def test_quoted_lines_that_look_like_rows_are_read_as_rows_with_a_warning(client):
+    body = as_csv([HEADINGS, ["A", *FIGURES, '"Big'], ["B", *FIGURES, 'Pipe 5"']])
+    summary = answered(client.post(BATCH, content=body))["summary"]
+    assert (summary["solved"], [(one["code"], one["rows"]) for one in summary["warnings"]]) == (
+        2,
+        [("stray_quotes", [2])],
+    )
+
+
+@pytest.mark.parametrize("periods", [2000, 3650, 40_000])
+def test_numbered_periods_are_not_taken_for_years_or_weeks(client, periods):
+    body = {"dt": 1 / 365, "items": [{"id": "A", "demand": [3] * periods}]}
+    (item,) = answered(client.post("/v1/demand/profile", json=body))["items"]
+    assert (item["periods"], item["demand_rate"], item["demand_deviation"]) == (periods, pytest.approx(1095), 0)
+
+
 def peak_bytes(task):
     tracemalloc.start()
     try:
