@@ -113,9 +113,10 @@ class Settings(BaseSettings):
     max_open_jobs: PositiveInt = 200
     max_stored_bytes: PositiveInt = 10_240 * MIB
 
-    def share_of(self, limit: int) -> int:
-        """Return each key's equal part of a limit that all keys share."""
-        return max(limit // max(len(set(self.api_keys)), 1), 1)
+    @property
+    def key_count(self) -> int:
+        """Without keys, all callers count as one."""
+        return len(set(self.api_keys)) or 1
 
     @model_validator(mode="after")
     def _workers_can_reach_the_store(self) -> Self:

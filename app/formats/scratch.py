@@ -47,7 +47,7 @@ def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
 
 
 class BlobSequence:
-    """A sequence of byte strings in a scratch file. Add them all before iterating."""
+    """A sequence of byte strings in a scratch file. Add them all before iterating, which can be stopped."""
 
     def __init__(self) -> None:
         self._file = scratch_file()

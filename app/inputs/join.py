@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.deadline import stoppable
 from ..core.errors import excerpt, listed
-from ..core.messages import WarningRecord, refusal, reworded, warning
+from ..core.messages import WarningRecord, refusal, warning
 from ..demand.series import Key, loose_key, name_of
 from ..tables.fields import TableField
 from ..tables.rows import Identity
@@ -13,6 +13,7 @@ from ..units.vocabulary import standard_measure
 from .item_keys import joined_loosely
 from .items.kind import ItemKind
 from .kinds import Entry, Keying
+from .upload_keys import about_file
 from .uploads import OpenInput
 
 Matches = dict[str, Entry | None]
@@ -120,8 +121,9 @@ class Join:
 
     def warnings(self) -> Iterator[WarningRecord]:
         subject = self._subject
-        for key, found in {self.kind.name: self.contents.warnings, **self.contents.later_warnings}.items():
-            yield from (reworded("about_input", one, input=key) for one in found)
+        yield from about_file(self.kind.name, self.contents.warnings)
+        for key, found in self.contents.later_warnings.items():
+            yield from about_file(key, found)
         if count := self._absent_count:
             yield warning("ids_not_in_input", count=count, ids=listed(self._absent, total=count), **subject)
         if unmatched := self._unmatched():

@@ -62,7 +62,8 @@ def opened(uploads: Mapping[str, Upload], options: TableOptions) -> Iterator[tup
             given = [name for name in options if name in kind.options]
             own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
             keys = keys_of(kind.name, uploads)
-            if len(keys) == 1 and uploads[keys[0]].is_empty_part and not given:  # A client may always send the part.
+            # Some clients send the part even when they have no file for it, so a lone empty one is not refused.
+            if len(keys) == 1 and uploads[keys[0]].is_empty_part and not given:
                 source.warnings.append(warning("upload_is_empty", field=kind.name))
             elif keys:
                 sources = {key: stack.enter_context(closing(Source.of(uploads[key], own))) for key in keys}

@@ -15,7 +15,6 @@ import sqlalchemy as sql
 
 from ..analyses.batch.work import Batch
 from ..analyses.sensitivity.analysis import Sensitivity
-from ..core.deadline import checkpoint
 from ..core.errors import Refusal
 from ..core.logs import fields, log
 from ..core.messages import phrase, refusal
@@ -112,11 +111,12 @@ class Store:
         return job
 
     def _is_kept_for_others(self, limit: int, held: int, wanted_total: int) -> bool:
-        """Return whether a key that holds this much of a limit would reach into the part that is kept for others.
+        """Return whether a key that already holds `held` must leave the rest of a limit to the other keys.
 
-        By the time that this part is needed, one key has had its fill. The part is divided among all the others.
+        When only the last part is left, some key already holds more than enough. So that part is divided equally among
+        the other keys, and a key may use it only while it holds less than one such portion.
         """
-        kept, other_keys = limit * _KEPT_FOR_OTHERS, len(set(self.settings.api_keys)) - 1
+        kept, other_keys = limit * _KEPT_FOR_OTHERS, self.settings.key_count - 1
         return other_keys > 0 and held >= max(kept // other_keys, 1) and wanted_total > limit - kept
 
     def require_room(self, owner: str, size: int = 0) -> None:
@@ -165,7 +165,6 @@ class Store:
                 connection.execute(blobs.insert(), {"job": job_id, "series": "context", "number": 0, "data": context})
                 sizes = []
                 for number, (size, payload) in enumerate(plan):
-                    checkpoint()
                     sizes.append(size)
                     connection.execute(
                         blobs.insert(),

@@ -37,7 +37,6 @@ def _sampled_items(catalogue: Catalogue, sample: Sample) -> dict[int, StockedIte
     reader, found = ItemReader(MODEL, catalogue.context), {}
     row_of = {place: row for row, place in enumerate(sample.rows.tolist())}
     for chunk in catalogue.chunks:
-        checkpoint()
         for item in reader.items_in(chunk.payload):
             place = item.number - 1
             if place in row_of and isinstance(planned := planned_item(item, catalogue.facts[place]), PlannedItem):
@@ -65,7 +64,6 @@ def _chunks(catalogue: Catalogue, sample: Sample) -> Iterator[Chunk]:
     codec, sales = ChunkCodec.of(catalogue.context), catalogue.sales
     most = int(np.clip(_FIGURES_A_CHUNK // max(len(sales.names), 1), 1, _ITEMS_A_CHUNK))
     for chunk in catalogue.chunks:
-        checkpoint()
         items = codec.decode(chunk.payload)
         for first in list(items)[::most]:
             own = [items[number] for number in range(first, first + most) if number in items]

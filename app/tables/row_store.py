@@ -31,7 +31,7 @@ class RowStore:
         self.database.execute("CREATE TABLE rows (at INTEGER PRIMARY KEY, key TEXT, size, row BLOB)")
 
     def select(self, query: str, values: Sequence[object] = ()) -> Iterator[Any]:
-        """A query can be stopped while it sorts, which it does before its first row, and then at each row."""
+        """Run a query that can be stopped, both while it sorts and between its rows."""
         self.database.set_progress_handler(is_stopped, _STEPS_BETWEEN_CHECKS)
         try:
             found = self.database.execute(query, values)

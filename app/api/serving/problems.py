@@ -53,7 +53,10 @@ class Problem(Record):
 
 
 def problem(scope: Scope, error: Refusal, status: int = 0) -> Response:
-    """Return the reply for a refusal, and record its code as the request's outcome. The code implies a `status`."""
+    """Return the reply for a refusal, and record its code as the request's outcome.
+
+    By default, the status follows from the code.
+    """
     status = status or _STATUS.get(error.code, 422)
     scope["jointlot.outcome"] = error.code.value
     body: Problem = {

@@ -21,8 +21,9 @@ class Shares:
     def has_room_for(self, owner: str) -> bool:
         if self.total < self._limit:
             return True
-        is_below_share = self.held[owner] < get_settings().share_of(self._limit)
-        return is_below_share and self.total - max(self.held.values(), default=0) < self._limit
+        equal_share = max(self._limit // get_settings().key_count, 1)
+        without_busiest = self.total - max(self.held.values(), default=0)
+        return self.held[owner] < equal_share and without_busiest < self._limit
 
     def take(self, owner: str) -> None:
         self.held[owner] += 1

@@ -1,4 +1,4 @@
-"""Limits the long texts in what is held in memory whole: a JSON value, a history, or the files of a plan."""
+"""Limits the long texts in the inputs that stay in memory: a JSON value, a history, or the files of a plan."""
 
 import re
 from collections.abc import Iterable

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.deadline import checkpoint
 from ...core.errors import Refusal
 from ...core.fields import LARGEST
 from ...core.messages import refusal
@@ -128,7 +127,6 @@ class Entries:
         """Yield the entries as numbers. `wanted` says for each label whether its entries count."""
         self._flush()
         for blob in self._spool:
-            checkpoint()
             held = marshal.loads(blob)
             series, labels = (np.array(held[start::_FIELDS], dtype=np.intp) for start in (0, 1))
             picked, cells, known = np.flatnonzero(wanted[labels]), held[_FIELDS - 1 :: _FIELDS], {}

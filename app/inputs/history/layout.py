@@ -88,7 +88,7 @@ class HistoryColumns(ColumnChoices):
             return refusal("history_field_near", field=field, alike=quoted_list(headings, 3), heading=headings[0])
         return refusal("history_field_missing", field=field)
 
-    def _counts_on(self, place: int) -> bool:
+    def _is_next_number(self, place: int) -> bool:
         """Alone, 2154 is a week that does not exist. After 2153, it is the next of some numbered periods."""
         heading = self._headings[place]
         return bool(_COUNT.fullmatch(heading)) and place > 0 and self._headings[place - 1] == str(int(heading) - 1)
@@ -98,7 +98,9 @@ class HistoryColumns(ColumnChoices):
         period_places = [
             place
             for place, heading in enumerate(self._headings)
-            if place not in mapped and (any_stamp(heading) or self._counts_on(place)) and self._holds_figures(place)
+            if place not in mapped
+            and (any_stamp(heading) or self._is_next_number(place))
+            and self._holds_figures(place)
         ]
         has_ids = any(map(self.candidates_for, self._key))
         has_demand = bool(self.candidates_for("demand"))

@@ -29,8 +29,8 @@ class MixtureCheck:
         self._in_several_measures: dict[str, None] = {}
 
     @property
-    def places(self) -> list[int]:
-        """The columns of which it keeps a cell for each series."""
+    def held_places(self) -> list[int]:
+        """The columns whose cells stay in memory, one for each series."""
         return [] if self._measure_place is None else [self._measure_place]
 
     def observe(self, key: Key, cells: Sequence[Cell]) -> None:

@@ -100,7 +100,7 @@ class HistoryRows:
         return [*year, *(months[:1] if self._headings[place].lower() == "day" and year else ()), place]
 
     def _rows(self) -> Iterator[FullRow]:
-        long_texts, held_places = LongTexts(), [*self._fields(), *self.mixtures.places]
+        long_texts, held_places = LongTexts(), [*self._fields(), *self.mixtures.held_places]
         for row in self.table.rows():
             self._row_count += 1
             long_texts.count(map(row.cells.__getitem__, held_places), row.number)

@@ -40,7 +40,7 @@ class _BatchRows(SalesRows):
 
 
 def _known_series(sales: CombinedSales, keys: Sequence[Key]) -> Iterator[tuple[list[int], SeriesSet]]:
-    """Group the rows by the periods that their files cover. Any other period is not one without sales."""
+    """Group the rows by the periods that their files cover. A period that they do not cover is unknown, not 0."""
     calendar, rows_by_periods = sales.calendar, dict[bytes, list[int]]()
     for row, demand in enumerate(stoppable(sales.demand)):
         rows_by_periods.setdefault(np.isfinite(demand).tobytes(), []).append(row)

@@ -20,7 +20,7 @@ from ..history.totals import totals_among
 from ..item_keys import ItemKey, Parts, joined_loosely, names_of
 from .coverage import unreached
 from .matrices import move_rows
-from .overlaps import Overlaps, able_to_overlap
+from .overlaps import Overlaps, overlap_groups
 from .scanned import ScannedHistory, about_upload
 
 _NEVER = np.iinfo(np.int64).max
@@ -70,7 +70,7 @@ class CombinedSales:
         return found
 
     def _add_files(self) -> None:
-        groups = able_to_overlap([file.rows.sites.keys() for file in self.files])
+        groups = overlap_groups([file.rows.sites.keys() for file in self.files])
         for numbers in groups:
             self._add_overlapping(numbers)
         if len(groups) > 1:

@@ -16,14 +16,19 @@ from ..item_keys import ItemKey
 from .matrices import row_slices
 
 
-def able_to_overlap(sites: Sequence[Set[str]]) -> list[list[int]]:
-    """Group the files, by number. Exports of different plants repeat nothing, even if the plants are not told apart.
+def overlap_groups(sites: Sequence[Set[str]]) -> list[list[int]]:
+    """Return the numbers of the files, in groups that may repeat each other's sales.
 
-    `sites` has the plants that each file names. A file that names none may hold the sales of any.
+    `sites` has the plants that each file names. Files of different plants repeat nothing, but a file that names no
+    plant may hold the sales of any.
     """
+
+    def may_overlap(one: int, other: int) -> bool:
+        return not (sites[one] and sites[other] and sites[one].isdisjoint(sites[other]))
+
     groups: list[list[int]] = []
-    for number, own in enumerate(sites):
-        linked = [group for group in groups if any(not (own and sites[other]) or own & sites[other] for other in group)]
+    for number in range(len(sites)):
+        linked = [group for group in groups if any(may_overlap(number, other) for other in group)]
         groups = [*(group for group in groups if group not in linked), [*chain.from_iterable(linked), number]]
     return groups
 

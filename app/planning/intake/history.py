@@ -12,7 +12,7 @@ from solvers.records import DAYS_A_YEAR
 
 from ...core.deadline import stoppable
 from ...core.errors import Refusal, listed
-from ...core.messages import WarningRecord, refusal, reworded, warning
+from ...core.messages import WarningRecord, refusal, warning
 from ...demand.calendars import NO_CALENDAR, PeriodNames, Window, label_spans
 from ...demand.periods import period_named
 from ...demand.spans import Span
@@ -23,6 +23,7 @@ from ...inputs.sales.own_names import with_own_name
 from ...inputs.sales.rows import FlagEntries, InStockRows
 from ...inputs.sales.scanned import ScannedHistory, about_upload
 from ...inputs.sales.stock_outs import StockOuts
+from ...inputs.upload_keys import about_file
 from ...tables.report import ReadingReport
 from .json_series import JsonSales
 from .listing import Listing
@@ -31,11 +32,6 @@ from .records import Sales
 _NO_STOCK = 1e-5  # Seven sevenths do not quite make a whole.
 _FEW_SALES = 5  # Up to this many periods may have sales and no stock without casting doubt on the file.
 _WEEKEND_DAYS = 2  # A week may be complete on its Friday.
-
-
-def about_file(key: str, warnings: Sequence[WarningRecord]) -> list[WarningRecord]:
-    """Say which upload the warnings are about. "" is the main one."""
-    return [reworded("about_input", one, input=key) if key else one for one in warnings]
 
 
 class ItemHistories:

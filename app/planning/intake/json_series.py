@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.deadline import checkpoint
 from ...core.errors import Fault
 from ...core.fields import LARGEST
 from ...core.messages import WarningRecord, fault, refusal, warning
@@ -103,7 +102,6 @@ class JsonSeries:
     def _lists(self) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
         blobs = iter(self._blobs)
         for history, in_stock in zip(blobs, blobs, strict=True):
-            checkpoint()
             yield np.frombuffer(history), np.frombuffer(in_stock)
 
     def _names(self, stated: PeriodFields, options: SalesOptions, warnings: list[WarningRecord]) -> PeriodNames:

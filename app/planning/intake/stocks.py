@@ -15,9 +15,9 @@ from ...inputs.key_join import KeyJoin
 from ...inputs.stock.columns import NO_LEVELS, StockLevels
 from ...inputs.stock.levels import StockFile
 from ...inputs.stock.open_orders import OpenOrder, OrdersFile
+from ...inputs.upload_keys import about_file
 from ...tables.report import ReadingReport
 from ...units.vocabulary import standard_measure
-from .history import about_file
 from .listing import ListedItem, Listing
 from .records import StockOnHand
 

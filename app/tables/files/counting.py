@@ -13,9 +13,9 @@ import numpy as np
 
 from ...core.deadline import checkpoint
 from ...formats.reading.text import opened_as_text
+from ...formats.scratch import blocks_of
 from ..cells import Cell, text_of
 from .delimited import lines_of, row_texts
-from .sheets.markup import byte_blocks
 from .source import Source
 
 COUNT_AFTER = 2_048
@@ -40,8 +40,7 @@ def _keeping_position(file: IO[bytes]) -> Iterator[None]:
 
 
 def _count_line_ends(file: IO[bytes]) -> int:
-    file.seek(0)
-    return sum(max(block.count(b"\n"), block.count(b"\r")) for block in byte_blocks(file))
+    return sum(max(block.count(b"\n"), block.count(b"\r")) for block in blocks_of(file))
 
 
 def _count_matching(rows: list[str], patterns: list[list[str]]) -> int:

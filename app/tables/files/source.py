@@ -56,7 +56,7 @@ class Source:
 
     @cached_property
     def size(self) -> int:
-        """The bytes of `content`. Its position is kept, since a reader may be partway through it."""
+        """The size of `content`, in bytes. Its position is kept, since a reader may be partway through it."""
         position = self.content.tell()
         size = self.content.seek(0, io.SEEK_END)
         self.content.seek(position)

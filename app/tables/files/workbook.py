@@ -10,13 +10,14 @@ from typing import IO
 from ...core.errors import Code, Refusal
 from ...core.messages import quoted_list, refusal
 from ...core.settings import get_settings
+from ...formats.scratch import blocks_of
 from ..cells import Cell, Sheet
 from .archives import DAMAGE, OLE, ZIP, can_be_unpacked, opened_zip
 from .limits import CellBudget
 from .sheets.builder import SheetStorage
 from .sheets.excel import tabs_in_excel
 from .sheets.html import tabs_in_html
-from .sheets.markup import byte_blocks, encoding_of, text_blocks
+from .sheets.markup import encoding_of, text_blocks
 from .sheets.mhtml import tabs_in_mhtml
 from .sheets.ods import tabs_in_ods
 from .sheets.raw_sheet import Tab, sheet_of
@@ -73,7 +74,7 @@ def _tabs(source: Source, stack: ExitStack) -> tuple[list[Tab], CellBudget]:
     store = SheetStorage(stack.enter_context(tempfile.TemporaryFile()), budget)  # noqa: SIM115
     if archive:
         parts = [name for name in ("styles.xml", "content.xml") if name in archive.NameToInfo]
-        tabs = tabs_in_ods((byte_blocks(stack.enter_context(archive.open(name))) for name in parts), store)
+        tabs = tabs_in_ods((blocks_of(stack.enter_context(archive.open(name))) for name in parts), store)
     else:
         tabs = _tabs_in_markup(source, store)
     if not tabs:

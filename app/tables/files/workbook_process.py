@@ -27,7 +27,7 @@ import orjson
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 DAMAGED, OUT_OF_MEMORY = 71, 72
-"""The exit codes that speak of the file. Any other end of the process is no fault of the file."""
+"""These exit codes mean that the file is at fault. Any other exit code does not."""
 
 _LENGTH_OF_A_BATCH, _LENGTH_OF_A_CELL = 2**18, 24
 _WATCH_SECONDS = 0.005

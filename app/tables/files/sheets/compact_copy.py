@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import IO
 
 from ....core.messages import refusal
+from ....formats.scratch import blocks_of
 from .builder import SheetBuilder, SheetStorage
 from .long_strings import SHARED, VALUE
-from .markup import blocks_cut_at_tags, byte_blocks
+from .markup import blocks_cut_at_tags
 from .raw_sheet import RawSheet
 from .xlsx import XlsxBook, column_of
 
@@ -35,7 +36,7 @@ class CompactCopy:
                     if name == sheet_part:
                         target.writelines(_TAG.sub(self._moved, block) for block in blocks_cut_at_tags(part))
                     else:
-                        target.writelines(byte_blocks(part))
+                        target.writelines(blocks_of(part))
 
     def _without_repeated_string(self, attributes: bytes, value: bytes | None) -> bytes:
         """Only the first cell that uses a long string keeps it. In any other, the string's index becomes a number."""

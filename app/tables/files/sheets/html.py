@@ -213,8 +213,9 @@ class _HtmlReader(HTMLParser):
         """Parse the page, and prove that the parser reached its end by making it find a mark there.
 
         `close` cannot do this. It accepts a page that is cut short, and in older versions of Python its time grows with
-        the square of an unfinished tag's length. Newer versions hold input back until there is as much of it as they
-        have left unparsed, so that many spaces follow the mark.
+        the square of an unfinished tag's length.
+
+        Newer versions parse again only once their unparsed text has doubled. The spaces after the mark make it double.
         """
         try:
             for block in blocks:

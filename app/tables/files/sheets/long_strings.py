@@ -7,8 +7,9 @@ import re
 import zipfile
 
 from ....core.messages import refusal
+from ....formats.scratch import blocks_of
 from ..limits import LONGEST_CELL
-from .markup import LONGEST_XML_ROW, blocks_cut_at_tags, byte_blocks
+from .markup import LONGEST_XML_ROW, blocks_cut_at_tags
 
 _LONG = 500  # The copies of a shorter text take little more memory than the cells' own XML.
 _STRING = re.compile(rb"<(?:\w{1,32}:)?si(?=[\s/>])")
@@ -27,7 +28,7 @@ class LongStrings:
             return
         index, unfinished, held = -1, 0, b""
         with archive.open(part) as file:
-            for block in byte_blocks(file):
+            for block in blocks_of(file):
                 *finished, last = _STRING.split(held + block)
                 held = last[-_LONGEST_START:]
                 lengths = [*map(len, finished), len(last) - len(held)]

@@ -35,12 +35,6 @@ def warn_if_assumed(encoding: Encoding, raw: RawSheet) -> None:
         raw.warn("encoding_assumed")
 
 
-def byte_blocks(file: IO[bytes]) -> Iterator[bytes]:
-    while block := file.read(_BLOCK):
-        checkpoint()
-        yield block
-
-
 def next_block(file: IO[bytes], held: bytes) -> bytes:
     """Read at least as many bytes as are held, so that searching the held bytes again takes linear time overall."""
     checkpoint()

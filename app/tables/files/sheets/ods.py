@@ -27,9 +27,7 @@ class _OdsReader(XmlReader):
         self.tabs: list[Tab] = []
         self._store, self._styles = store, Styles(store.budget)
         self._skipped_depth = self._pieces_before_skipped = 0
-        self._lines: list[
-            str
-        ] = []  # These are the pieces of the cell's finished paragraphs, and the breaks before them.
+        self._lines: list[str] = []  # The text of the cell's finished paragraphs, with their line breaks.
         self._row: Attributes = {}
         self._cell: Attributes | None = None
         self._begin_sheet({})

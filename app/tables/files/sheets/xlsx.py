@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import IO, NamedTuple
 
 from ....core.text_cache import text_cache
+from ....formats.scratch import blocks_of
 from ...cells import ERROR, UNCALCULATED, Cell
 from ..limits import CellBudget, check_size
 from .long_strings import LongStrings
-from .markup import Attributes, XmlReader, as_count, byte_blocks, details_in, is_hidden, is_true, next_block
+from .markup import Attributes, XmlReader, as_count, details_in, is_hidden, is_true, next_block
 from .number_formats import code_of, is_plain
 from .raw_sheet import RawSheet
 
@@ -57,7 +58,7 @@ class _Elements(XmlReader):
         self._open = [""]
         if name := _part(archive, part):
             with archive.open(name) as file:
-                self.read(byte_blocks(file))
+                self.read(blocks_of(file))
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if (path := f"{self._open[-1]}/{tag}") in self.found:

@@ -228,3 +228,10 @@ def test_a_mistyped_month_does_not_turn_the_months_into_weeks(client, stray):
 def test_unknown_figures_just_before_the_periods_are_named(client, heading, is_named):
     reply = profile(client, f"Item,{heading},Feb 2026,Mar 2026,Apr 2026\nA,10,20,30,40")
     assert ("column_not_read" in codes(reply)) == is_named
+
+
+@pytest.mark.parametrize("periods", [2000, 3650, 40_000])
+def test_numbered_periods_are_not_taken_for_years_or_weeks(client, periods):
+    body = {"dt": 1 / 365, "items": [{"id": "A", "demand": [3] * periods}]}
+    (item,) = answered(client.post("/v1/demand/profile", json=body))["items"]
+    assert (item["periods"], item["demand_rate"], item["demand_deviation"]) == (periods, pytest.approx(1095), 0)

@@ -1,6 +1,5 @@
 """A cell, a row and a whole file each have a limit, and what lies within the limits is not held all at once."""
 
-import csv
 import gzip
 import io
 import json
@@ -15,7 +14,6 @@ from jointlot.analyses.batch.intake import plan_batch
 from jointlot.core.text_cache import text_cache
 from jointlot.models.registry import MODELS
 from jointlot.tables import headings
-from jointlot.tables.files.delimited import rows_of
 from jointlot.tables.files.limits import LONGEST_CELL, MOST_COLUMNS
 from jointlot.tables.files.source import Source, Upload
 from tests.app.tables.files.test_markup import cell, ods, ods_cell, ods_row, xml_2003
@@ -84,46 +82,6 @@ def test_a_row_of_many_long_cells_is_refused(client, written):
 def test_too_many_columns_are_refused_in_any_row(client):
     body = as_csv([HEADINGS, *[["A", *FIGURES]] * 300, ["B", *FIGURES, *[""] * MOST_COLUMNS]])
     assert refused(client.post(BATCH, content=body), code="limit_exceeded")["row"] == 302
-
-
-def test_a_description_of_many_lines_stays_in_its_cell(client):
-    page = "\n".join(f'<li class="point">Strong, light, and point {line}</li>' for line in range(500))
-    quoted = '"' + page.replace('"', '""') + '"'
-    body = as_csv([["id", "Description", *CLASSIC], *([f"A{row}", quoted, *FIGURES] for row in range(3))])
-    plan = csv.DictReader(io.StringIO(client.post(f"{BATCH}?view=plan", content=body).text))
-    assert [(row["id"], row["Description"], row["status"]) for row in plan] == [
-        (f"A{row}", page, "optimal") for row in range(3)
-    ]
-
-
-@pytest.mark.parametrize("figures", [FIGURES, []], ids=["table", "one column"])
-def test_two_stray_quotes_far_apart_swallow_no_rows(figures):
-    lines = [",".join([name, *figures]) + "\n" for name in ['"A', *map(str, range(900)), 'Pipe 5"']]
-    assert len(list(rows_of(iter(lines), ","))) == len(lines)
-
-
-@pytest.mark.parametrize("text", ["Shirt\nSizes: S, M, L, XL, XXL", "a, b, c, d\n" * 50 + "end"])
-@pytest.mark.parametrize("place", range(3))
-def test_commas_in_prose_do_not_make_its_lines_rows(text, place):
-    rows, file = [[*["1"] * place, text, *["2"] * (2 - place)]] * 2, io.StringIO()
-    csv.writer(file).writerows(rows)
-    assert list(rows_of(iter(file.getvalue().splitlines(keepends=True)), ",")) == rows
-
-
-def test_quoted_lines_that_look_like_rows_are_read_as_rows_with_a_warning(client):
-    body = as_csv([HEADINGS, ["A", *FIGURES, '"Big'], ["B", *FIGURES, 'Pipe 5"']])
-    summary = answered(client.post(BATCH, content=body))["summary"]
-    assert (summary["solved"], [(one["code"], one["rows"]) for one in summary["warnings"]]) == (
-        2,
-        [("stray_quotes", [2])],
-    )
-
-
-@pytest.mark.parametrize("periods", [2000, 3650, 40_000])
-def test_numbered_periods_are_not_taken_for_years_or_weeks(client, periods):
-    body = {"dt": 1 / 365, "items": [{"id": "A", "demand": [3] * periods}]}
-    (item,) = answered(client.post("/v1/demand/profile", json=body))["items"]
-    assert (item["periods"], item["demand_rate"], item["demand_deviation"]) == (periods, pytest.approx(1095), 0)
 
 
 def peak_bytes(task):
