@@ -1,14 +1,14 @@
-"""Jointlot as a library: `plan`, `forecast`, `solve`, `sensitivity` and `batch` do as the routes do, with no server.
+"""Jointlot as a library: each function does what the route of its name does, with no server.
 
 These functions and `JointlotError` are public. Every module inside this package is internal.
 """
 
 from typing import TYPE_CHECKING
 
-__all__ = ["JointlotError", "batch", "forecast", "plan", "sensitivity", "solve"]
+__all__ = ["JointlotError", "batch", "estimate", "forecast", "plan", "sensitivity", "solve"]
 
 if TYPE_CHECKING:
-    from .library.calls import JointlotError, batch, forecast, plan, sensitivity, solve
+    from .library.calls import JointlotError, batch, estimate, forecast, plan, sensitivity, solve
 else:
 
     def __getattr__(name: str) -> object:

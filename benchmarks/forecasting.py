@@ -14,8 +14,6 @@ import numpy as np
 
 from benchmarks.measure import Result
 from jointlot.planning.intake import read_sales
-from jointlot.planning.learning import sample_of
-from jointlot.planning.periods import Periods
 from jointlot.tables.files.source import Upload
 from solvers.forecast.accuracy import interval, measure, outlook_of
 from solvers.forecast.model import forecast, learn
@@ -41,7 +39,7 @@ def histories():
 def _history(table):
     with ExitStack() as stack:
         given = read_sales({"file": Upload(stack.enter_context(BytesIO(table)))}, {})
-    return sample_of(given.sales, given.facts, Periods.of(given.sales, given.as_of)).history
+    return given.sales.sample(given.facts, given.sales.periods(given.as_of)).history
 
 
 def _ours(history, horizon):

@@ -90,7 +90,7 @@ def with_rates(cell: Cell, least: float, most: float) -> Cell:
 @compiled
 def narrowed(cell: Cell, pack: float) -> Cell:
     """Return the cell with each of count, size and batch cut down to what the other two allow."""
-    fewest, most = inner_multiples(min(cell.low / cell.largest, 1e9), min(cell.high / cell.smallest, 1e9), 1.0)
+    fewest, most = inner_multiples(min(cell.low / cell.largest, 1e30), min(cell.high / cell.smallest, 1e30), 1.0)
     first, last = max(cell.first, fewest), min(cell.last, most)
     smallest, largest = inner_multiples(max(cell.smallest, cell.low / last), min(cell.largest, cell.high / first), pack)
     low, high = max(cell.low, first * smallest), min(cell.high, last * largest)

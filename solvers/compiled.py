@@ -32,7 +32,8 @@ def entry(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Let compiled code call a function that creates no list or array. Called from Python, it stays plain Python."""
-    # Turning off reference counting makes the function faster to compile and to run.
+    # Turning off reference counting makes the function faster to compile and to run. So a result that holds an array
+    # may go only to another such function: an `entry` would free that array.
     return cast(Function, register_jitable(_nrt=False, pipeline_class=InnerCompiler, **_OPTIONS)(function))
 
 

@@ -14,6 +14,8 @@ DAYS_A_YEAR = 365
 
 DEFAULT_MAX_COUNT = 1_000
 MAX_COUNT = 10_000
+ANY_COUNT = 1e15
+"""Stands for no limit on a count. It is the longest cycle over the shortest, and a double still counts that far."""
 
 SHORTEST_YEARS = 1e-9
 LONGEST_YEARS = 1e6
@@ -139,7 +141,7 @@ def count_range(limit: Limit, field: str) -> tuple[float, float]:
 
 def highest_count_to_bound(limit: Limit) -> float:
     """Return the highest count that a bound must cover, which may be above the counts that are searched."""
-    return float(min(limit.max * (1 + TOLERANCE), MAX_COUNT) // 1)
+    return float(min(limit.max * (1 + TOLERANCE), ANY_COUNT) // 1)
 
 
 def doubt_about(cost: float, bound: float, beyond: float, *, at_limit: bool) -> Doubt | None:

@@ -92,6 +92,9 @@ def _add_batch_arguments(command: argparse.ArgumentParser, formats: Sequence[str
         "--history", action="append", metavar="FILE", help="sales lines or periods, joined on the id; repeatable"
     )
     _add_history_options(history.add_argument, "history-")
+    history.add_argument(
+        "--history-for", metavar="DATE", help="for retailer-allocation: the selling period's first day"
+    )
 
 
 def _add_series_options(add: Callable[..., object], prefix: str, example: str = "Menge:demand") -> None:
@@ -164,6 +167,7 @@ def command_parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", help="solve one request, with no server")
     _add_file_arguments(solve, "a solve request", ("json", "svg"))
     solve.add_argument("--chart", choices=("plan", "agreement"), help="with svg: draw only this")
+    solve.add_argument("--buyer", metavar="ID", help="with the chart agreement: draw only this buyer's terms")
 
     exits = "Exits with 0 if every item was solved, 1 if some failed, and 2 if the file was refused."
     batch = commands.add_parser("batch", help="solve many items, with no server", epilog=exits)
@@ -178,4 +182,12 @@ def command_parser() -> argparse.ArgumentParser:
     profile = commands.add_parser("profile", help="find each item's demand and its deviation, from sales")
     _add_file_arguments(profile, "sales lines or periods", ("json", "csv", "xlsx"), model=False)
     _add_history_options(profile.add_argument, "")
+
+    estimate = commands.add_parser("estimate", help="find retailers' growth and covariance, for retailer-allocation")
+    _add_file_arguments(estimate, "each retailer's demand by period", ("json",), model=False)
+    add = estimate.add_argument
+    add("--T", metavar="YEARS", help="the length of the selling period to plan; by default one period")
+    add("--b", metavar="COST", help="the cost of moving a unit, for retailers without their own")
+    add("--method", choices=("growth", "level"), help="by default the one that predicts the history better")
+    _add_history_options(add, "")
     return parser

@@ -46,6 +46,7 @@ def _run(arguments: argparse.Namespace) -> int:
             "solve": files.solve,
             "preview": files.preview,
             "profile": files.profile,
+            "estimate": files.estimate,
             "forecast": planning.forecast,
         }
         with on_command_line(), clean_up_on_sigterm():

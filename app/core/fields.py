@@ -12,6 +12,7 @@ Json = Mapping[str, Any]
 LARGEST = 1e15
 SMALLEST = 1e-15
 LONGEST_LABEL = 500
+NEWER = "1.4"
 
 Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
@@ -31,6 +32,11 @@ def about(text: str, unit: str = "", name: str = "", **marks: Any) -> Any:
     """Describe a field. `name` is its plain-word name, and each mark becomes an `x-` keyword of its schema."""
     extra = {f"x-{key}": value for key, value in {"unit": unit, "name": name, **marks}.items() if value}
     return Field(description=f"{text} Unit: {unit}." if unit else text, json_schema_extra=extra or None)
+
+
+def added(text: str, unit: str = "") -> Any:
+    """Describe a field of a reply that came after release 1.3. Its column in a table follows all the older ones."""
+    return about(text, unit, since=NEWER)
 
 
 def usual(high: float, low: float = 0.0, slip: str = "") -> dict[str, object]:

@@ -43,6 +43,7 @@ class PeriodNames(NamedTuple):
     dt: float = 0  # The length that the file or an option states.
     period: str = ""  # What the caller wants the periods added up to.
     blank: Collection[int] = ()  # The labels under which a wide table has no figure at all, as for months to come.
+    keeps_days: bool = False  # Whether daily lines stay days. Otherwise they are added up to weeks by default.
 
     @property
     def distinct(self) -> list[Stamp]:
@@ -161,7 +162,7 @@ def _wanted_period(files: Sequence[PeriodNames], length: Length) -> str:
     """Return the period to add the files' own up to, or "" to keep them."""
     period, dt = files[0].period, files[0].dt
     if length == DAY and not period:
-        period = period_named(dt) or ("week" if any(file.is_lines for file in files) else "")
+        period = period_named(dt) or ("week" if any(one.is_lines and not one.keeps_days for one in files) else "")
     return "" if period == period_named(length.dt) else period
 
 

@@ -7,13 +7,19 @@ from ..core.fields import Json
 from ..core.messages import WarningRecord, refusal, reworded, warning
 from ..formats.reading.shape import Path
 from ..tables.fields import MEMBER, TableField
+from .history.shop_kind import SHOP_HISTORY
 from .items.kind import ItemKind
 from .join import Matches
+from .shops.retailers import with_correlation, with_shops
 
 
 class JoinedInput(NamedTuple):
     name: str
     fields: Sequence[TableField]  # The model's fields that it gives.
+
+    @property
+    def gives_shops(self) -> bool:
+        return self.fields[0].plain_name == SHOP_HISTORY.provides[0]
 
 
 def members_in(request: Any, members: str) -> list[Any]:
@@ -47,10 +53,25 @@ class Amendment:
         paths = [field.path for file, entry in entries for field, _ in _values(file, entry.values)]
         return [field for field in self._items.fields if field.path in paths or field.path[:-1] in paths]
 
+    @property
+    def adds_members(self) -> bool:
+        return any(file.gives_shops for file, _ in self._matches)
+
+    def _with_shops(self, request: Json, file: JoinedInput, matches: Matches) -> Json:
+        parameters = request.get("parameters", {})
+        if not (isinstance(parameters, dict) and isinstance(parameters.get("retailers", []), list)):
+            return request
+        shops = with_shops(parameters.get("retailers", []), matches)
+        ids = [*map(member_id, shops)]
+        retailers = [self._amended(shop, file, matches, name) for shop, name in zip(shops, ids, strict=True)]
+        return {**request, "parameters": with_correlation(parameters | {"retailers": retailers}, ids, matches)}
+
     def apply(self, request: Json) -> Json:
         for file, matches in self._matches:
             path = file.fields[0].path
-            if MEMBER not in path:
+            if file.gives_shops:
+                request = self._with_shops(request, file, matches)
+            elif MEMBER not in path:
                 request = self._amended(request, file, matches, "")
             elif members := members_in(request, self._items.members):
                 amended = [self._amended(member, file, matches, member_id(member)) for member in members]

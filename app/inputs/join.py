@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..core.deadline import stoppable
-from ..core.errors import excerpt, listed
+from ..core.errors import Fault, excerpt, listed
+from ..core.fields import Json
 from ..core.messages import WarningRecord, refusal, warning
 from ..demand.series import Key, loose_key, name_of
 from ..tables.fields import TableField
@@ -12,7 +13,7 @@ from ..tables.rows import Identity
 from ..units.vocabulary import standard_measure
 from .item_keys import joined_loosely
 from .items.kind import ItemKind
-from .kinds import Entry, Keying
+from .kinds import Contents, Entry, Keying
 from .upload_keys import about_file
 from .uploads import OpenInput
 
@@ -36,6 +37,8 @@ def supplied_by(items: ItemKind, inputs: Sequence[OpenInput]) -> dict[str, str]:
 class Join:
     """Joins one input to the items. A batch has one of these for each input."""
 
+    reads_requests = False  # Otherwise the requests that it is given may be empty, which saves reading each twice.
+
     def __init__(self, items: ItemKind, file: OpenInput, place_heading: str = "") -> None:
         """`place_heading` heads the items' plant or warehouse. If the input has one too, it is part of the key."""
         self.kind, self._items, self._place_heading = file.kind, items, place_heading
@@ -48,7 +51,7 @@ class Join:
             keying = Keying("item_and_buyer")
         else:
             keying = Keying("item_and_place", place_heading) if place_heading else Keying()
-        self.contents = file.read(keying)
+        self.contents = self._read(file, keying)
         self._key_length = len(next(iter(self.contents.entries)))
         self._by_loose_key: dict[Key, Key | None] = {}  # None stands for several keys that are spelt alike.
         for key in stoppable(self.contents.entries):
@@ -57,6 +60,9 @@ class Join:
         self._matched_twice: dict[str, None] = {}
         self._absent: list[str] = []
         self._absent_count = 0
+
+    def _read(self, file: OpenInput, keying: Keying) -> Contents:
+        return file.read(keying)
 
     def _key_for(self, wanted: Key) -> Key | None:
         if wanted in self.contents.entries:
@@ -91,7 +97,11 @@ class Join:
     def _entry_by_place(self, item: Identity) -> Entry | None:
         return self._entry((item.id, item.place)[: self._key_length], item.measure)
 
-    def matches(self, item: Identity) -> Matches:
+    def faults(self, request: Json) -> list[Fault]:
+        """Return the reasons why the input cannot serve an item. Its `request` has not been checked."""
+        return []
+
+    def matches(self, item: Identity, request: Json) -> Matches:
         members = {member.id: member for member in item.members}
         if self._is_by_buyer:
             return {buyer: self._entry((item.id, buyer)[-self._key_length :], item.measure) for buyer in members}

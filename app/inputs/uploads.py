@@ -10,6 +10,7 @@ from ..formats.reading.schema import Schema, options_schema
 from ..tables.files.source import Source, Upload
 from ..tables.options import TableOptions
 from .history.kind import HISTORY
+from .history.shop_kind import SHOP_HISTORY
 from .items.kind import ItemKind
 from .kinds import Contents, InputKind, Keying
 from .sales.beside_batch import read_histories
@@ -34,9 +35,14 @@ def input_names() -> tuple[str, ...]:
     return tuple(kind.name for kind in INPUT_KINDS)
 
 
+def _as_read_for(items: ItemKind) -> list[InputKind]:
+    has_shops = items.parameter(SHOP_HISTORY.provides[0])
+    return [SHOP_HISTORY if kind is HISTORY and has_shops else kind for kind in INPUT_KINDS]
+
+
 def kinds_for(items: ItemKind) -> list[InputKind]:
     """Return the inputs that a model takes: those whose first parameter it has."""
-    return [kind for kind in INPUT_KINDS if items.parameter(kind.provides[0])]
+    return [kind for kind in _as_read_for(items) if items.parameter(kind.provides[0])]
 
 
 def options_of(kinds: Sequence[InputKind]) -> dict[str, object]:
@@ -50,15 +56,19 @@ def _options_schema(kinds: tuple[InputKind, ...]) -> Schema[TableOptions]:
 
 def all_options() -> Schema[TableOptions]:
     """Return the schema of the options for reading the items and every further input."""
-    return _options_schema(tuple(INPUT_KINDS))
+    return _options_schema((*INPUT_KINDS, SHOP_HISTORY))
 
 
 @contextmanager
-def opened(uploads: Mapping[str, Upload], options: TableOptions) -> Iterator[tuple[Source, list[OpenInput]]]:
+def opened(
+    items: ItemKind, uploads: Mapping[str, Upload], options: TableOptions
+) -> Iterator[tuple[Source, list[OpenInput]]]:
     """Open the upload `file`, and each further one with its own options. `options` holds them all."""
     with ExitStack() as stack:
         source, inputs = stack.enter_context(closing(Source.of(uploads["file"], options))), []
-        for kind in INPUT_KINDS:
+        for name in SHOP_HISTORY.options.keys() & options.keys() - options_of(_as_read_for(items)).keys():
+            raise refusal("option_is_for_allocation", field=name)
+        for kind in _as_read_for(items):
             given = [name for name in options if name in kind.options]
             own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
             keys = keys_of(kind.name, uploads)

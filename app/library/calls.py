@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import orjson
 
 from ..analyses.batch.intake import plan_batch
+from ..analyses.demand.estimate import estimate_from
+from ..analyses.demand.schemas import EstimateOptions
 from ..analyses.sensitivity.analysis import plan_sensitivity
 from ..analyses.solving import solve_document
 from ..core.errors import Code, Fault, OwnFailure, Refusal
@@ -14,6 +16,7 @@ from ..core.fields import Json
 from ..core.interrupts import interruptibly
 from ..core.settings import get_settings
 from ..execution.chunked_work import Plan
+from ..formats.encoding import encode
 from ..formats.reading.documents import parse
 from ..formats.reading.schema import Schema, options_schema
 from ..inputs.items.kind import item_kind
@@ -24,7 +27,7 @@ from ..planning.forecasting import ForecastOptions, forecast_catalogue
 from ..planning.intake.schemas import MODEL
 from ..planning.preparation import plan_catalogue
 from ..planning.schemas import PlanOptions
-from ..tables.files.source import Upload
+from ..tables.files.source import Source, Upload
 from .inputs import Items, option_of, several, upload_of
 from .values import json_text
 
@@ -125,7 +128,7 @@ def batch(
         checked = _checked(all_options(), given)
         uploads = {"file": stack.enter_context(upload_of(items, "items", item_kind(chosen)))}
         uploads |= _uploads(stack, further)
-        source, inputs = stack.enter_context(opened(uploads, checked))
+        source, inputs = stack.enter_context(opened(item_kind(chosen), uploads, checked))
         return _parsed(interruptibly(lambda: _run_to_json(plan_batch(chosen, source, inputs))))
 
 
@@ -171,3 +174,19 @@ def forecast(history: Items, *, in_stock: Items | None = None, **options: object
             "file": stack.enter_context(upload_of(history, "history"))
         }
         return _parsed(interruptibly(lambda: b"".join(forecast_catalogue(uploads, checked).render("json"))))
+
+
+def estimate(history: Items, **options: object) -> dict[str, Any]:
+    """Return retailers' growth rates and covariance, like POST /v1/retailer-allocation/estimate.
+
+    `history` takes the forms that `batch` takes. `options` are the route's, such as `T`, `b` and `method`.
+
+    >>> rows = [{"month": f"2025-{month:02}", "North": 100 + 20 * (month % 2)} for month in range(1, 13)]
+    >>> found = estimate(rows, T=0.25)
+    >>> found["method"], round(found["retailers"][0]["D_0"])
+    ('level', 330)
+    """
+    with _raising_jointlot_errors(), ExitStack() as stack:
+        checked, upload = _checked(Schema(EstimateOptions), options), stack.enter_context(upload_of(history, "history"))
+        source = stack.enter_context(closing(Source.of(upload, checked, streams=False)))
+        return _parsed(interruptibly(lambda: encode(estimate_from(source, checked))))

@@ -9,6 +9,7 @@ from .plans import OrderPlan
 from .shared_types import Comparison, Member, Outcome, Reply, Request, members_of
 
 _DEFAULT_VENDOR_SHARE = 0.5
+_ROUNDING = 1e-12
 
 
 class NothingToShare(Exception):
@@ -17,6 +18,10 @@ class NothingToShare(Exception):
     def __init__(self, reason: Message) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+def is_asked_for(request: Request) -> bool:
+    return "vendor_share" in request or "share_by" in request
 
 
 def baseline_of(request: Request, reply: Reply) -> tuple[Literal["current", "buyer_led"], Comparison]:
@@ -68,11 +73,13 @@ def _party(name: str, before: float, after: float, receives: float, gain: float)
     return {"id": name, "cost_before": before, "cost_after": after, "receives": receives + 0.0, "gain": gain}
 
 
-def between_parties(request: Request, reply: Reply, today: Outcome | None, members: str) -> Agreement:
+def between_parties(
+    request: Request, reply: Reply, today: Outcome | None, members: str, contributions: list[float] | None
+) -> Agreement:
     """Split the saving between the vendor and the buyers, or raise `NothingToShare`.
 
-    The buyers share their part in proportion to their costs under the baseline. `today` is the outcome of `current`,
-    which has each buyer's costs.
+    The buyers share their part in proportion to their `contributions`, or else to their costs under the baseline. If
+    none contributes, the vendor keeps all. `today` is the outcome of `current`, which has each buyer's costs.
     """
     name, baseline = baseline_of(request, reply)
     saving, before, after = baseline["saving"], baseline["breakdown"], reply["breakdown"]
@@ -81,14 +88,17 @@ def between_parties(request: Request, reply: Reply, today: Outcome | None, membe
     else:
         buyers = [Member(id="buyer", plan=reply["plan"], total=after["buyer"]["total"])]
         costs = [before["buyer"]["total"]]
-    weights = [max(cost, 0.0) for cost in costs] if max(costs) > 0 else [1.0] * len(costs)
-    vendor_gain = cast(LotSizeOptions, request).get("vendor_share", _DEFAULT_VENDOR_SHARE) * saving
-    gain_per_weight = (saving - vendor_gain) / math.fsum(weights)
+    weights = contributions or ([max(cost, 0.0) for cost in costs] if max(costs) > 0 else [1.0] * len(costs))
+    vendor_gain, gain_per_weight = saving, 0.0
+    if any(weights):
+        vendor_gain *= cast(LotSizeOptions, request).get("vendor_share", _DEFAULT_VENDOR_SHARE)
+        gain_per_weight = (saving - vendor_gain) / math.fsum(weights)
 
     parties = list[Party]()
     for buyer, cost, weight in zip(buyers, costs, weights, strict=True):
         gain = gain_per_weight * weight
-        party = _party(buyer["id"], cost, buyer["total"], gain + buyer["total"] - cost, gain)
+        extra_cost = 0.0 if math.isclose(buyer["total"], cost, rel_tol=_ROUNDING) else buyer["total"] - cost
+        party = _party(buyer["id"], cost, buyer["total"], gain + extra_cost, gain)
         parties.append(party | {"discount": party["receives"] / units_bought(buyer["plan"])})
     paid = math.fsum(party["receives"] for party in parties)
     vendor = _party("vendor", before["vendor"]["total"], after["vendor"]["total"], -paid, vendor_gain)

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from ..core.errors import excerpt
+from ..core.errors import excerpt, listed
+from ..core.messages import refusal
 from ..formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from . import captions
 from .agreement import baseline_of, changed_price, units_bought
 from .base import Model
 from .common import Agreement, Party
-from .shared_types import Member, Reply, Request, members_of, outcome_in
+from .continuous import as_shown
+from .shared_types import Member, Outcome, Reply, Request, members_of, outcome_in
 
 _MOST_BUYERS = 15
 _MARGIN = 0.35  # The chart extends the range that suits both parties by this share of it on each side.
@@ -106,6 +108,47 @@ def _terms(request: Request, reply: Reply) -> str:
     return terms
 
 
+def _index_of(buyer: str, reply: Reply, members: str) -> int:
+    ids = [member["id"] for member in members_of(reply, members)]
+    if ids.count(buyer) != 1:
+        raise refusal(
+            "solve_chart_buyer_repeated" if buyer in ids else "solve_chart_buyer_unknown",
+            "buyer",
+            id=buyer,
+            ids=listed(ids),
+        )
+    return ids.index(buyer)
+
+
+def buyers_chart(model: Model, reply: Reply, today: Outcome, buyer: str, item: str) -> Chart:
+    """Return the chart of one buyer's terms.
+
+    It leaves out the other buyers, and all that would tell of them: the batch, the whole saving and the vendor's gain.
+    """
+    index = _index_of(buyer, reply, model.members)
+    party = reply["agreement"]["parties"][1 + index]
+    before, after = (captions.plan_in_words(members_of(own, model.members)[index]["plan"]) for own in (today, reply))
+    paid = party["receives"]
+    terms = (
+        f"The vendor pays you {captions.figure(paid)}" if paid > 0 else f"You pay the vendor {captions.figure(-paid)}"
+    )
+    terms += f" a year, which is {_price(abs(party['discount']))} a unit."
+    costs = Bars(
+        "Your yearly cost of deliveries and stock",
+        "Cost (money/year)",
+        ["Today", "Proposed, before any payment", "Proposed, with the payment"],
+        {"Cost": [(0.0, party["cost_before"]), (0.0, party["cost_after"]), (0.0, party["cost_after"] - paid)]},
+        reference=0.0,
+        shown_as=captions.figure,
+    )
+    gain = f"you gain {captions.figure(party['gain'])} a year" if party["gain"] else "your cost stays the same"
+    return Chart(
+        title=f"{', '.join(excerpt(name, 60) for name in (item, buyer) if name)}: {gain}",
+        panels=[costs],
+        subtitle=f"Today: {before}. Proposed: {after}. {terms if paid else 'There is no payment.'}",
+    )
+
+
 def agreement_chart(model: Model, request: Request, reply: Reply, item: str) -> Chart:
     """Return the chart of a reply's agreement. `item` is the caller's name for the item, and may be empty."""
     name, baseline = baseline_of(request, reply)
@@ -116,11 +159,12 @@ def agreement_chart(model: Model, request: Request, reply: Reply, item: str) -> 
     else:
         alone = model.plan(request, outcome_in(baseline))
         before, assumptions = f"If the buyer plans alone: {captions.plan_in_words(alone)}.", ""
+    proposed = captions.plan_in_words(as_shown(reply, model.members)["plan"])
     headline = f"planning together saves {captions.figure(reply['agreement']['saving'])} a year"
     changes = captions.changes(model, baseline, reply)
     return Chart(
         title=f"{excerpt(item, 80)}: {headline}" if item else captions.capitalised(headline),
         panels=agreement_panels(model, reply),
         note=f"{changes} A discount is a rebate on each unit bought, and changes no other cost. {assumptions}".strip(),
-        subtitle=f"{before} Proposed: {captions.plan_in_words(reply['plan'])}. {_terms(request, reply)}",
+        subtitle=f"{before} Proposed: {proposed}. {_terms(request, reply)}",
     )

@@ -1,7 +1,9 @@
 """The base class of every model. It builds the parts of a reply that are the same for all of them."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
@@ -9,14 +11,17 @@ from solvers.records import DEFAULT_MAX_COUNT, MAX_COUNT, Doubt
 from solvers.stopping import is_stopped
 
 from ..core.deadline import Stopped
-from ..core.fields import Label, all_optional, optional, record
-from ..core.messages import WarningRecord, warning
+from ..core.errors import Refusal
+from ..core.fields import Json, Label, all_optional, optional, record
+from ..core.messages import WarningRecord, phrase, warning
 from ..formats.charts.panels import Panel
 from ..formats.encoding import out_of_range
 from ..formats.reading.schema import Schema
-from . import agreement
+from . import agreement, limits
 from .certificate import certificate
-from .common import ReplySpec, reply_fields
+from .common import Continuous, ReplySpec, reply_fields
+from .continuous import LongRun, continuous_for, cycle_warnings, is_many_years
+from .following import Following, add_followed, followed_from, followed_warnings
 from .members import ids_of, repeated_id_warnings
 from .plans import OrderPlan, Stock
 from .plausibility import Plausibility
@@ -33,6 +38,7 @@ from .shared_types import (
     members_of,
     replaced,
 )
+from .unsolvable import refusing_failures
 
 _NEARBY_COUNTS = 3  # `by_count` covers this many counts on each side of the optimum.
 
@@ -71,6 +77,32 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     def as_published(self, request: RequestT) -> RequestT:
         """Return the request whose optimum is the comparison `published`."""
         return replaced(request, formulation="published")
+
+    def as_exact(self, request: RequestT) -> RequestT:
+        """Return the request under which a plan of the `published` formulation is followed."""
+        return replaced(request, formulation="exact")
+
+    def following(self, request: RequestT, outcome: OutcomeT) -> Following | None:
+        """Return what the outcome's plan really gives, or None if the formulation prices it without approximation."""
+        if not is_published(request):
+            return None
+        return Following(
+            followed_from(self.price_plan(request, outcome, self.as_exact(request))), phrase("followed_published")
+        )
+
+    def long_run(self, request: RequestT, best: OutcomeT, count: int) -> LongRun | None:
+        """Return the best policy with this many deliveries from a run, whatever the limits on that count."""
+        found = self.best(limits.without(request, self.members, [self.count]), self.as_held({self.count: count}))
+        return LongRun(found["objective"], self.plan(request, found), self.sufficient_rate(request, found), {})
+
+    def sufficient_rate(self, request: RequestT, outcome: OutcomeT) -> float:
+        """Return the lowest production rate that keeps up with a policy's deliveries."""
+        plan = self.plan(request, outcome)
+        return plan["order_quantity"] * plan["orders_per_year"]
+
+    def contributions(self, request: RequestT, best: OutcomeT, today: OutcomeT | None) -> list[float] | None:
+        """Return what each buyer's new terms add to the saving, if the request shares the saving by that."""
+        return None
 
     def elasticity_step(self, request: RequestT) -> float:
         """Return the relative change over which to measure an elasticity, or 0 if a derivative describes the cost."""
@@ -175,22 +207,65 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
                     "assumed": self.assumed_decisions(request),
                     "plan": self.plan(request, today),
                 }
+            warnings += self._add_followed(request, reply, best, today)
         if is_cut_short:
             warnings.append(warning("comparisons_out_of_time"))
         if comparisons:
             reply = cast(Reply, {**reply, **comparisons})
-        if self.reply_spec.has_agreement and (wants_comparisons or "vendor_share" in request):
-            warnings += self._add_agreement(request, reply, today)
+        if self.reply_spec.has_agreement and (wants_comparisons or agreement.is_asked_for(request)):
+            warnings += self._add_agreement(request, reply, best, today, accept_best_so_far)
         reply["warnings"] = warnings
         return SolveResult(reply, best, today)
 
-    def _add_agreement(self, request: RequestT, reply: Reply, today: OutcomeT | None) -> list[WarningRecord]:
+    def _following_if_possible(self, request: RequestT, outcome: OutcomeT | None) -> Following | None:
+        """A plan from a paper's series can be one that no vendor could run. The reply's warnings then say why."""
+        with suppress(Refusal), refusing_failures():
+            found = outcome and self.following(request, outcome)
+            return found if found and math.isfinite(found.figures["objective"]) else None
+        return None
+
+    def _add_followed(
+        self, request: RequestT, reply: Reply, best: OutcomeT, today: OutcomeT | None
+    ) -> list[WarningRecord]:
+        """Add `followed` to the reply where the formulation is an approximation, and return the warnings about it."""
+        if (ours := self._following_if_possible(request, best)) is None:
+            return []
+        todays = self._following_if_possible(request, today)
+        add_followed(reply, self.sense, ours.figures, todays.figures if todays else None)
+        return followed_warnings(reply, cast(Json, best).get("unavoidable", 0.0), ours.explanation)
+
+    def _continuous(self, request: RequestT, reply: Reply, best: OutcomeT) -> Continuous | None:
+        """Look for a line that never stops, unless it is proved that no longer run costs less."""
+        days = reply["plan"].get("days_between_batches")
+        cycle_limits = cast(Json, request).get("constraints", {}).get("T", {})
+        if not days or "max" in cycle_limits or "fixed" in cycle_limits or is_stopped():
+            return None
+        is_open = best["doubt"] or self.count in limits.constrained_names(request, self.members)
+        if not (best["doubt"] is Doubt.AT_SEARCH_LIMIT or (is_open and is_many_years(days))):
+            return None
+
+        def run_with(count: int) -> LongRun | None:
+            with suppress(Refusal), refusing_failures():
+                return self.long_run(request, best, count)
+            return None
+
+        return continuous_for(reply, run_with)
+
+    def _add_agreement(
+        self, request: RequestT, reply: Reply, best: OutcomeT, today: OutcomeT | None, accept_best_so_far: bool
+    ) -> list[WarningRecord]:
         """Add `agreement` to the reply if there is a saving to share, and return the warnings about it."""
         try:
-            reply["agreement"] = agreement.between_parties(request, reply, today, self.members)
+            agreement.baseline_of(request, reply)
+            contributions = self.contributions(request, best, today)
+            reply["agreement"] = agreement.between_parties(request, reply, today, self.members, contributions)
         except agreement.NothingToShare as error:
-            # Only a caller who set vendor_share expects an agreement, and needs to know why there is none.
-            return [warning("agreement_left_out", reason=error.reason)] if "vendor_share" in request else []
+            # Only a caller who set its terms expects an agreement, and needs to know why there is none.
+            return [warning("agreement_left_out", reason=error.reason)] if agreement.is_asked_for(request) else []
+        except Stopped:
+            if not accept_best_so_far:
+                raise
+            return [warning("agreement_left_out", reason=phrase("agreement_out_of_time"))]
         return agreement.price_change_warnings(request, reply)
 
     def _compare(self, request: RequestT, best: OutcomeT, by_count: bool) -> tuple[OutcomeT, Comparisons]:
@@ -235,9 +310,8 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     def _reply_and_warnings(self, request: RequestT, best: OutcomeT) -> tuple[Reply, list[WarningRecord]]:
         """Return the start of the reply, and its warnings. The caller adds those as the reply's last field."""
         published = is_published(request)
-        status, bound, gap, warnings = certificate(best, self.sense, is_published=published)
-        if best.get("is_level"):
-            warnings.append(warning("cost_is_level"))
+        status, bound, gap, doubts = certificate(best, self.sense, is_published=published)
+        warnings = [warning("cost_is_level")] if best.get("is_level") else []
         try:
             plan = self.plan(request, best)
             warnings += self.plausibility.warnings(request) + self.annotate(request, best, plan)
@@ -263,7 +337,11 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
             "gap": gap,
             "plan": plan,
         }
-        return cast(Reply, reply), warnings
+        found = cast(Reply, reply)
+        if continuous := self._continuous(request, found, best):
+            found["continuous"] = continuous
+            doubts = certificate(best, self.sense, is_published=published, is_continuous=True).warnings
+        return found, [*doubts, *cycle_warnings(found, self.members), *warnings]
 
     def assumed_decisions(self, request: RequestT) -> list[str]:
         """Return the decisions that `current` leaves out. One that is left out for a single member is named as n[2]."""

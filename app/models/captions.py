@@ -5,6 +5,7 @@ import re
 from ..core.errors import excerpt
 from ..formats.reading.shape import Path, Shape, spelled
 from .base import Model
+from .continuous import as_shown
 from .plans import OrderPlan
 from .shared_types import Priced, Reply, Request
 
@@ -28,7 +29,10 @@ def plan_in_words(plan: OrderPlan) -> str:
     if plan.get("order_quantity") == 0 or plan.get("orders_per_year") == 0:
         return "order nothing"
     order = [figure(plan["order_quantity"])] if "order_quantity" in plan else []
-    if "reorder_point" in plan:
+    if "reorder_point_later" in plan:
+        first, later = figure(plan["reorder_point_first"]), figure(plan["reorder_point_later"])
+        order.append(f"at a reorder point of {first} for a batch's first delivery, and {later} for later ones")
+    elif "reorder_point" in plan:
         order.append(f"at a reorder point of {figure(plan['reorder_point'])}")
     elif "days_between_orders" in plan:
         order.append(_every(plan["days_between_orders"]))
@@ -36,6 +40,12 @@ def plan_in_words(plan: OrderPlan) -> str:
     if "batch_size" in plan:
         when = f" {_every(plan['days_between_batches'])}" if "days_between_batches" in plan else " units"
         steps.append(f"make {figure(plan['batch_size'])}{when}")
+        if "production_rate" in plan:
+            steps[-1] += f", at {figure(plan['production_rate'])} a year"
+    elif "production_rate" in plan:
+        steps.append(f"never stop producing, at {figure(plan['production_rate'])} a year")
+    if plan.get("investment"):
+        steps.append(f"invest {figure(plan['investment'])}")
     return "; ".join(steps)
 
 
@@ -49,6 +59,11 @@ def title(item: str, plan: OrderPlan) -> str:
     return ": ".join(filter(None, (excerpt(item, _LONGEST_ID), said))) if item else capitalised(said)
 
 
+def title_of(model: Model, item: str, reply: Reply) -> str:
+    """The base reply of a job that an earlier release stored has no plan."""
+    return title(item, as_shown(reply, model.members).get("plan", {}))
+
+
 def _money(model: Model, amount: float) -> str:
     return f"{amount:,.2f}{' a year' if model.reply_spec.unit.endswith('/year') else ''}"
 
@@ -58,7 +73,14 @@ def subtitle(model: Model, reply: Reply) -> str:
     # The base reply of a job that an earlier release stored has no gap.
     is_unproved = reply["status"] != "optimal" and "gap" in reply
     doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_unproved else ""
-    return f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
+    said = f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
+    if "continuous" in reply:
+        said += f", falling to {_money(model, reply['continuous']['objective'])} as the run lengthens"
+    elif "followed" in reply and figure(reply["followed"]["objective"]) != figure(reply["objective"]):
+        said += f", or {_money(model, reply['followed']['objective'])} when it is followed"
+    if emissions := reply.get("plan", {}).get("emissions"):
+        said += f"; {figure(emissions)} t of CO2 a year"
+    return said
 
 
 def _meaning(name: str, shape: Shape) -> str:

@@ -26,7 +26,7 @@ class Certificate(NamedTuple):
     warnings: list[WarningRecord]
 
 
-def certificate(outcome: Outcome, sense: Sense, *, is_published: bool) -> Certificate:
+def certificate(outcome: Outcome, sense: Sense, *, is_published: bool, is_continuous: bool = False) -> Certificate:
     """Return `optimal` if the gap is closed and the search did not end at its limit, and otherwise `best_found`."""
     objective, doubt, bound = outcome["objective"], outcome["doubt"], outcome["bound"]
     floor = -math.inf if is_published else 0.0  # Only an error in a paper can make a cost negative.
@@ -43,4 +43,5 @@ def certificate(outcome: Outcome, sense: Sense, *, is_published: bool) -> Certif
         distance=abs(objective - bound),
         percent=100 * gap,
     )
-    return Certificate("best_found", bound, gap, [warning(_WARNING_NAMES[doubt], proved=proved, max_count=MAX_COUNT)])
+    name = "search_at_limit_of_run" if is_continuous and doubt is Doubt.AT_SEARCH_LIMIT else _WARNING_NAMES[doubt]
+    return Certificate("best_found", bound, gap, [warning(name, proved=proved, max_count=MAX_COUNT)])

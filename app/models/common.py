@@ -8,7 +8,19 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 from solvers.records import MAX_COUNT
 
 from ..core.errors import Code, Fault
-from ..core.fields import LARGEST, Fraction, NonNegative, Positive, Record, about, list_of, optional, record, required
+from ..core.fields import (
+    LARGEST,
+    NEWER,
+    Fraction,
+    NonNegative,
+    Positive,
+    Record,
+    about,
+    list_of,
+    optional,
+    record,
+    required,
+)
 from ..core.messages import WarningRecord, phrase
 from ..core.settings import get_settings
 from ..formats.reading.schema_faults import InvalidValue
@@ -118,8 +130,47 @@ class Agreement(Record):
     ]
 
 
+_OBJECTIVE = "as the objective"
+
+
+class Followed(Record):
+    """What following `plan` really gives, where the formulation only approximates that."""
+
+    objective: Annotated[float, about("The cost, or the expected profit.", _OBJECTIVE)]
+    saving: NotRequired[Annotated[float, about("The gain over today's policy, followed likewise.", _OBJECTIVE)]]
+    fill_rate: NotRequired[Annotated[float, about("Share of demand served from stock.", "fraction")]]
+    service_level: NotRequired[Annotated[float, about("Share of order cycles with no shortage.", "fraction")]]
+
+
 class NamedMember(Record):
     id: Annotated[str, about("The id that was given, or else the index in the request, counted from 0.")]
+
+
+class Deliveries(Record, total=False):
+    order_quantity: Annotated[float, about("The size of a delivery.", "units")]
+    orders_per_year: Annotated[float, about("The mean number of deliveries a year.", "1/year")]
+    days_between_orders: Annotated[float, about("The mean time from one delivery to the next.", "days")]
+    reorder_point: Annotated[float, about("As in `plan`.", "units")]
+    safety_stock: Annotated[float, about("As in `plan`.", "units")]
+
+
+class ContinuousBuyer(NamedMember, Deliveries):
+    """One buyer's deliveries from a line that never stops."""
+
+
+class NeverStopping(Record):
+    objective: Annotated[float, about("The cost that ever longer runs fall to, at the given rate.", "money/year")]
+    production_rate: Annotated[float, about("The rate that would just keep up with the deliveries.", "units/year")]
+
+
+class Continuous(NeverStopping, Deliveries):
+    """The plan for a line that never stops."""
+
+
+class ContinuousForBuyers(NeverStopping):
+    """The plan for a line that never stops."""
+
+    buyers: Annotated[list[ContinuousBuyer], about("Each buyer, in the request's order.")]
 
 
 def money(text: str) -> Any:
@@ -139,6 +190,7 @@ class ReplySpec(NamedTuple):
     members: Mapping[str, Any] = {}
     comparison_extras: Mapping[str, Any] = {}
     has_agreement: bool = False
+    continuous: Any = None  # This is the type of `continuous`, if the model has a production run.
 
 
 def reply_fields(spec: ReplySpec, *, has_by_count: bool) -> dict[str, Any]:
@@ -168,6 +220,10 @@ def reply_fields(spec: ReplySpec, *, has_by_count: bool) -> dict[str, Any]:
     )
     by_count = optional(list_of(comparison), "With `compare`: the best policy at each count near the optimum.")
     agreement = optional(Agreement, "With `compare`, if there is a vendor and a saving: how to share it.")
+    followed = optional(Followed, "Where the formulation is an approximation.", since=NEWER)
+    continuous = optional(
+        spec.continuous, "If cost keeps falling as the run lengthens. Follow this, not `plan`.", since=NEWER
+    )
     proof = {
         "bound": required(float, "Proved: no policy within the constraints does better than this.", spec.unit),
         "gap": required(
@@ -188,6 +244,8 @@ def reply_fields(spec: ReplySpec, *, has_by_count: bool) -> dict[str, Any]:
         **{name: field for name, field in priced.items() if name != "saving"},
         **proof,
         "plan": required(OrderPlan, "What to do."),
+        **({"continuous": continuous} if spec.continuous else {}),
+        "followed": followed,
         **spec.members,
         "current": optional(current, "If the request has `current`."),
         "comparisons": optional(comparisons, "With `compare`."),

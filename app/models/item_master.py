@@ -1,4 +1,4 @@
-"""The fields of an item master, which reorder-point and joint-replenishment share."""
+"""The fields of an item master, which several models share."""
 
 from itertools import pairwise
 from typing import Annotated
@@ -11,6 +11,11 @@ from ..core.messages import WarningRecord, warning
 
 IN_DAYS = "Give it in days: a week is 7, and a year 365"
 SERVICE_LEVEL = about("Share of order cycles with no shortage.", "fraction")
+FILL_RATE = about("Share of demand that is served from stock.", "fraction")
+DEFAULT_FILL_RATE = 0.95
+"""The target where demand is uncertain and nothing says how much a shortage matters, as in most planning systems."""
+LOW_FILL_RATE = 0.9
+"""A fill rate below this gets a warning."""
 LARGE_SAFETY_STOCK_YEARS = 5
 """A safety stock above this many years of demand gets a warning."""
 

@@ -1,7 +1,8 @@
 """The two panels that every lot-size model draws: the stock over one cycle, and the cost at each count."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -56,6 +57,15 @@ def lot_size_panels(
         Curves("Stock over one cycle", "Time (days)", "Stock (units)", stock_lines, from_zero=True),
         Curves("Cost against deliveries", x_label, "Cost (money/year)", cost_lines, whole_x=True),
     ]
+
+
+def towards_continuous(panels: list[Panel], objective: float) -> list[Panel]:
+    """Return `lot_size_panels` without the cycle, which nobody would run, and with the cost that it falls towards."""
+    costs = cast(Curves, panels[-1])
+    by_count, optimum, *today = costs.lines
+    counts = [*by_count.x, *optimum.x]
+    limit = Line("Never stopping", [min(counts), max(counts)], [objective] * 2, "dashed")
+    return [replace(costs, lines=[by_count, limit, *today])]
 
 
 def decaying_stock(T: float, buyers: Sequence[profile.Deliveries], P: float, theta: float, T_1: float) -> StockProfile:

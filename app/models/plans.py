@@ -5,7 +5,7 @@ from typing import Annotated
 
 from solvers.records import DAYS_A_YEAR, TOLERANCE
 
-from ..core.fields import Record, about
+from ..core.fields import Record, about, added
 
 
 class OrderPlan(Record, total=False):
@@ -14,12 +14,26 @@ class OrderPlan(Record, total=False):
     order_quantity: Annotated[float, about("How much to order at a time, which is one delivery.", "units")]
     orders_per_year: Annotated[float, about("The mean number of orders a year.", "1/year")]
     days_between_orders: Annotated[float, about("The mean time from one order to the next.", "days")]
-    reorder_point: Annotated[float, about("Order when the stock on hand and on order is at or below this.", "units")]
+    order_minimum: Annotated[float, added("An order that would be smaller is raised to this.", "units")]
+    order_multiple: Annotated[float, added("Each order is rounded up to a multiple of this.", "units")]
+    reorder_point: Annotated[
+        float,
+        about(
+            "Order when the stock on hand and on order is at or below this. If the plan has a first and a later "
+            "reorder point, follow those: this is only the higher of them.",
+            "units",
+        ),
+    ]
+    reorder_point_first: Annotated[float, added("The reorder point of a batch's first delivery.", "units")]
+    reorder_point_later: Annotated[float, added("The reorder point of each later delivery.", "units")]
     safety_stock: Annotated[float, about("The part of the reorder point that guards against uncertainty.", "units")]
     order_up_to: Annotated[float, about("Each order lifts the stock on hand and on order to this.", "units")]
     deliveries_per_batch: Annotated[int, about("Deliveries that one production run supplies.", "count")]
     batch_size: Annotated[float, about("How much the vendor makes in one run.", "units")]
     days_between_batches: Annotated[float, about("The mean time from one run to the next.", "days")]
+    production_rate: Annotated[float, added("How fast the vendor produces.", "units/year")]
+    investment: Annotated[float, added("What the vendor invests in quality, once.", "money")]
+    emissions: Annotated[float, added("The CO2 that following the plan emits.", "t/year")]
 
 
 class Stock(Record, total=False):

@@ -18,7 +18,8 @@ _ADVICE_IF_LOW = {"days": "unit_advice_years_for_days"}
 
 # Several models share these ranges. Each ends below the smallest figure that is often typed in the wrong unit.
 DELAY = usual(0.9)  # in years
-CYCLE = usual(3)  # in years
+LONGEST_USUAL_CYCLE = 3  # in years
+CYCLE = usual(LONGEST_USUAL_CYCLE)
 DECAY = usual(4)  # At this yearly rate, half the stock is gone in two months.
 
 

@@ -19,7 +19,7 @@ from . import limits
 from .common import Sense
 from .current import Search, complete_policy
 from .shared_types import HeldT, Outcome, OutcomeT, Priced, Proof, Request, RequestT
-from .unsolvable import refusal_from
+from .unsolvable import refusing_failures
 from .violations import constraint_violations
 
 _ROUNDING = 1e-12  # Two objectives that are this close, relatively, differ only by rounding.
@@ -65,16 +65,12 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
 
     def _best_so_far(self, request: RequestT, held: HeldT) -> OutcomeT:
         """Call `optimise`, and turn each of its failures into a refusal. A stopped search returns what it has."""
-        try:
+        with refusing_failures():
             limits.require_consistent(request)
             try:
                 outcome = self.optimise(request, held)
             except OpenEnded as error:
                 outcome = self._policy_of_level_cost(request, held, error)
-        except Unsolvable as error:
-            raise refusal_from(error) from error  # If the search gave up, the cause still holds its bound.
-        except (ArithmeticError, ValueError):  # The math module raises ValueError outside a function's domain.
-            raise out_of_range() from None
         if not abs(outcome["objective"]) < math.inf:
             raise out_of_range()
         return outcome
@@ -130,6 +126,19 @@ class Searcher(ABC, Generic[RequestT, HeldT, OutcomeT]):
     def decisions_to_keep(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """Return the decisions to hold so as to price, in this request, a policy that was found for another one."""
         return self.as_held({name: outcome["policy"][name] for name in self.decisions})
+
+    def price_plan(self, made_for: RequestT, planned: Priced, request: RequestT) -> OutcomeT:
+        """Return the outcome under `request` of following, unchanged, a plan that was made for other inputs.
+
+        Its sizes and its stock levels stay, and its timing follows demand. The constraints do not apply. This raises
+        `Refusal` if the plan cannot be run at all.
+        """
+        return self.best(
+            self.unconstrained(request), self.as_held({name: planned["policy"][name] for name in self.decisions})
+        )
+
+    def unconstrained(self, request: RequestT) -> RequestT:
+        return limits.without(request, self.members, limits.constrained_names(request, self.members))
 
     def discrete_decisions(self, request: RequestT, outcome: OutcomeT) -> HeldT:
         """Return the decisions that change only in steps: counts, and sizes that come in packs."""

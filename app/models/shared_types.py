@@ -10,7 +10,7 @@ from solvers.records import Doubt
 from ..core.errors import Fault
 from ..core.fields import Json
 from ..core.messages import WarningRecord
-from .common import Agreement, Formulation, Sense, Status
+from .common import Agreement, Continuous, Followed, Formulation, Sense, Status
 from .plans import OrderPlan
 
 
@@ -72,6 +72,8 @@ class Reply(Priced, Comparisons):
     bound: float
     gap: float
     plan: OrderPlan
+    continuous: NotRequired[Continuous]
+    followed: NotRequired[Followed]
     current: NotRequired[PricedCurrent]
     agreement: NotRequired[Agreement]
     warnings: list[WarningRecord]

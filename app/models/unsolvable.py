@@ -1,11 +1,14 @@
 """Converts a solver's `Unsolvable` error into the fault or the refusal that a caller gets."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import cast
 
 from solvers.records import GaveUp, Infeasible, NoFiniteOptimum, Unsolvable
 
 from ..core.errors import Code, Fault, Refusal
 from ..core.messages import with_marked_fields
+from ..formats.encoding import out_of_range
 
 _CODES = ((Infeasible, Code.INFEASIBLE), (GaveUp, Code.SEARCH_GAVE_UP), (NoFiniteOptimum, Code.NO_FINITE_OPTIMUM))
 
@@ -29,3 +32,14 @@ def fault_from(error: Unsolvable) -> Fault:
 def refusal_from(error: Unsolvable) -> Refusal:
     code = next((code for kind, code in _CODES if isinstance(error, kind)), Code.INVALID_INPUT)
     return Refusal(code, [fault_from(error)])
+
+
+@contextmanager
+def refusing_failures() -> Iterator[None]:
+    """Turn each failure of a solver into a `Refusal`."""
+    try:
+        yield
+    except Unsolvable as error:
+        raise refusal_from(error) from error  # If the search gave up, the cause still holds its bound.
+    except (ArithmeticError, ValueError):  # The math module raises ValueError outside a function's domain.
+        raise out_of_range() from None

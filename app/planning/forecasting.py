@@ -14,15 +14,15 @@ from solvers.replay.horizon import LONGEST_YEARS
 from ..core.deadline import checkpoint
 from ..core.fields import Record, about
 from ..core.messages import WarningRecord, refusal, warning
+from ..demand.forecast_warnings import item_warnings
+from ..demand.horizon import Periods, history_of, up_to_today
+from ..demand.learning import Sample, history_warnings
 from ..formats.export.table import Heading, Table, notes_table
 from ..formats.export.table_file import table_bytes
 from ..tables.files.source import Upload
 from ..tables.report import marked_as_whole_file, summary_lines
 from .intake import SalesInput, read_sales
 from .intake.schemas import SalesNotes
-from .item_warnings import item_warnings
-from .learning import Sample, history_warnings, sample_of
-from .periods import Periods, history_of, up_to_today
 
 _FIGURES_AT_A_TIME = 200_000
 _MOST_FIGURES = 20_000_000  # This is 100,000 items for nearly four years of weeks.
@@ -182,8 +182,8 @@ class CatalogueForecast(NamedTuple):
 
 def forecast_catalogue(uploads: Mapping[str, Upload], options: Mapping[str, Any]) -> CatalogueForecast:
     given = read_sales(uploads, options)
-    periods = Periods.of(given.sales, given.as_of)
-    horizon, sample = _horizon(options, periods, len(given.facts)), sample_of(given.sales, given.facts, periods)
+    periods = given.sales.periods(given.as_of)
+    horizon, sample = _horizon(options, periods, len(given.facts)), given.sales.sample(given.facts, periods)
     pattern, past = learn(sample.history, sample.group_count)[0], measure(sample.history, sample.group_count, horizon)
     checkpoint()
     first = periods.count + int(periods.since_end)

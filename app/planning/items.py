@@ -19,11 +19,11 @@ from ..analyses.batch.items import Item, ItemReader
 from ..core.deadline import checkpoint
 from ..core.errors import Refusal
 from ..core.messages import WarningRecord
+from ..demand.forecast_warnings import item_warnings
+from ..demand.horizon import history_of, up_to_today
 from ..models.reorder_point.schemas import ReorderRequest
 from .intake import ItemFacts
-from .item_warnings import item_warnings
 from .orders import DemandPath
-from .periods import history_of, up_to_today
 from .requests import own_demand, rivals_of, stocked_item, with_demand
 from .schemas import PlannedDemand
 from .setting import Setting

@@ -15,8 +15,8 @@ from solvers.replay.items import StockedItem
 from solvers.replay.ordering import for_lost_sales, order_today
 
 from ..core.messages import WarningRecord, warning
+from ..demand.horizon import days_after
 from .intake import StockOnHand
-from .periods import days_after
 from .schemas import Order, PlannedDemand
 
 _LONGEST_DAYS = 4 * DAYS_A_YEAR  # A longer lead time is looked through only this far.

@@ -15,6 +15,7 @@ from ..analyses.batch.stored import ChunkCodec
 from ..core.deadline import checkpoint, stoppable
 from ..core.errors import listed
 from ..core.messages import WarningRecord, refusal, warning
+from ..demand.learning import Sample, history_warnings
 from ..demand.series import loose_key
 from ..execution.chunked_work import Chunk, Plan
 from ..inputs.item_keys import ItemKey
@@ -22,8 +23,6 @@ from ..tables.files.source import Upload
 from .intake import Catalogue, read_catalogue
 from .intake.schemas import MODEL
 from .items import PlannedItem, planned_item
-from .learning import Sample, history_warnings, sample_of
-from .periods import Periods
 from .schemas import DEFAULT_REPLAN_DAYS
 from .stored import PlanChunk, PlanContext, StoredPlan, encode_lesson
 from .work import LABELS, Planning
@@ -54,7 +53,7 @@ def _lessons(
     learnt = lessons(sample.history, items, schedule, sample.group_count)
     checkpoint()
     replayed = replayed_lessons(learnt, list(items.values()), schedule) if items else []
-    warnings = list(history_warnings(Periods.of(catalogue.sales, catalogue.as_of)))
+    warnings = list(history_warnings(catalogue.sales.periods(catalogue.as_of)))
     if items and not replayed:
         warnings.insert(0, warning("history_too_short_to_replay", periods=sample.history.periods))
     return [*(replayed if replays else ()), learnt[-1]], warnings
@@ -77,7 +76,7 @@ def _chunks(catalogue: Catalogue, sample: Sample) -> Iterator[Chunk]:
 
 
 def _prepared(catalogue: Catalogue, options: Mapping[str, Any], format: str) -> Plan[Planning]:
-    periods, facts = Periods.of(catalogue.sales, catalogue.as_of), catalogue.facts
+    periods, facts = catalogue.sales.periods(catalogue.as_of), catalogue.facts
     schedule = Schedule(
         periods.year, float(options.get("replan_days", DEFAULT_REPLAN_DAYS)), options.get("lost_sales", False)
     )
@@ -92,7 +91,7 @@ def _prepared(catalogue: Catalogue, options: Mapping[str, Any], format: str) -> 
     context: PlanContext = {**catalogue.context, "plan": stored}
     work = Planning(MODEL, context)
     work.show_as(options.get("view"), format)  # A view that cannot be given is refused before the long part.
-    sample = sample_of(catalogue.sales, facts, periods)
+    sample = catalogue.sales.sample(facts, periods)
     learnt, warnings = _lessons(catalogue, sample, schedule, replays=options.get("replay", True))
     stored["lessons"] = [*map(encode_lesson, learnt)]
     context["notes"] = context["notes"] | {"warnings": [*warnings, *context["notes"]["warnings"]]}

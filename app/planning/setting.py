@@ -7,7 +7,7 @@ from solvers.replay.calibration import Lesson
 from solvers.replay.items import Schedule
 from solvers.replay.replaying import first_scored
 
-from .periods import Periods
+from ..demand.horizon import Periods
 from .stored import StoredPlan, decode_lesson
 
 

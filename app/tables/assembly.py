@@ -70,7 +70,6 @@ def assembled(
 ) -> dict[str, Any]:
     """`has_indices` says whether any path names a fuzzy number's corner or a list's entry, which takes longer."""
     own.pop(("id",), None)
-    members = [member for member in members if member]
     if defaults or has_indices:
         _complete(own, defaults, per_member=False, has_indices=has_indices)
         for member in members:

@@ -183,8 +183,11 @@ class RecordReader:
                     faults.append(fault("faulty_column", slot.field.name, cause=error.details, **where))
         return RecordValues(own, members, faults)
 
-    def request(self, rows: Rows, replaced: Collection[TableField] = ()) -> Json:
-        """The cells of the `replaced` fields are not read, since another file gives their values."""
+    def request(self, rows: Rows, replaced: Collection[TableField] = (), *, needs_member: bool = False) -> Json:
+        """The cells of the `replaced` fields are not read, since another file gives their values.
+
+        With `needs_member`, a record that lists no member gets one, which has only the defaults.
+        """
         is_simple = len(rows) == 1 and not (self._has_corners or replaced)
         plain = self._plain_parameters(rows[0]) if is_simple else None
         if plain and self._is_all_plain and not rows[0].fault:
@@ -195,6 +198,7 @@ class RecordReader:
         own, members, faults = self.values(rows, slots)
         if faults:
             raise Refusal(Code.INVALID_INPUT, faults[:MAX_FAULTS])
+        members = [member for member in members if member] or ([{}] if needs_member else [])
         has_indices = self._defaults_have_indices or not all(map(self._indexed_paths.isdisjoint, (own, *members)))
         request = assembled(own, members, self.defaults, self.kind.members, has_indices=has_indices)
         request["parameters"] |= plain or {}

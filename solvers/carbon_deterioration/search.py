@@ -233,7 +233,10 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     require_finite(T, (found.cost, found.bound), cycles, T_or_Q, "T", 1.0)
     if T == problem.T_high < cycles.max:
         doubt = Doubt.AT_SEARCH_LIMIT
-    return Solution(Policy(int(found.deliveries), T, found.size), costs, doubt), found.bound
+    # A cycle beyond the longest that was searched can save no more than its orders and setups.
+    is_open = doubt is Doubt.AT_SEARCH_LIMIT and limits.T.max == math.inf
+    bound = found.bound - (p.o + p.s) / cycles.max if is_open else found.bound
+    return Solution(Policy(int(found.deliveries), T, found.size), costs, doubt), bound
 
 
 def buyer_led_count(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> int:

@@ -22,6 +22,13 @@ _UNKNOWN_NOISE = 0.25  # the variance over the squared mean that is assumed wher
 _TINY = 1e-100
 
 
+def _at(factors: Array, horizons: Array) -> Array:
+    """Interpolate each item's factors, which are known for `HORIZONS`, at its own horizon."""
+    place = np.interp(np.log(np.maximum(horizons, 1)), np.log(HORIZONS), np.arange(len(HORIZONS)))
+    below, items = np.minimum(place.astype(int), len(HORIZONS) - 2), np.arange(len(place))
+    return np.asarray(factors[items, below] + (place - below) * (factors[items, below + 1] - factors[items, below]))
+
+
 class Spread(NamedTuple):
     """The factors of the variance. Every array has a row for each item."""
 
@@ -35,14 +42,13 @@ class Spread(NamedTuple):
         """The variance over the mean within one period."""
         return self.counting + self.noise[:, 0]
 
-    def variance(self, mean: Array, horizons: Array) -> tuple[Array, Array]:
-        """Return the certain and the estimated part of the variance, for each item's mean over its own horizon."""
-        place = np.interp(np.log(np.maximum(horizons, 1)), np.log(HORIZONS), np.arange(len(HORIZONS)))
-        below, items = np.minimum(place.astype(int), len(HORIZONS) - 2), np.arange(len(place))
-        noise, drift = (
-            one[items, below] + (place - below) * (one[items, below + 1] - one[items, below])
-            for one in (self.noise, self.drift)
-        )
+    def variance(self, mean: Array, horizons: Array, gap: float = 0.0) -> tuple[Array, Array]:
+        """Return the certain and the estimated part of the variance, for each item's mean over its own horizon.
+
+        The horizon starts `gap` periods after the history. The mean of a random walk over it has a variance in
+        proportion to gap + horizon / 3, so the level drifts as it does over a horizon that is 3 x gap longer.
+        """
+        noise, drift = _at(self.noise, horizons), _at(self.drift, horizons + 3 * gap)
         # The level is itself a mean of noisy periods, and its error counts once for each period of the horizon.
         in_level = (self.counting + noise) * mean * horizons / self.periods
         return self.counting * mean, noise * mean + in_level + drift * mean**2

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, Rows, entry
+from solvers.compiled import Array, Rows
 from solvers.joint_replenishment.problem import PART, Problem, Terms
-from solvers.joint_replenishment.safety import first_within_shelf_life
+from solvers.joint_replenishment.shelf_life import apply_shelf_lives
 from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE, Limits, Parameters, Part
-from solvers.lead_time import lead_time_in_years, require_valid_lead_time
+from solvers.lead_time import lead_time_in_years, quadrature_rules, require_valid_lead_time
 from solvers.normal import isf
 from solvers.prices import price_tiers, require_first_price
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable, size_range
 
 _LEAST_DEMAND = 1e-15  # with less, the square of a cycle's demand could underflow
+_ANY_RULE = quadrature_rules(1.0, 1.0)  # a fixed lead time points to this, and never uses it
 _isf = lru_cache(maxsize=256)(isf)
 
 
@@ -26,6 +27,7 @@ class Catalogue(NamedTuple):
     places: list[int]  # the index of each in the caller's list of parts
     parts: Rows
     tiers: Array
+    rules: Array
     delivery_cost: float
     is_normal: bool
 
@@ -57,40 +59,38 @@ def _tiers_of(part: Part, place: int) -> list[list[float]]:
         raise Unsolvable(error.field, f"Part {name_of(part, place)}. {error.marked_message}") from None
 
 
+def own_minimum(part: Part) -> float:
+    """Return the least mean order allowed. Every order is a pack or more, which meets a minimum of up to a pack."""
+    return float(part.Q.min if part.Q.min > part.Q.multiple or part.Q.min == part.Q.max else 0.0)
+
+
 def catalogue_of(p: Parameters, published: bool) -> Catalogue:
     """Check the parameters, and return the parts that have demand as rows of `PART`."""
     places = [place for place, part in enumerate(p.parts) if part.demand_rate > 0]
     rows, tiers, kinds = [], list[list[float]](), dict[tuple[float, ...], int]()
+    lead_times = dict[tuple[float, float], int]()  # the index of the rules of each one that varies
     for place in places:
         part, own_tiers = p.parts[place], _tiers_of(p.parts[place], place)
         D, tail = part.demand_rate, 1 - part.service_level
+        L, sigma_L = lead_time_in_years(part.lead_time_days, part.lead_time_deviation_days)
+        rule, minimum = lead_times.setdefault((L, sigma_L), len(lead_times) + 1) if sigma_L else 0, own_minimum(part)
+        longest = part.Q.max / D if part.Q.multiple <= part.Q.max * (1 + TOLERANCE) else 0.0
         figures = (
-            D, part.demand_deviation, *lead_time_in_years(part.lead_time_days, part.lead_time_deviation_days),
-            part.ordering_cost, part.carrying_rate, part.holding_cost, part.Q.multiple, part.load * D,
-            part.shelf_life_days / DAYS_A_YEAR, tail, _isf(tail) if tail < 0.5 else 0.0,
-            max(part.Q.min, part.Q.multiple) / D, part.Q.max / D, max(part.k.min, 1), min(part.k.max, MAX_MULTIPLE),
+            D, part.demand_deviation, L, sigma_L,
+            part.ordering_cost, part.carrying_rate, part.holding_cost, part.Q.multiple, minimum, part.load * D,
+            part.shelf_life_days / DAYS_A_YEAR, tail, _isf(tail) if tail < 0.5 else 0.0, 1 - part.fill_rate,
+            minimum / D, longest, max(part.k.min, 1), min(part.k.max, MAX_MULTIPLE),
         )  # fmt: skip
         kind = kinds.setdefault((*figures, *chain(*own_tiers)), len(kinds))
-        rows.append((*figures, 0.0, kind, len(tiers), len(tiers) + len(own_tiers)))
+        rows.append((*figures, math.inf, math.inf, 0.0, kind, rule, len(tiers), len(tiers) + len(own_tiers)))
         tiers += own_tiers
-    return Catalogue(places, np.array(rows, PART), np.array(tiers, float), float(p.delivery_cost), published)
+    rules = np.array([_ANY_RULE, *(quadrature_rules(*lead_time) for lead_time in lead_times)])
+    return Catalogue(places, np.array(rows, PART), np.array(tiers, float), rules, float(p.delivery_cost), published)
 
 
 def cycles_searched(limit: Limit) -> Limit:
     """Return the range of T to search, in days."""
     return size_range(limit, DAYS_A_YEAR, "constraints.T_days")
-
-
-@entry
-def _apply_shelf_lives(parts: Rows, is_normal: bool) -> None:
-    """Narrow each part's range of cycles, in place, so that both ends keep within its shelf life."""
-    for part in parts:
-        part.longest = min(part.longest, part.shelf_life)
-        if part.shelf_life < math.inf and part.shortest < part.longest:
-            part.longest = first_within_shelf_life(part, is_normal, part.longest, part.shortest)
-        if part.shelf_life < math.inf and part.longest > 0:
-            start = first_within_shelf_life(part, is_normal, part.shortest, max(part.longest, part.shortest))
-            part.shortest, part.longest = (start, part.longest) if start else (part.shortest, 0.0)
 
 
 def terms_of(catalogue: Catalogue, limits: Limits = Limits(), slack: float = 1.0) -> Terms:
@@ -105,6 +105,11 @@ def terms_of(catalogue: Catalogue, limits: Limits = Limits(), slack: float = 1.0
     )  # fmt: skip
 
 
+def problem_at(catalogue: Catalogue) -> Problem:
+    """Return the problem in which to price a given policy, which needs no limits."""
+    return Problem(catalogue.parts, catalogue.tiers, catalogue.rules, terms_of(catalogue))
+
+
 def problem_of(catalogue: Catalogue, limits: Limits) -> Problem:
     """Return the problem to search. A part that no cycle suits is left with `longest` below `shortest`."""
     # A T that is fixed or in steps cannot move exactly onto a limit, so it may meet the limit within the tolerance. A
@@ -115,5 +120,7 @@ def problem_of(catalogue: Catalogue, limits: Limits) -> Problem:
     parts["shortest"] = np.maximum(parts["shortest"] / slack, parts["fewest"] * terms.shortest)
     parts["longest"] = np.minimum(parts["longest"] * slack, parts["most"] * terms.longest)
     parts["shelf_life"] *= slack
-    _apply_shelf_lives(parts, catalogue.is_normal)
-    return Problem(parts, catalogue.tiers, terms)
+    problem = Problem(parts, catalogue.tiers, catalogue.rules, terms)
+    if parts["shelf_life"].min() < math.inf:
+        apply_shelf_lives(*problem)
+    return problem

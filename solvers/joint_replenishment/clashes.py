@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.joint_replenishment.building import Catalogue, cycles_searched, name_of, problem_of
+from solvers.joint_replenishment.building import Catalogue, cycles_searched, name_of, own_minimum, problem_of
 from solvers.joint_replenishment.options import LENIENT
 from solvers.joint_replenishment.problem import Problem
-from solvers.joint_replenishment.runs import Found, accounts, fullest_load, order_value, run
+from solvers.joint_replenishment.runs import Found, accounts, fullest_load, loads, order_value, run
 from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE, Limits, Parameters, Part
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Infeasible
 from solvers.stopping import is_stopped
@@ -25,6 +25,13 @@ def _smallest_order(part: Part) -> str:
     if part.Q.min == part.Q.max:
         return _largest_order(part)
     return f"minimum order of {part.Q.min:.10g}" if part.Q.min >= part.Q.multiple else f"pack of {part.Q.multiple:.10g}"
+
+
+def _targets(part: Part) -> str:
+    level, fill_rate = f"a service level of {part.service_level:.10g}", f"a fill rate of {part.fill_rate:.10g}"
+    if not part.fill_rate:
+        return level
+    return f"{level} and {fill_rate}" if part.service_level > 0.5 else fill_rate
 
 
 def _describe_cycles(limits: Limits) -> str:
@@ -58,7 +65,7 @@ class Clashes:
         """Return the error for a part whose own limits leave it no cycle."""
         (part, name, path), searched = self._named(index), cycles_searched(self._limits.T_days)
         daily, fewest, most = part.demand_rate / DAYS_A_YEAR, max(part.k.min, 1), min(part.k.max, MAX_MULTIPLE)
-        by_order, by_cycle = max(part.Q.min, part.Q.multiple) / daily, fewest * searched.min
+        by_order, by_cycle = own_minimum(part) / daily, fewest * searched.min
         if by_order > by_cycle:
             days, cause, remedy = (
                 by_order,
@@ -76,17 +83,30 @@ class Clashes:
                 f"Part {name}: {cause}, but with k at most {most:,.0f} and T_days at most {searched.max:.10g} its "
                 f"longest cycle is {most * searched.max:.10g} days: {remedy}, or a longer cycle",
             )
+        if part.Q.multiple > part.Q.max:
+            return Infeasible(
+                f"{path}.constraints.Q",
+                f"Part {name}: its pack of {part.Q.multiple:.10g} is more than its {_largest_order(part)}: correct one",
+            )
         if days * daily > part.Q.max:
             return Infeasible(
                 f"{path}.constraints.Q",
                 f"Part {name}: {cause}, which takes {days * daily:.6g} units, more than its "
                 f"{_largest_order(part)}: {remedy}, or a larger maximum",
             )
+        if (pack_days := part.Q.multiple / daily) and days <= part.shelf_life_days < days + pack_days:
+            return Infeasible(
+                f"{path}.shelf_life_days",
+                f"Part {name}: {cause}, and its pack of {part.Q.multiple:.10g} can add {pack_days:.6g} days, but "
+                f"`shelf_life_days` is {part.shelf_life_days:.10g}: {remedy} or a smaller pack, "
+                "or correct the shelf life",
+            )
         if days <= part.shelf_life_days:
             own = self._problem._replace(parts=self._problem.parts[index : index + 1])
             safety = accounts(own, np.array([days / DAYS_A_YEAR]))[0, 2] / daily
             cause = f"{cause}, and its" if days > 1e-3 else "even with the shortest cycle, its"
-            cause += f" safety stock for a service level of {part.service_level:.10g} lasts {safety:.6g} days"
+            cause += f" safety stock for {_targets(part)} lasts {safety:.6g} days"
+            cause += f", to which its pack can add {pack_days:.6g}" if pack_days else ""
             remedy = f"{remedy} or a lower service level" if days > 1e-3 else "allow a lower service level"
         return Infeasible(
             f"{path}.shelf_life_days",
@@ -114,11 +134,11 @@ class Clashes:
 
     def _truck_too_small(self, found: Found, least_value: float) -> Infeasible:
         """Return the error for a load limit that no policy meets."""
-        rates, capacity = self._problem.parts["load_rate"], self._limits.load
+        capacity = self._limits.load
         meets = lambda load: self._any_policy(capacity=load, least_value=least_value)  # noqa: E731
         found = self._nearest(meets, fullest_load(self._problem, found), capacity, found)
-        loads = rates * found.k * found.T
-        index = int(loads.argmax())
+        each = loads(self._problem, found)
+        index = int(each.argmax())
         (part, name, _), Q = self._named(index), self._problem.parts["D"][index] * found.k[index] * found.T
         is_minimum = Q <= max(part.Q.min, part.Q.multiple) * (1 + 10 * _PRECISION)
         order = f"its {_smallest_order(part)}" if is_minimum else f"an order of {Q:.6g}"
@@ -127,8 +147,8 @@ class Clashes:
         )
         return Infeasible(
             "constraints.load",
-            f"To meet {cause}, the fullest delivery needs a load of at least {loads.sum():.6g}, but "
-            f"`constraints.load.max` is {capacity:.10g}. Part {name} takes the most room, {loads[index]:.6g} for "
+            f"To meet {cause}, the fullest delivery needs a load of at least {each.sum():.6g}, but "
+            f"`constraints.load.max` is {capacity:.10g}. Part {name} takes the most room, {each[index]:.6g} for "
             f"{order}: allow a larger load, or {'a lower order value' if least_value else 'smaller orders'}",
         )
 
@@ -158,8 +178,8 @@ class Clashes:
         """Describe how often a part must be ordered, and why, for a message."""
         part, row, ends = self._named(index)[0], self._problem.parts[index], []
         shortest, longest = row["shortest"] * DAYS_A_YEAR, row["longest"] * DAYS_A_YEAR
-        if part.Q.min or part.Q.multiple:
-            days = max(part.Q.min, part.Q.multiple) / part.demand_rate * DAYS_A_YEAR
+        if own_minimum(part):
+            days = own_minimum(part) / part.demand_rate * DAYS_A_YEAR
             ends.append(f"at least {min(days, shortest):.6g} days apart (its {_smallest_order(part)})")
         if row["longest"] < row["most"] * self._problem.terms.longest:
             is_by_order = longest * part.demand_rate >= part.Q.max * DAYS_A_YEAR * (1 - TOLERANCE)
@@ -177,7 +197,7 @@ class Clashes:
         loose = self._problem.terms._replace(capacity=math.inf, least_value=0.0, no_empty_delivery=False)
 
         def fit(indices: list[int]) -> bool:
-            return bool(self._any_policy(Problem(self._problem.parts[indices], self._problem.tiers, loose)))
+            return bool(self._any_policy(self._problem._replace(parts=self._problem.parts[indices], terms=loose)))
 
         def first_misfit(beside: list[int], end: int) -> int:
             low, high = 0, end - 1
@@ -208,7 +228,8 @@ class Clashes:
         parts = self._problem.parts
         if (parts["fewest"] > 1).all():
             return Infeasible(
-                "constraints.k", "Some part must be on every delivery, but every k is at least 2: allow a k of 1"
+                "constraints.k",
+                "Some part must be on every delivery, but every k is at least 2: allow a k of 1, or fix `T_days`",
             )
         leader = int(np.where(parts["fewest"] > 1, math.inf, parts["shortest"]).argmin())
         index = int((parts["longest"] / parts["fewest"]).argmin())
@@ -221,7 +242,7 @@ class Clashes:
         return Infeasible(
             "constraints.T_days",
             f"Some part must be on every delivery, and none can be. Part {self._named(leader)[1]} comes closest. It "
-            f"{self._describe_window(leader)}, but {cause}: allow a longer cycle, or smaller orders",
+            f"{self._describe_window(leader)}, but {cause}: allow a longer cycle or smaller orders, or fix `T_days`",
         )
 
     def explained(self) -> Infeasible:

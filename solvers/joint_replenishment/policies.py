@@ -7,12 +7,13 @@ import numpy as np
 
 from solvers.compiled import Array, Rows, allocating, compiled
 from solvers.joint_replenishment.cost import avoidable_cost
-from solvers.joint_replenishment.options import LENIENT, OPTION, Span, fit
+from solvers.joint_replenishment.options import LENIENT, OPTION, Span, longest_for_load, set_line
 from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.relaxation import Choices
+from solvers.joint_replenishment.safety import Line, safety_stock
 from solvers.scalar import clip, eoq_minimum, inner_multiples
 
-_TANGENT = 1e-4  # a line fitted over this relative distance to each side serves as the safety stock's tangent
+_TANGENT = 1e-4  # the chord over this relative distance to each side serves as the safety stock's tangent
 _MAX_POLISHES = 40  # each round usually gains a digit or more
 _CONVERGED = 1e-10  # polishing ends when T moves by less than this share
 _TIE = 1e-15
@@ -38,17 +39,18 @@ def empty_best(problem: Problem) -> Best:
 def _best_cycle(problem: Problem, options: Rows, k: Array, span: Span) -> tuple[float, float]:
     """Return the best T by the options' lines, and its cost. The cost is infinite if no T in the span is feasible."""
     terms, (low, high) = problem.terms, span
-    fixed, slope, level, load, value = terms.delivery_cost, 0.0, 0.0, 0.0, 0.0
+    fixed, slope, level, load, load_rate, value = terms.delivery_cost, 0.0, 0.0, 0.0, 0.0, 0.0
     for index in range(len(k)):
         part, option = problem.parts[index], options[index]
         low, high = max(low, option.shortest / k[index]), min(high, option.longest / k[index])
         fixed, slope, level = (
-            fixed + part.ordering_cost / k[index],
+            fixed + option.ordering / k[index],
             slope + option.slope * k[index],
             level + option.level,
         )
-        load, value = load + part.load_rate * k[index], value + (option.price * part.D if k[index] == 1 else 0.0)
-    high = min(high, terms.capacity / load) if load > 0 else high
+        load, load_rate = load + option.load, load_rate + option.load_rate * k[index]
+        value += option.price * part.D if k[index] == 1 else 0.0
+    high = min(high, longest_for_load(problem, load, load_rate))
     low = max(low, terms.least_value / value) if terms.least_value > 0 else low
     if not low <= high * LENIENT**2:
         return low, math.inf
@@ -81,9 +83,10 @@ def polish(problem: Problem, best: Best) -> None:
     for _ in range(_MAX_POLISHES):
         cost, T = best.figures[0], best.figures[1]
         for index in range(len(best.k)):
-            option = best.options[index]
-            option.fewest = option.most = best.k[index]
-            fit(problem, option, Span(T * (1 - _TANGENT), T * (1 + _TANGENT)))
+            part, tau = problem.parts[index], best.k[index] * T
+            before = safety_stock(problem, part, tau * (1 - _TANGENT))
+            slope = (safety_stock(problem, part, tau * (1 + _TANGENT)) - before) / (2 * _TANGENT * tau)
+            set_line(part, best.options[index], Line(before - slope * tau * (1 - _TANGENT), slope, 0.0))
         moved, at_least = _best_cycle(
             problem, best.options, best.k, Span(problem.terms.shortest, problem.terms.longest)
         )

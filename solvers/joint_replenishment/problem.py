@@ -5,22 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, Rows, compiled
+from solvers.compiled import Array, Row, Rows, compiled
 
 PART = np.dtype(
     [
         *[(name, "f8") for name in ("D", "sigma", "L", "sigma_L", "ordering_cost", "carrying_rate", "holding_cost")],
         ("pack", "f8"),
+        ("minimum", "f8"),  # the minimum order, if that is more than one pack
         ("load_rate", "f8"),  # the load of a year's demand
         ("shelf_life", "f8"),
         ("tail", "f8"),  # 1 - service_level
         ("z", "f8"),  # the standard normal's quantile for that tail
+        ("shortfall", "f8"),  # 1 - fill_rate
         ("shortest", "f8"),  # the shortest tau allowed
         ("longest", "f8"),
         ("fewest", "f8"),  # the lowest k allowed
         ("most", "f8"),
+        ("hole_start", "f8"),  # the cycles from here to `hole_end` break the shelf life, though others do not
+        ("hole_end", "f8"),
         ("lowest_price", "f8"),  # left out of the search's costs, where it would swamp the digits that matter
         ("kind", "i8"),  # parts that are identical in every figure have the same kind
+        ("rule", "i8"),  # its index in `Problem.rules`
         ("first_tier", "i8"),
         ("end_tier", "i8"),
     ],
@@ -44,7 +49,14 @@ class Terms(NamedTuple):
 class Problem(NamedTuple):
     parts: Rows  # only those that have demand
     tiers: Array  # all the parts' price tiers, one after another
+    rules: Array  # the quadrature rules of each lead time that varies
     terms: Terms
+
+
+@compiled
+def pack_time(part: Row) -> float:
+    """Return the years that one pack lasts. On a shorter cycle, some reviews order one pack and the rest none."""
+    return float(part.pack / part.D)
 
 
 @compiled

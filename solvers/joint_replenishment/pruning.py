@@ -17,6 +17,7 @@ from solvers.joint_replenishment.relaxation import (
     priced,
     unit_prices,
 )
+from solvers.joint_replenishment.safety import has_fill_target
 from solvers.scalar import SLACK
 
 
@@ -57,13 +58,13 @@ def _least(part: Row, options: Rows, end: End, each: Prices) -> float:
 
 @compiled
 def _at_most(part: Row, option: Row, k: float, span: Span) -> tuple[float, float]:
-    """Return the most that a multiple can cost at each end of the span, or infinity unless the whole span allows it.
+    """Return the most that a multiple can cost at each end of the span, or infinity where that is not known.
 
     The cost is convex in T, so between the ends it lies below the line that joins these two values.
     """
-    if k * span.low * LENIENT < option.shortest or k * span.high > option.longest * LENIENT:
+    if k * span.low * LENIENT < option.shortest or k * span.high > option.longest * LENIENT or has_fill_target(part):
         return math.inf, math.inf
-    a, b, c = part.ordering_cost / k, option.slope * k, option.level + option.error
+    a, b, c = option.ordering / k, option.slope * k, option.level + option.error
     return a / span.low + b * span.low + c, a / span.high + b * span.high + c
 
 

@@ -87,7 +87,8 @@ def unit_prices(problem: Problem, prices: Prices) -> Prices:
 def priced(part: Row, option: Row, end: End, each: Prices) -> tuple[float, float, float]:
     """Return the (a, b, c) for which an option costs a/k + b k + c at one end of a span, under these unit prices."""
     earned = each.value * option.price * part.D * end.T if option.most == 1 else 0.0
-    return part.ordering_cost * end.over_T, (option.slope + each.load * part.load_rate) * end.T, option.level - earned
+    level = option.level + each.load * option.load - earned
+    return option.ordering * end.over_T, (option.slope + each.load * option.load_rate) * end.T, level
 
 
 @compiled
@@ -124,8 +125,8 @@ def _choose(
     cost, load, value = terms.delivery_cost * end.over_T, 0.0, 0.0
     for index in range(len(problem.parts)):
         part, option, k = problem.parts[index], options[choices.option[row, index]], choices.k[row, index]
-        cost += part.ordering_cost * end.over_T / k + option.slope * k * end.T + option.level
-        load += part.load_rate * k * end.T
+        cost += option.ordering * end.over_T / k + option.slope * k * end.T + option.level
+        load += option.load + option.load_rate * k * end.T
         value += option.price * part.D * end.T if k == 1 else 0.0
     over = load / terms.capacity / LENIENT**4 - 1
     under = 1 - value / terms.least_value * LENIENT**4 if terms.least_value > 0 else -1.0
@@ -232,8 +233,8 @@ def rows_in_play(relaxed: Relaxed, choices: Choices) -> tuple[int, int, int, int
 def _figures_of(problem: Problem, option: Row, k: float, T: float) -> tuple[float, float, float]:
     """Return a part's cost, and its shares of the capacity and of the minimum order value."""
     part, each = problem.parts[option.part], unit_prices(problem, Prices(1.0, 1.0 * (problem.terms.least_value > 0)))
-    cost = part.ordering_cost / (k * T) + option.slope * k * T + option.level
-    return cost, each.load * part.load_rate * k * T, each.value * option.price * part.D * T * (k == 1)
+    cost = option.ordering / (k * T) + option.slope * k * T + option.level
+    return cost, each.load * (option.load + option.load_rate * k * T), each.value * option.price * part.D * T * (k == 1)
 
 
 @compiled

@@ -3,16 +3,17 @@
 They pass plain tuples, which enter machine code many times faster than named ones.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvers.compiled import Array, Rows, entry
-from solvers.joint_replenishment.cost import part_account
+from solvers.joint_replenishment.cost import account_with
 from solvers.joint_replenishment.problem import Problem, Terms
+from solvers.joint_replenishment.safety import safety_stock
 from solvers.joint_replenishment.search import search
-from solvers.joint_replenishment.supplier_types import Part, PartAccount
-from solvers.lead_time import Supply, lead_time_in_years, lead_time_tail, quadrature_rules
+from solvers.joint_replenishment.supplier_types import PartAccount
 from solvers.stopping import current_flag
 
 _FIGURES = len(PartAccount._fields)
@@ -28,27 +29,24 @@ class Found(NamedTuple):
 
 
 @entry
-def _accounts(parts: Rows, tiers: Array, terms: Any, cycles: Array) -> Array:
-    problem, found = Problem(parts, tiers, Terms(*terms)), np.empty((len(parts), _FIGURES))
+def _accounts(parts: Rows, tiers: Array, rules: Array, terms: Any, cycles: Array, levels: Array) -> Array:
+    problem, found = Problem(parts, tiers, rules, Terms(*terms)), np.empty((len(parts), _FIGURES))
     for index in range(len(parts)):
-        for place, figure in enumerate(part_account(problem, parts[index], cycles[index])):
+        part, tau = parts[index], cycles[index]
+        safety = levels[index] - part.D * (tau + part.L) if len(levels) else safety_stock(problem, part, tau)
+        for place, figure in enumerate(account_with(problem, part, tau, safety)):
             found[index, place] = figure
     return found
 
 
-@entry
-def _stockout_chance(supply: tuple[float, float, float, float], rules: Array, tau: float, level: float) -> float:
-    return lead_time_tail(Supply(supply[0], supply[1], supply[2], supply[3], rules), tau, level).chance
-
-
 def run(problem: Problem, *, first_feasible: bool = False) -> Found:
     """Search for the cheapest policy, or with `first_feasible` for any feasible policy."""
-    return Found(*search(problem.parts, problem.tiers, problem.terms[:], first_feasible, current_flag()))
+    return Found(*search(*problem[:-1], problem.terms[:], first_feasible, current_flag()))
 
 
-def accounts(problem: Problem, cycles: Array) -> Array:
-    """Return a row for each part at these cycles. The columns are the fields of `PartAccount`."""
-    return _accounts(problem.parts, problem.tiers, problem.terms[:], cycles)
+def accounts(problem: Problem, cycles: Array, levels: Sequence[float] = ()) -> Array:
+    """Return each part's `PartAccount` fields at these cycles, with the given levels or else the right ones."""
+    return _accounts(*problem[:-1], problem.terms[:], cycles, np.array(levels, float))
 
 
 def order_value(problem: Problem, found: Found) -> float:
@@ -57,19 +55,12 @@ def order_value(problem: Problem, found: Found) -> float:
     return float((figures[:, 0] * figures[:, 1])[found.k == 1].sum())
 
 
+def loads(problem: Problem, found: Found) -> Array:
+    """Return each part's load on a delivery that has it. No order is smaller than a pack."""
+    parts = problem.parts
+    return np.asarray(parts["load_rate"] * np.maximum(found.k * found.T, parts["pack"] / parts["D"]))
+
+
 def fullest_load(problem: Problem, found: Found) -> float:
     """Return the load of the delivery that has every part."""
-    return float(problem.parts["load_rate"] @ found.k) * found.T
-
-
-def service_level(part: Part, Q: float, order_up_to: float) -> float:
-    """Return the service level that a part really reaches, with gamma demand over a gamma lead time.
-
-    Rounding orders up to whole packs, which adds to the service level, is not counted.
-    """
-    L, sigma_L = lead_time_in_years(part.lead_time_days, part.lead_time_deviation_days)
-    if not (Q and (part.demand_deviation or sigma_L)):
-        return 1.0
-    supply = (float(part.demand_rate), float(part.demand_deviation), L, sigma_L)
-    chance = _stockout_chance(supply, quadrature_rules(L, sigma_L), Q / part.demand_rate, order_up_to)
-    return min(max(1 - chance, 0.0), 1.0)
+    return float(loads(problem, found).sum())

@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 from solvers.compiled import Row, compiled
 from solvers.gamma import log_quantile_over_mean
+from solvers.joint_replenishment.fill_rate import least_rise, level_for, stocked
+from solvers.joint_replenishment.problem import Problem
 
 _CERTAIN = 1e-30  # a variance below this share of the squared mean is lost in rounding
 _POINT = 1e-9  # over a range with this relative width, rounding would spoil any slope
-_ON_THE_LIMIT = 1e-12  # the share by which a cycle may pass the shelf life
-_MAX_STRIDES = 300  # `first_within_shelf_life` usually takes about 20
 
 
 class Line(NamedTuple):
-    """A line for which level + slope tau <= safety stock <= level + slope tau + error."""
+    """A line for which level + slope tau <= safety stock <= level + slope tau + error.
+
+    For a part that `has_fill_target`, the error is only an estimate.
+    """
 
     level: float
     slope: float
@@ -43,7 +46,7 @@ def _gamma_at(part: Row, t: float) -> tuple[float, float]:
 
 
 @compiled
-def safety_stock(part: Row, is_normal: bool, tau: float) -> float:
+def _for_service_level(part: Row, is_normal: bool, tau: float) -> float:
     """Return max(0, q - D (tau + L)), where q is the demand over tau + L at the quantile of the service level."""
     t = tau + part.L
     if _needs_no_safety_stock(part, t):
@@ -80,41 +83,58 @@ def _under_gamma(part: Row, first: float, last: float) -> tuple[float, float, fl
 
 
 @compiled
-def line_under(part: Row, is_normal: bool, shortest: float, longest: float) -> Line:
-    """Return a line below the safety stock for the cycles from `shortest` to `longest`."""
+def _under_service_level(part: Row, is_normal: bool, shortest: float, longest: float) -> Line:
+    """Return a line below `_for_service_level` for the cycles from `shortest` to `longest`."""
     middle = (shortest + longest) / 2
     if _needs_no_safety_stock(part, shortest + part.L):
         return Line(0.0, 0.0, 0.0)
     if longest - shortest <= _POINT * (middle + part.L) or is_normal:
-        first, last = safety_stock(part, is_normal, shortest), safety_stock(part, is_normal, longest)
+        first, last = _for_service_level(part, is_normal, shortest), _for_service_level(part, is_normal, longest)
         if longest - shortest <= _POINT * (middle + part.L):
             return Line(min(first, last), 0.0, abs(last - first))
         height, slope = (first + last) / 2, (last - first) / (longest - shortest)  # a square root lies above its chord
-        error = 2 * max(safety_stock(part, is_normal, middle) - height, 0.0)
+        error = 2 * max(_for_service_level(part, is_normal, middle) - height, 0.0)
     else:
         height, slope, error = _under_gamma(part, shortest + part.L, longest + part.L)
     return Line(height - slope * middle, slope, error)
 
 
 @compiled
-def first_within_shelf_life(part: Row, is_normal: bool, start: float, end: float) -> float:
-    """Return the first cycle from `start` towards `end` that keeps within the shelf life, or 0 if there is none.
+def has_fill_target(part: Row) -> bool:
+    """Return whether a part has a fill rate to meet, and anything uncertain that could make it miss."""
+    return bool(part.shortfall < 1 and (part.sigma > 0 or part.sigma_L > 0))
 
-    The order and the safety stock must both be used within the shelf life. The safety stock need not grow with the
-    cycle, so bisection would not do. Instead this skips only ranges that are proved to break the shelf life.
+
+@compiled
+def safety_stock(problem: Problem, part: Row, tau: float) -> float:
+    """Return the least safety stock of 0 or more that meets both the service level and the fill rate."""
+    found = _for_service_level(part, problem.terms.is_normal, tau)
+    if not has_fill_target(part):
+        return found
+    return float(max(found, level_for(stocked(problem, part), part.shortfall, tau) - part.D * (tau + part.L)))
+
+
+@compiled
+def line_under(problem: Problem, part: Row, shortest: float, longest: float) -> Line:
+    """Return a line below the safety stock for the cycles from `shortest` to `longest`.
+
+    With two targets, it is the line of the one that needs more stock in the middle of the range.
     """
-    usable, stride = part.D * part.shelf_life, math.copysign(0.25, end - start)
-    for _ in range(_MAX_STRIDES):
-        if part.D * start + safety_stock(part, is_normal, start) <= usable * (1 + _ON_THE_LIMIT):
-            break
-        far = min(start * math.exp(stride), end) if stride > 0 else max(start * math.exp(stride), end)
-        level, slope, _ = line_under(part, is_normal, min(start, far), max(start, far))
-        over, far_over = level + (slope + part.D) * start - usable, level + (slope + part.D) * far - usable
-        if over > 0 and far_over > 0:
-            if far == end:
-                return 0.0
-            start, stride = far, 2 * stride
-        else:
-            start += (far - start) * over / (over - far_over) if over > 0 else 0.0
-            stride /= 8
-    return start
+    line = _under_service_level(part, problem.terms.is_normal, shortest, longest)
+    if not has_fill_target(part):
+        return line
+    own, middle = stocked(problem, part), (shortest + longest) / 2
+    first = level_for(own, part.shortfall, shortest)
+    last = level_for(own, part.shortfall, longest) if shortest < longest else first
+    most = last - part.D * (shortest + part.L)
+    if most <= min(line.level + line.slope * shortest, line.level + line.slope * longest):
+        return line
+    is_point = longest - shortest <= _POINT * (middle + part.L)
+    rise = 0.0 if is_point else least_rise(own, part.shortfall, shortest, longest, first, last)
+    level, slope = first - rise * shortest - part.D * part.L, rise - part.D
+    halfway = first if is_point else level_for(own, part.shortfall, middle)
+    error = 2 * max(last - first - rise * (longest - shortest), halfway - first - rise * (middle - shortest), 0.0)
+    leads = level - line.level + (slope - line.slope) * shortest, level - line.level + (slope - line.slope) * longest
+    if leads[0] + leads[1] > 0:
+        return Line(level, slope, max(error, line.error - min(leads[0], leads[1])))
+    return Line(line.level, line.slope, max(line.error, error + max(leads[0], leads[1])))

@@ -1,10 +1,19 @@
 """The public `solve`, which finds the best policy, and `account`, which prices any policy."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.joint_replenishment.building import Catalogue, catalogue_of, cycles_searched, name_of, problem_of, terms_of
+from solvers.joint_replenishment.building import (
+    Catalogue,
+    catalogue_of,
+    cycles_searched,
+    name_of,
+    own_minimum,
+    problem_at,
+    problem_of,
+)
 from solvers.joint_replenishment.clashes import Clashes
 from solvers.joint_replenishment.problem import Problem, are_independent
 from solvers.joint_replenishment.runs import Found, accounts, fullest_load, order_value, run
@@ -21,6 +30,7 @@ from solvers.prices import ROUNDING
 from solvers.records import (
     DAYS_A_YEAR,
     PROVED_GAP,
+    TOLERANCE,
     Doubt,
     Limit,
     NoFiniteOptimum,
@@ -34,12 +44,12 @@ _NEVER_ORDERED = PartAccount._make([0.0] * len(PartAccount._fields))
 _ROUNDING = 1e-12  # a bound is lowered by this share
 
 
-def _account(p: Parameters, catalogue: Catalogue, policy: Policy) -> Account:
+def _account(p: Parameters, catalogue: Catalogue, policy: Policy, levels: Sequence[float] = ()) -> Account:
     parts = [_NEVER_ORDERED] * len(p.parts)
     if not catalogue.places:
         return Account(0.0, 0.0, 0.0, 0.0, parts)
     k, T = np.array(policy.k, float)[catalogue.places], policy.T_days / DAYS_A_YEAR
-    figures = accounts(Problem(catalogue.parts, catalogue.tiers, terms_of(catalogue)), k * T)
+    figures = accounts(problem_at(catalogue), k * T, [levels[place] for place in catalogue.places] if levels else ())
     Q, whole = figures[:, 0], figures[:, 0].round()
     np.copyto(Q, whole, where=abs(Q - whole) <= ROUNDING * Q)  # so that a break of 500 is not shown as 499.99999999999
     for place, own in zip(catalogue.places, figures.tolist(), strict=True):
@@ -48,21 +58,31 @@ def _account(p: Parameters, catalogue: Catalogue, policy: Policy) -> Account:
     return Account(
         math.fsum([transport, *figures[:, -3:].sum(axis=1).tolist()]),
         transport,
-        math.fsum(part.load * own.Q for part, own in zip(p.parts, parts, strict=True)),
+        math.fsum(part.load * max(own.Q, part.Q.multiple) for part, own in zip(p.parts, parts, strict=True) if own.Q),
         math.fsum((Q * figures[:, 1])[k == 1].tolist()),
         parts,
     )
 
 
-def account(p: Parameters, policy: Policy, *, published: bool = False) -> Account:
-    """Return the costs of any policy, whether or not it meets the limits."""
+def account(p: Parameters, policy: Policy, *, published: bool = False, order_up_to: Sequence[float] = ()) -> Account:
+    """Return the costs of any policy, whether or not it meets the limits. By default its levels meet the targets."""
     catalogue = catalogue_of(p, published)
     if not (policy.T_days > 0 and len(policy.k) == len(p.parts) and all(policy.k[at] > 0 for at in catalogue.places)):
         raise Unsolvable(
             "current",
             "`current.T_days` must be above 0, and each part that has demand needs a `current.k` of 1 or more",
         )
-    return _account(p, catalogue, policy)
+    return _account(p, catalogue, policy, order_up_to)
+
+
+def may_be_empty(p: Parameters, cycles: Limit) -> bool:
+    """Return whether the limits on T_days set a calendar, on which a delivery may have no part due.
+
+    They do if they allow only one cycle, or none that is as long as any part's minimum order lasts.
+    """
+    shortest, longest, _ = cycles_searched(cycles)
+    lasting = (DAYS_A_YEAR * own_minimum(part) / part.demand_rate for part in p.parts if part.demand_rate)
+    return shortest == longest or min(lasting, default=0.0) > longest * (1 + TOLERANCE / 2)
 
 
 def _keeps_shared_limits(problem: Problem, found: Found) -> bool:
@@ -115,6 +135,8 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
     catalogue, searched, k = catalogue_of(p, published), cycles_searched(limits.T_days), [0] * len(p.parts)
     if not catalogue.places:
         return Solution(Policy(0.0, k), _account(p, catalogue, Policy(0.0, k)), 0.0, 0.0, None)
+    if limits.no_empty_delivery and may_be_empty(p, limits.T_days):
+        limits = limits._replace(no_empty_delivery=False)
     problem = problem_of(catalogue, limits)
     found = _search_in_stages(problem)
     if found.bound == math.inf:

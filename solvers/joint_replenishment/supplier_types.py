@@ -26,9 +26,10 @@ class Part(NamedTuple):
     shelf_life_days: float = math.inf
     load: float = 1.0  # the room that one unit takes in the truck
     service_level: float = 0.95  # the chance that an order lasts until the next arrives
-    Q: Limit = FREE  # the limits on the mean order. Their `multiple` is the pack
+    Q: Limit = FREE  # the limits on the mean order. `multiple` is the pack, and meets any `min` up to itself
     k: Limit = FREE
     id: str = ""  # the part's name in error messages
+    fill_rate: float = 0.0  # the least share of demand to serve from stock
 
 
 class Parameters(NamedTuple):
@@ -44,7 +45,7 @@ class Limits(NamedTuple):
     T_days: Limit = FREE
     load: float = math.inf  # the largest load allowed on the delivery that has every part
     order_value: float = 0.0  # the least value allowed of a delivery that has only the parts with k = 1
-    no_empty_delivery: bool = True  # whether some part must have k = 1
+    no_empty_delivery: bool = True  # whether some part must have k = 1, unless `T_days` sets a calendar
 
 
 class Policy(NamedTuple):

@@ -47,7 +47,7 @@ class Grid(NamedTuple):
 
 
 @compiled
-def _lower_costs(costs: Array, grid: Grid, start: int, ordering_cost: float, piece: Row, span: Span) -> None:
+def _lower_costs(costs: Array, grid: Grid, start: int, piece: Row, span: Span) -> None:
     """Lower a part's `costs` to what this piece offers, at each slot end from the index `start` on that it reaches."""
     first = math.log(piece.shortest / grid.T[0]) / grid.log_ratio - _EDGE
     last = math.log(piece.longest / grid.T[0]) / grid.log_ratio + _EDGE
@@ -56,7 +56,7 @@ def _lower_costs(costs: Array, grid: Grid, start: int, ordering_cost: float, pie
         shift = _LOG[k - 1] / grid.log_ratio
         low, end = max(int(first - shift), start), max(int(last - shift + 2), 0)
         own, T, over_T = costs[low:end], grid.T[low:end], grid.over_T[low:end]
-        a, b, c = ordering_cost / k, piece.slope * k, piece.level
+        a, b, c = piece.ordering / k, piece.slope * k, piece.level
         for at in range(len(own)):
             cost = a * over_T[at] + b * T[at] + c
             own[at] = cost if cost < own[at] else own[at]
@@ -71,9 +71,8 @@ def _floor(problem: Problem, piece: Row, span: Span) -> float:
     piece.shortest, piece.longest = cycles_in(piece, span)
     if piece.error > 0:
         fit(problem, piece, span)
-    ordering_cost = problem.parts[piece.part].ordering_cost
-    tau = eoq_minimum(ordering_cost, piece.slope, piece.shortest, piece.longest)
-    return float(ordering_cost / tau + piece.slope * tau + piece.level)
+    tau = eoq_minimum(piece.ordering, piece.slope, piece.shortest, piece.longest)
+    return float(piece.ordering / tau + piece.slope * tau + piece.level)
 
 
 @compiled
@@ -111,7 +110,7 @@ def _survey_part(problem: Problem, pieces: Rows, floors: Array, count: int, grid
         while lowest == math.inf and settled < len(costs) and grid.T[settled] * grid.detail.multiples < piece.shortest:
             costs[settled], settled = floor, settled + 1
         if floor < math.inf and settled < len(costs):
-            _lower_costs(costs, grid, max(settled - 1, 0), problem.parts[piece.part].ordering_cost, piece, span)
+            _lower_costs(costs, grid, max(settled - 1, 0), piece, span)
         count, lowest, floor = count - 1, min(lowest, floor), math.inf
         pieces[at], floors[at] = pieces[count], floors[count]
         for other in range(count):
@@ -150,7 +149,7 @@ def survey(problem: Problem, options: Rows, span: Span, detail: Detail) -> tuple
             pieces[count] = options[start]
             floors[count] = _floor(problem, pieces[count], span)
             if pieces[count].most == 1 and floors[count] < math.inf:
-                _lower_costs(leading, grid, ZERO, problem.parts[index].ordering_cost, pieces[count], span)
+                _lower_costs(leading, grid, ZERO, pieces[count], span)
             count, start = count + 1, start + 1
         lowest += _survey_part(problem, pieces[: count + _MOST_PIECES], floors, count, grid, costs)
         for at in range(slots + 1):

@@ -5,8 +5,9 @@ through it. With the price mu on that equation (Lagrangian relaxation), T times 
 
     C_sv + T^2 growth(y, T) + mu T (B - y) + the sum over buyers of (n C_sb + T^2 slope(T/n, r)/n)
 
-This is concave in y. It is also concave in T^2, once growth and slope are replaced by their least values in the box. So
-its values at the four corners of (T, y) bound it. docs/models/multi-buyer.md has the proof.
+A buyer with uncertain demand adds a tangent to the cost of its extra stock, which adds to its slope and adds T level.
+The sum is concave in y. It is also concave in T^2, once growth and slope are replaced by their least values in the box.
+So its values at the four corners of (T, y) bound it. docs/models/multi-buyer.md has the proof.
 """
 
 import math
@@ -16,9 +17,10 @@ import numpy as np
 
 from solvers import decay
 from solvers.compiled import Row, compiled
-from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
+from solvers.multi_buyer.cost import Outlet, Vendor, buyer_at, extra_cost
 from solvers.multi_buyer.policies import Search
 from solvers.multi_buyer.state import Box
+from solvers.records import ANY_COUNT
 from solvers.scalar import SLACK, clip, eoq_minimum
 
 # These affect speed only. Pricing each count alone gives a tighter bound than pricing a range at once, but each count
@@ -28,7 +30,7 @@ _BLOCK_PARTS = 2  # a longer range is priced in blocks from n to n + n/2, of whi
 _WINDOWS = 4  # rounds of narrowing the range first. Each tightens the slopes for the next, and costs up to 3 blocks
 _STALLED = 0.7  # narrowing stops if a round leaves more than this share of the range
 
-_BEYOND_ANY_COUNT = 1e9  # stands for infinity, which would give NaN when rounded. It is far above `MAX_COUNT`
+_BEYOND_ANY_COUNT = 2 * ANY_COUNT  # stands for infinity, which would give NaN when rounded
 # For the proof: across a smaller share of T, rounding spoils a chord's slope, so it is taken as 0.
 _SHORTEST_CHORD = 1e-7
 
@@ -72,17 +74,24 @@ class Frame(NamedTuple):
     mu: float
 
 
+class _Terms(NamedTuple):
+    """At each corner, T times one buyer's cost is at least n C_sb + slope/n + level, over a range of counts."""
+
+    slopes: Corners
+    levels: Corners
+
+
 class _BuyerInFrame(NamedTuple):
     """One buyer in a frame, with the longest delivery interval that it is allowed."""
 
     v: Vendor
     frame: Frame
-    b: Buyer
+    b: Outlet
     longest: float
 
 
 @compiled
-def unit_rates(b: Buyer, theta: float, tau: float) -> Rates:
+def unit_rates(b: Outlet, theta: float, tau: float) -> Rates:
     x = (theta + b.alpha) * tau
     I = decay.f2(x)
     Q_over_I = 1 / I + x
@@ -93,8 +102,8 @@ def unit_rates(b: Buyer, theta: float, tau: float) -> Rates:
 
 
 @compiled
-def _slopes(member: _BuyerInFrame, first: float, last: float) -> Corners:
-    """Return the least T^2 slope at each corner, over the counts from `first` to `last`."""
+def _terms(member: _BuyerInFrame, first: float, last: float) -> _Terms:
+    """Return the terms that hold for the counts from `first` to `last`."""
     v, frame, b, longest = member
     if v.published:
         low = high = (b.C_pb * (b.C_hb + v.theta + b.alpha) - v.C_pv * v.C_hv) / 2
@@ -109,8 +118,11 @@ def _slopes(member: _BuyerInFrame, first: float, last: float) -> Corners:
         by_draw = min(by_pipeline * near.shipment, by_pipeline * far.shipment) / v.P
         low, high = own + by_draw * frame.y_low, own + by_draw * frame.y_high
         low, high = min(low * near.stock, low * far.stock), min(high * near.stock, high * far.stock)
-    short, long = b.beta * frame.T_low**2, b.beta * frame.T_high**2
-    return Corners(short * low, long * low, short * high, long * high)
+    # The tangent at the longest interval is positive for all of them, however wide their range is.
+    level, slope = extra_cost(v, b, min(frame.T_high / first, longest))
+    low, high, short, long = b.beta * low + slope, b.beta * high + slope, frame.T_low, frame.T_high
+    slopes = Corners(short**2 * low, long**2 * low, short**2 * high, long**2 * high)
+    return _Terms(slopes, Corners(short * level, long * level, short * level, long * level))
 
 
 @compiled
@@ -128,24 +140,26 @@ def _least(C: float, slope: float, first: float, last: float) -> float:
 @compiled
 def _floors(member: _BuyerInFrame, first: float, last: float) -> Corners:
     """Return a lower bound on one buyer's term at each corner, over the counts from `first` to `last`."""
-    C, s = member.b.C_sb, _slopes(member, first, last)
+    C, (s, levels) = member.b.C_sb, _terms(member, first, last)
     if not abs(s.long_low + s.long_high) < math.inf:
         return Corners(-math.inf, -math.inf, -math.inf, -math.inf)
     return Corners(
-        _least(C, s.short_low, first, last), _least(C, s.long_low, first, last),
-        _least(C, s.short_high, first, last), _least(C, s.long_high, first, last),
-    )  # fmt: skip
+        _least(C, s.short_low, first, last) + levels.short_low,
+        _least(C, s.long_low, first, last) + levels.long_low,
+        _least(C, s.short_high, first, last) + levels.short_high,
+        _least(C, s.long_high, first, last) + levels.long_high,
+    )
 
 
 @compiled
-def _window(C: float, slopes: Corners, ceilings: Corners, first: float, last: float) -> tuple[float, float]:
-    """Return the range of counts at which n C + slope/n is at most the ceiling, at one corner or more."""
+def _window(C: float, terms: _Terms, ceilings: Corners, first: float, last: float) -> tuple[float, float]:
+    """Return the range of counts at which n C + slope/n + level is at most the ceiling, at one corner or more."""
     low, high = math.inf, 0.0
-    for corner in range(len(slopes)):
-        slope, ceiling = slopes[corner], ceilings[corner]
+    for corner in range(len(ceilings)):
+        slope, level, ceiling = terms.slopes[corner], terms.levels[corner], ceilings[corner]
         if ceiling == -math.inf:
             continue
-        ceiling += SLACK * (abs(ceiling) + abs(slope) / first)
+        ceiling += SLACK * (abs(ceiling) + abs(slope) / first) - level
         square = ceiling * ceiling - 4 * C * slope
         if not abs(square) < math.inf:
             return first, last
@@ -165,12 +179,13 @@ def _choose(member: _BuyerInFrame, first: float, last: float) -> tuple[Corners, 
     C = member.b.C_sb
     if last - first > 1:
         for _ in range(_WINDOWS):
-            slopes = _slopes(member, first, last)
+            terms = _terms(member, first, last)
+            slopes = terms.slopes
             early, late = _best_count(C, slopes.short_low, first, last), _best_count(C, slopes.long_high, first, last)
             at_early = _floors(member, early, early)
             at_late = _floors(member, late, late) if late != early else at_early
             ceilings = Corners(at_early.short_low, at_late.long_low, at_early.short_high, at_late.long_high)
-            low, high = _window(C, slopes, ceilings, first, last)
+            low, high = _window(C, terms, ceilings, first, last)
             width, first, last = last - first, min(low, early, late), max(high, early, late)
             if first == last:
                 return at_early, first
@@ -181,7 +196,7 @@ def _choose(member: _BuyerInFrame, first: float, last: float) -> tuple[Corners, 
         end = first if last - first < _FEW else min(first + first // _BLOCK_PARTS, last)
         at = _floors(member, first, end)
         if at.short_low < least.short_low:
-            count = first if first == end else _best_count(C, _slopes(member, first, end).short_low, first, end)
+            count = first if first == end else _best_count(C, _terms(member, first, end).slopes.short_low, first, end)
         least = Corners(
             min(least.short_low, at.short_low), min(least.long_low, at.long_low),
             min(least.short_high, at.short_high), min(least.long_high, at.long_high),
@@ -262,4 +277,4 @@ def trim(s: Search, box: Box, frame: Frame, bound: Bound, enough: float) -> None
         ceilings = Corners(own.short_low + low, own.long_low + low, own.short_high + high, own.long_high + high)
         first, last = box.n[i].low, box.n[i].high
         if first < last:
-            box.n[i].low, box.n[i].high = _window(member.b.C_sb, _slopes(member, first, last), ceilings, first, last)
+            box.n[i].low, box.n[i].high = _window(member.b.C_sb, _terms(member, first, last), ceilings, first, last)

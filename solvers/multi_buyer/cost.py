@@ -9,6 +9,8 @@ import numpy as np
 
 from solvers import decay
 from solvers.compiled import Array, allocating, compiled
+from solvers.multi_buyer.safety import Need, Tangent, extra_stock
+from solvers.service import FixedLead
 
 
 class Buyer(NamedTuple):
@@ -19,6 +21,11 @@ class Buyer(NamedTuple):
     C_pb: float  # unit cost
     C_hb: float  # holding cost, as a fraction of the unit cost
     C_sb: float  # cost per delivery
+    sigma: float = 0.0  # the standard deviation of a year's demand. The fields below it need one above 0
+    lead_time_days: float = 0.0
+    review_days: float = 1.0  # the time between two looks at the stock. With 0 it is watched continuously
+    fill_rate: float = 0.0  # the least share of demand to serve from stock
+    service_level: float = 0.0  # the least share of order cycles with no shortage
 
 
 class Parameters(NamedTuple):
@@ -53,6 +60,21 @@ class Vendor(NamedTuple):
     published: bool
 
 
+class Outlet(NamedTuple):
+    """A `Buyer` as the compiled code takes it."""
+
+    alpha: float
+    beta: float  # includes what the extra stock of `safety` sells and loses to decay
+    C_pb: float
+    C_hb: float
+    C_sb: float
+    need: Need
+
+
+COLUMNS = (*Outlet._fields[:-1], *FixedLead._fields, *Need._fields[1:])
+"""The columns of the buyers' table."""
+
+
 class Costs(NamedTuple):
     """One party's yearly costs, and its mean stock."""
 
@@ -75,20 +97,30 @@ class Account(NamedTuple):
 
 
 @compiled
-def buyer_at(table: Array, i: int) -> Buyer:
-    return Buyer(table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4])
+def buyer_at(table: Array, i: int) -> Outlet:
+    need = Need(FixedLead(table[i, 5], table[i, 6], table[i, 7], table[i, 8]), table[i, 9], table[i, 10])
+    return Outlet(table[i, 0], table[i, 1], table[i, 2], table[i, 3], table[i, 4], need)
 
 
 @compiled
-def buyer_costs(v: Vendor, b: Buyer, tau: float) -> tuple[Costs, decay.Shipment]:
+def extra_cost(v: Vendor, b: Outlet, tau: float) -> Tangent:
+    """Return the tangent at tau to the yearly cost of a buyer's extra stock."""
+    (level, slope), holding = extra_stock(b.need, tau), b.C_pb * (b.C_hb + v.theta)
+    return Tangent(holding * level, holding * slope)
+
+
+@compiled
+def buyer_costs(v: Vendor, b: Outlet, tau: float) -> tuple[Costs, decay.Shipment]:
     """Return the yearly costs and the shipment of a buyer who gets a delivery every tau years."""
     if v.published:
         sent = decay.Shipment(b.beta * tau, b.beta * tau / 2, b.beta, b.beta * tau / 2)
-        lost = (v.theta + b.alpha) * sent.I  # the paper charges stock-induced sales as decay
+        I = sent.I
+        lost = (v.theta + b.alpha) * I  # the paper charges stock-induced sales as decay
     else:
-        sent = decay.shipment(b.beta, b.alpha, v.theta, tau)
-        lost = v.theta * sent.I
-    return Costs(b.C_pb * b.C_hb * sent.I, b.C_pb * lost, b.C_sb / tau, sent.I), sent
+        sent, extra = decay.shipment(b.beta, b.alpha, v.theta, tau), extra_stock(b.need, tau)
+        I = sent.I + extra.level + extra.slope * tau
+        lost = v.theta * I
+    return Costs(b.C_pb * b.C_hb * I, b.C_pb * lost, b.C_sb / tau, I), sent
 
 
 @compiled
@@ -115,6 +147,17 @@ def account(v: Vendor, table: Array, n: Array, T: float) -> Account:
     vendor = Costs(v.C_pv * v.C_hv * I_v, v.C_pv * lost, v.C_sv / T, I_v)
     total = vendor.HC + vendor.DC + vendor.SC + HC + DC + SC
     return Account(vendor, Costs(HC, DC, SC, I), total, S, load, (shipped + T * lost) / v.P, induced)
+
+
+@compiled
+def load_of(v: Vendor, table: Array, n: Array, T: float) -> tuple[float, float]:
+    """Return the `load` and the `S` of `account`, which is far slower where demand is uncertain."""
+    S = U = 0.0
+    for i in range(len(n)):
+        b = buyer_at(table, i)
+        sent = decay.shipment(b.beta, b.alpha, v.theta, T / n[i])
+        S, U = S + sent.Q, U + sent.U
+    return (v.B if v.published else U + v.theta * S), S
 
 
 @allocating

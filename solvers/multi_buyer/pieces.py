@@ -10,7 +10,7 @@ from typing import NamedTuple
 from solvers import decay
 from solvers.cells import NOISE, lowest_at
 from solvers.compiled import compiled
-from solvers.multi_buyer.cost import Buyer, Vendor, account, buyer_at
+from solvers.multi_buyer.cost import Outlet, Vendor, account, buyer_at, extra_cost, load_of
 from solvers.multi_buyer.policies import Search
 
 
@@ -18,7 +18,7 @@ class Priced(NamedTuple):
     """One buyer, at a given utilisation of the vendor and a given price of the draw."""
 
     v: Vendor
-    b: Buyer
+    b: Outlet
     r: float  # the vendor's utilisation
     mu: float  # the price of the draw
 
@@ -29,7 +29,8 @@ def share(at: Priced, tau: float) -> float:
     v, b, r, mu = at
     Q, I, U, W = decay.shipment(b.beta, b.alpha, v.theta, tau)
     held = b.C_pb * (b.C_hb + v.theta) * I + v.C_pv * (v.C_hv + v.theta) * (r * Q - W)
-    return b.C_sb / tau + held + mu * (U - b.beta + v.theta * r * Q)
+    extra = extra_cost(v, b, tau)
+    return b.C_sb / tau + held + extra.level + extra.slope * tau + mu * (U - b.beta + v.theta * r * Q)
 
 
 @compiled
@@ -48,7 +49,8 @@ def _line(at: Priced, near: float, far: float) -> tuple[float, float]:
     slope += by_pipeline * r * (b.beta + z * here.Q) + by_W * (there.W - here.W) * over
     of_I, of_Q, of_W = by_I * here.I, by_pipeline * r * here.Q, by_W * here.W
     noise = NOISE * (abs(of_I) + abs(of_Q) + abs(of_W))
-    return of_I + of_Q + of_W - noise - slope * near, slope
+    extra = extra_cost(v, b, near)
+    return of_I + of_Q + of_W - noise - slope * near + extra.level, slope + extra.slope
 
 
 @compiled
@@ -74,8 +76,8 @@ def share_floor(at: Priced, near: float, far: float) -> float:
 @compiled
 def _draw(s: Search, T: float) -> tuple[float, float]:
     """Return y and S for the counts `s.n` at the cycle T."""
-    costs = account(s.v, s.table, s.n, T)
-    return min((costs.load - s.v.theta * costs.S) / (1 - s.v.theta * costs.S / s.v.P), s.v.P), costs.S
+    load, S = load_of(s.v, s.table, s.n, T)
+    return min((load - s.v.theta * S) / (1 - s.v.theta * S / s.v.P), s.v.P), S
 
 
 @compiled

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled import Array, Row, Rows, compiled
-from solvers.multi_buyer.cost import Vendor, account
+from solvers.multi_buyer.cost import Vendor, account, buyer_at, extra_cost, load_of
 from solvers.multi_buyer.tuning import CAPACITY_WIDTH, CROSSED_ENDS, HUGE
 from solvers.records import Limit
 from solvers.scalar import SLACK, SMOOTH, bisect, clip, eoq_minimum, inner_multiples, minimise
@@ -23,7 +23,7 @@ class Search(NamedTuple):
     """The inputs, the state and the scratch space of one search."""
 
     v: Vendor
-    table: Array  # a `Buyer` in each row
+    table: Array  # an `Outlet` in each row
     allowed: Rows  # an `ALLOWED` for each buyer
     cycles: Limit
     tied: bool  # whether all buyers must have the same n
@@ -46,7 +46,7 @@ def cost_at(s: Search, T: float) -> float:
 @compiled
 def overloaded(s: Search, T: float) -> bool:
     """Return whether the counts `s.n` at the cycle T exceed the vendor's capacity."""
-    return not account(s.v, s.table, s.n, T).load <= s.v.P
+    return not load_of(s.v, s.table, s.n, T)[0] <= s.v.P
 
 
 @compiled
@@ -85,7 +85,10 @@ def try_counts(s: Search, T: float) -> float:
             break
         _offer(s, T, costs.total)
         fixed, previous = costs.vendor.SC + costs.buyers.SC, T
-        T = eoq_minimum(fixed * T, (costs.total - fixed) / T, low, high)
+        growing = costs.total - fixed
+        for i in range(len(s.n)):
+            growing -= extra_cost(s.v, buyer_at(s.table, i), T / s.n[i]).level
+        T = eoq_minimum(fixed * T, growing / T, low, high)
         if abs(T - previous) < _SMALL_MOVE * T:
             break
     return T
@@ -95,7 +98,7 @@ def try_counts(s: Search, T: float) -> float:
 def feasible_cycles(s: Search, low: float, high: float) -> tuple[float, float]:
     """Return the part of a range in which the counts `s.n` meet the limits and the capacity. Load rises with T."""
     low, high = _cycles_for(s, low, high)
-    if low > high or not account(s.v, s.table, s.n, low).load <= s.v.P * (1 + SLACK):
+    if low > high or not load_of(s.v, s.table, s.n, low)[0] <= s.v.P * (1 + SLACK):
         return math.inf, low
     return low, bisect(overloaded, s, low, high, CAPACITY_WIDTH)[0] if overloaded(s, high) else high
 

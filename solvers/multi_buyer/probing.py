@@ -4,7 +4,7 @@ import math
 
 from solvers.compiled import compiled
 from solvers.multi_buyer.bound import Frame, allowed_counts, lagrangian
-from solvers.multi_buyer.cost import account
+from solvers.multi_buyer.cost import load_of
 from solvers.multi_buyer.policies import Search, best_cycle, cost_at, overloaded, try_counts
 from solvers.multi_buyer.state import Box
 from solvers.multi_buyer.tuning import PRICING_WORK
@@ -55,8 +55,8 @@ def _ration(s: Search, box: Box, frame: Frame, T: float) -> Frame:
     premium = max(abs(frame.mu), min(s.best.cost, cost_at(s, T)) / s.v.P * _FIRST_PREMIUM)
     for _ in range(_PREMIUMS):
         respond(s, box, frame.mu + premium, T, y)
-        costs = account(s.v, s.table, s.n, T)
-        if costs.load - s.v.theta * costs.S * (1 - y / s.v.P) <= y:
+        load, S = load_of(s.v, s.table, s.n, T)
+        if load - s.v.theta * S * (1 - y / s.v.P) <= y:
             high = premium
             try_counts(s, T)
         else:

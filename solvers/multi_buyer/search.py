@@ -11,7 +11,7 @@ from solvers.branching import MIN_STEPS
 from solvers.compiled import Array, Rows, allocating, compiled
 from solvers.multi_buyer.bound import CORNERS
 from solvers.multi_buyer.boxes import examine
-from solvers.multi_buyer.cost import Buyer, Vendor, buyer_at
+from solvers.multi_buyer.cost import Outlet, Vendor, buyer_at
 from solvers.multi_buyer.narrowing import EMPTY, tighten
 from solvers.multi_buyer.policies import Search, enough_to_rule_out, try_counts
 from solvers.multi_buyer.polish import polish
@@ -57,7 +57,7 @@ _LAST_GAP = PROVED_GAP / 2  # half, so that rounding cannot take a finished sear
 
 
 @compiled
-def _overloads_alone(supply: tuple[Vendor, Buyer], tau: float) -> bool:
+def _overloads_alone(supply: tuple[Vendor, Outlet], tau: float) -> bool:
     """Return whether one buyer overloads the vendor, even if every other buyer takes only its beta."""
     v, b = supply
     sent = decay.shipment(b.beta, b.alpha, v.theta, tau)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import decay
-from solvers.compiled import Array, Rows, entry
+from solvers.compiled import Array, Rows, allocating, entry
+from solvers.multi_buyer.buyers import base_rates, depletion, vendor_and_table
 from solvers.multi_buyer.cost import (
     Account,
     Buyer,
@@ -29,7 +30,6 @@ from solvers.records import (
     Infeasible,
     Limit,
     NoFiniteOptimum,
-    Unsolvable,
     count_range,
     doubt_about,
     highest_count_to_bound,
@@ -51,6 +51,7 @@ _AT_THE_END = 0.99
 # repeatable.
 _MOST_WORK = 200_000  # divided by the number of buyers m, since each cut passes over them all. It takes about a second
 _WORK_FOR_MANY = 2_000_000  # divided by m^2. This is the lower cap above ten buyers, where cutting one count gains less
+_UNCERTAIN_WORK = 20  # the cap is divided by this where demand is uncertain, since each cut then takes that much longer
 _BOXES_BEYOND = 80  # the boxes for counts above those searched. They only sharpen the gap that a warning quotes
 _BEYOND_PARTS = 4  # those boxes also get at most a quarter of `_MOST_WORK`, which is the lower cap above 625 buyers
 
@@ -91,6 +92,18 @@ class _Found(NamedTuple):
     peak: float
 
 
+@allocating
+def accounts(v: Vendor, table: Array, n: Array, T: float) -> tuple[Array, Array, Account]:
+    """Return the fields `Q`, `own` and `costs` of `_Found`."""
+    Q, own = np.empty(len(n)), np.empty((_TERMS, len(n)))
+    for i in range(len(n)):
+        terms, sent = buyer_costs(v, buyer_at(table, i), T / n[i])
+        Q[i] = sent.Q
+        for term in range(len(terms)):
+            own[term, i] = terms[term]
+    return Q, own, account(v, table, n, T)
+
+
 @entry
 def _solve(
     v: Vendor,
@@ -106,29 +119,28 @@ def _solve(
 ) -> tuple[float, float, float, Array, Array, Array, Account, float]:
     """Search, and return the fields of `_Found`."""
     cost, T, n, floor = search(v, table, allowed, whole, T_step, tied, max_work, boxes_beyond, stop, state)
-    Q, own = np.empty(len(n)), np.empty((_TERMS, len(n)))
     for i in range(len(n)):
         n[i] = n[i] if cost < math.inf else 1.0
-        terms, sent = buyer_costs(v, buyer_at(table, i), T / n[i])
-        Q[i] = sent.Q
-        for term in range(len(terms)):
-            own[term, i] = terms[term]
-    costs = account(v, table, n, T)
+    Q, own, costs = accounts(v, table, n, T)
     has_peak = cost < math.inf and not v.published and not has_excess_count(allowed, n, cost)
     peak = peak_stock(v, n, Q, T, costs.T_1) if has_peak else 0.0
     return cost, floor, T, n, Q, own, costs, peak
 
 
-def _intervals(v: Vendor, b: Buyer, limit: Limit, field: str) -> tuple[float, float]:
+def _intervals(beta: float, z: float, limit: Limit, field: str) -> tuple[float, float]:
     """Return the shortest and longest time between one buyer's deliveries that its limits on Q allow."""
-    z = 0.0 if v.published else v.theta + b.alpha
     longest = _MAX_EXPONENT / z if z > 0 else HUGE
     if limit is FREE:
         return 0.0, longest
     low, high, _ = tighten(limit, field)
     if high <= 0:
         raise Infeasible(field, "The largest value allowed is 0: allow a positive one")
-    return decay.interval_for(low, float(b.beta), z), min(longest, decay.interval_for(high, float(b.beta), z))
+    return decay.interval_for(low, beta, z), min(longest, decay.interval_for(high, beta, z))
+
+
+def allowed_intervals(p: Parameters, v: Vendor, table: Array, limits: Limits) -> list[tuple[float, float]]:
+    buyers = zip(p.buyers, base_rates(table), limits.Q or [FREE] * len(table), strict=True)
+    return [_intervals(beta, depletion(v, b), Q, "constraints.Q") for b, beta, Q in buyers]
 
 
 def _require_published_minimum(v: Vendor, buyers: Sequence[Buyer], counts: list[tuple[float, float]]) -> None:
@@ -151,27 +163,19 @@ def solve(p: Parameters, limits: Limits = Limits(), *, published: bool = False) 
 
 def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: bool = False) -> tuple[Solution, float]:
     """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
-    m, B = len(p.buyers), sum(b.beta for b in p.buyers)
-    if p.P <= B:
-        raise Unsolvable(
-            "parameters.P",
-            f"`P` ({p.P:.10g}) is not above the buyers' total `beta` ({B:.10g}), so the vendor cannot keep up: "
-            "raise `P`, or leave it out for unlimited production",
-        )
-    v = Vendor._make([*map(float, (*p[:5], B, p.theta + sum(b.alpha for b in p.buyers))), published])
-    count_limits, size_limits = limits.n or [FREE] * m, limits.Q or [FREE] * m
+    m, (v, table) = len(p.buyers), vendor_and_table(p, published)
+    count_limits = limits.n or [FREE] * m
     counts = [count_range(limit, "constraints.n") for limit in count_limits]
     cycles = size_range(limits.T, 1.0, "constraints.T")
-    buyers = zip(p.buyers, size_limits, counts, strict=True)
-    allowed = [(*_intervals(v, b, Q, "constraints.Q"), last) for b, Q, (_, last) in buyers]
-    table = np.array([tuple(b) for b in p.buyers], float)
+    allowed = [(*ends, last) for ends, (_, last) in zip(allowed_intervals(p, v, table, limits), counts, strict=True)]
     implied = limits.T
     if limits.Q:
         implied = Limit(implied.min + max(Q.min for Q in limits.Q), min(implied.max, *(Q.max for Q in limits.Q)))
     if published and implied.max == math.inf:
         _require_published_minimum(v, p.buyers, counts)
 
-    max_work = min(_MOST_WORK // m, _WORK_FOR_MANY // m**2)
+    is_uncertain = not published and any(b.sigma for b in p.buyers)
+    max_work = min(_MOST_WORK // m, _WORK_FOR_MANY // m**2) // (_UNCERTAIN_WORK if is_uncertain else 1)
 
     def run(ranges: list[tuple[float, float]], boxes_beyond: int = 0) -> _Found:
         whole = np.array([(cycles.min, cycles.max), (0.0, v.P), *ranges], RANGE)
@@ -199,5 +203,7 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits(), *, published: boo
     require_finite(reached, (cost, bound), cycles, implied._replace(multiple=cycles.multiple), "T", 1.0)
     at_limit = any(k == last < limit.max for k, (_, last), limit in zip(n, counts, count_limits, strict=True))
     doubt = doubt_about(cost, floor, beyond, at_limit=at_limit)
+    if doubt is Doubt.AT_SEARCH_LIMIT and limits.T.max == math.inf:
+        bound -= v.C_sv / cycles.max  # a still longer cycle can save no more than its setups
     policy = Policy(T, list(map(int, n)), found.Q.tolist())
     return Solution(policy, found.costs, doubt, list(map(Costs, *found.own.tolist())), found.peak, floor), bound

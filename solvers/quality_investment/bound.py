@@ -26,7 +26,8 @@ from solvers.compiled import compiled
 from solvers.normal import pdf, sf
 from solvers.proof import Point, Verdict, ruled_out, verdict_at
 from solvers.quality_investment.cost import capital
-from solvers.quality_investment.derivatives import Problem, best_beta, best_k, expand, highest_k
+from solvers.quality_investment.derivatives import Problem, best_beta, best_k, expand, highest_k, lowest_k
+from solvers.records import TOLERANCE
 from solvers.scalar import clip
 
 
@@ -49,11 +50,21 @@ def _tangent(problem: Problem, L: float, a: float, b: float, guess: float) -> tu
     p = problem.p
     penalty, root = p.D * (p.pi + p.pi_0 * (1 - p.theta)), math.sqrt(p.T_s)
     first, later, ratio = p.h_b * (1 - p.theta) + penalty * a, penalty * b, L / root if b > 0 else 0.0
-    k = best_k(problem, first, later, ratio, guess)
+    k = best_k(problem, L, first, later, ratio, guess)
     tail, tail_2 = sf(k), sf(ratio * k)
     by_k = p.h_b - first * tail - later * tail_2
-    slope = first * pdf(k) + by_k * (problem.k_low if by_k > 0 else highest_k(problem, later, ratio))
-    return p.sigma * (slope * L + later * root * pdf(ratio * k)), p.sigma * slope, k
+    level, slope = later * root * pdf(ratio * k), first * pdf(k)
+    if by_k > 0 and lowest_k(problem, L) > problem.k_low:
+        level += by_k * problem.later_floor
+    else:
+        slope += by_k * (problem.k_low if by_k > 0 else highest_k(problem, later, ratio))
+    return p.sigma * (slope * L + level), p.sigma * slope, k
+
+
+@compiled
+def _longest(problem: Problem, cell: Cell) -> float:
+    """Return the highest L in a cell."""
+    return math.sqrt(cell.largest * cell.most_rate / problem.p.D + problem.p.T_w)
 
 
 @compiled
@@ -78,7 +89,7 @@ def _uncertainty(problem: Problem, cell: Cell) -> _Plane:
         after_b, other_slope, _ = _tangent(problem, L, a_0, b_1, k)
         by_b = max(min(after_b - least, after_both - after_a) / (b_1 - b_0), 0.0)
         by_L = min(by_L, slope, other_slope)
-    longest = math.sqrt(cell.largest * cell.most_rate / p.D + p.T_w)
+    longest = _longest(problem, cell)
     touching = math.sqrt(L * longest)
     if not least + min(by_L, 0.0) * (longest**2 / touching + touching - 2 * L) / 2 >= 0:
         return _Plane(0.0, 0.0, 0.0, 0.0, 1.0)  # on such a wide cell, 0 is the better bound
@@ -119,7 +130,7 @@ def examine(packed: tuple[Problem, float], given: Cell, _: Point, enough: float)
     """
     (problem, pack), p = packed, packed[0].p
     cell = narrowed(given, pack)
-    if is_empty(cell):
+    if is_empty(cell) or lowest_k(problem, _longest(problem, cell)) > problem.k_high * (1 + TOLERANCE):
         return ruled_out(math.inf, cell)
     plane, at_low = _uncertainty(problem, cell), _quality(problem, cell.low)
     by_batch = max(chord(cell.low, at_low, cell.high, _quality(problem, cell.high)), 0.0)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled import compiled
+from solvers.demand import normal_tail
 from solvers.normal import psi
 
 
@@ -40,6 +41,13 @@ class Policy(NamedTuple):
     k_1: float  # safety factor of the first shipment
     P: float  # production rate
     beta: float  # chance per unit that the process goes out of control, after investing
+
+
+class Levels(NamedTuple):
+    """The two reorder points."""
+
+    first: float  # for a batch's first shipment
+    later: float
 
 
 class Account(NamedTuple):
@@ -79,11 +87,32 @@ def account(p: Parameters, n: float, Q: float, k_1: float, P: float, beta: float
     L = math.sqrt(Q / P + p.T_w)
     short_first = p.sigma * L * psi(k_1)
     short_later = p.sigma * math.sqrt(p.T_s) * psi(k_1 * L / math.sqrt(p.T_s)) if p.T_s > 0 else 0.0
-    units_short = short_first + (n - 1) * short_later
+    I_b = Q / 2 + k_1 * p.sigma * L + (1 - p.theta) * short_first
+    return _account(p, n, Q, P, beta, I_b, short_first + (n - 1) * short_later)
+
+
+@compiled
+def _units_short(p: Parameters, lead_time: float, safety_stock: float) -> float:
+    return normal_tail(0.0, p.sigma * p.sigma * lead_time, safety_stock).n1
+
+
+@compiled
+def account_at(p: Parameters, n: float, Q: float, P: float, beta: float, levels: Levels) -> Account:
+    """Return the costs of eq. 19 where each reorder point has a safety stock of its own, which may be negative."""
+    lead_time = Q / P + p.T_w
+    first, later = levels.first - p.D * lead_time, levels.later - p.D * p.T_s
+    units_short = _units_short(p, lead_time, first) + (n - 1) * _units_short(p, p.T_s, later)
+    # The paper takes the stock that lost sales leave from the first lead time alone.
+    left_first = first + (1 - p.theta) * _units_short(p, lead_time, first)
+    left_later = later + (1 - p.theta) * _units_short(p, lead_time, later)
+    return _account(p, n, Q, P, beta, max(Q / 2 + (left_first + (n - 1) * left_later) / n, 0.0), units_short)
+
+
+@compiled
+def _account(p: Parameters, n: float, Q: float, P: float, beta: float, I_b: float, units_short: float) -> Account:
     batches = p.D / (n * Q)
     invested = capital(p, beta)
     I_v = Q / 2 * ((n - 1) * (1 - p.D / P) + p.D / P)
-    I_b = Q / 2 + k_1 * p.sigma * L + (1 - p.theta) * short_first
 
     vendor_holding = p.h_v * I_v
     setup = batches * p.K
@@ -99,5 +128,5 @@ def account(p: Parameters, n: float, Q: float, k_1: float, P: float, beta: float
     buyer = ordering + transport + buyer_holding + shortage
     return Account(
         vendor_holding, setup, rework, investment, production, ordering, transport, buyer_holding, shortage,
-        vendor + buyer, L, units_short, invested, I_v, I_b,
+        vendor + buyer, math.sqrt(Q / P + p.T_w), units_short, invested, I_v, I_b,
     )  # fmt: skip

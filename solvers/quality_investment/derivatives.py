@@ -6,6 +6,7 @@ from typing import NamedTuple
 from solvers.compiled import compiled
 from solvers.normal import pdf, sf
 from solvers.quality_investment.cost import Parameters, capital
+from solvers.records import TOLERANCE
 from solvers.scalar import clip
 
 Vector = tuple[float, float, float]
@@ -23,6 +24,7 @@ class Problem(NamedTuple):
     k_high: float
     beta_low: float
     beta_high: float
+    later_floor: float = 0.0  # the least k_1 L that gives later shipments their service level
 
 
 class Expansion(NamedTuple):
@@ -44,6 +46,12 @@ def best_beta(problem: Problem, batch: float) -> float:
 
 
 @compiled
+def lowest_k(problem: Problem, L: float) -> float:
+    """Return the least k_1 that gives every shipment its service level. It may be above the limit on k_1."""
+    return max(problem.k_low, problem.later_floor / L)
+
+
+@compiled
 def highest_k(problem: Problem, later: float, ratio: float) -> float:
     """Return the k_1 beyond which no shortage is left to avoid.
 
@@ -53,13 +61,13 @@ def highest_k(problem: Problem, later: float, ratio: float) -> float:
 
 
 @compiled
-def best_k(problem: Problem, first: float, later: float, ratio: float, guess: float) -> float:
+def best_k(problem: Problem, L: float, first: float, later: float, ratio: float, guess: float) -> float:
     """Return the best k_1, which solves first sf(k) + later sf(ratio k) = h_b within the limits on k.
 
     Newton's method is applied to the logarithm of that equation.
     """
-    low, high = problem.k_low, highest_k(problem, later, ratio)
-    if low == high or first + later == 0:
+    low, high = lowest_k(problem, L), highest_k(problem, later, ratio)
+    if low >= high or first + later == 0 or problem.p.sigma == 0 == problem.p.h_b:
         return low
     if problem.p.h_b == 0:
         return high
@@ -102,7 +110,7 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     a = p.D * (p.pi + p.pi_0 * (1 - p.theta)) / batch
     b, ratio = (a * (n - 1), L / math.sqrt(p.T_s)) if p.T_s > 0 else (0.0, 0.0)
     first = p.h_b * (1 - p.theta) + a
-    k = best_k(problem, first, b, ratio, k_guess)
+    k = best_k(problem, L, first, b, ratio, k_guess)
     k_2, scale = ratio * k, p.sigma * L
     tail, density = sf(k), pdf(k)
     tail_2, density_2 = (sf(k_2), pdf(k_2)) if p.T_s > 0 else (0.0, 0.0)
@@ -111,7 +119,7 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     G_k = -scale * tail_2
     G_kk = scale * density_2 * ratio
     proportional = p.h_b * k * scale + first * short
-    cost += proportional + b * G
+    cost += proportional + b * G if k <= problem.k_high * (1 + TOLERANCE) else math.inf
 
     # These are that cost's partial derivatives by ln n, ln Q, l = ln L and k.
     s_n = a * (G - short)
@@ -120,6 +128,10 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     s_ll = s_l + b * G_kk * k * k
     s_nl = a * (G_k * k - short)
     s_ql = -a * short - b * G_k * k
+    is_at_later_floor = problem.k_low < k == lowest_k(problem, L)
+    if is_at_later_floor:  # the safety stock then stays the same as L changes, and k moves instead
+        s_l, s_nl = first * scale * density, -a * scale * density
+        s_ll, s_ql = s_l * (1 + k * k), s_nl
     m = Q / P / (2 * L * L)  # dl/d(ln Q), and -dl/d(ln P)
     bend = s_ll * m * m + s_l * m * (1 - 2 * m)
 
@@ -140,7 +152,7 @@ def expand(problem: Problem, n: float, Q: float, P: float, k_guess: float) -> Ex
     # Where k is not at a limit, it moves with the other variables. That takes a rank-one term off the Hessian.
     s_kk = first * scale * density + b * G_kk
     k_n = k_q = k_p = 0.0
-    if problem.k_low < k < problem.k_high and s_kk > 0:
+    if problem.k_low < k < problem.k_high and s_kk > 0 and not is_at_later_floor:
         root = math.sqrt(s_kk)
         s_kl = b * G_kk * k
         k_n = a * (G_k + scale * tail) / root

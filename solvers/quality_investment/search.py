@@ -7,7 +7,7 @@ from typing import NamedTuple
 from solvers.branching import Box, Relaxed, branch_and_bound
 from solvers.cells import cell_of
 from solvers.compiled import allocating, compiled, entry
-from solvers.proof import Point, certify, search_and_polish
+from solvers.proof import Found, Point, certify, search_and_polish
 from solvers.quality_investment.bound import examine
 from solvers.quality_investment.cost import Account, Parameters, Policy, account
 from solvers.quality_investment.derivatives import Problem, Vector, best_beta, expand
@@ -32,7 +32,7 @@ _Floats = tuple[float, ...]
 
 
 class Limits(NamedTuple):
-    """The limits on the decisions, and on the service level of a batch's first shipment."""
+    """The limits on the decisions, and on the service level of every shipment."""
 
     n: Limit = FREE
     Q: Limit = FREE
@@ -112,7 +112,8 @@ def _search(
         n, Q, P = best.deliveries, best.size, clip(p.D / best.rate, problem.P_low, problem.P_high)
     k_1, beta = expand(problem, n, Q, P, 2.0).k_1, best_beta(problem, n * Q)
     costs = account(p, n, Q, k_1, P, beta)
-    return (costs.total, n, Q, P, bound, beyond, 1.0 * (best.cost < cost)), (k_1, beta, costs[:])
+    total = costs.total if best.cost < math.inf else math.inf
+    return (total, n, Q, P, bound, beyond, 1.0 * (best.cost < cost)), (k_1, beta, costs[:])
 
 
 def _rate_range(p: Parameters, limit: Limit) -> tuple[float, float]:
@@ -147,15 +148,21 @@ def _safety_range(p: Parameters, limits: Limits) -> tuple[float, float]:
                 f"allows at most {high:.6g}: relax one of the two",
             )
         low = max(low, min(needed, high))
-    if p.h_b == 0 and high == math.inf:
-        if p.sigma * (p.pi + p.pi_0 * (1 - p.theta)) > 0:
-            raise NoFiniteOptimum(
-                "parameters.h_b",
-                "`h_b` is 0, so safety stock is free and more is always better: give `h_b`, or set "
-                "`constraints.k_1.max`",
-            )
-        high = low
+    if p.h_b == 0 and high == math.inf and p.sigma * (p.pi + p.pi_0 * (1 - p.theta)) > 0:
+        raise NoFiniteOptimum(
+            "parameters.h_b",
+            "`h_b` is 0, so safety stock is free and more is always better: give `h_b`, or set `constraints.k_1.max`",
+        )
     return float(low), float(max(low, high))
+
+
+def _searches(p: Parameters, limits: Limits) -> list[tuple[Limit, float]]:
+    """Return each range of counts to search, with its `later_floor`. A single shipment has no later ones to serve."""
+    target, (first, last) = limits.service_level.min, count_range(limits.n, "constraints.n")
+    if target <= 0.5 or p.T_s <= p.T_w or p.sigma == 0 or last == 1:
+        return [(limits.n, 0.0)]
+    several = (limits.n._replace(min=max(first, 2)), NormalDist().inv_cdf(target) * math.sqrt(p.T_s))
+    return [(Limit.fixed(1.0), 0.0), several] if first == 1 else [several]
 
 
 def _quality_range(p: Parameters, limit: Limit) -> tuple[float, float]:
@@ -186,15 +193,25 @@ def solve_with_bound(p: Parameters, limits: Limits = Limits()) -> tuple[Solution
     """Return the result of `solve`, and a proved lower bound on the cost of every policy within the limits."""
     p = Parameters._make(map(float, p))
     ranges = (*_rate_range(p, limits.P), *_safety_range(p, limits), *_quality_range(p, limits.beta))
-    first, last = count_range(limits.n, "constraints.n")
-    sizes = size_range(limits.Q, p.D, "constraints.Q")
-    found, (k_1, beta, costs), doubt = search_and_polish(
-        lambda box, most: _search(p[:], ranges, box[:], sizes.multiple, most, current_flag()),
-        Box(first, last, sizes.min, sizes.max),
-        sizes.multiple,
-        limits.n,
-    )
-    terms = Account._make(costs)
+    searches, sizes = _searches(p, limits), size_range(limits.Q, p.D, "constraints.Q")
+
+    def best_with(counts: Limit, later_floor: float) -> tuple[Found, tuple[float, float, _Floats], Doubt | None]:
+        return search_and_polish(
+            lambda box, most: _search(p[:], (*ranges, later_floor), box[:], sizes.multiple, most, current_flag()),
+            Box(*count_range(counts, "constraints.n"), sizes.min, sizes.max),
+            sizes.multiple,
+            counts,
+        )
+
+    results = [best_with(*search) for search in searches]
+    found, (k_1, beta, costs), doubt = min(results, key=lambda result: result[0].cost)
+    if found.cost == math.inf:
+        raise Infeasible(
+            "constraints.service_level",
+            "Later deliveries take so much longer than the first that `constraints.k_1` allows too little safety stock "
+            "for `constraints.service_level.min`: relax one of the two",
+        )
+    found, terms = found._replace(bound=min(result[0].bound for result in results)), Account._make(costs)
     # If no cost depends on the size, the search stays where it began. Treat that as running to the end of the range.
     reached = sizes.max if terms.total == terms.production + terms.investment else found.size
     require_finite(reached, (found.cost, found.bound), sizes, limits.Q, "Q", p.D)

@@ -168,8 +168,10 @@ def relax(item: Item, region: Region, box: Box, price_left_out: float) -> Relaxe
     at = service(demand, Q, r)
     if not abs(at.stock) + abs(at.shortfall) < math.inf:  # after an overflow, the only safe bound is 0
         return Relaxed(0.0, Q, r)
+    # The slopes by Q are off by up to the noise over Q, and a wide box carries that error a long way.
+    drift = at.noise * (box.largest - box.smallest) / Q
     # With a fixed lead time and no negative safety stock, the shortfall is convex, so its tangent lies below it.
-    short, flat = Plane(at.shortfall, at.shortfall_by_Q, at.shortfall_by_r), 0.0
+    short, flat = Plane(at.shortfall - drift, at.shortfall_by_Q, at.shortfall_by_r), 0.0
     per_order = demand.R == 0 or demand.sigma_L > 0 or box.lowest < pipeline(demand)
     if per_order:
         # Q shortfall = N(r) - N(r + Q), and N is always convex. Use a tangent for N(r), and a chord for N(r + Q).
@@ -177,7 +179,7 @@ def relax(item: Item, region: Region, box: Box, price_left_out: float) -> Relaxe
         first, last = beyond_order(demand, start), beyond_order(demand, end)
         chord = clip((first.N - last.N) / (end - start), last.s, first.s) if end > start else 0.0
         sag = first.N - chord * (r + Q - start) - beyond_order(demand, r + Q).N
-        short, flat = Plane(at.shortfall * Q - sag, chord, chord - at.stockout_chance), last.s
+        short, flat = Plane((at.shortfall - drift) * Q - sag, chord, chord - at.stockout_chance), last.s
     best = Relaxed(-math.inf, Q, r)
     for _ in range(2 if per_order else 1):
         relaxed = Relaxation(
@@ -186,7 +188,7 @@ def relax(item: Item, region: Region, box: Box, price_left_out: float) -> Relaxe
             size_cost(item, region, box.smallest, box.largest, price_left_out),
             holding_rate(costs, tier.price),
             costs.carrying_rate * tier.fixed,
-            Plane(at.stock, at.stock_by_Q, at.stock_by_r),
+            Plane(at.stock - drift * demand.D * demand.R, at.stock_by_Q, at.stock_by_r),
             costs.shortage_cost * demand.D,
             short,
             per_order,

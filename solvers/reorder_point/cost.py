@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from solvers.compiled import Array, compiled
 from solvers.prices import ROUNDING, mean_price, tier_at
-from solvers.reorder_point.service import Demand, Service, pipeline
+from solvers.reorder_point.service import Demand, pipeline
+from solvers.service import Service
 
 
 class Costs(NamedTuple):

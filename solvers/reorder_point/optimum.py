@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 from solvers.branching import TIE
 from solvers.compiled import allocating, compiled
-from solvers.records import PROVED_GAP, gap_between
+from solvers.records import ANY_COUNT, PROVED_GAP, gap_between
 from solvers.reorder_point.cost import Account, Item, account_of
 from solvers.reorder_point.search import search
-from solvers.reorder_point.service import Service, service
+from solvers.reorder_point.service import service
 from solvers.reorder_point.sizes import Region, best_count
 from solvers.reorder_point.whole_search import whole_search
 from solvers.reorder_point.whole_service import Table, whole_service
+from solvers.service import Service
 from solvers.stopping import Flag
 
 MOST_NOISE = 1e-4
 """A fill rate with a larger rounding error than this is not worth reporting."""
 PROVED, NOT_PROVED, AT_SEARCH_LIMIT = range(3)
 
-_ANY_COUNT = 1e12  # stands for no limit on n
 _gap_between = compiled(gap_between)
 
 
@@ -98,7 +98,7 @@ def optimum(item: Item, table: Table, region: Region, has_open_count: bool, stop
 
     If the caller set no maximum on n, the bound must cover every n, although the policy stays in the region.
     """
-    found = _best_in(item, table, _with_most(region, _ANY_COUNT) if has_open_count else region, stop)
+    found = _best_in(item, table, _with_most(region, ANY_COUNT) if has_open_count else region, stop)
     if not found.is_found:
         return found, NOT_PROVED
     best, bound = found, found.bound

@@ -13,9 +13,10 @@ from solvers.prices import mean_price, tier_at
 from solvers.reorder_point.bound import SizeCost
 from solvers.reorder_point.cost import Item, holding_rate
 from solvers.reorder_point.levels import MET
-from solvers.reorder_point.service import Demand, Service
+from solvers.reorder_point.service import Demand
 from solvers.reorder_point.sizes import Region
 from solvers.reorder_point.whole_service import Table, stock_at, whole_position
+from solvers.service import Service
 
 
 class Cut(NamedTuple):

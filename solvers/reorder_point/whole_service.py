@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from solvers.compiled import Array, allocating, compiled
 from solvers.counts import excess_variance
 from solvers.lead_time import Supply, lead_time_counts
-from solvers.reorder_point.service import TAIL_ROUNDING, Demand, Position, Service
+from solvers.reorder_point.service import Demand
+from solvers.service import TAIL_ROUNDING, Position, Service
 
 _BLOCK_BITS = 5
 _BLOCK = 1 << _BLOCK_BITS  # filling this many positions takes about as long as the tails that they start from

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.compiled import Array
 from solvers.retailer_allocation.allocate import COST, respond
 from solvers.retailer_allocation.envelope import Envelope, Line
+from solvers.retailer_allocation.no_transfers import with_transfers
 from solvers.retailer_allocation.season import Season
 from solvers.stopping import is_stopped
 
@@ -20,6 +21,8 @@ _PIXEL = 2e-3  # one pixel, as a share of the curve's height
 def profit_curve(season: Season, totals: Sequence[float]) -> list[float]:
     """Return the best profit at each total, for retailers without limits. The totals must be in rising order."""
     p, at = season.p, np.array(totals)
+    if not p.transfers:
+        return [profit - p.r * season.B for profit in profit_curve(with_transfers(season), totals)]
     profit = (p.p - p.s - p.v) * season.B - p.overage * at - p.underage * _shortages(season, at)
     return (profit - _adjustments(season, at, _PIXEL * np.ptp(profit))).tolist()  # type: ignore[no-any-return]
 

@@ -14,6 +14,7 @@ from solvers.compiled import Array
 from solvers.records import TOLERANCE, Limit, NoFiniteOptimum, Unsolvable, tighten
 from solvers.retailer_allocation.allocate import COST, HIGH, LOW, PACK, Market, Tail, allocate, respond
 from solvers.retailer_allocation.envelope import Envelope, Line
+from solvers.retailer_allocation.profit import Parameters
 from solvers.retailer_allocation.season import MAX_SPREAD, Season
 from solvers.retailer_allocation.total import Shortage
 from solvers.stopping import is_stopped
@@ -32,6 +33,15 @@ class Allocation(NamedTuple):
     total: float
     shortage: Shortage
     prices: list[float]  # the prices at which the bound is likely to be tight, the most likely first
+
+
+def require_sale_above_salvage(p: Parameters) -> None:
+    if p.underage < 0:
+        raise Unsolvable(
+            "parameters.p",
+            f"A sale brings less than salvage does: `p` + `r` - `v` ({p.p + p.r - p.v:.10g}) is below `s` "
+            f"({p.s:.10g}). Check these four values",
+        )
 
 
 class Problem:
@@ -136,12 +146,7 @@ class Problem:
     def _require_optimum(self) -> None:
         """Refuse prices for which a sale brings less than salvage, or for which more stock always earns more."""
         p = self.season.p
-        if self.underage < 0:
-            raise Unsolvable(
-                "parameters.p",
-                f"A sale brings less than salvage does: `p` + `r` - `v` ({p.p + p.r - p.v:.10g}) is below `s` "
-                f"({p.s:.10g}). Check these four values",
-            )
+        require_sale_above_salvage(p)
         if self.overage > 0 or self.total.max < math.inf:
             return
         for i in np.flatnonzero(self.table[:, HIGH] == math.inf).tolist():

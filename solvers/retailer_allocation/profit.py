@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from solvers.compiled import compiled
 from solvers.normal import sf
+from solvers.records import TOLERANCE
 from solvers.retailer_allocation.correlation import Correlation
 
 
@@ -32,6 +33,7 @@ class Parameters(NamedTuple):
     correlation: Correlation = Correlation()
     surplus_only: bool = False  # whether b is charged only on what a retailer has left over
     sigma_X: float | None = None  # overrides the published aggregate volatility
+    transfers: bool = True  # without them, each retailer's shortage is lost, and b is not used
 
     @property
     def underage(self) -> float:
@@ -75,6 +77,13 @@ def account(p: Parameters, B: float, Q_S: float, units_short: float, adjustment:
     left = max(Q_S - sold, 0.0)
     terms = (p.p * sold, p.s * left, -p.v * sold, -p.c * Q_S, -p.h * Q_S, -p.r * units_short, -adjustment)
     return Account._make((*(term + 0.0 for term in terms), sum(terms), units_short, left))
+
+
+def standard_score(mean: float, spread: float, Q: float) -> float:
+    """Return the z at which a standard normal has the same chance of being exceeded as a lognormal D has at Q."""
+    if spread == 0 or Q <= 0:
+        return math.inf if mean * (1 - TOLERANCE) <= Q else -math.inf
+    return math.log(Q / mean) / spread + spread / 2
 
 
 @compiled

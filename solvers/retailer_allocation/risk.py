@@ -28,9 +28,12 @@ def risk(season: Season, Q: Sequence[float], levels: Sequence[float]) -> Risk:
         demand *= season.means
         D_S = demand.sum(axis=1)
         surplus = np.subtract(stock, demand, out=demand)
-        moved = np.maximum(surplus, 0, out=surplus) if p.surplus_only else np.abs(surplus, out=surplus)
-        sales = (p.p - p.s - p.v) * D_S - p.overage * Q_S - p.underage * np.maximum(D_S - Q_S, 0)
-        profits.append(sales - moved @ season.table[:, COST])
+        if p.transfers:
+            moved = np.maximum(surplus, 0, out=surplus) if p.surplus_only else np.abs(surplus, out=surplus)
+            short, adjustment = np.maximum(D_S - Q_S, 0), moved @ season.table[:, COST]
+        else:
+            short, adjustment = -np.minimum(surplus, 0, out=surplus).sum(axis=1), 0.0
+        profits.append((p.p - p.s - p.v) * D_S - p.overage * Q_S - p.underage * short - adjustment)
         if is_stopped():
             break
     profit = np.concatenate(profits)

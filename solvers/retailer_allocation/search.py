@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from statistics import fmean
 from typing import NamedTuple
 
-from solvers.records import FREE, PROVED_GAP, TOLERANCE, Doubt, GaveUp, Infeasible, Limit, gap_between
+import numpy as np
+
+from solvers.records import FREE, PROVED_GAP, TOLERANCE, Doubt, GaveUp, Infeasible, Limit, NoFiniteOptimum, gap_between
 from solvers.retailer_allocation.closing import ROUNDING, Closing
-from solvers.retailer_allocation.problem import Allocation, Problem
+from solvers.retailer_allocation.no_transfers import shortages, with_transfers
+from solvers.retailer_allocation.problem import Allocation, Problem, require_sale_above_salvage
 from solvers.retailer_allocation.profit import Account, Policy, account
 from solvers.retailer_allocation.season import Season
 from solvers.retailer_allocation.total import Shortage
 from solvers.stopping import is_stopped
 
 _CLOSE = PROVED_GAP / 10  # one tangent nearly always reaches this gap, and a second is then not worth its cost
+_UNSEEN = 1e3  # a retailer without demand gets 0 in place of up to this many times the mean that stands for none
 
 
 class Limits(NamedTuple):
@@ -39,6 +44,37 @@ def solve(season: Season, limits: Limits = Limits()) -> Solution:
 
 def solve_with_bound(season: Season, limits: Limits = Limits()) -> tuple[Solution, float]:
     """Return the result of `solve`, and a proved upper bound on the profit of every allocation within the limits."""
+    found, bound = (_pooled if season.p.transfers else _apart)(season, limits)
+    if not season.has_no_demand.any():
+        return found, bound
+    Q = np.array(found.policy.Q)
+    Q[season.has_no_demand & (Q < _UNSEEN * season.means)] = 0.0
+    return found._replace(policy=Policy(Q.tolist(), math.fsum(Q.tolist()))), bound
+
+
+def _apart(season: Season, limits: Limits) -> tuple[Solution, float]:
+    require_sale_above_salvage(season.p)
+    try:
+        twin, twins_bound = _pooled(with_transfers(season), limits)
+    except NoFiniteOptimum:
+        raise NoFiniteOptimum(
+            "parameters.s",
+            f"Profit keeps rising with stock, because the salvage value `s` ({season.p.s:.10g}) covers `c` + `h`: "
+            "lower `s`, or set `constraints.Q_S.max`",
+        ) from None
+    (Q, Q_S), each = twin.policy, shortages(season, twin.policy.Q)
+    chances = [own.chance for own, is_idle in zip(each, season.has_no_demand, strict=True) if not is_idle]
+    shortage = Shortage(math.fsum(own.units for own in each), fmean(chances or [0.0]), 0.0, 0.0)
+    terms = account(season.p, season.B, Q_S, shortage.units, 0.0)
+    bound = terms.total + (twins_bound - twin.account.total)
+    return Solution(twin.policy, terms, _doubt(terms, bound), [0.0] * len(Q), shortage), bound
+
+
+def _doubt(terms: Account, bound: float) -> Doubt | None:
+    return Doubt.NOT_PROVED if gap_between(terms.total, bound, 0.0) > PROVED_GAP else None
+
+
+def _pooled(season: Season, limits: Limits) -> tuple[Solution, float]:
     problem = Problem(season, *limits)
     total = problem.within_reach(problem.total)
     if total is None:
@@ -52,8 +88,7 @@ def solve_with_bound(season: Season, limits: Limits = Limits()) -> tuple[Solutio
     terms = account(season.p, season.B, best.total, best.shortage.units, sum(adjustments))
     distance = best.loss - least_loss
     bound = terms.total + (0.0 if distance <= ROUNDING * problem.magnitude(best) else distance)
-    doubt = Doubt.NOT_PROVED if gap_between(terms.total, bound, 0.0) > PROVED_GAP else None
-    return Solution(Policy(best.Q.tolist(), best.total), terms, doubt, adjustments, best.shortage), bound
+    return Solution(Policy(best.Q.tolist(), best.total), terms, _doubt(terms, bound), adjustments, best.shortage), bound
 
 
 def _proved_at_once(problem: Problem, total: Limit, best: Allocation) -> float | None:

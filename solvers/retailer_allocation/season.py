@@ -11,6 +11,7 @@ from solvers.retailer_allocation.profit import Parameters
 from solvers.retailer_allocation.total import Published, Simulated, Total
 
 _MAX_GROWTH, MAX_SPREAD = 20.0, 5.0
+NEXT_TO_NOTHING = 1e-13  # as a share of all demand
 _MAX_TOTAL_SPREAD = 6.0  # above this, eq. 2.17 subtracts numbers so large that half the digits are lost
 
 
@@ -36,6 +37,10 @@ class Season:
         self.table = np.array(
             [(D_0 * math.exp(mu * p.T), sigma * root_T, b, 0.0, math.inf, 0.0) for D_0, mu, sigma, b in p.retailers]
         )
+        # The searches divide by a mean, so a retailer without demand gets a certain one that is too small to show.
+        self.has_no_demand = self.table[:, MEAN] == 0
+        self.table[self.has_no_demand, SPREAD] = 0.0
+        self.table[self.has_no_demand, MEAN] = NEXT_TO_NOTHING * max(self.table[:, MEAN].sum(), 1.0)
         self.means, self.spreads = self.table[:, MEAN].copy(), self.table[:, SPREAD].copy()
         self.B, self.widest_spread = sum(self.means.tolist()), max(self.spreads.tolist())
 

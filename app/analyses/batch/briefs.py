@@ -7,6 +7,7 @@ from ...core.errors import Failure, Fault, excerpt
 from ...core.fields import Record, about
 from ...core.messages import WarningRecord, refusal
 from ...models.base import Model
+from ...models.continuous import as_shown
 from ...models.plans import OrderPlan, Stock
 from ...models.shared_types import members_of
 from ...tables.cells import text_of
@@ -110,5 +111,9 @@ def briefs(batch: Batch, results: Iterable[tuple[int, bytes]], wanted: range, to
     for first, stored in results:
         result = ChunkResult(stored)
         numbered = enumerate(zip(result.replies(), result.origins(), strict=True), first)
-        items += [_brief(batch.model, number, *own) for number, own in numbered if number in wanted]
+        items += [
+            _brief(batch.model, number, as_shown(reply, batch.model.members), origin)
+            for number, (reply, origin) in numbered
+            if number in wanted
+        ]
     return {"total": total, "headings": [column["name"] for column in batch.context["carried"]], "items": items}

@@ -6,18 +6,20 @@ from typing import cast
 
 from ...core.deadline import checkpoint
 from ...core.errors import Refusal
+from ...core.fields import Json
 from ...core.messages import refusal
 from ...execution.chunked_work import Chunk, Plan
 from ...formats.reading.documents import check_depth, parse
-from ...formats.reading.lenient import normalise
 from ...inputs.amendment import member_id, members_in
 from ...inputs.items.kind import item_kind
 from ...inputs.items.table import ItemTable
 from ...inputs.join import Join, supplied_by
+from ...inputs.shops.join import join_of
 from ...inputs.uploads import OpenInput
 from ...models.base import Model
 from ...tables.files.json_stream import JsonStream
 from ...tables.files.source import Source
+from ...tables.record_reader import RecordReader
 from ...tables.rows import Identity, PickedRow
 from ..effort import EXTRAS, Effort, effort_in, is_on
 from .json_items import Defaults, take_id
@@ -66,13 +68,24 @@ def _plan(model: Model, chunks: Iterable[Chunk], joins: Sequence[Join], context:
     return plan
 
 
-def _identity_in_json(model: Model, text: str) -> Identity:
+def _joined(item: PendingItem, identity: Identity, request: Json, joins: Sequence[Join]) -> PendingItem:
+    faults = [fault for join in joins for fault in join.faults(request)]
+    return item._replace(matches=[join.matches(identity, request) for join in joins], faults=faults)
+
+
+def _size_once_joined(item: PendingItem) -> int:
+    """A history of shops can give an item more members than it lists."""
+    return max(map(len, item.matches), default=0)
+
+
+def _read_json(model: Model, defaults: Defaults, text: str) -> tuple[Identity, Json]:
     with suppress(Refusal):  # The item reports its own fault later.
         check_depth(item := parse(text))
         name = take_id(item)
-        members = members_in(normalise(item, model.request.shape), model.members) if model.members else []
-        return Identity(name, members=[Identity(member_id(member)) for member in members])
-    return Identity()
+        request = defaults.merged(item)
+        members = members_in(request, model.members) if model.members else []
+        return Identity(name, members=[Identity(member_id(member)) for member in members]), request
+    return Identity(), {}
 
 
 def json_context(model: Model, defaults: str) -> Context:
@@ -89,24 +102,27 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
     for name in source.options:
         if name != "encoding":
             raise refusal("option_is_for_tables", field=name)
-    stream, codec = JsonStream(source, ("items",), ("defaults",)), ChunkCodec(False, _stored_inputs(joins))
-
-    def pending(text: str) -> PendingItem:
-        identity = _identity_in_json(model, text) if joins else Identity()
-        return PendingItem(text=text, matches=[join.matches(identity) for join in joins])
-
-    chunks = cut_into_chunks(codec, map(pending, stream.entries()), lambda item: effort_in(model, item.text).rows)
-    plan = _plan(model, chunks, joins, lambda: json_context(model, stream.others.get("defaults", "{}")))
-    plan.work.context["notes"]["warnings"] += source.warnings
-    shared = effort_in(model, plan.work.context["defaults"])
-    if shared == Effort():
+    stream, codec = JsonStream(source, ("items",), ("defaults",)), ChunkCodec(False, [])
+    texts = (PendingItem(text=text) for text in stream.entries())
+    chunks = cut_into_chunks(codec, texts, lambda item: effort_in(model, item.text).rows)
+    plan = _plan(model, chunks, [], lambda: json_context(model, stream.others.get("defaults", "{}")))
+    context = plan.work.context
+    context["notes"]["warnings"] += source.warnings
+    shared, defaults = effort_in(model, context["defaults"]), Defaults(model, context["defaults"])
+    if shared == Effort() and not joins:
         return plan
-    # The defaults add to every item's effort. They may follow the items in the file, so the chunks are cut again.
+
+    def effort(item: PendingItem) -> int:
+        own = effort_in(model, item.text).beside(shared)
+        return own._replace(size=max(own.size, _size_once_joined(item))).rows
+
+    # The defaults may follow the items in the file, so the items are joined, and cut again, only now.
     with closing(plan):
         items = (item for chunk in plan for item in codec.decode(chunk.payload).values())
-        recut = Plan[Batch](cut_into_chunks(codec, items, lambda item: effort_in(model, item.text).beside(shared).rows))
-    recut.work = plan.work
-    return recut
+        if joins:
+            items = (_joined(item, *_read_json(model, defaults, item.text), joins) for item in items)
+        chunks = cut_into_chunks(ChunkCodec(False, _stored_inputs(joins)), items, effort)
+        return _plan(model, chunks, joins, lambda: context)
 
 
 def open_items(model: Model, source: Source, inputs: Sequence[OpenInput]) -> ItemTable:
@@ -122,15 +138,20 @@ def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Ba
     """Split a table that has been read into chunks."""
     extras_at = [at for at, binding in enumerate(table.shape.bindings) if binding.field in EXTRAS]
     has_default_extras = any(is_on(text) for name, text in table.rules.defaults.items() if name in EXTRAS)
+    reader = RecordReader(item_kind(model), table.rules) if any(join.reads_requests for join in joins) else None
 
     def effort(item: PendingItem) -> int:
+        size = max(len(item.rows), _size_once_joined(item)) if joins else len(item.rows)
         if has_default_extras or (extras_at and any(is_on(row.cells[at]) for row in item.rows for at in extras_at)):
-            return Effort(len(item.rows), has_extras=True).rows
-        return len(item.rows)
+            return Effort(size, has_extras=True).rows
+        return size
 
     def joined(rows: Sequence[PickedRow]) -> PendingItem:
-        identity = table.shape.identity(rows)
-        return PendingItem(rows, matches=[join.matches(identity) for join in joins])
+        request: Json = {}
+        if reader:
+            with suppress(Refusal):  # The item reports its own fault later.
+                request = reader.request(rows)
+        return _joined(PendingItem(rows), table.shape.identity(rows), request, joins)
 
     def context() -> Context:
         summary = cast(InputSummary, {**table.report(), "ignored_columns": table.ignored_headings})
@@ -143,10 +164,10 @@ def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Ba
 def plan_batch(model: Model, source: Source, inputs: Sequence[OpenInput] = (), view: str = "") -> Plan[Batch]:
     kind = item_kind(model)
     if source.form == "json":
-        plan = plan_json(model, source, [Join(kind, file) for file in inputs])
+        plan = plan_json(model, source, [join_of(kind, file) for file in inputs])
     else:
         with closing(open_items(model, source, inputs)) as table:
-            joins = [Join(kind, file, table.shape.place_heading) for file in inputs]
+            joins = [join_of(kind, file, table.shape.place_heading) for file in inputs]
             table.require_readable()
             table.read()
             plan = plan_table(model, table, joins)

@@ -75,7 +75,8 @@ class Item:
             return reader.defaults.request(item, amendment.apply if amendment else None)
         self._check()
         if amendment:
-            request = amendment.apply(reader.records.request(self.rows, amendment.replaced_fields()))
+            own = reader.records.request(self.rows, amendment.replaced_fields(), needs_member=amendment.adds_members)
+            request = amendment.apply(own)
         else:
             request = reader.records.request(self.rows)
         return reader.model.request.read(request)

@@ -42,15 +42,18 @@ class Defaults:
 
     def request(self, item: Json, amend: Callable[[Json], Json] | None = None) -> Request:
         """Merge the item with the defaults, let `amend` change the result, and check it."""
-        if self._has_proper_names:
-            if not amend and (request := self._schema.clean(_merged(self._clean, item) if self._clean else item)):
-                return request
-            defaults = self._clean
-        else:
-            defaults = normalise(self._given, self._schema.shape, _parameter_names(item))
-        check_depth(item)
-        merged = _merged(defaults, normalise(item, self._schema.shape, self._names))
+        may_be_clean = self._has_proper_names and not amend
+        if may_be_clean and (request := self._schema.clean(_merged(self._clean, item) if self._clean else item)):
+            return request
+        merged = self.merged(item)
         return self._schema.check(amend(merged) if amend else merged)
+
+    def merged(self, item: Json) -> Json:
+        """Return the item with its defaults, under the schema's own names. It is not checked."""
+        shape = self._schema.shape
+        defaults = self._clean if self._has_proper_names else normalise(self._given, shape, _parameter_names(item))
+        check_depth(item)
+        return _merged(defaults, normalise(item, shape, self._names))
 
 
 def take_id(item: Any) -> str:

@@ -17,6 +17,7 @@ from ...formats.reading.shape import Path, spelled
 from ...inputs.items.kind import item_kind
 from ...inputs.items.omissions import Omissions, Omitted
 from ...inputs.join import Join
+from ...inputs.shops.join import join_of
 from ...inputs.uploads import OpenInput
 from ...models import limits
 from ...models.base import Model
@@ -171,7 +172,7 @@ def preview(model: Model, source: Source, inputs: Sequence[OpenInput] = (), most
         joins = []
         for file in inputs:
             try:
-                joins.append(Join(kind, file, place_heading))
+                joins.append(join_of(kind, file, place_heading))
             except Refusal as error:
                 faults.extend(error.faults)
         return joins

@@ -30,6 +30,7 @@ class Joined(Span):
     matched: Annotated[int, about("Ids that are in both files.", "count")]
     only_in_items: Annotated[list[str], about("The first 1,000 ids that the history lacks.")]
     only_in_history: Annotated[list[str], about("The first 1,000 ids that the items lack.")]
+    selling_from: NotRequired[Annotated[str, about("In retailer-allocation: the first day that is forecast.")]]
 
 
 class Kept(Record):

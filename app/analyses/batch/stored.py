@@ -4,7 +4,7 @@ Jobs outlive releases, so only add to it, and keep reading whatever an earlier r
 
     A chunk     [the number of its first item, [item, ...]]
     An item     The JSON text of its request, or a list of rows. With further inputs: [that, matches, matches, ...]
-                An item that is known to fail is {"item": that, "faults": [fault, ...]}. Only `plan` has such items.
+                An item that is known to fail is {"item": that, "faults": [fault, ...]}.
     A row       [number, cells, the text of its fault, carried cells, the whole fault]. The last two may be absent.
     Matches     {"" or a member's id: [a value for each parameter that the input provides, ..., warnings] or null}
     A result    Three lines: the tally, the replies, and [[row, carried cells], ...]. Release 1.0 wrote only two.

@@ -23,7 +23,8 @@ from ...models.shared_types import Outcome, Request, outcome_in, without_id
 from ..effort import effort_of
 from . import local
 from .axes import Sweep, is_default
-from .charts import ChartPoint, chart_of
+from .charts import ChartPoint, chart_of, measure_of, sign_of
+from .kept import kept_at
 from .schemas import Study, request_schema
 from .stored_types import Analyses, Context
 from .tables import tables_of
@@ -35,6 +36,7 @@ _SOLVES_PER_RANGE = 80
 _MEMBERS_AT_FULL_LIMIT = 20  # With more members than this, the limit on points falls in proportion.
 _POINT_FIELDS = (
     "status", "objective", "bound", "gap", "policy", "breakdown", "metrics", "current", "comparisons", "warnings",
+    "continuous",
 )  # fmt: skip
 
 
@@ -88,9 +90,11 @@ class Sensitivity(Work[Context]):
     def _solve_point(self, index: int) -> bytes:
         """Return one point of the sweep as JSON. A point that cannot be solved holds its error."""
         moves = self.sweep.moves(index)
-        point = {"varied": [move.described() for move in moves]}
+        point: dict[str, Any] = {"varied": [move.described() for move in moves]}
+        kept = {}
         try:
             request = moved(self.model, self.request, moves)
+            kept["kept"] = kept_at(self.model, self.request, self.base, request)
             kept_policy = self.model.best_if_feasible(request, self.model.decisions_to_keep(request, self.base))
             reply = self.model.solve(request, by_count=False, incumbent=kept_policy)
             figures = {name: part for name, part in reply.items() if name in _POINT_FIELDS}
@@ -98,9 +102,9 @@ class Sensitivity(Work[Context]):
                 figures["objective_change"] = (reply["objective"] - base) / abs(base)
             if kept_policy:
                 figures["regret"] = self.model.saving(reply, kept_policy)
-            return encode(point | figures)
+            return encode(point | figures | kept)
         except Refusal as error:
-            return encode(point | {"status": "error", "error": error.as_failure()})
+            return encode(point | {"status": "error", "error": error.as_failure()} | kept)
 
     def run(self, payload: bytes) -> bytes:
         section, start, stop = orjson.loads(payload)
@@ -152,9 +156,9 @@ class Sensitivity(Work[Context]):
 
     def as_chart(self, results: Iterable[bytes]) -> Chart:
         analyses: Analyses = {}
-        count = self.model.count_to_choose(self.request)
+        drawn = self.model.count_to_choose(self.request), sign_of(self.model), measure_of(self.model, self.request)
         points = [
-            ChartPoint.of(point, count) for block in self._gather(results, analyses) for point in orjson.loads(block)
+            ChartPoint.of(point, *drawn) for block in self._gather(results, analyses) for point in orjson.loads(block)
         ]
         return chart_of(self.model, self.context, self.sweep, points, analyses)
 

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from ...formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from ...models import captions
 from ...models.base import Model
+from ...models.limits import constrained_names
 from ...models.shared_types import Reply, Request
 from .axes import Axis, Sweep
 from .schemas import Uncertainty
@@ -17,23 +18,28 @@ from .targets import Target, resolve
 _MOST_BARS = 40
 _MOST_PANELS = 6
 _MOST_LINES = 12
+_ROUNDING = 1e-6
 
 
 class ChartPoint(NamedTuple):
     """The figures of a point that a chart needs. A figure that the point lacks is NaN."""
 
     objective: float
-    regret: float
+    kept: float  # This is the objective of the base plan.
+    service: float  # This is the base plan's service, in percent.
     deliveries: float  # This is also NaN if each buyer has a count of its own.
     today: float
     assumed: Sequence[str]
 
     @classmethod
-    def of(cls, point: Point, count: str) -> "ChartPoint":
+    def of(cls, point: Point, count: str, sign: int, measure: str) -> "ChartPoint":
+        """`sign` is 1 for a cost and -1 for a profit. `measure` names the metric of service."""
         today, deliveries = point.get("current"), point.get("policy", {}).get(count)
+        objective, kept = point.get("objective", math.nan), point.get("kept")
         return cls(
-            point.get("objective", math.nan),
-            point.get("regret", math.nan),
+            objective,
+            kept.get("objective", math.nan) if kept else objective + sign * point.get("regret", math.nan),
+            100 * kept.get("metrics", {}).get(measure, math.nan) if kept else math.nan,
             deliveries if isinstance(deliveries, int) else math.nan,
             today["objective"] if today else math.nan,
             today.get("assumed", ()) if today else (),  # A job stored by an earlier release lacks this field.
@@ -42,6 +48,22 @@ class ChartPoint(NamedTuple):
     @property
     def is_solved(self) -> bool:
         return not math.isnan(self.objective)
+
+
+def sign_of(model: Model) -> int:
+    return 1 if model.sense == "cost" else -1
+
+
+def measure_of(model: Model, request: Request) -> str:
+    """Return the metric of service to draw: the fill rate, unless the request has a target only for the other."""
+    names = constrained_names(request, model.members)
+    return "service_level" if "service_level" in names and "fill_rate" not in names else "fill_rate"
+
+
+def _service_label(names: "_InputNames") -> str:
+    model = names.model
+    lowest = f", lowest of the {model.members}" if model.members and model.sense == "cost" else ""
+    return f"{captions.capitalised(measure_of(*names).replace('_', ' '))}{lowest} (%)"
 
 
 class _InputNames(NamedTuple):
@@ -101,13 +123,18 @@ def _by_step(sweep: Sweep, points: list[ChartPoint]) -> list[dict[int, list[Char
 class _Swing(NamedTuple):
     """One row of a tornado: the results at the lowest and at the highest step of an axis.
 
-    In a grid, many points share a step. The row then shows their mean objective and their worst regret.
+    In a grid, many points share a step. The row then shows their mean objective, and their worst loss and service.
     """
 
     name: str
     steps: list[str]
     objectives: list[float | None]
-    regrets: list[float | None]
+    losses: list[float | None]
+    services: list[float | None]
+
+
+def _known(values: Iterable[float]) -> list[float]:
+    return [value for value in values if not math.isnan(value)]
 
 
 def _swing(names: _InputNames, axis: Axis, solved: dict[int, list[ChartPoint]]) -> _Swing:
@@ -122,12 +149,16 @@ def _swing(names: _InputNames, axis: Axis, solved: dict[int, list[ChartPoint]]) 
         names.of_axis(axis) if axis[1:] else names.with_unit(axis[0][0].target),
         [_step_label(axis, step) for step in ends if step is not None],
         [sum(point.objective for point in at) / len(at) if at else None for at in chosen],
-        [max((point.regret for point in at if not math.isnan(point.regret)), default=None) for at in chosen],
+        [
+            max(_known(sign_of(names.model) * (point.kept - point.objective) for point in at), default=None)
+            for at in chosen
+        ],
+        [min(_known(point.service for point in at), default=None) for at in chosen],
     )
 
 
 def _tornado(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPoint]) -> list[Panel]:
-    """Draw the objective and the regret at both ends of each axis, with the largest effect first."""
+    """Draw the objective, and the base plan's loss and service, at both ends of each axis, largest effect first."""
     model, middle = names.model, base["objective"]
     swings = [_swing(names, axis, solved) for axis, solved in zip(sweep.axes, _by_step(sweep, points), strict=True)]
     swings.sort(key=lambda swing: -max((abs(x - middle) for x in swing.objectives if x is not None), default=0))
@@ -146,11 +177,15 @@ def _tornado(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPo
         }
         return Bars(title, x_label, labels, series, reference=start)
 
-    objectives, regrets = [swing.objectives for swing in swings], [swing.regrets for swing in swings]
-    return [
+    objectives, losses = [swing.objectives for swing in swings], [swing.losses for swing in swings]
+    panels: list[Panel] = [
         bars(f"Optimal {model.sense} as each input moves", _objective_label(model), objectives, middle),
-        bars("Loss from keeping the base policy", f"Regret ({model.reply_spec.unit})", regrets, 0.0),
+        bars("Loss from keeping the base plan", f"Loss ({model.reply_spec.unit})", losses, 0.0),
     ]
+    if _known(point.service for point in points) and (planned := base["metrics"].get(measure_of(*names))):
+        services = [swing.services for swing in swings]
+        panels.append(bars("Service if the base plan is kept", _service_label(names), services, 100 * planned))
+    return panels
 
 
 def _line(label: str, x: list[float], y: list[float], style: Literal["marked", "dashed"] = "marked") -> Line:
@@ -165,19 +200,18 @@ def _moves_current(axis: Axis) -> bool:
 
 
 def _curves(names: _InputNames, sweep: Sweep, points: list[ChartPoint]) -> list[Panel]:
-    """Draw a panel for each axis. If there is only one axis, also draw the best number of deliveries along it."""
+    """Draw a panel for each axis, and one for the service if that moves. A single axis also gets the best count."""
     model, panels = names.model, list[Panel]()
-    sign = 1 if model.sense == "cost" else -1
     for index, axis in enumerate(sweep.axes[:_MOST_PANELS]):
         along, (x_label, x) = points[sweep.starts[index] : sweep.starts[index + 1]], _x_values(names, axis)
         best = [point.objective for point in along]
-        kept = [value + sign * point.regret for value, point in zip(best, along, strict=True)]
+        kept, services = [point.kept for point in along], [point.service for point in along]
         lines = [_line("Optimised again", x, best)]
         if _moves_current(axis):
             today = [point.today for point in along]
             lines = [_line("Today's policy", x, today), _line("Optimum", x, best, "dashed")]
-        elif sum(not math.isnan(value) for value in kept) > 1:
-            lines.append(_line("Base policy kept", x, kept, "dashed"))
+        elif len(_known(kept)) > 1:
+            lines.append(_line("Base plan kept", x, kept, "dashed"))
         panels.append(
             Curves(
                 f"{model.sense.capitalize()} against {_lowered(names.of_axis(axis))}",
@@ -186,6 +220,9 @@ def _curves(names: _InputNames, sweep: Sweep, points: list[ChartPoint]) -> list[
                 lines,
             )
         )
+        if len(set(_known(services))) > 1:
+            lines = [_line("Base plan kept", x, services)]
+            panels.append(Curves("Service if the base plan is kept", x_label, _service_label(names), lines))
         deliveries = [point.deliveries for point in along]
         if len(sweep.axes) == 1 and not all(map(math.isnan, deliveries)):
             counts = [_line(model.count, x, deliveries)]
@@ -256,9 +293,11 @@ def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoi
         panels, notes = _sobol(names, drawn), [f"{drawn['draws']:,} draws, {drawn['infeasible']:,} of them infeasible."]
     elif kind == "tornado":
         panels, most_axes = _tornado(names, sweep, base, points), _MOST_BARS
-        if without_regret := sum(point.is_solved and math.isnan(point.regret) for point in points):
-            counted = "1 point" if without_regret == 1 else f"{without_regret:,} points"
-            notes.append(f"At {counted} the base policy is infeasible, so no regret is drawn.")
+        if without_loss := sum(point.is_solved and math.isnan(point.kept) for point in points):
+            counted = "1 point" if without_loss == 1 else f"{without_loss:,} points"
+            notes.append(f"At {counted} the base plan cannot be run, so no loss is drawn.")
+        if any(sign_of(model) * (point.objective - point.kept) > _ROUNDING * abs(point.objective) for point in points):
+            notes.append("A loss below 0 means that the base plan saves money by missing a target or a limit.")
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)
     else:
@@ -268,7 +307,6 @@ def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoi
         notes.append(captions.assumptions(model, [*dict.fromkeys(name for at in shown for name in at.assumed)]))
     if most_axes < len(sweep.axes):
         notes.append(f"{most_axes} of {len(sweep.axes):,} inputs are drawn.")
-    # The base reply of a job that an earlier release stored has no plan.
-    title = captions.title(context.get("id", ""), base.get("plan", {}))
+    title = captions.title_of(model, context.get("id", ""), base)
     subtitle = f"Sensitivity of this plan. {captions.subtitle(model, base)}"
     return Chart(title, panels, " ".join(filter(None, notes)), subtitle)

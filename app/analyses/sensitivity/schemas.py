@@ -1,12 +1,24 @@
 """The fields that a sensitivity request adds to a solve request, and the schema of its reply."""
 
 from functools import cache
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 
-from ...core.errors import Failure
-from ...core.fields import Label, Number, Quantiles, Record, about, all_optional, list_of, optional, record, required
+from ...core.errors import Failure, Fault
+from ...core.fields import (
+    NEWER,
+    Label,
+    Number,
+    Quantiles,
+    Record,
+    about,
+    all_optional,
+    list_of,
+    optional,
+    record,
+    required,
+)
 from ...core.messages import WarningRecord
 from ...formats.reading.schema import Schema
 from ...models.base import Model
@@ -123,17 +135,29 @@ def request_schema(model: Model) -> Schema[dict[str, object]]:
 @cache
 def point_schema(model: Model) -> Schema[object]:
     solve_fields, unit = model.reply_fields, model.reply_spec.unit
-    fields = {
+    kept_fields = {
+        "objective": NotRequired[solve_fields["objective"]],
+        "metrics": NotRequired[solve_fields["metrics"]],
+        "violations": required(list[Fault], "The constraints that it then breaks, such as a service target."),
+    }
+    about_kept = "The base plan under other inputs, with its sizes and stock levels. If it cannot be run, no figures."
+    kept = record(f"{model.reply_spec.prefix}Kept", about_kept, kept_fields)
+    fields: dict[str, Any] = {
         "varied": required(list[Varied], "The inputs that differ from the base."),
         "status": required(Literal["optimal", "best_found", "error"], "As in solve, or `error`."),
         "objective": NotRequired[solve_fields["objective"]],
         "objective_change": optional(float, "Its change from the base, as a share of the base's size.", "fraction"),
-        "regret": optional(float, "The loss from keeping the base policy here, if that is feasible.", unit),
+        "regret": optional(
+            float, "The loss from keeping the base policy's decisions here, if that is feasible. See also `kept`.", unit
+        ),
+        "kept": optional(
+            kept, "The base plan here, followed unchanged. Left out if the inputs are not valid.", since=NEWER
+        ),
         **{
             name: NotRequired[solve_fields[name]]
             for name in ("policy", "breakdown", "metrics", "warnings", "bound", "gap")
         },
-        **{name: solve_fields[name] for name in ("current", "comparisons")},
+        **{name: solve_fields[name] for name in ("current", "comparisons", "continuous") if name in solve_fields},
         "error": optional(Failure, "Why this point has no solution."),
     }
     return Schema(record(f"{model.reply_spec.prefix}Point", "The optimum at other inputs.", fields))

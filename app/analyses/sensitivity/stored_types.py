@@ -5,6 +5,7 @@ from typing import Literal, NotRequired, TypedDict
 from ...core.fields import Json
 from ...core.messages import WarningRecord
 from ...models.shared_types import PricedCurrent, Reply, Request
+from .kept import Kept
 from .schemas import Elasticity, StableRange, Study, Uncertainty, Varied
 
 
@@ -25,6 +26,7 @@ class Point(TypedDict):
     status: Literal["optimal", "best_found", "error"]
     objective: NotRequired[float]
     regret: NotRequired[float]
+    kept: NotRequired[Kept]  # A job stored by an earlier release lacks this field.
     policy: NotRequired[Json]
     current: NotRequired[PricedCurrent]
 

@@ -15,10 +15,10 @@ from ...core.fields import Record, about
 from ...core.messages import phrase
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
-from ...inputs.history.kind import HISTORY
 from ...inputs.items.guide import ColumnGuide, Labelled, column_guides, history_columns
 from ...inputs.items.kind import item_kind
 from ...inputs.join import fields_given
+from ...inputs.uploads import kinds_for
 from ...models.base import Model
 from ...models.captions import capitalised
 from ...models.common import Sense
@@ -116,7 +116,8 @@ def _import_entry(view: str, system: System) -> ImportEntry:
 
 
 def _model_entry(model: Model) -> ModelEntry:
-    fields, demands = model.request.shape.fields, fields_given(item_kind(model), HISTORY.provides)
+    fields, items = model.request.shape.fields, item_kind(model)
+    demands = [field for kind in kinds_for(items) for field in fields_given(items, kind.provides)]
     entry: ModelEntry = {
         "name": model.name,
         "title": model.title,

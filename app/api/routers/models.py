@@ -14,9 +14,10 @@ from ...analyses.batch.views import format_for, views_of
 from ...analyses.sensitivity import schemas as sensitivity_schemas
 from ...analyses.sensitivity.analysis import plan_sensitivity
 from ...analyses.solving import solve_document
-from ...core.fields import Record, about
+from ...core.fields import Label, Record, about
 from ...core.messages import phrase, refusal
 from ...execution.chunked_work import Plan
+from ...inputs.history.shop_kind import SHOP_HISTORY
 from ...inputs.items.kind import item_kind
 from ...inputs.uploads import INPUT_KINDS, kinds_for, opened, options_of
 from ...models.base import Model
@@ -52,6 +53,12 @@ class SolveOptions(_SolveFormat, total=False):
     ]
 
 
+class BuyersSolveOptions(SolveOptions, total=False):
+    buyer: Annotated[
+        Label, about("With the chart `agreement`: draw only this buyer's terms, and nothing of the others.")
+    ]
+
+
 class _SensitivityFormat(Record, total=False):
     format: Annotated[Literal["json", "csv", "xlsx", "svg"], about_format("json")]
     chart: Annotated[
@@ -81,26 +88,38 @@ class TemplateOptions(Record, total=False):
     format: Annotated[Literal["csv", "xlsx"], about_format("csv")]
 
 
+def _solve_options(model: Model) -> type:
+    if not model.reply_spec.has_agreement:
+        return _SolveFormat
+    return BuyersSolveOptions if model.members else SolveOptions
+
+
 def model_router(model: Model) -> APIRouter:
     router = new_router(model.title, f"/v1/{model.name}", model.name)
     views, inputs = views_of(model), kinds_for(item_kind(model))
     items, upload = DocumentedAs(batch_schemas.request_kind(model)), accepts_upload(inputs)
+
+    def forecasts(body: RequestBody) -> list[str]:
+        """Return the solver that reading a body may need. Only a body with several parts can have a history."""
+        return ["forecast"] if SHOP_HISTORY in inputs and "multipart" in body.content_type.lower() else []
 
     def examples(operation: str) -> object:
         return body_examples(model.name, operation)
 
     async def solve(
         body: Annotated[RequestBody, DocumentedAs(model.named_request.kind), examples("solve")],
-        options: Annotated[
-            SolveOptions, query_options(SolveOptions if model.reply_spec.has_agreement else _SolveFormat)
-        ],
+        options: Annotated[BuyersSolveOptions, query_options(_solve_options(model))],
         service: CurrentService,
     ) -> Annotated[Response, DocumentedAs(model.reply.kind)]:
-        format, chart = options.get("format", "json"), options.get("chart")
+        format, chart, buyer = options.get("format", "json"), options.get("chart"), options.get("buyer")
         is_chart = format == "svg"
         deadline = _CHART_DEADLINE if is_chart else _SOLVE_DEADLINE
         reply = await service.run_solve(
-            body, model, lambda request: solve_document(model, request, format, chart), deadline, is_heavy=is_chart
+            body,
+            model,
+            lambda request: solve_document(model, request, format, chart, buyer),
+            deadline,
+            is_heavy=is_chart,
         )
         return bytes_reply(reply, model.name, format)
 
@@ -152,11 +171,13 @@ def model_router(model: Model) -> APIRouter:
         work: Annotated[LongWork, Depends(long_work)],
     ) -> Annotated[Response, DocumentedAs(batch_schemas.reply_schema(model).kind)]:
         def plan(uploads: Uploads) -> Plan:
-            with opened(uploads, options) as files:
+            with opened(item_kind(model), uploads, options) as files:
                 return plan_batch(model, *files, options.get("view", ""))
 
         format = format_for(options.get("view"), options.get("format"))
-        return await work.answer([model.name], body, options, format, plan, ExpectedUploads(INPUT_KINDS))
+        return await work.answer(
+            [model.name, *forecasts(body)], body, options, format, plan, ExpectedUploads(INPUT_KINDS)
+        )
 
     @router.post(
         "/preview",
@@ -173,11 +194,11 @@ def model_router(model: Model) -> APIRouter:
         service: CurrentService,
     ) -> Annotated[Response, DocumentedAs(Preview)]:
         def work(uploads: Uploads) -> Response:
-            with opened(uploads, options) as files:
+            with opened(item_kind(model), uploads, options) as files:
                 return json_reply(make_preview(model, *files, options.get("items_checked", math.inf)))
 
         return await service.run_on_uploads(
-            body, work, ExpectedUploads(INPUT_KINDS), deadline=_PREVIEW_DEADLINE, streams=True
+            body, work, ExpectedUploads(INPUT_KINDS), deadline=_PREVIEW_DEADLINE, streams=True, solvers=forecasts(body)
         )
 
     @router.get(

@@ -15,7 +15,7 @@ from .table import Cells, Heading
 
 _CORNERS = 4  # A fuzzy number takes this many columns.
 _ALL_BUYERS = "1:"  # As a step in a path, this takes every party after the vendor.
-_LEFT_OUT = {"model", "sense", "by_count", "errors", "varied", "kept"}
+_LEFT_OUT = {"model", "sense", "by_count", "errors", "varied"}
 _ONLY_AT_TOP = {"breakdown", "metrics", "plan"}
 _APPENDED = {"plan", "assumed"}  # Some programs read columns by position, so these come after all the others.
 _APPENDED_AT_TOP = {"bound", "gap", "agreement"}
@@ -28,14 +28,26 @@ class _Column(NamedTuple):
     heading: Heading
     # The path leads to one value, to a list with a value for each member, or to a list that is joined into one cell.
     content: Literal["cell", "members", "messages", "names"] = "cell"
+    is_newer: bool = False  # Such a column comes after all those that release 1.3 had.
 
 
 def _columns(shape: Shape, path: Path, members: str) -> Iterator[_Column]:
     """Yield a column for each value under `path` in a reply's schema."""
+    for column in _columns_by_kind(shape, path, members):
+        yield column._replace(is_newer=True) if "x-since" in shape.schema else column
+
+
+def _is_shown(path: Path, key: str, shape: Shape) -> bool:
+    if key == "kept":  # A batch's list of that name has columns of its own. A sensitivity point's is a priced plan.
+        return shape.kind == "object"
+    return key not in _LEFT_OUT and (key not in _ONLY_AT_TOP or path in ((), ("kept",)))
+
+
+def _columns_by_kind(shape: Shape, path: Path, members: str) -> Iterator[_Column]:
     name = spelled(path)
     if shape.kind == "object":
         for key, child in shape.fields.items():
-            if key not in _LEFT_OUT and not (path and key in _ONLY_AT_TOP):
+            if _is_shown(path, key, child):
                 yield from _columns(child, (*path, key), members)
     elif shape.item is None:
         yield _Column(path, Heading(name, shape.kind, shape.unit))
@@ -43,9 +55,9 @@ def _columns(shape: Shape, path: Path, members: str) -> Iterator[_Column]:
         yield _Column(path, Heading(name), "messages")
     elif shape.item.kind == "string":
         yield _Column(path, Heading(name), "names")
-    elif path == (members,):
+    elif path[-1] == members:
         for key, child in shape.item.fields.items():
-            for column in _columns(child, (members, key), members):
+            for column in _columns(child, (*path, key), members):
                 yield column._replace(content="members")
     elif path[-1] == "parties":  # An agreement lists the vendor, and then each buyer.
         for party, step in (("vendor", 0), ("buyer", _ALL_BUYERS if members else 1)):
@@ -63,7 +75,7 @@ def _columns(shape: Shape, path: Path, members: str) -> Iterator[_Column]:
 def _sort_key(column: _Column) -> float:
     """Order the columns: those in _FIRST, any others, the metrics, those in _LAST, and then the appended ones."""
     top = str(column.path[0])
-    if top in _APPENDED_AT_TOP or not _APPENDED.isdisjoint(column.path):
+    if column.is_newer or top in _APPENDED_AT_TOP or not _APPENDED.isdisjoint(column.path):
         return math.inf
     if top in _FIRST:
         return _FIRST.index(top) - len(_FIRST)
@@ -89,7 +101,7 @@ class Flattener:
     """Turns records of one schema into columns. `members` names their list of buyers, retailers or parts."""
 
     def __init__(self, shape: Shape, members: str) -> None:
-        self._columns = sorted(_columns(shape, (), members), key=_sort_key)
+        self._columns = sorted(_columns(shape, (), members), key=lambda column: (column.is_newer, _sort_key(column)))
         # Each path is listed after its parent, so that a loop can walk them. A recursive closure would form a reference
         # cycle, and keep a chunk's replies in memory until the next garbage collection.
         steps = (column.path[: end + 1] for column in self._columns for end in range(len(column.path)))

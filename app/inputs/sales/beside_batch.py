@@ -1,14 +1,14 @@
 """Reads several histories beside a batch. They are added up as for a plan, but keyed as one history of a batch is."""
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 
 import numpy as np
 
 from ...core.deadline import stoppable
-from ...core.messages import refusal
+from ...core.messages import WarningRecord, refusal
 from ...demand.calendars import Window
 from ...demand.periods import Timeline
 from ...demand.series import Key, SeriesSet
@@ -51,35 +51,8 @@ def _known_series(sales: CombinedSales, keys: Sequence[Key]) -> Iterator[tuple[l
         yield rows, SeriesSet([keys[row] for row in rows], sales.demand[np.ix_(rows, slots)], timeline)
 
 
-def _contents(files: Sequence[ScannedHistory]) -> Contents:
-    key_lengths = {len(next(iter(file.rows.entries.keys))) for file in files}
-    if len(key_lengths) > 1:
-        raise refusal("histories_differ_in_key", field=HISTORY.name)
-    sales, (key_length,) = CombinedSales(files, Window()), key_lengths
-    keys, measures = [tuple(key[:key_length]) for key in sales.keys], sales.texts("measure")
-    groups, entries = [*_known_series(sales, keys)], dict[Key, Entry]()
-    lengths = [len(series.timeline.names) for _, series in groups]
-    with about_upload(HISTORY.name):
-        require_two_periods(max(lengths, default=0), is_added_up=sales.calendar.is_added_up)
-    # One period gives no deviation, so an item that has no more counts as absent from the history.
-    for rows, series in (group for group, length in zip(groups, lengths, strict=True) if length > 1):
-        for index, (row, item) in enumerate(zip(rows, profiles(series), strict=True)):
-            entries[keys[row]] = entry_of(item, measures[row], series.series(index))
-    reports = {}
-    for file in files:
-        with about_upload(file.upload):
-            reports[file.upload] = file.rows.report()
-    summary = span_of(sales.calendar) | {
-        "columns": [column for report in reports.values() for column in report["columns"]],
-        "skipped_rows": [row for report in reports.values() for row in report["skipped_rows"]][:100],
-    }
-    first, *later = reports
-    shortest = min(length for length in lengths if length > 1)
-    warnings = [*reports[first]["warnings"], *sales.warnings, *short_history_warnings(shortest, sales.calendar.dt)]
-    return Contents(entries, summary, warnings, {key: reports[key]["warnings"] for key in later})
-
-
-def read_histories(sources: Mapping[str, Source], options: SalesOptions, keying: Keying) -> Contents:
+@contextmanager
+def scanned(sources: Mapping[str, Source], options: SalesOptions, keying: Keying) -> Iterator[list[ScannedHistory]]:
     """`sources` has each file by the key of its upload."""
     kind, files = HISTORY.keyed(keying), []
     with ExitStack() as stack:
@@ -89,4 +62,43 @@ def read_histories(sources: Mapping[str, Source], options: SalesOptions, keying:
                     key, *open_history(kind, source, options), options, partial(_BatchRows, keying=keying)
                 )
             files.append(stack.enter_context(closing(file)))
-        return _contents(files)
+        yield files
+
+
+def combined(files: Sequence[ScannedHistory], window: Window) -> tuple[CombinedSales, list[Key]]:
+    """Return the files' sales, and the key by which a batch knows each row of them."""
+    key_lengths = {len(next(iter(file.rows.entries.keys))) for file in files}
+    if len(key_lengths) > 1:
+        raise refusal("histories_differ_in_key", field=HISTORY.name)
+    sales, (key_length,) = CombinedSales(files, window), key_lengths
+    return sales, [tuple(key[:key_length]) for key in sales.keys]
+
+
+def contents_of(sales: CombinedSales, entries: dict[Key, Entry], findings: Iterable[WarningRecord]) -> Contents:
+    """Add to the entries the account of how the files were read."""
+    reports = {}
+    for file in sales.files:
+        with about_upload(file.upload):
+            reports[file.upload] = file.rows.report()
+    summary = span_of(sales.calendar) | {
+        "columns": [column for report in reports.values() for column in report["columns"]],
+        "skipped_rows": [row for report in reports.values() for row in report["skipped_rows"]][:100],
+    }
+    first, *later = reports
+    warnings = [*reports[first]["warnings"], *sales.warnings, *findings]
+    return Contents(entries, summary, warnings, {key: reports[key]["warnings"] for key in later})
+
+
+def read_histories(sources: Mapping[str, Source], options: SalesOptions, keying: Keying) -> Contents:
+    with scanned(sources, options, keying) as files:
+        sales, keys = combined(files, Window())
+        groups, entries, measures = [*_known_series(sales, keys)], dict[Key, Entry](), sales.texts("measure")
+        lengths = [len(series.timeline.names) for _, series in groups]
+        with about_upload(HISTORY.name):
+            require_two_periods(max(lengths, default=0), is_added_up=sales.calendar.is_added_up)
+        # One period gives no deviation, so an item that has no more counts as absent from the history.
+        for rows, series in (group for group, length in zip(groups, lengths, strict=True) if length > 1):
+            for index, (row, item) in enumerate(zip(rows, profiles(series), strict=True)):
+                entries[keys[row]] = entry_of(item, measures[row], series.series(index))
+        shortest = min(length for length in lengths if length > 1)
+        return contents_of(sales, entries, short_history_warnings(shortest, sales.calendar.dt))

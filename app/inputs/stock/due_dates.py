@@ -53,3 +53,12 @@ def unambiguous_date(text: str) -> datetime.date | None:
     """Return the day that a text names by itself, as 2026-11-20, 20261120 and 20.11.2026 do, or else None."""
     dates = {date_in(text, order) for order in _ORDERS} - {None}
     return dates.pop() if len(dates) == 1 else None
+
+
+def date_option(text: object, field: str) -> datetime.date | None:
+    """Return the day that an option names, or None if it is not given."""
+    if text is None:
+        return None
+    if (date := unambiguous_date(str(text).strip())) is None:
+        raise refusal("option_is_no_date", field=field, text=text)
+    return date

@@ -6,16 +6,18 @@ from typing import cast
 from solvers import carbon_deterioration as solver
 from solvers.carbon_deterioration.cost import interval_for
 from solvers.profile import Deliveries
+from solvers.records import LONGEST_YEARS
 
 from ...core.messages import WarningRecord, refusal, warning
 from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import plans
 from ..base import Model
+from ..continuous import LongRun
 from ..limits import limits_of
 from ..lot_size_chart import decaying_stock, lot_size_panels, published_stock
 from ..plans import OrderPlan
-from ..shared_types import add_up, is_published, replaced
+from ..shared_types import Priced, add_up, is_published, replaced
 from .schemas import (
     REPLY_SPEC,
     CarbonBuyerCosts,
@@ -67,8 +69,8 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
         "considering carbon emission"
     )
     regret_note = (
-        "The number of deliveries and the cycle are kept. If the size of a delivery has a limit, that size is kept "
-        "in place of the cycle."
+        "`regret` keeps the number of deliveries and the cycle, or the size of a delivery if that has a limit. `kept` "
+        "always keeps the size."
     )
     request = Schema(CarbonRequest)
     reply_spec = REPLY_SPEC
@@ -116,6 +118,11 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
                 "I_b": stocks.I_b,
                 "units_lost": stocks.lost_b + stocks.lost_v,
                 "fuel": costs.litres,
+                "e_1": p.tx * p.V * p.c_1,
+                "e_2": p.tx * p.V * p.c_2 * p.b / 1000,
+                "w_e": p.tx * p.w * p.E,
+                "d_eb": p.tx * p.b_de,
+                "d_ev": p.tx * p.v_de,
             },
             "doubt": doubt,
             "bound": bound,
@@ -123,7 +130,20 @@ class CarbonDeterioration(Model[CarbonRequest, CarbonCurrent, CarbonOutcome]):
 
     def plan(self, request: CarbonRequest, outcome: CarbonOutcome) -> OrderPlan:
         n, T, Q = outcome["policy"]["n"], outcome["policy"]["T"], outcome["policy"]["Q"]
-        return plans.orders(Q, T / n) | {"deliveries_per_batch": n} | plans.batches(outcome["metrics"]["R"], T)
+        batches = plans.batches(outcome["metrics"]["R"], T)
+        return {**plans.orders(Q, T / n), "deliveries_per_batch": n, **batches, "emissions": outcome["metrics"]["TE"]}
+
+    def price_plan(self, made_for: CarbonRequest, planned: Priced, request: CarbonRequest) -> CarbonOutcome:
+        return self.best(self.unconstrained(request), {"n": planned["policy"]["n"], "Q": planned["policy"]["Q"]})
+
+    def long_run(self, request: CarbonRequest, best: CarbonOutcome, count: int) -> LongRun | None:
+        """So many deliveries take longer than the million years at which a search for T ends by default."""
+        constraints = request.get("constraints", {})
+        cycles = constraints.get("T", {}) | {"max": count * LONGEST_YEARS}
+        return super().long_run(replaced(request, constraints=constraints | {"T": cycles}), best, count)
+
+    def sufficient_rate(self, request: CarbonRequest, outcome: CarbonOutcome) -> float:
+        return request["parameters"]["D"] + request["parameters"]["theta"] * outcome["policy"]["Q"]
 
     def assumed_decisions(self, request: CarbonRequest) -> list[str]:
         """Return the decision that is still open. Any two of n, T and Q determine the third."""

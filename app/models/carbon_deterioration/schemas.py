@@ -2,7 +2,7 @@
 
 from typing import Annotated, NotRequired
 
-from ...core.fields import NonNegative, Positive, Record, about, optional, usual
+from ...core.fields import NonNegative, Positive, Record, about, added, optional, usual
 from .. import common
 from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import CYCLE, DECAY
@@ -127,6 +127,11 @@ class CarbonMetrics(Record):
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
     units_lost: Annotated[float, about("Lost to decay, by both parties.", "units/year")]
     fuel: Annotated[float, about("Fuel burnt.", "l/year")]
+    e_1: Annotated[float, added("Tax on an empty truck's fuel: tx V c_1.", "money/km")]
+    e_2: Annotated[float, added("Tax on the fuel for carrying one unit: tx V c_2 b/1000.", "money/unit/km")]
+    w_e: Annotated[float, added("Tax on storage: tx w E.", "money/unit/year")]
+    d_eb: Annotated[float, added("Tax on a unit that the buyer disposes of: tx b_de.", "money/unit")]
+    d_ev: Annotated[float, added("Tax on a unit that the vendor disposes of: tx v_de.", "money/unit")]
 
 
 class CarbonComparison(Comparison, total=False):
@@ -157,4 +162,5 @@ REPLY_SPEC = common.ReplySpec(
         "PoER": optional(float, "The share of this policy's emissions that the optimum saves.", "%"),
     },
     has_agreement=True,
+    continuous=common.Continuous,
 )

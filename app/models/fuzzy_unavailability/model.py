@@ -137,6 +137,9 @@ class FuzzyUnavailability(Model[FuzzyRequest, FuzzyCurrent, FuzzyOutcome]):
         K, q, cycle = outcome["policy"]["K"], outcome["policy"]["q"], outcome["metrics"]["cycle_time"]
         return plans.orders(q, cycle / K) | {"deliveries_per_batch": K} | plans.batches(K * q, cycle)
 
+    def sufficient_rate(self, request: FuzzyRequest, outcome: FuzzyOutcome) -> float:
+        return request["parameters"]["D"][-1]
+
     def alternatives(self, request: FuzzyRequest, best: FuzzyOutcome) -> dict[str, FuzzyOutcome | None]:
         return {"outage_blind": self.price_optimum_of(request, without_parameter(request, "unavailability"))}
 

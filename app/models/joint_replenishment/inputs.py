@@ -24,9 +24,15 @@ def part_name(part_id: str, index: int) -> Message:
     return phrase("joint_part_by_id", id=part_id) if part_id else phrase("joint_part_by_index", index=index)
 
 
-def service_target(owner: JointRequest | SuppliedPart) -> float:
-    """Return the service level that a request or one of its parts asks for, or 0 if it asks for none."""
-    return owner.get("constraints", {}).get("service_level", {}).get("min", 0.0)
+def service_target(request: JointRequest, part: SuppliedPart, name: Literal["service_level", "fill_rate"]) -> float:
+    """Return the higher of the common target and the part's own, or 0 if there is neither."""
+    return max(owner.get("constraints", {}).get(name, {}).get("min", 0.0) for owner in (request, part))
+
+
+def _service_level(request: JointRequest, part: SuppliedPart) -> float:
+    """A fill rate takes the place of the default. A service level of 0.5 needs no safety stock."""
+    default = 0.5 if service_target(request, part, "fill_rate") else DEFAULT_SERVICE_LEVEL
+    return service_target(request, part, "service_level") or default
 
 
 def _part_limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], index: int) -> Limit:
@@ -47,7 +53,7 @@ def _part_limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], inde
 
 def parameters_of(request: JointRequest) -> solver.Parameters:
     given, constraints = request["parameters"], request.get("constraints", {})
-    Q, k, service_level = as_limit(constraints.get("Q")), as_limit(constraints.get("k")), service_target(request)
+    Q, k = as_limit(constraints.get("Q")), as_limit(constraints.get("k"))
 
     def own_or_common(part: SharedFigures, name: _Shared, default: float = 0.0) -> float:
         return part[name] if name in part else given.get(name, default)
@@ -65,10 +71,11 @@ def parameters_of(request: JointRequest) -> solver.Parameters:
             ordering_cost=own_or_common(part, "ordering_cost"),
             shelf_life_days=own_or_common(part, "shelf_life_days", math.inf),
             load=part.get("load", 1.0),
-            service_level=max(service_level, service_target(part)) or DEFAULT_SERVICE_LEVEL,
+            service_level=_service_level(request, part),
             Q=_part_limit(Q, part, "Q", index),
             k=_part_limit(k, part, "k", index),
             id=part.get("id", ""),
+            fill_rate=service_target(request, part, "fill_rate"),
         )
         for index, part in enumerate(given["parts"])
     ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from solvers import joint_replenishment as solver
+from solvers.joint_replenishment.following import services
 from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 from solvers.records import FREE, Limit, Unsolvable, tighten
 
@@ -35,7 +36,7 @@ def _totals(parts: Sequence[solver.PartAccount], transport: float, objective: fl
     }
 
 
-def _outcome_of(found: solver.Solution) -> JointOutcome:
+def outcome_of(found: solver.Solution) -> JointOutcome:
     (T_days, k), costs = found.policy, found.account
     outcome = _totals(costs.parts, costs.transport, costs.total)
     return {
@@ -74,7 +75,7 @@ def _part_for_held_search(part: solver.Part, k: int, is_cycle_held: bool, waived
     multiples = multiples._replace(max=min(multiples.max, MAX_MULTIPLE))
     return part._replace(
         k=Limit.fixed(k) if k else multiples,
-        Q=FREE if is_determined or "Q" in waived else part.Q,
+        Q=Limit(multiple=part.Q.multiple) if is_determined or "Q" in waived else part.Q,
         shelf_life_days=math.inf if is_determined or "shelf_life_days" in waived else part.shelf_life_days,
     )
 
@@ -83,7 +84,7 @@ def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
     """Return the best policy with the held decisions fixed. With nothing held, this is the full search."""
     p, limits, published = parameters_of(request), limits_of(request), is_published(request)
     if not held:
-        return _outcome_of(solver.solve(p, limits, published=published))
+        return outcome_of(solver.solve(p, limits, published=published))
     k, waived, T_days = multiples_in(held.get("k", 0), len(p.parts)), held.get("waived", ()), held.get("T_days")
     k = [own if part.demand_rate else 0 for own, part in zip(k, p.parts, strict=True)]
     has_free_k = any(part.demand_rate and not own for own, part in zip(k, p.parts, strict=True))
@@ -98,7 +99,16 @@ def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
         parts = [_part_for_held_search(part, own, bool(T_days), waived) for own, part in zip(k, p.parts, strict=True)]
         policy = solver.solve(p._replace(parts=parts), limits, published=published).policy
     costs = solver.account(p, policy, published=published) if any(policy.k) else solver.solve(p).account
-    return _outcome_of(solver.Solution(policy, costs, costs.total, 0.0, None))
+    return outcome_of(solver.Solution(policy, costs, costs.total, 0.0, None))
+
+
+def add_services(p: solver.Parameters, outcome: JointOutcome, levels: Sequence[float]) -> None:
+    """Write into an outcome the service that each part reaches at these order-up-to levels, and the lowest of any."""
+    policy = solver.Policy(outcome["policy"].get("T_days", 0.0), outcome["policy"]["k"])
+    reached = services(p, policy, levels)
+    for own, figures in zip(outcome["parts"], reached, strict=True):
+        own["fill_rate"], own["service_level"] = figures
+    outcome["metrics"]["fill_rate"], outcome["metrics"]["service_level"] = map(min, zip(*reached, strict=True))
 
 
 def separately(request: JointRequest) -> JointOutcome | None:
@@ -115,7 +125,7 @@ def separately(request: JointRequest) -> JointOutcome | None:
         checkpoint()
         cycles = Limit(max(low, step) * max(part.k.min, 1), high * min(part.k.max, MAX_MULTIPLE), step)
         try:
-            alone = p._replace(parts=[part._replace(k=FREE)])
+            alone = p._replace(parts=[part._replace(k=Limit.fixed(1.0))])
             accounts.append(solver.solve(alone, solver.Limits(cycles), published=published).account)
         except Unsolvable:
             return None

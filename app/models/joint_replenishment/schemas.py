@@ -7,10 +7,10 @@ from pydantic import Field, WithJsonSchema
 
 from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 
-from ...core.fields import Label, NonNegative, Positive, Record, about, list_of, required, usual
+from ...core.fields import Label, NonNegative, Positive, Record, about, added, list_of, required, usual
 from .. import common, item_master
 from ..common import Cost, PerMember, SizeLimit, money
-from ..item_master import IN_DAYS, SERVICE_LEVEL, ServiceTarget
+from ..item_master import FILL_RATE, IN_DAYS, SERVICE_LEVEL, ServiceTarget
 from ..plans import OrderPlan
 from ..shared_types import Outcome
 
@@ -40,12 +40,10 @@ class MultipleLimit(Record, total=False):
 class MeanOrderLimit(Record, total=False):
     """Limits that a part's mean order meets."""
 
-    min: Annotated[NonNegative, about("The minimum order.", "units")]
+    min: Annotated[NonNegative, about("The minimum order. One pack meets a minimum of up to a pack.", "units")]
     max: Annotated[Positive, about("The largest order.", "units")]
     fixed: Annotated[Positive, about("The only mean order allowed.", "units")]
-    multiple: Annotated[
-        Positive, about("The pack. Each order is in whole packs, and the mean is at least one.", "units")
-    ]
+    multiple: Annotated[Positive, about("The pack. Each order is in whole packs, so some may be empty.", "units")]
 
 
 class LoadLimit(Record, total=False):
@@ -64,6 +62,7 @@ class PartConstraints(Record, total=False):
     k: Annotated[MultipleLimit, _K]
     Q: Annotated[MeanOrderLimit, _Q]
     service_level: Annotated[ServiceTarget, SERVICE_LEVEL]
+    fill_rate: Annotated[ServiceTarget, FILL_RATE]
 
 
 class SharedFigures(Record, total=False):
@@ -94,11 +93,11 @@ class SuppliedPart(PartFigures, SharedFigures, total=False):
     constraints: Annotated[PartConstraints, about("Its own limits, which hold beside the common ones.")]
 
 
-class Deliveries(Record, total=False):
+class DeliveryCost(Record, total=False):
     delivery_cost: Annotated[NonNegative, about("Cost of a delivery, whatever is on it.", "money/delivery")]
 
 
-class JointParameters(Deliveries, SharedFigures):
+class JointParameters(DeliveryCost, SharedFigures):
     """One supplier. Each field but `delivery_cost` and `parts` applies to every part that does not give its own."""
 
     parts: Annotated[PerMember[SuppliedPart], about("The parts that share its deliveries.")]
@@ -167,6 +166,17 @@ class PartPlan(Record):
 
 class PartService(Record):
     service_level: Annotated[float, about("Share of its cycles that really have no shortage.", "fraction")]
+    fill_rate: Annotated[float, added("Share of its demand that is served from stock.", "fraction")]
+
+
+class PartFollowed(Record):
+    """What one part's `plan` gives when it is followed order by order, with its minimum and its shelf life."""
+
+    total: Annotated[float, money("Its costs, without a share of the deliveries.")]
+    I_b: Annotated[float, about("Its mean stock on hand.", "units")]
+    fill_rate: Annotated[float, about("Share of its demand that is served from stock.", "fraction")]
+    service_level: Annotated[float, about("Share of its cycles with no shortage.", "fraction")]
+    expired: Annotated[float, about("What passes its shelf life.", "units/year")]
 
 
 class PartStock(Record):
@@ -179,12 +189,15 @@ class PartResult(common.NamedMember, PartPlan, PartService, PartStock, PartCosts
 
     total: Annotated[float, money("Its costs, without a share of the deliveries.")]
     plan: Annotated[OrderPlan, about("What to do for this part.")]
+    followed: NotRequired[Annotated[PartFollowed, added("If it has demand.")]]
 
 
 class JointMetrics(Record):
     load: NotRequired[Annotated[float, _LOAD]]
     order_value: NotRequired[Annotated[float, _VALUE]]
     stock_value: Annotated[float, about("The mean stock of all parts, at the prices paid.", "money")]
+    fill_rate: NotRequired[Annotated[float, added("The lowest of any part.", "fraction")]]
+    service_level: NotRequired[Annotated[float, added("The lowest of any part.", "fraction")]]
 
 
 class JointHeld(TypedDict, total=False):
@@ -197,6 +210,8 @@ class PartOutcome(PartPlan, PartStock, PartCosts):
     total: float
     plan: NotRequired[OrderPlan]
     service_level: NotRequired[float]
+    fill_rate: NotRequired[float]
+    followed: NotRequired[PartFollowed]
 
 
 class JointOutcome(Outcome):

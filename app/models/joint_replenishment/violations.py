@@ -3,34 +3,39 @@
 from collections.abc import Iterator
 
 from solvers.joint_replenishment import Part
+from solvers.joint_replenishment.building import own_minimum
+from solvers.joint_replenishment.solution import may_be_empty
 from solvers.records import DAYS_A_YEAR, Limit
 
 from ...core.errors import Fault
+from ...core.fields import Json
 from ...core.messages import fault
 from ..violations import rounded_outside, violations_of
-from .inputs import parameters_of, part_name
+from .inputs import limits_of, parameters_of, part_name
 from .schemas import JointOutcome, JointRequest, PartOutcome
 
 
 def _part_violations(request: JointRequest, index: int, part: Part, result: PartOutcome) -> Iterator[Fault]:
     given, path, name = request["parameters"]["parts"][index], f"parameters.parts[{index}]", part_name(part.id, index)
-    own_limits = given.get("constraints", {})
+    own_limits: Json = given.get("constraints", {})
     limits_by_path = (("constraints", request.get("constraints", {})), (f"{path}.constraints", own_limits))
     for field, limits in limits_by_path:
         yield from violations_of(f"{field}.k", "k", result["k"], limits.get("k", {}), name)
     for field, limits in limits_by_path:
-        # The mean order need not be a whole number of packs. It must only be at least one pack.
-        without_pack = {key: bound for key, bound in limits.get("Q", {}).items() if key != "multiple"}
-        yield from violations_of(f"{field}.Q", "Q", result["Q"], without_pack, name)
-
-    one_pack = Limit(min=part.Q.multiple)
-    if not one_pack.allows(result["Q"]):
-        field = f"{path}.constraints" if "multiple" in own_limits.get("Q", ()) else "constraints"
-        shown = rounded_outside(result["Q"], one_pack)
-        yield fault("violation_below_one_pack", f"{field}.Q.multiple", part=name, value=shown, pack=one_pack.min)
+        # The mean order need not be a whole number of packs, and one pack meets any minimum of up to a pack.
+        unmet = {key: bound for key, bound in limits.get("Q", {}).items() if key != "multiple"}
+        if not own_minimum(part):
+            unmet.pop("min", None)
+        yield from violations_of(f"{field}.Q", "Q", result["Q"], unmet, name)
+    for measure, target in (("service_level", part.service_level), ("fill_rate", part.fill_rate)):
+        reached = dict(result).get(measure)
+        if isinstance(reached, float) and not (measure == "service_level" and target <= 0.5):
+            is_own = own_limits.get(measure, {}).get("min") == target
+            field = f"{path}.constraints" if is_own else "constraints"
+            yield from violations_of(f"{field}.{measure}", measure, reached, {"min": target}, name)
 
     shelf_life = Limit(max=part.shelf_life_days)
-    days = DAYS_A_YEAR * (result["Q"] + result["safety_stock"]) / part.demand_rate
+    days = DAYS_A_YEAR * (result["Q"] + result["safety_stock"] + part.Q.multiple) / part.demand_rate
     if not shelf_life.allows(days):
         field = f"{path if 'shelf_life_days' in given else 'parameters'}.shelf_life_days"
         shown = rounded_outside(days, shelf_life)
@@ -47,8 +52,9 @@ def policy_violations(request: JointRequest, outcome: JointOutcome) -> Iterator[
         "constraints.order_value", "order_value", metrics["order_value"], limits.get("order_value", {})
     )
     yield from violations_of("constraints.T_days", "T_days", policy["T_days"], limits.get("T_days", {}))
-    if 1 not in policy["k"]:
+    p = parameters_of(request)
+    if 1 not in policy["k"] and not may_be_empty(p, limits_of(request).T_days):
         yield fault("violation_empty_deliveries", "current.k")
-    for index, (part, result) in enumerate(zip(parameters_of(request).parts, outcome["parts"], strict=True)):
+    for index, (part, result) in enumerate(zip(p.parts, outcome["parts"], strict=True)):
         if result["k"]:
             yield from _part_violations(request, index, part, result)

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from solvers.joint_replenishment import Parameters, Part
+from solvers.joint_replenishment.building import own_minimum
+from solvers.joint_replenishment.following import Followed
 from solvers.joint_replenishment.supplier_types import MAX_MULTIPLE
 from solvers.records import DAYS_A_YEAR
 
 from ...core.messages import Message, WarningRecord, joined, phrase, reworded, warning
-from ..item_master import LARGE_SAFETY_STOCK_YEARS, price_break_warnings
+from ..item_master import LARGE_SAFETY_STOCK_YEARS, LOW_FILL_RATE, price_break_warnings
 from ..shared_types import Reply, is_published
 from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, part_name, service_target
 from .schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
@@ -18,6 +20,7 @@ _MOST_PARTS_NAMED = 5
 # If a limit is within this many standard deviations of the mean order, about a third of the orders or more miss it.
 _NEAR_A_LIMIT = 0.5
 _NOTICEABLE_SHORTFALL = 0.002  # in the service level
+_NOTICEABLE_EXPIRY = 0.01  # as a share of demand
 
 
 class _PlannedPart(NamedTuple):
@@ -41,7 +44,8 @@ class _PlannedPart(NamedTuple):
         return self.result["safety_stock"] > LARGE_SAFETY_STOCK_YEARS * self.inputs.demand_rate
 
     def service_shortfall(self) -> float:
-        return self.inputs.service_level - self.result["service_level"]
+        target = self.inputs.service_level
+        return target - self.result["service_level"] if target > 0.5 else 0.0
 
     def order_variance(self) -> float:
         """Return the variance of an order, which replaces the demand since the last one."""
@@ -52,9 +56,8 @@ class _PlannedPart(NamedTuple):
         """Return whether the mean order is near the minimum, the maximum or the price break that it earns."""
         order, limit = self.result["Q"], self.inputs.Q
         earned_break = max((size for size, _ in self.inputs.price_breaks if size <= order * (1 + 1e-9)), default=0.0)
-        minimum = limit.min if limit.min > limit.multiple else 0.0  # No order can miss a minimum of one pack.
         margin = _NEAR_A_LIMIT * math.sqrt(self.order_variance())
-        return any(size and abs(order - size) < margin for size in (minimum, limit.max, earned_break))
+        return any(size and abs(order - size) < margin for size in (own_minimum(self.inputs), limit.max, earned_break))
 
 
 def _first_names(parts: list[_PlannedPart]) -> Message:
@@ -101,10 +104,8 @@ class PlanChecks:
             yield warning("joint_no_load", parts=names)
 
     def _about_service(self) -> Iterator[WarningRecord]:
-        common_target = service_target(self._request)
-
         def has_target(part: _PlannedPart) -> bool:
-            return bool(common_target or service_target(part.given))
+            return bool(part.inputs.fill_rate or service_target(self._request, part.given, "service_level"))
 
         if names := self._parts_where(lambda part: part.is_uncertain() and not has_target(part)):
             yield warning(
@@ -123,6 +124,10 @@ class PlanChecks:
                 reached=worst.result["service_level"],
                 target=worst.inputs.service_level,
             )
+        if names := self._parts_where(
+            lambda part: not part.inputs.fill_rate and part.result["fill_rate"] < LOW_FILL_RATE
+        ):
+            yield warning("joint_low_fill_rate", parts=names, fill_rate=self._best["metrics"]["fill_rate"])
         if names := self._parts_where(_PlannedPart.has_large_safety_stock):
             yield warning("joint_large_safety_stock", parts=names, years=LARGE_SAFETY_STOCK_YEARS)
 
@@ -145,6 +150,8 @@ class PlanChecks:
             yield warning("joint_orders_on_a_limit", limits=joined(limits, "; and on "))
         if names := self._parts_where(lambda part: part.result["k"] == MAX_MULTIPLE < part.inputs.k.max):
             yield warning("joint_rarely_ordered", parts=names, largest=MAX_MULTIPLE)
+        if 1 not in self._best["policy"]["k"]:
+            yield warning("joint_empty_deliveries")
         days = self._best["policy"]["T_days"]
         if days < 1 and "T_days" not in self._request.get("constraints", ()):
             yield warning("joint_several_deliveries_a_day", deliveries=DAYS_A_YEAR / days)
@@ -152,6 +159,35 @@ class PlanChecks:
             if found := price_break_warnings(part.given, f"parameters.parts[{part.position}]"):
                 yield reworded("joint_about_one_part", found[0], part=part.name())
                 break
+
+
+def _named(request: JointRequest, index: int) -> Message:
+    return part_name(request["parameters"]["parts"][index].get("id", ""), index)
+
+
+def main_difference(request: JointRequest, outcome: JointOutcome, real: Followed) -> Message:
+    """Say what most sets the cost of following a plan apart from its objective, and what does better."""
+    planned = outcome["breakdown"]["buyer"]["transport"]
+    sizes = [abs(part.total - own["total"]) for own, part in zip(outcome["parts"], real.parts, strict=True)]
+    index = sizes.index(max(sizes))
+    if planned * abs(real.trucks - 1) > sizes[index]:
+        return phrase("followed_second_trucks" if real.trucks > 1 else "followed_empty_trucks", trucks=real.trucks)
+    own, part, given = outcome["parts"][index], real.parts[index], request["parameters"]["parts"][index]
+    if abs(part.purchases - own["purchases"]) < sizes[index] / 2:
+        return phrase("followed_part_stock", part=_named(request, index))
+    is_by_expiry = part.expired * own["price_paid"] > abs(part.purchases - own["purchases"]) / 2
+    name = "followed_part_expiry" if is_by_expiry else "followed_part_price"
+    price = part.purchases / (given["demand_rate"] + part.expired)
+    return phrase(name, part=_named(request, index), price=price, planned=own["price_paid"])
+
+
+def about_expiry(request: JointRequest, best: JointOutcome) -> list[WarningRecord]:
+    """Warn of the part that loses the largest share of its demand to its shelf life."""
+    pairs = zip(request["parameters"]["parts"], best["parts"], strict=True)
+    shares = [own["followed"]["expired"] / part["demand_rate"] if "followed" in own else 0.0 for part, own in pairs]
+    if max(shares) < _NOTICEABLE_EXPIRY:
+        return []
+    return [warning("joint_stock_expires", part=_named(request, shares.index(max(shares))), share=max(shares))]
 
 
 def about_separate_orders(reply: Reply) -> list[WarningRecord]:

@@ -1,11 +1,12 @@
 """The request and reply of multi-buyer, in Rathore's notation."""
 
 from collections.abc import Sequence
-from typing import Annotated, NotRequired, TypedDict
+from typing import Annotated, Literal, NotRequired, TypedDict
 
-from ...core.fields import Label, NonNegative, Positive, Record, about, required, usual
-from .. import common
+from ...core.fields import Label, NonNegative, Positive, Record, about, added, required, usual
+from .. import common, item_master
 from ..common import Bounds, Cost, CountLimit, CountOrGap, PerMember, SizeLimit, money
+from ..item_master import FILL_RATE, IN_DAYS, SERVICE_LEVEL, ServiceTarget
 from ..plans import OrderPlan
 from ..plausibility import CYCLE, DECAY
 from ..shared_types import Outcome
@@ -21,6 +22,8 @@ _Q = about("Size of a delivery, for each buyer: the paper's I_mi.", "units")
 class BuyerConstraints(Record, total=False):
     n: Annotated[CountLimit, _N]
     Q: Annotated[Bounds, _Q]
+    fill_rate: Annotated[ServiceTarget, FILL_RATE]
+    service_level: Annotated[ServiceTarget, SERVICE_LEVEL]
 
 
 class BuyerPrices(Record, total=False):
@@ -40,7 +43,27 @@ class BuyerDemand(Record):
     beta: Annotated[Positive, about("Demand rate with nothing on display.", "units/year", "demand_rate")]
 
 
-class Buyer(BuyerDemand, BuyerPrices):
+class BuyerUncertainty(Record, total=False):
+    sigma: Annotated[
+        NonNegative,
+        about(
+            "Standard deviation of a year's demand. Multiply a month's by sqrt(12).",
+            "units/sqrt(year)",
+            "demand_deviation",
+        ),
+    ]
+    lead_time_days: item_master.LeadTime
+    review_days: Annotated[
+        NonNegative,
+        about(
+            "With `sigma`: how often its stock is looked at; 1 by default, and 0 for all the time.",
+            "days",
+            usual=usual(366, 0.04, IN_DAYS),
+        ),
+    ]
+
+
+class Buyer(BuyerDemand, BuyerPrices, BuyerUncertainty):
     """A buyer, which sells beta + alpha x stock a year. Its own C_pb, C_hb and C_sb replace the common ones."""
 
     constraints: NotRequired[Annotated[BuyerConstraints, about("Its own limits, which hold beside the common ones.")]]
@@ -78,12 +101,24 @@ class MultiBuyerRequest(common.LotSizeOptions):
     parameters: Annotated[MultiBuyerParameters, common.Inputs]
     constraints: NotRequired[Annotated[MultiBuyerConstraints, common.Constraints]]
     current: NotRequired[Annotated[MultiBuyerCurrent, common.Current]]
+    share_by: NotRequired[
+        Annotated[
+            Literal["cost", "contribution"],
+            about(
+                "With `compare`: buyers share their part of the saving by today's `cost`, the default, or by the "
+                "`contribution` of their new terms, so that one whose terms do not change gets nothing."
+            ),
+        ]
+    ]
 
 
 class MultiBuyerPolicy(Record):
     T: Annotated[float, _T]
     n: Annotated[list[int], _N]
     Q: Annotated[list[float], _Q]
+    r: NotRequired[
+        Annotated[list[float], added("If any buyer has `sigma` or a lead time: each reorder point.", "units")]
+    ]
 
 
 class MultiBuyerCosts(Record):
@@ -103,6 +138,10 @@ class BuyerPlan(Record):
     Q: Annotated[float, about("Size of a delivery.", "units")]
     delivery_interval: Annotated[float, about("Time between deliveries.", "years")]
     I_b: Annotated[float, about("Mean stock.", "units")]
+    reorder_point: NotRequired[Annotated[float, added("With `policy.r`: its reorder point.", "units")]]
+    safety_stock: NotRequired[Annotated[float, added("The part of that which guards against uncertainty.", "units")]]
+    fill_rate: NotRequired[Annotated[float, added("Share of its demand that is served from stock.", "fraction")]]
+    service_level: NotRequired[Annotated[float, added("Share of its order cycles with no shortage.", "fraction")]]
 
 
 class BuyerResult(common.NamedMember, BuyerPlan, MultiBuyerCosts):
@@ -114,12 +153,14 @@ class BuyerResult(common.NamedMember, BuyerPlan, MultiBuyerCosts):
 class MultiBuyerMetrics(Record):
     I_v: Annotated[float, about("Vendor's mean stock.", "units")]
     I_b: Annotated[float, about("All the buyers' mean stock.", "units")]
-    T_1: NotRequired[Annotated[float, about("In `exact`: length of a run.", "years")]]
-    T_2: NotRequired[Annotated[float, about("In `exact`: the rest of the cycle.", "years")]]
-    I_mv: NotRequired[Annotated[float, about("In `exact`: vendor's peak stock.", "units")]]
+    T_1: NotRequired[Annotated[float, about("Length of a run.", "years")]]
+    T_2: NotRequired[Annotated[float, about("The rest of the cycle.", "years")]]
+    I_mv: NotRequired[Annotated[float, about("Vendor's peak stock.", "units")]]
     induced_sales: NotRequired[Annotated[float, about("In `exact`: sales owed to stock on display.", "units/year")]]
     lower_bound: Annotated[float, money("No policy within the limits searched costs less.")]
     gap: Annotated[float, about("The share of the cost that could at most still be saved.", "fraction")]
+    fill_rate: NotRequired[Annotated[float, added("With `policy.r`: the lowest of any buyer.", "fraction")]]
+    service_level: NotRequired[Annotated[float, added("With `policy.r`: the lowest of any buyer.", "fraction")]]
 
 
 class MultiBuyerHeld(TypedDict, total=False):
@@ -152,4 +193,5 @@ REPLY_SPEC = common.ReplySpec(
     },
     members={"buyers": required(list[BuyerResult], "Each buyer, in the request's order.")},
     has_agreement=True,
+    continuous=common.ContinuousForBuyers,
 )

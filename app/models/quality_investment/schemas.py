@@ -5,7 +5,7 @@ from typing import Annotated, NotRequired
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from ...core.fields import Fraction, NonNegative, Positive, Record, about, usual
+from ...core.fields import Fraction, NonNegative, Positive, Record, about, added, usual
 from .. import common
 from ..common import Cost, Count, CountLimit, RangeLimit, SizeLimit, money
 from ..plausibility import DELAY
@@ -86,7 +86,9 @@ class QualityConstraints(Record, total=False):
     k_1: Annotated[RangeLimit, _K_1]
     P: Annotated[RangeLimit, _P]
     beta: Annotated[RangeLimit, _BETA]
-    service_level: Annotated[ServiceLimit, _SERVICE]
+    service_level: Annotated[
+        ServiceLimit, about("Chance of no shortage before a delivery, for each one of a batch.", "fraction")
+    ]
 
 
 class QualityCurrent(Record, total=False):
@@ -145,6 +147,7 @@ class QualityMetrics(Record):
     production_time: Annotated[float, about("Length of a run.", "years")]
     investment: Annotated[float, about("Capital that brings beta_0 down to beta.", "money")]
     service_level: Annotated[float, _SERVICE]
+    service_level_later: NotRequired[Annotated[float, added("The same for each later delivery: cdf(k_2).", "fraction")]]
     fill_rate: Annotated[float, about("Share of demand met from stock.", "fraction")]
     I_v: Annotated[float, about("Vendor's mean stock.", "units")]
     I_b: Annotated[float, about("Buyer's mean stock.", "units")]
@@ -169,4 +172,5 @@ REPLY_SPEC = common.ReplySpec(
         "single_delivery": common.SINGLE_DELIVERY,
     },
     has_agreement=True,
+    continuous=common.Continuous,
 )

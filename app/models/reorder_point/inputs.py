@@ -6,12 +6,11 @@ from typing import Literal
 from solvers import reorder_point as solver
 from solvers.records import Limit
 
+from ..item_master import DEFAULT_FILL_RATE
 from ..limits import as_limit
 from ..shared_types import is_published, replaced, without_parameter
 from .schemas import ReorderCurrent, ReorderRequest
 
-DEFAULT_FILL_RATE = 0.95
-"""The target if a request has neither a service target nor a shortage cost. Planning systems usually default to it."""
 _REVIEW_DAYS: float = solver.Parameters._field_defaults["review_days"]
 
 

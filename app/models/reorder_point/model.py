@@ -12,15 +12,15 @@ from ...formats.charts.panels import Panel
 from ...formats.reading.schema import Schema
 from .. import limits, plans
 from ..base import Model
-from ..item_master import price_break_warnings
+from ..following import Following, followed_from
+from ..item_master import DEFAULT_FILL_RATE, price_break_warnings
 from ..plans import OrderPlan
-from ..shared_types import add_up, is_published, without_parameter
+from ..shared_types import Priced, add_up, is_published, without_parameter
 from ..unsolvable import InfeasibleRequest, fault_from
 from ..violations import rounded_outside
 from . import warnings
 from .chart import cost_panel, stock_panel
 from .inputs import (
-    DEFAULT_FILL_RATE,
     as_textbook,
     in_whole_units,
     limits_of,
@@ -89,6 +89,10 @@ def _below_floor(request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[F
         yield fault("violation_of_min", field, subject=subject, value=f"{safety_stock:.10g}", limit=floor)
 
 
+def _pack(request: ReorderRequest) -> float:
+    return 1.0 if in_whole_units(request) else request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
+
+
 def _real_fill_rate(request: ReorderRequest, policy: ReorderCurrent) -> float | None:
     """Return the fill rate that a policy reaches in the exact formulation."""
     try:
@@ -125,6 +129,18 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         if in_whole_units(request):  # A planner would round the textbook's reorder point up, as `plan` does.
             kept["r"] = plans.stock_level(kept["r"], 1.0)
         return kept
+
+    def price_plan(self, made_for: ReorderRequest, planned: Priced, request: ReorderRequest) -> ReorderOutcome:
+        policy = planned["policy"]
+        held = ReorderCurrent(Q=policy["Q"], r=plans.stock_level(policy["r"], _pack(made_for)), n=policy["n"])
+        return self.best(self.unconstrained(request), held)
+
+    def following(self, request: ReorderRequest, outcome: ReorderOutcome) -> Following | None:
+        """An exact policy differs from its plan only where the plan rounds the reorder point up."""
+        r = outcome["policy"]["r"]
+        if is_published(request) or math.isclose(r, plans.stock_level(r, _pack(request)), rel_tol=TOLERANCE):
+            return super().following(request, outcome)
+        return Following(followed_from(self.price_plan(request, outcome, request)), phrase("followed_rounded_level"))
 
     def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
         given = request["parameters"]
@@ -178,8 +194,7 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         if D == 0:  # With no demand, only today's policy can have a reorder point.
             idle = OrderPlan(order_quantity=Q, orders_per_year=0.0)
             return idle | {"reorder_point": r} if r else idle
-        pack = request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
-        pack = 1.0 if in_whole_units(request) else pack
+        pack = _pack(request)
         plan = plans.orders(Q, Q / D) | {
             "reorder_point": plans.stock_level(r, pack),
             "safety_stock": plans.stock_level(outcome["metrics"]["safety_stock"], pack),

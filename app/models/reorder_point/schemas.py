@@ -173,4 +173,5 @@ REPLY_SPEC = common.ReplySpec(
         "published": common.PUBLISHED,
     },
     has_agreement=True,
+    continuous=common.Continuous,
 )

@@ -7,11 +7,10 @@ from solvers import reorder_point as solver
 from solvers.records import DAYS_A_YEAR, TOLERANCE
 
 from ...core.messages import WarningRecord, warning
-from ..item_master import LARGE_SAFETY_STOCK_YEARS
+from ..item_master import DEFAULT_FILL_RATE, LARGE_SAFETY_STOCK_YEARS, LOW_FILL_RATE
 from ..plans import OrderPlan
 from ..shared_types import is_published
 from .inputs import (
-    DEFAULT_FILL_RATE,
     in_whole_units,
     is_uncertain,
     limits_of,
@@ -22,7 +21,6 @@ from .inputs import (
 )
 from .schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
 
-_LOW_FILL_RATE = 0.9
 _NOTICEABLE_DAYS = 1  # A shelf life is given in whole days.
 _NOTICEABLE_SHORTFALL = 0.001  # The unknown shape of the demand distribution can move a fill rate by this much.
 
@@ -56,7 +54,7 @@ def about_service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[
     has_no_safety_stock = not (is_uncertain(request) or safety_stock_floor(request))
     if has_no_safety_stock and (has_target or request["parameters"].get("shortage_cost")):
         yield _CERTAIN_DEMAND
-    if metrics["fill_rate"] < _LOW_FILL_RATE * (1 - 1e-9):
+    if metrics["fill_rate"] < LOW_FILL_RATE * (1 - 1e-9):
         yield warning("reorder_low_fill_rate", fill_rate=metrics["fill_rate"])
 
 

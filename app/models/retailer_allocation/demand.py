@@ -48,11 +48,15 @@ def season_of(request: AllocationRequest) -> solver.Season:
 def _season(given: AllocationParameters, published: bool) -> solver.Season:
     if "sigma_X" in given and not published:
         raise refusal("allocation_total_volatility_unused", "parameters.sigma_X")
+    transfers = given.get("transfers", True)
+    for index, retailer in enumerate(given["retailers"] if transfers else ()):
+        if "b" not in retailer:
+            raise refusal("allocation_transfer_cost_missing", f"parameters.retailers[{index}].b")
     sigmas, correlation = _volatility(given)
     pairs = zip(given["retailers"], sigmas, strict=True)
-    retailers = [solver.Retailer(own["D_0"], own["mu"], sigma, own["b"]) for own, sigma in pairs]
+    retailers = [solver.Retailer(own["D_0"], own["mu"], sigma, own.get("b", 0.0)) for own, sigma in pairs]
     p = solver.Parameters(
         given["T"], given["p"], given["c"], given["v"], given["h"], given["s"], given["r"],
-        retailers, correlation, given.get("adjustment") == "surplus", given.get("sigma_X"),
+        retailers, correlation, given.get("adjustment") == "surplus", given.get("sigma_X"), transfers,
     )  # fmt: skip
     return solver.Season(p, published=published)

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers import retailer_allocation as solver
 from solvers.retailer_allocation.curve import profit_curve
+from solvers.retailer_allocation.no_transfers import shortages
 
 from ...core.deadline import checkpoint
 from ...core.fields import QUANTILE_LEVELS, quantiles
@@ -14,7 +15,7 @@ from ..base import Model
 from ..limits import limits_of, member_limits
 from ..members import ids_of
 from ..plans import OrderPlan, Stock
-from ..shared_types import Priced
+from ..shared_types import Priced, without_parameter
 from .demand import season_of
 from .schemas import (
     REPLY_SPEC,
@@ -23,6 +24,7 @@ from .schemas import (
     AllocationOutcome,
     AllocationRequest,
     AllocationTerms,
+    RetailerOutcome,
 )
 
 _Z_95 = 1.6448536269514722  # This is the 95% quantile of the standard normal distribution.
@@ -63,25 +65,33 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
         metrics: AllocationMetrics = {
             "B": season.B,
             "sigma_X": season.sigma_X,
-            "fill_rate": 1 - account.units_short / season.B,
+            "fill_rate": 1.0 if season.has_no_demand.all() else 1 - account.units_short / season.B,
             "service_level": 1 - shortage.chance,
             "expected_shortage": account.units_short,
             "expected_leftover": account.units_left,
         }
         if not season.published:
             metrics["standard_error"] = season.p.underage * shortage.error
+        means = np.where(season.has_no_demand, 0.0, season.means).tolist()
+        retailers: list[RetailerOutcome] = [
+            {"Q": size, "expected_demand": mean, "adjustment_cost": cost}
+            for size, mean, cost in zip(Q, means, adjustments, strict=True)
+        ]
+        if not season.p.transfers:
+            for own, short in zip(retailers, shortages(season, Q), strict=True):
+                own["fill_rate"] = 1 - short.units / own["expected_demand"] if own["expected_demand"] else 1.0
         return {
             "objective": account.total,
             "bound": bound,
             "policy": {"Q": Q, "Q_S": Q_S},
             "breakdown": {"vendor": _profit_terms(account)},
             "metrics": metrics,
-            "retailers": [
-                {"Q": size, "expected_demand": mean, "adjustment_cost": cost}
-                for size, mean, cost in zip(Q, season.means.tolist(), adjustments, strict=True)
-            ],
+            "retailers": retailers,
             "doubt": doubt,
         }
+
+    def as_exact(self, request: AllocationRequest) -> AllocationRequest:
+        return super().as_exact(without_parameter(request, "sigma_X"))
 
     def plan(self, request: AllocationRequest, outcome: AllocationOutcome) -> OrderPlan:
         for own in outcome["retailers"]:
@@ -93,7 +103,7 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
 
     def alternatives(self, request: AllocationRequest, best: AllocationOutcome) -> dict[str, AllocationOutcome | None]:
         def shared_by(weights: list[float]) -> AllocationOutcome | None:
-            scale = best["policy"]["Q_S"] / sum(weights)
+            scale = best["policy"]["Q_S"] / (sum(weights) or 1.0)
             return self.best_if_feasible(request, {"Q": [weight * scale for weight in weights]})
 
         return {
@@ -109,9 +119,10 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
             best["metrics"] |= {"chance_of_loss": risk.chance_of_loss, "profit_quantiles": quantiles(risk.quantiles)}
         if repair := season.p.correlation.repair:
             found.append(warning("allocation_matrix_repaired", change=repair))
-        if season.published and len(season.means) > 1 and season.sigma_X + season.widest_spread > 0:
+        is_approximated = season.published and season.p.transfers and len(season.means) > 1
+        if is_approximated and season.sigma_X + season.widest_spread > 0:
             found.append(warning("allocation_published_approximation"))
-        if best["objective"] < 0:
+        if best["objective"] < 0 and not season.has_no_demand.all():
             found.append(warning("allocation_expected_loss"))
         return found
 

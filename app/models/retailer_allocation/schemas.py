@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, NotRequired
 
 from pydantic import Field
 
-from ...core.fields import Label, NonNegative, Number, Positive, Quantiles, Record, about, required, usual
+from ...core.fields import Label, NonNegative, Number, Positive, Quantiles, Record, about, added, required, usual
 from .. import common
 from ..common import PerMember, SizeLimit, SizeOrGap
 from ..plans import OrderPlan
@@ -29,7 +29,7 @@ class Retailer(Record):
     """A retailer, whose demand is lognormal with the mean D_0 exp(mu T)."""
 
     id: NotRequired[Annotated[Label, about("Your name for the retailer.")]]
-    D_0: Annotated[Positive, about("Demand in the last selling period.", "units", "last_demand")]
+    D_0: Annotated[NonNegative, about("Demand in the last selling period.", "units", "last_demand")]
     mu: Annotated[Number, about("Expected growth rate of demand.", "1/year", "growth_rate", usual=usual(2))]
     sigma: NotRequired[
         Annotated[
@@ -37,7 +37,16 @@ class Retailer(Record):
             about("Volatility of that growth, if no `covariance`.", "1/sqrt(year)", "volatility", usual=_VOLATILITY),
         ]
     ]
-    b: Annotated[NonNegative, about("Cost of moving a unit to or from it later.", "money/unit", "adjustment_cost")]
+    b: NotRequired[
+        Annotated[
+            NonNegative,
+            about(
+                "Cost of moving a unit to or from it later. Needed unless `transfers` is false.",
+                "money/unit",
+                "adjustment_cost",
+            ),
+        ]
+    ]
     constraints: NotRequired[
         Annotated[
             RetailerConstraints,
@@ -70,6 +79,14 @@ class AllocationParameters(Record):
         Annotated[
             Literal["absolute", "surplus"],
             about("b is paid on any miss (`absolute`, the default), or on surplus only.", name="adjustment_basis"),
+        ]
+    ]
+    transfers: NotRequired[
+        Annotated[
+            bool,
+            about(
+                "Whether stock can be moved between retailers; true by default. If not, each one's shortage is lost."
+            ),
         ]
     ]
     sigma_X: NotRequired[
@@ -130,6 +147,9 @@ class RetailerStock(Record):
     Q: Annotated[float, about("Stock to place there.", "units")]
     expected_demand: Annotated[float, about("Its mean demand, D_0 exp(mu T).", "units")]
     adjustment_cost: Annotated[float, _term("Expected cost of moving stock to or from it.")]
+    fill_rate: NotRequired[
+        Annotated[float, added("Without transfers: the share of its demand that is met.", "fraction")]
+    ]
 
 
 class RetailerResult(common.NamedMember, RetailerStock):
@@ -142,9 +162,14 @@ class AllocationMetrics(Record):
     B: Annotated[float, about("Expected total demand.", "units")]
     sigma_X: Annotated[float, about("Volatility of the total.", "1/sqrt(year)")]
     fill_rate: Annotated[float, about("Share of demand that is met.", "fraction")]
-    service_level: Annotated[float, about("Chance that the stock covers total demand.", "fraction")]
-    expected_shortage: Annotated[float, about("Demand beyond the total stock.", "units")]
-    expected_leftover: Annotated[float, about("Stock beyond the total demand.", "units")]
+    service_level: Annotated[
+        float,
+        about(
+            "Chance that the stock covers demand: the total, or without transfers a retailer's, on average.", "fraction"
+        ),
+    ]
+    expected_shortage: Annotated[float, about("Demand that finds no stock.", "units")]
+    expected_leftover: Annotated[float, about("Stock that is not sold.", "units")]
     standard_error: NotRequired[Annotated[float, _term("In `exact`: the standard error of the objective.")]]
     chance_of_loss: NotRequired[Annotated[float, about("With `risk`: chance of a negative profit.", "fraction")]]
     profit_quantiles: NotRequired[Annotated[Quantiles, about("With `risk`: the spread of the profit.")]]

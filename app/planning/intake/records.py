@@ -8,9 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.records import DAYS_A_YEAR
+
 from ...analyses.batch.stored import Context
 from ...analyses.batch.work import Batch
 from ...core.messages import WarningRecord
+from ...demand.horizon import Periods
+from ...demand.learning import Sample, sample_of
 from ...execution.chunked_work import Plan
 from ...inputs.stock.open_orders import OpenOrder as OpenOrder
 from .schemas import SalesNotes
@@ -39,6 +43,15 @@ class Sales(NamedTuple):
     names: list[str]
     starts: list[datetime.date]  # The first day of each period, and the day after the last. Empty with no history.
     dt: float  # In years. It is 0 with no history.
+
+    def periods(self, as_of: datetime.date) -> Periods:
+        """With no history, the periods that follow are taken to be weeks."""
+        if not self.names:
+            return Periods(0, 7 / DAYS_A_YEAR, as_of.toordinal(), as_of.toordinal())
+        return Periods(len(self.names), self.dt, self.starts[-1].toordinal(), as_of.toordinal())
+
+    def sample(self, facts: Sequence[ItemFacts], periods: Periods) -> Sample:
+        return sample_of(self.demand, self.in_stock, self.has_history, [one.group for one in facts], periods)
 
 
 @dataclass

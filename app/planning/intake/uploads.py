@@ -1,6 +1,5 @@
 """The uploads of a plan and of a forecast, and their options. Routes, commands and the library follow these lists."""
 
-import datetime
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ from ...core.messages import refusal
 from ...demand.calendars import Window
 from ...inputs.kinds import InputKind
 from ...inputs.sales.kind import IN_STOCK, SALES, SalesOptions
-from ...inputs.stock.due_dates import unambiguous_date
+from ...inputs.stock.due_dates import date_option
 from ...inputs.stock.levels import STOCK
 from ...inputs.stock.open_orders import OPEN_ORDERS
 from ...inputs.upload_keys import keys_of
@@ -35,16 +34,8 @@ PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_UPLOADS))
 FORECAST_INPUT_OPTIONS = (SalesOptions, WindowOptions, options_of(FORECAST_UPLOADS))
 
 
-def _date_option(options: Options, name: str) -> datetime.date | None:
-    if name not in options:
-        return None
-    if (date := unambiguous_date(str(options[name]).strip())) is None:
-        raise refusal("option_is_no_date", field=name, text=options[name])
-    return date
-
-
 def window_in(options: Options) -> Window:
-    window = Window(_date_option(options, "history_from"), _date_option(options, "as_of"))
+    window = Window(*(date_option(options.get(name), name) for name in ("history_from", "as_of")))
     if window.history_from and window.as_of and window.history_from >= window.as_of:
         raise refusal("history_from_is_late", field="history_from")
     return window

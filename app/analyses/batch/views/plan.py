@@ -8,6 +8,7 @@ from ....core.fields import Json
 from ....formats.export.table import Cells, Heading
 from ....models.base import Model
 from ....models.common import Agreement
+from ....models.continuous import as_shown
 from ....models.shared_types import members_of
 from ..results import Origin, Planned, Result
 from ..stored import Context
@@ -59,6 +60,12 @@ def _agreed(deal: Agreement | None, index: int) -> list[Any]:
     return [*shared, *own, short(deal.get("discount_min")), short(deal.get("discount_max"))]
 
 
+def _in_practice(result: Json) -> list[float | None]:
+    followed = result.get("followed", {})
+    figures = result.get("continuous", {}).get("objective"), followed.get("objective"), followed.get("saving")
+    return [*map(money, figures)]
+
+
 class PlanView(View):
     title, opens_on_summary = "plan", True
 
@@ -79,7 +86,8 @@ class PlanView(View):
             own += figures(f"{members}.current.", [IN_WORDS[name] for name in "Qn"])
             own += [Heading(f"{members}.current.{IN_WORDS['k']}", "integer", "count")]
         own += [*figures("current.", self._today), Heading("current.assumed")]
-        in_money = (model.sense, f"current.{model.sense}", "saving", *(f"saving.{party}" for party in _PARTIES))
+        in_money = [model.sense, f"current.{model.sense}", "saving", *(f"saving.{party}" for party in _PARTIES)]
+        in_money += [f"continuous.{model.sense}", f"followed.{model.sense}", "followed.saving"]
         own += [*(Heading(name, "number", unit) for name in in_money), Heading("agreement.baseline")]
         own += [Heading(f"agreement.{name}", "number", unit) for name in ("saving", *_AGREED)]
         own += [Heading(f"agreement.{name}", "number", "money/unit") for name in _DISCOUNTS]
@@ -101,9 +109,11 @@ class PlanView(View):
         assumed = ", ".join(IN_WORDS.get(name, name) for name in today["assumed"]) or None
         return [*self._figures(today["plan"], self._today), assumed, *map(money, figures)]
 
-    def _rows(self, result: Result, origin: Origin) -> Iterator[list[Any]]:
+    def _rows(self, given: Result, origin: Origin) -> Iterator[list[Any]]:
+        result = as_shown(given, self.model.members)
         reply = None if result["status"] == "error" else result
-        plan, rest = self._figures(reply["plan"] if reply else {}, self._fields), self._today_and_money(reply)
+        plan = self._figures(reply["plan"] if reply else {}, self._fields)
+        rest = [*self._today_and_money(reply), *_in_practice(result)]
         today = reply["current"]["policy"] if reply and "current" in reply else {}
         for index, member in enumerate(members_of(result, self.model.members) or [None]):
             ids, own = [result.get("id")], list[Any]()

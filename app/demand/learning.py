@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from solvers.forecast.history import History
 
 from ..core.messages import WarningRecord, warning
-from ..demand.periods import length_in_words
-from .intake import ItemFacts, Sales
-from .periods import Periods, history_of
+from .horizon import Periods, history_of
+from .periods import length_in_words
 
 # More items than these make the pattern no better. A history of days has more figures for each item.
 _MOST_ITEMS, _MOST_DAILY_ITEMS = 1_500, 400
@@ -27,17 +26,23 @@ class Sample(NamedTuple):
     group_count: int
 
 
-def sample_of(sales: Sales, facts: Sequence[ItemFacts], periods: Periods) -> Sample:
+def sample_of(
+    demand: NDArray[np.float64],
+    in_stock: NDArray[np.float32] | None,
+    has_history: NDArray[np.bool_],
+    group_names: Sequence[str],
+    periods: Periods,
+) -> Sample:
     """Take items evenly from the whole catalogue. Their sales play no part in that, so no replay gains hindsight."""
-    rows = np.flatnonzero(sales.has_history)
+    rows = np.flatnonzero(has_history)
     if len(rows) > (most := _MOST_DAILY_ITEMS if periods.days < 2 else _MOST_ITEMS):
         # Steps of the golden ratio fall into no rhythm that the file may have, such as each item in six stores.
         rows = rows[np.unique((np.arange(most) * (math.sqrt(5) - 1) / 2 % 1 * len(rows)).astype(int))]
-    sizes = Counter(facts[row].group for row in rows.tolist() if facts[row].group).most_common(_MOST_GROUPS)
+    sizes = Counter(group_names[row] for row in rows.tolist() if group_names[row]).most_common(_MOST_GROUPS)
     numbers = {name: number for number, (name, size) in enumerate(sizes, 1) if size >= _SMALLEST_GROUP}
-    groups = np.array([numbers.get(one.group, 0) for one in facts], np.int64)
-    in_stock = None if sales.in_stock is None else sales.in_stock[rows]
-    return Sample(rows, history_of(sales.demand[rows], in_stock, groups[rows], periods), groups, len(numbers))
+    groups = np.array([numbers.get(name, 0) for name in group_names], np.int64)
+    history = history_of(demand[rows], None if in_stock is None else in_stock[rows], groups[rows], periods)
+    return Sample(rows, history, groups, len(numbers))
 
 
 def history_warnings(periods: Periods) -> Iterator[WarningRecord]:

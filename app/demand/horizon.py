@@ -11,8 +11,6 @@ from solvers.forecast.history import Cycle, History
 from solvers.records import DAYS_A_YEAR
 from solvers.replay.horizon import LONGEST_YEARS
 
-from .intake import Sales
-
 _MEAN_YEAR = 365.2425
 _WEEKS = 52
 _LAST_DAY = datetime.date.max.toordinal()
@@ -28,13 +26,6 @@ class Periods(NamedTuple):
     dt: float  # A period's length in years.
     end: int  # The ordinal of the day after the last period.
     as_of: int  # The ordinal of the day to plan on.
-
-    @classmethod
-    def of(cls, sales: Sales, as_of: datetime.date) -> "Periods":
-        """With no history, the periods that follow are taken to be weeks."""
-        if not sales.names:
-            return cls(0, 7 / DAYS_A_YEAR, as_of.toordinal(), as_of.toordinal())
-        return cls(len(sales.names), sales.dt, sales.starts[-1].toordinal(), as_of.toordinal())
 
     @property
     def year(self) -> float:

@@ -9,7 +9,7 @@ from solvers.forecast.model import Forecast
 
 from ..core.deadline import stoppable
 from ..core.messages import WarningRecord, warning
-from .periods import Periods
+from .horizon import Periods
 
 _FEW_PERIODS = 4
 _LOW_SEASON = 0.5  # With a seasonal factor no higher than this, a period with no sale is no surprise.
