@@ -1,5 +1,6 @@
 """Forecasts several shops' demand for one product over one selling period, and how those demands move together."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,6 +34,11 @@ class SellingDemand(NamedTuple):
     warnings: list[list[WarningRecord]]
 
 
+def _whole_if_near(periods: float) -> float:
+    """A day is written as 0.00274 years, and a week as 1/52. Neither is meant to reach into the next period."""
+    return float(round(periods)) if math.isclose(periods, round(periods), rel_tol=0.005) else periods
+
+
 def _surprises(history: History, is_open: NDArray[np.bool_], window: int) -> Array:
     """Return how far each shop's sales were from its own earlier ones, added up over each `window` periods."""
     step = history.cycles[0].length if len(history.cycles) > 1 else 1
@@ -41,7 +47,11 @@ def _surprises(history: History, is_open: NDArray[np.bool_], window: int) -> Arr
     if not len(lags):
         return np.zeros((len(known), 0))
     earlier = np.mean([known[:, lags[-1] - lag : -lag] for lag in lags], axis=0)
-    sums = np.cumsum(np.nan_to_num(known[:, lags[-1] :] - earlier), axis=1)
+    misses = np.nan_to_num(known[:, lags[-1] :] - earlier)
+    for weekday in range(step if window == 1 else 0):  # Shops that are busy on different days still move together.
+        sizes = np.linalg.norm(misses[:, weekday::step], axis=1, keepdims=True)
+        misses[:, weekday::step] /= np.where(sizes > 0, sizes, 1)
+    sums = np.cumsum(misses, axis=1)
     return np.asarray(sums[:, window:] - sums[:, :-window])
 
 
@@ -75,7 +85,7 @@ class ShopForecast:
         periods = self._periods
         history = history_of(self._demand[rows], self._in_stock[rows], self._groups[rows], periods)
         ahead = forecast(up_to_today(history, periods), self._pattern)
-        length, gap = years * periods.year, periods.since_end
+        length, gap = _whole_if_near(years * periods.year), round(periods.since_end, 6)
         means, spreads = demand_over(ahead, gap % 1, length, gap, self._past.scale_for(length))
         window = max(min(round(length), min(periods.count, _RECENT_PERIODS) // _FEWEST_WINDOWS), 1)
         correlations = _correlations(_surprises(history, self._pattern.is_open, window), window)

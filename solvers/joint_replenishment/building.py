@@ -1,6 +1,7 @@
 """Converts a caller's parameters and limits into the problem that the compiled code takes."""
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from solvers.lead_time import lead_time_in_years, quadrature_rules, require_vali
 from solvers.normal import isf
 from solvers.prices import price_tiers, require_first_price
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable, size_range
+from solvers.scalar import inner_multiples
 
 _LEAST_DEMAND = 1e-15  # with less, the square of a cycle's demand could underflow
 _ANY_RULE = quadrature_rules(1.0, 1.0)  # a fixed lead time points to this, and never uses it
@@ -77,7 +79,8 @@ def catalogue_of(p: Parameters, published: bool) -> Catalogue:
         longest = part.Q.max / D if part.Q.multiple <= part.Q.max * (1 + TOLERANCE) else 0.0
         figures = (
             D, part.demand_deviation, L, sigma_L,
-            part.ordering_cost, part.carrying_rate, part.holding_cost, part.Q.multiple, minimum, part.load * D,
+            part.ordering_cost, part.carrying_rate, part.holding_cost, part.Q.multiple,
+            part.Q.multiple * part.is_pack_counted, minimum, part.load * D,
             part.shelf_life_days / DAYS_A_YEAR, tail, _isf(tail) if tail < 0.5 else 0.0, 1 - part.fill_rate,
             minimum / D, longest, max(part.k.min, 1), min(part.k.max, MAX_MULTIPLE),
         )  # fmt: skip
@@ -124,3 +127,24 @@ def problem_of(catalogue: Catalogue, limits: Limits) -> Problem:
     if parts["shelf_life"].min() < math.inf:
         apply_shelf_lives(*problem)
     return problem
+
+
+def with_tight_packs_excused(p: Parameters, cycles: Limit, published: bool) -> Parameters:
+    """Do not count the rounding up to packs for a part that this would leave with no cycle within its shelf life.
+
+    A little of such a part may then expire, which is better than having no plan for its whole supplier.
+    """
+    parts = list(p.parts)
+    places = [
+        at for at, one in enumerate(parts) if one.demand_rate and one.Q.multiple and one.shelf_life_days < math.inf
+    ]
+    if not places:
+        return p
+    with suppress(Unsolvable):  # the search reports it, with the part's place among all the parts
+        problem = problem_of(catalogue_of(p._replace(parts=[parts[at] for at in places]), published), Limits(cycles))
+        terms = problem.terms
+        step = terms.shortest if terms.shortest == terms.longest else terms.step
+        for at, row in zip(places, problem.parts, strict=True):
+            shortest, longest = inner_multiples(row["shortest"], row["longest"], step)
+            parts[at] = parts[at]._replace(is_pack_counted=bool(shortest <= longest))
+    return p._replace(parts=parts)

@@ -94,19 +94,15 @@ class Clashes:
                 f"Part {name}: {cause}, which takes {days * daily:.6g} units, more than its "
                 f"{_largest_order(part)}: {remedy}, or a larger maximum",
             )
-        if (pack_days := part.Q.multiple / daily) and days <= part.shelf_life_days < days + pack_days:
-            return Infeasible(
-                f"{path}.shelf_life_days",
-                f"Part {name}: {cause}, and its pack of {part.Q.multiple:.10g} can add {pack_days:.6g} days, but "
-                f"`shelf_life_days` is {part.shelf_life_days:.10g}: {remedy} or a smaller pack, "
-                "or correct the shelf life",
-            )
+        cycle = days / DAYS_A_YEAR
+        if part.Q.multiple > days * daily:
+            days, remedy = part.Q.multiple / daily, "allow a smaller order"
+            cause = f"its pack of {part.Q.multiple:.10g} lasts {days:.6g} days"
         if days <= part.shelf_life_days:
             own = self._problem._replace(parts=self._problem.parts[index : index + 1])
-            safety = accounts(own, np.array([days / DAYS_A_YEAR]))[0, 2] / daily
+            safety = accounts(own, np.array([cycle]))[0, 2] / daily
             cause = f"{cause}, and its" if days > 1e-3 else "even with the shortest cycle, its"
             cause += f" safety stock for {_targets(part)} lasts {safety:.6g} days"
-            cause += f", to which its pack can add {pack_days:.6g}" if pack_days else ""
             remedy = f"{remedy} or a lower service level" if days > 1e-3 else "allow a lower service level"
         return Infeasible(
             f"{path}.shelf_life_days",

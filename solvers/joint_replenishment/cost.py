@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array, Row, compiled
-from solvers.joint_replenishment.problem import Problem, pack_time
+from solvers.joint_replenishment.problem import Problem, pack_time, to_use_up
 from solvers.joint_replenishment.safety import safety_stock
 from solvers.joint_replenishment.supplier_types import PartAccount
 from solvers.prices import tier_at
@@ -48,7 +48,7 @@ def avoidable_cost(problem: Problem, T: float, k: Array) -> float:
     for index in range(len(k)):
         part = problem.parts[index]
         own = part_account(problem, part, k[index] * T)
-        if own.Q + own.safety_stock + part.pack > part.D * part.shelf_life * (1 + TOLERANCE / 4):
+        if to_use_up(part, k[index] * T) + own.safety_stock > part.D * part.shelf_life * (1 + TOLERANCE / 4):
             return math.inf
         total += own.ordering + own.holding + part.D * (own.unit_price - part.lowest_price)
         value += own.unit_price * own.Q if k[index] == 1 else 0.0

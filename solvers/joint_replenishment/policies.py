@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.compiled import Array, Rows, allocating, compiled
+from solvers.compiled import Array, Row, Rows, allocating, compiled
 from solvers.joint_replenishment.cost import avoidable_cost
 from solvers.joint_replenishment.options import LENIENT, OPTION, Span, longest_for_load, set_line
 from solvers.joint_replenishment.problem import Problem
 from solvers.joint_replenishment.relaxation import Choices
-from solvers.joint_replenishment.safety import Line, safety_stock
+from solvers.joint_replenishment.safety import Line, has_fill_target, line_under, safety_stock
 from solvers.scalar import clip, eoq_minimum, inner_multiples
 
-_TANGENT = 1e-4  # the chord over this relative distance to each side serves as the safety stock's tangent
+_TANGENT = 1e-4  # a line over this relative distance to each side serves as the safety stock's tangent
 _MAX_POLISHES = 40  # each round usually gains a digit or more
 _CONVERGED = 1e-10  # polishing ends when T moves by less than this share
 _TIE = 1e-15
@@ -78,15 +78,24 @@ def try_choice(problem: Problem, options: Rows, span: Span, choices: Choices, ro
 
 
 @compiled
+def _fit_tangent(problem: Problem, option: Row, tau: float) -> None:
+    """Set an option's line to the tangent at tau. A fill rate's lower bound is too loose for that, unlike its chord."""
+    part, shortest, longest = problem.parts[option.part], tau * (1 - _TANGENT), tau * (1 + _TANGENT)
+    if has_fill_target(part):
+        before = safety_stock(problem, part, shortest)
+        slope = (safety_stock(problem, part, longest) - before) / (longest - shortest)
+        set_line(part, option, Line(before - slope * shortest, slope, 0.0))
+    else:
+        set_line(part, option, line_under(problem, part, shortest, longest))
+
+
+@compiled
 def polish(problem: Problem, best: Best) -> None:
     """Move the best policy's T to where cost is least, keeping its multiples and price tiers."""
     for _ in range(_MAX_POLISHES):
         cost, T = best.figures[0], best.figures[1]
         for index in range(len(best.k)):
-            part, tau = problem.parts[index], best.k[index] * T
-            before = safety_stock(problem, part, tau * (1 - _TANGENT))
-            slope = (safety_stock(problem, part, tau * (1 + _TANGENT)) - before) / (2 * _TANGENT * tau)
-            set_line(part, best.options[index], Line(before - slope * tau * (1 - _TANGENT), slope, 0.0))
+            _fit_tangent(problem, best.options[index], best.k[index] * T)
         moved, at_least = _best_cycle(
             problem, best.options, best.k, Span(problem.terms.shortest, problem.terms.longest)
         )

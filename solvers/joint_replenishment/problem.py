@@ -11,6 +11,7 @@ PART = np.dtype(
     [
         *[(name, "f8") for name in ("D", "sigma", "L", "sigma_L", "ordering_cost", "carrying_rate", "holding_cost")],
         ("pack", "f8"),
+        ("overhang", "f8"),  # what the shelf life must cover beyond the mean order and the safety stock
         ("minimum", "f8"),  # the minimum order, if that is more than one pack
         ("load_rate", "f8"),  # the load of a year's demand
         ("shelf_life", "f8"),
@@ -57,6 +58,12 @@ class Problem(NamedTuple):
 def pack_time(part: Row) -> float:
     """Return the years that one pack lasts. On a shorter cycle, some reviews order one pack and the rest none."""
     return float(part.pack / part.D)
+
+
+@compiled
+def to_use_up(part: Row, tau: float) -> float:
+    """Return the units that the shelf life must cover beside the safety stock."""
+    return float(max(part.D * tau + part.overhang, part.pack))
 
 
 @compiled

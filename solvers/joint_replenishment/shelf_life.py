@@ -3,7 +3,7 @@
 import math
 
 from solvers.compiled import Array, Row, Rows, compiled, entry
-from solvers.joint_replenishment.problem import Problem, Terms
+from solvers.joint_replenishment.problem import Problem, Terms, to_use_up
 from solvers.joint_replenishment.safety import line_under, safety_stock
 from solvers.scalar import minimise
 
@@ -17,7 +17,7 @@ def _room(at: tuple[Problem, Row], tau: float) -> float:
     """Return the units that could still be added and used within the shelf life. Below 0, stock expires."""
     problem, part = at
     usable = part.D * part.shelf_life * (1 + _ON_THE_LIMIT)
-    return float(usable - part.pack - part.D * tau - safety_stock(problem, part, tau))
+    return float(usable - to_use_up(part, tau) - safety_stock(problem, part, tau))
 
 
 @compiled
@@ -27,13 +27,14 @@ def _first_within(problem: Problem, part: Row, start: float, end: float) -> floa
     The safety stock need not grow with the cycle, so bisection would not do. Instead this skips only ranges that are
     proved to break the shelf life.
     """
-    usable, stride = part.D * part.shelf_life - part.pack, math.copysign(0.25, end - start)
+    usable, stride = part.D * part.shelf_life, math.copysign(0.25, end - start)
     for _ in range(_MAX_STRIDES):
         if _room((problem, part), start) >= 0:
             break
         far = min(start * math.exp(stride), end) if stride > 0 else max(start * math.exp(stride), end)
         level, slope, _ = line_under(problem, part, min(start, far), max(start, far))
-        over, far_over = level + (slope + part.D) * start - usable, level + (slope + part.D) * far - usable
+        over = level + slope * start + to_use_up(part, start) - usable
+        far_over = over + (slope + (part.D if to_use_up(part, start) > part.pack else 0.0)) * (far - start)
         if over > 0 and far_over > 0:
             if far == end:
                 return 0.0
@@ -65,7 +66,7 @@ def apply_shelf_lives(parts: Rows, tiers: Array, rules: Array, terms: Terms) -> 
     for part in parts:
         if part.shelf_life == math.inf:
             continue
-        part.longest = min(part.longest, part.shelf_life - part.pack / part.D)
+        part.longest = min(part.longest, part.shelf_life - part.overhang / part.D)
         if part.shortest < part.longest:
             part.longest = _first_within(problem, part, part.longest, part.shortest)
         if part.longest > 0:

@@ -30,6 +30,7 @@ class Part(NamedTuple):
     k: Limit = FREE
     id: str = ""  # the part's name in error messages
     fill_rate: float = 0.0  # the least share of demand to serve from stock
+    is_pack_counted: bool = True  # whether the shelf life must also cover the rounding up to whole packs
 
 
 class Parameters(NamedTuple):

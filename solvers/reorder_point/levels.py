@@ -12,6 +12,7 @@ from solvers.scalar import SMOOTH, crossing, minimise
 
 MET = 1 + 1e-12  # a target counts as met within this factor, which allows for rounding where another limit caps r
 _NEAR = 1.01  # polishing looks this factor to each side of a size. The search has already placed it far more closely
+_NOISY = 1e-6  # rounding errors above this share of the allowed shortfall could hide the best reorder point
 _FIRST_STRIDE = 1e-4  # the first step from a reorder point that is nearly right, as a share of `spread`
 
 
@@ -72,6 +73,17 @@ def best_level(item: Item, region: Region, Q: float, start: float, stride: float
     return crossing(
         _pressure_to_raise, (item.demand, Q, region.shortfall, ratio), region.lowest, highest, start, stride
     )
+
+
+@compiled
+def level_for_any_size(item: Item, region: Region, start: float) -> float:
+    """Return a reorder point that reaches the fill rate with every size. The smallest needs the most safety stock."""
+    demand, stride = item.demand, spread(item.demand)
+    level = best_level(item, region, region.smallest, start, stride)
+    if service(demand, region.smallest, level).noise <= _NOISY * region.shortfall:
+        return level
+    # A tiny order's shortfall is lost in rounding, but it never exceeds the chance of a stock-out.
+    return crossing(_excess_stockouts, (demand, region.shortfall), level, math.inf, level, stride)
 
 
 @compiled

@@ -10,7 +10,7 @@ from solvers.prices import ROUNDING, mean_price, tier_at
 from solvers.records import PROVED_GAP
 from solvers.reorder_point.bound import Box, Relaxed, relax, size_cost
 from solvers.reorder_point.cost import Item, holding_rate
-from solvers.reorder_point.levels import Candidate, best_level, candidate, lowest_level, polish_size, spread
+from solvers.reorder_point.levels import Candidate, candidate, level_for_any_size, lowest_level, polish_size, spread
 from solvers.reorder_point.ranges import from_level, lowest_price, narrowed, sizes_in_tier
 from solvers.reorder_point.service import pipeline, precision, service
 from solvers.reorder_point.sizes import Region, above, at_least, at_most, cut_between, full_load
@@ -63,8 +63,8 @@ def _highest_level(item: Item, region: Region, cost: float, price: float) -> flo
     start = max(region.lowest, min(highest, pipeline(demand)))
     if demand.sigma == 0 and demand.sigma_L == 0:
         return start
-    if item.costs.shortage_cost == 0:  # the smallest order needs the most safety stock
-        highest = min(highest, best_level(item, region, region.smallest, start, spread(demand)))
+    if item.costs.shortage_cost == 0:
+        highest = min(highest, level_for_any_size(item, region, start))
     if holding > 0:  # the mean stock is at least the safety stock
         highest = min(highest, pipeline(demand) + cost / holding)
     shortage, reach = item.costs.shortage_cost * demand.D, spread(demand)

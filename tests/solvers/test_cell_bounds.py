@@ -8,14 +8,14 @@ import math
 import numpy as np
 import pytest
 
+from jointlot.models.multi_buyer.inputs import parameters_of
 from solvers import carbon_deterioration as carbon
 from solvers import fuzzy_unavailability as fuzzy
-from solvers import multi_buyer
 from solvers import quality_investment as quality
 from solvers.carbon_deterioration import bound as carbon_bound
 from solvers.cells import Cell
 from solvers.fuzzy_unavailability import bound as fuzzy_bound
-from solvers.multi_buyer.cost import Vendor
+from solvers.multi_buyer.buyers import vendor_and_table
 from solvers.multi_buyer.pieces import cycle_floor
 from solvers.multi_buyer.policies import Search
 from solvers.proof import Point
@@ -125,9 +125,8 @@ def test_carbon_deterioration(seed):
 def test_multi_buyer_with_settled_counts(seed):
     dice, published = Dice(seed), seed % 5 == 0
     given = wide.multi_buyer(dice, members=1 + seed % 4)
-    table = np.array([[(given | own)[name] for name in multi_buyer.Buyer._fields] for own in given["buyers"]])
+    v, table = vendor_and_table(parameters_of({"parameters": given}), published)
     P, theta, (alphas, B) = given.get("P", math.inf), given["theta"], table[:, :2].sum(axis=0)
-    v = Vendor(*np.array([P, theta, given["C_pv"], given["C_hv"], given["C_sv"], B, theta + alphas]), published)
     longest, closeness = min(math.log(P / B), 3) / (2 * theta + alphas + 0.1), []
     for _ in range(_CELLS):
         n = np.array([round(dice.between(1, 30)) for _ in table], float)

@@ -77,7 +77,8 @@ def quality_investment(given, limits, published):
     from scipy.stats import norm
 
     k_low, k_high = _ends(limits.get("k_1", {}), 0, 5000)
-    k_low = max(k_low, norm.ppf(limits.get("service_level", {}).get("min", 0.5)))
+    needed = norm.ppf(limits.get("service_level", {}).get("min", 0.5))
+    k_low = max(k_low, needed)
     beta_low, beta_high = _ends(limits.get("beta", {}), 0 if given["lambda"] else given["beta_0"], given["beta_0"])
     axes = [
         _axis(limits.get("Q", {}), given["D"] * 1e-7, given["D"] * 200),
@@ -90,7 +91,9 @@ def quality_investment(given, limits, published):
             beta = np.clip(
                 2 * given["alpha"] / (given["lambda"] * given["w"] * n * Q * given["D"]), beta_low, beta_high
             )
-            return equations.quality_cost(given, n, Q, k - 1, P, beta)
+            for_later = needed * np.sqrt(given["T_s"] / (Q / P + given["T_w"])) * (n > 1 and given["sigma"] > 0)
+            k_1 = np.maximum(k - 1, for_later)
+            return np.where(k_1 <= k_high * (1 + 1e-12), equations.quality_cost(given, n, Q, k_1, P, beta), np.inf)
 
         return zoom(cost, axes, [45, 25, 7], rounds)
 

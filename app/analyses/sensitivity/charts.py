@@ -297,7 +297,7 @@ def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoi
             counted = "1 point" if without_loss == 1 else f"{without_loss:,} points"
             notes.append(f"At {counted} the base plan cannot be run, so no loss is drawn.")
         if any(sign_of(model) * (point.objective - point.kept) > _ROUNDING * abs(point.objective) for point in points):
-            notes.append("A loss below 0 means that the base plan saves money by missing a target or a limit.")
+            notes.append("A loss below 0 means that the base plan misses a target, a limit or a rule of the model.")
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)
     else:

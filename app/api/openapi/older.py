@@ -28,6 +28,13 @@ def openapi_3_0(document: Node) -> Node:
     return _older_schemas(document, "#/components/schemas/") | {"openapi": "3.0.3"}  # type: ignore[no-any-return]
 
 
+def _newer_fields(document: Node) -> dict[str, list[str]]:
+    schemas = document["components"]["schemas"].items()
+    return {
+        name: [key for key, field in schema["properties"].items() if "x-since" in field] for name, schema in schemas
+    }
+
+
 def _flattened(parameter: Node) -> Node:
     """Return a parameter or a header with its schema merged into it, as 2.0 requires."""
     flat: Node = {key: value for key, value in parameter.items() if key != "schema"} | parameter["schema"]
@@ -80,5 +87,5 @@ def openapi_2_0(document: Node, host: str = "127.0.0.1:8000", scheme: str = "htt
             for path, item in newer["paths"].items()
             if "post" not in item or JSON in item["post"]["requestBody"]["content"]
         },
-        "definitions": pruned(newer["components"]["schemas"]),
+        "definitions": pruned(newer["components"]["schemas"], _newer_fields(document)),
     }

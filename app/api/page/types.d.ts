@@ -19,7 +19,6 @@ type Model = {
   sense: "cost" | "profit";
   unit: string;
   members?: string;
-  regret_note: string;
   columns: Field[];
   history_columns: Labelled[];
   imports: ImportView[];
@@ -89,7 +88,8 @@ type Item = Stock & {
   warnings: Warning[];
   error?: { errors: Fault[] };
 };
-type Point = { varied: { parameter: string; change?: number }[]; status: string; regret?: number };
+type Point = { varied: { parameter: string; change?: number }[]; status: string; objective?: number; kept?: Kept };
+type Kept = { objective?: number; metrics?: Record<string, number | undefined>; violations: { field: string }[] };
 type Party = { id: string; cost_before: number; cost_after: number; receives: number; gain: number; discount?: number };
 type Agreement = { baseline: "current" | "buyer_led"; saving: number; parties: Party[] };
 

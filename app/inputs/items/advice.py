@@ -58,10 +58,6 @@ class ItemAdvice(Advice):
         yield from self._unread_groups()
         if kind.reads_usual_headings:
             yield from self._unread_breaks()
-        if kind.has_parts and "parts.constraints.service_level.min" not in self.taken:
-            for heading in self.unknown:
-                if kind.usual_headings.field_of(heading) == "constraints.fill_rate.min":
-                    yield warning("fill_rate_not_read", column=heading)
         if "id" in self.taken:
             return
         if kind.has_parts:

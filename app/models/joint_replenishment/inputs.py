@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 from solvers import joint_replenishment as solver
+from solvers.joint_replenishment.building import with_tight_packs_excused
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
 from ...core.messages import Message, phrase, refusal, reworded
 from ..limits import as_limit
+from ..shared_types import is_published
 from ..unsolvable import InfeasibleRequest, fault_from
 from .schemas import JointRequest, SharedFigures, SuppliedPart
 
@@ -89,6 +91,11 @@ def limits_of(request: JointRequest) -> solver.Limits:
         constraints.get("load", {}).get("max", math.inf),
         constraints.get("order_value", {}).get("min", 0.0),
     )
+
+
+def parameters_to_search(request: JointRequest) -> solver.Parameters:
+    """Return the parameters, with each part's rule for its shelf life. Every policy of a request is judged by it."""
+    return with_tight_packs_excused(parameters_of(request), limits_of(request).T_days, is_published(request))
 
 
 def multiples_in(k: int | Sequence[int | None], count: int) -> list[int]:

@@ -119,7 +119,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         policy = policy._replace(k=[k if part.demand_rate else 0 for part, k in zip(p.parts, policy.k, strict=True)])
         costs = solver.account(p, policy, order_up_to=levels) if any(policy.k) else solver.solve(p).account
         outcome = outcome_of(solver.Solution(policy, costs, costs.total, 0.0, None))
-        add_services(p, outcome, levels)
+        add_services(p, outcome, levels, counts_rounding=True)
         return outcome
 
     def following(self, request: JointRequest, outcome: JointOutcome) -> Following | None:
@@ -171,7 +171,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
 
     def annotate(self, request: JointRequest, best: JointOutcome, plan: OrderPlan) -> list[WarningRecord]:
         p = parameters_of(request)
-        add_services(p, best, _levels_in(request, best))
+        add_services(p, best, _levels_in(request, best), counts_rounding=False)
         return PlanChecks(request, p, best).warnings()
 
     def panels(self, request: JointRequest, best: JointOutcome, today: JointOutcome | None = None) -> list[Panel]:

@@ -10,7 +10,7 @@ from solvers.records import FREE, Limit, Unsolvable, tighten
 
 from ...core.deadline import checkpoint
 from ..shared_types import is_published
-from .inputs import limits_of, multiples_in, parameters_of
+from .inputs import limits_of, multiples_in, parameters_to_search
 from .schemas import JointHeld, JointOutcome, JointRequest
 
 WAIVABLE = ("order_value", "load", "Q", "shelf_life_days", "k", "no_empty_delivery", "T_days")
@@ -82,7 +82,7 @@ def _part_for_held_search(part: solver.Part, k: int, is_cycle_held: bool, waived
 
 def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
     """Return the best policy with the held decisions fixed. With nothing held, this is the full search."""
-    p, limits, published = parameters_of(request), limits_of(request), is_published(request)
+    p, limits, published = parameters_to_search(request), limits_of(request), is_published(request)
     if not held:
         return outcome_of(solver.solve(p, limits, published=published))
     k, waived, T_days = multiples_in(held.get("k", 0), len(p.parts)), held.get("waived", ()), held.get("T_days")
@@ -102,10 +102,19 @@ def best_outcome(request: JointRequest, held: JointHeld) -> JointOutcome:
     return outcome_of(solver.Solution(policy, costs, costs.total, 0.0, None))
 
 
-def add_services(p: solver.Parameters, outcome: JointOutcome, levels: Sequence[float]) -> None:
-    """Write into an outcome the service that each part reaches at these order-up-to levels, and the lowest of any."""
+def add_services(
+    p: solver.Parameters, outcome: JointOutcome, levels: Sequence[float], *, counts_rounding: bool
+) -> None:
+    """Write into an outcome the service that each part reaches at these order-up-to levels, and the lowest of any.
+
+    Without `counts_rounding`, the service level is the one that the search meets, before any rounding up to packs.
+    """
     policy = solver.Policy(outcome["policy"].get("T_days", 0.0), outcome["policy"]["k"])
     reached = services(p, policy, levels)
+    if not counts_rounding and any(part.Q.multiple for part in p.parts):
+        loose = p._replace(parts=[part._replace(Q=FREE) for part in p.parts])
+        unrounded = services(loose, policy, outcome["policy"]["order_up_to"])
+        reached = [(fill_rate, level) for (fill_rate, _), (_, level) in zip(reached, unrounded, strict=True)]
     for own, figures in zip(outcome["parts"], reached, strict=True):
         own["fill_rate"], own["service_level"] = figures
     outcome["metrics"]["fill_rate"], outcome["metrics"]["service_level"] = map(min, zip(*reached, strict=True))
@@ -116,7 +125,7 @@ def separately(request: JointRequest) -> JointOutcome | None:
 
     Return None if a part has no such cycle, or if there is a limit on a whole delivery's load or value.
     """
-    p, limits, published = parameters_of(request), limits_of(request), is_published(request)
+    p, limits, published = parameters_to_search(request), limits_of(request), is_published(request)
     if limits.load < math.inf or limits.order_value:
         return None
     low, high, step = tighten(limits.T_days, "constraints.T_days")

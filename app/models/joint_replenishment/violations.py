@@ -11,7 +11,7 @@ from ...core.errors import Fault
 from ...core.fields import Json
 from ...core.messages import fault
 from ..violations import rounded_outside, violations_of
-from .inputs import limits_of, parameters_of, part_name
+from .inputs import limits_of, parameters_to_search, part_name
 from .schemas import JointOutcome, JointRequest, PartOutcome
 
 
@@ -35,7 +35,8 @@ def _part_violations(request: JointRequest, index: int, part: Part, result: Part
             yield from violations_of(f"{field}.{measure}", measure, reached, {"min": target}, name)
 
     shelf_life = Limit(max=part.shelf_life_days)
-    days = DAYS_A_YEAR * (result["Q"] + result["safety_stock"] + part.Q.multiple) / part.demand_rate
+    largest = max(result["Q"] + part.Q.multiple * part.is_pack_counted, part.Q.multiple)
+    days = DAYS_A_YEAR * (largest + result["safety_stock"]) / part.demand_rate
     if not shelf_life.allows(days):
         field = f"{path if 'shelf_life_days' in given else 'parameters'}.shelf_life_days"
         shown = rounded_outside(days, shelf_life)
@@ -52,7 +53,7 @@ def policy_violations(request: JointRequest, outcome: JointOutcome) -> Iterator[
         "constraints.order_value", "order_value", metrics["order_value"], limits.get("order_value", {})
     )
     yield from violations_of("constraints.T_days", "T_days", policy["T_days"], limits.get("T_days", {}))
-    p = parameters_of(request)
+    p = parameters_to_search(request)
     if 1 not in policy["k"] and not may_be_empty(p, limits_of(request).T_days):
         yield fault("violation_empty_deliveries", "current.k")
     for index, (part, result) in enumerate(zip(p.parts, outcome["parts"], strict=True)):

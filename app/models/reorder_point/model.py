@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import fmean
 
 from solvers import reorder_point as solver
 from solvers.records import DAYS_A_YEAR, TOLERANCE, Limit, Unsolvable
@@ -15,7 +16,7 @@ from ..base import Model
 from ..following import Following, followed_from
 from ..item_master import DEFAULT_FILL_RATE, price_break_warnings
 from ..plans import OrderPlan
-from ..shared_types import Priced, add_up, is_published, without_parameter
+from ..shared_types import Priced, add_up, is_published, replaced, without_parameter
 from ..unsolvable import InfeasibleRequest, fault_from
 from ..violations import rounded_outside
 from . import warnings
@@ -89,6 +90,9 @@ def _below_floor(request: ReorderRequest, outcome: ReorderOutcome) -> Iterator[F
         yield fault("violation_of_min", field, subject=subject, value=f"{safety_stock:.10g}", limit=floor)
 
 
+_NOTICEABLE_STOCK = 0.01
+
+
 def _pack(request: ReorderRequest) -> float:
     return 1.0 if in_whole_units(request) else request.get("constraints", {}).get("Q", {}).get("multiple", 0.0)
 
@@ -136,11 +140,31 @@ class ReorderPoint(Model[ReorderRequest, ReorderCurrent, ReorderOutcome]):
         return self.best(self.unconstrained(request), held)
 
     def following(self, request: ReorderRequest, outcome: ReorderOutcome) -> Following | None:
-        """An exact policy differs from its plan only where the plan rounds the reorder point up."""
-        r = outcome["policy"]["r"]
-        if is_published(request) or math.isclose(r, plans.stock_level(r, _pack(request)), rel_tol=TOLERANCE):
+        """The plan may round the reorder point up, and the cost takes backorders to grow evenly between reviews."""
+        if is_published(request):
             return super().following(request, outcome)
-        return Following(followed_from(self.price_plan(request, outcome, request)), phrase("followed_rounded_level"))
+        r = outcome["policy"]["r"]
+        is_rounded = not math.isclose(r, plans.stock_level(r, _pack(request)), rel_tol=TOLERANCE)
+        planned = self.price_plan(request, outcome, request) if is_rounded else outcome
+        overstated = self._overstated_holding(request, planned)
+        if not (is_rounded or overstated):
+            return None
+        figures = followed_from(planned) | {"objective": planned["objective"] - overstated}
+        return Following(figures, phrase("followed_rounded_level" if is_rounded else "followed_long_review"))
+
+    def _overstated_holding(self, request: ReorderRequest, planned: ReorderOutcome) -> float:
+        """Return by how much Simpson's rule lowers the cost of holding, or 0 if that is surely too little to show."""
+        given, stock = request["parameters"], planned["metrics"]["I_b"]
+        days, lead_time = review_days(request), given.get("lead_time_days", 0.0)
+        newly_owed = given["demand_rate"] * days / DAYS_A_YEAR * (1 - planned["metrics"]["fill_rate"])
+        if not 0 < _NOTICEABLE_STOCK * stock < newly_owed / 2:
+            return 0.0
+        halves = (
+            replaced(request, parameters=given | {"review_days": days / 2, "lead_time_days": lead_time + start})
+            for start in (0.0, days / 2)
+        )
+        finer = fmean(self.price_plan(request, planned, half)["metrics"]["I_b"] for half in halves)
+        return 4 / 3 * (1 - finer / stock) * planned["breakdown"]["buyer"]["holding"]
 
     def optimise(self, request: ReorderRequest, held: ReorderCurrent) -> ReorderOutcome:
         given = request["parameters"]

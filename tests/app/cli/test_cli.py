@@ -33,6 +33,19 @@ def test_batch_writes_what_the_service_answers(client, tmp_path, format):
     assert output.read_bytes() == answer.replace(b"?encoding=", b"--encoding ")
 
 
+def test_estimate_prints_what_the_service_answers(client, capfd):
+    file = FOLDER / "retailer-allocation/estimate-realistic.json"
+    assert main(["estimate", str(file), "--T", "0.5"]) == 0
+    answer = client.post("/v1/retailer-allocation/estimate?T=0.5", content=file.read_bytes())
+    assert json.loads(capfd.readouterr().out) == answered(answer)
+
+
+def test_batch_plans_the_shops_for_a_day(capfd):
+    files = [str(FOLDER / "shops/products.csv"), "--history", str(FOLDER / "shops/sales.csv")]
+    assert main(["batch", "retailer-allocation", *files, "--history-for", "2026-12-05", "--format", "json"]) == 0
+    assert json.loads(capfd.readouterr().out)["summary"]["history"]["selling_from"] == "2026-12-05"
+
+
 def test_exit_codes_and_nothing_is_lost(tmp_path, capfd):
     table, output = tmp_path / "in.csv", tmp_path / "out.csv"
     table.write_bytes(catalogues.as_csv(catalogues.items(FUZZY, 2)) + b"bad,1,2,3,4,5,6,7\n")

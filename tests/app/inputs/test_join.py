@@ -77,7 +77,7 @@ def test_faults_name_the_history_and_its_options(client):
         refused(client.post("/v1/reorder-point/batch?history_period=week", content="id,demand_rate\na,1"))["field"]
         == "history_period"
     )
-    assert refused(post(client, "id\na", query="", model="retailer-allocation"))["field"] == "history"
+    assert refused(post(client, "id\na", query="history_for=2026-01-01"))["field"] == "history_for"
 
 
 def test_a_job_keeps_its_history_and_a_key_tells_histories_apart(client):

@@ -114,6 +114,6 @@ def test_its_remedies_carry_its_prefix(service):
 )
 def test_the_join_keeps_each_items_series_with_its_dates(lines, dates, demand):
     history = OpenInput(HISTORY, {"history": Source(io.BytesIO(f"id,period,demand\n{lines}".encode()))}, {})
-    series = Join(item_kind(MODELS["reorder-point"]), history).matches(Identity("A"))[""].series
+    series = Join(item_kind(MODELS["reorder-point"]), history).matches(Identity("A"), {})[""].series
     assert series.timeline.dates == [datetime.date.fromisoformat(date) for date in dates]
     assert series.demand.tolist() == demand

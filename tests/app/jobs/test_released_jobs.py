@@ -26,6 +26,7 @@ from tests.support.processes import ROOT
 DATA = ROOT / "tests/data"
 LINES = (DATA / "store-1.3-replies.jsonl").read_text("utf-8").splitlines()
 REPLIES = {line["path"]: line["reply"] for line in map(json.loads, LINES)}
+NEWER_WARNINGS = ("differs_when_followed",)
 JOBS = {path.partition("/")[0] for path in REPLIES}
 
 
@@ -44,12 +45,13 @@ def finished_store(tmp_path_factory):
 
 
 def assert_same(found, released, path="reply"):
-    """A warning or an error may be reworded and may gain fields. Nothing else may change."""
+    """Fields may be added, and a warning or an error may be reworded. Nothing else may change."""
     if isinstance(released, dict):
-        assert found.keys() >= released.keys() if "message" in released else found.keys() == released.keys(), path
+        assert found.keys() >= released.keys(), path
         for key in released.keys() - {"message"}:
             assert_same(found[key], released[key], f"{path}.{key}")
     elif isinstance(released, list):
+        found = [one for one in found if not (isinstance(one, dict) and one.get("code") in NEWER_WARNINGS)]
         assert len(found) == len(released), path
         for index, pair in enumerate(zip(found, released, strict=True)):
             assert_same(*pair, f"{path}[{index}]")
@@ -68,8 +70,8 @@ def comparable(heading, cell):
         return cell
 
 
-def figures_in(rows):
-    return [[[heading, comparable(heading, cell)] for heading, cell in row.items()] for row in rows]
+def figures_in(rows, headings):
+    return [[[name, comparable(name, cell)] for name, cell in row.items() if name in headings] for row in rows]
 
 
 @pytest.mark.parametrize("path", REPLIES)
@@ -79,6 +81,6 @@ def test_the_reply_is_that_of_the_release(finished_store, client, monkeypatch, p
     assert reply.status_code == 200, reply.text
     if reply.headers["content-type"].startswith("text/csv"):
         rows = csv.DictReader(reply.content.decode("utf-8-sig").splitlines())
-        assert_same(figures_in(rows), figures_in(REPLIES[path]))
+        assert_same(*(figures_in(table, REPLIES[path][0]) for table in (rows, REPLIES[path])))
     else:
         assert_same(reply.json(), REPLIES[path])

@@ -1,6 +1,7 @@
 """An agreement shares the saving so that every party gains."""
 
 import csv
+import json
 import math
 
 import pytest
@@ -9,6 +10,7 @@ from jointlot.core.errors import Refusal
 from jointlot.models.registry import MODELS
 from tests.support import wide
 from tests.support.instances import Dice, reorder_request
+from tests.support.processes import ROOT
 from tests.support.requests import FUZZY, LOT_SIZE_MODELS, answered, bare, changed, codes, example, refused
 from tests.support.solving import seeds, solve
 
@@ -144,3 +146,33 @@ def test_a_lost_price_break_is_said_beside_the_discount(client):
     assert f"{20 - reply['agreement']['parties'][1]['discount']:.6g}" in chart
     assert "What changes" in chart
     assert codes(solve("reorder-point", {"parameters": given | {"unit_price": 20}, "compare": True})) == []
+
+
+ONE_CUSTOMER = json.loads((ROOT / "tests/data/faults/models/one-customer.multi-buyer.solve.json").read_text())
+
+
+def test_by_contribution_a_buyer_whose_terms_do_not_change_gets_nothing():
+    deal = solve("multi-buyer", ONE_CUSTOMER | {"share_by": "contribution"})["agreement"]
+    assert [party["gain"] for party in deal["parties"]] == pytest.approx([deal["saving"] / 2] * 2 + [0, 0])
+    assert [party["receives"] for party in deal["parties"][2:]] == [0, 0]
+
+
+def test_contributions_are_what_each_buyers_new_terms_save():
+    free = changed(ONE_CUSTOMER, {"parameters.buyers.1.constraints": ..., "current.n": [7, 5, 2]})
+    reply = solve("multi-buyer", free | {"share_by": "contribution"})
+    (north, east, _), today = reply["policy"]["n"], reply["current"]["policy"]["n"]
+    held = ([today[0], east, 2], [north, today[1], 2])
+    savings = [solve("multi-buyer", changed(free, {"current.n": n}))["current"]["saving"] for n in held]
+    gains = [party["gain"] for party in reply["agreement"]["parties"][1:]]
+    assert gains == pytest.approx([*(reply["agreement"]["saving"] / 2 * own / sum(savings) for own in savings), 0])
+
+
+def test_one_buyers_chart_shows_nothing_of_the_others(client):
+    route = "/v1/multi-buyer/solve?format=svg&chart=agreement&buyer="
+    drawn = client.post(route + "North", json=ONE_CUSTOMER | {"share_by": "contribution"}).text
+    assert [name in drawn for name in ("North", "East", "South")] == [True, False, False]
+    # Their sizes and costs, and the vendor's, must not show either.
+    deal = solve("multi-buyer", ONE_CUSTOMER)["agreement"]
+    figures = [party["cost_before"] for party in deal["parties"]]
+    assert [f"{figure:,.0f}" in drawn for figure in figures] == [False, True, False, False]
+    assert refused(client.post(route + "West", json=ONE_CUSTOMER))["field"] == "buyer"

@@ -51,7 +51,13 @@ def test_outages_stretch_the_time_between_orders(solve):
 @pytest.mark.parametrize(("n", "T_s", "lead_time"), [(3, 0.015, 0.05), (3, 0.2, 0.2), (1, 0.2, 0.05)])
 @pytest.mark.parametrize("pack", [None, 120, 0.5])
 def test_the_reorder_point_covers_the_longest_lead_time_in_use(solve, n, T_s, lead_time, pack):
-    today = {"n": n, "Q": 1200, "k_1": 2, "P": 60_000}  # The first delivery takes 1200/60000 + 0.03 years.
+    today = {
+        "n": n,
+        "Q": 1200,
+        "k_1": 2,
+        "P": 60_000,
+        "beta": 1e-5,
+    }  # The first delivery takes 1200/60000 + 0.03 years.
     limits = {"Q": {"multiple": pack}} if pack else {}
     request = changed(bare(QUALITY), {"parameters.T_s": T_s, "constraints": limits, "current": today})
     safety_stock = 2 * 900 * math.sqrt(0.05)
@@ -62,10 +68,14 @@ def test_the_reorder_point_covers_the_longest_lead_time_in_use(solve, n, T_s, le
             "orders_per_year": 20,
             "days_between_orders": 18.25,
             "reorder_point": level(24_000 * lead_time + safety_stock),
+            "reorder_point_first": level(24_000 * 0.05 + safety_stock),
+            **({"reorder_point_later": level(24_000 * T_s + safety_stock)} if n > 1 else {}),
             "safety_stock": level(safety_stock),
             "deliveries_per_batch": n,
             "batch_size": 1200 * n,
             "days_between_batches": 18.25 * n,
+            "production_rate": 60_000,
+            "investment": math.log(request["parameters"]["beta_0"] / 1e-5) / request["parameters"]["lambda"],
         }
     )
 
@@ -81,9 +91,9 @@ def made_for(shipments, P, theta):
 
 
 def test_decay_is_made_up_for_in_each_delivery_and_in_the_batch(solve):
-    plan = solve(CARBON, bare(CARBON) | {"current": {"n": 4, "T": 0.08}})["current"]["plan"]
+    today = solve(CARBON, bare(CARBON) | {"current": {"n": 4, "T": 0.08}})["current"]
     Q = 900_000 * math.expm1(1.5 * 0.02) / 1.5
-    assert plan == pytest.approx(
+    assert today["plan"] == pytest.approx(
         {
             "order_quantity": Q,
             "orders_per_year": 50,
@@ -91,6 +101,7 @@ def test_decay_is_made_up_for_in_each_delivery_and_in_the_batch(solve):
             "deliveries_per_batch": 4,
             "batch_size": made_for([(0.02 * k, Q) for k in range(4)], 2_400_000, 1.5),
             "days_between_batches": 29.2,
+            "emissions": today["metrics"]["TE"],
         }
     )
 

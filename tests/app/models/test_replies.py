@@ -13,7 +13,7 @@ from tests.support.solving import solve
 def test_an_example_fits_its_schema_and_adds_up(model, name):
     reply = solve(model, example(model, name))
     MODELS[model].reply.check(reply)
-    assert reply["status"] == "optimal"
+    assert reply["status"] == ("best_found" if name == "continuous" else "optimal")
     for priced in (reply, *reply.get("comparisons", {}).values(), *reply.get("by_count", ())):
         parties = priced["breakdown"].values()
         assert sum(party["total"] for party in parties) == pytest.approx(priced["objective"], rel=1e-12)
@@ -53,7 +53,7 @@ def test_what_current_leaves_out_is_optimised_within_the_constraints():
 
 def test_a_low_current_safety_factor_keeps_the_other_constraints():
     current = solve("quality-investment", bare("quality-investment") | {"current": {"k_1": 0.5}})["current"]
-    assert [fault["field"] for fault in current["violations"]] == ["constraints.service_level.min"]
+    assert [fault["field"] for fault in current["violations"]] == ["constraints.service_level.min"] * 2
     assert current["policy"]["Q"] % 120 == 0
 
 
@@ -109,6 +109,7 @@ def test_warnings(model, name, changes, code):
 
 # Each of these changes gives effect to a parameter that has none in the realistic example.
 _VENDOR = {"parameters.vendor": {"production_rate": 40000, "setup_cost": 900, "holding_cost": 0.6}}
+_BUYER = "parameters.buyers.0"
 _NUDGES = {
     "whole_units": [{"parameters.whole_units": True}],
     "unit_price": [{"parameters.unit_price": 4.5}],
@@ -130,6 +131,10 @@ _NUDGES = {
         f"vendor.{name}": [_VENDOR, _VENDOR | {f"parameters.vendor.{name}": 1.1 * value}]
         for name, value in _VENDOR["parameters.vendor"].items()
     },
+    "buyers[*].sigma": [{f"{_BUYER}.sigma": 9000}],
+    "buyers[*].lead_time_days": [{f"{_BUYER}.sigma": 9000, f"{_BUYER}.lead_time_days": days} for days in (5, 30)],
+    "buyers[*].review_days": [{f"{_BUYER}.sigma": 9000, f"{_BUYER}.review_days": days} for days in (1, 14)],
+    "transfers": [{"parameters.transfers": False}],
     "P_min": [{"parameters.P_min": 70000}],
     "P_max": [{"parameters.P_max": 40000}],
     "unavailability.distribution": [{"parameters.unavailability": {"distribution": "uniform", "b": 0.9}}],

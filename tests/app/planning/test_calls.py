@@ -11,8 +11,9 @@ import openpyxl
 import pytest
 
 import jointlot
+from jointlot.demand import learning
 from jointlot.formats.reading.schema import Schema
-from jointlot.planning import learning, preparation
+from jointlot.planning import preparation
 from jointlot.planning.schemas import PlanReply
 from tests.support import sales as made
 from tests.support.processes import JOINTLOT, ROOT, clean_environment, job_result

@@ -2,6 +2,7 @@
 
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy import special
@@ -10,7 +11,7 @@ from jointlot.core.errors import Refusal
 from jointlot.models.joint_replenishment.inputs import limits_of, parameters_of
 from solvers import joint_replenishment as solver
 from solvers.gamma import log_quantile_over_mean
-from solvers.joint_replenishment.building import catalogue_of, problem_of
+from solvers.joint_replenishment.building import catalogue_of, problem_at, problem_of
 from solvers.joint_replenishment.runs import run
 from solvers.joint_replenishment.safety import line_under
 from solvers.stopping import Stop
@@ -55,6 +56,51 @@ def test_exhaustive_search_never_beats_the_solver_or_its_bound():
         if free:
             matched["tied"] += checked(suppliers.under_shared_limits(dice, request, free))[1]
     assert min(matched.values()) > len(seeds(150)) / 3
+
+
+def _with_fill_rates(dice, request):
+    for part in request["parameters"]["parts"]:
+        part.pop("lead_time_deviation_days", None)
+        part["demand_deviation"] = part["demand_rate"] * dice.between(0.02, 2)
+        part["constraints"]["fill_rate"] = {"min": 1 - dice.between(1e-3, 0.3)}
+    return request
+
+
+def test_exhaustive_search_never_beats_the_bound_under_fill_rates():
+    matched = 0
+    for seed in seeds(30):
+        dice = Dice(seed)
+        request = _with_fill_rates(dice, suppliers.wide(dice, dice.choice([1, 2, 3])))
+        request["constraints"]["T_days"] = {"multiple": 7, "max": 140} if seed % 3 else {"min": 2, "max": 200}
+        least = equations.on_a_coarse_grid(request, 6)
+        try:
+            reply = solve(NAME, request)
+        except Refusal as error:
+            if error.code != "no_finite_optimum" and least < math.inf:
+                raise
+            continue
+        at_stake = reply["objective"] - reply["breakdown"]["buyer"]["purchases"]
+        assert equations.cost_of(request, reply["policy"], 1e-4) == pytest.approx(
+            reply["objective"], abs=1e-4 * at_stake
+        )
+        assert (reply["status"], least >= reply["bound"] - 1e-4 * at_stake) == ("optimal", True), seed
+        matched += least <= reply["objective"] + 1e-4 * at_stake
+    assert matched > len(seeds(30)) / 4
+
+
+def test_the_safety_stock_for_a_fill_rate_lies_above_its_line():
+    line = numba.njit(lambda problem, shortest, longest: line_under(problem, problem.parts[0], shortest, longest))
+    for seed in seeds(150):
+        dice = Dice(seed)
+        request = _with_fill_rates(dice, suppliers.wide(dice, 1))
+        (given,) = request["parameters"]["parts"]
+        given["constraints"]["Q"] = {"multiple": given["demand_rate"] * dice.between(0.001, 0.2, 0.5) or 1e-12}
+        problem = problem_at(catalogue_of(parameters_of(request), request["formulation"] == "published"))
+        part, shortest = problem.parts.view(np.recarray)[0], dice.between(1e-3, 2)
+        tau = np.linspace(shortest, shortest * (1 + dice.between(1e-3, 10)), 12)
+        level, slope, _ = line(problem, tau[0], tau[-1])
+        above = equations.safety_stock(request, given, tau) - level - slope * tau
+        assert (above >= -1e-4 * part.sigma * np.sqrt(tau + part.L)).all(), seed
 
 
 def test_one_part_has_the_economic_order_quantity():
@@ -128,8 +174,8 @@ def test_alike_parts_take_different_multiples_to_fill_a_truck(limits):
     part = {"demand_rate": 3650, "unit_price": 1, "ordering_cost": 2, "holding_cost": 0.1}
     limits = limits | {"T_days": {"fixed": 7}}
     reply = solve(NAME, {"parameters": {"delivery_cost": 50, "parts": [part] * 200}, "constraints": limits})
-    # The truck holds 428 part-weeks of supply. After the parts with k = 1 (79, or one), the others share them evenly.
-    leaders = 79 if "order_value" in limits else 1
+    # The truck holds 428 part-weeks of supply. After the parts with k = 1 (79, or none), the others share them evenly.
+    leaders = 79 if "order_value" in limits else 0
     each, with_more = divmod(428 - leaders, 200 - leaders)
     assert sorted(reply["policy"]["k"]) == [1] * leaders + [each] * (200 - leaders - with_more) + [each + 1] * with_more
     assert reply["status"] == "optimal"
@@ -179,11 +225,12 @@ def test_the_safety_stock_lies_between_its_line_and_that_plus_the_error():
         request = suppliers.wide(dice, 1)
         (given,), is_normal = equations.parts_of(request), request["formulation"] == "published"
         given.get("constraints", {}).pop("Q", None)
-        part = catalogue_of(parameters_of(request), is_normal).parts.view(np.recarray)[0]
+        problem = problem_at(catalogue_of(parameters_of(request), is_normal))
+        part = problem.parts.view(np.recarray)[0]
         shortest = dice.between(1e-4, 3)
         tau = np.linspace(shortest, shortest * (1 + dice.between(1e-4, 30)), 30)
         with np.errstate(all="ignore"):
-            level, slope, error = line_under(part, is_normal, tau[0], tau[-1])
+            level, slope, error = line_under(problem, part, tau[0], tau[-1])
         above, noise = equations.safety_stock(request, given, tau) - level - slope * tau, 1e-9 * part.D * (tau + part.L)
         assert (above >= -noise).all()
         assert (above <= error + noise).all()

@@ -7,6 +7,21 @@ import { dataTable } from "./table.js";
 
 /** @template Row @typedef {import("./table.js").Column<Row>} Column */
 
+/** Says what goes wrong if the plan is kept at a point, or nothing if it only loses money. @param {Point} point */
+function troubleAt({ status, kept }) {
+  const fields = kept?.violations.map((violation) => violation.field) ?? [];
+  const { fill_rate, service_level, service_level_later } = kept?.metrics ?? {};
+  const percent = (/** @type {number} */ share) => `${Math.floor(1000 * share) / 10}%`;
+  if (fill_rate !== undefined && fields.some((field) => field.includes("fill_rate"))) {
+    return `Fill rate falls to ${percent(fill_rate)}`;
+  }
+  if (service_level !== undefined && fields.some((field) => field.includes("service_level"))) {
+    return `Service level falls to ${percent(Math.min(service_level, service_level_later ?? 1))}`;
+  }
+  if (status === "error") return "No plan fits";
+  return fields.length ? "Breaks a limit" : "";
+}
+
 /** @param {Model} model @param {Point[]} points */
 export function regrets(model, points) {
   const moved = points.filter((point) => point.varied[0]?.change);
@@ -15,32 +30,35 @@ export function regrets(model, points) {
     (one, other) => one - other,
   );
   const pointsOf = (/** @type {string} */ input) => moved.filter((point) => point.varied[0].parameter === input);
+  const sign = model.sense === "cost" ? 1 : -1;
+  const loss = (/** @type {Point | undefined} */ point) =>
+    point && !troubleAt(point)
+      ? Math.max(sign * ((point.kept?.objective ?? 0) - (point.objective ?? 0)), 0)
+      : undefined;
   const worst = (/** @type {string} */ input) =>
-    Math.max(...pointsOf(input).map((point) => point.regret ?? Number.MAX_VALUE));
-  const format = moneyStyle(moved.map((point) => point.regret));
+    Math.max(...pointsOf(input).map((point) => loss(point) ?? Number.MAX_VALUE));
+  const format = moneyStyle(moved.map(loss));
   /** @type {Column<string>[]} */
   const columns = changes.map((change) => {
     const at = (/** @type {string} */ input) =>
       pointsOf(input).find((point) => Math.abs((point.varied[0].change ?? 0) - change) < 1e-6);
     return {
       title: `If it is ${quantity(100 * Math.abs(change))}% ${change < 0 ? "lower" : "higher"}`,
-      value: (input) => at(input)?.regret,
+      value: (input) => loss(at(input)),
       format,
       show(input) {
         const point = at(input);
-        const why = point?.status === "error" ? "No plan fits" : "Breaks a limit";
-        return point && point.regret === undefined && h("span", { class: "warn-text" }, why);
+        return point && loss(point) === undefined && h("span", { class: "warn-text" }, troubleAt(point));
       },
     };
   });
   const lead =
-    `${yearly(model, "The loss")} from following this plan, if one input is really off, against the plan that would then be best. ` +
-    "“Breaks a limit” means that this plan would then miss one, such as its service target.";
+    `${yearly(model, "The loss")} from following this plan unchanged, if one input is really off, against the plan that would then be best. ` +
+    "Where this plan would miss its service target or another limit, that is shown instead.";
   inputs.sort((one, other) => worst(other) - worst(one));
   const name = { title: "Input", value: (/** @type {string} */ input) => labelAt(model, input) };
   return [
     h("p", { class: "quiet" }, lead),
-    model.regret_note !== "" && h("p", { class: "notice warn" }, model.regret_note),
     dataTable("The cost of each wrong input", [name, ...columns], inputs).element,
   ];
 }

@@ -74,7 +74,8 @@ def test_2_0_leaves_out_only_what_the_manual_says(client):
         f"{name}.{key}"
         for name, schema in client.get("/openapi.json").json()["components"]["schemas"].items()
         for key, field in schema["properties"].items()
-        if key not in older[name]["properties"] or older[name]["properties"][key].get("type") != field.get("type")
+        if "x-since" not in field
+        and (key not in older[name]["properties"] or older[name]["properties"][key].get("type") != field.get("type"))
     }
     details = {f"{name}.{key}" for name in ("Caution", "Fault") for key in ("rows", "remedies", "parts")}
     assert left_out == {"CarbonPoint.comparisons", "QualityPoint.comparisons", *details}

@@ -63,10 +63,12 @@ def test_a_row_opens_its_charts_the_cost_of_a_wrong_input_and_its_agreement(plan
         expect(chart).to_have_js_property("naturalWidth", 1056)
     assert shown.locator("img").count() == 2
     request = server.client.get(next(path for _, path in planner.calls if path.endswith("/request"))).json()
-    lower = {"vary": [{"parameter": "demand_rate", "changes": [-0.2]}], "compare": True}
-    study = server.client.post("/v1/reorder-point/sensitivity", json=request | lower).json()
+    moved = {"vary": [{"parameter": "demand_rate", "changes": [-0.2, 0.2]}], "compare": True}
+    study = server.client.post("/v1/reorder-point/sensitivity", json=request | moved).json()
+    lower, higher = study["points"]
+    served = int(1000 * higher["kept"]["metrics"]["service_level"]) / 10
     expect(shown.get_by_role("row", name=re.compile("^Demand"))).to_have_text(
-        f"Demand{study['points'][0]['regret']:,.0f}Breaks a limit"
+        f"Demand{lower['kept']['objective'] - lower['objective']:,.0f}Service level falls to {served:g}%"
     )
     expect(shown.get_by_role("region", name="The agreement")).to_contain_text(
         f"saves {study['base']['agreement']['saving']:,.0f} a year"
@@ -187,7 +189,7 @@ def test_a_limit_that_is_broken_today_is_named_in_words(planner, saved):
     expect(planner.open_row("A")).to_contain_text("breaks a limit: order quantity (200) is below the minimum of 900.")
 
 
-def test_a_suppliers_regret_says_that_its_levels_are_not_kept(planner):
+def test_a_suppliers_wrong_inputs_show_the_service_that_is_lost(planner):
     planner.open(ITEMS)
     planner.page.get_by_label("Model", exact=True).select_option("joint-replenishment")
     planner.answer("In what steps can deliveries be timed", "7")
@@ -195,4 +197,4 @@ def test_a_suppliers_regret_says_that_its_levels_are_not_kept(planner):
     assert {
         row["days_between_orders"] % 7 for row in plan_in(planner.download()).values() if row["days_between_orders"]
     } == {0}
-    expect(planner.open_row("Fastener")).to_contain_text("can miss the service target")
+    expect(planner.open_row("Fastener")).to_contain_text("Service level falls to")

@@ -24,7 +24,7 @@ def test_the_drawn_stock_averages_to_the_reported_mean(name, seed):
     reply = model.solve(request)
     for line, mean in zip(model.panels(request, reply)[0].lines, ("I_v", "I_b"), strict=True):
         assert np.trapezoid(line.y, line.x) / line.x[-1] == pytest.approx(reply["metrics"][mean], rel=2e-3, abs=1e-6)
-    if "I_mv" in reply["metrics"] and "P" in request["parameters"]:
+    if "I_mv" in reply["metrics"] and "P" in request["parameters"] and reply["formulation"] == "exact":
         assert max(model.panels(request, reply)[0].lines[0].y) == pytest.approx(reply["metrics"]["I_mv"], rel=5e-3)
 
 

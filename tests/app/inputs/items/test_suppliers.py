@@ -207,8 +207,7 @@ def test_headings_that_mean_something_else_for_a_supplier(client):
 
     assert as_read(client, table("Minimum Order ($)", 200))["constraints.order_value.min"] == 200
     assert as_read(client, table("Order Cycle", "Weekly"))["current.T_days"] == 7
-    for heading, cell, remedy in (("Minimum Order", 20, "order_value.min"), ("Fill Rate", "99%", "service_level.min")):
-        (warning,) = answered(post(client, table(heading, cell)))["summary"]["warnings"]
-        assert warning["message"].endswith(f"{heading}:constraints.{remedy}")
-        mapped = post(client, table(heading, cell), f"{COSTS}&column={heading}:constraints.{remedy}")
-        assert codes(answered(mapped)["summary"]) == []
+    assert as_read(client, table("Fill Rate", "99%"))["parts[0].constraints.fill_rate.min"] == 0.99
+    (warning,) = answered(post(client, table("Minimum Order", 20)))["summary"]["warnings"]
+    assert warning["message"].endswith(mapping := "Minimum Order:constraints.order_value.min")
+    assert codes(answered(post(client, table("Minimum Order", 20), f"{COSTS}&column={mapping}"))["summary"]) == []

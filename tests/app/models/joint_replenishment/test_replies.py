@@ -132,9 +132,9 @@ def test_a_cycle_that_meets_a_minimum_within_the_tolerance_keeps_it():
             ["'dye'", "at least 60 days", "'resin'", "at most 20 days"],
         ),
         (
-            {"constraints.Q.min": 200, "constraints.T_days.max": 10},
+            {f"{DYE}.constraints.Q.min": 60, f"{RESIN}.shelf_life_days": 20, f"{RESIN}.constraints.k.min": 2},
             "constraints.T_days",
-            ["'resin'", "at least 20 days", "at most 10"],
+            ["'dye'", "at least 60 days", "'resin'", "fix T_days"],
         ),
         ({"constraints.k.min": 2}, "constraints.k", ["allow a k of 1"]),
         ({f"{DYE}.constraints.Q": {"min": 9, "max": 2}}, "parameters.parts[1].constraints.Q", ["'dye'", "9", "2"]),
@@ -168,7 +168,7 @@ def test_todays_policy_is_priced_as_given_and_each_broken_limit_is_named():
     changes = {f"{DYE}.shelf_life_days": 200, f"{RESIN}.constraints.Q": {"min": 450, "multiple": 420}}
     reply = two(**changes, constraints=limits, current={"T_days": 20, "k": [2, 30]})
     stock = 0.25 * (8 * (200 + 210) + 300)
-    assert reply["current"]["objective"] == pytest.approx(365 * (100 / 20 + 10 / 40 + 10 / 600) + 29_565 + stock)
+    assert reply["current"]["objective"] == pytest.approx(365 * (100 / 20 + 10 / 42 + 10 / 600) + 29_565 + stock)
     assert {fault["field"] for fault in reply["current"]["violations"]} == {
         "constraints.T_days.multiple",
         "constraints.load.max",
@@ -176,7 +176,6 @@ def test_todays_policy_is_priced_as_given_and_each_broken_limit_is_named():
         "constraints.k.max",
         "current.k",
         "parameters.parts[0].constraints.Q.min",
-        "parameters.parts[0].constraints.Q.multiple",
         "parameters.parts[1].shelf_life_days",
     }
 

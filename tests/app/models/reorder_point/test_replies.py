@@ -9,6 +9,7 @@ from tests.support.requests import answered, bare, changed, codes, example, refu
 from tests.support.solving import seeds, solve
 
 NAME = "reorder-point"
+DIFFERS = "differs_when_followed"
 FLOOR = "safety_stock_floor"
 VENDOR = {"production_rate": 40000, "setup_cost": 900, "holding_cost": 0.6}
 
@@ -75,7 +76,7 @@ def test_refusals(client, changes, field, words):
         ({"parameters.carrying_rate": 25}, ["suspect_unit"]),
         ({"parameters.lead_time_days": 0.04}, ["suspect_unit", FLOOR]),
         ({"parameters.lead_time_days": 3000}, ["suspect_unit"]),
-        ({"formulation": "published"}, ["published_fill_rate"]),
+        ({"formulation": "published"}, ["published_fill_rate", DIFFERS]),
     ],
 )
 def test_warnings(changes, wanted):
@@ -158,7 +159,7 @@ def test_no_policy_within_the_limits_passes_the_bound(seed):
 
 def test_a_count_at_the_limit_is_not_called_optimal():
     reply = bearings({"parameters.vendor": VENDOR | {"holding_cost": 0}})
-    assert (reply["status"], codes(reply)) == ("best_found", ["at_search_limit"])
+    assert (reply["status"], codes(reply)) == ("best_found", ["at_search_limit", "continuous_production", "long_cycle"])
     assert reply["bound"] < reply["objective"] - 1
 
 
@@ -208,18 +209,18 @@ def slow_item(changes):
 
 def test_a_plan_that_rounding_takes_past_the_shelf_life_says_so():
     reply = slow_item({})
-    assert codes(reply) == ["rounded_past_shelf_life"]
+    assert codes(reply) == ["rounded_past_shelf_life", DIFFERS]
     as_planned = slow_item({"current": {"Q": reply["plan"]["order_quantity"], "r": reply["plan"]["reorder_point"]}})
     assert broken(as_planned) == ["parameters.shelf_life_days"]
-    assert codes(slow_item({"constraints.Q.max": 3})) == []
+    assert codes(slow_item({"constraints.Q.max": 3})) == [DIFFERS]
 
 
 def test_a_saving_that_rounding_takes_back_says_so():
     lasting = {"parameters.shelf_life_days": ...}
     plan = slow_item(lasting)["plan"]
     today = {"Q": plan["order_quantity"], "r": plan["reorder_point"]}
-    assert codes(slow_item(lasting | {"current": today})) == ["already_planned"]
-    assert codes(slow_item(lasting | {"current": today | {"r": today["r"] + 1}})) == []
+    assert codes(slow_item(lasting | {"current": today})) == ["already_planned", DIFFERS]
+    assert codes(slow_item(lasting | {"current": today | {"r": today["r"] + 1}})) == [DIFFERS]
 
 
 def test_a_safety_stock_of_many_years_is_warned_of():
