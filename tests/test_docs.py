@@ -33,6 +33,12 @@ DOCS = ROOT / "docs"
         ("warnings.md", "preview.json", '"value":"Lead Time:lead_time_days [days]"'),
         ("erp.md", "sap.csv", "004711,FX,2000,"),
         ("models/joint-replenishment.md", "plan.csv", "Fastener supplier,004713,Lock washer M10"),
+        # Each text is the start of a figure that the paper prints.
+        ("models/quality-investment.md", "table.csv", ",4817.82"),
+        ("models/carbon-deterioration.md", "table.csv", ",380446"),
+        ("models/fuzzy-unavailability.md", "table.csv", ",179.4"),
+        ("models/multi-buyer.md", "table.csv", ",21.208"),
+        ("models/retailer-allocation.md", "table.csv", ",162756"),
     ],
 )
 def test_a_pages_calls_run(server, tmp_path, page, output, text):

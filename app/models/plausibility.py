@@ -84,11 +84,15 @@ class Plausibility:
     def __init__(self, request: Shape) -> None:
         self._ranges = _ranges_in(request)
 
+    def is_explained(self, request: Request, path: Path, value: float) -> bool:
+        """Return whether the request's other figures make an unusual value an ordinary one."""
+        return False
+
     def warnings(self, request: Request) -> list[WarningRecord]:
         """Return one warning for each field. If several members have an unusual value in it, the first is named."""
         by_field: dict[Path, WarningRecord] = {}
         for path, value, expected in _unusual_values(request, self._ranges, ()):
             field = tuple(step for step in path if isinstance(step, str))
-            if field not in by_field:
+            if field not in by_field and not self.is_explained(request, path, value):
                 by_field[field] = _warning_for(path, value, expected)
         return list(by_field.values())

@@ -1,5 +1,8 @@
 """Converts retailer-allocation's requests for its solver, and the solver's results for the reply."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from solvers import retailer_allocation as solver
@@ -11,11 +14,13 @@ from ...core.fields import QUANTILE_LEVELS, quantiles
 from ...core.messages import WarningRecord, warning
 from ...formats.charts.panels import Bars, Curves, Line, Panel
 from ...formats.reading.schema import Schema
+from ...formats.reading.shape import Path
 from ..base import Model
 from ..limits import limits_of, member_limits
 from ..members import ids_of
 from ..plans import OrderPlan, Stock
-from ..shared_types import Priced, without_parameter
+from ..plausibility import Plausibility
+from ..shared_types import Priced, Request, without_parameter
 from .demand import season_of
 from .schemas import (
     REPLY_SPEC,
@@ -29,6 +34,7 @@ from .schemas import (
 
 _Z_95 = 1.6448536269514722  # This is the 95% quantile of the standard normal distribution.
 _RETAILERS_DRAWN = 60
+_USUAL_SPREAD = 2.501  # A history gives a volatility of up to 2.5 over the selling period.
 
 
 def _profit_terms(account: solver.Account) -> AllocationTerms:
@@ -44,6 +50,12 @@ def _profit_terms(account: solver.Account) -> AllocationTerms:
     }
 
 
+class _SeasonPlausibility(Plausibility):
+    def is_explained(self, request: Request, path: Path, value: float) -> bool:
+        """A day's ordinary noise is a very high yearly volatility."""
+        return path[-1] in ("sigma", "sigma_X") and value * math.sqrt(request["parameters"]["T"]) <= _USUAL_SPREAD
+
+
 class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationOutcome]):
     name = "retailer-allocation"
     title = "Allocation among retailers"
@@ -57,6 +69,10 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
     decisions = ("Q",)
     sense = "profit"
     members = "retailers"
+
+    @cached_property
+    def plausibility(self) -> Plausibility:
+        return _SeasonPlausibility(self.request.shape)
 
     def optimise(self, request: AllocationRequest, held: AllocationCurrent) -> AllocationOutcome:
         season = season_of(request)

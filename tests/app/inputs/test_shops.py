@@ -55,6 +55,10 @@ def test_each_shop_has_its_own_week(client, weekday):
     assert answered(reply)["summary"]["history"]["selling_from"] == str(day)
 
 
+def test_a_days_noise_is_no_suspect_volatility(client):
+    assert codes(answered(post(client, history=lines(daily(noise=0.5))))["results"][0]) == []
+
+
 def test_a_longer_period_adds_up_its_days(client):
     reply = post(
         client, ITEMS.replace(str(1 / 365), str(3 / 365)), query=f"history_for={MONDAY + datetime.timedelta(214)}"
