@@ -14,6 +14,7 @@ from benchmarks.measure import LOT_SIZE_MODELS, Result, quickest, timed
 from jointlot.core.errors import Refusal
 from solvers import carbon_deterioration, fuzzy_unavailability, multi_buyer, quality_investment
 from solvers.multi_buyer import cost as multi_buyer_cost
+from solvers.multi_buyer.buyers import vendor_and_table
 from tests.support import allocations, instances, wide
 from tests.support.brute_force import random_limits
 from tests.support.instances import PARAMETERS, Dice, reorder_request
@@ -61,7 +62,7 @@ def multi_buyer_parameters(given):
 
 def _multi_buyer_problem(given):
     p = multi_buyer_parameters(given)
-    vendor, table = multi_buyer_cost.Vendor(*p[:5], 0.0, 0.0, False), np.array(p.buyers)
+    vendor, table = vendor_and_table(p, False)
 
     def cost(x):
         try:

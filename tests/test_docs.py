@@ -98,7 +98,8 @@ def test_a_models_page_has_every_parameter_with_its_unit(name):
     for entry in parameters_of(MODELS[name].request.shape.fields["parameters"]):
         own = entry.get("plain_name", entry["name"])
         spellings = (own, own.removeprefix("parts[*]."))  # a part's figure that all may share is listed once
-        assert "unit" not in entry or any(f"| `{spelling}` | {entry['unit']} |" in page for spelling in spellings)
+        rows = [f"| `{name}`{gap} | {entry.get('unit')} |" for name in spellings for gap in ("", " (optional) | ")]
+        assert "unit" not in entry or any(row in page for row in rows)
 
 
 def test_every_setting_and_error_code_is_listed():
