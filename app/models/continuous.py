@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast
 
+import numpy as np
+
 from solvers.records import DAYS_A_YEAR, DEFAULT_MAX_COUNT
 
 from ..core.fields import Json
@@ -16,9 +18,8 @@ from .shared_types import Reply, members_of
 
 # Runs are tried from the most deliveries that are searched up to this many, where their setups have vanished.
 _MOST_DELIVERIES = 1e12
-_LONGER = (
-    1.1  # A cheaper run that is not this much longer owes its saving to smaller deliveries, and not to its length.
-)
+# A cheaper run that is not this much longer owes its saving to smaller deliveries, and not to its length.
+_LONGER = 1.1
 
 ReplyT = TypeVar("ReplyT", bound=Json)
 
@@ -51,7 +52,8 @@ def _cheapest(run_with: Callable[[int], LongRun | None]) -> LongRun | None:
     best: float = min(exponents, key=cost)
     low, high = max(best - 1, exponents[0]), best + 1
     if best < exponents[-1] and cost(low) + cost(high) < math.inf:
-        best = min(best, float(minimize_scalar(cost, bounds=(low, high), options={"xatol": 1e-4}).x), key=cost)
+        with np.errstate(invalid="ignore"):  # A count between the ends may still be infeasible.
+            best = min(best, float(minimize_scalar(cost, bounds=(low, high), options={"xatol": 1e-4}).x), key=cost)
     return at(best)
 
 
