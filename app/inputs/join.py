@@ -85,7 +85,7 @@ class Join:
         if (key := self._key_for(wanted)) is None:
             self._absent_count += 1
             if len(self._absent) < MOST_LISTED:
-                self._absent.append(name_of(wanted) if any(wanted) else "(no id)")
+                self._absent.append(name_of(tuple(filter(None, wanted))) if any(wanted) else "(no id)")
             return None
         self._note_match(key, wanted)
         entry = self.contents.entries[key]
@@ -96,6 +96,10 @@ class Join:
 
     def _entry_by_place(self, item: Identity) -> Entry | None:
         return self._entry((item.id, item.place)[: self._key_length], item.measure)
+
+    def about_ignored(self, headings: Sequence[str]) -> list[WarningRecord]:
+        """Return the warnings about those of the items' ignored columns that would have changed the join."""
+        return []
 
     def faults(self, request: Json) -> list[Fault]:
         """Return the reasons why the input cannot serve an item. Its `request` has not been checked."""

@@ -161,7 +161,7 @@ def agreement_chart(model: Model, request: Request, reply: Reply, item: str) -> 
         before, assumptions = f"If the buyer plans alone: {captions.plan_in_words(alone)}.", ""
     proposed = captions.plan_in_words(as_shown(reply, model.members)["plan"])
     headline = f"planning together saves {captions.figure(reply['agreement']['saving'])} a year"
-    changes = captions.changes(model, baseline, reply)
+    changes = "" if "continuous" in reply else captions.changes(model, baseline, reply)
     return Chart(
         title=f"{excerpt(item, 80)}: {headline}" if item else captions.capitalised(headline),
         panels=agreement_panels(model, reply),

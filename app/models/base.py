@@ -217,7 +217,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         reply["warnings"] = warnings
         return SolveResult(reply, best, today)
 
-    def _following_if_possible(self, request: RequestT, outcome: OutcomeT | None) -> Following | None:
+    def following_if_possible(self, request: RequestT, outcome: OutcomeT | None) -> Following | None:
         """A plan from a paper's series can be one that no vendor could run. The reply's warnings then say why."""
         with suppress(Refusal), refusing_failures():
             found = outcome and self.following(request, outcome)
@@ -228,9 +228,9 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         self, request: RequestT, reply: Reply, best: OutcomeT, today: OutcomeT | None
     ) -> list[WarningRecord]:
         """Add `followed` to the reply where the formulation is an approximation, and return the warnings about it."""
-        if (ours := self._following_if_possible(request, best)) is None:
+        if "continuous" in reply or (ours := self.following_if_possible(request, best)) is None:
             return []
-        todays = self._following_if_possible(request, today)
+        todays = self.following_if_possible(request, today)
         add_followed(reply, self.sense, ours.figures, todays.figures if todays else None)
         return followed_warnings(reply, cast(Json, best).get("unavoidable", 0.0), ours.explanation)
 
@@ -240,7 +240,9 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         cycle_limits = cast(Json, request).get("constraints", {}).get("T", {})
         if not days or "max" in cycle_limits or "fixed" in cycle_limits or is_stopped():
             return None
-        is_open = best["doubt"] or self.count in limits.constrained_names(request, self.members)
+        # A count that the caller holds below the usual range is a wish to stop the line.
+        counts = best["policy"][self.count]
+        is_open = best["doubt"] or (max(counts) if isinstance(counts, list) else counts) >= DEFAULT_MAX_COUNT
         if not (best["doubt"] is Doubt.AT_SEARCH_LIMIT or (is_open and is_many_years(days))):
             return None
 

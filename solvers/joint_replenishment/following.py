@@ -40,6 +40,7 @@ class FollowedPart(NamedTuple):
 class Followed(NamedTuple):
     total: float
     trucks: float  # for each delivery that is due, on average. An empty one needs none
+    empty: float  # the share of the deliveries that have nothing on them
     parts: list[FollowedPart]
 
 
@@ -162,5 +163,6 @@ def followed(p: Parameters, policy: Policy, levels: Sequence[float], capacity: f
         chances_of_none[::k] *= 1 - figures.ordered
         parts[place] = _priced(part, k * T, figures)
     by_load = np.ceil(loads / capacity * (1 - TOLERANCE))
-    trucks = float(1 - chances_of_none.mean() + np.maximum(by_load - 1, 0).mean())
-    return Followed(math.fsum([p.delivery_cost * trucks / T, *(own.total for own in parts)]), trucks, parts)
+    empty = float(chances_of_none.mean())
+    trucks = float(1 - empty + np.maximum(by_load - 1, 0).mean())
+    return Followed(math.fsum([p.delivery_cost * trucks / T, *(own.total for own in parts)]), trucks, empty, parts)

@@ -1,7 +1,7 @@
 """What a policy gives when it is followed, without the approximations of eq. 19.
 
-Demand is a gamma process, so it is never negative and can jump past a reorder point. A later delivery also waits until
-it has been made, and the number of defects is exact.
+Demand is a gamma process, so it is never negative and can jump past a reorder point. A run starts T_w - T_s after its
+first order, or at once if that is negative. A later delivery waits until it has been made. Defects are exact.
 """
 
 import math
@@ -29,16 +29,20 @@ class _Wait(NamedTuple):
     shortfall: float  # the share of the delivery that was demanded before it came
     chance: float  # the chance of any shortage
     backlog: float  # the mean backorders, if every shortage waits
+    safety_stock: float
 
 
 @compiled
 def _wait(p: Parameters, Q: float, r: float, lead_time: float) -> _Wait:
     """Return the wait for a delivery that comes `lead_time` years after the stock ahead of it has fallen to r."""
     R = instant(p.D, p.sigma, lead_time)
+    safety_stock = r - p.D * lead_time
     r += p.D * R  # this makes up for the time until the next review
     at = fixed_lead_service(FixedLead(p.D, p.sigma, lead_time, R), Q, r)
     backlog = at.stock - (Q / 2 + r - p.D * (lead_time + R / 2))
-    return _Wait(min(max(at.shortfall, 0.0), 1.0), min(max(at.stockout_chance, 0.0), 1.0), max(backlog, 0.0))
+    return _Wait(
+        min(max(at.shortfall, 0.0), 1.0), min(max(at.stockout_chance, 0.0), 1.0), max(backlog, 0.0), safety_stock
+    )
 
 
 @compiled
@@ -50,17 +54,26 @@ def _either(one: float, other: float) -> float:
 @compiled
 def _mean_wait(p: Parameters, n: float, Q: float, P: float, levels: Levels) -> _Wait:
     """Return the mean over a batch's deliveries. A later one can be late in transport, or not yet be made."""
-    first_lead = Q / P + p.T_w
-    shortfall, chance, backlog = _wait(p, Q, levels.first, first_lead)
+    shortfall, chance, backlog, safety_stock = _wait(p, Q, levels.first, Q / P + p.T_w)
     in_transport, priced = _wait(p, Q, levels.later, p.T_s), min(n - 1, _MOST_PRICED)
     for index in range(int(priced)):
         weight = (n - 1) / priced
         ahead = 0.5 + weight * (index + 0.5)  # the deliveries of the batch that come before this one
-        unmade = _wait(p, Q, levels.first + ahead * Q, first_lead + ahead * Q / P)
+        lost = (1 - p.theta) * shortfall * Q  # earlier lost sales leave that much more stock for this wait
+        unmade = _wait(p, Q, levels.first + ahead * Q + lost, (ahead + 1) * Q / P + max(p.T_w, p.T_s))
         shortfall += weight * _either(in_transport.shortfall, unmade.shortfall)
         chance += weight * _either(in_transport.chance, unmade.chance)
         backlog += weight * max(in_transport.backlog, unmade.backlog)
-    return _Wait(shortfall / n, chance / n, backlog / n)
+        safety_stock += weight * min(in_transport.safety_stock, unmade.safety_stock)
+    return _Wait(shortfall / n, chance / n, backlog / n, safety_stock / n)
+
+
+@compiled
+def _left_early(p: Parameters, n: float, Q: float, P: float) -> float:
+    """Return how much less the vendor holds than eq. 19 says, because later deliveries take longer than the first."""
+    lead, slack = max(p.T_s - p.T_w, 0.0), Q / p.D - Q / P
+    at_once = min(lead // slack, n - 1)  # these deliveries leave as soon as they are made
+    return p.D / n * (slack * at_once * (at_once + 1) / 2 + lead * (n - 1 - at_once))
 
 
 @compiled
@@ -76,13 +89,12 @@ def _defects(batch: float, beta: float) -> float:
 def _followed(given: tuple[float, ...], decisions: tuple[float, ...], points: tuple[float, ...]) -> tuple[float, ...]:
     p, (n, Q, P, beta), levels = Parameters(*given), decisions, Levels(*points)
     priced, wait = account_at(p, n, Q, P, beta, levels), _mean_wait(p, n, Q, P, levels)
-    safety_stock = (levels.first - p.D * (Q / P + p.T_w) + (n - 1) * (levels.later - p.D * p.T_s)) / n
     # A lost sale takes no unit out of stock, so that unit is still there after the delivery.
-    stock = max(Q / 2 + safety_stock + p.theta * wait.backlog + (1 - p.theta) * wait.shortfall * Q, 0.0)
+    stock = max(Q / 2 + wait.safety_stock + p.theta * wait.backlog + (1 - p.theta) * wait.shortfall * Q, 0.0)
     shortage = (p.pi + p.pi_0 * (1 - p.theta)) * p.D * wait.shortfall
     rework = p.w * p.D * _defects(n * Q, beta) / (n * Q)
     total = priced.total - priced.buyer_holding - priced.shortage - priced.rework + p.h_b * stock + shortage + rework
-    return total, 1 - wait.shortfall, 1 - wait.chance
+    return total - p.h_v * _left_early(p, n, Q, P), 1 - wait.shortfall, 1 - wait.chance
 
 
 def followed(p: Parameters, n: int, Q: float, P: float, beta: float, levels: Levels) -> Followed:

@@ -144,9 +144,11 @@ def _two_reorder_points(seed, plan, given, deliveries, dt):
             arrivals[next_later] = now + T_s
             next_later += 1 + (next_later % n == n - 1)
         place = arrived % int(n)
-        due = max(arrivals[arrived], arrivals[arrived - place] + place * Q / P)  # It must also have been made.
-        if due <= now:
-            sums[arrived, 3] = Q * (now - arrivals[arrived - place] - (place - 0.5) * Q / P)
+        transport = T_s if place else min(T_s, T_w)
+        made = arrivals[arrived - place] - min(T_s, T_w) + place * Q / P
+        due = max(arrivals[arrived], made + transport)
+        if due <= now + 1e-12:
+            sums[arrived, 3] = Q * (now - transport - made + Q / P / 2)
             arrived += 1
             continue
         step = min(dt, due - now)
@@ -177,10 +179,11 @@ def with_quality_investment(plan, given, seed):
     beta = given["beta_0"] * math.exp(-given["lambda"] * plan["investment"])
     in_control = np.random.default_rng(seed).geometric(max(beta, 1e-18), (BATCHES, 20_000)) - 1
     each_run = given["K"] + given["A"] + n * given["F"] + given["w"] * (n * Q - in_control).clip(0).mean(axis=1)
-    each_run += n * Q * (given["a_1"] / P + given["a_2"] * P)
     cost = runs * each_run + given["h_b"] * buyers + given["h_v"] * vendors
     cost += (given["pi"] + given["pi_0"] * (1 - given["theta"])) * short
-    return cost / years + given["alpha"] * plan["investment"], 1 - short / wanted, (sums[:, :, 2] == 0).mean(axis=1)
+    # The paper charges production on all of demand, whether or not it is lost.
+    steady = given["alpha"] * plan["investment"] + given["D"] * (given["a_1"] / P + given["a_2"] * P)
+    return cost / years + steady, 1 - short / wanted, (sums[:, :, 2] == 0).mean(axis=1)
 
 
 def one_selling_period(stocks, given, random, draws=8_000):

@@ -3,8 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
+from ...core.fields import Json
 from ...formats.charts.panels import Bars, Chart, Curves, Line, Panel
 from ...models import captions
 from ...models.base import Model
@@ -39,7 +40,7 @@ class ChartPoint(NamedTuple):
         return cls(
             objective,
             kept.get("objective", math.nan) if kept else objective + sign * point.get("regret", math.nan),
-            100 * kept.get("metrics", {}).get(measure, math.nan) if kept else math.nan,
+            _service(kept or {}, measure),
             deliveries if isinstance(deliveries, int) else math.nan,
             today["objective"] if today else math.nan,
             today.get("assumed", ()) if today else (),  # A job stored by an earlier release lacks this field.
@@ -48,6 +49,11 @@ class ChartPoint(NamedTuple):
     @property
     def is_solved(self) -> bool:
         return not math.isnan(self.objective)
+
+
+def _service(priced: Json, measure: str) -> float:
+    """Return in percent the service that a reply's plan, or a kept one, really gives."""
+    return float(100 * {**priced.get("metrics", {}), **priced.get("followed", {})}.get(measure, math.nan))
 
 
 def sign_of(model: Model) -> int:
@@ -182,9 +188,9 @@ def _tornado(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPo
         bars(f"Optimal {model.sense} as each input moves", _objective_label(model), objectives, middle),
         bars("Loss from keeping the base plan", f"Loss ({model.reply_spec.unit})", losses, 0.0),
     ]
-    if _known(point.service for point in points) and (planned := base["metrics"].get(measure_of(*names))):
+    if _known(point.service for point in points) and not math.isnan(planned := _service(base, measure_of(*names))):
         services = [swing.services for swing in swings]
-        panels.append(bars("Service if the base plan is kept", _service_label(names), services, 100 * planned))
+        panels.append(bars("Service if the base plan is kept", _service_label(names), services, planned))
     return panels
 
 
@@ -199,11 +205,15 @@ def _moves_current(axis: Axis) -> bool:
     return axis[0][0].target.paths[0][0] == "current"
 
 
-def _curves(names: _InputNames, sweep: Sweep, points: list[ChartPoint]) -> list[Panel]:
+def _curves(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPoint]) -> list[Panel]:
     """Draw a panel for each axis, and one for the service if that moves. A single axis also gets the best count."""
     model, panels = names.model, list[Panel]()
+    drawn = model.count_to_choose(names.request), sign_of(model), measure_of(*names)
+    at_base = ChartPoint.of(cast(Point, {**base, "kept": base}), *drawn)
     for index, axis in enumerate(sweep.axes[:_MOST_PANELS]):
         along, (x_label, x) = points[sweep.starts[index] : sweep.starts[index + 1]], _x_values(names, axis)
+        if axis[0][0].relative and min(x) < 0 < max(x) and 0 not in x:  # A line must not pass the base by.
+            along, x = [*along, at_base], [*x, 0.0]
         best = [point.objective for point in along]
         kept, services = [point.kept for point in along], [point.service for point in along]
         lines = [_line("Optimised again", x, best)]
@@ -301,7 +311,7 @@ def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoi
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)
     else:
-        panels, most_axes = _curves(names, sweep, points), _MOST_PANELS
+        panels, most_axes = _curves(names, sweep, base, points), _MOST_PANELS
         todays = [index for index, axis in enumerate(sweep.axes[:most_axes]) if _moves_current(axis)]
         shown = (point for index in todays for point in points[sweep.starts[index] : sweep.starts[index + 1]])
         notes.append(captions.assumptions(model, [*dict.fromkeys(name for at in shown for name in at.assumed)]))

@@ -138,6 +138,7 @@ def point_schema(model: Model) -> Schema[object]:
     kept_fields = {
         "objective": NotRequired[solve_fields["objective"]],
         "metrics": NotRequired[solve_fields["metrics"]],
+        "followed": solve_fields["followed"],
         "violations": required(list[Fault], "The constraints that it then breaks, such as a service target."),
     }
     about_kept = "The base plan under other inputs, with its sizes and stock levels. If it cannot be run, no figures."

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from solvers.records import DAYS_A_YEAR
@@ -30,7 +30,7 @@ from ..uploads import OpenInput
 
 _SHORTER = 0.9  # A selling period below this share of the history's periods is only a part of one.
 _LONG_GAP_DAYS = 31
-_LONGEST_PERIOD = 2  # In years.
+_LONGEST_PERIOD = 2.0  # In years.
 
 
 def _selling_period(request: Json) -> float:
@@ -38,6 +38,11 @@ def _selling_period(request: Json) -> float:
     parameters = request.get("parameters")
     T: Any = parameters.get("T") if isinstance(parameters, dict) else None
     return float(T) if type(T) in (int, float) and 0 < T < 1e300 else 0.0
+
+
+def _for_a_shop(found: WarningRecord) -> WarningRecord:
+    """A batch takes no file of stock-outs, so a plan's remedy for a silent item would not help."""
+    return warning("shop_has_gone_silent") if found["code"] == "no_recent_sales" else found
 
 
 class ShopJoin(Join):
@@ -57,7 +62,7 @@ class ShopJoin(Join):
             end = calendar.starts[-1]
             self._periods = Periods(len(calendar.names), calendar.dt, end, start.toordinal() if start else end)
             entries = {key: Entry({"row": row}, measure=measures[row]) for row, key in enumerate(stoppable(keys))}
-            contents = contents_of(sales, entries, self._about_history())
+            contents = contents_of(sales, entries, self._about_history(is_day_given=bool(start)))
         self._shops_by_product: dict[str, list[str]] = {}
         for key in stoppable(keys):
             self._shops_by_product.setdefault(key[0] if len(key) > 1 else "", []).append(key[-1])
@@ -69,7 +74,9 @@ class ShopJoin(Join):
     def _selling_from(self) -> str:
         return str(datetime.date.fromordinal(self._periods.as_of))
 
-    def _about_history(self) -> Iterator[WarningRecord]:
+    def _about_history(self, *, is_day_given: bool) -> Iterator[WarningRecord]:
+        if not is_day_given:
+            yield warning("selling_period_is_assumed", day=self._selling_from)
         yield from history_warnings(self._periods)
         if (gap := self._periods.as_of - self._periods.end) > max(_LONG_GAP_DAYS, self._periods.days):
             yield warning("selling_period_is_far_ahead", day=self._selling_from, days=gap)
@@ -87,6 +94,18 @@ class ShopJoin(Join):
 
     def _is_part_of_period(self, T: float) -> bool:
         return 0 < T < _SHORTER * self._periods.dt
+
+    def _about_period(self, T: float, *, has_demand: bool) -> Iterator[WarningRecord]:
+        if self._is_part_of_period(T):
+            yield warning("selling_period_is_part", selling=length_in_words(T), own=length_in_words(self._periods.dt))
+        if T.is_integer() and self._periods.days < 28:
+            yield warning("selling_period_is_whole_years", T=int(T))
+        if not has_demand:
+            yield warning("selling_period_has_no_demand", day=self._selling_from)
+
+    def about_ignored(self, headings: Sequence[str]) -> list[WarningRecord]:
+        shops = (heading for heading in headings if self.kind.usual_headings.field_of(heading) == "outlet")
+        return [warning("shop_column_not_read", column=heading) for heading in shops]
 
     def faults(self, request: Json) -> list[Fault]:
         T = _selling_period(request)
@@ -106,10 +125,9 @@ class ShopJoin(Join):
         for index, (shop, entry) in enumerate(known.items()):
             volatility = demand.spreads[index] / math.sqrt(T)
             figures = demand.means[index], 0.0, volatility, demand.correlations[index]
-            warnings = [*entry.warnings, *demand.warnings[index]]
-            if not index and self._is_part_of_period(T):
-                lengths = {"selling": length_in_words(T), "own": length_in_words(self._periods.dt)}
-                warnings.insert(0, warning("selling_period_is_part", **lengths))
+            warnings = [*entry.warnings, *map(_for_a_shop, demand.warnings[index])]
+            if not index:
+                warnings[:0] = self._about_period(T, has_demand=any(demand.means))
             found[shop] = Entry(dict(zip(self.kind.provides, figures, strict=True)), warnings)
         return found
 

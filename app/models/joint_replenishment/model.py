@@ -24,7 +24,7 @@ from .inputs import limits_of, multiples_in, parameters_of
 from .outcomes import WAIVABLE, add_services, best_outcome, outcome_of, separately
 from .schemas import REPLY_SPEC, JointHeld, JointOutcome, JointRequest, PartOutcome, SuppliedPart
 from .violations import policy_violations
-from .warnings import PlanChecks, about_expiry, about_separate_orders, main_difference
+from .warnings import PlanChecks, about_empty_deliveries, about_expiry, about_separate_orders, main_difference
 
 
 def _pack_of(request: JointRequest, part: SuppliedPart) -> float:
@@ -74,7 +74,8 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
         for shown, own in zip(members_of(found.reply, self.members), found.best["parts"], strict=True):
             if "followed" in own:
                 cast(PartOutcome, shown)["followed"] = own["followed"]
-        found.reply["warnings"] += about_expiry(request, found.best) + about_separate_orders(found.reply)
+        found.reply["warnings"] += about_expiry(request, found.best) + about_empty_deliveries(found.best)
+        found.reply["warnings"] += about_separate_orders(found.reply)
         return found
 
     def price_current(
@@ -137,6 +138,7 @@ class JointReplenishment(Model[JointRequest, JointHeld, JointOutcome]):
                 "service_level": part.service_level,
                 "expired": part.expired,
             }
+        outcome["empty_deliveries"] = real.empty
         figures = Followed(
             objective=real.total,
             fill_rate=min(part.fill_rate for _, part in ordered),

@@ -219,6 +219,7 @@ class JointOutcome(Outcome):
     breakdown: JointBreakdown
     metrics: JointMetrics
     parts: list[PartOutcome]
+    empty_deliveries: NotRequired[float]  # This share is known once the plan has been followed.
 
 
 REPLY_SPEC = common.ReplySpec(

@@ -20,6 +20,7 @@ _MOST_PARTS_NAMED = 5
 # If a limit is within this many standard deviations of the mean order, about a third of the orders or more miss it.
 _NEAR_A_LIMIT = 0.5
 _NOTICEABLE_SHORTFALL = 0.002  # in the service level
+_NOTICEABLE_EMPTY = 0.02  # as a share of the deliveries
 _NOTICEABLE_EXPIRY = 0.01  # as a share of demand
 
 
@@ -150,8 +151,6 @@ class PlanChecks:
             yield warning("joint_orders_on_a_limit", limits=joined(limits, "; and on "))
         if names := self._parts_where(lambda part: part.result["k"] == MAX_MULTIPLE < part.inputs.k.max):
             yield warning("joint_rarely_ordered", parts=names, largest=MAX_MULTIPLE)
-        if 1 not in self._best["policy"]["k"]:
-            yield warning("joint_empty_deliveries")
         days = self._best["policy"]["T_days"]
         if days < 1 and "T_days" not in self._request.get("constraints", ()):
             yield warning("joint_several_deliveries_a_day", deliveries=DAYS_A_YEAR / days)
@@ -188,6 +187,12 @@ def about_expiry(request: JointRequest, best: JointOutcome) -> list[WarningRecor
     if max(shares) < _NOTICEABLE_EXPIRY:
         return []
     return [warning("joint_stock_expires", part=_named(request, shares.index(max(shares))), share=max(shares))]
+
+
+def about_empty_deliveries(best: JointOutcome) -> list[WarningRecord]:
+    share, transport = best.get("empty_deliveries", 0.0), best["breakdown"]["buyer"]["transport"]
+    is_noticeable = transport and share >= _NOTICEABLE_EMPTY
+    return [warning("joint_empty_deliveries", share=share, cost=share * transport)] if is_noticeable else []
 
 
 def about_separate_orders(reply: Reply) -> list[WarningRecord]:

@@ -119,7 +119,8 @@ class QualityInvestment(Model[QualityRequest, QualityCurrent, QualityOutcome]):
         p = p._replace(beta_0=max(p.beta_0, policy["beta"]))
         real = followed(p, policy["n"], policy["Q"], policy["P"], policy["beta"], _levels_in(request, outcome))
         figures = Followed(objective=real.total, fill_rate=real.fill_rate, service_level=real.service_level)
-        return Following(figures, phrase("followed_quality"))
+        is_unmade = policy["n"] > 1 and p.T_s > p.T_w
+        return Following(figures, phrase("followed_quality_unmade" if is_unmade else "followed_quality"))
 
     def plan(self, request: QualityRequest, outcome: QualityOutcome) -> OrderPlan:
         policy, metrics = outcome["policy"], outcome["metrics"]

@@ -138,6 +138,8 @@ class RetailerAllocation(Model[AllocationRequest, AllocationCurrent, AllocationO
         is_approximated = season.published and season.p.transfers and len(season.means) > 1
         if is_approximated and season.sigma_X + season.widest_spread > 0:
             found.append(warning("allocation_published_approximation"))
+        if season.p.overage >= season.p.underage:
+            found.append(warning("allocation_no_margin"))
         if best["objective"] < 0 and not season.has_no_demand.all():
             found.append(warning("allocation_expected_loss"))
         return found

@@ -178,3 +178,24 @@ def test_saturdays_alone_are_not_taken_for_a_seventh_of_a_week(client):
 def test_a_period_in_days_by_mistake_fails_its_item(client):
     (fault,) = answered(post(client, ITEMS.replace(str(1 / 365), "7")))["results"][0]["error"]["errors"]
     assert "divide it by 365" in fault["message"]
+
+
+def test_the_day_that_was_planned_is_named_and_so_is_a_closed_one(client):
+    shut_on_sundays = daily()[:-1] * (np.arange(209) % 7 < 6)[:, None]
+    reply = answered(post(client, history=lines(shut_on_sundays)))
+    (assumed,) = (one for one in reply["summary"]["warnings"] if one["code"] == "selling_day_assumed")
+    assert str(MONDAY + datetime.timedelta(209)) in assumed["message"]
+    assert (reply["results"][0]["policy"]["Q_S"], codes(reply["results"][0])) == (0, ["no_demand"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code"), [(str(1 / 365), "1", "suspect_unit"), ("0.5,0.15", "0.15,0.5", "no_margin")]
+)
+def test_a_planners_slip_is_warned_of(client, old, new, code):
+    assert code in codes(answered(post(client, ITEMS.replace(old, new)))["results"][0])
+
+
+def test_a_column_of_shops_among_the_items_is_not_dropped_in_silence(client):
+    items = ITEMS.replace("transfers", "transfers,Store").replace("false", "false,South")
+    assert "near_miss_column" in codes(answered(post(client, items))["summary"])
+    assert [*expected(post(client, items, query="column=Store:retailers.id"))] == ["South"]

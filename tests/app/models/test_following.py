@@ -9,7 +9,7 @@ from jointlot.core.errors import Refusal
 from tests.support import following, wide
 from tests.support.following import BATCHES
 from tests.support.instances import Dice
-from tests.support.requests import FUZZY
+from tests.support.requests import FUZZY, bare, changed
 from tests.support.solving import seeds, solve
 
 
@@ -214,27 +214,53 @@ def test_multi_buyer_with_uncertain_demand_and_decay(seed):
         assert_near(shelf.fill_rate, buyer["fill_rate"], 0.005)
 
 
-@pytest.mark.parametrize("seed", seeds(20))
-def test_quality_investment(seed):
-    def request_from(dice):
-        while (given := wide.quality_investment(dice))["D"] < 500:  # Defects are counted in whole units.
-            pass
-        given |= {"sigma": given["D"] * dice.between(0.003, 0.08), "T_s": dice.between(0.01, 0.2)}
-        given |= {"P_min": 1.3 * given["P_min"], "P_max": 1.3 * given["P_max"]}
-        # A simulation cannot price shortages that are both very rare and very dear.
-        given |= {name: min(given[name], 10 * given["h_b"]) for name in ("pi", "pi_0")}
-        sizes = {"min": 0.02 * given["D"], "max": 0.5 * given["D"]}
-        service = {"min": dice.uniform(0.9, 0.99)}
-        return {"parameters": given, "constraints": {"n": {"max": 8}, "Q": sizes, "service_level": service}}
+def _quality_request(dice):
+    while (given := wide.quality_investment(dice))["D"] < 500:  # Defects are counted in whole units.
+        pass
+    given |= {"sigma": given["D"] * dice.between(0.003, 0.08), "T_s": dice.between(0.01, 0.2)}
+    given |= {"P_min": 1.3 * given["P_min"], "P_max": 1.3 * given["P_max"], "T_w": given["T_w"] + given["T_s"]}
+    # A simulation cannot price shortages that are both very rare and very dear.
+    given |= {name: min(given[name], 10 * given["h_b"]) for name in ("pi", "pi_0")}
+    sizes, service = {"min": 0.02 * given["D"], "max": 0.5 * given["D"]}, {"min": dice.uniform(0.9, 0.99)}
+    return {"parameters": given, "constraints": {"n": {"max": 8}, "Q": sizes, "service_level": service}}
 
-    request, reply = answered("quality-investment", request_from, seed)
-    cost, fill_rate, in_time = following.with_quality_investment(reply["plan"], request["parameters"], seed)
+
+def _quality_figures(seed, theta):
+    """Return each of the cost, the fill rate and the service level as simulated, as stated, and with its allowance."""
+    request, reply = answered(
+        "quality-investment", lambda dice: changed(_quality_request(dice), {"parameters.theta": theta}), seed
+    )
+    stated = [reply["followed"][name] for name in ("objective", "fill_rate", "service_level")]
+    allowed = 0.02 * (stated[0] - reply["breakdown"]["vendor"]["production"]), 0.003, 0.003
+    return zip(
+        following.with_quality_investment(reply["plan"], request["parameters"], seed), stated, allowed, strict=True
+    )
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_quality_investment_with_backorders(seed):
+    for figures in _quality_figures(seed, 1.0):
+        assert_near(*figures)
+
+
+@pytest.mark.parametrize("seed", seeds(10))
+def test_quality_investment_errs_on_the_safe_side_where_sales_are_lost(seed):
+    """A lost sale leaves more stock for the deliveries that are on their way, which `followed` does not count on."""
+    for sign, (simulated, stated, allowed) in zip((1, -1, -1), _quality_figures(seed, seed % 2 / 2), strict=True):
+        to_spare = max(sign * (stated - simulated.mean()), 0)
+        assert_near(simulated + sign * to_spare, stated, allowed)
+
+
+@pytest.mark.parametrize("T_s", [0.03, 0.06, 0.1])
+def test_quality_investment_with_later_deliveries_that_are_not_made_in_time(T_s):
+    changes = {"parameters.T_w": 0.0, "parameters.T_s": T_s, "parameters.theta": 1.0, "constraints.n.fixed": 4}
+    request = changed(bare("quality-investment"), changes)
+    reply = solve("quality-investment", request)
+    cost, fill_rate, _ = following.with_quality_investment(reply["plan"], request["parameters"], 0)
     stated = reply["followed"]
-    assert_near(cost, stated["objective"], 0.02 * (stated["objective"] - reply["breakdown"]["vendor"]["production"]))
-    for simulated, name in ((fill_rate, "fill_rate"), (in_time, "service_level")):
-        # A lost sale leaves more stock for the next delivery's demand, which `followed` does not count on.
-        to_spare = (1 - request["parameters"]["theta"]) * (1 - stated[name]) / 2
-        assert_near(simulated, stated[name] + to_spare / 2, 0.003 + to_spare / 2)
+    assert_near(cost, stated["objective"], 0.02 * stated["objective"])
+    assert_near(fill_rate, stated["fill_rate"], 0.003)
+    assert "before it has been made" in reply["warnings"][-1]["message"]
 
 
 @pytest.mark.parametrize("transfers", [True, False])

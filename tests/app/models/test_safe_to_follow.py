@@ -177,3 +177,10 @@ def test_the_papers_derived_figures_are_reported():
     demand, T_1 = sum(buyer["beta"] for buyer in given["buyers"]), reply["metrics"]["T_1"]
     assert given["P"] * T_1 == pytest.approx(demand * reply["policy"]["T"])
     assert reply["metrics"]["I_mv"] == pytest.approx((given["P"] - demand) * T_1)
+
+
+def test_a_low_limit_on_the_count_is_obeyed_in_place_of_continuous_production():
+    reply = solve(
+        "carbon-deterioration", case("limit-random", "carbon-deterioration") | {"constraints": {"n": {"max": 200}}}
+    )
+    assert ("continuous" in reply, "long_cycle" in codes(reply)) == (False, True)

@@ -90,6 +90,8 @@ def _input_lines(name: str, section: Json) -> Iterator[tuple[str, str]]:
     """Yield the summary sheet's lines about one further input."""
     if "first_period" in section:
         yield name, f"{section['first_period']} to {section['last_period']}"
+    if "selling_from" in section:
+        yield "selling period starts", section["selling_from"]
     yield from summary_lines(section["columns"], section["skipped_rows"], (), f"{name}'s ")
     yield from (("only in items", one) for one in section["only_in_items"])
     yield from ((f"only in {name}", one) for one in section.get(f"only_in_{name}") or section.get("only_in_file", ()))

@@ -1,9 +1,12 @@
 """`kept` is the base plan followed unchanged, with its stock levels."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 
 import jointlot
+from jointlot.analyses.sensitivity.analysis import plan_sensitivity
 from jointlot.models.registry import MODELS
 from tests.support import following
 from tests.support.requests import bare, changed
@@ -88,3 +91,20 @@ def test_charts_show_the_service(client, chart):
     request = bare("reorder-point") | {"vary": [{"parameter": "demand_rate", "changes": [-0.2, 0.2]}]}
     drawn = client.post(f"/v1/reorder-point/sensitivity?format=svg&chart={chart}", json=request).text
     assert "Service if the base plan is kept" in drawn
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter"), [("quality-investment", "D"), ("joint-replenishment", "delivery_cost")]
+)
+def test_where_the_cost_is_an_approximation_it_is_also_followed(model, parameter):
+    base, point = point_at(model, bare(model), parameter, 0.0)
+    assert point["kept"]["followed"] == pytest.approx(base["followed"])
+
+
+def test_a_curve_passes_through_the_base():
+    model = MODELS["reorder-point"]
+    request = bare("reorder-point") | {"vary": [{"parameter": "demand_rate", "changes": [-0.3, 0.3]}]}
+    with closing(plan_sensitivity(model, request, "curves")) as plan:
+        chart = plan.work.as_chart(plan.work.run(chunk.payload) for chunk in plan)
+    cost, service = (panel.lines[-1] for panel in chart.panels[:2])
+    assert (cost.x[1], cost.y[1], service.y[1]) == pytest.approx((0, plan.work.base["objective"], 98), abs=0.05)
