@@ -33,6 +33,9 @@ class ItemReader:
         self.model, self.kind, self._context = model, item_kind(model), context
         self._codec = ChunkCodec.of(context)
         self.inputs = [JoinedInput(one["name"], fields_given(self.kind, one["provides"])) for one in self._codec.inputs]
+        if "joined" not in context and model.members and not model.has_parts:
+            # Release 1.3 gave buyers no deviation, and a job that it began must end as it started.
+            self.inputs = [one._replace(fields=one.fields[:1]) for one in self.inputs]
 
     @cached_property
     def records(self) -> RecordReader:

@@ -18,10 +18,13 @@ from contextlib import closing
 
 import pytest
 
+from jointlot.analyses.batch.items import ItemReader
 from jointlot.core.settings import Settings
 from jointlot.jobs.runner import Runner
 from jointlot.jobs.store import Store
+from jointlot.models.registry import MODELS
 from tests.support.processes import ROOT
+from tests.support.requests import bare
 
 DATA = ROOT / "tests/data"
 LINES = (DATA / "store-1.3-replies.jsonl").read_text("utf-8").splitlines()
@@ -84,3 +87,10 @@ def test_the_reply_is_that_of_the_release(finished_store, client, monkeypatch, p
         assert_same(*(figures_in(table, REPLIES[path][0]) for table in (rows, REPLIES[path])))
     else:
         assert_same(reply.json(), REPLIES[path])
+
+
+def test_buyers_in_a_job_of_the_release_get_no_deviation_from_its_history():
+    reader = ItemReader(MODELS["multi-buyer"], {"notes": {"history": {}}, "defaults": "{}"})
+    text = json.dumps({"parameters": bare("multi-buyer")["parameters"] | {"buyers": [{"id": "A", "alpha": 0}]}})
+    (item,) = reader.items_in(json.dumps([1, [[text, {"A": [1200.0, 300.0, []]}]]]).encode())
+    assert item.request()["parameters"]["buyers"] == [{"id": "A", "alpha": 0, "beta": 1200}]
