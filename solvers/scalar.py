@@ -28,6 +28,12 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @compiled
+def log_ratio(value: float, allowed: float) -> float:
+    """Return ln(value/allowed), which is above 0 where a limit is exceeded. For a tail it is nearly a straight line."""
+    return math.log(value / allowed) if value > 0 and value / allowed > 0 else -math.inf
+
+
+@compiled
 def inner_multiples(low: float, high: float, step: float) -> tuple[float, float]:
     """Return the ends of a range, moved inward onto multiples of `step`. They cross if it contains no multiple."""
     if step == 0:

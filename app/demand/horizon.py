@@ -86,6 +86,11 @@ def history_of(
     return History(demand, shares, groups, periods.cycles(skips_to_today=False), periods.year)
 
 
+def periods_to_same_weekday(history: History) -> int:
+    """Return 7 for a history of days, which alone has a weekly cycle beside its yearly one, and otherwise 1."""
+    return history.cycles[0].length if len(history.cycles) > 1 else 1
+
+
 def up_to_today(history: History, periods: Periods) -> History:
     """Return the history for a forecast whose first period is the one that holds `as_of`."""
     return history._replace(cycles=periods.cycles(skips_to_today=True))

@@ -18,6 +18,7 @@ from solvers.forecast.model import Forecast, learn
 from solvers.retailer_allocation.season import MAX_SPREAD
 
 from ..core.deadline import stoppable
+from .horizon import periods_to_same_weekday
 
 _WIDEST_SPREAD = MAX_SPREAD / 2  # Only demand of almost nothing is this uncertain, and it gets no stock anyway.
 _ORIGINS, _MOST_SERIES = 12, 100
@@ -55,7 +56,7 @@ class PastForecasts:
             [*range(0, len(history.demand), math.ceil(len(history.demand) / _MOST_SERIES))]
         )
         self._is_known = (self._history.in_stock >= 1) & open_periods(self._history)
-        self._step = history.cycles[0].length if len(history.cycles) > 1 else 1
+        self._step = periods_to_same_weekday(history)
         origins = range(history.periods - self._step, history.periods // 2, -self._step)[:_ORIGINS]
         self._forecasts = [learn(self._history.before(origin), group_count)[1] for origin in stoppable(origins)]
         self._scales: dict[int, float] = {}
@@ -67,11 +68,11 @@ class PastForecasts:
                 periods = slice(ahead.origin + start, ahead.origin + start + length)
                 if periods.stop <= self._history.periods:
                     means, spreads = demand_over(ahead, start, length, start)
-                    counts = self._is_known[:, periods].any(axis=1) & (spreads > 1e-6)
-                    counts &= (self._history.in_stock[:, periods] >= 1).all(axis=1)
-                    if counts.any():
-                        sales = self._history.demand[counts, periods].sum(axis=1).clip(min=0)
-                        yield Lognormal(means[counts], spreads[counts]), sales
+                    is_scored = self._is_known[:, periods].any(axis=1) & (spreads > 1e-6)
+                    is_scored &= (self._history.in_stock[:, periods] >= 1).all(axis=1)
+                    if is_scored.any():
+                        sales = self._history.demand[is_scored, periods].sum(axis=1).clip(min=0)
+                        yield Lognormal(means[is_scored], spreads[is_scored]), sales
 
     def scale_for(self, periods: float) -> float:
         """Return the factor on the spread of a selling period of this length."""

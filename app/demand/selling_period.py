@@ -13,7 +13,7 @@ from solvers.forecast.model import forecast, learn
 
 from ..core.messages import WarningRecord
 from .forecast_warnings import item_warnings
-from .horizon import Periods, history_of, up_to_today
+from .horizon import Periods, history_of, periods_to_same_weekday, up_to_today
 from .learning import sample_of
 from .lognormal_fit import PastForecasts, demand_over
 
@@ -22,7 +22,7 @@ MOST_IN_MATRIX = 200
 
 _COMPARED_PERIODS = 4  # A period's surprise is measured against this many earlier ones of the same weekday.
 _RECENT_PERIODS = 365
-_FEWEST_WINDOWS = 12  # Surprises are added up over a selling period only as far as this many such sums are left.
+_FEWEST_WINDOWS = 12  # Surprises are added up over a window, and the history must hold this many windows.
 
 
 class SellingDemand(NamedTuple):
@@ -41,22 +41,24 @@ def _whole_if_near(periods: float) -> float:
 
 def _surprises(history: History, is_open: NDArray[np.bool_], window: int) -> Array:
     """Return how far each shop's sales were from its own earlier ones, added up over each `window` periods."""
-    step = history.cycles[0].length if len(history.cycles) > 1 else 1
+    step = periods_to_same_weekday(history)
     known = np.where((history.in_stock > 0) & is_open, history.demand, np.nan)[:, -_RECENT_PERIODS:]
     lags = step * np.arange(1, min(_COMPARED_PERIODS, known.shape[1] // (2 * step)) + 1)
     if not len(lags):
         return np.zeros((len(known), 0))
     earlier = np.mean([known[:, lags[-1] - lag : -lag] for lag in lags], axis=0)
     misses = np.nan_to_num(known[:, lags[-1] :] - earlier)
-    for weekday in range(step if window == 1 else 0):  # Shops that are busy on different days still move together.
-        sizes = np.linalg.norm(misses[:, weekday::step], axis=1, keepdims=True)
-        misses[:, weekday::step] /= np.where(sizes > 0, sizes, 1)
+    if window == 1:
+        # Each weekday is scaled alike, or shops that are busy on different days would seem less correlated.
+        for weekday in range(step):
+            sizes = np.linalg.norm(misses[:, weekday::step], axis=1, keepdims=True)
+            misses[:, weekday::step] /= np.where(sizes > 0, sizes, 1)
     sums = np.cumsum(misses, axis=1)
     return np.asarray(sums[:, window:] - sums[:, :-window])
 
 
 def _correlations(surprises: Array, window: int) -> list[list[float]]:
-    """Return the surprises' correlations, moved towards their mean as far as there are few periods for the shops."""
+    """Return the surprises' correlations. The fewer periods there are for each shop, the nearer to their mean."""
     shops = len(surprises)
     sizes = np.linalg.norm(surprises, axis=1, keepdims=True)
     scaled = np.divide(surprises, sizes, out=np.zeros_like(surprises), where=sizes > 0)

@@ -37,7 +37,7 @@ def supplied_by(items: ItemKind, inputs: Sequence[OpenInput]) -> dict[str, str]:
 class Join:
     """Joins one input to the items. A batch has one of these for each input."""
 
-    reads_requests = False  # Otherwise the requests that it is given may be empty, which saves reading each twice.
+    reads_requests = False  # Whether it looks at an item's request. If not, a table's rows are not read for it.
 
     def __init__(self, items: ItemKind, file: OpenInput, place_heading: str = "") -> None:
         """`place_heading` heads the items' plant or warehouse. If the input has one too, it is part of the key."""

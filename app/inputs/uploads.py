@@ -36,6 +36,7 @@ def input_names() -> tuple[str, ...]:
 
 
 def _as_read_for(items: ItemKind) -> list[InputKind]:
+    """Return every kind of input. For a model with retailers, the history is one of shops."""
     has_shops = items.parameter(SHOP_HISTORY.provides[0])
     return [SHOP_HISTORY if kind is HISTORY and has_shops else kind for kind in INPUT_KINDS]
 
@@ -66,9 +67,10 @@ def opened(
     """Open the upload `file`, and each further one with its own options. `options` holds them all."""
     with ExitStack() as stack:
         source, inputs = stack.enter_context(closing(Source.of(uploads["file"], options))), []
-        for name in SHOP_HISTORY.options.keys() & options.keys() - options_of(_as_read_for(items)).keys():
-            raise refusal("option_is_for_allocation", field=name)
-        for kind in _as_read_for(items):
+        kinds = _as_read_for(items)
+        if "history_for" in options and SHOP_HISTORY not in kinds:
+            raise refusal("option_is_for_allocation", field="history_for")
+        for kind in kinds:
             given = [name for name in options if name in kind.options]
             own: Any = {name.removeprefix(f"{kind.name}_"): dict(options)[name] for name in given}
             keys = keys_of(kind.name, uploads)

@@ -240,7 +240,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
         cycle_limits = cast(Json, request).get("constraints", {}).get("T", {})
         if not days or "max" in cycle_limits or "fixed" in cycle_limits or is_stopped():
             return None
-        # A count that the caller holds below the usual range is a wish to stop the line.
+        # A caller who limits the count to less than is usually searched wants runs that end.
         counts = best["policy"][self.count]
         is_open = best["doubt"] or (max(counts) if isinstance(counts, list) else counts) >= DEFAULT_MAX_COUNT
         if not (best["doubt"] is Doubt.AT_SEARCH_LIMIT or (is_open and is_many_years(days))):
@@ -258,7 +258,7 @@ class Model(Searcher[RequestT, HeldT, OutcomeT]):
     ) -> list[WarningRecord]:
         """Add `agreement` to the reply if there is a saving to share, and return the warnings about it."""
         try:
-            agreement.baseline_of(request, reply)
+            agreement.baseline_of(request, reply)  # With nothing to share, this raises before the solves below.
             contributions = self.contributions(request, best, today)
             reply["agreement"] = agreement.between_parties(request, reply, today, self.members, contributions)
         except agreement.NothingToShare as error:

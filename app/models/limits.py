@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from typing import Literal
 
 from solvers.records import FREE, Limit, intersect, tighten
 
@@ -9,6 +10,9 @@ from ..core.fields import Json
 from ..core.messages import fault, refusal
 from .shared_types import Request, RequestT, replaced
 from .unsolvable import InfeasibleRequest
+
+Measure = Literal["fill_rate", "service_level"]
+MEASURES: tuple[Measure, ...] = ("fill_rate", "service_level")
 
 
 def as_limit(given: Json | None) -> Limit:
@@ -19,6 +23,11 @@ def as_limit(given: Json | None) -> Limit:
     if "fixed" in given:
         low, high = max(low, given["fixed"]), min(high, given["fixed"])
     return Limit(float(low), float(high), given.get("multiple", 0.0))
+
+
+def service_target(name: Measure, *owners: Json) -> float:
+    """Return the highest target of the owners, such as a request and one of its parts, or 0 if none has one."""
+    return float(max(owner.get("constraints", {}).get(name, {}).get("min", 0.0) for owner in owners))
 
 
 def limits_of(request: Request, held: Json, names: Sequence[str]) -> list[Limit]:

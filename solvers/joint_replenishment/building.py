@@ -130,7 +130,7 @@ def problem_of(catalogue: Catalogue, limits: Limits) -> Problem:
 
 
 def with_tight_packs_excused(p: Parameters, cycles: Limit, published: bool) -> Parameters:
-    """Do not count the rounding up to packs for a part that this would leave with no cycle within its shelf life.
+    """Turn off `is_pack_counted` for each part that would otherwise have no cycle within its shelf life.
 
     A little of such a part may then expire, which is better than having no plan for its whole supplier.
     """

@@ -11,7 +11,7 @@ from solvers.compiled import Row, compiled
 from solvers.joint_replenishment.problem import Problem
 from solvers.lead_time import Supply, lead_time_tail
 from solvers.records import DAYS_A_YEAR
-from solvers.scalar import crossing
+from solvers.scalar import crossing, log_ratio
 
 # Below these shares of the lead time's demand deviation and of a year's demand, a pack's middle stands for all of it.
 _SMALL_PACK, _TINY_PACK = 0.02, 1e-7
@@ -67,8 +67,7 @@ def shortfall(part: Stocked, tau: float, S: float) -> float:
 @compiled
 def _excess_shortfall(arguments: tuple[Stocked, float, float], S: float) -> float:
     part, tau, allowed = arguments
-    found = shortfall(part, tau, S)
-    return math.log(found / allowed) if found > 0 else -math.inf
+    return log_ratio(shortfall(part, tau, S), allowed)
 
 
 @compiled

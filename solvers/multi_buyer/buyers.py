@@ -11,7 +11,7 @@ from solvers.compiled import Array, entry
 from solvers.multi_buyer.cost import COLUMNS, Buyer, Parameters, Vendor, buyer_at
 from solvers.multi_buyer.safety import extra_stock, lowest_level, reorder_level
 from solvers.records import DAYS_A_YEAR, Unsolvable
-from solvers.scalar import eoq_minimum
+from solvers.scalar import clip, eoq_minimum
 from solvers.service import FixedLead, fixed_lead_service, instant
 
 _BETA, _LOWEST = COLUMNS.index("beta"), COLUMNS.index("lowest")
@@ -92,8 +92,8 @@ def _levels(v: Vendor, table: Array, intervals: Array, given: Array) -> Array:
         is_exact = sigma == 0 and safety_stock >= 0
         found[i, 0], found[i, 1] = covered + safety_stock, safety_stock
         found[i, 2] = safety_stock if is_exact else at.stock - D * tau / 2
-        found[i, 3] = 1.0 if is_exact else min(max(1 - at.shortfall, 0.0), 1.0)
-        found[i, 4] = 1.0 if is_exact else min(max(1 - at.stockout_chance, 0.0), 1.0)
+        found[i, 3] = 1.0 if is_exact else clip(1 - at.shortfall, 0.0, 1.0)
+        found[i, 4] = 1.0 if is_exact else clip(1 - at.stockout_chance, 0.0, 1.0)
     return found
 
 

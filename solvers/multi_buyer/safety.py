@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from solvers.compiled import compiled
-from solvers.scalar import clip, crossing
+from solvers.scalar import clip, crossing, log_ratio
 from solvers.service import FixedLead, fixed_lead_position, fixed_lead_service
 
 # The figures of an order below this share of `spread` lose their digits, so the tangent there stands for them.
@@ -38,13 +38,8 @@ def spread(demand: FixedLead) -> float:
 
 
 @compiled
-def _log_ratio(value: float, allowed: float) -> float:
-    return math.log(value / allowed) if value > 0 else -math.inf
-
-
-@compiled
 def _excess_stockouts(arguments: tuple[FixedLead, float], r: float) -> float:
-    return _log_ratio(fixed_lead_position(arguments[0], r).s, arguments[1])
+    return log_ratio(fixed_lead_position(arguments[0], r).s, arguments[1])
 
 
 @compiled
@@ -59,7 +54,7 @@ def lowest_level(demand: FixedLead, stockout_chance: float) -> float:
 @compiled
 def _excess_shortfall(arguments: tuple[Need, float], r: float) -> float:
     need, Q = arguments
-    return _log_ratio(fixed_lead_service(need.demand, Q, r).shortfall, need.shortfall)
+    return log_ratio(fixed_lead_service(need.demand, Q, r).shortfall, need.shortfall)
 
 
 @compiled

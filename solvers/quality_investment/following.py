@@ -10,6 +10,7 @@ from typing import NamedTuple
 from solvers import decay
 from solvers.compiled import compiled, entry
 from solvers.quality_investment.cost import Levels, Parameters, account_at
+from solvers.scalar import clip
 from solvers.service import FixedLead, fixed_lead_service, instant
 
 _MOST_PRICED = 100  # above this many deliveries, each one that is priced stands for several of its neighbours
@@ -40,9 +41,7 @@ def _wait(p: Parameters, Q: float, r: float, lead_time: float) -> _Wait:
     r += p.D * R  # this makes up for the time until the next review
     at = fixed_lead_service(FixedLead(p.D, p.sigma, lead_time, R), Q, r)
     backlog = at.stock - (Q / 2 + r - p.D * (lead_time + R / 2))
-    return _Wait(
-        min(max(at.shortfall, 0.0), 1.0), min(max(at.stockout_chance, 0.0), 1.0), max(backlog, 0.0), safety_stock
-    )
+    return _Wait(clip(at.shortfall, 0.0, 1.0), clip(at.stockout_chance, 0.0, 1.0), max(backlog, 0.0), safety_stock)
 
 
 @compiled

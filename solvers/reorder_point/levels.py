@@ -8,7 +8,7 @@ from solvers.prices import mean_price, tier_at
 from solvers.reorder_point.cost import Item, account_of, holding_rate, trucks_for
 from solvers.reorder_point.service import Demand, is_always_empty, pipeline, position, service
 from solvers.reorder_point.sizes import Region, below, best_count
-from solvers.scalar import SMOOTH, crossing, minimise
+from solvers.scalar import SMOOTH, crossing, log_ratio, minimise
 
 MET = 1 + 1e-12  # a target counts as met within this factor, which allows for rounding where another limit caps r
 _NEAR = 1.01  # polishing looks this factor to each side of a size. The search has already placed it far more closely
@@ -32,14 +32,9 @@ def spread(demand: Demand) -> float:
 
 
 @compiled
-def _log_ratio(value: float, allowed: float) -> float:
-    return math.log(value / allowed) if value > 0 and value / allowed > 0 else -math.inf
-
-
-@compiled
 def _excess_stockouts(arguments: tuple[Demand, float], r: float) -> float:
     """Return a value that is above 0 where r misses the service level."""
-    return _log_ratio(position(arguments[0], r).s, arguments[1])
+    return log_ratio(position(arguments[0], r).s, arguments[1])
 
 
 @compiled
@@ -61,7 +56,7 @@ def _pressure_to_raise(arguments: tuple[Demand, float, float, float], r: float) 
     if shortage_over_holding > 0 and is_always_empty(demand, at.stock_by_r):
         return math.inf
     saved = -shortage_over_holding * at.shortfall_by_r if at.shortfall_by_r < 0 else 0.0
-    return max(_log_ratio(at.shortfall, shortfall), _log_ratio(saved, at.stock_by_r))
+    return max(log_ratio(at.shortfall, shortfall), log_ratio(saved, at.stock_by_r))
 
 
 @compiled

@@ -108,7 +108,7 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
     plan = _plan(model, chunks, [], lambda: json_context(model, stream.others.get("defaults", "{}")))
     context = plan.work.context
     context["notes"]["warnings"] += source.warnings
-    shared, defaults = effort_in(model, context["defaults"]), Defaults(model, context["defaults"])
+    shared = effort_in(model, context["defaults"])
     if shared == Effort() and not joins:
         return plan
 
@@ -120,6 +120,7 @@ def plan_json(model: Model, source: Source, joins: Sequence[Join]) -> Plan[Batch
     with closing(plan):
         items = (item for chunk in plan for item in codec.decode(chunk.payload).values())
         if joins:
+            defaults = Defaults(model, context["defaults"])
             items = (_joined(item, *_read_json(model, defaults, item.text), joins) for item in items)
         chunks = cut_into_chunks(ChunkCodec(False, _stored_inputs(joins)), items, effort)
         return _plan(model, chunks, joins, lambda: context)

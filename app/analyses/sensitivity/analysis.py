@@ -23,7 +23,7 @@ from ...models.shared_types import Outcome, Request, outcome_in, without_id
 from ..effort import effort_of
 from . import local
 from .axes import Sweep, is_default
-from .charts import ChartPoint, chart_of, measure_of, sign_of
+from .charts import chart_of, chart_points
 from .kept import kept_at
 from .schemas import Study, request_schema
 from .stored_types import Analyses, Context
@@ -156,10 +156,8 @@ class Sensitivity(Work[Context]):
 
     def as_chart(self, results: Iterable[bytes]) -> Chart:
         analyses: Analyses = {}
-        drawn = self.model.count_to_choose(self.request), sign_of(self.model), measure_of(self.model, self.request)
-        points = [
-            ChartPoint.of(point, *drawn) for block in self._gather(results, analyses) for point in orjson.loads(block)
-        ]
+        stored = (point for block in self._gather(results, analyses) for point in orjson.loads(block))
+        points = chart_points(self.model, self.request, stored)
         return chart_of(self.model, self.context, self.sweep, points, analyses)
 
     def render(self, results: Iterable[bytes], format: str, pool: Pool = NO_POOL) -> Iterator[bytes]:

@@ -56,20 +56,25 @@ def _service(priced: Json, measure: str) -> float:
     return float(100 * {**priced.get("metrics", {}), **priced.get("followed", {})}.get(measure, math.nan))
 
 
-def sign_of(model: Model) -> int:
+def _sign_of(model: Model) -> int:
     return 1 if model.sense == "cost" else -1
 
 
-def measure_of(model: Model, request: Request) -> str:
+def _measure_of(model: Model, request: Request) -> str:
     """Return the metric of service to draw: the fill rate, unless the request has a target only for the other."""
     names = constrained_names(request, model.members)
     return "service_level" if "service_level" in names and "fill_rate" not in names else "fill_rate"
 
 
+def chart_points(model: Model, request: Request, points: Iterable[Point]) -> list[ChartPoint]:
+    count, sign, measure = model.count_to_choose(request), _sign_of(model), _measure_of(model, request)
+    return [ChartPoint.of(point, count, sign, measure) for point in points]
+
+
 def _service_label(names: "_InputNames") -> str:
     model = names.model
     lowest = f", lowest of the {model.members}" if model.members and model.sense == "cost" else ""
-    return f"{captions.capitalised(measure_of(*names).replace('_', ' '))}{lowest} (%)"
+    return f"{captions.capitalised(_measure_of(*names).replace('_', ' '))}{lowest} (%)"
 
 
 class _InputNames(NamedTuple):
@@ -156,7 +161,7 @@ def _swing(names: _InputNames, axis: Axis, solved: dict[int, list[ChartPoint]]) 
         [_step_label(axis, step) for step in ends if step is not None],
         [sum(point.objective for point in at) / len(at) if at else None for at in chosen],
         [
-            max(_known(sign_of(names.model) * (point.kept - point.objective) for point in at), default=None)
+            max(_known(_sign_of(names.model) * (point.kept - point.objective) for point in at), default=None)
             for at in chosen
         ],
         [min(_known(point.service for point in at), default=None) for at in chosen],
@@ -188,7 +193,7 @@ def _tornado(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPo
         bars(f"Optimal {model.sense} as each input moves", _objective_label(model), objectives, middle),
         bars("Loss from keeping the base plan", f"Loss ({model.reply_spec.unit})", losses, 0.0),
     ]
-    if _known(point.service for point in points) and not math.isnan(planned := _service(base, measure_of(*names))):
+    if _known(point.service for point in points) and not math.isnan(planned := _service(base, _measure_of(*names))):
         services = [swing.services for swing in swings]
         panels.append(bars("Service if the base plan is kept", _service_label(names), services, planned))
     return panels
@@ -208,11 +213,11 @@ def _moves_current(axis: Axis) -> bool:
 def _curves(names: _InputNames, sweep: Sweep, base: Reply, points: list[ChartPoint]) -> list[Panel]:
     """Draw a panel for each axis, and one for the service if that moves. A single axis also gets the best count."""
     model, panels = names.model, list[Panel]()
-    drawn = model.count_to_choose(names.request), sign_of(model), measure_of(*names)
-    at_base = ChartPoint.of(cast(Point, {**base, "kept": base}), *drawn)
+    (at_base,) = chart_points(model, names.request, [cast(Point, {**base, "kept": base})])
     for index, axis in enumerate(sweep.axes[:_MOST_PANELS]):
         along, (x_label, x) = points[sweep.starts[index] : sweep.starts[index + 1]], _x_values(names, axis)
-        if axis[0][0].relative and min(x) < 0 < max(x) and 0 not in x:  # A line must not pass the base by.
+        # Without a point at no change, the line would be drawn straight past the base's own figures.
+        if axis[0][0].relative and min(x) < 0 < max(x) and 0 not in x:
             along, x = [*along, at_base], [*x, 0.0]
         best = [point.objective for point in along]
         kept, services = [point.kept for point in along], [point.service for point in along]
@@ -306,7 +311,7 @@ def chart_of(model: Model, context: Context, sweep: Sweep, points: list[ChartPoi
         if without_loss := sum(point.is_solved and math.isnan(point.kept) for point in points):
             counted = "1 point" if without_loss == 1 else f"{without_loss:,} points"
             notes.append(f"At {counted} the base plan cannot be run, so no loss is drawn.")
-        if any(sign_of(model) * (point.objective - point.kept) > _ROUNDING * abs(point.objective) for point in points):
+        if any(_sign_of(model) * (point.objective - point.kept) > _ROUNDING * abs(point.objective) for point in points):
             notes.append("A loss below 0 means that the base plan misses a target, a limit or a rule of the model.")
     elif sweep.grid:
         panels = _grid_curves(names, sweep, points)

@@ -45,8 +45,8 @@ def _without(schema: Node, names: Collection[str]) -> Node:
     return left | {"required": required} if required else left
 
 
-def _without_point_details(definitions: Node) -> Node:
-    """Return the points' definitions that must lose `_POINT_DETAILS` for their reply to fit."""
+def _shortened_points(definitions: Node) -> Node:
+    """Return only the points whose reply is too large, each without as many of `_POINT_DETAILS` as it takes."""
     changed: Node = {}
     for schema in definitions.values():
         for field in _POINT_DETAILS:
@@ -65,7 +65,7 @@ def pruned(definitions: Node, newer_fields: Mapping[str, Collection[str]]) -> No
     full = definitions | {name: _without_message_details(definitions[name]) for name in _MESSAGE_DEFINITIONS}
     left_out = {name: {*newer_fields.get(name, ())} for name in full}
     kept = {name: _without(schema, left_out[name]) for name, schema in full.items()}
-    for name, point in _without_point_details(kept).items():
+    for name, point in _shortened_points(kept).items():
         full[name] = full[name] | {"properties": full[name]["properties"] | point["properties"]}
         kept[name] = point
     tight = [name for name, schema in full.items() if _count_schemas(schema, full) > _MOST_SCHEMAS]

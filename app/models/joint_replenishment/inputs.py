@@ -9,7 +9,7 @@ from solvers.joint_replenishment.building import with_tight_packs_excused
 from solvers.records import FREE, Infeasible, Limit, intersect, tighten
 
 from ...core.messages import Message, phrase, refusal, reworded
-from ..limits import as_limit
+from ..limits import as_limit, service_target
 from ..shared_types import is_published
 from ..unsolvable import InfeasibleRequest, fault_from
 from .schemas import JointRequest, SharedFigures, SuppliedPart
@@ -26,15 +26,10 @@ def part_name(part_id: str, index: int) -> Message:
     return phrase("joint_part_by_id", id=part_id) if part_id else phrase("joint_part_by_index", index=index)
 
 
-def service_target(request: JointRequest, part: SuppliedPart, name: Literal["service_level", "fill_rate"]) -> float:
-    """Return the higher of the common target and the part's own, or 0 if there is neither."""
-    return max(owner.get("constraints", {}).get(name, {}).get("min", 0.0) for owner in (request, part))
-
-
 def _service_level(request: JointRequest, part: SuppliedPart) -> float:
     """A fill rate takes the place of the default. A service level of 0.5 needs no safety stock."""
-    default = 0.5 if service_target(request, part, "fill_rate") else DEFAULT_SERVICE_LEVEL
-    return service_target(request, part, "service_level") or default
+    default = 0.5 if service_target("fill_rate", request, part) else DEFAULT_SERVICE_LEVEL
+    return service_target("service_level", request, part) or default
 
 
 def _part_limit(common: Limit, part: SuppliedPart, name: Literal["k", "Q"], index: int) -> Limit:
@@ -77,7 +72,7 @@ def parameters_of(request: JointRequest) -> solver.Parameters:
             Q=_part_limit(Q, part, "Q", index),
             k=_part_limit(k, part, "k", index),
             id=part.get("id", ""),
-            fill_rate=service_target(request, part, "fill_rate"),
+            fill_rate=service_target("fill_rate", request, part),
         )
         for index, part in enumerate(given["parts"])
     ]

@@ -31,7 +31,8 @@ def _part_violations(request: JointRequest, index: int, part: Part, result: Part
     for measure, target in (("service_level", part.service_level), ("fill_rate", part.fill_rate)):
         reached = dict(result).get(measure)
         if isinstance(reached, float) and not (measure == "service_level" and target <= 0.5):
-            reached = max(reached, cast(Json, result).get("followed", {}).get(measure, 0.0))  # Top-ups can raise it.
+            # Orders that are raised to a minimum serve more than the formula says.
+            reached = max(reached, cast(Json, result).get("followed", {}).get(measure, 0.0))
             is_own = own_limits.get(measure, {}).get("min") == target
             field = f"{path}.constraints" if is_own else "constraints"
             yield from violations_of(f"{field}.{measure}", measure, reached, {"min": target}, name)

@@ -12,8 +12,9 @@ from solvers.records import DAYS_A_YEAR
 
 from ...core.messages import Message, WarningRecord, joined, phrase, reworded, warning
 from ..item_master import LARGE_SAFETY_STOCK_YEARS, LOW_FILL_RATE, price_break_warnings
+from ..limits import service_target
 from ..shared_types import Reply, is_published
-from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, part_name, service_target
+from .inputs import DEFAULT_SERVICE_LEVEL, limits_of, part_name
 from .schemas import JointOutcome, JointRequest, PartOutcome, SuppliedPart
 
 _MOST_PARTS_NAMED = 5
@@ -106,7 +107,7 @@ class PlanChecks:
 
     def _about_service(self) -> Iterator[WarningRecord]:
         def has_target(part: _PlannedPart) -> bool:
-            return bool(part.inputs.fill_rate or service_target(self._request, part.given, "service_level"))
+            return bool(part.inputs.fill_rate or service_target("service_level", self._request, part.given))
 
         if names := self._parts_where(lambda part: part.is_uncertain() and not has_target(part)):
             yield warning(

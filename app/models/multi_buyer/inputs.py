@@ -1,33 +1,25 @@
 """Converts a multi-buyer request into the solver's parameters and limits."""
 
 import math
-from typing import Literal
 
 from solvers import multi_buyer as solver
 
 from ...core.messages import refusal
 from ..item_master import DEFAULT_FILL_RATE
-from ..limits import limits_of, member_limits
+from ..limits import MEASURES, Measure, limits_of, member_limits, service_target
 from .schemas import Buyer, MultiBuyerHeld, MultiBuyerRequest
 
-Measure = Literal["fill_rate", "service_level"]
-MEASURES: tuple[Measure, ...] = ("fill_rate", "service_level")
 _REVIEW_DAYS: float = solver.Buyer._field_defaults["review_days"]
 
 
-def service_target(request: MultiBuyerRequest, buyer: Buyer, name: Measure) -> float:
-    """Return the higher of the common target and the buyer's own, or 0 if there is neither."""
-    return max(owner.get("constraints", {}).get(name, {}).get("min", 0.0) for owner in (request, buyer))
-
-
 def has_target(request: MultiBuyerRequest, buyer: Buyer) -> bool:
-    return any(service_target(request, buyer, name) for name in MEASURES)
+    return any(service_target(name, request, buyer) for name in MEASURES)
 
 
 def target_of(request: MultiBuyerRequest, buyer: Buyer, name: Measure) -> float:
     """Return the target that holds for a buyer. One with uncertain demand and no target gets the default fill rate."""
     takes_default = name == "fill_rate" and buyer.get("sigma") and not has_target(request, buyer)
-    return DEFAULT_FILL_RATE if takes_default else service_target(request, buyer, name)
+    return DEFAULT_FILL_RATE if takes_default else service_target(name, request, buyer)
 
 
 def has_reorder_points(request: MultiBuyerRequest) -> bool:

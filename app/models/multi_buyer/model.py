@@ -22,7 +22,7 @@ from ..lot_size_chart import decaying_stock, lot_size_panels, published_stock
 from ..plans import OrderPlan
 from ..shared_types import Priced, is_published, replaced
 from ..violations import violations_of
-from .inputs import MEASURES, parameters_of, solver_limits, target_of
+from .inputs import parameters_of, solver_limits, target_of
 from .outcomes import outcome_of, set_bound
 from .schemas import REPLY_SPEC, MultiBuyerHeld, MultiBuyerOutcome, MultiBuyerRequest
 from .warnings import about_published, about_service
@@ -106,7 +106,7 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         )
 
     def violations(self, request: MultiBuyerRequest, outcome: MultiBuyerOutcome) -> list[Fault]:
-        others = limits.without(request, self.members, MEASURES)
+        others = limits.without(request, self.members, limits.MEASURES)
         return [*super().violations(others, outcome), *self._missed_targets(request, outcome)]
 
     def _missed_targets(self, request: MultiBuyerRequest, outcome: MultiBuyerOutcome) -> Iterator[Fault]:
@@ -114,7 +114,7 @@ class MultiBuyer(Model[MultiBuyerRequest, MultiBuyerHeld, MultiBuyerOutcome]):
         if "r" not in outcome["policy"]:
             return
         for index, (given, own) in enumerate(zip(request["parameters"]["buyers"], outcome["buyers"], strict=True)):
-            for name in MEASURES:
+            for name in limits.MEASURES:
                 field = (
                     f"parameters.buyers[{index}].constraints" if name in given.get("constraints", ()) else "constraints"
                 )

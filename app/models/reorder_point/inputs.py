@@ -1,13 +1,12 @@
 """Converts a reorder-point request into the solver's parameters and limits."""
 
 import math
-from typing import Literal
 
 from solvers import reorder_point as solver
 from solvers.records import Limit
 
 from ..item_master import DEFAULT_FILL_RATE
-from ..limits import as_limit
+from ..limits import as_limit, service_target
 from ..shared_types import is_published, replaced, without_parameter
 from .schemas import ReorderCurrent, ReorderRequest
 
@@ -46,11 +45,6 @@ def parameters_of(request: ReorderRequest) -> solver.Parameters:
     )
 
 
-def service_target(request: ReorderRequest, name: Literal["service_level", "fill_rate"]) -> float:
-    """Return the minimum that the request sets for a measure of service, or 0 if it sets none."""
-    return request.get("constraints", {}).get(name, {}).get("min", 0.0)
-
-
 def is_uncertain(request: ReorderRequest) -> bool:
     """Return whether demand or the lead time varies. Demand in whole units always does, at least as a Poisson count."""
     given = request["parameters"]
@@ -59,7 +53,7 @@ def is_uncertain(request: ReorderRequest) -> bool:
 
 def takes_default_fill_rate(request: ReorderRequest) -> bool:
     """Return whether stock can run out, but nothing says how much a shortage matters."""
-    has_reason = service_target(request, "service_level") or service_target(request, "fill_rate")
+    has_reason = service_target("service_level", request) or service_target("fill_rate", request)
     can_run_out = is_uncertain(request) or (safety_stock_floor(request) or 0.0) < 0
     return can_run_out and not (has_reason or request["parameters"].get("shortage_cost"))
 
@@ -69,8 +63,8 @@ def limits_of(request: ReorderRequest, held: ReorderCurrent) -> solver.Limits:
     return solver.Limits(
         as_limit(constraints.get("Q")),
         Limit.fixed(float(held["n"])) if "n" in held else as_limit(constraints.get("n")),
-        service_target(request, "service_level"),
-        DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target(request, "fill_rate"),
+        service_target("service_level", request),
+        DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target("fill_rate", request),
         safety_stock_floor(request),
     )
 

@@ -8,6 +8,7 @@ from solvers.records import DAYS_A_YEAR, TOLERANCE
 
 from ...core.messages import WarningRecord, warning
 from ..item_master import DEFAULT_FILL_RATE, LARGE_SAFETY_STOCK_YEARS, LOW_FILL_RATE
+from ..limits import service_target
 from ..plans import OrderPlan
 from ..shared_types import is_published
 from .inputs import (
@@ -16,7 +17,6 @@ from .inputs import (
     limits_of,
     parameters_of,
     safety_stock_floor,
-    service_target,
     takes_default_fill_rate,
 )
 from .schemas import ReorderMetrics, ReorderOutcome, ReorderRequest
@@ -50,7 +50,7 @@ def about_missing_figures(request: ReorderRequest) -> Iterator[WarningRecord]:
 def about_service(request: ReorderRequest, metrics: ReorderMetrics) -> Iterator[WarningRecord]:
     if takes_default_fill_rate(request):
         yield _DEFAULT_TARGET
-    has_target = service_target(request, "service_level") or service_target(request, "fill_rate")
+    has_target = service_target("service_level", request) or service_target("fill_rate", request)
     has_no_safety_stock = not (is_uncertain(request) or safety_stock_floor(request))
     if has_no_safety_stock and (has_target or request["parameters"].get("shortage_cost")):
         yield _CERTAIN_DEMAND
@@ -74,7 +74,7 @@ def _is_held_up_by_floor(request: ReorderRequest, best: ReorderOutcome, floor: f
 def about_safety_stock_floor(request: ReorderRequest, best: ReorderOutcome) -> Iterator[WarningRecord]:
     """Warn if the floor under the safety stock keeps the fill rate above its target."""
     floor, reached = safety_stock_floor(request), best["metrics"]["fill_rate"]
-    target = DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target(request, "fill_rate")
+    target = DEFAULT_FILL_RATE if takes_default_fill_rate(request) else service_target("fill_rate", request)
     if not target or reached <= target + _NOTICEABLE_SHORTFALL:
         return
     # Whole units have no floor by default, and the textbook's cannot go below 0.

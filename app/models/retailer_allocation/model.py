@@ -8,6 +8,7 @@ import numpy as np
 from solvers import retailer_allocation as solver
 from solvers.retailer_allocation.curve import profit_curve
 from solvers.retailer_allocation.no_transfers import shortages
+from solvers.retailer_allocation.season import MAX_SPREAD
 
 from ...core.deadline import checkpoint
 from ...core.fields import QUANTILE_LEVELS, quantiles
@@ -34,7 +35,8 @@ from .schemas import (
 
 _Z_95 = 1.6448536269514722  # This is the 95% quantile of the standard normal distribution.
 _RETAILERS_DRAWN = 60
-_USUAL_SPREAD = 2.501  # A history gives a volatility of up to 2.5 over the selling period.
+# A history gives a volatility of up to half the limit over the selling period. The rest allows for rounding.
+_USUAL_SPREAD = MAX_SPREAD / 2 + 0.001
 
 
 def _profit_terms(account: solver.Account) -> AllocationTerms:
