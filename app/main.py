@@ -55,6 +55,7 @@ def create_app() -> FastAPI:
         planning.plans,
         *map(model_router, MODELS.values()),
         histories.estimates,
+        job_items.plans,
         planning.forecasts,
         histories.profiles,
         jobs.router,

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core.cores import usable_cores
 
-_VIEWS: tuple[str, ...] = ("plan", "sap", "business-central", "odoo", "erpnext")
+_VIEWS: tuple[str, ...] = ("plan", "report", "sap", "business-central", "odoo", "erpnext")
 _VIEWS += (*(f"odoo-{version}" for version in range(14, 20)), *(f"erpnext-{version}" for version in range(13, 17)))
 _DATE_ORDERS, _ABOUT_DATES = ("dmy", "mdy", "ymd"), "how to read 03/04/26, if the file leaves that open"
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, NotRequired
 
-from .fields import Record, about
+from .fields import Record, about, added
 
 
 class Remedy(Record):
@@ -14,6 +14,7 @@ class Remedy(Record):
     heading: NotRequired[Annotated[str, about("For a mapping: the heading, or the product, that it maps.")]]
     field: NotRequired[Annotated[str, about("For a mapping or a default: the field that it gives.")]]
     unit: NotRequired[Annotated[str, about("For a mapping: the unit that it states.")]]
+    goes_with_previous: NotRequired[Annotated[bool, added("True if it must be sent together with the one before.")]]
 
 
 class MessagePart(Record):
@@ -21,7 +22,7 @@ class MessagePart(Record):
 
     kind: Annotated[
         Literal["text", "quote", "field", "option"],
-        about("Ordinary words, the caller's own text, the name of a field, or the next entry of `remedies`."),
+        about("Ordinary words, the caller's own text, a name in the API, or the next entry of `remedies`."),
     ]
     text: Annotated[str, about("As it stands in the message. A quote comes without its quotation marks.")]
 

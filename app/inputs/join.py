@@ -59,7 +59,7 @@ class Join:
         self._matched: dict[Key, Key] = {}  # Each of the input's keys, with the items' own spelling of it.
         self._matched_twice: dict[str, None] = {}
         self._absent: list[str] = []
-        self._absent_count = 0
+        self.absent_count = 0
 
     def _read(self, file: OpenInput, keying: Keying) -> Contents:
         return file.read(keying)
@@ -83,7 +83,7 @@ class Join:
 
     def _entry(self, wanted: Key, measure: str) -> Entry | None:
         if (key := self._key_for(wanted)) is None:
-            self._absent_count += 1
+            self.absent_count += 1
             if len(self._absent) < MOST_LISTED:
                 self._absent.append(name_of(tuple(filter(None, wanted))) if any(wanted) else "(no id)")
             return None
@@ -138,7 +138,7 @@ class Join:
         yield from about_file(self.kind.name, self.contents.warnings)
         for key, found in self.contents.later_warnings.items():
             yield from about_file(key, found)
-        if count := self._absent_count:
+        if count := self.absent_count:
             yield warning("ids_not_in_input", count=count, ids=listed(self._absent, total=count), **subject)
         if unmatched := self._unmatched():
             yield warning("ids_only_in_input", count=len(unmatched), ids=listed(unmatched), **subject)

@@ -30,7 +30,7 @@ FileKind = Literal["items", "history", "in_stock", "stock", "open_orders", "pric
 _IN_WORDS = {"items": "an item master", "history": "a sales history", "in_stock": "a record of stock-outs"}
 _IN_WORDS |= {"stock": "a list of stock", "open_orders": "a list of open orders", "prices": "a price list"}
 _IN_WORDS |= {"receipts": "a list of receipts"}
-_MOST_COLUMNS = 200
+_MOST_COLUMNS, _KEPT_ROWS = 200, 20
 _ROLES = {"id": "item", "supplier": "supplier", "period": "period", "sold": "sold", "on_hand": "on_hand"}
 _ROLES |= {"price": "price", "ordered": "ordered", "received": "received", "due": "due"}
 _HEADINGS = {
@@ -210,27 +210,36 @@ def _named_kind(name: str) -> str:
 class Recognised(NamedTuple):
     kind: FileKind | None
     points: dict[FileKind, float]
+    also: Sequence[FileKind]  # What an item master holds beside its items.
 
 
 def recognise(name: str, headings: Sequence[str], rows: Sequence[list[Cell]]) -> Recognised:
     """`name` is that of the sheet, or "". It decides between kinds that the table could be."""
-    points = _Signs(headings, rows).points()
-    named = _named_kind(name)
-    points = {kind: own + 2.1 * (kind == named and own > 0) for kind, own in points.items()}
+    signs, named = _Signs(headings, rows), _named_kind(name)
+    points = {kind: own + 2.1 * (kind == named and own > 0) for kind, own in signs.points().items()}
     best = max(get_args(FileKind), key=points.__getitem__)
-    return Recognised(best if points[best] > 1 and any(headings) else None, points)
+    holds: dict[FileKind, bool] = {"history": signs.is_wide(), "stock": signs.has("on_hand")}
+    also = [kind for kind, is_held in holds.items() if is_held and best == "items"]
+    return Recognised(best if points[best] > 1 and any(headings) else None, points, also)
 
 
 class SheetKind(NamedTuple):
     sheet: str  # "" for a text file.
     kind: FileKind | None
     headings: Sequence[str]
+    first_rows: Sequence[list[Cell]]
+    also: Sequence[FileKind]
+
+
+def _sheet_kind(name: str, headings: Sequence[str], rows: Sequence[list[Cell]]) -> SheetKind:
+    kind, _, also = recognise(name, headings, rows)
+    return SheetKind(name, kind, headings, [cells[:_MOST_COLUMNS] for cells in rows[:_KEPT_ROWS]], also)
 
 
 def _recognise_sheet(name: str, head: Sequence[list[Cell]]) -> SheetKind:
     found = find_headings(head, _survey().count_known)
     rows = [cells for cells in head[found.last + 1 :] if any(cell != "" for cell in cells)]
-    return SheetKind(name, recognise(name, found.headings, rows).kind if rows else None, found.headings)
+    return _sheet_kind(name, found.headings, rows) if rows else SheetKind(name, None, found.headings, (), ())
 
 
 class RecognisedKind(TableKind):
@@ -245,7 +254,7 @@ class RecognisedKind(TableKind):
     def warnings_about_kind(self, headings: Sequence[str], rows: Sequence[list[Cell]]) -> list[WarningRecord]:
         if not (self.file_kind and self.reads_usual_headings):
             return []
-        kind, points = recognise("", headings, rows)
+        kind, points, _ = recognise("", headings, rows)
         if kind is None or points[kind] < 3 or points[self.file_kind]:
             return []
         return [warning("file_is_other_kind", found=_IN_WORDS[kind], wanted=_IN_WORDS[self.file_kind])]
@@ -259,4 +268,4 @@ def kinds_in(source: Source) -> Iterator[SheetKind]:
     else:
         grid = Grid.in_file(source, HeadingMatcher(_survey(), {}))
         rows = first_rows(grid.rows(), SAMPLED_ROWS, lambda row: length_of_row(row.cells))
-        yield SheetKind("", recognise("", grid.headings, [row.cells for row in rows]).kind, grid.headings)
+        yield _sheet_kind("", grid.headings, [row.cells for row in rows])

@@ -12,6 +12,7 @@ from .shared_types import Priced, Reply, Request
 _LONGEST_ID = 80  # A longer id would push the plan out of the title.
 _LIMIT_WORDS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
 _NAME_IN_WORDS = re.compile(r"[a-z]{3,}(_[a-z]{3,})+")  # This matches order_value, but not a symbol such as k_1.
+_SYMBOL = re.compile(r"(?!min|max)([A-Za-z]{1,3}|alpha|beta|gamma|delta|theta|sigma)(_[A-Za-z0-9]{1,2})?(\[\d\])?")
 _END_OF_CLAUSE = re.compile(r"[:.]( |$)|, for each")
 
 
@@ -69,11 +70,12 @@ def _money(model: Model, amount: float) -> str:
 
 
 def subtitle(model: Model, reply: Reply) -> str:
-    """Name the model and the formulation, and give the objective."""
+    """Name the model, and give the objective."""
     # The base reply of a job that an earlier release stored has no gap.
     is_unproved = reply["status"] != "optimal" and "gap" in reply
     doubt = f", best found (gap {100 * reply['gap']:.2g}%)" if is_unproved else ""
-    said = f"{model.title} ({reply['formulation']}): {model.sense} {_money(model, reply['objective'])}{doubt}"
+    as_published = ", as published" if reply["formulation"] == "published" else ""
+    said = f"{model.title}{as_published}: {model.sense} {_money(model, reply['objective'])}{doubt}"
     if "continuous" in reply:
         said += f", falling to {_money(model, reply['continuous']['objective'])} as the run lengthens"
     elif "followed" in reply and figure(reply["followed"]["objective"]) != figure(reply["objective"]):
@@ -83,7 +85,11 @@ def subtitle(model: Model, reply: Reply) -> str:
     return said
 
 
-def _meaning(name: str, shape: Shape) -> str:
+def _is_symbol(name: str) -> bool:
+    return bool(_SYMBOL.fullmatch(name))
+
+
+def meaning_of(name: str, shape: Shape) -> str:
     """Return the words for a decision or a metric. Those have no plain name, so a symbol's description is used."""
     text = name.replace("_", " ") if _NAME_IN_WORDS.fullmatch(name) else _END_OF_CLAUSE.split(shape.description)[0]
     return text[:1].lower() + text[1:]
@@ -95,7 +101,7 @@ def assumptions(model: Model, assumed: list[str]) -> str:
     for name in dict.fromkeys(entry.partition("[")[0] for entry in assumed):
         gaps = 0 if name in assumed else sum(entry.startswith(f"{name}[") for entry in assumed)
         some = f" for {gaps:,} of the {model.members}" if gaps else ""
-        listed.append(f"{_meaning(name, fields[name])} ({name}){some}")
+        listed.append(f"{meaning_of(name, fields[name])}{f' ({name})' if _is_symbol(name) else ''}{some}")
     return f"Not given for today's policy, and so assumed at their best: {'; '.join(listed)}." if listed else ""
 
 
@@ -107,7 +113,7 @@ def changes(model: Model, baseline: Priced, best: Priced) -> str:
     for name in model.decisions:
         if name in before and not isinstance(before[name], list) and figure(before[name]) != figure(after[name]):
             unit = " years" if fields[name].unit == "years" else ""
-            found.append(f"{_meaning(name, fields[name])} from {figure(before[name])} to {figure(after[name])}{unit}")
+            found.append(f"{meaning_of(name, fields[name])} from {figure(before[name])} to {figure(after[name])}{unit}")
     return f"What changes: {'; '.join(found)}." if found else ""
 
 
@@ -131,9 +137,9 @@ def in_words(model: Model, path: Path) -> tuple[str, str]:
     ]
     name, shape = named[-1]
     if path[0] == "current":
-        words = f"today's {_meaning(name, shape)}"
+        words = f"today's {meaning_of(name, shape)}"
     elif "constraints" in path:
-        words = f"{_LIMIT_WORDS.get(name, name)} {_meaning(*named[-2])}"
+        words = f"{_LIMIT_WORDS.get(name, name)} {meaning_of(*named[-2])}"
         shape = named[-2][1]
     else:
         words = (shape.plain_name or name).replace("_", " ")
@@ -146,11 +152,11 @@ def in_words(model: Model, path: Path) -> tuple[str, str]:
 def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple[str, str]:
     """Return a chart's label for the input at `path`, and its unit.
 
-    The label gives the input in words, and then the `symbol` by which the caller asked for it.
+    The label gives the input in words. If the caller asked for it by a paper's symbol, that follows.
     """
     words, unit = in_words(model, path)
     if path[:2] == ("parameters", model.members) and len(path) > 3 and spelled(path[1:3]) in symbol:
         member = request["parameters"][model.members][path[2]]
         words += f" of {member['id']}" if "id" in member else ""
-    symbol_repeats_words = symbol.replace("_", " ") in (words, f"{words} {unit}")
-    return capitalised(words if symbol_repeats_words else f"{words}, {symbol}"), unit
+    last_step = symbol.rpartition(".")[2]
+    return capitalised(f"{words}, {last_step}" if _is_symbol(last_step) else words), unit

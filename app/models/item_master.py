@@ -42,7 +42,7 @@ class ServiceTarget(Record, total=False):
         about(
             "The least allowed, such as 0.98. A 0 sets no target.",
             "fraction",
-            usual=usual(1, 0.5, "Give the share that is served, such as 0.95, and not the share that is missed"),
+            usual=usual(1, 0.5, "Give the share that is served, and not the share that is missed"),
         ),
     ]
 
@@ -66,7 +66,7 @@ CarryingRate = Annotated[
     about(
         "Cost of holding stock for a year, as a fraction of the price paid.",
         "1/year",
-        usual=usual(1, 0.01, "Give a year's rate as a fraction: 0.25 for 25% a year"),
+        usual=usual(1, 0.01),
     ),
 ]
 HoldingCost = Annotated[

@@ -8,12 +8,8 @@ from ..core.messages import WarningRecord, phrase, warning
 from ..formats.reading.shape import Path, Shape, spelled
 from .shared_types import Request
 
-_ADVICE_IF_HIGH = {
-    "years": "unit_advice_days_for_years",
-    "1/year": "unit_advice_percentage",
-    "1/sqrt(year)": "unit_advice_percentage",
-    "fraction": "unit_advice_percentage",
-}
+_PERIODS_OF_SHARES = {"1/year": " a year", "1/sqrt(year)": " over a year", "fraction": ""}
+_ADVICE_IF_HIGH = {"years": "unit_advice_days_for_years"}
 _ADVICE_IF_LOW = {"days": "unit_advice_years_for_days"}
 
 # Several models share these ranges. Each ends below the smallest figure that is often typed in the wrong unit.
@@ -66,15 +62,19 @@ def _unusual_values(node: Json, ranges: _RangeTree, path: Path) -> Iterator[tupl
 
 def _warning_for(path: Path, value: float, expected: _UsualRange) -> WarningRecord:
     is_high = abs(value) > expected.high
-    advice_by_unit = _ADVICE_IF_HIGH if is_high else _ADVICE_IF_LOW
+    advice = (_ADVICE_IF_HIGH if is_high else _ADVICE_IF_LOW).get(expected.unit, "unit_advice_general")
+    # A share is also given in percent, since the caller may have written it either way.
+    is_share = expected.unit in _PERIODS_OF_SHARES
     return warning(
-        "value_outside_usual_range",
+        "share_outside_usual_range" if is_share else "value_outside_usual_range",
         field=spelled(path),
         name=spelled(path[1:] if path[0] == "parameters" else path),
         value=value,
         side="high" if is_high else "low",
         unit=expected.unit,
-        advice=expected.advice or phrase(advice_by_unit.get(expected.unit, "unit_advice_general")),
+        percent=100 * value,
+        period=_PERIODS_OF_SHARES.get(expected.unit, ""),
+        advice=expected.advice or phrase("unit_advice_percentage" if is_share else advice),
     )
 
 

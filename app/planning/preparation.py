@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def _prepared(catalogue: Catalogue, options: Mapping[str, Any], format: str) -> 
     }
     if "min_saving" in options:
         stored["min_saving"] = options["min_saving"]
-    context: PlanContext = {**catalogue.context, "plan": stored}
+    context = cast(PlanContext, {**catalogue.context, "plan": stored})
     work = Planning(MODEL, context)
     work.show_as(options.get("view"), format)  # A view that cannot be given is refused before the long part.
     sample = catalogue.sales.sample(facts, periods)

@@ -59,6 +59,7 @@ class StoredPlan(TypedDict):
 
 class PlanContext(Context):
     plan: StoredPlan
+    supplier: NotRequired[str]  # It is never stored, but set while one supplier's order is written.
 
 
 def encode_lesson(lesson: Lesson) -> Json:

@@ -9,7 +9,6 @@ from ..analyses.batch.tally import Tally, Total
 from ..analyses.batch.views import View, check_view
 from ..analyses.batch.views.systems import SYSTEMS
 from ..analyses.batch.work import Batch, SolvedChunk
-from ..core.deadline import checkpoint
 from ..core.errors import Code, Refusal
 from ..core.fields import Json
 from ..core.messages import refusal, warning
@@ -74,7 +73,7 @@ class Planning(Batch):
     def _tally(self, results: Sequence[Result]) -> Tally:
         return plan_tally(results)
 
-    def _as_shown(self, results: list[Result]) -> list[Result]:
+    def as_shown(self, results: list[Result]) -> list[Result]:
         if not self.context["plan"]["lost_sales"]:
             return results
         return [_ordering_at_zero(one) if _waits_until_owed(one) else one for one in results]
@@ -153,8 +152,7 @@ class Planning(Batch):
         )
 
     def _as_chart(self, results: Iterable[bytes]) -> Iterator[bytes]:
-        for _ in self._as_json(results):  # This adds up the summary.
-            checkpoint()
+        self.summary = self.summary_of(results)
         summary = cast(PlanSummary, self.summary)
         if "curve" not in summary:
             raise refusal("chart_needs_a_plan", field="format")

@@ -1,6 +1,6 @@
 """Decides what each column of a table of records is read as."""
 
-from ..core.messages import WarningRecord, fault, warning
+from ..core.messages import Message, WarningRecord, fault, warning
 from ..units.date_formulas import languages_of, readings_of
 from ..units.in_headings import LONGEST_HEADING, split_words
 from ..units.parsing import parse_unit
@@ -23,6 +23,7 @@ class Columns(ColumnChoices):
         self.chosen: list[Candidate] = []
         self.candidates: dict[TableField, list[Candidate]] = {}
         self.runners_up: dict[TableField, list[Binding]] = {}  # The other columns that could give each field.
+        self.unread_demand: tuple[TableField, str, Message] | None = None  # With its heading, and the cause.
         percent_places = {place for place, sample in enumerate(table.samples) if has_percent_cells(sample)}
         for candidate in table.matcher.candidates(table.headings, percent_places):
             self.candidates.setdefault(candidate.field, []).append(candidate)
@@ -137,6 +138,8 @@ class Columns(ColumnChoices):
         field, heading = candidate.field, self.heading(candidate)
         if candidate.basis is Basis.USUAL and (other_file := self.table.matcher.supplied.get(field.name)):
             self.reasons.setdefault(candidate.place, f"The {other_file} gives {field.name}")
+            if field.required and not error.is_other_figure:
+                self.unread_demand = field, heading, error.details
             return
         self.reasons.setdefault(candidate.place, str(error))
         if is_needed and (field.required or not error.is_other_figure):

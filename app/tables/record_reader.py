@@ -16,7 +16,7 @@ from .cells import CellError, is_empty, text_of
 from .fields import TableField
 from .further_columns import FurtherColumns
 from .kinds import TableKind
-from .numbers import Notation
+from .numbers import Notation, number_in, split_number, typed_notation
 from .rows import PickedCell, PickedRow, shown
 from .values import as_field_type, default_of, rounded, term_of, value_of
 
@@ -38,6 +38,13 @@ class RecordValues(NamedTuple):
     own: Values
     members: list[Values]  # One for each row.
     faults: list[Fault]
+
+
+class Written(NamedTuple):
+    text: str
+    value: float  # This is in the field's unit.
+    scale: float  # It turns the field's unit into that of the text.
+    unit: str
 
 
 class _Slot(NamedTuple):
@@ -72,6 +79,7 @@ class RecordReader:
     def __init__(self, kind: TableKind, rules: ReadingRules) -> None:
         self.kind, self._notation, self._slots = kind, rules.notation, _slots(kind, rules)
         self.headings = {slot.field.name: slot.binding.heading for slot in self._slots}
+        self._default_texts = rules.defaults
         given = {kind.by_name[name]: default_of(kind.by_name[name], text) for name, text in rules.defaults.items()}
         self.defaults = {field: value for field, value in given.items() if value is not None}
         self._id_at = next((slot.at for slot in self._slots if slot.field.name == kind.key[0]), None)
@@ -164,6 +172,22 @@ class RecordReader:
         """Return the values that one row gives without a fault, by the name of their field."""
         values = {slot.field.name: self._value_if_readable(slot, row) for slot in self._slots}
         return {name: value for name, value in values.items() if value is not None}
+
+    def as_written(self, field: TableField, row: PickedRow) -> Written | None:
+        """Return a figure as the row's cell or a default gives it, unless several columns give it together."""
+        slot = next((one for one in self._slots if one.field is field), None)
+        if slot and (value := self._value_if_readable(slot, row)) is not None:
+            text, notation = shown(row.cells[slot.at]), self._notation
+            if slot.terms or slot.further:
+                return None
+        elif field in self.defaults:
+            text, value = self._default_texts[field.name], self.defaults[field]
+            notation = typed_notation(text)
+        else:
+            return None
+        figure, unit = split_number(text)
+        number = number_in(figure, notation if "," in figure else Notation())
+        return Written(text, value, number / value, unit) if number and value else None
 
     def added_parts(self, row: PickedRow, name: str) -> float:
         """Return what the further columns add to a field, if they can be read."""

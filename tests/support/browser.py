@@ -52,14 +52,14 @@ def new_page(browser, **options):
 class Planner:
     """`faults` gathers what must never happen: an error in a script, a breach of the policy, a call elsewhere."""
 
-    def __init__(self, browser, url, width=1280, height=860, **options):
+    def __init__(self, browser, url, width=1280, height=860, address="", **options):
         self.url, self.faults, self.calls = url, [], []
         self.page = page = new_page(browser, viewport={"width": width, "height": height}, **options)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("dialog", lambda dialog: (self.faults.append(dialog.message), dialog.dismiss()))
         page.on("console", lambda line: "Failed to load resource" in line.text or self.faults.append(line.text))
         page.on("request", self._called)
-        page.goto(f"{url}/plan")
+        page.goto(f"{url}/plan{address}")
         page.wait_for_selector("h1")
 
     def _called(self, request):
@@ -68,7 +68,7 @@ class Planner:
         elif not request.url.startswith("blob:"):
             self.faults.append(request.url)
 
-    def drop(self, *paths, on=".zone.major"):
+    def drop(self, *paths, on="body"):
         files = [[Path(path).name, base64.b64encode(Path(path).read_bytes()).decode()] for path in paths]
         self.page.dispatch_event(on, "drop", {"dataTransfer": self.page.evaluate_handle(_TRANSFER, files)})
 
@@ -76,15 +76,29 @@ class Planner:
         expect(self.page.locator(".working:not(:empty)")).to_have_count(0)
 
     def open(self, *paths):
+        """Start afresh with these files."""
+        if self.page.locator(".start").count() == 0:
+            self.go_to("Choose files")
         self.drop(*paths)
         self.page.wait_for_selector(".check")
         self.settle()
+
+    def add(self, *paths):
+        self.drop(*paths)
+        self.page.get_by_role("heading", name=Path(paths[-1]).name).first.wait_for()
+        self.settle()
+
+    def unfold(self):
+        """Open every section that is folded."""
+        self.page.locator("details").evaluate_all("all => all.forEach((one) => { one.open = true; })")
 
     def press(self, name):
         self.page.locator("main, dialog").get_by_role("button", name=name, exact=True).click()
 
     def go_to(self, step):
-        self.page.get_by_role("navigation").get_by_role("button", name=step).click()
+        """Follow the link to a step, or to a tab of the plan."""
+        self.page.get_by_role("navigation").get_by_role("link", name=step).click()
+        expect(self.page.locator("[aria-current=step], [aria-current=page]").filter(has_text=step)).to_be_visible()
 
     def means(self, heading, meaning, unit=None):
         self.page.get_by_label(f"Meaning of {heading}", exact=True).select_option(label=meaning)
@@ -117,6 +131,7 @@ class Planner:
     def open_row(self, name):
         self.page.get_by_label("Search the plan").fill(name)
         self.rows.locator("th button").first.click()
+        self.page.wait_for_selector("dialog")
         self.settle()
         return self.page.get_by_role("dialog")
 

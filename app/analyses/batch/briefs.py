@@ -1,10 +1,10 @@
 """A batch's items in brief: the same few fields for every model, small enough to list by the ten thousand."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Literal, NotRequired, cast
 
 from ...core.errors import Failure, Fault, excerpt
-from ...core.fields import Record, about
+from ...core.fields import Record, about, added
 from ...core.messages import WarningRecord, refusal
 from ...models.base import Model
 from ...models.continuous import as_shown
@@ -14,10 +14,11 @@ from ...tables.cells import text_of
 from .results import Origin, Result
 from .stored import ChunkResult
 from .tally import saving_by_party
-from .views.plan import IN_WORDS
+from .views.plan import IN_WORDS, buyers_cost
 from .work import Batch
 
 _OBJECTIVE = "as the objective"
+_BuyerCost = Annotated[float, added("With a vendor and prices: what the buyer pays, goods included.", _OBJECTIVE)]
 _LONGEST_TEXT = 1000  # A reply lists thousands of items, and is made in memory.
 
 
@@ -35,6 +36,7 @@ class CurrentBrief(Stock):
     objective: Annotated[float, about("Its cost, or its expected profit.", _OBJECTIVE)]
     saving: Annotated[float, about("What the plan gains over it.", _OBJECTIVE)]
     vendor_saving: NotRequired[Annotated[float, about("With `is_joint`: the vendor's part of that.", _OBJECTIVE)]]
+    buyer_cost: NotRequired[_BuyerCost]
     plan: Annotated[OrderPlan, about("In the words of `plan`.")]
     given: Annotated[list[str], about("The figures of `plan` that were given, and not derived or assumed.")]
     assumed: Annotated[list[str], about("The decisions that were not given, and so were chosen at their best.")]
@@ -49,6 +51,7 @@ class ItemBrief(Stock):
     status: Annotated[Literal["optimal", "best_found", "error"], about("As in solve, or `error`.")]
     objective: NotRequired[Annotated[float, about("The plan's cost, or its expected profit.", _OBJECTIVE)]]
     is_joint: NotRequired[Annotated[bool, about("Whether that is the vendor's and its buyers' together.")]]
+    buyer_cost: NotRequired[_BuyerCost]
     plan: NotRequired[Annotated[OrderPlan, about("What to do.")]]
     current: NotRequired[Annotated[CurrentBrief, about("If the item gave today's policy.")]]
     members: NotRequired[Annotated[list[MemberBrief], about("Where the model has buyers, retailers or parts.")]]
@@ -61,14 +64,18 @@ class ItemBriefs(Record):
 
     total: Annotated[int, about("Items in the whole batch.", "count")]
     headings: Annotated[list[str], about("The table's text columns, and any that were kept.")]
+    warnings: Annotated[list[WarningRecord], added("What to know about how the file was read.")]
     items: Annotated[list[ItemBrief], about("In the order of the input.")]
+
+
+Briefing = Callable[[Model, int, Result, Origin], ItemBrief]
 
 
 def _labels(origin: Origin, member: int) -> list[str]:
     return [excerpt(text_of(cell), _LONGEST_TEXT) for cell in origin.cells_of(member)]
 
 
-def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBrief:
+def brief_of(model: Model, number: int, result: Result, origin: Origin) -> ItemBrief:
     brief: ItemBrief = {
         "number": number,
         "row": origin.row,
@@ -95,6 +102,10 @@ def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBri
         }
         if brief["is_joint"]:
             brief["current"]["vendor_saving"] = saving_by_party(result)["vendor"]
+    if (cost := buyers_cost(result)) is not None:
+        brief["buyer_cost"] = cost
+        if today:
+            brief["current"]["buyer_cost"] = cast(float, buyers_cost(today))
     if model.members:
         brief["members"] = [
             {"id": member["id"], "labels": _labels(origin, index), "plan": member["plan"]}
@@ -103,17 +114,24 @@ def _brief(model: Model, number: int, result: Result, origin: Origin) -> ItemBri
     return brief
 
 
-def briefs(batch: Batch, results: Iterable[tuple[int, bytes]], wanted: range, total: int) -> ItemBriefs:
+def briefs(
+    batch: Batch,
+    results: Iterable[tuple[int, bytes]],
+    wanted: range,
+    total: int,
+    brief: Briefing = brief_of,
+) -> ItemBriefs:
     """`results` are the chunks that hold the `wanted` items, each with the number of its first item."""
     if "carried" not in batch.context:
         raise refusal("job_too_old_to_list", field="id")
     items: list[ItemBrief] = []
     for first, stored in results:
         result = ChunkResult(stored)
-        numbered = enumerate(zip(result.replies(), result.origins(), strict=True), first)
+        numbered = enumerate(zip(batch.as_shown(result.replies()), result.origins(), strict=True), first)
         items += [
-            _brief(batch.model, number, as_shown(reply, batch.model.members), origin)
+            brief(batch.model, number, as_shown(reply, batch.model.members), origin)
             for number, (reply, origin) in numbered
             if number in wanted
         ]
-    return {"total": total, "headings": [column["name"] for column in batch.context["carried"]], "items": items}
+    headings = [column["name"] for column in batch.context["carried"]]
+    return {"total": total, "headings": headings, "warnings": batch.context["notes"]["warnings"], "items": items}

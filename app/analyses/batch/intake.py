@@ -157,6 +157,7 @@ def plan_table(model: Model, table: ItemTable, joins: Sequence[Join]) -> Plan[Ba
     def context() -> Context:
         summary = cast(InputSummary, {**table.report(), "ignored_columns": table.ignored_headings})
         summary["warnings"] += [one for join in joins for one in join.about_ignored(table.ignored_headings)]
+        summary["warnings"] += table.warnings_of_absent(sum(join.absent_count for join in joins))
         return {"table": encode_rules(table.rules), "notes": summary, "carried": carried_names(table)}
 
     items = map(joined, table.records()) if joins else map(PendingItem, table.records())

@@ -93,7 +93,7 @@ class Item:
 
     def failure(self, error: Refusal) -> Failure:
         if self.rows:
-            return located(self._reader.records, error, self.rows).as_failure()
+            return located(self._reader.records, error, self.rows, self._reader.model.request.shape).as_failure()
         return error.as_failure(self.row)
 
     def origin(self) -> Origin:

@@ -10,7 +10,7 @@ from solvers.records import Unsolvable
 
 from ...core.deadline import checkpoint
 from ...core.errors import MAX_FAULTS, Fault, Refusal, excerpt
-from ...core.fields import Record, about
+from ...core.fields import Record, about, added
 from ...core.messages import WarningRecord, reworded
 from ...execution.chunked_work import Chunk, Plan
 from ...formats.reading.shape import Path, spelled
@@ -33,6 +33,7 @@ from .work import Batch
 
 _SHOWN_ROWS = 10
 _MOST_VALUES = 200
+_IN_PERCENT = {"1/year": "% per year", "fraction": "%"}
 
 
 class ValueRead(Record):
@@ -59,6 +60,7 @@ class Preview(Record):
     ready: Annotated[bool, about("Whether every item can be read. One may still prove infeasible.")]
     items: Annotated[int, about("Items found.", "count")]
     columns: Annotated[list[ColumnReading], about("What becomes of each column.")]
+    carried: Annotated[list[str], added("The columns that are shown beside each result, such as a description.")]
     rows: Annotated[list[RowRead], about("The first ten items, as read.")]
     missing: Annotated[list[MissingField], about("The fields that are needed, and that nothing gives.")]
     omitted: NotRequired[
@@ -120,13 +122,24 @@ class _ItemCheck:
             {"row": item.row, "id": item.name, "values": values} if item.name else {"row": item.row, "values": values}
         )
 
+    def _with_percent(self, unusual: WarningRecord, item: Item) -> WarningRecord:
+        """Offer to read a column in percent, if it gave a share that is above 1."""
+        name = unusual["field"].removeprefix("parameters.")
+        if not (item.rows and (heading := self._reader.records.headings.get(name))):
+            return unusual
+        field = self._reader.kind.by_name[name]
+        unit, written = _IN_PERCENT.get(field.unit.text), self._reader.records.as_written(field, item.rows[0])
+        if not (unit and written and written.scale == 1 < written.value):
+            return unusual
+        return reworded("column_may_be_percent", unusual, column=heading, target=name, unit=unit)
+
     def _check(self, item: Item) -> None:
         checkpoint()
         request = self._request(item)
         if request and len(self.warnings_by_field) < MAX_FAULTS:
             for unusual in self._model.plausibility.warnings(request):
                 if unusual["field"] not in self.warnings_by_field:
-                    located = reworded("about_row", unusual, row=item.row, rows=[item.row])
+                    located = reworded("about_row", self._with_percent(unusual, item), row=item.row, rows=[item.row])
                     self.warnings_by_field[unusual["field"]] = located
         if len(self.rows) < _SHOWN_ROWS:
             self.rows.append(self._row_read(item, request))
@@ -152,6 +165,7 @@ def preview_of(
         "missing": [],
         "suggestions": [],
         "columns": summary["columns"],
+        "carried": [column["name"] for column in plan.work.context.get("carried", ())],
         "skipped_rows": summary["skipped_rows"],
         "warnings": [*summary["warnings"], *check.warnings_by_field.values()],
         "errors": check.errors[:MAX_FAULTS],

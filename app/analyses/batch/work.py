@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, TypeVar, cast
 
 import orjson
 
+from ...core.deadline import stoppable
 from ...core.errors import Refusal, excerpt
 from ...core.fields import LONGEST_LABEL, Json
 from ...execution.chunked_work import Work
@@ -150,7 +151,13 @@ class Batch(Work[Context]):
         self.summary = self.total.summary(self.context["notes"])
         yield b'],"summary":' + orjson.dumps(self.summary) + b"}"
 
-    def _as_shown(self, results: list[Result]) -> list[Result]:
+    def summary_of(self, results: Iterable[bytes]) -> Summary:
+        total = self._new_total()
+        for result in stoppable(results):
+            total.add(ChunkResult(result).tally())
+        return total.summary(self.context["notes"])
+
+    def as_shown(self, results: list[Result]) -> list[Result]:
         """Return the results as a table shows them."""
         return results
 
@@ -160,7 +167,7 @@ class Batch(Work[Context]):
         file_warnings = self.context["notes"]["warnings"] if is_first else []
         if file_warnings and view.shows_file_warnings(format):
             results[0]["warnings"] = marked_as_whole_file(file_warnings) + results[0].get("warnings", [])
-        return _ChunkRows(_block(view, view.columns(self._as_shown(results), origins, report), format), tally, report)
+        return _ChunkRows(_block(view, view.columns(self.as_shown(results), origins, report), format), tally, report)
 
     def rows_of_result(self, stored: bytes, is_first: bool, format: str) -> _ChunkRows:
         result = ChunkResult(stored)

@@ -1,29 +1,40 @@
-// Starts the page, and connects its three screens.
+// Starts the page, and shows the screen that its address names.
 
-import { getFile, getJson, refusal, wasCancelled } from "./common/api.js";
+import { follow, go, here, leave, replace } from "./common/address.js";
+import { getFile, getJson, Problem, wasCancelled } from "./common/api.js";
 import { h, theirs } from "./common/dom.js";
+import { methodsOf } from "./common/methods.js";
 import { problemBox } from "./common/problems.js";
-import { go, setScreen, showProblem } from "./common/steps.js";
+import { drawSteps, showProblem, showScreen } from "./common/steps.js";
 import { problemInWords } from "./common/wording.js";
+import { Job } from "./planning/job.js";
 import { resultScreen } from "./planning/results.js";
-import { progressBar, run } from "./planning/run.js";
+import { openRun, orderOf, reordered, submit, waitingScreen } from "./planning/run.js";
 import { checkScreen } from "./reading/check.js";
 import { Draft } from "./reading/draft.js";
 import { acceptDrops, startScreen } from "./reading/start.js";
-import { Upload } from "./reading/upload.js";
 
-/** @type {Catalogue | undefined} */
-let catalogue;
-/** @type {Draft | undefined} */
-let draft;
-/** @type {Upload | undefined} */
-let history;
-const opening = { export: new AbortController(), history: new AbortController() };
-let planning = new AbortController();
+/** @typedef {import("./planning/run.js").Run} Run */
+/** @typedef {{ draft: Draft, screen: ReturnType<typeof checkScreen>, plan?: string }} Checking `plan` was made from its present choices. */
 
-async function loadCatalogue() {
-  catalogue ??= /** @type {Catalogue} */ (await getJson("v1/models"));
-  return catalogue;
+/** @type {Method[] | undefined} */
+let methods;
+/** @type {Checking | undefined} */
+let checking;
+/** @type {{ run: Run, screen: ReturnType<typeof resultScreen>, closing: AbortController } | undefined} */
+let shown;
+/** It stops whatever was being fetched for the address before. */
+let moving = new AbortController();
+
+async function loadMethods() {
+  methods ??= methodsOf(await getJson("v1/models"));
+  return methods;
+}
+
+function newMove() {
+  moving.abort();
+  moving = new AbortController();
+  return moving.signal;
 }
 
 /** @param {string} failed @param {() => Promise<unknown>} action */
@@ -36,105 +47,202 @@ async function attempt(failed, action) {
   }
 }
 
-/** A file that is given later replaces one that is still being read. @param {keyof typeof opening} role @param {File[]} files */
-async function opened(role, files) {
-  opening[role].abort();
-  opening[role] = new AbortController();
-  const { signal } = opening[role];
-  if (files.length > (role === "export" ? 2 : 1)) throw refusal("Give one export, and at most one sales history");
-  start.say(files.length > 0 && "Reading ", theirs(files.map((file) => file.name).join(" and ")));
+/** @param {import("./common/steps.js").Step} step @param {HTMLElement} screen */
+function show(step, screen) {
+  const plan = checking ? checking.plan : shown?.run.job.id;
+  const isOwn = step !== "plan" || shown?.run.draft === checking?.draft;
+  drawSteps(step, {
+    start: {},
+    check: checking && isOwn ? { files: checking.draft.id } : undefined,
+    plan: plan ? { plan } : undefined,
+  });
+  showScreen(screen);
+}
+
+/** @param {Draft} draft */
+function adopt(draft) {
+  checking?.draft.stop();
+  const screen = checkScreen(draft, { take: (files) => addFiles(draft, files), plan: () => plan(draft) });
+  /** @type {Checking} */
+  const own = { draft, screen };
+  let wasRefused = false;
+  draft.addEventListener("change", () => {
+    own.plan = undefined;
+    go({ files: draft.id });
+  });
+  draft.addEventListener("point", async (event) => {
+    go({ files: draft.id });
+    await draft.settled();
+    screen.point(/** @type {CustomEvent} */ (event).detail);
+  });
+  draft.addEventListener("checked", () => {
+    screen.update();
+    if (draft.isChecking || here().files !== draft.id) return;
+    if (draft.problem)
+      showProblem(
+        problemInWords(draft.setting, draft.problem, "The files cannot be read like this", () => draft.check()),
+      );
+    else if (wasRefused) showProblem();
+    wasRefused = Boolean(draft.problem);
+  });
+  checking = own;
+  return own;
+}
+
+/** @param {string} id */
+async function checkingOf(id) {
+  if (checking?.draft.id === id) return checking;
+  const draft = await Draft.fromShelf(await loadMethods(), id);
+  return draft && adopt(draft);
+}
+
+/** @param {Draft} draft @param {File[]} files */
+async function addFiles(draft, files) {
+  showProblem();
+  const refused = await draft.add(files);
+  if (draft !== checking?.draft) return;
+  const retry = () =>
+    addFiles(
+      draft,
+      refused.map(({ file }) => file),
+    );
+  // Every file is refused alike if a key is needed, or the service is down.
+  const common = refused.find(({ error }) => error instanceof Problem && (error.status === 401 || error.isOutage));
+  const boxes = (common ? [common] : refused).map(({ file, error }) =>
+    problemInWords({ method: draft.method }, error, `“${file.name}” cannot be used`, retry),
+  );
+  if (boxes.length) showProblem(h("div", { class: "stack" }, boxes));
+}
+
+/** Files that are dropped on the second screen join the others. Anywhere else they start afresh. @param {File[]} files */
+function take(files) {
+  if (checking && here().files === checking.draft.id) return addFiles(checking.draft, files);
+  return attempt("The files could not be read", async () => {
+    start.say("Reading ", theirs(files.map(({ name }) => name).join(", ")), "…");
+    try {
+      await addFiles(adopt(new Draft(await loadMethods())).draft, files);
+    } finally {
+      start.say();
+    }
+  });
+}
+
+/** @param {string[]} paths */
+function trySample(paths) {
+  const fetched = async (/** @type {string} */ path) =>
+    new File([(await getFile(`plan/${path}`)).blob], path.replace(/.*\//, ""));
+  return attempt("The sample could not be fetched", async () => take(await Promise.all(paths.map(fetched))));
+}
+
+/** @param {import("./planning/run.js").Order} order @param {Draft | undefined} draft @param {string} [tab] */
+async function send(order, draft, tab) {
+  const [signal, all] = [newMove(), await loadMethods()];
+  const method = /** @type {Method} */ (all.find(({ name }) => name === order.method));
+  const waiting = waitingScreen(route);
+  showProblem();
+  show("plan", waiting.element);
   try {
-    return await Promise.all(files.map((file) => Upload.of(file, signal)));
-  } finally {
-    if (!signal.aborted) start.say();
+    const id = await submit(method, order, waiting.report, signal);
+    if (checking && checking.draft === draft) checking.plan = id;
+    go({ plan: id, tab });
+    return true;
+  } catch (error) {
+    if (signal.aborted) return false;
+    await route();
+    showProblem(problemInWords({ method, draft }, error, "There is no plan", () => send(order, draft, tab)));
+    return false;
   }
 }
 
-/** @param {File[]} files */
-const unreadable = (files) => `${files.map((file) => `“${file.name}”`).join(" or ")} cannot be used`;
-
-/** @param {File[]} files */
-function takeExport(files) {
-  return attempt(unreadable(files), async () => {
-    const uploads = await opened("export", files);
-    // Of two files that are dropped together, the history is the one with fewer of a model's figures.
-    const [file, second] = uploads.sort((one, other) => other.match.models[0].read - one.match.models[0].read);
-    const models = await loadCatalogue();
-    history = second ?? history;
-    begin(new Draft(models, file, history));
-  });
+/** @param {Draft} draft */
+async function plan(draft) {
+  draft.stop();
+  if (await send(orderOf(draft), draft)) draft.accept();
 }
 
-/** With no file, the history is removed. @param {File[]} files */
-function takeHistory(files) {
-  return attempt(unreadable(files), async () => {
-    [history] = await opened("history", files);
-    start.showHistory(history?.file.name);
-    draft?.setHistory(history);
-  });
+/** @param {Run} run @param {[string, string][]} settings */
+async function planAgain({ order, draft }, settings) {
+  if (order && (await send(reordered(order, settings), draft, here().tab))) draft?.accept(settings);
 }
 
-function trySample() {
-  return attempt("The sample could not be fetched", async () => {
-    const { blob } = await getFile("plan/sample.csv");
-    history = undefined;
-    await takeExport([new File([blob], "sample.csv")]);
-  });
+/** @param {unknown} error */
+function goneScreen(error) {
+  const why =
+    error instanceof Problem && error.status === 410
+      ? "It was cancelled or deleted, or it failed."
+      : "A plan is kept for a limited time, and opens only with the API key that it was made with.";
+  return h(
+    "div",
+    { class: "waiting card" },
+    h("h1", { tabindex: -1 }, "This plan is not there"),
+    h("p", {}, why),
+    h("a", { href: "#" }, "Make a new plan"),
+  );
 }
 
-/** A plan is shown only beside the choices that made it. */
-function dropPlan() {
-  planning.abort();
-  setScreen("plan");
+/** @param {string} id @param {AbortSignal} signal */
+async function openPlan(id, signal) {
+  const back = () => (checking ? { files: checking.draft.id } : {});
+  const waiting = waitingScreen(() => {
+    newMove();
+    new Job(id).discard();
+    if (checking?.plan === id) checking.plan = undefined;
+    leave(back());
+  });
+  show("plan", waiting.element);
+  const closing = new AbortController();
+  const run = await openRun(await loadMethods(), id, waiting.report, signal, closing.signal);
+  run.draft = run.order && (await checkingOf(run.order.draft))?.draft;
+  signal.throwIfAborted();
+  shown?.closing.abort();
+  const discard = async () => {
+    await run.job.discard();
+    shown = undefined;
+    if (checking?.plan === id) checking.plan = undefined;
+    replace({});
+  };
+  shown = { run, closing, screen: resultScreen(run, { planAgain: (settings) => planAgain(run, settings), discard }) };
+  return shown;
 }
 
-/** @param {Draft} own */
-function begin(own) {
-  draft?.stop();
-  draft = own;
-  start.showHistory(history?.file.name);
-  const screen = checkScreen(own, { takeHistory, plan: () => plan(own) });
-  own.addEventListener("change", () => {
-    dropPlan();
-    screen.update();
-  });
-  own.addEventListener("checked", () => {
-    showProblem(
-      own.problem
-        ? problemInWords(own, own.problem, "The file cannot be read like this", () => own.check())
-        : undefined,
-    );
-    screen.update();
-  });
-  own.addEventListener("ask", (event) => {
-    go("check");
-    screen.ask(/** @type {CustomEvent<string>} */ (event).detail);
-  });
-  setScreen("check", screen.element);
-  go("check");
-  own.check();
+/** @param {import("./common/address.js").Place} place @param {AbortSignal} signal */
+async function showPlace({ files, plan, ...within }, signal) {
+  if (plan !== shown?.run.job.id) shown?.screen.show({});
+  if (plan) {
+    const { screen } = shown?.run.job.id === plan ? shown : await openPlan(plan, signal);
+    show("plan", screen.element);
+    return screen.show(within);
+  }
+  if (!files) {
+    show("start", start.element);
+    start.update();
+    return loadMethods();
+  }
+  const own = checking?.draft.id === files ? checking : await checkingOf(files);
+  signal.throwIfAborted();
+  if (!own) return replace({});
+  if (!own.draft.preview && !own.draft.isChecking) own.draft.check();
+  own.screen.update();
+  show("check", own.screen.element);
 }
 
-/** @param {Draft} own */
-async function plan(own) {
-  own.stop();
-  dropPlan();
-  showProblem();
-  planning = new AbortController();
-  const { signal } = planning;
-  const { element, report } = progressBar(dropPlan);
-  setScreen("plan", h("div", { class: "waiting card" }, h("h1", { tabindex: -1 }, "Working out the plan"), element));
-  go("plan");
+let lastAddress = "";
+
+async function route() {
+  const signal = newMove();
+  // Every change to a draft comes here, and must not wipe a message about its files.
+  if (location.hash !== lastAddress || !here().files) showProblem();
+  lastAddress = location.hash;
   try {
-    setScreen("plan", resultScreen(await run(own, report, signal)));
+    await showPlace(here(), signal);
   } catch (error) {
     if (signal.aborted) return;
-    dropPlan();
-    showProblem(problemInWords(own, error, "There is no plan", () => plan(own)));
+    const isGone = here().plan && error instanceof Problem && [404, 410].includes(error.status);
+    show(here().plan ? "plan" : "start", isGone ? goneScreen(error) : start.element);
+    if (!isGone) showProblem(problemBox(error, "This could not be opened", route));
   }
 }
 
-const start = startScreen({ takeExport, takeHistory, trySample });
-acceptDrops(document.body, takeExport);
-setScreen("start", start.element);
-attempt("The models could not be fetched", loadCatalogue);
+const start = startScreen({ take, trySample });
+acceptDrops(document.body, take);
+follow(route);

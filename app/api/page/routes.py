@@ -1,4 +1,4 @@
-"""Serves the page, its files and its sample. They hold no data, so they need no key."""
+"""Serves the page, its files and its samples. They hold no data, so they need no key."""
 
 from functools import cache
 from pathlib import Path
@@ -27,7 +27,8 @@ _HEADERS = {
 @cache
 def _files() -> dict[str, Path]:
     own = {path.relative_to(_FOLDER).as_posix(): path for path in _FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES}
-    return own | {"sample.csv": examples.FOLDER / "catalogue.csv"}
+    sample = {f"sample/{path.name}": path for path in (examples.FOLDER / "plan").glob("*.csv")}
+    return own | sample | {"sample.csv": examples.FOLDER / "catalogue.csv"}
 
 
 @router.get("/plan")

@@ -10,13 +10,15 @@ from fastapi import Request, Response
 
 from ...analyses.batch.match import Match, match
 from ...analyses.batch.views import views_of
+from ...analyses.batch.views.plan import IN_WORDS
 from ...analyses.batch.views.systems import SYSTEMS, System
-from ...core.fields import Record, about
+from ...core.fields import Record, about, added
 from ...core.messages import phrase
 from ...formats.reading.schema import Schema
 from ...formats.reading.shape import Path, Shape, spelled
-from ...inputs.items.guide import ColumnGuide, Labelled, column_guides, history_columns
+from ...inputs.items.guide import ColumnGuide, Labelled, column_guides, history_columns, wording
 from ...inputs.items.kind import item_kind
+from ...inputs.items.terms import decision_words, heading_in_words, terms_of
 from ...inputs.join import fields_given
 from ...inputs.uploads import kinds_for
 from ...models.base import Model
@@ -25,6 +27,7 @@ from ...models.common import Sense
 from ...models.examples import examples_of
 from ...models.plans import OrderPlan
 from ...models.registry import MODELS
+from ...planning.intake.guide import PlanningGuide, planning_guide
 from ...tables.files.source import Source
 from ...tables.options import FileOptions
 from ..serving.bodies import RequestBody
@@ -68,6 +71,10 @@ class PlanEntry(Labelled):
     description: Annotated[str, about("What it means.")]
 
 
+class DecisionEntry(PlanEntry):
+    figure: NotRequired[Annotated[str, about("The figure of `plan` that stands for it, if one does.")]]
+
+
 class ModelEntry(Record):
     name: Annotated[str, about("Its name in the routes.")]
     title: Annotated[str, about("Its name in words.")]
@@ -86,11 +93,15 @@ class ModelEntry(Record):
         list[Labelled], about("The columns that a sales history may have. Empty if it takes none.")
     ]
     imports: Annotated[list[ImportEntry], about("The ERP systems that its plans can be loaded into.")]
+    decisions: Annotated[list[DecisionEntry], added("The fields of a reply's `policy`.")]
+    terms: Annotated[list[Labelled], added("Words for the other names that a message's `parts` may hold.")]
 
 
 class Catalogue(Record):
     models: Annotated[list[ModelEntry], about("Every model.")]
     plan: Annotated[list[PlanEntry], about("The figures of `plan`, which are the same in every model.")]
+    cost_parts: Annotated[list[Labelled], added("The parts of a reply's `breakdown`.")]
+    planning: Annotated[PlanningGuide, added("The plan of a whole catalogue.")]
 
 
 def parameters_of(shape: Shape, path: Path = (), required: bool = True) -> Iterator[ParameterEntry]:
@@ -115,9 +126,20 @@ def _import_entry(view: str, system: System) -> ImportEntry:
     return entry | {"place": system.place} if system.needs_place else entry
 
 
+def _decisions(model: Model) -> Iterator[DecisionEntry]:
+    shapes = model.reply.shape.fields["policy"].fields
+    for name, words in decision_words(model).items():
+        own = shapes[name]
+        entry = DecisionEntry(name=name, label=capitalised(words), unit=own.unit, description=own.description)
+        figure = IN_WORDS.get(name, name)
+        yield entry | {"figure": figure} if figure in OrderPlan.__annotations__ else entry
+
+
 def _model_entry(model: Model) -> ModelEntry:
     fields, items = model.request.shape.fields, item_kind(model)
     demands = [field for kind in kinds_for(items) for field in fields_given(items, kind.provides)]
+    columns = column_guides(model, demands)
+    column_names = {one["name"] for one in columns}
     entry: ModelEntry = {
         "name": model.name,
         "title": model.title,
@@ -139,9 +161,13 @@ def _model_entry(model: Model) -> ModelEntry:
             for name, example in examples_of(model.name, operation).items()
         ],
         "regret_note": model.regret_note,
-        "columns": column_guides(model, demands),
+        "columns": columns,
         "history_columns": history_columns() if demands else [],
         "imports": [_import_entry(view, SYSTEMS[view]) for view in views_of(model) if view in SYSTEMS],
+        "decisions": [*_decisions(model)],
+        "terms": [
+            {"name": name, "label": words} for name, words in terms_of(model).items() if name not in column_names
+        ],
     }
     return entry | {"members": model.members} if model.members else entry
 
@@ -149,10 +175,12 @@ def _model_entry(model: Model) -> ModelEntry:
 @cache
 def _catalogue() -> bytes:
     plan = [
-        PlanEntry(name=name, label=capitalised(name.replace("_", " ")), unit=own.unit, description=own.description)
+        PlanEntry(name=name, label=heading_in_words(name), unit=own.unit, description=own.description)
         for name, own in Schema[OrderPlan](OrderPlan).shape.fields.items()
     ]
-    return orjson.dumps(Catalogue(models=[_model_entry(model) for model in MODELS.values()], plan=plan))
+    parts = [Labelled(name=name, label=label) for name, label in wording()["cost_parts"].items()]
+    entries = [_model_entry(model) for model in MODELS.values()]
+    return orjson.dumps(Catalogue(models=entries, plan=plan, cost_parts=parts, planning=planning_guide()))
 
 
 @router.get("/v1/models", summary="What each model is for, with its parameters", dependencies=[NO_OPTIONS])

@@ -8,11 +8,12 @@ from fastapi import APIRouter, Path, Request, Response
 
 from ...analyses.batch.views import format_for
 from ...core.errors import Code
-from ...core.fields import Record, about
+from ...core.fields import Label, Record, about
 from ...core.messages import WarningRecord, phrase, refusal
 from ...core.settings import get_settings
 from ...jobs.store import OPEN_STATES, Job, Store
 from ...planning.views import PLAN_VIEWS
+from ...planning.work import Planning
 from ..serving.access import Owner
 from ..serving.lifetime import CurrentService
 from ..serving.runs import DeadlinePolicy
@@ -58,7 +59,11 @@ class _ResultFormat(Record, total=False):
     ]
 
 
-class ResultOptions(_ResultFormat, total=False):
+class _OneSupplier(Record, total=False):
+    supplier: Annotated[Label, about("With the view `orders`: only this supplier's order, fit to be sent to it.")]
+
+
+class ResultOptions(_ResultFormat, _OneSupplier, total=False):
     view: str
 
 
@@ -124,6 +129,12 @@ def require_result(job: Job) -> Job:
     return job
 
 
+def require_kind(job: Job, model: str, kind: str) -> Job:
+    if (job.model, job.kind) != (model, kind):
+        raise refusal("job_under_other_route", field="id", kind=job.kind, model=job.model, job=job.id)
+    return job
+
+
 RESULT_REPLIES = PENDING | problems(404, 410, 422)
 
 
@@ -136,7 +147,7 @@ RESULT_REPLIES = PENDING | problems(404, 410, 422)
 )
 async def job_result(
     id: JobId,
-    options: Annotated[ResultOptions, query_options(_ResultFormat, view_option(*PLAN_VIEWS))],
+    options: Annotated[ResultOptions, query_options(_ResultFormat, view_option(*PLAN_VIEWS), _OneSupplier)],
     request: Request,
     owner: Owner,
     service: CurrentService,
@@ -153,9 +164,7 @@ def add_typed_result(router: APIRouter, model: str, kind: str, reply: type) -> N
     async def result(
         id: JobId, request: Request, owner: Owner, service: CurrentService
     ) -> Annotated[Response, DocumentedAs(reply)]:
-        job = await service.find_job(request, id, owner)
-        if (job.model, job.kind) != (model, kind):
-            raise refusal("job_under_other_route", field="id", kind=job.kind, model=job.model, job=job.id)
+        job = require_kind(await service.find_job(request, id, owner), model, kind)
         return await _result_reply(job, {"format": "json"}, request, service)
 
     router.add_api_route(
@@ -180,6 +189,10 @@ async def _result_reply(job: Job, options: ResultOptions, request: Request, serv
         formats = ", ".join(work.formats)
         raise refusal("job_format_unavailable", field="format", kind=job.kind, format=format, formats=formats)
     needs_rendering = work.show_as(view, format)
+    if "supplier" in options:
+        if not (isinstance(work, Planning) and work.context.get("view") == "orders"):
+            raise refusal("supplier_needs_orders", field="supplier")
+        work.context["supplier"], needs_rendering = options["supplier"], True
     if not needs_rendering and format == job.format:
         return streamed_reply(service.store.output(job), job.output_bytes, work.name, format)
 

@@ -50,11 +50,12 @@ def about_format(format: str) -> Any:
 def view_option(*views: str) -> dict[str, object]:
     """Return the `view` option of a route that offers these views, as a group for `query_options`."""
     orders = " `orders` is a plan's list for the buyer." if "orders" in views else ""
-    erp = " The others are files for an ERP system to import." if len(views) > 1 else ""
+    erp = " The others are files for an ERP system to import." if len(views) > 2 else ""
     # OpenAPI lists only these views, but the schema accepts every view. The batch later refuses one that the model
     # lacks, and can then give the reason.
     kind = Annotated[cast(Any, Literal)[PLAN_VIEWS], WithJsonSchema({"type": "string", "enum": list(views)})]  # type: ignore[valid-type]
-    return {"view": optional(kind, f"Shapes the CSV or xlsx. `plan` is short enough to read.{orders}{erp}")}
+    plans = "`plan` is short enough to read, and `report` has it in a planner's words."
+    return {"view": optional(kind, f"Shapes the CSV or xlsx. {plans}{orders}{erp}")}
 
 
 def _values_in(value: str) -> list[str]:

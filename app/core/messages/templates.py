@@ -5,9 +5,10 @@ A template is ordinary text with these placeholders:
     {count:,}                   A value, with any format that Python knows. It may also be another message.
     {count:# row|# rows}        The singular or the plural, chosen by a number. The # stands for that number.
     '{heading}'                 The caller's own text, cut to 60 characters. '{heading:200}' allows 200.
-    `unit_price`, `{name}`      The name of a field, which a page can replace with a label.
+    `unit_price`, `{name}`      The name of a field, an option, an upload or a unit, which a page can put into words.
     <decimal=point>             An option that is a remedy. Its name and its value may contain {values}.
     <~column=Heading:id>        An example of an option, which the caller must adapt.
+    <+default=Q:1>              A remedy that must be sent together with the one before it.
 """
 
 import re
@@ -20,7 +21,7 @@ from ..message_fields import Message, MessagePart, Remedy
 from .spelling import as_typed, full_name
 
 _PLACEHOLDERS = re.compile(
-    r"<(?P<example>~?)(?P<option>[\w{}]+)=(?P<setting>[^<>]*)>"
+    r"<(?P<mark>[~+]?)(?P<option>[\w{}]+)=(?P<setting>[^<>]*)>"
     r"|`(?P<field>[^`]+)`"
     r"|'\{(?P<quote>\w+)(?::(?P<length>\d+))?\}'"
     r"|\{(?P<value>\w+)(?::(?P<format>[^{}]*))?\}"
@@ -95,8 +96,10 @@ def _remedy(placeholder: Mapping[str, str], values: Values) -> Remedy:
     short = {name: excerpt(value, _LONGEST_IN_OPTION) for name, value in values.items()}
     option, setting = placeholder["option"], placeholder["setting"]
     remedy = Remedy(option=full_name(option.format_map(short)), value=setting.format_map(short))
-    if placeholder["example"]:
+    if placeholder["mark"] == "~":
         remedy["is_example"] = True
+    elif placeholder["mark"] == "+":
+        remedy["goes_with_previous"] = True
     # We split the template before it is filled in, since the caller's heading may itself hold colons and brackets.
     if option.endswith("default"):
         remedy["field"] = setting.partition(":")[0].format_map(short)

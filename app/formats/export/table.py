@@ -17,6 +17,7 @@ class Heading(NamedTuple):
     unit: str = ""
     always: bool = False  # If this is true, the column is shown even when it is empty.
     is_appended: bool = False  # If several tables share one row of headings, this column comes after all of theirs.
+    is_in_words: bool = False  # If this is true, a workbook adds no unit to the name, and shows a fraction in percent.
 
 
 class Block(NamedTuple):

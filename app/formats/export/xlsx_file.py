@@ -25,6 +25,7 @@ from .xlsx_report import add_report
 _ROWS_PER_SHEET = 2**20 - 1
 _LONGEST_TEXT = 32_767  # Excel calls a file with a longer text damaged.
 _COLUMN_WIDTHS = {"warnings": 60, "error.message": 60, "name": 30, "value": 24, "description": 70, "id": 22}
+_WIDTHS_IN_WORDS = {"Warnings": 60, "Subject": 40, "Detail": 100, "Supplier": 24, "Description": 32}
 _NOT_IN_XML = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 
 
@@ -39,9 +40,18 @@ def _number_format(heading: Heading) -> str:
         return "@"
     if heading.kind == "integer":
         return "0"
+    if heading.is_in_words and heading.unit == "fraction":
+        return "0.0#%"
     if heading.unit.partition("/")[0] in ("money", "units", "l", "t", "%"):
         return "#,##0.00"
     return "General"
+
+
+def _width(heading: Heading) -> int:
+    """Words can wrap to a second line, which a name with underscores cannot."""
+    if heading.is_in_words:
+        return _WIDTHS_IN_WORDS.get(heading.name, max(15, len(heading.name) // 2 + 7))
+    return _COLUMN_WIDTHS.get(heading.name, max(14, len(heading.name) + 4))
 
 
 def _add_sheet(
@@ -53,10 +63,8 @@ def _add_sheet(
     styles = [style_of(_number_format(heading)) for heading in headings]
     sheet.set_row(0, 32)
     for column, heading in enumerate(headings):
-        sheet.set_column(
-            column, column, _COLUMN_WIDTHS.get(heading.name, max(14, len(heading.name) + 4)), styles[column]
-        )
-        unit = "" if heading.unit in ("", "count") else f" [{heading.unit}]"
+        sheet.set_column(column, column, _width(heading), styles[column])
+        unit = "" if heading.is_in_words or heading.unit in ("", "count") else f" [{heading.unit}]"
         sheet.write_string(0, column, heading.name + unit, bold)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, height, len(headings) - 1)

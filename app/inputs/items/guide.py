@@ -13,6 +13,8 @@ from ...tables.fields import MEMBER, TableField
 from ...units.field_units import FieldUnit
 from .kind import ItemKind, item_kind
 
+Group = Literal["id", "parameters", "constraints", "current", "options"]
+
 
 class UnitChoice(Record):
     name: Annotated[str, about("As in `column=Heading:field [name]` or `default=field:12 name`. Empty for none.")]
@@ -28,7 +30,7 @@ class Labelled(Record):
 class ColumnGuide(Labelled):
     """A field that a table's column, or `default`, can give."""
 
-    group: Annotated[Literal["id", "parameters", "constraints", "current", "options"], about("Its part of a request.")]
+    group: Annotated[Group, about("Its part of a request.")]
     description: Annotated[str, about("What it means.")]
     question: Annotated[str, about("How to ask a planner for it.")]
     unit: NotRequired[Annotated[str, about("Its own unit, if it is a number.")]]
@@ -99,8 +101,17 @@ def _guide(model: Model, field: TableField) -> ColumnGuide:
     return guide | {"choices": choices} if choices else guide
 
 
+def plain_guide(field: TableField, label: str, group: Group) -> ColumnGuide:
+    """Describe a field that is in no model's schema."""
+    question = f"What is the {label[:1].lower()}{label[1:]}?"
+    guide = ColumnGuide(name=field.name, label=label, group=group, description=field.description, question=question)
+    return guide | {"unit": field.unit.text, "units": _unit_choices(field.unit)} if field.is_numeric else guide
+
+
 def column_guides(model: Model, from_history: Collection[TableField]) -> list[ColumnGuide]:
-    guides = {field: _guide(model, field) for field in item_kind(model).fields}
+    items = item_kind(model)
+    guides = {field: _guide(model, field) for field in items.fields}
+    guides |= {field: plain_guide(field, wording()["labels"][field.name], "parameters") for field in items.helpers}
     for field in from_history:
         guides[field]["from_history"] = True
     return list(guides.values())

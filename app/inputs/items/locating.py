@@ -1,15 +1,24 @@
 """Traces a fault in an item's request back to the row and column of the table that it came from."""
 
+import math
+import operator
 import re
 from functools import cache
+from typing import cast
 
 from ...core.errors import Fault, Refusal
-from ...core.messages import reworded
-from ...formats.reading.shape import spelled
+from ...core.messages import phrase, reworded
+from ...formats.reading.shape import Shape, spelled
 from ...tables.assembly import Values, list_entries
-from ...tables.fields import TableField
+from ...tables.fields import MEMBER, TableField
 from ...tables.kinds import TableKind
 from ...tables.record_reader import RecordReader, Rows
+
+_LIMITS = {
+    "minimum": (operator.ge, "at least"),
+    "maximum": (operator.le, "at most"),
+    "exclusiveMaximum": (operator.lt, "below"),
+}
 
 
 @cache
@@ -40,6 +49,24 @@ def _path_and_rows(reader: RecordReader, path: str, rows: Rows) -> tuple[str, Ro
     return _with_index_of_table(path, members[0]) if members else path, [row]
 
 
+def _said_as(fault: Fault, name: str, /, **values: object) -> Fault:
+    place = {key: value for key, value in fault.items() if key not in ("parts", "remedies")}
+    return cast(Fault, place | phrase(name, **values))
+
+
+def _in_written_unit(reader: RecordReader, fault: Fault, field: TableField, rows: Rows, request: Shape) -> Fault:
+    """A limit such as "below 1" would mislead whoever writes 95 for 95%, so it is converted to their unit."""
+    shape = request.at(tuple(0 if step == MEMBER else step for step in field.path))
+    written = reader.as_written(field, rows[0]) if field.is_numeric else None
+    if not (shape and written) or math.isclose(written.scale, 1):
+        return fault
+    for key, (holds, relation) in _LIMITS.items():
+        if key in shape.schema and not holds(written.value, shape.schema[key]):
+            values = {"cell": written.text, "limit": shape.schema[key] * written.scale, "relation": relation}
+            return _said_as(fault, "cell_out_of_range", name=field.name, unit="%" * ("%" in written.unit), **values)
+    return fault
+
+
 def _with_remedy(reader: RecordReader, fault: Fault, field: TableField, rows: Rows) -> Fault:
     """Add how an item master can give the figure that the model asks for."""
     if field in reader.defaults or not reader.kind.reads_usual_headings:
@@ -49,11 +76,13 @@ def _with_remedy(reader: RecordReader, fault: Fault, field: TableField, rows: Ro
     if not field.is_numeric:  # A column "Discount" that holds 10% does not give the kind of discount.
         return reworded("ignore_other_meaning", fault, heading=heading)
     if all(field.name not in reader.readable_values(row) for row in rows):
+        if field.required:  # The schema's own message would ask for the model's unit, and not the column's.
+            return _said_as(fault, "cell_is_empty", name=field.name, heading=heading)
         return reworded("fill_cell_or_default", fault, name=field.name, heading=heading)
     return fault
 
 
-def _located(reader: RecordReader, fault: Fault, rows: Rows) -> Fault:
+def _located(reader: RecordReader, fault: Fault, rows: Rows, request: Shape) -> Fault:
     path, own_rows = _path_and_rows(reader, fault["field"], rows)
     paths, inside = _paths(reader.kind), (f"{path}.", f"{path}[") if "." in path else ()
     fields = [field for field, own in paths.items() if own == path or own.startswith(inside)]
@@ -63,9 +92,10 @@ def _located(reader: RecordReader, fault: Fault, rows: Rows) -> Fault:
         names = [fields[0].name.partition("[")[0], *(field.name for field in fields)]
         found["column"] = next((reader.headings[name] for name in names if name in reader.headings), fields[0].name)
     if fields and paths[fields[0]] == path and "row" not in fault:
+        found = _in_written_unit(reader, found, fields[0], own_rows, request)
         return _with_remedy(reader, found, fields[0], own_rows)
     return found
 
 
-def located(reader: RecordReader, error: Refusal, rows: Rows) -> Refusal:
-    return Refusal(error.code, [_located(reader, fault, rows) for fault in error.faults])
+def located(reader: RecordReader, error: Refusal, rows: Rows, request: Shape) -> Refusal:
+    return Refusal(error.code, [_located(reader, fault, rows, request) for fault in error.faults])

@@ -23,6 +23,10 @@ def _how_often(k: int) -> str:
     return f"every {k}{suffix}"
 
 
+def _group_name(ids: list[str]) -> str:
+    return f"{excerpt(ids[0], 16)} and {len(ids) - 1:,} more" if len(ids) > 1 else excerpt(ids[0], 28)
+
+
 def _rows(parts: list[PartOutcome], names: list[str]) -> list[Recurring]:
     """Return a row for each part. If there are too many, return one for each k, and merge the largest values of k."""
     named = sorted(zip(names, parts, strict=True), key=lambda pair: pair[1]["k"] or np.inf)
@@ -34,14 +38,12 @@ def _rows(parts: list[PartOutcome], names: list[str]) -> list[Recurring]:
     groups: dict[int, list[str]] = {}
     for name, own in named:
         groups.setdefault(own["k"], []).append(name)
-    rows = [
-        Recurring(f"{len(ids):,} parts" if len(ids) > 1 else excerpt(ids[0], 28), k, _how_often(k))
-        for k, ids in groups.items()
-    ]
+    rows = [Recurring(_group_name(ids), k, _how_often(k)) for k, ids in groups.items()]
     if len(rows) <= _MOST_ROWS:
         return rows
     rare = [k for k in list(groups)[_MOST_ROWS - 1 :] if k]
-    rest = Recurring(f"{sum(len(groups[k]) for k in rare):,} parts", rare[0], f"{_how_often(rare[0])} to {rare[-1]:,}")
+    merged = _group_name([name for k in rare for name in groups[k]])
+    rest = Recurring(merged, rare[0], f"{_how_often(rare[0])} to {rare[-1]:,}")
     never_ordered = rows[-1:] if 0 in groups else []
     return [*rows[: _MOST_ROWS - 1], rest, *never_ordered]
 

@@ -70,6 +70,7 @@ def _context(
     if sales.names:
         pairs = zip(reader.listing.items, sales.has_history, strict=True)
         absent = [item.key.name for item, has in pairs if not (has or item.is_discontinued)]
+        found["warnings"] += reader.master.warnings_of_absent(len(absent)) if reader.master else []
         counts = {"matched": int(sales.has_history.sum()), "only_in_items": absent[:MOST_LISTED]}
         found["history"] = span_of(histories.calendar) | histories.section | counts
     return context | {"notes": cast(InputSummary, found)}

@@ -36,8 +36,8 @@ from .listing import ListedItem, Listing
 from .schemas import MODEL
 
 _LABELS = (LOCATION, VARIANT, text_field("supplier"), text_field("group"))
-_FURTHER_FIELDS = (*_LABELS, *STOCK_FIELDS, *DELIVERY_FIELDS)
-_FURTHER_NAMES = {field.name for field in _FURTHER_FIELDS}
+FURTHER_FIELDS = (*_LABELS, *STOCK_FIELDS, *DELIVERY_FIELDS)
+_FURTHER_NAMES = {field.name for field in FURTHER_FIELDS}
 _HEADINGS = UsualHeadings(
     {**KEY_HEADINGS, **SECTIONS["groups"], **SECTIONS["stock"], **DELIVERY_HEADINGS, "supplier": SUPPLIER_HEADINGS}
 )
@@ -68,7 +68,7 @@ class MasterKind(ItemKind):
 
 @cache
 def master_kind() -> MasterKind:
-    return MasterKind(MODEL, _FURTHER_FIELDS)
+    return MasterKind(MODEL, FURTHER_FIELDS)
 
 
 class MasterColumns(ItemColumns):

@@ -6,8 +6,10 @@ from contextlib import closing
 from typing import Annotated, NotRequired, cast
 
 from ...analyses.batch.preview import Preview, preview_of, with_advice
+from ...analyses.batch.stored import Context
 from ...core.errors import Fault
 from ...core.fields import Json, about
+from ...inputs.history.kind import HISTORY
 from ...inputs.items.kind import item_kind
 from ...inputs.items.omissions import Omissions
 from ...inputs.supply.terms import SUPPLY
@@ -29,22 +31,25 @@ class PlanPreview(Preview):
     receipts: NotRequired[Annotated[JoinedFile, about("If one was sent.")]]
 
 
+def _omissions(reader: InputReader, context: Context) -> Omissions:
+    sections = (cast(Json, context["notes"]).get(name, {}) for name in ("prices", "receipts"))
+    given = {column.get("field", "") for section in sections for column in section.get("columns", ())}
+    given |= {"lead_time_days"} if "received" in given else set()
+    given |= reader.master.given_fields if reader.master else {*context["table"]["defaults"], *HISTORY.provides}
+    # A plan has its own option for service, and a history shows whether an item comes in whole units.
+    unasked = ["constraints.service_level.min", *(["constraints.Q.multiple"] if reader.has_history else ())]
+    return Omissions(item_kind(MODEL), given, unasked if reader.master else [*unasked, "current.Q"])
+
+
 def preview_catalogue(uploads: Mapping[str, Upload], options: Options, items_checked: float = math.inf) -> PlanPreview:
     """Faults that the caller can mend with an option are listed, and not raised, so that the rest is still shown."""
     faults: list[Fault] = []
     with closing(InputReader(uploads, options, faults)) as reader, closing(catalogue_from(reader)) as catalogue:
-        if master := reader.master:
-            sections = (catalogue.context["notes"].get(name, {}) for name in ("prices", "receipts"))
-            supplied = {
-                column.get("field", "") for section in sections for column in cast(Json, section).get("columns", ())
-            }
-            supplied |= {"lead_time_days"} if "received" in supplied else set()
-            omissions = Omissions(item_kind(MODEL), master.given_fields | supplied)
-            found = with_advice(
-                preview_of(catalogue.chunks, faults, items_checked, omissions), master.advice, omissions
-            )
-        else:
-            found = preview_of(catalogue.chunks, faults, items_checked)
+        omissions = _omissions(reader, catalogue.context) if "table" in catalogue.context else None
+        found = preview_of(catalogue.chunks, faults, items_checked, omissions)
+        if omissions:
+            master = reader.master
+            found = with_advice(found, master.advice, omissions) if master else found | {"omitted": omissions.found()}
     shown_sections = {
         name: section for name, section in catalogue.context["notes"].items() if name in InputSections.__annotations__
     }

@@ -119,6 +119,7 @@ class InputReader:
 
     def read_items(self) -> None:
         """Read a plan's main file, if it has one."""
+        self.uploads.name_history_sheets()
         self.warnings += with_own_sheets(self.uploads)
         source, options = self.uploads.main_source(), self.uploads.options_for(SALES)
         if source is None:

@@ -4,53 +4,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from ...core.messages import WarningRecord, joined, phrase, quoted_list, refusal, warning
-from ...inputs.kinds import InputKind
 from ...inputs.recognition import SheetKind, kinds_in
 from ...inputs.sales.kind import SALES
-from ...inputs.usual_headings import ITEM_HEADINGS, SECTIONS
+from ...inputs.sheet_choice import holds_returns, is_source_data, sheets_for
+from ...inputs.usual_headings import ITEM_HEADINGS
 from ...tables.files.source import Source
 from ...tables.files.workbook import count_sheets
-from ...tables.roles import groups_in, plain_words
 from ...units.stamps import names_period
 from .uploads import PLAN_UPLOADS, OpenUploads
-
-_DERIVED = {"pivot", "summary", "chart", "charts", "report", "old", "copy", "backup"}
-_PURCHASES = {"purchase", "purchases", "purchasing", "einkauf", "achats", "compras"}
-_NO_DEMAND = {"quotes", "quotations", "waste", "transfers", "adjustments"}
-_RETURNS = {"return", "returns", "refunds", "credit", "credits", "retouren", "gutschriften", "avoirs", "devoluciones"}
-
-
-def _holds_returns(sheet: SheetKind) -> bool:
-    return sheet.kind == "history" and not _RETURNS.isdisjoint(plain_words(sheet.sheet))
-
-
-def _is_source_data(sheet: SheetKind) -> bool:
-    """Return whether the sheet's name allows it to be the kind of input that its columns suggest."""
-    words, groups = plain_words(sheet.sheet), groups_in(sheet.sheet)
-    if "forecast" in groups or _DERIVED.intersection(words):
-        return False
-    if sheet.kind == "prices":
-        return groups.isdisjoint(("selling", "customer"))
-    if sheet.kind in ("history", "stock") and _PURCHASES.intersection(words):
-        return False
-    is_of_goods_in = words[-1:] == ["in"] or bool(groups & {"inward", "arrived"})
-    is_unsold = (is_of_goods_in or bool(_NO_DEMAND.intersection(words))) and "flow" not in groups
-    return not (sheet.kind == "history" and is_unsold)
-
-
-def _labels(sheet: SheetKind) -> set[str]:
-    return {heading for heading in sheet.headings if heading and not names_period(heading)}
-
-
-def _sheets_for(kind: InputKind, sheets: Sequence[SheetKind]) -> list[str]:
-    """Several sheets are parts of one history only if they have the same headings, as one for each year has."""
-    own = [one for one in sheets if one.kind == kind.name]
-    names = {*SECTIONS["sheet_names"][kind.name]}
-    plainly_named = [one for one in own if all(word in names or word.isdigit() for word in plain_words(one.sheet))]
-    if plainly_named and any(_labels(one) != _labels(own[0]) for one in own):
-        own = plainly_named  # "Sales" goes before "Sales Orders".
-    is_one_input = all(_labels(one) == _labels(own[0]) for one in own) if kind.may_repeat else len(own) == 1
-    return [one.sheet for one in own] if is_one_input else []
 
 
 def _gives_demand(masters: Sequence[SheetKind], options: Mapping[str, Any]) -> bool:
@@ -63,7 +24,7 @@ def _free_sheets(source: Source, chosen: Collection[str]) -> list[SheetKind]:
     """`chosen` has the names or the numbers of the sheets that options have given to an input."""
     in_use = {str(sheet).casefold() for sheet in chosen}
     free = (one for at, one in enumerate(kinds_in(source), 1) if in_use.isdisjoint((one.sheet.casefold(), str(at))))
-    return [*filter(_is_source_data, free)]
+    return [*filter(is_source_data, free)]
 
 
 def _take_sheets(uploads: OpenUploads, sheets: Sequence[SheetKind]) -> list[WarningRecord]:
@@ -71,7 +32,7 @@ def _take_sheets(uploads: OpenUploads, sheets: Sequence[SheetKind]) -> list[Warn
     has_own_history = any(sum(map(names_period, one.headings)) > 2 for one in masters)
     wanted = [one for one in PLAN_UPLOADS if not (uploads.keys_for(one) or (one is SALES and has_own_history))]
     for kind in wanted:
-        for name in _sheets_for(kind, sheets):
+        for name in sheets_for(kind.name, sheets):
             uploads.add_sheet(kind.name, name)
             taken[name] = kind.name
     if taken and not masters:
@@ -98,8 +59,8 @@ def with_own_sheets(uploads: OpenUploads) -> list[WarningRecord]:
     if "sheet" in options or count_sheets(source) < 2:
         return []
     sheets = _free_sheets(source, chosen.values())
-    returns = [warning("sheet_of_returns", sheet=one.sheet) for one in sheets if _holds_returns(one)]
-    sheets = [one for one in sheets if not _holds_returns(one)]
+    returns = [warning("sheet_of_returns", sheet=one.sheet) for one in sheets if holds_returns(one)]
+    sheets = [one for one in sheets if not holds_returns(one)]
     kinds = {*chosen, *(one.kind for one in sheets)}
     # Options for the main file show that it has a table of its own, though none was recognised.
     is_history_alone = SALES.name in kinds and not options.keys() & {"column", "keep", "lines"}

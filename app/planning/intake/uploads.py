@@ -17,7 +17,7 @@ from ...inputs.supply.receipts import RECEIPTS
 from ...inputs.upload_keys import keys_of, next_key
 from ...inputs.uploads import options_of
 from ...tables.files.source import Source, Upload
-from ...tables.options import TableOptions
+from ...tables.options import Repeated, TableOptions
 
 Options = Mapping[str, Any]
 
@@ -30,9 +30,15 @@ class WindowOptions(Record, total=False):
     history_from: Annotated[Label, about("History before this day is not used.")]
 
 
+class SheetOptions(Record, total=False):
+    history_sheets: Annotated[
+        Repeated, about("For several histories: the sheet of each, in their order. `*` leaves one to be found.")
+    ]
+
+
 PLAN_UPLOADS: Sequence[InputKind] = (SALES, IN_STOCK, STOCK, OPEN_ORDERS, PRICES, RECEIPTS)
 FORECAST_UPLOADS = (IN_STOCK,)
-PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_UPLOADS))
+PLAN_INPUT_OPTIONS = (TableOptions, WindowOptions, options_of(PLAN_UPLOADS), SheetOptions)
 FORECAST_INPUT_OPTIONS = (SalesOptions, WindowOptions, options_of(FORECAST_UPLOADS))
 
 
@@ -49,12 +55,18 @@ class OpenUploads(ExitStack):
     def __init__(self, uploads: Mapping[str, Upload], options: Options) -> None:
         super().__init__()
         self._uploads, self.options = dict(uploads), options
-        self._sheets: dict[str, str] = {}  # For each upload that is a sheet of the main file, that sheet's name.
+        self._sheets: dict[str, str] = {}  # For each upload that has a sheet of its own, that sheet's name.
 
     def add_sheet(self, name: str, sheet: str) -> None:
         """Take a sheet of the main file as the upload of this name."""
         key = name if name == "file" else next_key(name, self._uploads)
         self._uploads[key], self._sheets[key] = self._uploads["file"], sheet
+
+    def name_history_sheets(self) -> None:
+        keys, sheets = self.keys_for(SALES), self.options.get("history_sheets", ())
+        if sheets and len(sheets) != len(keys):
+            raise refusal("history_sheets_miscounted", field="history_sheets", sheets=len(sheets), files=len(keys))
+        self._sheets |= {key: sheet for key, sheet in zip(keys, sheets, strict=False) if sheet != "*"}
 
     def drop_main_file(self) -> None:
         del self._uploads["file"]

@@ -61,6 +61,13 @@ class PlanningView(View):
         ours, today = (overview.get(name, overview.get("plan", {})).get("cost", 0.0) for name in ("plan", "current"))
         return [("total cost [money/year]", round(ours, 2)), ("total saving [money/year]", round(today - ours, 2))]
 
+    def lines_in_words(self, summary: Summary, report: ImportReport) -> list[Line]:
+        own = cast(PlanSummary, summary)
+        lines: list[Line] = [("Day of the plan", own["as_of"])]
+        lines += [("Items planned", summary["solved"]), ("Items not planned", summary["failed"])]
+        lines += [("In brief", one) for one in own["overview"]["sentences"]] if "overview" in own else []
+        return [*lines, *(_replay_sentences(own["replay"]) if "replay" in own else ())]
+
     def _summary_lines(self, summary: Summary, report: ImportReport) -> list[Line]:
         own = cast(PlanSummary, summary)
         self._input_names = [name for name in InputSections.__annotations__ if name in summary]

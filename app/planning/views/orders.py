@@ -9,7 +9,8 @@ from ...analyses.batch.schemas import Summary
 from ...analyses.batch.views.base import ImportReport, carried_cells, carried_headings, plain
 from ...analyses.batch.views.plan import money, short
 from ...core.fields import Json
-from ...formats.export.table import Cells, Heading
+from ...core.messages import refusal
+from ...formats.export.table import Cells, Heading, Table
 from ...models.base import Model
 from ...tables.report import marked_as_whole_file
 from ...tables.usual_headings import LABEL_HEADINGS
@@ -32,6 +33,7 @@ _FIGURES = [
     Heading("review_days", "number", "days"),
     Heading("warnings", always=True),
 ]
+_FOR_SUPPLIER = ("quantity", "value", "arrival")
 # These tell of a default or a rule that holds for many items, which a buyer need not read on every line.
 _ROUTINE_WARNINGS = {"default_fill_rate", "no_ordering_cost", "order_at_zero"}
 
@@ -56,7 +58,7 @@ def _figures(result: Json) -> list[Any]:
     ]
 
 
-def _needs_attention(result: Json) -> bool:
+def needs_attention(result: Json) -> bool:
     """An item that will run out is listed even with nothing to order, since an open order may be hurried."""
     order = result.get("order", {})
     is_late = any(one["code"] == "order_comes_late" for one in result.get("warnings", ()))
@@ -85,15 +87,15 @@ class OrdersView(PlanningView):
 
     def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
         for result, origin in zip(cast(Sequence[Json], results), origins, strict=True):
-            if _needs_attention(result):
+            if needs_attention(result):
                 carried = carried_cells(origin, 0, self._carried_at)
                 report.held_rows.append([*map(result.get, _LABELS), *carried, *_figures(result)])
         return []
 
     def sorted_rows(self, report: ImportReport) -> list[list[Any]]:
         """The supplier with the most urgent line comes first. A supplier's failed items come last."""
-        first = len(self.headings) - len(_FIGURES)
-        stockout, cover = (first + [one.name for one in _FIGURES].index(name) for name in ("stockout", "days_of_cover"))
+        names = [one.name for one in _FIGURES]  # They are at the end of each row.
+        stockout, cover = (names.index(name) - len(names) for name in ("stockout", "days_of_cover"))
 
         def urgency(row: list[Any]) -> tuple[str, float]:
             return row[stockout] or "none", math.inf if row[cover] is None else row[cover]
@@ -109,3 +111,37 @@ class OrdersView(PlanningView):
             messages = [one["message"] for one in marked_as_whole_file(summary["warnings"])]
             rows[0][-1] = " | ".join(filter(None, [*messages, rows[0][-1]])) or None
         yield list(zip(*rows, strict=True))
+
+
+class SupplierOrderView(OrdersView):
+    """One supplier's order, fit to be sent to it: it says nothing of the buyer's stock, or of other suppliers."""
+
+    title = "order"
+
+    def __init__(self, model: Model, context: PlanContext) -> None:
+        super().__init__(model, context)
+        self._supplier, carried = context["supplier"], self.headings[len(_LABELS) : -len(_FIGURES)]
+        described = [one for one in carried if LABEL_HEADINGS.field_of(one.name) == "description"]
+        own = [one for one in self.headings if one not in carried and one.name in (*_LABELS, *_FOR_SUPPLIER)]
+        self._shown_at = sorted(map(self.headings.index, [*own, *described]))
+        self.headings = [self.headings[at] for at in self._shown_at]
+
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        for result, origin in zip(cast(Sequence[Json], results), origins, strict=True):
+            if result.get("supplier") == self._supplier and result.get("order", {}).get("quantity"):
+                report.cost += result["order"]["value"]
+                super().columns([cast(Result, result)], [origin], report)
+        return []
+
+    def last_blocks(self, summary: Summary, report: ImportReport, format: str) -> Iterator[Sequence[Cells]]:
+        if not report.held_rows:
+            raise refusal("supplier_has_no_order", field="supplier", name=self._supplier)
+        columns = list(zip(*self.sorted_rows(report), strict=True))
+        yield [columns[at] for at in self._shown_at]
+
+    def further_sheets(self, report: ImportReport) -> list[Table]:
+        return []
+
+    def lines_in_words(self, summary: Summary, report: ImportReport) -> list[tuple[str, Any]]:
+        day, lines = cast(Json, summary)["as_of"], len(report.held_rows)
+        return [("Supplier", self._supplier), ("Date", day), ("Lines", lines), ("Value", money(report.cost))]

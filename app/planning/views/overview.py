@@ -9,7 +9,7 @@ from ...formats.export.report import Figure, Report, Section
 from ...formats.export.table import Heading, Table
 from ..catalogue_schemas import Overview, SupplierPlan, Target
 from ..curve_chart import curve_panels
-from ..schemas import PlanSummary
+from ..schemas import CatalogueReplay, PlanSummary
 from ..wording import PART_NAMES
 
 _NOTE = (
@@ -40,6 +40,23 @@ _SUPPLIER_COLUMNS = {
     "order.value": "money",
     "order.load": "ratio",
 }
+
+
+def _evidence(replay: CatalogueReplay) -> Section:
+    outcomes: dict[str, Any] = {"This plan": replay}
+    if today := replay.get("current"):
+        outcomes["Today's policy"] = today
+        if today["demand"] != replay["demand"]:
+            outcomes["This plan, for the same items"] = today["plan"]
+    outcomes["Plans from the mean"] = replay["from_mean"]
+    return Section(
+        f"Tried on the real demand from {replay['scored_from']} to {replay['last_day']}",
+        {"": "text", "Stock value": "money", "Service": "percent", "Cost a year": "money"},
+        [
+            ["Promised", None, replay["promised_fill_rate"], None],
+            *([name, own["stock_value"], own.get("fill_rate"), own["cost"]] for name, own in outcomes.items()),
+        ],
+    )
 
 
 def _stock_and_service(overview: Overview) -> Section:
@@ -81,7 +98,8 @@ def _who_pays(target: Target) -> Iterator[Section]:
 
 def overview_report(summary: PlanSummary) -> Report:
     overview = summary["overview"]
-    sections = [_stock_and_service(overview), *_savings(overview)]
+    sections = [_evidence(summary["replay"])] if "replay" in summary else []
+    sections += [_stock_and_service(overview), *_savings(overview)]
     if "target" in summary:
         sections += _who_pays(summary["target"])
     if overview["to_review"]:

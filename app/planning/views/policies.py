@@ -6,7 +6,7 @@ from typing import Any, cast
 from ...analyses.batch.results import Origin, Result
 from ...analyses.batch.schemas import Summary
 from ...analyses.batch.views.base import ImportReport, carried_headings
-from ...analyses.batch.views.plan import PlanView, money, short
+from ...analyses.batch.views.plan import PlanView, money, short, with_buyers_cost
 from ...analyses.batch.views.whole import WholeView
 from ...core.fields import Json
 from ...formats.export.report import Report
@@ -43,17 +43,6 @@ def _cell(result: Json, part: str, name: str, heading: Heading) -> Any:
     return value if heading.kind != "number" else (money if heading.unit.startswith("money") else short)(value)
 
 
-def _with_buyers_cost(result: Json) -> Result:
-    """With a vendor, the objective is the chain's cost without purchases. A plan's cost is always the buyer's."""
-    if "vendor" not in result.get("breakdown", ()):
-        return cast(Result, result)
-    shown = {**result, "objective": (cost := result["breakdown"]["buyer"]["total"])}
-    if today := result.get("current"):
-        todays_cost = today["breakdown"]["buyer"]["total"]
-        shown["current"] = today | {"objective": todays_cost, "saving": todays_cost - cost}
-    return cast(Result, shown)
-
-
 class ResultsView(PlanningView, WholeView):
     def __init__(self, model: Model, context: PlanContext) -> None:
         super().__init__(model, context, RESULT.shape)
@@ -84,7 +73,7 @@ class PoliciesView(PlanningView, PlanView):
         ]
 
     def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
-        first, *others = super().columns([*map(_with_buyers_cost, results)], origins, report)
+        first, *others = super().columns([*map(with_buyers_cost, results)], origins, report)
         replies = cast(Sequence[Json], results)
         labels = [[reply.get(name) for reply in replies] for name in self._labels]
         figures = [[_cell(reply, *path, heading) for reply in replies] for path, heading in _FIGURES.items()]

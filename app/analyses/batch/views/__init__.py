@@ -5,17 +5,19 @@ from ....models.base import Model
 from ..stored import Context, decode_rules
 from .base import View
 from .erp import ErpView
-from .plan import PlanView
+from .in_words import InWords
+from .plan import PlanView, ReportView
 from .systems import SYSTEMS
 from .whole import WholeView
 
 __all__ = ["VIEWS", "View", "check_view", "format_for", "view_of", "views_of"]
 
-VIEWS = ("plan", *SYSTEMS)
+_FOR_EVERY_MODEL = ("plan", "report")
+VIEWS = (*_FOR_EVERY_MODEL, *SYSTEMS)
 
 
 def views_of(model: Model) -> tuple[str, ...]:
-    return VIEWS if model.has_reorder_point else VIEWS[:1]
+    return VIEWS if model.has_reorder_point else _FOR_EVERY_MODEL
 
 
 def format_for(view: str | None, asked: str | None, usual: str = "json") -> str:
@@ -41,4 +43,6 @@ def view_of(model: Model, context: Context) -> View:
     view = context.get("view")
     if view in SYSTEMS:
         return ErpView(model, context, SYSTEMS[view])
+    if view == "report":
+        return InWords(ReportView(model, context), context)
     return PlanView(model, context) if view else WholeView(model, context)

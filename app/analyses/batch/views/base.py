@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from ....core.fields import Json
 from ....core.messages import Message, WarningRecord
@@ -68,6 +68,7 @@ class ImportReport:
     fractional_count: int = 0  # The order quantities that are not whole.
     raised_reorder_points: Affected = field(default_factory=Affected)  # These were negative, and are 0 in the file.
     raised_safety_stocks: Affected = field(default_factory=Affected)
+    cost: float = 0.0  # The sum of the report's column of costs.
     left_out: list[LeftOut] = field(default_factory=list)  # Only the first are kept.
     warning_lines: list[tuple[str, str]] = field(default_factory=list)  # These are for the summary sheet.
     held_rows: list[list[Any]] = field(default_factory=list)  # A view holds rows back here if it must sort them.
@@ -83,6 +84,7 @@ class ImportReport:
         self.left_out_count += later.left_out_count
         self.unloadable_count += later.unloadable_count
         self.units |= later.units
+        self.cost += later.cost
         self.fractional_count += later.fractional_count
         self.raised_reorder_points.add(later.raised_reorder_points.count, later.raised_reorder_points.ids)
         self.raised_safety_stocks.add(later.raised_safety_stocks.count, later.raised_safety_stocks.ids)
@@ -104,8 +106,8 @@ def _input_lines(name: str, section: Json) -> Iterator[tuple[str, str]]:
 
 
 class View(ABC):
-    title: ClassVar[str]
-    opens_on_summary: ClassVar[bool] = False
+    title: str
+    opens_on_summary = False
     headings: list[Heading]
 
     def __init__(self, model: Model, context: Context) -> None:
@@ -150,6 +152,10 @@ class View(ABC):
 
     def summary_sheet(self, summary: Summary, report: ImportReport) -> Table:
         return notes_table("summary", self._summary_lines(summary, report))
+
+    def lines_in_words(self, summary: Summary, report: ImportReport) -> list[tuple[str, Any]]:
+        """Return the first lines of the summary sheet, when the view is shown in a planner's words."""
+        return []
 
     def _totals(self, summary: Summary) -> list[tuple[str, Any]]:
         return [(f"total {name} [{self.model.reply_spec.unit}]", round(summary[name], 2)) for name in TOTALS]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 from ....core.fields import Json
 from ....formats.export.table import Cells, Heading
@@ -11,6 +11,7 @@ from ....models.common import Agreement
 from ....models.continuous import as_shown
 from ....models.shared_types import members_of
 from ..results import Origin, Planned, Result
+from ..schemas import Summary
 from ..stored import Context
 from ..tally import saving_by_party
 from .base import ImportReport, View, carried_cells, carried_headings, plain
@@ -64,6 +65,23 @@ def _in_practice(result: Json) -> list[float | None]:
     followed = result.get("followed", {})
     figures = result.get("continuous", {}).get("objective"), followed.get("objective"), followed.get("saving")
     return [*map(money, figures)]
+
+
+def with_buyers_cost(result: Json) -> Result:
+    """With a vendor, an item's objective leaves out its purchases. People expect one meaning of cost: the buyer's."""
+    if (cost := buyers_cost(result)) is None:
+        return cast(Result, result)
+    shown = {name: value for name, value in result.items() if name != "followed"} | {"objective": cost}
+    if today := result.get("current"):
+        todays_cost = today["breakdown"]["buyer"]["total"]
+        shown["current"] = today | {"objective": todays_cost, "saving": todays_cost - cost}
+    return cast(Result, shown)
+
+
+def buyers_cost(priced: Json) -> float | None:
+    """Return what the buyer pays, goods included, if that is not the objective."""
+    parties = priced.get("breakdown", {})
+    return parties["buyer"]["total"] if "vendor" in parties and "purchases" in parties.get("buyer", ()) else None
 
 
 class PlanView(View):
@@ -137,3 +155,25 @@ class PlanView(View):
     def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
         rows = [row for result, origin in zip(results, origins, strict=True) for row in self._rows(result, origin)]
         return list(zip(*rows, strict=True))
+
+
+class ReportView(PlanView):
+    """The plan as a planner sees it, before it is put into words."""
+
+    def columns(self, results: Sequence[Result], origins: Sequence[Origin], report: ImportReport) -> Sequence[Cells]:
+        shown = [*map(with_buyers_cost, results)]
+        report.cost += sum(one["objective"] for one in shown if one["status"] != "error")
+        return super().columns(shown, origins, report)
+
+    def lines_in_words(self, summary: Summary, report: ImportReport) -> list[tuple[str, Any]]:
+        model, parties = self.model, cast(Json, summary["saving_by_party"])
+        a_year = " a year" if model.reply_spec.unit.endswith("/year") else ""
+        lines = [("Model", model.title), ("Planned", summary["solved"]), ("Not planned", summary["failed"])]
+        lines.append((f"{model.sense.capitalize()}{a_year}", money(report.cost)))
+        if summary["with_current"]:
+            saving = parties.get("buyer", 0.0) if model.from_item_master else summary["saving"]
+            lines.append(("With figures for today", summary["with_current"]))
+            lines.append((f"{'Saving' if model.sense == 'cost' else 'Gain'}{a_year}", money(saving)))
+            if len(parties) > 1:
+                lines.append((f"The vendor's saving{a_year}", money(parties["vendor"])))
+        return lines

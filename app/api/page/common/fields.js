@@ -13,11 +13,20 @@ export function fieldAt(model, path) {
   return spellings.map((own) => model.columns.find((field) => field.name === own)).find(Boolean);
 }
 
-/** @param {Model} model @param {string} path */
-export function labelAt(model, path) {
-  const words = path.replace(/^parameters\.|\[\*\]/g, "").replace(`${model.members}.`, "");
-  return fieldAt(model, path)?.label ?? capitalised(words.replaceAll("_", " ").replaceAll(".", ": "));
+/** Returns the words for any name in the API, to stand inside a sentence. @param {Model} model @param {string} path */
+export function wordsFor(model, path) {
+  const field = fieldAt(model, path);
+  if (field) return lowered(field.label);
+  const name = path.replace(/^parameters\.|\[(\d+|\*)\]|#\d+$/g, "").replace(`${model.members}.`, "");
+  return model.terms.find((term) => term.name === name)?.label ?? name.replaceAll("_", " ").replace(/\.(?=\D)/g, ": ");
 }
+
+/** @param {Model} model @param {string} path */
+export const labelAt = (model, path) => capitalised(wordsFor(model, path));
+
+/** Returns a field's description, with words for the names in it. @param {Model} model @param {{ description?: string }} field */
+export const meaningOf = (model, { description = "" }) =>
+  description.replace(/`([^`]+)`/g, (_, name) => wordsFor(model, name));
 
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -47,4 +56,7 @@ export const itemNoun = (model) => lowered(labelAt(model, "id")).replace(/ numbe
 export const savingTitle = (model) => yearly(model, model.sense === "cost" ? "Saving" : "Gain");
 
 /** @param {Model} model */
-export const objectiveTitle = (model) => yearly(model, capitalised(model.sense));
+export const objectiveTitle = (model) => yearly(model, isJoint(model) ? "Joint cost" : capitalised(model.sense));
+
+/** A paper's model adds up the costs of the vendor and its buyers, and leaves out the goods. @param {Model} model */
+export const isJoint = (model) => model.sense === "cost" && Boolean(model.paper);

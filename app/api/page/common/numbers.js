@@ -17,6 +17,7 @@ export const whole = style({ maximumFractionDigits: 0 });
 const cents = style({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const threeDigits = style({ maximumSignificantDigits: 3 });
 const tenths = style({ maximumFractionDigits: 1 });
+const oneDecimal = style({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const sixDigits = style({ maximumSignificantDigits: 6 });
 
 /** @param {number} value */
@@ -31,11 +32,26 @@ export const moneyStyle = (amounts) => (amounts.some((amount) => Math.abs(amount
 /** @param {number} amount */
 export const money = (amount) => moneyStyle([amount])(amount);
 
-/** Fractions of a day are shown only for intervals of a few days. @param {Figure} figure */
-export const styleOf = ({ unit }) =>
-  unit === "days"
-    ? (/** @type {number} */ days) => (days >= 5 ? whole : days >= 1 ? tenths : quantity)(days)
-    : quantity;
+/** A share just below 1 is never rounded up to it. @param {number} share */
+export const percent = (share) =>
+  `${share > 0.9994 && share < 1 ? cents(Math.min(100 * share, 99.99)) : oneDecimal(100 * share)}%`;
+
+/** Formats a figure that is to be followed to the letter, such as a quantity to order. */
+export const exact = style({ maximumFractionDigits: 3 });
+
+/** Fractions of a day are shown only for intervals of a few days. @param {number} value */
+export const days = (value) => (value >= 5 ? whole : value >= 1 ? tenths : quantity)(value);
+
+/** A cycle that the model decides is not rounded, since a day less can lose a price break. @param {Model} model @param {Figure} figure */
+export function styleOf(model, { name, unit }) {
+  if (unit !== "days") return quantity;
+  return model.decisions.some(({ figure }) => figure === name) ? exact : days;
+}
+
+const dates = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+
+/** Formats a day such as 2026-11-16. Any other name of a period stays as it is. @param {string} text */
+export const day = (text) => (/^\d{4}-\d\d-\d\d/.test(text) ? dates.format(new Date(text.slice(0, 10))) : text);
 
 /** Formats a value as it was read. Spaces group its digits, since a comma could be taken for a decimal mark. */
 export const asRead = (/** @type {number} */ value) =>

@@ -1,28 +1,26 @@
-// Shows one of the three steps, with the links between them, and follows the browser's Back button.
+// Shows one of the three steps, with the links between them.
 
-import { button, fill, h } from "./dom.js";
+import { linkTo } from "./address.js";
+import { fill, h } from "./dom.js";
 
-const TITLES = { start: "Choose a file", check: "Check it", plan: "Get the plan" };
+const TITLES = { start: "Choose files", check: "Check them", plan: "Get the plan" };
 
 /** @typedef {keyof typeof TITLES} Step */
 
-/** @type {Map<Step, HTMLElement>} */
-const screens = new Map();
-/** @type {Step} */
-let current = "start";
-
 const place = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
-function drawSteps() {
+/** @param {Step} current @param {Partial<Record<Step, import("./address.js").Place | undefined>>} links */
+export function drawSteps(current, links) {
   const entries = /** @type {[Step, string][]} */ (Object.entries(TITLES)).map(([step, title]) => {
-    const canGo = step !== current && screens.has(step);
+    const link = step !== current && links[step];
     return h(
       "li",
       { "aria-current": step === current && "step" },
-      canGo ? button(title, () => go(step), "link") : title,
+      link ? h("a", { href: linkTo(link) }, title) : title,
     );
   });
   fill(place("steps"), entries);
+  document.title = `${TITLES[current]} · Jointlot`;
 }
 
 /** Shows why something failed, or clears the message if given no box. @param {HTMLElement} [box] */
@@ -31,34 +29,12 @@ export function showProblem(box) {
   box?.scrollIntoView({ block: "nearest" });
 }
 
-/** @param {Step} step @param {HTMLElement} [screen] Without a screen, the step is closed. */
-export function setScreen(step, screen) {
-  if (screen) screens.set(step, screen);
-  else screens.delete(step);
-  if (step === current) show(screen ? step : "check");
-  else drawSteps();
-}
-
-/** @param {Step} step */
-function show(step) {
+/** @param {HTMLElement} screen */
+export function showScreen(screen) {
+  if (screen.isConnected) return;
   const isFirst = !place("screen").querySelector("h1");
-  document.querySelector("dialog")?.close();
-  current = step;
-  fill(place("screen"), screens.get(step));
-  drawSteps();
-  document.title = `${TITLES[step]} · Jointlot`;
+  fill(place("screen"), screen);
   if (isFirst) return;
-  place("screen").querySelector("h1")?.focus({ preventScroll: true });
+  screen.querySelector("h1")?.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
-
-/** @param {Step} step */
-export function go(step) {
-  if (step === current) return;
-  history.pushState(step, "");
-  show(step);
-}
-
-addEventListener("popstate", ({ state }) => {
-  show(screens.has(state) ? state : state && screens.has("check") ? "check" : "start");
-});

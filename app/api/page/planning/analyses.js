@@ -2,7 +2,7 @@
 
 import { h, theirs } from "../common/dom.js";
 import { labelAt, yearly } from "../common/fields.js";
-import { money, moneyStyle, quantity } from "../common/numbers.js";
+import { money, moneyStyle, percent, quantity } from "../common/numbers.js";
 import { dataTable } from "./table.js";
 
 /** @template Row @typedef {import("./table.js").Column<Row>} Column */
@@ -11,12 +11,13 @@ import { dataTable } from "./table.js";
 function troubleAt({ status, kept }) {
   const fields = kept?.violations.map((violation) => violation.field) ?? [];
   const { fill_rate, service_level, service_level_later } = kept?.metrics ?? {};
-  const percent = (/** @type {number} */ share) => `${Math.floor(1000 * share) / 10}%`;
+  // Rounding up could show a missed target as met.
+  const floored = (/** @type {number} */ share) => `${Math.floor(1000 * share) / 10}%`;
   if (fill_rate !== undefined && fields.some((field) => field.includes("fill_rate"))) {
-    return `Fill rate falls to ${percent(fill_rate)}`;
+    return `Fill rate falls to ${floored(fill_rate)}`;
   }
   if (service_level !== undefined && fields.some((field) => field.includes("service_level"))) {
-    return `Service level falls to ${percent(Math.min(service_level, service_level_later ?? 1))}`;
+    return `Service level falls to ${floored(Math.min(service_level, service_level_later ?? 1))}`;
   }
   if (status === "error") return "No plan fits";
   return fields.length ? "Breaks a limit" : "";
@@ -48,7 +49,9 @@ export function regrets(model, points) {
       format,
       show(input) {
         const point = at(input);
-        return point && loss(point) === undefined && h("span", { class: "warn-text" }, troubleAt(point));
+        const served = point?.kept?.metrics?.fill_rate;
+        if (point && loss(point) === undefined) return h("span", { class: "warn-text" }, troubleAt(point));
+        return served !== undefined && h("small", {}, `serves ${percent(served)}`);
       },
     };
   });

@@ -15,23 +15,24 @@ function upload([part, { name }]) {
 }
 
 /**
+ * @param {Method} method
  * @param {Batch} batch
  * @param {Query} output
  * @param {boolean} asJob For a run that may outlast a direct call's deadline.
  */
-export function commandFor({ model, files, query }, output, asJob) {
+export function commandFor(method, { files, query }, output, asJob) {
   const { view, format = "csv" } = Object.fromEntries(output);
-  let target = `${model.name}-${view}.${format}`;
+  let target = `${method.name}-${view}.${format}`;
   while (files.some(([, file]) => file.name.toLowerCase() === target)) target = `new-${target}`;
   const curl = `curl --fail --silent --show-error${hasKey() ? ' -H "X-API-Key: $JOINTLOT_API_KEY"' : ""}`;
-  const address = addressOf(`v1/${model.name}/batch`, [
+  const address = addressOf(method.paths.run, [
     ...query,
     ...output,
     ...(asJob ? [/** @type {Query[0]} */ (["async", "true"])] : []),
   ]);
   const send = [curl, inLines(address), ...files.map(upload)].join(" \\\n  ");
   // An import file has no place to say what it leaves out, so the reply's headers are kept beside it.
-  const headers = view === "plan" ? "" : ` -D ${target}.headers`;
+  const headers = view === "report" ? "" : ` -D ${target}.headers`;
   if (!asJob) return `${send} \\\n  -o ${target}${headers}`;
   // Until the job is done, the reply is its status. We download to a temporary name, so that is never taken for a plan.
   return [

@@ -1,20 +1,22 @@
-// One item in a dialog: its plan, its charts, what a wrong input would cost, and its agreement.
+// One item's story in a dialog: its plan, its demand and replay, its costs, what a wrong input would do, and its agreement.
 
+import { itemStory } from "../catalogue/story.js";
 import { getFile, getJson, wasCancelled } from "../common/api.js";
 import { button, fill, h, newId, scroller, section, theirs } from "../common/dom.js";
-import { capitalised, fieldAt, labelAt, objectiveTitle, savingTitle } from "../common/fields.js";
-import { money, moneyStyle, styleOf } from "../common/numbers.js";
+import { fieldAt, isJoint, objectiveTitle, savingTitle } from "../common/fields.js";
+import { money, moneyStyle, percent, styleOf } from "../common/numbers.js";
 import { faultInWords, inWords, problemInWords, violationInWords } from "../common/wording.js";
 import { agreementOf, regrets } from "./analyses.js";
+import { costOf, costsByPart, savingOf } from "./costs.js";
+import { decisionTable, memberTable } from "./decisions.js";
 import { inputsOf } from "./inputs.js";
-import { figureColumns, labelsOf, nameOf } from "./items.js";
-import { dataTable } from "./table.js";
+import { describe, nameOf } from "./items.js";
 import { assumedWords } from "./totals.js";
 
 /** @typedef {import("./run.js").Run} Run */
 
-/** @param {Run} run @param {Item} item */
-function figures({ draft, batch: { model } }, item) {
+/** @param {Method} method @param {Item} item @param {Result} result */
+function figures(method, item, result) {
   const { plan = {}, current } = item;
   const today = (/** @type {string} */ name) =>
     current?.assumed.length && !current.given.includes(name) ? "today, estimated" : "today";
@@ -27,114 +29,121 @@ function figures({ draft, batch: { model } }, item) {
       h("dt", {}, label),
       h("dd", {}, format(after), before !== undefined && h("small", {}, `${today(name)} ${format(before)}`)),
     );
-  const lacking = assumedWords(model, current?.assumed ?? []).join(", ");
+  const lacking = assumedWords(method, current?.assumed ?? []).join(", ");
   return [
     h(
       "dl",
       { class: "figures" },
-      figure(savingTitle(model), money, current?.saving),
-      figure(objectiveTitle(model), moneyStyle([item.objective]), item.objective, current?.objective),
-      draft.catalogue.plan.map((own) =>
-        figure(own.label, styleOf(own), plan[own.name], current?.plan[own.name], own.name),
+      figure(savingTitle(method), money, savingOf(item)),
+      figure(objectiveTitle(method), moneyStyle([costOf(item)]), costOf(item), current && costOf(current)),
+      figure("Fill rate", percent, result.metrics.fill_rate, result.current?.metrics.fill_rate),
+      method.catalogue.plan.map((own) =>
+        figure(own.label, styleOf(method, own), plan[own.name], current?.plan[own.name], own.name),
       ),
     ),
-    item.is_joint && h("p", { class: "quiet" }, "Costs are the buyer's and the vendor's together."),
+    item.buyer_cost !== undefined &&
+      h(
+        "p",
+        { class: "quiet" },
+        "The cost and the saving are the buyer's. The plan is the best for the buyer and the vendor together.",
+      ),
+    isJoint(method) &&
+      h("p", { class: "quiet" }, "Costs are the buyers' and the vendor's together, without the goods."),
     lacking !== "" && h("p", { class: "quiet" }, `Not given, and so taken at its best: ${lacking}.`),
   ];
 }
 
-/** @param {Run} run @param {Member[]} members */
-function memberTable({ draft, batch: { model }, headings }, members) {
-  /** @type {import("./table.js").Column<Member>} */
-  const name = {
-    title: labelAt(model, `${model.members}.id`),
-    value: (member) => member.id,
-    show: (member) => [theirs(member.id), h("small", {}, labelsOf(headings, member.labels))],
-  };
-  const title = capitalised(model.members ?? "");
-  const note = "Each order lifts the stock on hand and on order to its level, so the order quantity is a mean.";
-  const isMean = members.some((member) => member.plan.order_up_to !== undefined);
-  return section(
-    title,
-    "",
-    isMean && h("p", { class: "quiet" }, note),
-    dataTable(title, [name, ...figureColumns(draft.catalogue.plan, members)], members).element,
-  );
-}
-
 /** Returns an element that loads its own content, or says why it cannot. @param {Run} run @param {string} failed @param {() => Promise<Child | Child[]>} load */
-function later({ draft }, failed, load) {
+function later(run, failed, load) {
   const place = h("div", { class: "stack" });
   async function attempt() {
     fill(place, h("p", { class: "working" }, "Working it out…"));
     try {
       fill(place, await load());
     } catch (error) {
-      if (!wasCancelled(error)) fill(place, problemInWords(draft, error, failed, attempt));
+      if (!wasCancelled(error)) fill(place, problemInWords(run, error, failed, attempt));
     }
   }
   attempt();
   return place;
 }
 
+/** We show a chart as an image, in which no script can run. @param {Run} run @param {string} alt @param {string} path @param {import("../common/api.js").Call} call */
+const chart = (run, alt, path, call) =>
+  later(run, "The chart could not be drawn", async () => {
+    const src = URL.createObjectURL((await getFile(path, call)).blob);
+    call.signal?.addEventListener("abort", () => URL.revokeObjectURL(src));
+    return scroller(alt, h("img", { class: "chart", src, alt }));
+  });
+
 /** @param {Run} run @param {Item} item @param {AbortSignal} signal @returns {Promise<Child[]>} */
-async function analyses(run, item, signal) {
-  const { model } = run.batch;
-  const request = await run.job.requestOf(item, signal);
+async function story(run, item, signal) {
+  const { method } = run;
+  const path = run.job.pathOf(item);
+  /** @type {[Result, object]} */
+  const [result, request] = await Promise.all([getJson(path, { signal }), getJson(`${path}/request`, { signal })]);
   const call = (/** @type {object} */ changes) => ({ body: JSON.stringify({ ...request, ...changes }), signal });
-  const [solve, sensitivity] = [`v1/${model.name}/solve`, `v1/${model.name}/sensitivity`];
-  const sweep = { compare: false, include: [] };
-
-  /** We show a chart as an image, in which no script can run. @param {string} alt @param {string} path @param {object} changes @param {Query} [query] */
-  const chart = (alt, path, changes, query = []) =>
-    later(run, "The chart could not be drawn", async () => {
-      const { blob } = await getFile(path, { ...call(changes), query: [["format", "svg"], ...query] });
-      const src = URL.createObjectURL(blob);
-      signal.addEventListener("abort", () => URL.revokeObjectURL(src));
-      return scroller(alt, h("img", { class: "chart", src, alt }));
-    });
-
-  const canAgree = Boolean(fieldAt(model, "vendor_share"));
+  const [solve, sensitivity] = [`v1/${method.solver}/solve`, `v1/${method.solver}/sensitivity`];
+  /** @type {(alt: string, route: string, changes: object, query?: Query) => Child} */
+  const drawn = (alt, route, changes, query = []) =>
+    chart(run, alt, route, { ...call(changes), query: [["format", "svg"], ...query] });
+  const [sweep, canAgree] = [
+    { compare: false, include: [] },
+    Boolean(fieldAt(method, "vendor_share") && result.breakdown.vendor),
+  ];
+  const broken = (/** @type {Fault} */ fault) =>
+    h("p", { class: "notice warn" }, "Today's policy breaks a limit: ", violationInWords(run, item, fault));
+  const hasHistory = Boolean(result.replay);
   return [
-    inputsOf(model, request),
-    section(
-      "Charts",
-      "",
-      chart("The plan's stock and cost", solve, { compare: false }, canAgree ? [["chart", "plan"]] : []),
+    ...figures(method, item, result),
+    ...item.warnings.map((warning) => h("p", { class: "notice warn" }, inWords(run, warning))),
+    ...(item.current?.violations.map(broken) ?? []),
+    ...itemStory(
+      result,
+      hasHistory && chart(run, "Its demand, its forecast, and its stock in the replay", `${path}/chart`, { signal }),
     ),
+    Boolean(method.paper) && decisionTable(method, result),
+    item.members && memberTable(run, item.members, result),
+    section(result.current ? "Where the saving comes from" : "What it costs", "", costsByPart(method, result)),
+    !hasHistory &&
+      section(
+        "Charts",
+        "",
+        drawn("The plan's stock and cost", solve, { compare: false }, canAgree ? [["chart", "plan"]] : []),
+      ),
     section(
-      "What a wrong input would cost",
+      "What a wrong input would do",
       "",
       later(run, "This could not be worked out", async () => {
         const { points } = await getJson(sensitivity, call(sweep));
         const more = h("details", {}, h("summary", {}, "Show it as a chart"));
-        const draw = () => more.append(chart("How the result moves with each input", sensitivity, sweep));
-        more.addEventListener("toggle", draw, { once: true });
-        return [...regrets(model, points), more];
+        more.addEventListener(
+          "toggle",
+          () => more.append(drawn("How the result moves with each input", sensitivity, sweep) || ""),
+          { once: true },
+        );
+        return [...regrets(method, points), more];
       }),
     ),
     canAgree &&
       later(run, "The agreement could not be worked out", async () => {
         const { agreement } = await getJson(solve, call({ compare: true }));
-        const picture = () => chart("Each party's cost under the agreement", solve, {}, [["chart", "agreement"]]);
-        return agreement && section("The agreement", "", agreementOf(model, agreement), picture());
+        const picture = () => drawn("Each party's cost under the agreement", solve, {}, [["chart", "agreement"]]);
+        return agreement && section("The agreement", "", agreementOf(method, agreement), picture());
       }),
+    inputsOf(method, request),
   ];
 }
 
 /** @param {Run} run @param {Item} item */
 export function openItem(run, item) {
-  const { draft } = run;
   const [closing, id] = [new AbortController(), newId()];
   const close = () => {
     closing.abort();
     dialog.remove();
   };
-  // The dialog closes on a click outside it, and on a remedy, which leads back to the previous screen.
-  const click = (/** @type {{ target: Element }} */ { target }) =>
-    (target === dialog || target.closest(".remedy")) && dialog.close();
-  const broken = (/** @type {Fault} */ fault) =>
-    h("p", { class: "notice warn" }, "Today's policy breaks a limit: ", violationInWords(draft, item, fault));
+  const click = (/** @type {{ target: Element }} */ { target }) => target === dialog && dialog.close();
+  const faults = item.error?.errors.map((fault) => h("p", { class: "notice bad" }, faultInWords(run, fault)));
   /** @type {HTMLDialogElement} */
   const dialog = h(
     "dialog",
@@ -142,25 +151,16 @@ export function openItem(run, item) {
     h(
       "div",
       { class: "detail-head spread" },
-      h(
-        "div",
-        {},
-        h("h1", { id }, theirs(nameOf(item))),
-        h("p", { class: "quiet" }, labelsOf(run.headings, [...item.labels, `Row ${item.row} of the file`])),
-      ),
+      h("div", {}, h("h1", { id }, theirs(nameOf(item))), h("p", { class: "quiet" }, describe(run, item))),
       button("Close", () => dialog.close()),
     ),
     h(
       "div",
       { class: "detail-body stack" },
-      item.error?.errors.map((fault) => h("p", { class: "notice bad" }, faultInWords(draft, fault))),
-      !item.error && figures(run, item),
-      item.warnings.map((warning) => h("p", { class: "notice warn" }, inWords(draft, warning))),
-      item.current?.violations.map(broken),
-      item.members && memberTable(run, item.members),
-      !item.error && later(run, "This item could not be fetched", () => analyses(run, item, closing.signal)),
+      faults ?? later(run, "This item could not be fetched", () => story(run, item, closing.signal)),
     ),
   );
   document.body.append(dialog);
   dialog.showModal();
+  return dialog;
 }

@@ -2,14 +2,18 @@
 
 import { button, h, section, theirs } from "../common/dom.js";
 import { capitalised, itemNoun, objectiveTitle, savingTitle } from "../common/fields.js";
-import { moneyStyle, styleOf, whole } from "../common/numbers.js";
+import { moneyStyle, percent, styleOf, whole } from "../common/numbers.js";
 import { faultInWords } from "../common/wording.js";
+import { costOf, savingOf } from "./costs.js";
 import { dataTable } from "./table.js";
 
 /** @typedef {import("./run.js").Run} Run */
 
+// These tell of a default that holds for many items, so they single none out.
+const ROUTINE_WARNINGS = ["default_fill_rate", "no_ordering_cost", "order_at_zero"];
+
 /** @param {Item} item */
-export const nameOf = (item) => item.id ?? `Row ${item.row}`;
+export const nameOf = (item) => [item.id ?? `Row ${item.row}`, item.location, item.variant].filter(Boolean).join(" / ");
 
 /** A label with no letters, such as plant 1000, is shown after its heading. @param {string[]} headings @param {string[]} labels */
 export const labelsOf = (headings, labels) =>
@@ -18,23 +22,34 @@ export const labelsOf = (headings, labels) =>
     .filter(Boolean)
     .flatMap((label, index) => [index > 0 && " · ", theirs(label)]);
 
+/** Returns an item's labels, without those that its name or its surroundings already show. @param {Run} run @param {Item} item */
+export function describe({ headings }, item, isUnderSupplier = false) {
+  const known = [item.location, item.variant, isUnderSupplier && item.supplier];
+  return labelsOf(
+    headings,
+    item.labels.map((label) => (known.includes(label) ? "" : label)),
+  );
+}
+
 /** @param {Item} item */
-const noteCount = (item) => item.warnings.length + (item.current?.violations.length ?? 0);
+const noteCount = (item) =>
+  item.warnings.filter(({ code }) => !ROUTINE_WARNINGS.includes(code)).length + (item.current?.violations.length ?? 0);
 
 /**
  * Returns a column for each figure of `plan` that at least a third of the rows have.
  * @template {{ plan?: Plan, current?: Today }} Row
- * @param {Figure[]} figures @param {Row[]} rows @returns {import("./table.js").Column<Row>[]}
+ * @param {Method} method @param {Row[]} rows @returns {(import("./table.js").Column<Row> & { name: string })[]}
  */
-export function figureColumns(figures, rows) {
+export function figureColumns(method, rows) {
   const planned = rows.filter((row) => row.plan);
   const isCommon = (/** @type {string} */ name) =>
     3 * planned.filter((row) => row.plan?.[name] !== undefined).length > planned.length;
   // We leave out the orders a year, since the days between orders say the same.
-  return figures
+  return method.catalogue.plan
     .filter(({ name }) => name !== "orders_per_year" && isCommon(name))
-    .map((figure) => ({ ...figure, format: styleOf(figure) }))
+    .map((figure) => ({ ...figure, format: styleOf(method, figure) }))
     .map(({ name, label, description, format }) => ({
+      name,
       title: label,
       help: description,
       value: (row) => row.plan?.[name],
@@ -44,39 +59,48 @@ export function figureColumns(figures, rows) {
     }));
 }
 
-/** @param {Run} run @param {(item: Item) => unknown} open */
-function tableOf({ draft, batch: { model }, headings, items }, open) {
-  /** @typedef {import("./table.js").Column<Item>} Column */
-  /** @type {(title: string, value: (item: Item) => number | undefined) => Column} */
-  const amounts = (title, value) => ({ title, value, format: moneyStyle(items.map(value)) });
-  const objective = amounts(objectiveTitle(model), (item) => item.objective);
-  const saving = amounts(savingTitle(model), (item) => item.current?.saving);
-  const hasSaving = items.some((item) => item.current);
-  /** @type {Column} */
-  const name = {
-    title: capitalised(itemNoun(model)),
+/** @param {Run} run @param {(item: Item) => unknown} open @returns {import("./table.js").Column<Item>} */
+export function nameColumn(run, open, isUnderSupplier = false) {
+  const needsCheck = (/** @type {Item} */ item) =>
+    noteCount(isUnderSupplier ? { ...item, current: undefined } : item) > 0;
+  return {
+    title: capitalised(itemNoun(run.method)),
     value: nameOf,
     show: (item) => [
       button(theirs(nameOf(item)), () => open(item), "link"),
       item.error
         ? h("span", { class: "tag bad" }, "Not planned")
-        : noteCount(item) > 0 && h("span", { class: "tag warn" }, "Check"),
-      h("small", {}, labelsOf(headings, item.labels)),
+        : needsCheck(item) && h("span", { class: "tag warn" }, "Check"),
+      h("small", {}, describe(run, item, isUnderSupplier)),
     ],
   };
+}
+
+/** @param {Run} run @param {(item: Item) => unknown} open */
+function tableOf(run, open) {
+  const { method: model, items } = run;
+  /** @typedef {import("./table.js").Column<Item>} Column */
+  /** @type {(title: string, value: (item: Item) => number | undefined) => Column} */
+  const amounts = (title, value) => ({ title, value, format: moneyStyle(items.map(value)) });
+  const objective = amounts(objectiveTitle(model), costOf);
+  const saving = amounts(savingTitle(model), savingOf);
+  const hasSaving = items.some((item) => item.current);
   /** @type {Column[]} */
   const members = model.members
     ? [{ title: capitalised(model.members), value: (item) => item.members?.length, format: whole }]
     : [];
   const columns = [
-    name,
+    nameColumn(run, open),
     ...(hasSaving ? [saving] : []),
     ...members,
-    ...figureColumns(draft.catalogue.plan, items),
+    ...figureColumns(model, items),
+    ...(model.isPlan
+      ? [{ title: "Fill rate", value: (/** @type {Item} */ item) => item.fill_rate, format: percent }]
+      : []),
     objective,
   ];
   const instead = (/** @type {Item} */ item) =>
-    item.error?.errors.map((fault) => h("p", { class: "reason" }, faultInWords(draft, fault)));
+    item.error?.errors.map((fault) => h("p", { class: "reason" }, faultInWords(run, fault)));
   return dataTable("The plan, item by item", columns, items, { sortBy: hasSaving ? saving : objective, instead, open });
 }
 
@@ -86,17 +110,19 @@ export function itemList(run, open) {
   const table = tableOf(run, open);
   const texts = items.map((item) =>
     [item, ...(item.members ?? [])]
-      .flatMap((own) => [own.id ?? nameOf(item), ...own.labels])
+      .flatMap((own) => [own.id ?? "", nameOf(item), item.supplier ?? "", ...own.labels])
       .join("\n")
       .toLowerCase(),
   );
   /** @type {[string, (item: Item) => boolean][]} */
   const kinds = [
     ["All", () => true],
+    ["Changes", (item) => Boolean(run.summary?.changes?.unchanged && item.change?.is_loaded)],
     ["Not planned", (item) => Boolean(item.error)],
     ["To check", (item) => !item.error && noteCount(item) > 0],
   ];
-  let kind = 0;
+  // A later run starts with only the changes, and one with no plan at all with its faults.
+  let kind = items.every((item) => item.error) ? 2 : items.some(kinds[1][1]) ? 1 : 0;
 
   function apply() {
     const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
@@ -116,7 +142,7 @@ export function itemList(run, open) {
   const chips = kinds.map(([label, test], index) => {
     const count = items.filter(test).length;
     const chip = button([`${label} `, h("span", { class: "count" }, whole(count))], () => choose(index), "chip");
-    chip.hidden = count === 0 || items.every((item) => !item.error && !noteCount(item));
+    chip.hidden = count === 0 || !kinds.slice(1).some(([, own]) => items.some(own));
     return chip;
   });
   apply();
@@ -126,13 +152,13 @@ export function itemList(run, open) {
     h("div", { class: "row", role: "group", "aria-label": "Show" }, chips),
     search,
   );
-  const lead = h("p", { class: "quiet" }, "Open a row for its charts, and for what a wrong input would cost.");
+  const lead = h("p", { class: "quiet" }, "Open a row for its costs, its charts, and what a wrong input would do.");
   return {
     element: section("Item by item", "card", h("div", { class: "spread" }, lead, tools), table.element),
     showFailed() {
       search.value = "";
-      choose(1);
-      chips[1].focus();
+      choose(2);
+      chips[2].focus();
     },
   };
 }

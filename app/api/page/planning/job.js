@@ -1,7 +1,8 @@
-// A batch as a job: sent, followed, listed, fetched and discarded.
+// A run as a job: sent, followed, listed, fetched and discarded.
 
 import { formOf, getFile, getJson, Problem, pause } from "../common/api.js";
 import { counted, whole } from "../common/numbers.js";
+import { unshelve } from "../common/shelf.js";
 
 /** @typedef {(words: string, share?: number) => void} Report */
 
@@ -39,63 +40,59 @@ async function sayIfCompiling(report, signal) {
   }
 }
 
-/** @type {Set<Job>} */
-const stored = new Set();
-// Nothing can fetch a result once its page is closed, so the service need not keep it for a week.
-addEventListener("pagehide", (event) => {
-  if (!event.persisted) for (const job of stored) job.discard();
-});
-
 export class Job {
   /** @param {string} id */
   constructor(id) {
-    this.path = `v1/jobs/${id}`;
-    stored.add(this);
+    this.id = id;
+    // The id may come from a link that someone else wrote.
+    this.path = `v1/jobs/${id.replace(/\W/g, "-")}`;
   }
 
-  /**
-   * Resolves once every item is solved.
-   * @param {Batch} batch @param {Query} output @param {Report} report @param {AbortSignal} signal
-   */
-  static async solve({ model, files, query }, output, report, signal) {
-    report("Reading the file…");
+  /** @param {Method} method @param {Batch} batch @param {Query} output @param {Report} report @param {AbortSignal} signal */
+  static async submit(method, { files, query }, output, report, signal) {
+    report(
+      method.isPlan
+        ? "Reading the files, and learning from the past. A large catalogue takes a minute or two…"
+        : "Reading the file…",
+    );
     await sayIfCompiling(report, signal);
-    /** @type {JobStatus} */
-    let status = await getJson(`v1/${model.name}/batch`, {
-      query: [...query, ...output, ["async", "true"]],
+    const call = {
+      query: /** @type {Query} */ ([...query, ...output, ["async", "true"]]),
       body: formOf(files),
       signal,
-    });
-    const job = new Job(status.id);
-    try {
-      for (let wait = SHORTEST_PAUSE; ["queued", "running"].includes(status.state); wait *= 1.5) {
-        const { done, total } = status.progress;
-        if (done === total) break;
-        report(`${whole(done)} of ${counted(total, "item")} planned`, done / total);
-        await pause(Math.min(wait, LONGEST_PAUSE), signal);
-        status = await withRetries(() => getJson(job.path, { signal }), report, signal);
-      }
-    } catch (error) {
-      job.discard();
-      throw error;
-    }
-    return job;
+    };
+    return new Job((await getJson(method.paths.run, call)).id);
   }
 
-  /** @param {Report} report @param {AbortSignal} signal @returns {Promise<{ headings: string[], items: Item[] }>} */
-  async list(report, signal) {
+  /** Resolves once every item is solved. @param {Report} report @param {AbortSignal} signal */
+  async solved(report, signal) {
+    for (let wait = SHORTEST_PAUSE; ; wait *= 1.5) {
+      /** @type {JobStatus} */
+      const status = await withRetries(() => getJson(this.path, { signal }), report, signal);
+      const { done, total } = status.progress;
+      if (done === total || !["queued", "running"].includes(status.state)) return status;
+      report(`${whole(done)} of ${counted(total, "item")} planned`, done / total);
+      await pause(Math.min(wait, LONGEST_PAUSE), signal);
+    }
+  }
+
+  /** @param {Method} method @param {Report} report @param {AbortSignal} signal @returns {Promise<Listing>} */
+  async list(method, report, signal) {
+    const path = method.isPlan ? this.path.replace("jobs", "plan") : this.path;
+    const get = (/** @type {string} */ part, /** @type {Query} */ query = []) =>
+      withRetries(() => getJson(`${path}/${part}`, { query, signal }), report, signal);
+    report("Fetching the plan…", 1);
+    const summary = method.isPlan ? await get("summary") : undefined;
     /** @type {Item[]} */
     const items = [];
     for (;;) {
-      /** @type {Query} */
-      const query = [
+      const page = await get("items", [
         ["start", String(items.length + 1)],
         ["count", String(ITEMS_A_CALL)],
-      ];
-      report("Fetching the plan…", 1);
-      const page = await withRetries(() => getJson(`${this.path}/items`, { query, signal }), report, signal);
+      ]);
       items.push(...page.items);
-      if (items.length >= page.total) return { headings: page.headings, items };
+      if (items.length >= page.total)
+        return { headings: page.headings, warnings: (summary ?? page).warnings, items, summary };
     }
   }
 
@@ -108,14 +105,13 @@ export class Job {
     }
   }
 
-  /** @param {Item} item @param {AbortSignal} signal @returns {Promise<object>} */
-  requestOf(item, signal) {
-    return getJson(`${this.path}/items/${item.number}/request`, { signal });
+  /** @param {Item} item */
+  pathOf(item) {
+    return `${this.path}/items/${item.number}`;
   }
 
   discard() {
-    stored.delete(this);
-    // If this fails, the job expires by itself.
-    getJson(this.path, { method: "DELETE", keepalive: true }).catch(() => {});
+    // If the call fails, the job expires by itself.
+    return Promise.all([getJson(this.path, { method: "DELETE" }).catch(() => {}), unshelve("runs", this.id)]);
   }
 }

@@ -103,7 +103,7 @@ export function dataTable(name, columns, all, { sortBy, instead, open } = {}) {
     next.setAttribute("aria-disabled", String(first + ROWS_A_PAGE >= rows.length));
     turners.hidden = rows.length <= ROWS_A_PAGE;
     const span = `${whole(first + 1)} to ${whole(first + page.length)} of ${whole(rows.length)}`;
-    fill(place, !rows.length ? "Nothing matches." : (open || !turners.hidden) && span);
+    fill(place, !rows.length ? "Nothing matches." : !turners.hidden && span);
   }
 
   /** @param {(row: Row) => boolean} test */

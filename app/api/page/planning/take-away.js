@@ -1,78 +1,38 @@
-// The plan to take away: its workbook, a file for an ERP system, and the command that repeats it.
+// The plan to take away: a file for an ERP system, its link, and the command that repeats it.
 
-import { hasKey, wasCancelled } from "../common/api.js";
+import { settingsForm } from "../catalogue/settings-form.js";
+import { linkTo } from "../common/address.js";
+import { hasKey } from "../common/api.js";
 import { button, fill, h, labelled, option, section } from "../common/dom.js";
-import { counted } from "../common/numbers.js";
-import { problemInWords } from "../common/wording.js";
+import { counted, day, money } from "../common/numbers.js";
+import { recall, remember } from "../common/storage.js";
 import { commandFor } from "./command.js";
-import { Job } from "./job.js";
-import { progressBar, WORKBOOK } from "./run.js";
+import { download } from "./download.js";
+import { WORKBOOK } from "./run.js";
 
 /** @typedef {import("./run.js").Run} Run */
+/** @typedef {import("./results.js").Actions} Actions */
 
 // A direct call has 30 s by default. A nightly run needs room for a busier service and a longer file.
-const LONGEST_DIRECT_SECONDS = 5;
+const MOST_ITEMS_DIRECT = { plan: 1_000, batch: 10_000 };
 
-/** Returns the warnings that a reply's headers give about an import file. @param {Headers} headers @param {string} [place] */
-function importWarnings(headers, place) {
-  const [leftOut, codes] = [Number(headers.get("X-Items-Left-Out")), headers.get("X-Warnings")?.split(", ") ?? []];
-  const rows = `${leftOut === 1 ? "row" : "rows"} ${headers.get("X-Rows-Left-Out")}${leftOut > 100 ? " and more" : ""}`;
-  return [
-    leftOut > 0 &&
-      `${counted(leftOut, "item is", "items are")} not in it, since they lack a plan, a number or any demand: ${rows}.`,
-    codes.includes("place_missing") &&
-      `The import also needs a column “${place}”. Choose yours above, or add it by hand.`,
-    codes.includes("fractional_quantity") &&
-      "Some quantities are not whole. For goods in pieces, go back and give a pack size of 1.",
-  ].filter((text) => text !== false);
+/** @param {Run} run @param {Actions} actions */
+function onlyChanges(run, { planAgain }) {
+  const changes = run.summary?.changes;
+  const kept = changes?.unchanged
+    ? ` ${counted(changes.unchanged, "item keeps", "items keep")} today's policy, which forgoes ${money(changes.saving_forgone)} a year.`
+    : "";
+  const words = changes
+    ? `The file holds only the changes: ${counted(changes.loaded, "item")}.${kept}`
+    : "The file holds every item.";
+  return [h("p", {}, words), settingsForm(run, ["min_saving"], "Apply", planAgain)];
 }
 
-/**
- * Returns a button that saves a file, and the element that shows its progress.
- * @param {Run} run @param {string} label @param {string} look
- * @param {() => { output: Query, place?: string }} wanted
- */
-export function download(run, label, look, wanted) {
-  const outcome = h("div", { class: "outcome stack", role: "status" });
-  /** @type {AbortController | undefined} */
-  let fetching;
-  run.signal.addEventListener("abort", () => fetching?.abort());
-
-  async function save() {
-    if (fetching) return;
-    fetching = new AbortController();
-    const [{ signal }, { output, place }] = [fetching, wanted()];
-    const { element, report } = progressBar(() => fetching?.abort());
-    fill(outcome, element);
-    let { job } = run;
-    try {
-      // A column can be carried into the file only by a job that was sent with it.
-      if (output.some(([name]) => name === "keep")) job = await Job.solve(run.batch, output, report, signal);
-      report("Writing the file…");
-      const { headers, blob } = await job.result(
-        output.filter(([name]) => name !== "keep"),
-        signal,
-      );
-      const name = /filename="(.+)"/.exec(headers.get("Content-Disposition") ?? "")?.[1] ?? "plan";
-      const href = URL.createObjectURL(blob);
-      h("a", { href, download: name }).click();
-      setTimeout(() => URL.revokeObjectURL(href), 60_000);
-      const warnings = importWarnings(headers, place).map((text) => h("p", { class: "notice warn" }, text));
-      fill(outcome, h("p", { class: "quiet" }, `Downloaded as ${name}.`), warnings);
-    } catch (error) {
-      fill(outcome, !wasCancelled(error) && problemInWords(run.draft, error, "The file could not be made", save));
-    } finally {
-      if (job !== run.job) job.discard();
-      fetching = undefined;
-    }
-  }
-  return { button: button(label, save, look), outcome };
-}
-
-/** @param {Run} run @param {() => unknown} changed */
-function importFile(run, changed) {
-  const { imports } = run.batch.model;
-  const headings = run.draft.headingsOf("file");
+/** @param {Run} run @param {Actions} actions @param {() => unknown} changed */
+function importFile(run, actions, changed) {
+  const { imports, isPlan } = run.method;
+  // A plan knows the locations that its items have.
+  const headings = isPlan && run.items.some((item) => item.location) ? [] : (run.order?.headings ?? []);
   const system = h(
     "select",
     { change: () => choose() },
@@ -80,12 +40,13 @@ function importFile(run, changed) {
   );
   const column = h(
     "select",
-    { change: changed },
+    { change: () => keep() },
     option("", "None"),
     headings.map((heading) => option(heading, heading)),
   );
-  const format = h("select", { change: changed }, option("csv", "CSV"), option("xlsx", "Excel"));
+  const format = h("select", { change: () => keep() }, option("csv", "CSV"), option("xlsx", "Excel"));
   const placeField = labelled("Column with the plant or warehouse", column);
+  placeField.hidden = !headings.length;
   const chosen = () => imports[system.selectedIndex];
 
   function wanted() {
@@ -101,85 +62,121 @@ function importFile(run, changed) {
   function propose() {
     column.value ||= headings.find((heading) => heading.toLowerCase() === chosen().place?.toLowerCase()) ?? "";
   }
-  function choose() {
-    propose();
+  function keep() {
+    remember("localStorage", "import", [system.value, format.value, column.value]);
     changed();
   }
+  function choose() {
+    propose();
+    keep();
+  }
+  const last = recall("localStorage", "import") ?? [];
+  [system, format, column].forEach((select, place) => {
+    if ([...select.options].some(({ value }) => value === last[place])) select.value = last[place];
+  });
   propose();
   const saver = download(run, "Download the import file", "", wanted);
-  const element = h(
-    "div",
-    { class: "stack" },
-    h("h3", {}, "A file for your ERP system"),
+  const element = section(
+    "A file for your ERP system",
+    "card",
     h(
       "p",
       { class: "quiet" },
       "Order quantities and reorder points under its own field names. Load a few into a test system first.",
     ),
+    isPlan && onlyChanges(run, actions),
     h("div", { class: "row" }, labelled("System", system), placeField, labelled("Format", format), saver.button),
     saver.outcome,
   );
   return { element, wanted };
 }
 
-/** @param {HTMLElement} code @param {HTMLElement} outcome */
-async function copy(code, outcome) {
-  getSelection()?.selectAllChildren(code);
-  try {
-    await navigator.clipboard.writeText(code.textContent ?? "");
-    fill(outcome, "Copied.");
-  } catch {
-    // Only a page that is served over HTTPS may write to the clipboard.
-    fill(outcome, "It is selected: press Ctrl+C, or ⌘C.");
+/** @param {string} label @param {HTMLElement} code */
+function copier(label, code) {
+  const outcome = h("span", { class: "quiet", role: "status" });
+  async function copy() {
+    getSelection()?.selectAllChildren(code);
+    try {
+      await navigator.clipboard.writeText(code.textContent ?? "");
+      fill(outcome, "Copied.");
+    } catch {
+      // Only a page that is served over HTTPS may write to the clipboard.
+      fill(outcome, "It is selected: press Ctrl+C, or ⌘C.");
+    }
   }
+  return h("div", { class: "row centred" }, button(label, copy), outcome);
 }
 
-/** @param {Run} run */
-export function takeAway(run) {
-  const erp = run.batch.model.imports.length ? importFile(run, update) : undefined;
-  const [code, copied, about] = [h("code"), h("span", { class: "quiet", role: "status" }), h("p", { class: "quiet" })];
+/** @param {Run} run @param {Actions} actions */
+function sharing({ job, status }, { discard }) {
+  const link = h("code", { class: "address" }, new URL(linkTo({ plan: job.id }), location.href).href);
+  const until = status.expires ? `until ${day(status.expires)}` : "until the job expires";
+  const who = hasKey() ? "Anyone with this link and your API key" : "Anyone with this link who can reach the service";
+  const row = copier("Copy the link", link);
+  row.append(button("Delete this plan", () => confirmation.removeAttribute("hidden"), "remedy"));
+  const confirmation = h(
+    "p",
+    { class: "notice warn", hidden: true },
+    "Its link will stop working for everyone. ",
+    button("Delete it", discard, "remedy"),
+  );
+  return section(
+    "Share this plan",
+    "card",
+    h("p", { class: "quiet" }, `${who} can open it ${until}.`),
+    link,
+    row,
+    confirmation,
+  );
+}
+
+/** @param {Run} run @param {Batch} batch @param {ReturnType<typeof importFile> | undefined} erp @returns {Part} */
+function command({ method, items }, batch, erp) {
+  const [code, about] = [h("code"), h("p", { class: "quiet" })];
   const writes = h(
     "select",
     { change: update },
     option("plan", "The plan workbook"),
     erp && option("erp", "The import file above"),
   );
-  const asJob = h("input", { type: "checkbox", change: update, checked: run.seconds > LONGEST_DIRECT_SECONDS });
+  const isLong =
+    items.length > MOST_ITEMS_DIRECT[method.isPlan ? "plan" : "batch"] ||
+    items.some(({ members = [] }) => members.length > 100);
+  const asJob = h("input", { type: "checkbox", change: update, checked: isLong });
 
   function update() {
     const isImport = erp && writes.value === "erp";
-    fill(code, commandFor(run.batch, isImport ? erp.wanted().output : WORKBOOK, asJob.checked));
-    fill(copied);
+    fill(code, commandFor(method, batch, isImport ? erp.wanted().output : WORKBOOK, asJob.checked));
     fill(
       about,
-      "Run it in the folder with the export, in a shell such as bash. It has all your choices in it.",
+      "Run it in the folder with the exports, in a shell such as bash. It has all your choices in it.",
       hasKey() && " Set JOINTLOT_API_KEY to your key first.",
       isImport && " Check X-Items-Left-Out in the file of headers before you load.",
     );
   }
-  update();
-  return section(
-    "Take it further",
-    "card take-away",
-    erp?.element,
-    h(
-      "div",
-      { class: "stack" },
-      h("h3", {}, "Repeat this run every night"),
-      about,
-      h(
-        "div",
-        { class: "row" },
-        labelled("The command writes", writes),
-        h("label", { class: "tick" }, asJob, "As a job, for a run that takes long"),
-      ),
-      h("pre", {}, code),
-      h(
-        "div",
-        { class: "row centred" },
-        button("Copy the command", () => copy(code, copied)),
-        copied,
-      ),
-    ),
+  const controls = h(
+    "div",
+    { class: "row" },
+    labelled("The command writes", writes),
+    h("label", { class: "tick" }, asJob, "As a job, for a run that takes long"),
   );
+  const shown = h(
+    "details",
+    { class: "command" },
+    h("summary", {}, "Show the command, for whoever sets that up"),
+    about,
+    controls,
+    h("pre", {}, code),
+    copier("Copy the command", code),
+  );
+  return { element: section("Repeat this run every night", "card", shown), update };
+}
+
+/** @param {Run} run @param {Actions} actions */
+export function takeAway(run, actions) {
+  const erp = run.method.imports.length ? importFile(run, actions, () => nightly?.update()) : undefined;
+  /** @type {Part | undefined} */
+  const nightly = run.order && command(run, run.order.batch, erp);
+  nightly?.update();
+  return h("div", { class: "stack take-away" }, erp?.element, sharing(run, actions), nightly?.element);
 }

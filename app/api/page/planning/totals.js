@@ -1,8 +1,9 @@
 // The headline figures, with notes on what they cover.
 
 import { h } from "../common/dom.js";
-import { itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
+import { isJoint, itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
 import { counted, money, moneyStyle, quantity, whole } from "../common/numbers.js";
+import { costOf, savingOf } from "./costs.js";
 
 /** @param {Item[]} items @param {(item: Item) => number | undefined} term */
 const sum = (items, term) => items.reduce((total, item) => total + (term(item) ?? 0), 0);
@@ -43,15 +44,18 @@ function provisos(model, planned, compared) {
     assuming.flatMap((item) => item.current?.assumed ?? []),
   );
   const ofVendors = sum(joint, (item) => item.current?.vendor_saving);
-  const ofLimits = sum(breaking, (item) => Math.max(-(item.current?.saving ?? 0), 0));
+  const ofLimits = sum(breaking, (item) => Math.max(-(savingOf(item) ?? 0), 0));
   const notes = [];
   if (!compared.length) notes.push("There is no saving to show, since the file does not say what you do today.");
   else if (compared.length < planned.length) {
     notes.push(`These totals cover the ${some(compared)} with figures for today, of ${whole(planned.length)} planned.`);
   }
   if (joint.length) {
-    const share = `Before any payment, the vendor's side ${ofVendors < 0 ? "loses" : "gains"} ${money(Math.abs(ofVendors))}.`;
-    notes.push(`For ${some(joint)}, costs are the buyer's and the vendor's together. ${compared.length ? share : ""}`);
+    const share = `Before any payment, the vendor's side ${ofVendors < 0 ? "loses" : "gains"} ${money(Math.abs(ofVendors))}`;
+    const whose = isJoint(model)
+      ? "Costs are the buyers' and the vendor's together, without the goods."
+      : `The plan for ${some(joint)} is the best for you and the vendor together. Costs and savings are yours alone.`;
+    notes.push(compared.length ? `${whose} ${share}.` : whose);
   }
   if (assuming.length) {
     notes.push(
@@ -84,11 +88,11 @@ export function totals(model, items, mixesCurrencies) {
   // An item with no price has stock but no value, and then only units can be added up.
   const isValued = shown.every((item) => item.stock_value || (item.stock_value === 0 && !item.stock));
   const measure = isValued ? "stock_value" : "stock";
-  const [objective, stock] = [sum(shown, (item) => item.objective), sum(shown, (item) => item[measure])];
+  const [objective, stock] = [sum(shown, costOf), sum(shown, (item) => item[measure])];
   const hasStock = shown.every((item) => item[measure] !== undefined);
   const stockTitle = isValued ? "Value of stock" : "Stock in units";
   const stockStyle = isValued ? moneyStyle([stock]) : quantity;
-  const saving = sum(compared, (item) => item.current?.saving);
+  const saving = sum(compared, savingOf);
   const tiles = compared.length
     ? [
         tile(savingTitle(model), money(saving), aside("Against today, in your file's currency")),
@@ -101,7 +105,7 @@ export function totals(model, items, mixesCurrencies) {
           ),
         comparison(
           objectiveTitle(model),
-          sum(shown, (item) => item.current?.objective),
+          sum(shown, (item) => item.current && costOf(item.current)),
           objective,
           moneyStyle([objective]),
         ),

@@ -1,11 +1,10 @@
 // The table of a file's columns: what each is read as, in which unit, and the value that this gives.
 
 import { button, fill, h, keyed, option, refill, theirs } from "../common/dom.js";
-import { inItsUnit, lowered } from "../common/fields.js";
-import { stateOf } from "./column-state.js";
+import { inItsUnit, lowered, meaningOf } from "../common/fields.js";
+import { ownColumns, periodColumns, stateOf } from "./column-state.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
-/** @typedef {import("./draft.js").Side} Side */
 
 const GROUPS = { id: "Names", parameters: "Figures", constraints: "Limits", current: "Today", options: "Options" };
 const AS_TERM = "(term)";
@@ -23,7 +22,7 @@ export function fieldOptions(fields) {
 }
 
 /** @param {Draft} draft @param {Partial<Field>} field */
-const isReplaced = (draft, field) => Boolean(field.from_history && draft.uploadOf("history"));
+const isReplaced = (draft, field) => Boolean(field.from_history && draft.reportOf("history"));
 
 /** @param {ReturnType<typeof stateOf>} state @returns {[string, string][]} The first is the unit that applies now. */
 function unitChoices({ mapping, field, reading, cellSays, needsUnit }) {
@@ -35,20 +34,18 @@ function unitChoices({ mapping, field, reading, cellSays, needsUnit }) {
   return [byFactor ? [byFactor.name, byFactor.label] : ["", reading?.unit ?? ""]];
 }
 
-/** @param {Draft} draft @param {Side} side @param {string} source @returns {Child | Child[]} */
+/** @param {Draft} draft @param {string} side @param {string} source @returns {Child | Child[]} */
 function valueAsRead(draft, side, source) {
   const { readings, mapping, field, reading, cellSays, needsUnit } = stateOf(draft, side, source);
   const fields = draft.fieldsOf(side);
   if (!field) {
     const hint = draft.preview?.suggestions.find((one) => side === "file" && one.heading === source && !mapping);
     const likely = fields.find((one) => one.name === hint?.field);
-    return (
-      likely &&
-      button(`Read as ${lowered(likely.label)}`, () => draft.map(side, source, { field: likely.name }), "remedy")
-    );
+    const apply = () => likely && draft.mapInstead(side, source, { field: likely.name });
+    return likely && button(`Read as ${lowered(likely.label)}`, apply, "remedy");
   }
-  if (isReplaced(draft, field)) return h("span", { class: "warn-text" }, "Replaced by the history, for items in it");
   if (needsUnit) return h("span", { class: "warn-text" }, "Needs its unit");
+  if (isReplaced(draft, field)) return h("span", { class: "quiet" }, "Replaced by the history, for items in it");
   if (!reading) return h("span", { class: "quiet" }, draft.isChecking || !readings[0]?.reason ? "" : "Not read");
   const others = readings
     .filter((one) => one !== reading)
@@ -62,7 +59,7 @@ function valueAsRead(draft, side, source) {
   ];
 }
 
-/** @param {Draft} draft @param {Side} side @param {string} source @returns {Part} */
+/** @param {Draft} draft @param {string} side @param {string} source @returns {Part} */
 function columnRow(draft, side, source) {
   /** The list shows this until the user makes a choice. Choosing it again undoes their choice. */
   let unchosen = "";
@@ -72,6 +69,7 @@ function columnRow(draft, side, source) {
   };
   // A term gets its own entry, such as “Goes into price”, since a price unit is not itself a price.
   const asTerm = h("option", { value: AS_TERM, hidden: true, disabled: true });
+  const unread = option("ignore", "");
   const undo = () => {
     draft.map(side, source);
     meaning.focus();
@@ -83,9 +81,17 @@ function columnRow(draft, side, source) {
   );
   const chooseUnit = () => draft.map(side, source, { field: meaning.value, unit: units.value || undefined });
   /** @type {HTMLSelectElement} */
-  const meaning = h("select", { "aria-label": `Meaning of ${source}`, change: chooseField });
+  const meaning = h("select", {
+    "aria-label": `Meaning of ${source}`,
+    "data-control": `column ${source}`,
+    change: chooseField,
+  });
   /** @type {HTMLSelectElement} */
-  const units = h("select", { "aria-label": `Unit of ${source}`, change: chooseUnit });
+  const units = h("select", {
+    "aria-label": `Unit of ${source}`,
+    "data-control": `unit ${source}`,
+    change: chooseUnit,
+  });
   const [cell, onlyUnit, value] = [h("small"), h("span", { class: "quiet" }), h("td", { class: "value" })];
   const element = h(
     "tr",
@@ -99,11 +105,10 @@ function columnRow(draft, side, source) {
     const state = stateOf(draft, side, source);
     const { field } = state;
     const first = state.readings[0]?.first_cell;
-    refill(meaning, draft.model.name, () => [
-      asTerm,
-      option("ignore", "Not used"),
-      ...fieldOptions(draft.fieldsOf(side)),
-    ]);
+    refill(meaning, draft.method.name, () => [asTerm, unread, ...fieldOptions(draft.fieldsOf(side))]);
+    const isCarried = side === "file" && draft.preview?.carried.includes(source) && !field;
+    const splits = !field && state.readings[0]?.values?.some((one) => one.action);
+    unread.text = isCarried ? "Shown beside the plan" : splits ? "Sorts the lines" : "Not used";
     if (state.isTerm)
       Object.assign(asTerm, { hidden: false, disabled: false, text: `Goes into ${lowered(field?.label ?? "")}` });
     // After an undo, the readings still show the undone choice until the next preview arrives.
@@ -111,8 +116,8 @@ function columnRow(draft, side, source) {
     meaning.value = isStale ? unchosen : state.isTerm ? AS_TERM : (field?.name ?? "ignore");
     if (!state.mapping && !draft.isChecking) unchosen = meaning.value;
     undoer.hidden = !state.mapping;
-    meaning.title = field?.description?.replaceAll("`", "") ?? "";
-    element.classList.toggle("unused", !field);
+    meaning.title = field ? meaningOf(draft.method, field) : "";
+    element.classList.toggle("unused", !field && !isCarried && !splits);
     if (first !== undefined) fill(cell, theirs(first));
 
     const [held] = unitChoices(state);
@@ -130,9 +135,10 @@ function columnRow(draft, side, source) {
   return { element, update };
 }
 
-/** @param {Draft} draft @param {Side} side @returns {Part} */
+/** @param {Draft} draft @param {string} side @returns {Part} */
 export function columnTable(draft, side) {
-  const body = h("tbody");
+  const [body, periods] = [h("tbody"), h("td", { colspan: 4 })];
+  const foot = h("tfoot", {}, h("tr", {}, periods));
   const show = keyed(body, (source) => columnRow(draft, side, source));
   const titles = ["Column, and its first cell", "Means", "Unit", "Read as"];
   return {
@@ -149,7 +155,23 @@ export function columnTable(draft, side) {
         ),
       ),
       body,
+      foot,
     ),
-    update: () => show(draft.headingsOf(side)),
+    update() {
+      show(ownColumns(draft, side));
+      const [first, ...others] = periodColumns(draft, side);
+      foot.hidden = !first;
+      const use = first?.field ? "Each is read as one period." : draft.preview ? "They are not read." : "";
+      fill(
+        periods,
+        first &&
+          [
+            "Columns for periods, starting with ",
+            theirs(first.heading),
+            others.length > 0 && [", ", theirs(others[0].heading)],
+            `. ${use}`,
+          ].flat(),
+      );
+    },
   };
 }

@@ -1,18 +1,26 @@
-// The batch that is being put together: its files, its model, the user's choices, and the service's preview of them.
+// The run that is being put together: its files, its method, the user's choices, and the service's preview of them.
 
-import { formOf, getJson, pause, wasCancelled } from "../common/api.js";
+import { formOf, getJson, Problem, pause, wasCancelled } from "../common/api.js";
 import { fieldAt } from "../common/fields.js";
+import { prefixOf } from "../common/methods.js";
 import { typed } from "../common/numbers.js";
-import { OPTION_WORDS } from "../common/wording.js";
+import { fromShelf, randomId, shelve } from "../common/shelf.js";
+import { batchOf } from "./batch.js";
+import { applyAsked, noChoices, save, scopeOf, setOption, signatureOf } from "./choices.js";
+import { NOT_USED, sideKey, uploadsIn, withAdded } from "./uploads.js";
 
-/** @typedef {import("./upload.js").Upload} Upload */
-/** @typedef {"file" | "history"} Side */
+/** @typedef {import("./uploads.js").Upload} Upload */
+/** A control on the screen: a question, a setting, or a file's column or option. @typedef {{ side?: string, name: string }} Control */
 
 const TYPING_PAUSE = 250;
 // Checking the items takes most of a long file's preview. We check this many first, and the rest in the background.
 export const FIRST_ITEMS = 1_000;
+// Several columns can have one of these meanings.
+const SHARED_MEANINGS = ["ignore", "on_order", "lead_time_part"];
+// A batch's history and a plan's have different names for the column of places.
+const PLACES = ["outlet", "location"];
 
-/** Fires `change` when the choices change, `checked` when their preview is in, and `ask` for a field to fill in. */
+/** Fires `change` when the choices change, `checked` when their preview is in, and `point` to show a control. */
 export class Draft extends EventTarget {
   /** @type {Preview | undefined} The latest preview, which is out of date while `isChecking`. */
   preview;
@@ -21,66 +29,215 @@ export class Draft extends EventTarget {
   isChecking = false;
   /** Whether only the first items have been checked so far. */
   isPartial = false;
+  /** @type {Map<File, Promise<unknown>>} The files that are still being sent. */
+  arriving = new Map();
   #checking = new AbortController();
   #checked = Promise.resolve();
+  #spare = noChoices("");
+  /** @type {Set<string>} The fields for which the service's suggestion was filled in. The user may clear it. */
+  #suggested = new Set();
 
-  /** @param {Catalogue} catalogue @param {Upload} file @param {Upload} [history] */
-  constructor(catalogue, file, history) {
+  /** @param {Method[]} methods @param {Upload[]} [uploads] */
+  constructor(methods, id = randomId(), uploads = []) {
     super();
-    this.catalogue = catalogue;
-    this.file = file;
-    this.history = history;
+    this.methods = methods;
+    this.id = id;
+    this.uploads = uploads;
   }
 
-  get model() {
-    const names = [this.file.model, this.file.match.models[0].name];
-    const found = names.map((name) => this.catalogue.models.find((model) => model.name === name)).find(Boolean);
-    return found ?? this.catalogue.models[0];
+  /** @param {Method[]} methods @param {string} id */
+  static async fromShelf(methods, id) {
+    const kept = await fromShelf("drafts", id);
+    return (
+      kept &&
+      new Draft(
+        methods,
+        id,
+        kept.files.map((file, place) => ({ ...kept.value[place], file })),
+      )
+    );
   }
 
-  /** @param {Side} side */
-  uploadOf(side) {
-    return side === "file" ? this.file : this.model.history_columns.length ? this.history : undefined;
+  /** The choices about the run as a whole are remembered with its item master, or else with its history. */
+  get #lead() {
+    const [file, history] = ["file", "history"].map((side) => this.uploads.find((upload) => upload.side === side));
+    return (file ?? history)?.choices ?? this.#spare;
   }
 
-  /** @param {Side} side @returns {(Labelled & Partial<Field>)[]} */
+  get proposed() {
+    const [plan] = this.methods;
+    const file = this.uploads.find(({ side }) => side === "file");
+    const best = this.methods.find(({ name }) => name === file?.fits[0].name) ?? plan;
+    const hasMore = file?.holdsMore || this.uploads.some(({ side }) => !["file", NOT_USED, ""].includes(side));
+    return hasMore && !best.paper ? plan : best;
+  }
+
+  get method() {
+    return this.methods.find(({ name }) => name === this.#lead.model) ?? this.proposed;
+  }
+
+  /** What the words of a message depend on. */
+  get setting() {
+    return { method: this.method, draft: this };
+  }
+
+  /** The uploads that are sent, in the method's order. */
+  get sides() {
+    return this.method.uploads.map(({ name }) => name).filter((side) => this.uploadsOf(side).length);
+  }
+
+  get hasItems() {
+    return this.sides.includes("file") || (this.method.isPlan && this.sides.includes("history"));
+  }
+
+  get answers() {
+    return scopeOf(this.#lead, this.method.solver).answers;
+  }
+
+  get settings() {
+    return this.#lead.settings;
+  }
+
+  /** @param {string} side */
+  guideOf(side) {
+    return this.method.uploads.find(({ name }) => name === side);
+  }
+
+  /** @param {string} side */
+  uploadsOf(side) {
+    return this.guideOf(side) ? this.uploads.filter((upload) => upload.side === side) : [];
+  }
+
+  /** @param {string} key Such as "stock", or "history#2" for the second history. @returns {Upload | undefined} */
+  uploadFor(key) {
+    const [side, number = "1"] = key.split("#");
+    return this.uploadsOf(side)[Number(number) - 1];
+  }
+
+  /** A history may stand inside the item master, which then holds its options. @param {string} side */
+  ownerOf(side) {
+    return this.uploadsOf(side).length ? side : "file";
+  }
+
+  /** Returns the options that a file can have, each with the prefix that it is sent with. @param {string} side */
+  optionsOf(side) {
+    const isWide = this.uploadsOf(side)[0]?.columns.some((column) => column.is_period);
+    const sides = side === "file" && isWide && this.ownerOf("history") === side ? ["history", side] : [side];
+    const pairs = sides.flatMap((own) => (this.guideOf(own)?.options ?? []).map((name) => [name, prefixOf(own)]));
+    return new Map(/** @type {[string, string][]} */ (pairs));
+  }
+
+  /** Several histories share their options, so the first holds them. @param {string} side */
+  choicesOf(side) {
+    return this.uploadsOf(side)[0]?.choices ?? this.#spare;
+  }
+
+  /** @param {string} side */
+  scopeOf(side) {
+    return scopeOf(this.choicesOf(side), side === "file" ? this.method.solver : side);
+  }
+
+  /** @param {string} side */
   fieldsOf(side) {
-    return side === "file" ? this.model.columns : this.model.history_columns;
+    return this.guideOf(side)?.columns ?? [];
   }
 
-  /** @param {Side} side */
+  /** @param {string} side @returns {Joined | undefined} */
+  reportOf(side) {
+    return side === "file" ? undefined : this.preview?.[/** @type {"history"} */ (side)];
+  }
+
+  /** @param {string} side */
   readingsOf(side) {
-    return this.uploadOf(side)?.readings ?? [];
+    const read = side === "file" ? this.preview?.columns : this.reportOf(side)?.columns;
+    return read?.length ? read : this.uploadsOf(side).flatMap(({ columns }) => columns);
   }
 
-  /** Returns the headings that a mapping can name, each once. @param {Side} side */
+  /** Returns the headings that a mapping can name, each once. @param {string} side */
   headingsOf(side) {
     const named = this.readingsOf(side).filter((reading) => !reading.is_unnamed);
     return [...new Set(named.map((reading) => reading.heading))];
   }
 
-  /** @param {Side} side @returns {Map<string, Mapping>} */
+  /** Returns the user's mappings to those fields that this method has. @param {string} side */
   mappingsOf(side) {
-    return this.uploadOf(side)?.choices(side === "file" ? this.model.name : side).columns ?? new Map();
+    const names = ["ignore", ...this.fieldsOf(side).map(({ name }) => name)];
+    const pairs = [...this.scopeOf(side).columns].flatMap(([source, mapping]) => {
+      const field = (PLACES.includes(mapping.field) ? PLACES : [mapping.field]).find((name) => names.includes(name));
+      return field ? [/** @type {[string, Mapping]} */ ([source, { ...mapping, field }])] : [];
+    });
+    return new Map(pairs);
   }
 
-  get answers() {
-    return this.file.choices(this.model.name).answers;
+  /** The faults of the latest preview, whether it listed them or was refused. */
+  get faults() {
+    return this.problem instanceof Problem ? this.problem.faults : (this.preview?.errors ?? []);
+  }
+
+  /** @param {Warning} warning */
+  wasSeenBefore(warning) {
+    return this.#lead.seenBefore.includes(signatureOf(warning) || "never");
+  }
+
+  /** Returns those of the files that could not be read, each with the cause. @param {File[]} files */
+  async add(files) {
+    const reading = Promise.allSettled(files.map(uploadsIn));
+    for (const file of files) this.arriving.set(file, reading);
+    this.dispatchEvent(new Event("checked"));
+    const outcomes = await reading;
+    for (const file of files) this.arriving.delete(file);
+    const added = outcomes.flatMap((outcome) => (outcome.status === "fulfilled" ? outcome.value : []));
+    const mayRepeat = (/** @type {string} */ side) =>
+      this.methods[0].uploads.some((one) => one.name === side && one.may_repeat);
+    if (added.length) this.#rearrange(() => withAdded(this.uploads, added, mayRepeat));
+    else this.dispatchEvent(new Event("checked"));
+    return outcomes.flatMap((outcome, place) =>
+      outcome.status === "rejected" ? [{ file: files[place], error: outcome.reason }] : [],
+    );
+  }
+
+  /** @param {Upload} upload @param {string} side */
+  use(upload, side) {
+    this.#rearrange(() => {
+      for (const other of this.guideOf(side)?.may_repeat ? [] : this.uploadsOf(side)) {
+        other.side = NOT_USED;
+        other.choices.sides.delete(sideKey(other));
+      }
+      upload.side = side;
+      upload.choices.sides.set(sideKey(upload), side);
+      return this.uploads;
+    });
+  }
+
+  /** @param {File} file */
+  remove(file) {
+    this.#rearrange(() => this.uploads.filter((upload) => upload.file !== file));
+  }
+
+  /** The answers stay when another file takes the lead, unless it has its own. @param {() => Upload[]} arranged */
+  #rearrange(arranged) {
+    const { answers, settings } = this;
+    this.uploads = arranged();
+    if (!this.answers.size)
+      for (const [name, answer] of answers) if (fieldAt(this.method, name)) this.answers.set(name, answer);
+    if (!this.settings.size) for (const [name, text] of settings) this.settings.set(name, text);
+    this.preview = undefined;
+    this.#changed(0);
   }
 
   /** A model with no choices yet inherits the last model's, for the fields that both have. @param {string} name */
-  chooseModel(name) {
-    const [before, old] = [this.model, this.file.choices(this.model.name)];
-    this.file.model = name;
-    const own = this.file.choices(name);
+  chooseMethod(name) {
+    const [before, old] = [this.method, scopeOf(this.#lead, this.method.solver)];
+    this.#lead.model = name;
+    const own = scopeOf(this.#lead, this.method.solver);
     // We match fields by their label and unit, since one symbol can mean different things in two papers.
     const twinOf = (/** @type {string} */ field) => {
       const { label, unit } = fieldAt(before, field) ?? {};
       return field === "ignore"
         ? field
-        : this.model.columns.find((one) => one.label === label && one.unit === unit)?.name;
+        : this.method.columns.find((one) => one.label === label && one.unit === unit)?.name;
     };
-    if (!own.columns.size && !own.answers.size) {
+    if (!own.columns.size && !own.answers.size && !own.lines.size) {
       for (const [source, mapping] of old.columns) {
         const field = twinOf(mapping.field);
         if (field) own.columns.set(source, { ...mapping, field });
@@ -89,22 +246,31 @@ export class Draft extends EventTarget {
         const field = twinOf(asked);
         if (field) own.answers.set(field, answer);
       }
+      own.lines = new Map(old.lines);
     }
-    this.file.readings = this.file.readings.map(({ heading }) => ({ heading }));
     this.preview = undefined;
     this.#changed();
   }
 
-  /** @param {Upload} [history] */
-  setHistory(history) {
-    this.history = history;
+  /** @param {string} side @param {string} source A heading, or a product of several. @param {Mapping} [mapping] */
+  map(side, source, mapping) {
+    if (mapping) this.scopeOf(side).columns.set(source, mapping);
+    else this.scopeOf(side).columns.delete(source);
     this.#changed();
   }
 
-  /** @param {Side} side @param {string} source A heading, or a product of several. @param {Mapping} [mapping] */
-  map(side, source, mapping) {
-    if (mapping) this.mappingsOf(side).set(source, mapping);
-    else this.mappingsOf(side).delete(source);
+  /** Maps a source in place of any other that the user gave this meaning. @param {string} side @param {string} source @param {Mapping} mapping */
+  mapInstead(side, source, mapping) {
+    for (const [other, { field }] of this.mappingsOf(side)) {
+      if (field === mapping.field && !SHARED_MEANINGS.includes(field)) this.scopeOf(side).columns.delete(other);
+    }
+    this.map(side, source, mapping);
+  }
+
+  /** @param {string} side @param {string} condition Such as "Status=Void". @param {string} [action] */
+  rule(side, condition, action) {
+    if (action) this.scopeOf(side).lines.set(condition, action);
+    else this.scopeOf(side).lines.delete(condition);
     this.#changed();
   }
 
@@ -115,65 +281,63 @@ export class Draft extends EventTarget {
     this.#changed();
   }
 
-  /** @param {Side} side @param {string} option @param {string} value */
+  /** @param {string} side @param {string} option @param {string} value */
   set(side, option, value) {
-    this.uploadOf(side)?.set(option, value);
+    setOption(this.choicesOf(this.ownerOf(side)), option, value);
     this.#changed();
   }
 
-  /** @param {string} field */
-  ask(field) {
-    this.dispatchEvent(new CustomEvent("ask", { detail: field }));
+  /** @param {string} name @param {string} text */
+  setSetting(name, text) {
+    this.settings.set(name, text);
+    this.#changed();
+  }
+
+  /** Notes what a plan was made with, for the next run. @param {[string, string][]} [settings] Any that were chosen beside the plan. */
+  accept(settings = []) {
+    for (const [name, text] of settings) this.settings.set(name, text);
+    this.#lead.accepted = this.preview?.warnings.map(signatureOf).filter(Boolean) ?? this.#lead.accepted ?? [];
+    return this.#keep();
+  }
+
+  /** @param {Control} control */
+  pointAt(control) {
+    this.dispatchEvent(new CustomEvent("point", { detail: control }));
   }
 
   forget() {
-    this.file.forget();
-    this.history?.forget();
+    for (const { choices } of this.uploads) Object.assign(choices, noChoices(choices.key));
     this.#changed();
   }
 
   /** Returns what is wrong with an answer, if anything. @param {string} field */
   faultIn(field) {
     const answer = this.answers.get(field);
-    return answer && fieldAt(this.model, field)?.units ? typed(answer.text, answer.unit).fault : undefined;
+    return answer && fieldAt(this.method, field)?.units ? typed(answer.text, answer.unit).fault : undefined;
   }
 
-  /** @returns {Batch} */
-  get batch() {
-    /** @type {Batch} */
-    const batch = { model: this.model, files: [], query: [] };
-    for (const side of /** @type {Side[]} */ (["file", "history"])) {
-      const upload = this.uploadOf(side);
-      if (!upload) continue;
-      const prefix = side === "file" ? "" : "history_";
-      batch.files.push([side, upload.file]);
-      for (const [source, { field, unit }] of this.mappingsOf(side)) {
-        batch.query.push([`${prefix}column`, `${source}:${field}${unit ? ` [${unit}]` : ""}`]);
-      }
-      for (const [option, value] of upload.options) batch.query.push([prefix + option, value]);
-    }
-    for (const [name, { text, unit }] of this.answers) {
-      const field = fieldAt(this.model, name);
-      const read = field?.units ? typed(text, unit) : { number: text };
-      if (!field || !("number" in read)) continue;
-      const isOwnUnit = field.units?.find((one) => one.name === unit)?.factor === 1;
-      batch.query.push(["default", `${name}:${read.number} ${isOwnUnit ? "" : unit}`.trim()]);
-    }
-    return batch;
+  #keep() {
+    for (const choices of new Set(this.uploads.map((upload) => upload.choices))) save(choices);
+    const described = this.uploads.map(({ file: _, ...rest }) => rest);
+    return shelve(
+      "drafts",
+      this.id,
+      described,
+      this.uploads.map(({ file }) => file),
+    );
   }
 
-  #changed() {
-    this.file.save();
-    this.history?.save();
-    this.check(TYPING_PAUSE);
+  #changed(delay = TYPING_PAUSE) {
+    this.check(delay, this.#keep());
+    this.dispatchEvent(new Event("change"));
   }
 
-  /** Asks for a preview, and cancels any earlier one. */
-  check(delay = 0) {
+  /** Asks for a preview, and cancels any earlier one. @param {Promise<unknown>} [keeping] */
+  check(delay = 0, keeping) {
     this.stop();
     this.isChecking = true;
-    this.#checked = this.#preview(delay, this.#checking.signal);
-    this.dispatchEvent(new Event("change"));
+    this.#checked = this.#preview(delay, this.#checking.signal, keeping);
+    this.dispatchEvent(new Event("checked"));
   }
 
   stop() {
@@ -182,46 +346,59 @@ export class Draft extends EventTarget {
     this.isChecking = false;
   }
 
+  /** Resolves once every file has arrived and been checked, to whether all could be read. */
   async settled() {
-    while (this.isChecking) await this.#checked;
+    let isWhole = true;
+    while (this.isChecking || this.arriving.size) {
+      const outcomes = /** @type {PromiseSettledResult<unknown>[][]} */ (await Promise.all(this.arriving.values()));
+      isWhole &&= outcomes.flat().every(({ status }) => status === "fulfilled");
+      await this.#checked;
+    }
+    return isWhole;
   }
 
-  /** A remembered option silences the service's warning, so we give our own. @param {Side} side @returns {Warning[]} */
-  #recalled(side) {
-    const upload = this.uploadOf(side);
-    return [...(upload?.recalledOptions ?? [])].map((name) => {
-      const value = upload?.options.get(name) ?? "";
-      const choice = name === "decimal" || name === "dates" ? OPTION_WORDS[value] : `the ${name} “${value}”`;
-      const message = `As last time, the ${side} is read with ${choice}. If that is wrong, see “More about this ${side}”`;
-      return { code: "recalled", message };
-    });
+  /** Applies the remembered options and the suggestions that a reply calls for, and returns whether there were any. @param {{ errors: Fault[] } & Partial<Preview>} reply */
+  #completeFrom(reply) {
+    const applied = this.sides.filter((side) => applyAsked(this.choicesOf(side), this.optionsOf(side), reply));
+    const open = (reply.omitted ?? []).filter(
+      ({ field, suggested }) => suggested && !this.#suggested.has(field) && !this.answers.has(field),
+    );
+    for (const { field, suggested } of open) {
+      this.#suggested.add(field);
+      const unit = fieldAt(this.method, field)?.units?.find(({ factor }) => factor === 1);
+      this.answers.set(field, { text: String(suggested), unit: unit?.name ?? "" });
+    }
+    return applied.length + open.length > 0;
   }
 
   /** @param {Query} extent @param {AbortSignal} signal @returns {Promise<void>} */
   async #fetchPreview(extent, signal) {
-    const { model, files, query } = this.batch;
+    const { files, query } = batchOf(this);
     /** @type {Preview} */
-    const preview = await getJson(`v1/${model.name}/preview`, {
-      query: [...query, ...extent],
-      body: formOf(files),
-      signal,
-    });
-    if (this.file.applyAskedOptions(preview, "") || this.history?.applyAskedOptions(preview, "history_"))
-      return this.#fetchPreview(extent, signal);
-    preview.warnings.push(...this.#recalled("file"), ...this.#recalled("history"));
-    [this.preview, this.problem, this.file.readings] = [preview, undefined, preview.columns];
+    let preview;
+    try {
+      preview = await getJson(this.method.paths.preview, { query: [...query, ...extent], body: formOf(files), signal });
+    } catch (error) {
+      if (error instanceof Problem && this.#completeFrom({ errors: error.faults }))
+        return this.#fetchPreview(extent, signal);
+      throw error;
+    }
+    if (this.#completeFrom(preview)) return this.#fetchPreview(extent, signal);
+    this.preview = preview;
     this.isPartial = extent.length > 0 && preview.items > FIRST_ITEMS && preview.errors.every((fault) => fault.row);
-    if (this.history) this.history.readings = preview.history?.columns ?? this.history.match.columns;
   }
 
-  /** @param {number} delay @param {AbortSignal} signal */
-  async #preview(delay, signal) {
+  /** @param {number} delay @param {AbortSignal} signal @param {Promise<unknown>} [keeping] */
+  async #preview(delay, signal, keeping) {
     const announce = () => this.dispatchEvent(new Event("checked"));
     try {
       await pause(delay, signal);
-      await this.#fetchPreview([["items_checked", String(FIRST_ITEMS)]], signal);
+      if (this.hasItems) await this.#fetchPreview([["items_checked", String(FIRST_ITEMS)]], signal);
+      await keeping;
+      signal.throwIfAborted();
+      this.problem = undefined;
       // If this fails, the screen still says that only the first were checked, and the plan shows any other fault.
-      if (this.isPartial) this.#fetchPreview([], signal).then(announce, () => {});
+      if (this.isPartial && this.hasItems) this.#fetchPreview([], signal).then(announce, () => {});
     } catch (error) {
       if (wasCancelled(error)) return;
       this.problem = error;

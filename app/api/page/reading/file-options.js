@@ -1,57 +1,86 @@
-// The choices that few files need: the decimal mark, the sheet, the encoding, and figures worked out from columns.
+// The choices that few files need: the decimal mark, the encoding, the periods, products of columns and rules for lines.
 
 import { h, labelled, option } from "../common/dom.js";
-import { capitalised } from "../common/fields.js";
-import { OPTION_WORDS } from "../common/wording.js";
+import { capitalised, lowered } from "../common/fields.js";
 import { formulas } from "./formulas.js";
+import { otherRules } from "./lines.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
-/** @typedef {import("./draft.js").Side} Side */
+/** @typedef {{ name: string, label: string, values?: Record<string, string>, type?: string }} FileOption */
 
-/** @type {{ name: string, label: string, values?: string[], side?: Side }[]} */
-const OPTIONS = [
-  { name: "decimal", label: "Numbers have", values: ["point", "comma"] },
-  { name: "sheet", label: "Sheet, by name or number" },
-  { name: "encoding", label: "Encoding, such as cp850" },
-  { name: "dates", label: "Order in dates", values: ["dmy", "mdy", "ymd"], side: "history" },
-  { name: "period", label: "Add sales up by", values: ["day", "week", "month", "quarter", "year"], side: "history" },
+/** @type {FileOption[]} */
+export const FILE_OPTIONS = [
+  {
+    name: "decimal",
+    label: "Numbers have",
+    values: { point: "a decimal point (1,234.5)", comma: "a decimal comma (1.234,5)" },
+  },
+  { name: "encoding", label: "The encoding" },
+  {
+    name: "dates",
+    label: "Order in dates",
+    values: { dmy: "day, month, year", mdy: "month, day, year", ymd: "year, month, day" },
+  },
+  {
+    name: "period",
+    label: "The period",
+    values: { day: "by day", week: "by week", month: "by month", quarter: "by quarter", year: "by year" },
+  },
+  {
+    name: "dated_by",
+    label: "Periods are",
+    values: { start: "dated by their first day", end: "dated by their last day" },
+  },
+  { name: "dt", label: "A period's length in years" },
+  { name: "for", label: "The first selling day", type: "date" },
 ];
 
-/** @param {Draft} draft @param {Side} side @param {(typeof OPTIONS)[number]} own @returns {Part} */
-function optionField(draft, side, { name, label, values }) {
-  const change = () => draft.set(side, name, control.value.trim());
-  const choices = values?.map((value) => option(value, capitalised(OPTION_WORDS[value] ?? value)));
+/** @param {string} name @param {string} value */
+export function optionWords(name, value) {
+  const own = FILE_OPTIONS.find((one) => one.name === name);
+  return own?.values?.[value] ?? `${lowered(own?.label ?? name)} “${value}”`;
+}
+
+/** @param {Draft} draft @param {string} side @param {FileOption} own @returns {Part} */
+function optionField(draft, side, { name, label, values, type = "text" }) {
+  const attributes = { "data-control": name, change: () => draft.set(side, name, control.value.trim()) };
+  const choices = Object.entries(values ?? {}).map(([value, words]) => option(value, capitalised(words)));
   /** @type {HTMLSelectElement | HTMLInputElement} */
-  const control = choices
-    ? h("select", { change }, option("", "As the file shows"), choices)
-    : h("input", { type: "text", change, maxlength: 100, placeholder: "As the file shows" });
+  const control = values
+    ? h("select", attributes, option("", "As the file shows"), choices)
+    : h("input", { ...attributes, type, maxlength: 100, placeholder: "As the file shows" });
+  const element = labelled(label, control);
   return {
-    element: labelled(label, control),
+    element,
     update() {
-      if (control !== document.activeElement) control.value = draft.uploadOf(side)?.options.get(name) ?? "";
+      const { options } = draft.choicesOf(side);
+      element.hidden = !draft.optionsOf(side).has(name);
+      if (control !== document.activeElement) control.value = options.get(name) ?? "";
     },
   };
 }
 
-/** @param {Draft} draft @param {Side} side @returns {Part} */
+/** @param {Draft} draft @param {string} side @returns {Part} */
 export function fileOptions(draft, side) {
-  const fields = OPTIONS.filter((own) => (own.side ?? side) === side).map((own) => optionField(draft, side, own));
-  const worked = formulas(draft, side);
+  const fields = FILE_OPTIONS.map((own) => optionField(draft, side, own));
+  const [worked, rules] = [formulas(draft, side), otherRules(draft, side)];
   const element = h(
     "details",
     { class: "more" },
-    h("summary", {}, side === "file" ? "More about this file" : "More about this history"),
+    h("summary", {}, "More about this file"),
     h(
       "div",
       { class: "row" },
       fields.map((field) => field.element),
     ),
     worked.element,
+    rules.element,
   );
   function update() {
-    for (const part of [...fields, worked]) part.update();
+    for (const part of [...fields, worked, rules]) part.update();
     // The section opens once it holds a choice, so that no choice is hidden.
-    element.open ||= Boolean(draft.uploadOf(side)?.options.size || worked.count());
+    const hasWildcard = [...draft.scopeOf(side).lines.keys()].some((condition) => condition.endsWith("*"));
+    element.open ||= Boolean(draft.choicesOf(side).options.size || worked.count() || hasWildcard);
   }
   return { element, update };
 }

@@ -6,7 +6,6 @@ import { typed } from "../common/numbers.js";
 import { fieldOptions } from "./columns.js";
 
 /** @typedef {import("./draft.js").Draft} Draft */
-/** @typedef {import("./draft.js").Side} Side */
 
 /** The service only warns about a mapping of unknown headings, so we catch typos here. @param {string} formula @param {string[]} headings */
 function faultIn(formula, headings) {
@@ -20,14 +19,21 @@ function faultIn(formula, headings) {
   return others.map((term) => typed(term, "%").fault).find(Boolean) ?? "";
 }
 
-/** @param {Draft} draft @param {Side} side @returns {Part & { count: () => number }} */
+/** @param {Draft} draft @param {string} side @returns {Part & { count: () => number }} */
 export function formulas(draft, side) {
   const fields = draft.fieldsOf(side).filter((field) => field.units || field.name === "demand");
   const headings = () => draft.readingsOf(side).map((reading) => reading.heading);
   const input = () => formula.setCustomValidity(faultIn(formula.value, headings()));
   const placeholder = side === "file" ? "Price * 22%" : "Quantity * -1";
   /** @type {HTMLInputElement} */
-  const formula = h("input", { type: "text", required: true, maxlength: 300, placeholder, input });
+  const formula = h("input", {
+    type: "text",
+    required: true,
+    maxlength: 300,
+    placeholder,
+    input,
+    "data-control": "formula",
+  });
   const target = h("select", { change: offerUnits }, fieldOptions(fields));
   const unit = h("select", { required: true });
   const unitField = labelled("The result is in", unit);
@@ -46,8 +52,7 @@ export function formulas(draft, side) {
 
   const submit = (/** @type {Event} */ event) => {
     event.preventDefault();
-    for (const [source, { field }] of draft.mappingsOf(side)) if (field === target.value) draft.map(side, source);
-    draft.map(side, formula.value.trim(), { field: target.value, unit: unit.value || undefined });
+    draft.mapInstead(side, formula.value.trim(), { field: target.value, unit: unit.value || undefined });
     formula.value = "";
   };
   const own = () => [...draft.mappingsOf(side)].filter(([source]) => !headings().includes(source));

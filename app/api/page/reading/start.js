@@ -1,6 +1,11 @@
 // The first screen, where the files are given.
 
-import { button, fill, h, theirs } from "../common/dom.js";
+import { linkTo } from "../common/address.js";
+import { button, fill, h, section, theirs } from "../common/dom.js";
+import { shelved } from "../common/shelf.js";
+
+const SAMPLE = ["items", "sales", "stock", "open-orders"].map((name) => `sample/${name}.csv`);
+const ITEMS_ALONE = ["sample.csv"];
 
 /** Returns a button that opens the browser's file dialog. @param {string} label @param {(files: File[]) => unknown} take */
 export function filePicker(label, take, look = "") {
@@ -10,7 +15,7 @@ export function filePicker(label, take, look = "") {
     input.value = "";
     if (files.length) take(files);
   };
-  const input = h("input", { type: "file", hidden: true, change });
+  const input = h("input", { type: "file", multiple: true, hidden: true, change });
   return h(
     "span",
     {},
@@ -38,62 +43,65 @@ export function acceptDrops(zone, take) {
   });
 }
 
-/**
- * @param {{ takeExport: (files: File[]) => unknown, takeHistory: (files: File[]) => unknown, trySample: () => unknown }} actions
- */
-export function startScreen({ takeExport, takeHistory, trySample }) {
-  const status = h("p", { class: "working", role: "status" });
-  const history = h("div", { class: "zone minor" });
-  acceptDrops(history, takeHistory);
+const times = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "short" });
+
+/** @param {{ take: (files: File[]) => unknown, trySample: (paths: string[]) => unknown }} actions */
+export function startScreen({ take, trySample }) {
+  const [status, list] = [h("p", { class: "working", role: "status" }), h("ul", { class: "plain" })];
+  const recent = section("Your latest plans", "card recent", list);
+  recent.hidden = true;
+  const links = SAMPLE.map((path) => h("a", { href: `plan/${path}`, download: true }, path.split("/")[1]));
   const element = h(
     "div",
     { class: "start" },
-    h("h1", { tabindex: -1 }, "How much should you order, and when?"),
+    h("h1", { tabindex: -1 }, "What should you order this week?"),
     h(
       "p",
       { class: "lead" },
-      "Give Jointlot your parts list as your ERP system exports it. You get a plan for each part, what it saves, and a file to load back.",
+      "Give Jointlot the exports of your ERP system as they are. It forecasts the demand, tries its plan on the past year, and lists today's orders by supplier.",
     ),
     h(
       "div",
-      { class: "zone major" },
-      h("h2", {}, "Drop your export here"),
-      h("p", { class: "quiet" }, "Excel, CSV, OpenDocument or a SAP list, with a row for each item"),
+      { class: "zone" },
+      h("h2", {}, "Drop all your exports here"),
+      h(
+        "p",
+        { class: "quiet" },
+        "Items, sales, stock and open orders, or just some of them. Excel, CSV, OpenDocument or a SAP list.",
+      ),
       h(
         "div",
         { class: "row" },
-        filePicker("Choose a file", takeExport, "primary"),
-        button("Try the sample", trySample),
+        filePicker("Choose files", take, "primary"),
+        button("Try the sample", () => trySample(SAMPLE)),
       ),
       status,
     ),
-    history,
     h(
       "p",
       { class: "quiet" },
       "Your files go to this service alone. The sample is made up: ",
-      h("a", { href: "plan/sample.csv", download: true }, "see its file"),
+      links.flatMap((link, place) => [place > 0 && ", ", link]),
+      ". With no sales at hand, ",
+      button("try an item master alone", () => trySample(ITEMS_ALONE), "remedy"),
       ".",
     ),
+    recent,
   );
-  /** @param {string} [name] */
-  const showHistory = (name) =>
+  async function update() {
+    const runs = await shelved("runs");
+    recent.hidden = !runs.length;
     fill(
-      history,
-      h(
-        "div",
-        {},
-        h("h2", {}, "Sales history, if you have one"),
+      list,
+      runs.map(({ id, saved, value }) =>
         h(
-          "p",
-          { class: "quiet" },
-          name
-            ? [theirs(name), " will give the demand."]
-            : "Sales lines give each item's demand, and how much it varies.",
+          "li",
+          { class: "spread" },
+          h("a", { href: linkTo({ plan: id }) }, theirs(value.title)),
+          h("small", {}, times.format(saved)),
         ),
       ),
-      name ? button("Remove the history", () => takeHistory([])) : filePicker("Add a history", takeHistory),
     );
-  showHistory();
-  return { element, showHistory, say: (/** @type {Child[]} */ ...words) => fill(status, words) };
+  }
+  return { element, update, say: (/** @type {Child[]} */ ...words) => fill(status, words) };
 }
