@@ -158,5 +158,7 @@ def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple
     if path[:2] == ("parameters", model.members) and len(path) > 3 and spelled(path[1:3]) in symbol:
         member = request["parameters"][model.members][path[2]]
         words += f" of {member['id']}" if "id" in member else ""
+    if model.members and path[:-1] == ("parameters",) and model.request.shape.at((path[0], model.members, 0, path[1])):
+        words += f" for all {model.members}"
     last_step = symbol.rpartition(".")[2]
     return capitalised(f"{words}, {last_step}" if _is_symbol(last_step) else words), unit

@@ -105,6 +105,22 @@ class Planner:
         if unit:
             self.page.get_by_label(f"Unit of {heading}", exact=True).select_option(label=unit)
 
+    def multiply(self, product, meaning, unit):
+        self.unfold()
+        self.page.get_by_label("Columns and numbers to multiply").fill(product)
+        self.page.get_by_label("They give").select_option(label=meaning)
+        self.page.get_by_label("The result is in").select_option(label=unit)
+        self.press("Work it out")
+
+    def remember(self, stored):
+        """Put these values into the browser's local storage."""
+        store = "all => { for (const key in all) localStorage.setItem(key, JSON.stringify(all[key])); }"
+        self.page.evaluate(store, stored)
+
+    @property
+    def last_preview(self):
+        return next(path for _, path in reversed(self.calls) if "/preview" in path)
+
     def answer(self, question, text):
         self.page.get_by_label(question).fill(text)
 

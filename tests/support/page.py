@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 
 import openpyxl
@@ -45,3 +46,9 @@ def run_command(planner, folder, **variables):
     for name in made:
         (folder / name).unlink()
     return made
+
+
+def program_names(text, own=""):
+    """The names from the API in a text, such as with_current, unless the user's `own` files have them."""
+    found = re.findall(r"\b[a-z]{2,}[_.][a-z_.]{3,}\w*|\w*\[\*\]\w*|\?\w+=|\w+\(s\)|sqrt|undefined|NaN|\bnull\b", text)
+    return [name for name in found if name not in str(own) and not name.rstrip(".").endswith((".csv", ".xlsx"))]

@@ -88,6 +88,7 @@ type Joined = ReadingReport & {
 };
 type Omitted = { field: string; otherwise: string; rows?: number; is_needed?: boolean; suggested?: number };
 type Preview = ReadingReport & {
+  as_of?: string;
   carried: string[];
   items: number;
   rows: { row: number; id?: string; values: { field: string; value?: number; text?: string }[] }[];

@@ -71,4 +71,4 @@ def _upload(name: str, kind: InputKind | None) -> UploadGuide:
 
 def planning_guide() -> PlanningGuide:
     uploads = [_upload("file", None), *(_upload(kind.name, kind) for kind in PLAN_UPLOADS)]
-    return {"title": "Forecast, replay and orders", "purpose": _PURPOSE, "model": MODEL.name, "uploads": uploads}
+    return {"title": "Forecast and orders", "purpose": _PURPOSE, "model": MODEL.name, "uploads": uploads}

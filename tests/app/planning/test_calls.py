@@ -115,17 +115,16 @@ def test_a_bad_item_fails_alone_and_one_with_no_history_keeps_its_own_figures():
 
 def test_the_workbook_has_the_replay_and_the_plan_and_the_orders(client, planned):
     book = openpyxl.load_workbook(io.BytesIO(post(client, "format=xlsx").content))
-    assert book.sheetnames == ["overview", "summary", "plan", "orders"]
+    assert book.sheetnames == ["overview", "plan", "orders", "summary"]
     served = dict(book["summary"].values)["In replay, the plan served"]
     assert served.startswith(f"{planned['summary']['replay']['fill_rate']:.1%} of demand")
     headings, *rows = book["plan"].iter_rows(values_only=True)
-    names = [heading.split(" [")[0] for heading in headings]
     for row, result in zip(rows, planned["results"], strict=True):
-        cells = dict(zip(names, row, strict=True))
-        assert (cells["id"], cells["order_now"]) == (result["id"], result["order"]["quantity"])
-        assert cells["demand_rate"] == pytest.approx(result["demand"]["demand_rate"], rel=1e-3)
-        assert cells["stock_value"] == pytest.approx(result["metrics"]["stock_value"], abs=0.005)
-        assert cells["fill_rate"] == pytest.approx(result["metrics"]["fill_rate"], abs=1e-4)
+        cells = dict(zip(headings, row, strict=True))
+        assert (cells["Item"], cells["Order today"]) == (result["id"], result["order"]["quantity"])
+        assert cells["Forecast demand a year"] == pytest.approx(result["demand"]["demand_rate"], rel=1e-3)
+        assert cells["Mean stock value"] == pytest.approx(result["metrics"]["stock_value"], abs=0.005)
+        assert cells["Fill rate"] == pytest.approx(result["metrics"]["fill_rate"], abs=1e-4)
     assert book["orders"].max_row > planned["summary"]["orders"]["lines"] > 0
 
 

@@ -78,9 +78,11 @@ def test_the_workbook_opens_on_the_same_words_and_figures_with_one_meaning_of_co
     assert "=overstocked" in rows
     assert not any(cell.data_type == "f" for row in first.iter_rows() for cell in row)
     headings, *planned = book["plan"].values
-    total = sum(row[headings.index("cost [money/year]")] for row in planned)
+    total = sum(row[headings.index("Cost a year")] for row in planned)
     assert total == pytest.approx(overview["plan"]["cost"], abs=0.05)
-    assert dict(book["summary"].values)["total cost [money/year]"] == pytest.approx(total, abs=0.05)
+    named = client.post("/v1/plan?fill_rate=0.97&view=plan&format=xlsx", json={"items": ITEMS})
+    summary = openpyxl.load_workbook(io.BytesIO(named.content))["summary"]
+    assert dict(summary.values)["total cost [money/year]"] == pytest.approx(total, abs=0.05)
 
 
 def loaded(client, items, query):

@@ -34,8 +34,8 @@ class InWords(View):
             return heading._replace(is_in_words=True)
         is_supplier = heading.name == "id" and self.model.has_parts
         words = "Supplier" if is_supplier else heading_in_words(heading.name, self.model.members)
-        unit = wording()["heading_units"].get(heading.unit)
-        return heading._replace(name=f"{words}, {unit}" if unit else words, is_in_words=True)
+        unit = wording()["heading_units"].get(heading.unit, "")
+        return heading._replace(name=words + unit, is_in_words=True)
 
     def _cells(self, headings: Sequence[Heading], columns: Sequence[Cells]) -> list[Cells]:
         def in_words(cell: str | None) -> str | None:

@@ -2,6 +2,7 @@
 
 import { h, section, theirs } from "../common/dom.js";
 import { money, moneyStyle, percent, whole } from "../common/numbers.js";
+import { figureTable } from "../planning/table.js";
 import { curveChart } from "./curve-chart.js";
 import { settingsForm } from "./settings-form.js";
 
@@ -9,25 +10,6 @@ import { settingsForm } from "./settings-form.js";
 
 // The curve starts this far below the lowest marked fill rate, so that the marks can be told apart.
 const SHOWN_BELOW = 0.12;
-
-/** @param {string} name @param {string[]} titles @param {(Child | Child[])[][]} rows @param {(place: number) => string} [lookOf] */
-function figureTable(name, [first, ...titles], rows, lookOf) {
-  const head = h(
-    "tr",
-    {},
-    h("th", { scope: "col" }, first),
-    titles.map((title) => h("th", { scope: "col", class: "number" }, title)),
-  );
-  const lines = rows.map(([label, ...cells], place) =>
-    h(
-      "tr",
-      { class: lookOf?.(place) },
-      h("th", { scope: "row" }, label),
-      cells.map((cell) => h("td", { class: "number" }, cell)),
-    ),
-  );
-  return h("table", { class: "brief", "aria-label": name }, h("thead", {}, head), h("tbody", {}, lines));
-}
 
 /** @param {Curve} curve @param {CurvePoint[]} points @param {((point: CurvePoint) => unknown) | undefined} choose */
 function pointTable({ plan, current }, points, choose) {

@@ -2,9 +2,10 @@
 
 import { here, linkTo } from "../common/address.js";
 import { h, section, theirs } from "../common/dom.js";
-import { counted, day, money, moneyStyle, percent } from "../common/numbers.js";
+import { counted, day, money, moneyStyle, percent, whole } from "../common/numbers.js";
 import { inWords } from "../common/wording.js";
 import { costTable } from "../planning/costs.js";
+import { figureTable } from "../planning/table.js";
 
 /** @typedef {import("../planning/run.js").Run} Run */
 
@@ -15,6 +16,7 @@ const PARTS = {
   holding: "Holding stock",
   shortage: "Shortages",
 };
+const MOST_SUPPLIERS = 3;
 /** These warnings qualify the evidence, so they stand beside it. */
 const ABOUT_EVIDENCE = [
   "no_replay",
@@ -42,32 +44,15 @@ function outcomes(replay, hasMoney) {
   ];
   const format = moneyStyle([replay.stock_value, replay.cost]);
   const titles = ["Served from stock", ...(hasMoney ? ["Mean stock value", "Cost a year"] : [])];
-  const line = (/** @type {(typeof rows)[0]} */ [name, own]) => {
-    if (!own) return undefined;
-    const cells = [
+  const lines = rows.flatMap(([name, own]) => {
+    const cells = own && [
       own.fill_rate === undefined ? "" : percent(own.fill_rate),
       format(own.stock_value),
       format(own.cost),
     ];
-    return h(
-      "tr",
-      { class: own === replay && "ours" },
-      h("th", { scope: "row" }, name),
-      titles.map((_, at) => h("td", { class: "number" }, cells[at])),
-    );
-  };
-  const head = h(
-    "tr",
-    {},
-    h("th", { scope: "col" }, "Following"),
-    titles.map((title) => h("th", { scope: "col", class: "number" }, title)),
-  );
-  return h(
-    "table",
-    { class: "brief", "aria-label": "What each policy reached" },
-    h("thead", {}, head),
-    h("tbody", {}, rows.map(line)),
-  );
+    return cells ? [[name, ...cells.slice(0, titles.length)]] : [];
+  });
+  return figureTable("What each policy reached", ["Following", ...titles], lines, (place) => (place ? "" : "ours"));
 }
 
 /** @param {Run} run @param {Replay | undefined} replay @param {Warning[]} warnings @param {boolean} hasMoney */
@@ -140,8 +125,32 @@ function saving({ plan, current, on_target, off_target }, replay) {
   );
 }
 
-/** @param {Summary} summary @param {Overview} overview */
-function toDo({ orders }, { to_review, to_review_count }) {
+/** @param {Item[]} items */
+function largestOrders(items) {
+  const lines = items.filter(({ order, supplier }) => order?.quantity && supplier);
+  const sums = [...Map.groupBy(lines, ({ supplier = "" }) => supplier)]
+    .map(([supplier, own]) => ({
+      supplier,
+      count: own.length,
+      value: own.reduce((sum, { order }) => sum + (order?.value ?? 0), 0),
+    }))
+    .sort((one, other) => other.value - one.value);
+  const rows = sums
+    .slice(0, MOST_SUPPLIERS)
+    .map(({ supplier, count, value }) => [theirs(supplier), whole(count), money(value)]);
+  return (
+    rows.length > 0 &&
+    figureTable(
+      "The largest orders",
+      [sums.length > MOST_SUPPLIERS ? "Largest orders" : "Supplier", "Lines", "Value"],
+      rows,
+    )
+  );
+}
+
+/** @param {Run} run @param {Overview} overview */
+function toDo({ summary, items }, { to_review, to_review_count }) {
+  const orders = summary?.orders;
   const advised = to_review.map(({ name, action, reason }) =>
     h("li", {}, `${action === "delist" ? "Delist" : "Renegotiate"} `, theirs(name), `? ${reason}.`),
   );
@@ -184,7 +193,8 @@ function toDo({ orders }, { to_review, to_review_count }) {
       headline(counted(orders.lines, "line"), "to order", "ours"),
       headline(money(orders.value), "in value"),
     ),
-    h("ul", { class: "plain facts" }, facts),
+    largestOrders(items),
+    h("ul", { class: "plain" }, facts),
     review,
     h("a", { class: "onward", href: linkTo({ plan: here().plan, tab: "orders" }) }, "See the orders by supplier"),
   );
@@ -200,7 +210,7 @@ export function overviewTab(run, mixesCurrencies, listed) {
     evidence(run, summary.replay, own, !mixesCurrencies),
     mixesCurrencies
       ? h("p", { class: "notice warn" }, why)
-      : h("div", { class: "halves" }, saving(summary.overview, summary.replay), toDo(summary, summary.overview)),
+      : h("div", { class: "halves" }, saving(summary.overview, summary.replay), toDo(run, summary.overview)),
     listed(run.warnings.filter((warning) => !own.includes(warning))),
   ];
 }

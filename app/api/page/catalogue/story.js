@@ -1,7 +1,7 @@
 // What a whole catalogue's plan adds to one item's story: its order, its forecast and its replay.
 
 import { h, section, theirs } from "../common/dom.js";
-import { day, days, exact, money, percent, quantity } from "../common/numbers.js";
+import { day, days, exact, money, percent, quantity, whole } from "../common/numbers.js";
 
 /** @param {ItemOrder} order */
 function orderInWords({ quantity: ordered, value, arrival, next_order, stockout, short, ...stock }) {
@@ -12,7 +12,7 @@ function orderInWords({ quantity: ordered, value, arrival, next_order, stockout,
       : "Order nothing today.",
     `You have ${quantity(stock.on_hand)} on hand${cover}, and ${stock.on_order ? quantity(stock.on_order) : "none"} on order.`,
     stockout &&
-      `It runs out on ${day(stockout)}, and will be about ${quantity(short ?? 0)} short before an order can arrive.`,
+      `It runs out on ${day(stockout)}, and will be about ${whole(Math.ceil(short ?? 0))} short before an order can arrive.`,
     stock.excess > 0 &&
       `${quantity(stock.excess)} of that, worth ${money(stock.excess_value)}, is ${stock.is_dead ? "dead" : "excess"} stock.`,
     next_order && `The next order is expected on ${day(next_order)}.`,

@@ -4,7 +4,7 @@ import { h, section, theirs } from "../common/dom.js";
 import { capitalised, labelAt } from "../common/fields.js";
 import { asRead, exact, quantity, whole } from "../common/numbers.js";
 import { figureColumns, labelsOf } from "./items.js";
-import { dataTable } from "./table.js";
+import { dataTable, figureTable } from "./table.js";
 
 const DAYS_A_YEAR = 365;
 
@@ -21,14 +21,18 @@ export function decisionTable({ decisions }, { policy, current }) {
   const rows = decisions
     .filter(({ name }) => typeof policy[name] === "number")
     .map((decision) => {
-      const cell = (/** @type {unknown} */ value, isAssumed = false) =>
-        h("td", { class: "number" }, styleOf(decision)(Number(value)), isAssumed && h("small", {}, "estimated"));
-      const today = current && cell(current.policy[decision.name], current.assumed.includes(decision.name));
-      return h("tr", {}, h("th", { scope: "row" }, decision.label), today, cell(policy[decision.name]));
+      const [{ name, label }, format] = [decision, styleOf(decision)];
+      const today = current && [
+        format(Number(current.policy[name])),
+        current.assumed.includes(name) && h("small", {}, "estimated"),
+      ];
+      return [label, ...(today ? [today] : []), format(Number(policy[name]))];
     });
-  const heads = [current && "Today", "Plan"].map((title) => title && h("th", { scope: "col", class: "number" }, title));
-  const head = h("thead", {}, h("tr", {}, h("th", { scope: "col" }, "Decision"), heads));
-  return section("Decisions", "", h("table", { class: "brief" }, head, h("tbody", {}, rows)));
+  return section(
+    "Decisions",
+    "",
+    figureTable("Each decision", ["Decision", ...(current ? ["Today"] : []), "Plan"], rows),
+  );
 }
 
 /** @param {import("./run.js").Run} run @param {Member[]} members @param {Result} result */

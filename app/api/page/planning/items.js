@@ -153,8 +153,15 @@ export function itemList(run, open) {
     search,
   );
   const lead = h("p", { class: "quiet" }, "Open a row for its costs, its charts, and what a wrong input would do.");
+  const note =
+    items.some(({ plan }) => (plan?.safety_stock ?? 0) < 0) &&
+    h(
+      "p",
+      { class: "hint" },
+      "A safety stock below 0 is no mistake. A large order serves most of its cycle from stock, so the target is met even if the shelf is briefly empty before the next one.",
+    );
   return {
-    element: section("Item by item", "card", h("div", { class: "spread" }, lead, tools), table.element),
+    element: section("Item by item", "card", h("div", { class: "spread" }, lead, tools), table.element, note),
     showFailed() {
       search.value = "";
       choose(2);

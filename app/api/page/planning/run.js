@@ -21,7 +21,7 @@ import { Job } from "./job.js";
 
 /**
  * @typedef {Listing & {
- *   method: Method, job: Job, status: JobStatus, order?: Order, draft?: import("../reading/draft.js").Draft,
+ *   method: Method, job: Job, order?: Order, draft?: import("../reading/draft.js").Draft,
  *   signal: AbortSignal
  * }} Run The signal ends whatever is still being fetched, once another run is shown.
  */
@@ -115,5 +115,5 @@ export async function openRun(methods, id, report, opening, signal) {
     ({ isPlan, solver }) => solver === status.model && status.operation === (isPlan ? "plan" : "batch"),
   );
   if (!method) throw refusal("This link is to a study of sensitivity, which this page does not show");
-  return { method, job, status, signal, order: await orderFor(id), ...(await job.list(method, report, opening)) };
+  return { method, job, signal, order: await orderFor(id), ...(await job.list(method, report, opening)) };
 }

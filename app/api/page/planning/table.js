@@ -117,3 +117,22 @@ export function dataTable(name, columns, all, { sortBy, instead, open } = {}) {
   const table = h("table", { class: "data", "aria-label": name }, h("thead", {}, h("tr", {}, heads)), body);
   return { element: h("div", {}, scroller(name, table), h("div", { class: "spread pager" }, place, turners)), filter };
 }
+
+/** A short table of figures, which needs no sorting. @param {string} name @param {string[]} titles @param {(Child | Child[])[][]} rows @param {(place: number) => string} [lookOf] */
+export function figureTable(name, [first, ...titles], rows, lookOf) {
+  const head = h(
+    "tr",
+    {},
+    h("th", { scope: "col" }, first),
+    titles.map((title) => h("th", { scope: "col", class: "number" }, title)),
+  );
+  const lines = rows.map(([label, ...cells], place) =>
+    h(
+      "tr",
+      { class: lookOf?.(place) },
+      h("th", { scope: "row" }, label),
+      cells.map((cell) => h("td", { class: "number" }, cell)),
+    ),
+  );
+  return h("table", { class: "brief", "aria-label": name }, h("thead", {}, head), h("tbody", {}, lines));
+}

@@ -2,7 +2,7 @@
 
 import { settingsForm } from "../catalogue/settings-form.js";
 import { linkTo } from "../common/address.js";
-import { hasKey } from "../common/api.js";
+import { getJson, hasKey } from "../common/api.js";
 import { button, fill, h, labelled, option, section } from "../common/dom.js";
 import { counted, day, money } from "../common/numbers.js";
 import { recall, remember } from "../common/storage.js";
@@ -108,9 +108,14 @@ function copier(label, code) {
 }
 
 /** @param {Run} run @param {Actions} actions */
-function sharing({ job, status }, { discard }) {
+function sharing({ job }, { discard }) {
   const link = h("code", { class: "address" }, new URL(linkTo({ plan: job.id }), location.href).href);
-  const until = status.expires ? `until ${day(status.expires)}` : "until the job expires";
+  const until = h("span", {}, "for a limited time");
+  // A job gets its last day only when its workbook has been written, which may be after it was opened.
+  getJson(job.path).then(
+    ({ expires }) => expires && fill(until, `until ${day(expires)}`),
+    () => {},
+  );
   const who = hasKey() ? "Anyone with this link and your API key" : "Anyone with this link who can reach the service";
   const row = copier("Copy the link", link);
   row.append(button("Delete this plan", () => confirmation.removeAttribute("hidden"), "remedy"));
@@ -123,7 +128,7 @@ function sharing({ job, status }, { discard }) {
   return section(
     "Share this plan",
     "card",
-    h("p", { class: "quiet" }, `${who} can open it ${until}.`),
+    h("p", { class: "quiet" }, `${who} can open it `, until, "."),
     link,
     row,
     confirmation,

@@ -25,7 +25,11 @@ function firstDemand(draft) {
       const name = member ?? id ?? "";
       // The names in that list may include a plant, so we look for the id within them.
       if (draft.reportOf("history")?.only_in_items.some((one) => one.includes(name))) continue;
-      return [" For instance, ", theirs(name), ` has a mean of ${inItsUnit(field, value)}.`];
+      return [
+        " For instance, ",
+        theirs(name),
+        ` has a mean of ${inItsUnit(field, value >= 100 ? Math.round(value) : Number(value.toPrecision(3)))}.`,
+      ];
     }
   }
   return [];

@@ -51,7 +51,7 @@ export const SETTINGS = [
   },
   {
     name: "min_saving",
-    label: "Load only the changes that save at least",
+    label: "Least saving worth loading",
     unit: "a year",
     least: 0,
     hint: "An item that misses its target today is always loaded. If empty, every item is.",

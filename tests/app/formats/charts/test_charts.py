@@ -107,10 +107,11 @@ def test_todays_policy_comes_with_what_was_assumed(client, model, operation, fie
     [
         (FUZZY, "h_v", "Vendor holding cost, h_v (money/unit/year)"),
         (FUZZY, "D[3]", "Demand rate, D[3] (units/year)"),
-        (FUZZY, "constraints.q.min", "Minimum size of a delivery, constraints.q.min (units)"),
-        ("multi-buyer", "buyers[0].beta", "Demand rate of North, buyers[0].beta (units/year)"),
-        ("multi-buyer", "buyers[*].beta", "Demand rate, buyers[*].beta (units/year)"),
+        (FUZZY, "constraints.q.min", "Minimum size of a delivery (units)"),
+        ("multi-buyer", "buyers[0].beta", "Demand rate of North, beta (units/year)"),
+        ("multi-buyer", "buyers[*].beta", "Demand rate, beta (units/year)"),
         ("reorder-point", "lead_time_days", "Lead time (days)"),
+        ("reorder-point", "carrying_rate", "Carrying rate (1/year)"),
     ],
 )
 def test_an_input_is_labelled_in_words(client, model, parameter, label):

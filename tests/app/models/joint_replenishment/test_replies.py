@@ -294,7 +294,8 @@ def test_a_calendar_of_many_parts_has_a_row_for_each_multiple():
     request = model.request.read(suppliers.typical(Dice(1), 1500, uncertain=False))
     rows = model.panels(request, model.solve(request))[0].rows
     assert len(rows) == 30
-    assert sum(1 if row.label[0] == "P" else int(row.label.split()[0].replace(",", "")) for row in rows) == 1500
+    assert all(row.label.startswith("P") for row in rows)
+    assert sum(1 + int(row.label.split()[2].replace(",", "")) if " " in row.label else 1 for row in rows) == 1500
 
 
 def test_one_part_with_no_price_is_not_ordered_for_centuries():
