@@ -55,7 +55,7 @@ BENCHMARKS = {
     "catalogue": planning.growth,
     "target": planning.with_a_target,
     "target-growth": planning.growth_with_a_target,
-    "page": page.long_file,
+    "page": page.long_files,
     "cluster": jobs.cluster,
     "first": starts.first_answers,
     "ready": starts.time_to_ready,

@@ -229,11 +229,13 @@ class SheetKind(NamedTuple):
     headings: Sequence[str]
     first_rows: Sequence[list[Cell]]
     also: Sequence[FileKind]
+    is_doubtful: bool = False
 
 
 def _sheet_kind(name: str, headings: Sequence[str], rows: Sequence[list[Cell]]) -> SheetKind:
-    kind, _, also = recognise(name, headings, rows)
-    return SheetKind(name, kind, headings, [cells[:_MOST_COLUMNS] for cells in rows[:_KEPT_ROWS]], also)
+    kind, points, also = recognise(name, headings, rows)
+    kept = [cells[:_MOST_COLUMNS] for cells in rows[:_KEPT_ROWS]]
+    return SheetKind(name, kind, headings, kept, also, is_doubtful=kind is not None and points[kind] < 2)
 
 
 def _recognise_sheet(name: str, head: Sequence[list[Cell]]) -> SheetKind:

@@ -44,7 +44,6 @@ class Written(NamedTuple):
     text: str
     value: float  # This is in the field's unit.
     scale: float  # It turns the field's unit into that of the text.
-    unit: str
 
 
 class _Slot(NamedTuple):
@@ -185,9 +184,9 @@ class RecordReader:
             notation = typed_notation(text)
         else:
             return None
-        figure, unit = split_number(text)
+        figure = split_number(text)[0].removesuffix("%")
         number = number_in(figure, notation if "," in figure else Notation())
-        return Written(text, value, number / value, unit) if number and value else None
+        return Written(text, value, number / value) if number and value else None
 
     def added_parts(self, row: PickedRow, name: str) -> float:
         """Return what the further columns add to a field, if they can be read."""

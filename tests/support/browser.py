@@ -121,6 +121,14 @@ class Planner:
     def last_preview(self):
         return next(path for _, path in reversed(self.calls) if "/preview" in path)
 
+    def holds(self, name, kind):
+        self.page.get_by_label(f"What {name} holds").select_option(label=kind)
+        self.settle()
+
+    def kinds(self):
+        """What each file or sheet is taken for."""
+        return self.page.locator(".file-head select option:checked").all_inner_texts()
+
     def answer(self, question, text):
         self.page.get_by_label(question).fill(text)
 

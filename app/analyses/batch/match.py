@@ -38,6 +38,7 @@ class ColumnFound(Record):
 class TableFound(Record, total=False):
     sheet: Annotated[str, about("In a workbook: the sheet's name.")]
     kind: Annotated[FileKind, about("What it seems to hold, by the name of that upload of a plan. `items` is `file`.")]
+    is_doubtful: Annotated[bool, about("True if little speaks for that kind.")]
     also: Annotated[list[FileKind], about("What else an item master holds: `history` or `stock`.")]
     is_chosen: Annotated[bool, about("Of several sheets: whether a plan would take it for its `kind`.")]
     columns: Annotated[list[ColumnFound], about("Of several sheets: its columns.")]
@@ -94,6 +95,8 @@ def _tables_found(sheets: Sequence[SheetKind], best_for_items: str) -> Iterator[
         found = TableFound(sheet=one.sheet) if one.sheet else TableFound()
         if one.kind:
             found["kind"] = one.kind
+        if one.is_doubtful:
+            found["is_doubtful"] = True
         if one.also:
             found["also"] = [*one.also]
         if len(sheets) > 1:

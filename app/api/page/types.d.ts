@@ -75,7 +75,14 @@ type Match = {
   models: { name: string; read: number; missing: number }[];
   columns: Reading[];
   sheet?: string;
-  tables: { sheet?: string; kind?: string; also?: string[]; is_chosen?: boolean; columns?: Reading[] }[];
+  tables: {
+    sheet?: string;
+    kind?: string;
+    also?: string[];
+    is_chosen?: boolean;
+    is_doubtful?: boolean;
+    columns?: Reading[];
+  }[];
 };
 type SkippedRow = { row: number; reason: string; parts?: MessagePart[] };
 type ReadingReport = { columns: Reading[]; skipped_rows: SkippedRow[] };
@@ -217,7 +224,7 @@ type Agreement = { baseline: "current" | "buyer_led"; saving: number; parties: P
 
 type Child = Node | string | false | null | undefined;
 type Query = [string, string][];
-type Mapping = { field: string; unit?: string };
+type Mapping = { field: string; unit?: string; isOfPlaces?: boolean };
 type Answer = { text: string; unit: string };
 /** A way to plan: the whole catalogue's plan, or a batch of one model. `solver` names the model that solves each item. */
 type Method = Model & {

@@ -68,7 +68,7 @@ def normalise(value: Any, shape: Shape, beside: Collection[str] = ()) -> Any:
     if shape.kind == "boolean":
         return FLAGS.get(str(value).strip().lower(), value) if isinstance(value, str | int) else value
     if shape.kind == "string":
-        if "enum" in shape.schema and isinstance(value, str) and value.strip().lower() in shape.schema["enum"]:
-            return value.strip().lower()
+        if "enum" in shape.schema and (choice := str(value).strip().lower().replace(" ", "_")) in shape.schema["enum"]:
+            return choice
         return as_text(value)
     return _number(value, shape.kind == "integer")

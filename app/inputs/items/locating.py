@@ -7,7 +7,7 @@ from functools import cache
 from typing import cast
 
 from ...core.errors import Fault, Refusal
-from ...core.messages import phrase, reworded
+from ...core.messages import phrase, quoted_list, reworded
 from ...formats.reading.shape import Shape, spelled
 from ...tables.assembly import Values, list_entries
 from ...tables.fields import MEMBER, TableField
@@ -54,16 +54,20 @@ def _said_as(fault: Fault, name: str, /, **values: object) -> Fault:
     return cast(Fault, place | phrase(name, **values))
 
 
-def _in_written_unit(reader: RecordReader, fault: Fault, field: TableField, rows: Rows, request: Shape) -> Fault:
+def _in_written_form(reader: RecordReader, fault: Fault, field: TableField, rows: Rows, request: Shape) -> Fault:
     """A limit such as "below 1" would mislead whoever writes 95 for 95%, so it is converted to their unit."""
     shape = request.at(tuple(0 if step == MEMBER else step for step in field.path))
+    choices, cell = shape.schema.get("enum", ()) if shape else (), reader.readable_values(rows[0]).get(field.name)
+    if choices and cell and str(cell).lower().replace(" ", "_") not in choices:
+        in_words = quoted_list([choice.replace("_", " ") for choice in choices])
+        return _said_as(fault, "cell_is_no_choice", name=field.name, cell=cell, choices=in_words)
     written = reader.as_written(field, rows[0]) if field.is_numeric else None
     if not (shape and written) or math.isclose(written.scale, 1):
         return fault
     for key, (holds, relation) in _LIMITS.items():
         if key in shape.schema and not holds(written.value, shape.schema[key]):
             values = {"cell": written.text, "limit": shape.schema[key] * written.scale, "relation": relation}
-            return _said_as(fault, "cell_out_of_range", name=field.name, unit="%" * ("%" in written.unit), **values)
+            return _said_as(fault, "cell_out_of_range", name=field.name, unit="%" * ("%" in written.text), **values)
     return fault
 
 
@@ -92,7 +96,7 @@ def _located(reader: RecordReader, fault: Fault, rows: Rows, request: Shape) -> 
         names = [fields[0].name.partition("[")[0], *(field.name for field in fields)]
         found["column"] = next((reader.headings[name] for name in names if name in reader.headings), fields[0].name)
     if fields and paths[fields[0]] == path and "row" not in fault:
-        found = _in_written_unit(reader, found, fields[0], own_rows, request)
+        found = _in_written_form(reader, found, fields[0], own_rows, request)
         return _with_remedy(reader, found, fields[0], own_rows)
     return found
 

@@ -19,7 +19,8 @@ function nameInWords(method, name) {
 export function inWords(setting, { message, field = "", parts = [{ kind: "text", text: message }], remedies = [] }) {
   let shown = 0;
   const pieces = parts.flatMap(({ kind, text }, index) => {
-    if (kind === "text") return text;
+    // An example is not shown, so the words that announce one would lead nowhere.
+    if (kind === "text") return remedies[shown]?.is_example ? text.replace(/,? as (in|with) $/, " with ") : text;
     if (kind === "quote") return ["“", theirs(text), "”"];
     if (kind === "option") return remedyInWords(setting, remedies, shown++);
     // A fault of the schema names only the last step of its field, such as "min".

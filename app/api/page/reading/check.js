@@ -42,7 +42,7 @@ export function checkScreen(draft, { take, plan }) {
     );
     const named = (/** @type {string} */ own) => controls.find(({ dataset }) => dataset.control === own);
     const alike = controls.find(({ dataset }) => dataset.control?.startsWith("column "));
-    reveal(named(name) ?? named(kind) ?? alike ?? status);
+    reveal(named(name) ?? named(name.replace(/^unit/, "column")) ?? named(kind) ?? alike ?? status);
   }
 
   let isWaiting = false;

@@ -121,8 +121,11 @@ export class Draft extends EventTarget {
 
   /** Returns the options that a file can have, each with the prefix that it is sent with. @param {string} side */
   optionsOf(side) {
-    const isWide = this.uploadsOf(side)[0]?.columns.some((column) => column.is_period);
-    const sides = side === "file" && isWide && this.ownerOf("history") === side ? ["history", side] : [side];
+    const isAbout = (/** @type {Fault} */ { remedies = [] }) =>
+      remedies.some(({ option }) => option.startsWith("history_"));
+    const hasOwn = [...this.choicesOf(side).options.keys()].some((name) => !this.guideOf(side)?.options.includes(name));
+    const hasHistory = hasOwn || this.reportOf("history") || this.faults.some(isAbout);
+    const sides = hasHistory && side !== "history" && this.ownerOf("history") === side ? ["history", side] : [side];
     const pairs = sides.flatMap((own) => (this.guideOf(own)?.options ?? []).map((name) => [name, prefixOf(own)]));
     return new Map(/** @type {[string, string][]} */ (pairs));
   }

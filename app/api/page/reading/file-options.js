@@ -24,7 +24,13 @@ export const FILE_OPTIONS = [
   {
     name: "period",
     label: "The period",
-    values: { day: "by day", week: "by week", month: "by month", quarter: "by quarter", year: "by year" },
+    values: {
+      day: "periods of a day",
+      week: "periods of a week",
+      month: "periods of a month",
+      quarter: "periods of a quarter",
+      year: "periods of a year",
+    },
   },
   {
     name: "dated_by",

@@ -106,7 +106,7 @@ function splitColumn(draft, side, heading) {
   function update() {
     const own = [...valuesOf(draft, side, heading).values()];
     const changed = own.filter(({ action = COUNT }) => action !== COUNT).length;
-    const done = changed ? `${changed} treated apart` : side === "file" ? "all planned" : "all added up";
+    const done = changed ? `${changed} treated apart` : side === "file" ? "all planned" : "all counted";
     fill(summary, "“", theirs(heading), `”: ${counted(own.length, "value")}, ${done}`);
     show(own.map(({ value }) => value));
   }
@@ -115,15 +115,25 @@ function splitColumn(draft, side, heading) {
 
 /** @param {Draft} draft @param {string} side @param {string} heading @returns {Part} */
 function placeChoice(draft, side, heading) {
-  const change = () => draft.map(side, heading, { field: select.value });
+  const change = () => draft.map(side, heading, { field: select.value, isOfPlaces: true });
   /** @type {HTMLSelectElement} */
   const select = h("select", { change }, option("location", "Plan each apart"), option("ignore", "Add them up"));
-  return {
-    element: labelled(`Places under “${heading}”`, select),
-    update() {
-      select.value = draft.mappingsOf(side).get(heading)?.field ?? "location";
-    },
+  const field = labelled(`Places under “${heading}”`, select);
+  // The service lists the values of any column that has a rule, even a rule that changes nothing.
+  const listValues = async () => {
+    const first = draft.readingsOf(side).find((one) => one.heading === heading)?.first_cell;
+    draft.rule(side, `${heading}=${first ?? ""}`, COUNT);
+    await draft.settled();
+    draft.pointAt({ side, name: `lines ${heading}` });
   };
+  const lister = button(["Leave out some of “", theirs(heading), "”"], listValues, "remedy");
+  function update() {
+    // The history decides whether places are planned apart, unless the items name their own.
+    field.hidden = side !== "history" || draft.readingsOf("file").some((one) => one.field === "location");
+    select.value = draft.mappingsOf(side).get(heading)?.field ?? "location";
+    lister.hidden = valuesOf(draft, side, heading).size > 0;
+  }
+  return { element: h("div", { class: "row" }, field, lister), update };
 }
 
 /** Lists the rules that no value shows, such as one for every number that starts with CN, and takes a new one. @param {Draft} draft @param {string} side @returns {Part} */
@@ -168,17 +178,13 @@ export function otherRules(draft, side) {
 
 /** @param {Draft} draft @param {string} side @returns {Part} */
 export function lineControls(draft, side) {
-  const [places, splits] = [h("div", { class: "row" }), h("div", { class: "splits" })];
+  const [places, splits] = [h("div"), h("div", { class: "splits" })];
   const showPlaces = keyed(places, (heading) => placeChoice(draft, side, heading));
   const showSplits = keyed(splits, (heading) => splitColumn(draft, side, heading));
-  /** @type {Set<string>} A column stays on offer after its places have been added up. */
-  const ofPlaces = new Set();
   function update() {
-    const readings = draft.readingsOf(side);
-    // The history decides whether places are planned apart, unless the items name their own.
-    const decides = side === "history" && !draft.readingsOf("file").some(({ field }) => field === "location");
-    for (const { heading, field } of readings) if (field === "location") ofPlaces.add(heading);
-    showPlaces(decides ? [...ofPlaces] : []);
+    const [readings, mappings] = [draft.readingsOf(side), draft.mappingsOf(side)];
+    const ofPlaces = readings.filter(({ heading, field }) => field === "location" || mappings.get(heading)?.isOfPlaces);
+    showPlaces(draft.method.isPlan ? [...new Set(ofPlaces.map(({ heading }) => heading))] : []);
     showSplits([...new Set(readings.filter(({ values }) => values).map(({ heading }) => heading))]);
   }
   return { element: h("div", { class: "lines" }, places, splits), update };

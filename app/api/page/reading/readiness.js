@@ -15,6 +15,7 @@ const MOST_ITEMS = 200_000;
 /** @param {Draft} draft */
 export const isRecognised = ({ preview, sides }) =>
   !sides.includes("file") ||
+  Boolean(preview?.history && !preview.columns.length) ||
   Boolean(preview?.columns.some((column) => column.field) || preview?.errors.some((fault) => fault.column));
 
 /** Returns the fields that must be given before there can be a plan. @param {Draft} draft */

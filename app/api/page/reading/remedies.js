@@ -24,9 +24,9 @@ function mapping(method, side, { heading, field: target = "", unit, is_example }
   const field = columns.find(({ name }) => name === target) ?? fieldAt(method, target);
   const meaning = field ? lowered(field.label) : wordsFor(method, target);
   if (is_example) {
-    if (heading?.includes("*")) return pointer(["columns to multiply"], { side, name: "formula" });
-    const name = `${unit ? "unit" : "column"} ${heading ?? ""}`;
-    return pointer(heading && unit ? ["the unit of ", ...quoted(heading)] : [`a column as ${meaning}`], { side, name });
+    if (heading?.includes("*")) return pointer(["your own product of columns"], { side, name: "formula" });
+    const words = heading ? quoted(heading) : [target === "ignore" ? "that column" : `the column of ${meaning}`];
+    return pointer(["your choice for ", ...words], { side, name: `${unit ? "unit" : "column"} ${heading ?? ""}` });
   }
   const listed = field?.units?.find((one) => one.name === unit || (one.factor === 1 && unit === field.unit));
   const unitWords = listed?.label ?? (unit && wordsFor(method, unit).replace(/^x(\d+)/, "× $1"));
@@ -35,7 +35,7 @@ function mapping(method, side, { heading, field: target = "", unit, is_example }
     apply: (draft) =>
       draft.mapInstead(draft.ownerOf(side), heading ?? "", {
         field: field?.name ?? target,
-        unit: listed?.name ?? unit,
+        unit: listed?.name || unit,
       }),
   };
 }
@@ -44,7 +44,7 @@ function mapping(method, side, { heading, field: target = "", unit, is_example }
 function rule(side, { value, is_example }) {
   const [, condition, action] = /^(.*):([^:]*)$/s.exec(value) ?? [];
   const [heading, ...rest] = condition.split("=");
-  if (is_example) return pointer(["a rule for ", ...quoted(heading)], { side, name: `lines ${heading}` });
+  if (is_example) return pointer(["your own rule for ", ...quoted(heading)], { side, name: `lines ${heading}` });
   const cell = rest.join("=");
   const which =
     cell === "*"
@@ -89,7 +89,7 @@ function actionFor(method, remedy) {
   if (name === "default") return answer(method, remedy);
   const option = FILE_OPTIONS.find((one) => one.name === name);
   if (!option) return undefined;
-  if (is_example) return pointer([lowered(option.label)], { side, name });
+  if (is_example) return pointer([`your choice for ${lowered(option.label)}`], { side, name });
   return { words: [optionWords(name, value)], apply: (draft) => draft.set(side, name, value) };
 }
 

@@ -15,6 +15,7 @@ export const NOT_USED = "none";
  * @property {Match["models"]} fits
  * @property {Reading[]} columns
  * @property {string} guess The upload that the service takes it for, or "".
+ * @property {boolean} isDoubtful
  * @property {boolean} holdsMore Whether it is an item master that has sales or stock too.
  * @property {string} side The upload that it is sent as, NOT_USED, or "" while the user has yet to say.
  * @property {import("./choices.js").Choices} choices
@@ -66,20 +67,27 @@ export async function uploadsIn(chosen) {
   /** @type {Match} */
   const match = await getJson("v1/models/match", { body: formOf([["file", file]]) });
   const [best] = match.models;
-  const uploads = match.tables.map(({ sheet = "", kind = "", also = [], is_chosen, columns }) => {
+  const uploads = match.tables.map(({ sheet = "", kind = "", also = [], is_chosen, is_doubtful = false, columns }) => {
     const isBest = !columns || sheet === match.sheet;
     // A paper's table of buyers or shops may look like a list of lines, but it has all that its model needs.
     const isComplete = isBest && !kind && best.read > 0;
     const guess = kind === "items" || isComplete ? "file" : kind;
     const own = isBest ? match.columns : columns;
     const side = !columns || is_chosen || isComplete ? guess : NOT_USED;
-    const described = { fits: match.models, columns: own, guess, holdsMore: also.length > 0 };
+    const described = { fits: match.models, columns: own, guess, isDoubtful: is_doubtful, holdsMore: also.length > 0 };
     return { id: randomId(), file, sheet: columns ? sheet : "", ...described, side, choices: choicesFor(own, guess) };
   });
   if (uploads.every(({ side }) => side === NOT_USED))
     (uploads.find(({ sheet }) => sheet === match.sheet) ?? uploads[0]).side = "";
   if (uploads.length > 1) followOldSheetChoice(uploads, match);
   return uploads;
+}
+
+/** Release 1.3 stored no side, but only a history had choices under that name. @param {Upload} upload */
+function remembered(upload) {
+  const { sides, scopes } = upload.choices;
+  const wasHistory = !sides.size && !upload.sheet && scopes.get("history")?.columns.size;
+  return sides.get(sideKey(upload)) ?? (wasHistory ? "history" : undefined);
 }
 
 /**
@@ -90,7 +98,6 @@ export async function uploadsIn(chosen) {
 export function withAdded(before, added, mayRepeat) {
   const kept = before.filter((old) => !added.some(({ file }) => file.name === old.file.name));
   const all = [...kept, ...added];
-  const remembered = (/** @type {Upload} */ upload) => upload.choices.sides.get(sideKey(upload));
   // Files with the same headings share their choices, or each would overwrite what the other saves.
   const fullestFirst = [...kept, ...[...added].sort((one, other) => other.choices.sides.size - one.choices.sides.size)];
   for (const upload of added)
@@ -106,5 +113,8 @@ export function withAdded(before, added, mayRepeat) {
   for (const old of kept) if (taken.has(old.side)) old.side = NOT_USED;
   const unknown = added.filter(({ side }) => !side);
   if (unknown.length === 1 && !unknown[0].guess && !all.some(({ side }) => side === "file")) unknown[0].side = "file";
+  // A plan needs items or sales, so a lone file that could well be an item master is taken for one.
+  const [lone] = all;
+  if (all.length === 1 && lone.isDoubtful && !remembered(lone)) Object.assign(lone, { side: "file", guess: "" });
   return all;
 }

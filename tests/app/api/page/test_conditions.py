@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.catalogues import long_item_master
-from tests.support.page import GERMAN, ITEMS, ORDER_COST, SALES, map_german, plan_in, run_command, sheets
+from tests.support.page import GERMAN, ITEMS, MIXED_LINES, ORDER_COST, SAMPLE, map_german, plan_in, run_command, sheets
 from tests.support.processes import Server
 from tests.support.proxy import below_prefix
 from tests.support.unfinished import server_holding
@@ -33,11 +33,21 @@ def test_every_step_fits_the_screen_and_passes_axe(visit, server, saved, width):
     look()
     planner.plan()
     look()
-    planner.go_to("Choose a file")
-    planner.open(ITEMS, SALES)
+    planner.open(*SAMPLE, saved(MIXED_LINES, "lines.csv"))
     look()
-    planner.go_to("Choose a file")
-    planner.press("Try the sample")
+    planner.open(*SAMPLE)
+    planner.page.get_by_label("Fill rate for the whole catalogue").fill("97")
+    planner.plan()
+    for tab in ("Overview", "Orders", "Stock and service", "Load and share", "Items"):
+        planner.go_to(tab)
+        look()
+    planner.open_row("G1007")
+    look()
+    planner.press("Close")
+    planner.go_to("Choose files")
+    expect(planner.page.get_by_role("region", name="Your latest plans")).to_be_visible()
+    look()
+    planner.press("try an item master alone")
     planner.page.route("**/batch?*", lambda route: held.append(route), times=1)
     planner.press("Get the plan")
     expect(planner.page.get_by_role("progressbar")).to_be_visible()
@@ -49,38 +59,39 @@ def test_every_step_fits_the_screen_and_passes_axe(visit, server, saved, width):
     look()
 
 
+def tab_to(page, target):
+    expect(target).to_be_visible()
+    for _ in range(120):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    pytest.fail(f"Tab never reaches {target}")
+
+
 def test_the_keyboard_alone_leads_to_a_plan(planner):
     page, keys = planner.page, planner.page.keyboard
 
-    def tab_to(target):
-        expect(target).to_be_visible()
-        for _ in range(80):
-            keys.press("Tab")
-            if target.evaluate("element => element === document.activeElement"):
-                return
-        pytest.fail(f"Tab never reaches {target}")
-
     with page.expect_file_chooser() as chooser:
-        tab_to(page.get_by_role("button", name="Choose a file"))
+        tab_to(page, page.get_by_role("button", name="Choose files"))
         keys.press("Enter")
     chooser.value.set_files(GERMAN)
-    tab_to(page.get_by_label("Meaning of Abgang"))
+    tab_to(page, page.get_by_label("Meaning of Abgang"))
     keys.type("Dem")
-    tab_to(page.get_by_label("Unit of Abgang"))
+    tab_to(page, page.get_by_label("Unit of Abgang"))
     keys.press("ArrowDown")
     for question, text in (("What do you pay", "5"), ("What does it cost to hold", "20"), (ORDER_COST, "45")):
-        tab_to(page.get_by_label(question))
+        tab_to(page, page.get_by_label(question))
         for letter in text:
             keys.type(letter)
             planner.settle()  # a preview that arrives meanwhile must not take the focus
         expect(page.get_by_label(question)).to_have_value(text)
-    tab_to(page.get_by_role("button", name="Get the plan"))
+    tab_to(page, page.get_by_role("button", name="Get the plan"))
     keys.press("Enter")
     expect(page.get_by_role("heading", name="Your plan")).to_be_focused()
-    tab_to(page.get_by_role("button", name="Download the plan workbook"))
+    tab_to(page, page.get_by_role("button", name="Download the plan workbook"))
     with page.expect_download():
         keys.press("Enter")
-    tab_to(first := planner.rows.first.get_by_role("button"))
+    tab_to(page, first := planner.rows.first.get_by_role("button"))
     keys.press("Enter")
     expect(page.get_by_role("dialog")).to_be_visible()
     keys.press("Escape")
@@ -89,7 +100,7 @@ def test_the_keyboard_alone_leads_to_a_plan(planner):
 
 def test_it_works_behind_a_path_prefix_and_with_a_key(visit, tmp_path):
     key = "schlüssel-7"
-    with Server(api_keys=key) as server, below_prefix(server.port, "/tools/jointlot") as url:
+    with Server(api_keys=f"{key},another") as server, below_prefix(server.port, "/tools/jointlot") as url:
         planner = visit(url)
         page, alert = planner.page, planner.page.get_by_role("alert")
         page.goto(f"{url}/docs")
@@ -106,10 +117,21 @@ def test_it_works_behind_a_path_prefix_and_with_a_key(visit, tmp_path):
         planner.plan()
         workbook = planner.download()
         assert key not in page.content() + str(planner.calls) + page.evaluate("JSON.stringify(localStorage)")
+        planner.go_to("Load and share")
+        planner.unfold()
         page.get_by_label("As a job").check()
         (made,) = run_command(planner, tmp_path, JOINTLOT_API_KEY=key).values()
         assert sheets(made) == sheets(workbook)
+        planner.go_to("Items")
         expect(planner.open_row("004711").locator("img")).to_be_visible()
+        colleague = visit(url, address=page.url.removeprefix(f"{url}/plan"))
+        colleague.page.get_by_label("API key").fill("another")
+        colleague.press("Use this key")
+        expect(colleague.page.get_by_role("heading", level=1)).to_have_text("This plan is not there")
+        colleague = visit(url, address=page.url.removeprefix(f"{url}/plan"))
+        colleague.page.get_by_label("API key").fill(key)
+        colleague.press("Use this key")
+        expect(colleague.page.get_by_role("dialog")).to_contain_text("Ball bearing")
         assert re.search(rf"{server.url}/plan\b", server.log)
 
 
@@ -155,7 +177,7 @@ def test_a_refused_file_is_explained_and_the_last_one_kept(planner, saved, conte
 
 def test_it_works_where_the_browser_stores_nothing(planner):
     planner.page.add_init_script(
-        "for (const name of ['localStorage', 'sessionStorage']) "
+        "for (const name of ['localStorage', 'sessionStorage', 'indexedDB']) "
         "Object.defineProperty(window, name, { get() { throw new DOMException('', 'SecurityError'); } });"
     )
     planner.page.reload()
@@ -163,12 +185,14 @@ def test_it_works_where_the_browser_stores_nothing(planner):
     map_german(planner)
     planner.plan()
     assert len(planner.ids()) == 4
+    planner.page.reload()
+    expect(planner.rows).to_have_count(4)
 
 
 def test_a_run_waits_for_a_service_that_is_still_compiling(planner):
     problem = {"errors": [{"field": "request", "message": "The solvers are still compiling: try again soon"}]}
     planner.page.route("**/readyz", lambda route: route.fulfill(status=503, json=problem), times=1)
-    planner.press("Try the sample")
+    planner.press("try an item master alone")
     held = []
     planner.page.route("**/batch?*async=true*", lambda route: held.append(route), times=1)
     planner.press("Get the plan")
@@ -177,3 +201,19 @@ def test_a_run_waits_for_a_service_that_is_still_compiling(planner):
         planner.page.wait_for_timeout(20)
     held[0].continue_()
     expect(planner.page.locator(".results")).to_contain_text("36 items planned")
+
+
+def test_the_keyboard_alone_leads_to_a_suppliers_order_and_to_another_target(planner):
+    def choose(target):
+        tab_to(planner.page, target)
+        planner.page.keyboard.press("Enter")
+
+    page = planner.page
+    choose(page.get_by_role("button", name="Try the sample"))
+    choose(page.get_by_role("button", name="Get the plan"))
+    choose(page.get_by_role("link", name="Orders 9"))
+    with page.expect_download():
+        choose(page.get_by_role("button", name="Download this order from Pump supplier"))
+    choose(page.get_by_role("link", name="Stock and service"))
+    choose(page.get_by_role("button", name="Plan for 98.0%"))
+    expect(page.locator("tr.ours")).to_contain_text("98.0%, this plan")

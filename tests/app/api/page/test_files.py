@@ -11,7 +11,7 @@ FOLDER = ROOT / "app/api/page"
 
 def test_the_page_is_open_and_under_a_strict_policy(client, configure):
     configure(api_keys=["secret"])
-    for path in ("/plan", "/plan/main.js", "/plan/icon.svg", "/plan/sample.csv"):
+    for path in ("/plan", "/plan/main.js", "/plan/icon.svg", "/plan/sample.csv", "/plan/sample/sales.csv"):
         reply = client.get(path)
         policy = dict(rule.split(maxsplit=1) for rule in reply.headers["content-security-policy"].split("; "))
         assert (reply.status_code, policy["default-src"], policy["script-src"]) == (200, "'none'", "'self'")
@@ -25,7 +25,7 @@ def test_nothing_else_in_its_folder_is_served(client, name):
 
 def test_it_names_no_model():
     source = "".join(path.read_text() for path in FOLDER.rglob("*.js"))
-    assert re.findall("|".join([*MODELS, "demand_rate", "ordering_cost"]), source) == []
+    assert re.findall("|".join([*MODELS, r"\bcarrying_rate", r"\bordering_cost"]), source) == []
 
 
 def test_only_a_page_is_spared_the_browsers_login_box(client, configure):

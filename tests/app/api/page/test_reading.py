@@ -3,7 +3,6 @@
 import math
 import re
 
-import openpyxl
 import pytest
 from playwright.sync_api import expect
 
@@ -25,8 +24,8 @@ def test_a_german_csv_with_unknown_headings_is_mapped_and_solved(planner):
     plan = plan_in(planner.download())
     for name, monthly, price in (("4711", 400, 4.8), ("4712", 1200, 0.35), ("4713", 75.5, 12.9)):
         economic = math.sqrt(2 * 12 * monthly * 45.5 / (0.22 * price))
-        assert plan[name]["order_quantity"] == pytest.approx(economic, abs=0.01)
-    assert plan["4714"]["status"] == "error"
+        assert plan[name]["Order quantity"] == pytest.approx(economic, abs=0.01)
+    assert plan["4714"]["Status"] == "Not planned"
     expect(planner.page.get_by_text("Planned without: standard deviation of demand, pack size.")).to_be_visible()
 
 
@@ -37,7 +36,7 @@ def test_a_period_is_never_guessed_for_a_column_that_the_user_maps(planner, save
     planner.press("Get the plan")
     expect(planner.status).to_have_text(f"Choose the unit of “{heading}”.")
     expect(planner.page.get_by_label("Unit of Abgang")).to_be_focused()
-    assert not [path for _, path in planner.calls if "/batch" in path]
+    assert not [path for _, path in planner.calls if "async" in path]
     planner.means(heading, "Demand", "units a month")
     expect(planner.read_as(heading)).to_have_text("4 800 units a year")
 
@@ -66,7 +65,6 @@ def test_an_answer_is_read_as_it_is_meant_or_not_at_all(planner, saved, typed, s
 def test_choices_are_remembered_for_the_next_file_with_those_headings(planner, saved):
     planner.open(GERMAN)
     map_german(planner)
-    planner.page.reload()
     planner.open(saved(GERMAN.read_bytes().replace(b";400;", b";500;").replace(b"Nord", b"Ost"), "next.csv"))
     expect(planner.read_as("Abgang")).to_have_text("6 000 units a year")
     expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45,5")
@@ -80,7 +78,6 @@ def test_choices_are_remembered_for_the_next_file_with_those_headings(planner, s
 def test_other_headings_get_none_of_those_choices(planner):
     planner.open(GERMAN)
     map_german(planner)
-    planner.go_to("Choose a file")
     planner.open(ITEMS)
     assert planner.calls[-1] == ("POST", "/v1/reorder-point/preview?items_checked=1000")
 
@@ -104,41 +101,20 @@ def test_a_figure_can_be_worked_out_from_columns(planner, saved):
     expect(planner.page.get_by_label(CARRYING)).to_have_count(0)
 
 
-@pytest.mark.parametrize("files", [(ITEMS, SALES), (SALES, ITEMS)])
-def test_an_export_and_a_history_can_be_dropped_together(planner, server, files):
-    planner.open(*files)
-    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("the demand of 7 items")
-    expect(planner.read_as("Monthly Usage")).to_contain_text("Replaced by the history")
-    (first, *_) = (
-        one
-        for one in server.client.post("/v1/demand/profile", content=SALES.read_bytes()).json()["items"]
-        if one["id"] == "004711"
-    )
-    demand = f"{first['demand_rate']:,.6g} units a year".replace(",", " ")
-    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text(f"004711 is planned for {demand}")
-    planner.plan()
-    expect(planner.open_row("004711")).to_contain_text(f"Demand{demand}")
-    planner.press("Close")
-    uploads = {"file": ITEMS.read_bytes(), "history": SALES.read_bytes()}
-    wanted = server.client.post("/v1/reorder-point/batch?view=plan&format=xlsx", files=uploads).content
-    assert plan_in(planner.download()) == plan_in(wanted)
-
-
 def test_a_history_with_unknown_headings_is_mapped(planner, saved):
     lines = (f"{line},{7 * number % 10}" for number, line in enumerate(SALES.read_text().splitlines()[1:]))
-    planner.drop(saved("\n".join(["Tag,Teil,Stk,Kst", *lines])), on=".minor")
-    expect(planner.page.locator(".minor")).to_contain_text("will give the demand")
-    planner.open(ITEMS)
-    expect(planner.status).to_contain_text("settled first")
+    planner.open(ITEMS, saved("\n".join(["Tag,Teil,Stk,Kst", *lines])))
+    planner.holds("export.csv", "Sales history")
+    planner.unfold()
     for heading, meaning in (("Tag", "Date or period"), ("Teil", "Item number"), ("Stk", "Quantity")):
         planner.means(heading, meaning)
-    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("the demand of 7 items")
+    expect(planner.page.get_by_role("region", name="Your files")).to_contain_text("the demand of 7 items")
 
 
 def test_another_model_can_be_chosen(planner):
     planner.open(ITEMS)
-    models = planner.page.get_by_label("Model", exact=True)
-    assert models.locator("option").count() == len(MODELS)
+    models = planner.page.get_by_label("Method", exact=True)
+    assert models.locator("option").count() == len(MODELS) + 1
     models.select_option("quality-investment")
     expect(planner.page.get_by_label("What does it cost the vendor to start a production run?")).to_be_visible()
     models.select_option("joint-replenishment")
@@ -149,7 +125,6 @@ def test_another_model_can_be_chosen(planner):
 
 def test_a_remembered_decimal_mark_serves_only_a_file_that_leaves_it_open(planner, saved):
     def load(rows):
-        planner.page.reload()
         planner.open(saved(f"id;demand_rate;unit_price\n{rows}\n"))
 
     load("A;10;4.125")
@@ -162,31 +137,10 @@ def test_a_remembered_decimal_mark_serves_only_a_file_that_leaves_it_open(planne
     expect(planner.page.get_by_role("region", name="Worth a look")).to_contain_text("As last time")
 
 
-def test_a_remembered_sheet_is_named_and_need_not_be_there(planner, tmp_path):
-    def load(*names):
-        book = openpyxl.Workbook()
-        for name in names:
-            sheet = book.create_sheet(name)
-            sheet.append(["id", "demand_rate"])
-            sheet.append([name, 10])
-        book.save(tmp_path / "plants.xlsx")
-        planner.page.reload()
-        planner.open(tmp_path / "plants.xlsx")
-
-    load("North", "South")
-    planner.press("the sheet “South”")
-    load("North", "South")
-    expect(planner.page.get_by_role("heading", level=1)).to_contain_text("(sheet South)")
-    expect(planner.read_as("id")).to_have_text("South")
-    load("North")
-    expect(planner.read_as("id")).to_have_text("North")
-
-
 def test_a_remembered_unit_that_the_next_file_contradicts_draws_a_warning(planner, saved):
-    planner.open(saved("id,demand_rate,Lead Time\nA,10,2\n"))
+    planner.open(saved("id,demand_rate,Lead Time,holding_cost\nA,10,2,1\n"))
     planner.page.get_by_label("Unit of Lead Time").select_option(label="weeks")
-    planner.page.reload()
-    planner.open(saved("id,demand_rate,Lead Time\n,per year,days\nA,10,14\n"))
+    planner.open(saved("id,demand_rate,Lead Time,holding_cost\n,per year,days,\nA,10,14,1\n"))
     expect(planner.status).to_contain_text("1 warning")
     planner.press("“Lead Time” as lead time, days")
     expect(planner.read_as("Lead Time")).to_have_text("14 days")
@@ -203,7 +157,7 @@ def test_choices_that_release_1_3_remembered_still_apply(planner, saved):
     planner.open(saved("id;Verbrauch;holding_cost\nA;1.200;2\n"))
     expect(planner.read_as("Verbrauch")).to_have_text("14\N{NARROW NO-BREAK SPACE}400 units a year")
     expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45")
-    expect(planner.page.locator("main")).to_contain_text("As last time, the file is read with a decimal comma")
+    expect(planner.page.locator("main")).to_contain_text("As last time, export.csv is read with a decimal comma")
 
 
 def test_a_row_is_named_once_in_its_fault(planner, saved):
@@ -263,7 +217,9 @@ def test_a_formula_is_read_as_it_is_meant_or_not_at_all(planner, saved):
 def test_a_unit_that_cannot_be_converted_has_no_button_to_misread_it(planner, saved):
     planner.open(saved("id,demand_rate,Lead Time (hours)\nA,10,48\n"))
     findings = planner.page.get_by_role("region", name="Worth a look")
-    expect(findings.get_by_role("button")).to_have_text(["“Lead Time (hours)” as not used"])
+    expect(findings.get_by_role("button")).to_have_text(
+        ["your choice for “Lead Time (hours)”", "“Lead Time (hours)” as not used"]
+    )
     expect(planner.page.locator("main")).not_to_contain_text("Empty in")
 
 
@@ -271,7 +227,7 @@ def test_choices_follow_to_another_model_by_their_meaning(planner):
     planner.open(GERMAN)
     map_german(planner)
     for model in ("joint-replenishment", "fuzzy-unavailability"):
-        planner.page.get_by_label("Model", exact=True).select_option(model)
+        planner.page.get_by_label("Method", exact=True).select_option(model)
         planner.settle()
         expect(planner.read_as("Abgang")).to_have_text("4 800 units a year")
         expect(planner.page.get_by_label(ORDER_COST)).to_have_value("45,5")
@@ -280,4 +236,48 @@ def test_choices_follow_to_another_model_by_their_meaning(planner):
 
 def test_a_historys_example_is_an_item_that_it_has(planner, saved):
     planner.open(saved("id,Annual Usage,holding_cost\nNew,50,1\n004711,1,1\n"), SALES)
-    expect(planner.page.get_by_role("region", name="Sales history")).to_contain_text("For instance, 004711")
+    expect(planner.page.get_by_role("region", name="Your files")).to_contain_text("For instance, 004711")
+
+
+def test_a_missing_carrying_rate_is_needed_and_nothing_is_ready_without_it(planner, saved):
+    for content in ("Item,Annual Usage,Unit Cost\nA,100,4\n", "Item,Annual Usage,Unit Cost,Carrying Rate\nA,100,4,\n"):
+        planner.open(saved(content))
+        expect(planner.status).to_have_text("1 needed figure is missing.")
+        planner.press("Get the plan")
+        expect(planner.page.get_by_label(CARRYING)).to_be_focused()
+    planner.answer(CARRYING, "22")
+    expect(planner.status).to_contain_text("1 item ready to plan")
+
+
+def test_an_answer_that_fails_every_row_is_not_ready_and_is_named_in_its_own_unit(planner, saved):
+    planner.open(
+        saved("Item,Annual Usage,Annual Usage Std Dev,holding_cost\n" + "".join(f"P{n},100,9,1\n" for n in range(40)))
+    )
+    planner.answer("In what share of order cycles", "100")
+    expect(planner.status).to_contain_text("Every row so far has a fault")
+    expect(planner.page.locator(".notice.bad")).to_contain_text("Service level is “100 %”, and must be below 100%")
+
+
+def test_an_empty_cell_is_asked_for_in_its_columns_unit(planner, saved):
+    planner.open(saved("Item,Monthly Usage,holding_cost,ordering_cost\nA,100,1,5\nB,,1,5\n"))
+    expect(planner.page.locator(".notice.bad")).not_to_contain_text("year")
+    planner.press("one figure for all")
+    expect(planner.page.get_by_label("How much do you use")).to_be_focused()
+    planner.page.keyboard.type("100")
+    planner.plan()
+    plan = plan_in(planner.download())
+    assert plan["B"]["Order quantity"] == plan["A"]["Order quantity"]
+
+
+def test_a_typed_percentage_gets_no_advice_to_give_a_fraction(planner, saved):
+    planner.open(saved("Item,Annual Usage,Unit Cost\nA,100,4\n"))
+    planner.answer(CARRYING, "0.22")
+    expect(planner.page.get_by_label(CARRYING)).to_have_accessible_description(re.compile("For 22%, write 22"))
+    expect(planner.page.get_by_role("region", name="Worth a look")).to_contain_text("means 0.22% a year")
+
+
+def test_a_column_that_is_carried_into_the_plan_is_not_called_unused(planner):
+    planner.open(ITEMS)
+    expect(planner.page.get_by_label("Meaning of Description").locator("option:checked")).to_have_text(
+        "Shown beside the plan"
+    )

@@ -32,6 +32,7 @@ NEVER_ON_THE_PAGE = {
 FOLLOWED_ELSEWHERE = {
     "date_order": "It is a part of date_order_open and dates_assumed",
     "history_too_large": "It needs millions of figures. Its remedy is that of period_length_unknown",
+    "line_factor_mark_open": "It needs thousands of lines. Its remedies are those of decimal_mark_open",
     "import_needs_ids": "Its remedy is that of no_id_column",
 }
 
@@ -46,7 +47,7 @@ def test_every_message_with_a_remedy_has_a_case():
 def words_of(name):
     """The longest run of a message's own words."""
     pieces = re.split(r"<[^<>]*>|`[^`]+`|'?\{[^{}]*\}'?", registry()[name].template)
-    return max(pieces, key=len).strip()
+    return re.sub(",? as (in|with)$", "", max(pieces, key=len).strip())
 
 
 def with_dates(text):
