@@ -11,6 +11,7 @@ from .shared_types import Priced, Reply, Request
 
 _LONGEST_ID = 80  # A longer id would push the plan out of the title.
 _LIMIT_WORDS = {"min": "minimum", "max": "maximum", "fixed": "fixed", "multiple": "step in"}
+_UNIT_WORDS = {"units/sqrt(year)": "units in a year", "1/sqrt(year)": "over a year"}
 _NAME_IN_WORDS = re.compile(r"[a-z]{3,}(_[a-z]{3,})+")  # This matches order_value, but not a symbol such as k_1.
 _SYMBOL = re.compile(r"(?!min|max)([A-Za-z]{1,3}|alpha|beta|gamma|delta|theta|sigma)(_[A-Za-z0-9]{1,2})?(\[\d\])?")
 _END_OF_CLAUSE = re.compile(r"[:.]( |$)|, for each")
@@ -161,4 +162,4 @@ def input_name(model: Model, request: Request, path: Path, symbol: str) -> tuple
     if model.members and path[:-1] == ("parameters",) and model.request.shape.at((path[0], model.members, 0, path[1])):
         words += f" for all {model.members}"
     last_step = symbol.rpartition(".")[2]
-    return capitalised(f"{words}, {last_step}" if _is_symbol(last_step) else words), unit
+    return capitalised(f"{words}, {last_step}" if _is_symbol(last_step) else words), _UNIT_WORDS.get(unit, unit)

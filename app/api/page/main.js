@@ -21,7 +21,7 @@ import { acceptDrops, startScreen } from "./reading/start.js";
 let methods;
 /** @type {Checking | undefined} */
 let checking;
-/** @type {{ run: Run, screen: ReturnType<typeof resultScreen>, closing: AbortController } | undefined} */
+/** @type {{ run: Run, screen: ReturnType<typeof resultScreen>, closing: AbortController, checking?: Checking } | undefined} */
 let shown;
 /** It stops whatever was being fetched for the address before. */
 let moving = new AbortController();
@@ -53,7 +53,7 @@ function show(step, screen) {
   const isOwn = step !== "plan" || shown?.run.draft === checking?.draft;
   drawSteps(step, {
     start: {},
-    check: checking && isOwn ? { files: checking.draft.id } : undefined,
+    check: checking?.draft.uploads.length && isOwn ? { files: checking.draft.id } : undefined,
     plan: plan ? { plan } : undefined,
   });
   showScreen(screen);
@@ -68,7 +68,8 @@ function adopt(draft) {
   let wasRefused = false;
   draft.addEventListener("change", () => {
     own.plan = undefined;
-    go({ files: draft.id });
+    // A file that arrives late must not lead away from those that were dropped after it.
+    if (own === checking || own === shown?.checking) go({ files: draft.id });
   });
   draft.addEventListener("point", async (event) => {
     go({ files: draft.id });
@@ -91,6 +92,7 @@ function adopt(draft) {
 
 /** @param {string} id */
 async function checkingOf(id) {
+  if (shown?.checking?.draft.id === id) checking = shown.checking;
   if (checking?.draft.id === id) return checking;
   const draft = await Draft.fromShelf(await loadMethods(), id);
   return draft && adopt(draft);
@@ -145,24 +147,22 @@ async function send(order, draft, tab) {
     const id = await submit(method, order, waiting.report, signal);
     if (checking && checking.draft === draft) checking.plan = id;
     go({ plan: id, tab });
-    return true;
   } catch (error) {
-    if (signal.aborted) return false;
+    if (signal.aborted) return;
     await route();
     showProblem(problemInWords({ method, draft }, error, "There is no plan", () => send(order, draft, tab)));
-    return false;
   }
 }
 
 /** @param {Draft} draft */
 async function plan(draft) {
   draft.stop();
-  if (await send(orderOf(draft), draft)) draft.accept();
+  await send(orderOf(draft), draft);
 }
 
 /** @param {Run} run @param {[string, string][]} settings */
-async function planAgain({ order, draft }, settings) {
-  if (order && (await send(reordered(order, settings), draft, here().tab))) draft?.accept(settings);
+function planAgain({ order, draft }, settings) {
+  return order && send(reordered(order, settings), draft, here().tab);
 }
 
 /** @param {unknown} error */
@@ -192,7 +192,8 @@ async function openPlan(id, signal) {
   show("plan", waiting.element);
   const closing = new AbortController();
   const run = await openRun(await loadMethods(), id, waiting.report, signal, closing.signal);
-  run.draft = run.order && (await checkingOf(run.order.draft))?.draft;
+  const own = run.order && (await checkingOf(run.order.draft));
+  run.draft = own?.draft;
   signal.throwIfAborted();
   shown?.closing.abort();
   const discard = async () => {
@@ -201,7 +202,12 @@ async function openPlan(id, signal) {
     if (checking?.plan === id) checking.plan = undefined;
     replace({});
   };
-  shown = { run, closing, screen: resultScreen(run, { planAgain: (settings) => planAgain(run, settings), discard }) };
+  shown = {
+    run,
+    closing,
+    checking: own,
+    screen: resultScreen(run, { planAgain: (settings) => planAgain(run, settings), discard }),
+  };
   return shown;
 }
 
@@ -209,7 +215,9 @@ async function openPlan(id, signal) {
 async function showPlace({ files, plan, ...within }, signal) {
   if (plan !== shown?.run.job.id) shown?.screen.show({});
   if (plan) {
-    const { screen } = shown?.run.job.id === plan ? shown : await openPlan(plan, signal);
+    const { screen, run, checking: own } = shown?.run.job.id === plan ? shown : await openPlan(plan, signal);
+    // Next month's run gets the target of the plan that was looked at last, and not of one that was only tried.
+    if (own?.plan && run.order) own.draft.accept(run.order.settings);
     show("plan", screen.element);
     return screen.show(within);
   }

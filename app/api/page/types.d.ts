@@ -206,6 +206,7 @@ type SupplierPlan = {
 };
 type Summary = {
   as_of: string;
+  history?: Joined;
   overview?: Overview;
   replay?: Replay;
   curve?: Curve;

@@ -29,8 +29,11 @@ export function inWords(setting, { message, field = "", parts = [{ kind: "text",
     if (file) return [words, " “", theirs(file.file.name), "”"];
     return index === 0 || parts[index - 1].text.endsWith(". ") ? capitalised(words) : words;
   });
+  // A full stop after a button would often wrap to a line of its own.
   const last = pieces.at(-1);
-  return typeof last === "string" ? [...pieces.slice(0, -1), sentence(last)] : [...pieces, "."];
+  return typeof last === "string"
+    ? [...pieces.slice(0, -1), sentence(last)]
+    : [...pieces, last instanceof HTMLButtonElement ? "" : "."];
 }
 
 /** Returns a fault in words, after its file, row and column. @param {Setting} setting @param {Fault} fault @returns {Child[]} */

@@ -93,7 +93,12 @@ async function story(run, item, signal) {
   ];
   const broken = (/** @type {Fault} */ fault) =>
     h("p", { class: "notice warn" }, "Today's policy breaks a limit: ", violationInWords(run, item, fault));
-  const hasHistory = Boolean(result.replay);
+  const hasHistory = Boolean(
+    result.replay ||
+      (run.summary?.history &&
+        result.demand?.demand_rate &&
+        item.warnings.every(({ code }) => code !== "not_in_history")),
+  );
   return [
     ...figures(method, item, result),
     ...item.warnings.map((warning) => h("p", { class: "notice warn" }, inWords(run, warning))),

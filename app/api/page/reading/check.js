@@ -72,8 +72,8 @@ export function checkScreen(draft, { take, plan }) {
     h(
       "div",
       { class: "check-body" },
-      files.element,
-      h("div", { class: "stack" }, asked.element, findings.element, method.element),
+      h("div", { class: "stack" }, files.element, findings.element),
+      h("div", { class: "stack" }, asked.element, method.element),
     ),
     h("div", { class: "action-bar" }, status, button("Get the plan", planIfReady, "primary")),
   );

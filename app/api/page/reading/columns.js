@@ -109,11 +109,13 @@ function columnRow(draft, side, source) {
     const isCarried = side === "file" && draft.preview?.carried.includes(source) && !field;
     const splits = !field && state.readings[0]?.values?.some((one) => one.action);
     unread.text = isCarried ? "Shown beside the plan" : splits ? "Sorts the lines" : "Not used";
-    if (state.isTerm)
-      Object.assign(asTerm, { hidden: false, disabled: false, text: `Goes into ${lowered(field?.label ?? "")}` });
+    // After a fault, the service says nothing of the file's columns. That does not mean that they go unused.
+    const isUnread = !draft.wasRead(side) && !state.mapping;
+    const standIn = isUnread ? "Not read yet" : state.isTerm ? `Goes into ${lowered(field?.label ?? "")}` : "";
+    if (standIn) Object.assign(asTerm, { hidden: isUnread, disabled: isUnread, text: standIn });
     // After an undo, the readings still show the undone choice until the next preview arrives.
     const isStale = draft.isChecking && !state.mapping && unchosen !== "";
-    meaning.value = isStale ? unchosen : state.isTerm ? AS_TERM : (field?.name ?? "ignore");
+    meaning.value = isStale ? unchosen : standIn ? AS_TERM : (field?.name ?? "ignore");
     if (!state.mapping && !draft.isChecking) unchosen = meaning.value;
     undoer.hidden = !state.mapping;
     meaning.title = field ? meaningOf(draft.method, field) : "";
@@ -161,7 +163,7 @@ export function columnTable(draft, side) {
       show(ownColumns(draft, side));
       const [first, ...others] = periodColumns(draft, side);
       foot.hidden = !first;
-      const use = first?.field ? "Each is read as one period." : draft.preview ? "They are not read." : "";
+      const use = first?.field ? "Each is read as one period." : draft.wasRead(side) ? "They are not read." : "";
       fill(
         periods,
         first &&

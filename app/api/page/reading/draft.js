@@ -150,10 +150,19 @@ export class Draft extends EventTarget {
     return side === "file" ? undefined : this.preview?.[/** @type {"history"} */ (side)];
   }
 
+  /** Returns the service's readings of an upload's columns, if it got that far. @param {string} side */
+  #readings(side) {
+    return (side === "file" ? this.preview : this.reportOf(side))?.columns ?? [];
+  }
+
+  /** @param {string} side */
+  wasRead(side) {
+    return this.#readings(side).length > 0;
+  }
+
   /** @param {string} side */
   readingsOf(side) {
-    const read = side === "file" ? this.preview?.columns : this.reportOf(side)?.columns;
-    return read?.length ? read : this.uploadsOf(side).flatMap(({ columns }) => columns);
+    return this.wasRead(side) ? this.#readings(side) : this.uploadsOf(side).flatMap(({ columns }) => columns);
   }
 
   /** Returns the headings that a mapping can name, each once. @param {string} side */
@@ -296,9 +305,9 @@ export class Draft extends EventTarget {
     this.#changed();
   }
 
-  /** Notes what a plan was made with, for the next run. @param {[string, string][]} [settings] Any that were chosen beside the plan. */
-  accept(settings = []) {
-    for (const [name, text] of settings) this.settings.set(name, text);
+  /** Notes what a plan was made with, for the next run. @param {[string, string][]} settings */
+  accept(settings) {
+    this.#lead.settings = new Map(settings);
     this.#lead.accepted = this.preview?.warnings.map(signatureOf).filter(Boolean) ?? this.#lead.accepted ?? [];
     return this.#keep();
   }

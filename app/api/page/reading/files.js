@@ -95,7 +95,7 @@ function reading(draft, side) {
     const readings = draft.readingsOf(side);
     const read = new Set(readings.filter(({ field }) => field).map(({ heading }) => heading)).size;
     const all = draft.headingsOf(side).length;
-    fill(summary, draft.preview && all < 200 ? `Columns: ${read} of ${all} read` : "Columns");
+    fill(summary, draft.wasRead(side) && all < 200 ? `Columns: ${read} of ${all} read` : "Columns");
     columns.open ||= needsAttention(draft, side);
   }
   return { element: h("div", { class: "reading", "data-side": side }, lines.element, columns), update };

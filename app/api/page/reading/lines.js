@@ -184,7 +184,7 @@ export function lineControls(draft, side) {
   function update() {
     const [readings, mappings] = [draft.readingsOf(side), draft.mappingsOf(side)];
     const ofPlaces = readings.filter(({ heading, field }) => field === "location" || mappings.get(heading)?.isOfPlaces);
-    showPlaces(draft.method.isPlan ? [...new Set(ofPlaces.map(({ heading }) => heading))] : []);
+    showPlaces(draft.method.isPlan && side !== "in_stock" ? [...new Set(ofPlaces.map(({ heading }) => heading))] : []);
     showSplits([...new Set(readings.filter(({ values }) => values).map(({ heading }) => heading))]);
   }
   return { element: h("div", { class: "lines" }, places, splits), update };

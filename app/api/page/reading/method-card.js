@@ -44,7 +44,6 @@ export function methodCard(draft) {
     refill(stale, planned, () => [
       `The plan is for ${day(planned)}, the day after the history ends. If your stock is of a later day, `,
       button("give that day", choose, "remedy"),
-      ".",
     ]);
     for (const field of fields) field.update();
     // The section opens once it holds a choice, so that no choice is hidden.

@@ -41,6 +41,11 @@ def test_a_reloaded_plan_can_be_made_again_with_another_target(planner):
     expect(planner.page.locator("tr.ours")).to_contain_text("97.0%, this plan")
     planner.go_to("Check them")
     expect(planner.page.get_by_label("Fill rate for the whole catalogue")).to_have_value("97.0")
+    for shown in ("97.0%, this plan", "95.0%, this plan"):
+        planner.page.go_back()
+        expect(planner.page.locator("tr.ours")).to_contain_text(shown)
+    planner.open(*SAMPLE)
+    expect(planner.page.get_by_label("Fill rate for the whole catalogue")).to_have_value("")
 
 
 def test_a_link_opens_the_plan_in_another_browser_until_it_is_deleted(planner, visit, server):

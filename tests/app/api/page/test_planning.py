@@ -97,7 +97,7 @@ def test_a_row_opens_its_charts_the_cost_of_a_wrong_input_and_its_agreement(plan
 @pytest.mark.parametrize("name", MODELS)
 def test_every_models_template_is_recognised_planned_and_opened(planner, server, saved, name):
     charts = []
-    planner.page.on("response", lambda reply: "format=svg" in reply.url and charts.append(reply))
+    planner.page.on("request", lambda call: "format=svg" in call.url and charts.append((call.url, call.post_data)))
     planner.open(saved(server.client.get(f"/v1/{name}/template").content))
     expect(planner.page.get_by_label("Method", exact=True)).to_have_value(name)
     planner.plan()
@@ -114,8 +114,9 @@ def test_every_models_template_is_recognised_planned_and_opened(planner, server,
     assert program_names(planner.page.locator("body").inner_text(), template) == []
     planner.press("Close")
     assert program_names(str(sheets(planner.download())), template) == []
-    assert len(charts) >= 2
-    assert program_names(" ".join(re.findall(r"<text[^>]*>([^<]*)", "".join(one.text() for one in charts)))) == []
+    drawn = "".join(server.client.post(url, content=body).text for url, body in charts)
+    words = " ".join(re.findall(r"<text[^>]*>([^<]*)", drawn))
+    assert ("as each input moves" in words, program_names(words)) == (True, [])
 
 
 def test_a_model_that_the_page_has_never_seen_needs_no_change(planner, server, saved):
