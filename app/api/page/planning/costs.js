@@ -48,7 +48,7 @@ export function costTable(name, lines, savingTitle = "Saving") {
       h(
         "tr",
         {},
-        h("th", { scope: "col" }, "Part"),
+        h("th", { scope: "col" }, "Kind of cost"),
         heads,
         hasBars && h("td", { class: "drawn", "aria-hidden": "true" }),
       ),

@@ -85,7 +85,7 @@ function valueRow(draft, side, heading, value) {
     fill(
       size,
       own && counted(own.lines, side === "file" ? "row" : "line"),
-      own && own.share >= 0 && `, ${percent(own.share)}`,
+      own && own.share >= 0 && side !== "file" && `, ${percent(own.share)} of the quantity`,
     );
   }
   const label = h("span", {}, value ? theirs(value) : h("i", {}, "Empty"), size);
