@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Literal, NamedTuple, get_args
 
@@ -22,7 +23,7 @@ from ..tables.numbers import looks_numeric
 from ..tables.roles import groups_in, plain_words
 from ..tables.table import SAMPLED_ROWS
 from ..tables.usual_headings import SUPPLIER_HEADINGS, UsualHeadings
-from ..units.stamps import names_period
+from ..units.stamps import any_stamp, names_period
 from .usual_headings import ITEM_HEADINGS, SECTIONS
 
 FileKind = Literal["items", "history", "in_stock", "stock", "open_orders", "prices", "receipts"]
@@ -31,6 +32,7 @@ _IN_WORDS = {"items": "an item master", "history": "a sales history", "in_stock"
 _IN_WORDS |= {"stock": "a list of stock", "open_orders": "a list of open orders", "prices": "a price list"}
 _IN_WORDS |= {"receipts": "a list of receipts"}
 _MOST_COLUMNS, _KEPT_ROWS = 200, 20
+_LONGEST_PERIOD_DAYS = 92
 _ROLES = {"id": "item", "supplier": "supplier", "period": "period", "sold": "sold", "on_hand": "on_hand"}
 _ROLES |= {"price": "price", "ordered": "ordered", "received": "received", "due": "due"}
 _HEADINGS = {
@@ -73,8 +75,19 @@ def _survey() -> _Survey:
     return _Survey()
 
 
+def _numbered_days(cells: Sequence[Cell]) -> list[int]:
+    """Return the days among the cells that are written as a number, as a date is that has lost its format."""
+    stamps = (any_stamp(text_of(cell)) for cell in cells if looks_numeric(cell))
+    return [stamp.number for stamp in stamps if stamp and stamp.kind == "day"]
+
+
 def _count_periods(headings: Sequence[str]) -> int:
-    return sum(names_period(heading) and not looks_numeric(heading) for heading in stoppable(headings[:_MOST_COLUMNS]))
+    some = headings[:_MOST_COLUMNS]
+    # The quantities of price breaks can look like days too, but they lie much further apart.
+    days = _numbered_days(some)
+    are_periods = all(abs(one - other) <= _LONGEST_PERIOD_DAYS for one, other in pairwise(days))
+    named = sum(names_period(heading) and not looks_numeric(heading) for heading in stoppable(some))
+    return named + are_periods * len(days)
 
 
 class _Signs:
@@ -96,9 +109,14 @@ class _Signs:
             if usual.find(heading.rpartition("s/")[2]) or usual.find(heading)
         ]
         if field.name in ("ordered", "received", "due"):
-            places = [place for place in places if self._tests.holds_dates(place)]
+            places = [*filter(self._holds_dates, places)]
         places = [place for place in places if self._tests.filled(place) and evidence.fits(field, place)]
         return places or [one.place for one in evidence.ranked(evidence.by_words(field, ()))]
+
+    def _holds_dates(self, place: int) -> bool:
+        cells, words = self._tests.filled(place), groups_in(self._headings[place])
+        names_date = "date" in words or words == {"expected"}
+        return self._tests.holds_dates(place) or (names_date and 2 * len(_numbered_days(cells)) > len(cells))
 
     def has(self, *names: str) -> bool:
         return all(self.places[name] for name in names)

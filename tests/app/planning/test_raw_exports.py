@@ -81,6 +81,20 @@ def test_each_export_is_recognised(client, kind):
     assert answered(client.post("/v1/models/match", content=csv_of(TABLES[kind])))["tables"][0]["kind"] == kind
 
 
+@pytest.mark.parametrize(
+    ("table", "kind"),
+    [
+        ("Item,45992,45999,46006\nA,1,2,3\nB,4,5,6", "history"),
+        ("Item,Open Quantity,Due Date\nA,255,46029\nB,17,46034", "open_orders"),
+        ("Item,Supplier,Order Date,Received Date\nA,S,46001,46029\nB,S,46003,46034", "receipts"),
+        ("Item,Unit Price,30000,50000,70000\nA,3,2.9,2.8,2.7\nB,6,5.9,5.8,5.7", "items"),
+    ],
+)
+def test_dates_that_have_lost_their_format_still_tell_the_kind(client, table, kind):
+    (found,) = answered(client.post("/v1/models/match", content=table))["tables"]
+    assert (found["kind"], found.get("also", [])) == (kind, [])
+
+
 def test_sales_lines_sent_as_an_item_master_are_reported(client):
     reply = client.post("/v1/reorder-point/preview", params=QUERY, content=csv_of(TABLES["history"][:300]))
     assert "wrong_file" in codes(answered(reply))
