@@ -167,6 +167,20 @@ def test_leaving_the_replay_out_changes_no_plan():
     assert quick["results"] == [{name: own for name, own in one.items() if name != "replay"} for one in full["results"]]
 
 
+def test_items_that_fail_do_not_move_the_calibration():
+    """Their shortages are no sign of a poor forecast. Both plans have the same sales, and so the same forecasts."""
+    names, sales = made.weeks(110), made.drawn(np.full((20, 110), 20.0), np.random.default_rng(0), 2)
+
+    def scale(broken):
+        fields = [{"parameters": broken if at < 3 else {}} for at in range(len(sales))]
+        summary = jointlot.plan(made.request(names, sales, fields, lead_time_days=14))["summary"]
+        assert summary["failed"] == 3
+        return summary["uncertainty_scale"]
+
+    # The first fails only in the solver, and the second before it is ever tried.
+    assert scale({"unit_price": 0}) == scale({"unit_price": -1})
+
+
 def test_the_replay_carries_the_stock_that_a_season_leaves_over():
     names, in_season = made.weeks(208), np.arange(208) % 52 >= 46
     sales = made.drawn(np.outer(np.linspace(20, 200, 40), in_season), np.random.default_rng(6))
