@@ -13,6 +13,9 @@ from .join import Matches
 from .shops.retailers import with_correlation, with_shops
 from .supply.terms import SUPPLY, changes_to
 
+SPLIT = "split"
+"""This input has an entry for each item that is only one of the places or variants that its record stands for."""
+
 
 class JoinedInput(NamedTuple):
     name: str
@@ -79,6 +82,9 @@ class Amendment:
             path = file.fields[0].path if file.fields else ()
             if file.name == SUPPLY:
                 request = self._with_terms(request, matches)
+            elif file.name == SPLIT:
+                # Today's policy may be that of all the places together. To count it at each would overstate the saving.
+                request = {name: own for name, own in request.items() if name != "current" or not matches.get("")}
             elif file.gives_shops:
                 request = self._with_shops(request, file, matches)
             elif MEMBER not in path:

@@ -26,7 +26,7 @@ MOST_LISTED = 1_000
 def fields_given(items: ItemKind, parameters: Sequence[str]) -> list[TableField]:
     """Return the model's fields for an input's parameters. A model that lacks the first cannot take the input."""
     fields = [*map(items.parameter, parameters)]
-    return [field for field in fields if field] if fields[0] else []
+    return [field for field in fields if field] if fields and fields[0] else []
 
 
 def supplied_by(items: ItemKind, inputs: Sequence[OpenInput]) -> dict[str, str]:

@@ -143,6 +143,8 @@ class Ordering(NamedTuple):
             "excess_value": excess * usual_price,
             "is_dead": bool(excess and path.totals[-1] == 0),
         }
+        if stock.reserved:
+            order["reserved"] = float(stock.reserved)
         if fitted:
             order["fitted"], order["due"] = fitted[1:]
         if demand["demand_rate"]:

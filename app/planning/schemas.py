@@ -66,6 +66,7 @@ class Order(Record):
     arrival: NotRequired[Annotated[str, about("The day on which it is expected.")]]
     on_hand: Annotated[float, about("The stock on hand, less what is reserved.", "units")]
     on_hand_value: Annotated[float, about("Its value.", "money")]
+    reserved: NotRequired[Annotated[float, about("What was taken off `on_hand` as reserved, if any.", "units")]]
     on_order: Annotated[float, about("What was on order before.", "units")]
     fitted: NotRequired[Annotated[Fitting, about("If the supplier's minimum value or truck changed `quantity`.")]]
     due: NotRequired[Annotated[float, about("With `fitted`: what the item's own policy would order.", "units")]]

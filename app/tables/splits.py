@@ -157,7 +157,9 @@ class Splits:
 
     def with_values(self, readings: Iterator[tuple[int, ColumnReading]]) -> Iterator[tuple[int, ColumnReading]]:
         """Add its values to the reading of each column that splits the lines."""
-        values = {column.place: _values_of(column) for column in self.reported()}
+        # Lines that agree in their unit may still differ from their item's, which only another file tells.
+        units = [column for column in self.columns if column.by == "measure" and self._kind.has_lines]
+        values = {column.place: _values_of(column) for column in (*self.reported(), *units)}
         return ((place, one | {"values": values[place]} if place in values else one) for place, one in readings)
 
     def _warn_of_meanings(self, column: SplitColumn) -> bool:
@@ -221,8 +223,10 @@ def _values_of(column: SplitColumn) -> list[SplitValue]:
 def shares_of(column: SplitColumn, tallies: Sequence[Tally] = ()) -> Message:
     """Return the first few values, each with its share, for a message."""
     tallies = tallies or _largest_first(column)
+    whole = " of the quantity" if any(one.size for one in column.tallies.values()) else " of the lines"
     named = joined(
-        phrase("value_with_share", value=one.text, share=_share(column, one)) for one in tallies[:_MOST_NAMED]
+        phrase("value_with_share", value=one.text, share=_share(column, one), whole="" if place else whole)
+        for place, one in enumerate(tallies[:_MOST_NAMED])
     )
     return phrase("and_more", named=named) if tallies[_MOST_NAMED:] else named
 

@@ -151,7 +151,8 @@ type Item = Stock & {
 };
 type ItemOrder = Record<"quantity" | "value" | "on_hand" | "on_order" | "excess" | "excess_value", number> &
   Partial<
-    Record<"due" | "days_of_cover" | "short", number> & Record<"arrival" | "next_order" | "stockout" | "fitted", string>
+    Record<"due" | "days_of_cover" | "reserved" | "short", number> &
+      Record<"arrival" | "next_order" | "stockout" | "fitted", string>
   > & { is_dead: boolean };
 type Priced = {
   policy: Record<string, unknown>;

@@ -11,6 +11,7 @@ from ...analyses.batch.tally import InputSummary
 from ...analyses.batch.work import Batch
 from ...core.messages import WarningRecord, refusal, warning
 from ...execution.chunked_work import Plan
+from ...inputs.amendment import SPLIT
 from ...inputs.history.kind import HISTORY
 from ...inputs.history.profile import span_of
 from ...inputs.join import MOST_LISTED
@@ -26,6 +27,7 @@ from .uploads import Options
 
 _HISTORY = StoredInput(name="history", provides=[*HISTORY.provides])
 _SUPPLY = StoredInput(name=SUPPLY, provides=["terms"])
+_SPLIT = StoredInput(name=SPLIT, provides=[])
 
 
 def _entry(reader: InputReader, index: int, rate: float, deviation: float) -> Entry | None:
@@ -42,12 +44,16 @@ def _entry(reader: InputReader, index: int, rate: float, deviation: float) -> En
     return Entry(values)
 
 
-def _pending(reader: InputReader, supply: ItemSupply) -> Iterator[PendingItem]:
+def _pending(reader: InputReader, supply: ItemSupply, joined: Sequence[StoredInput]) -> Iterator[PendingItem]:
     rates, deviations = reader.histories.plain_figures()
     for index, (item, rate, deviation) in enumerate(
         zip(reader.listing.pending(), rates.tolist(), deviations.tolist(), strict=True)
     ):
-        entries = [_entry(reader, index, rate, deviation), *([supply.entry(index)] if supply.sections else ())]
+        entries = [_entry(reader, index, rate, deviation)]
+        if _SUPPLY in joined:
+            entries.append(supply.entry(index))
+        if _SPLIT in joined:
+            entries.append(Entry({}) if reader.listing.items[index].is_split else None)
         yield item._replace(matches=[{"": entry} for entry in entries])
 
 
@@ -91,9 +97,10 @@ def catalogue_from(reader: InputReader) -> Catalogue:
         ItemFacts(*item.key, item.supplier, item.group, stock, stocks.item_warnings.get(index, ()))
         for index, (item, stock) in enumerate(zip(items, on_hand, strict=True))
     ]
-    reader.listing.context["joined"] = [_HISTORY, _SUPPLY] if supply.sections else [_HISTORY]
+    further = [(_SUPPLY, supply.sections), (_SPLIT, any(item.is_split for item in items))]
+    reader.listing.context["joined"] = joined = [_HISTORY, *(one for one, applies in further if applies)]
     codec = ChunkCodec.of(reader.listing.context)
-    chunks = Plan[Batch](cut_into_chunks(codec, _pending(reader, supply), lambda item: 1))
+    chunks = Plan[Batch](cut_into_chunks(codec, _pending(reader, supply, joined), lambda item: 1))
     try:
         sales = reader.histories.finish()
         sections, warnings = stocks.sections | supply.sections, [*supply.warnings(), *stocks.warnings()]

@@ -146,9 +146,12 @@ class InputReader:
         for key in keys:
             self.scan_history(key, self.uploads.source(key, options), options)
 
+    def _history_heading(self, field: str) -> str:
+        return next(filter(None, (file.rows.heading_of(field) for file in self._scanned)), field)
+
     def _list_items(self, keys: Sequence[ItemKey]) -> None:
         if self._is_listed:
-            self.warnings += split_by_series(self.listing, keys)
+            self.warnings += split_by_series(self.listing, keys, self._history_heading)
         else:
             list_series(keys, self._options.get("default", ()), self.listing)
             self._is_listed = True

@@ -1,6 +1,6 @@
 """Takes the items from the history's series: all of them if there is no master, or else their locations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ...analyses.batch.stored import encode_rules
 from ...analyses.batch.tally import InputSummary
@@ -38,10 +38,14 @@ def list_series(keys: Sequence[ItemKey], defaults: Sequence[str], listing: Listi
     listing.context = {"table": encode_rules(rules), "notes": notes, "carried": []}
 
 
-def split_by_series(listing: Listing, keys: Sequence[ItemKey]) -> list[WarningRecord]:
-    """Where the history has locations or variants and the items have none, make an item of each that was sold."""
+def split_by_series(listing: Listing, keys: Sequence[ItemKey], heading_of: Callable[[str], str]) -> list[WarningRecord]:
+    """Where the history has locations or variants and the items have none, make an item of each that was sold.
+
+    `heading_of` gives the history's heading for a field.
+    """
     own, theirs = Parts.of([item.key for item in listing.items]), Parts.of(keys)
-    if not ((theirs.location and not own.location) or (theirs.variant and not own.variant)):
+    by_location = theirs.location and not own.location
+    if not (by_location or (theirs.variant and not own.variant)):
         return []
     series_of: dict[int, dict[ItemKey, None]] = {}
     for series, index in stoppable(sorted(KeyJoin("history", listing.keys, keys).pairs)):
@@ -56,4 +60,5 @@ def split_by_series(listing: Listing, keys: Sequence[ItemKey]) -> list[WarningRe
         parts = series_of.get(index) or [item.key]
         items += [item._replace(key=key, is_split=len(parts) > 1) for key in parts]
     before, listing.items = len(listing.items), items
-    return [warning("items_split", before=before, after=len(items))] if len(items) > before else []
+    heading = heading_of("location" if by_location else "variant")
+    return [warning("items_split", before=before, after=len(items), heading=heading)] if len(items) > before else []

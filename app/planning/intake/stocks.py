@@ -17,6 +17,7 @@ from ...inputs.stock.levels import StockFile
 from ...inputs.stock.open_orders import OpenOrder, OrdersFile
 from ...inputs.upload_keys import about_file
 from ...tables.report import ReadingReport
+from ...tables.usual_headings import LABEL_HEADINGS
 from ...units.vocabulary import standard_measure
 from .listing import ListedItem, Listing
 from .records import StockOnHand
@@ -36,6 +37,7 @@ class ItemStocks:
         self._warnings: list[WarningRecord] = []
         self._reported = defaultdict[str, list[str]](list)  # The items that have each code of warning.
         self._has_unused_orders = False
+        self._in_other_measure: dict[str, str] = {}  # The last upload that has another unit, and its column of units.
 
     def _joined(
         self,
@@ -46,6 +48,7 @@ class ItemStocks:
         report: ReadingReport,
     ) -> dict[int, Figures]:
         keys, by_item = list(figures), dict[int, Figures]()
+        mixed_before = len(self._reported.get("mixed_units", ()))
         join: KeyJoin = KeyJoin(name, self._listing.keys, keys)
         if name == "stock":  # The few orders that are open may all be for other items.
             join.require_a_match()
@@ -63,6 +66,10 @@ class ItemStocks:
                 # Stock is kept in the item's own unit, but goods are often bought by the box.
                 if name == "open_orders" and theirs != "pieces":
                     self._report(index, warning("order_measure_unchecked", theirs=theirs))
+        if len(self._reported.get("mixed_units", ())) > mixed_before:
+            headings = (one["heading"] for one in report["columns"])
+            heading = next((one for one in headings if LABEL_HEADINGS.field_of(one) == "measure"), "Unit")
+            self._in_other_measure = {"input": name, "heading": heading}
         self.sections[name] = {"columns": report["columns"], "skipped_rows": report["skipped_rows"], **join.counts()}
         self._warnings += [*about_file(name, report["warnings"]), *join.warnings()]
         if unknown := join.unknown_names():
@@ -144,7 +151,7 @@ class ItemStocks:
         for code, names in self._reported.items():
             ids = list(dict.fromkeys(names))
             values = {"count": len(ids), "ids": listed(ids)}
-            yield warning(_ABOUT_ALL[code], **values)
+            yield warning(_ABOUT_ALL[code], **values, **(self._in_other_measure if code == "mixed_units" else {}))
         if self._has_unused_orders:
             yield warning("orders_without_stock")
 

@@ -28,6 +28,7 @@ _FIGURES = [
     Heading("short", "number", "units"),
     Heading("days_of_cover", "number", "days"),
     Heading("on_hand", "number", "units"),
+    Heading("reserved", "number", "units"),
     Heading("on_order", "number", "units"),
     Heading("reorder_point", "number", "units"),
     Heading("review_days", "number", "days"),
@@ -51,7 +52,7 @@ def _figures(result: Json) -> list[Any]:
         short(order.get("due")),
         order.get("arrival"),
         order.get("stockout"),
-        *(short(order.get(name)) for name in ("short", "days_of_cover", "on_hand", "on_order")),
+        *(short(order.get(name)) for name in ("short", "days_of_cover", "on_hand", "reserved", "on_order")),
         short(result["plan"].get("reorder_point")),
         None if result["review_days"] <= 1 else short(result["review_days"]),
         warnings or None,
@@ -121,7 +122,7 @@ class SupplierOrderView(OrdersView):
     def __init__(self, model: Model, context: PlanContext) -> None:
         super().__init__(model, context)
         self._supplier, carried = context["supplier"], self.headings[len(_LABELS) : -len(_FIGURES)]
-        described = [one for one in carried if LABEL_HEADINGS.field_of(one.name) == "description"]
+        described = [one for one in carried if LABEL_HEADINGS.field_of(one.name) in ("description", "measure")]
         own = [one for one in self.headings if one not in carried and one.name in (*_LABELS, *_FOR_SUPPLIER)]
         self._shown_at = sorted(map(self.headings.index, [*own, *described]))
         self.headings = [self.headings[at] for at in self._shown_at]

@@ -91,7 +91,13 @@ export function curveTab(run, planAgain) {
     section(
       "What service costs",
       "card",
-      h("p", { class: "quiet" }, lead, choose && " Choose a point to plan for it."),
+      h(
+        "p",
+        { class: "quiet" },
+        lead,
+        choose &&
+          " Choose a point to plan for it. That plan is tried on the past anew, so its stock can differ by some percent.",
+      ),
       h("div", { class: "halves wide-first" }, curveChart(curve, points, choose), pointTable(curve, points, choose)),
     ),
     section(

@@ -11,6 +11,13 @@ import { dataTable } from "../planning/table.js";
 /** @typedef {import("../planning/table.js").Column<Line>} Column */
 
 const SUPPLIERS_AT_A_TIME = 10;
+/** @type {Column} */
+const AVAILABLE = {
+  title: "Available",
+  value: ({ order }) => order.on_hand,
+  format: quantity,
+  show: ({ order }) => order.reserved !== undefined && h("small", {}, `after ${quantity(order.reserved)} reserved`),
+};
 
 /** This is the order of the downloaded list. @param {Line} one @param {Line} other */
 function byUrgency({ order: one }, { order: other }) {
@@ -41,7 +48,7 @@ const lineColumns = (run, open, format) => [
     format: (value) => exact(Math.ceil(value * 1000 * (1 - 1e-12)) / 1000),
   },
   { title: "Value", value: ({ order }) => order.value, format },
-  { title: "On hand", value: ({ order }) => order.on_hand, format: quantity },
+  AVAILABLE,
   { title: "On order", value: ({ order }) => order.on_order, format: quantity },
   { title: "Days of cover", value: ({ order }) => order.days_of_cover, format: days },
   { title: "When", value: ({ order }) => order.stockout, show: urgency },
@@ -138,7 +145,7 @@ function excess(run, lines, open) {
       show: ({ order }) => order.is_dead && h("small", {}, "dead stock"),
     },
     value,
-    { title: "On hand", value: ({ order }) => order.on_hand, format: quantity },
+    AVAILABLE,
     { title: "On order", value: ({ order }) => order.on_order, format: quantity },
     { title: "Days of cover", value: ({ order }) => order.days_of_cover, format: days },
   ];

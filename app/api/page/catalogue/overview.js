@@ -95,7 +95,8 @@ function saving({ plan, current, on_target, off_target }, replay) {
       headline(money(plan.cost), "a year, purchases included", "ours"),
       headline(money(plan.stock_value), "mean stock value"),
     ];
-    const why = "There is no saving to show, since the files do not give today's order quantities and reorder points.";
+    const why =
+      "There is no saving to show, since the files do not give each item's order quantity and reorder point of today.";
     return section("What it costs", "card", h("dl", { class: "headlines" }, figures), h("p", { class: "quiet" }, why));
   }
   const total = current.cost - plan.cost;
@@ -109,7 +110,7 @@ function saving({ plan, current, on_target, off_target }, replay) {
     past !== undefined &&
       `On the past demand, the plan cost ${money(Math.abs(past))} a year ${past < 0 ? "more" : "less"}.`,
     off_target &&
-      `${counted(off_target.items, "item misses its", "items miss their")} target or a limit today. There, service goes from ${percent(off_target.current.fill_rate)} to ${percent(off_target.plan.fill_rate)}.`,
+      `For ${counted(off_target.items, "item")}, today's policy misses the target or breaks a limit, such as the pack size. There, service goes from ${percent(off_target.current.fill_rate)} to ${percent(off_target.plan.fill_rate)}.`,
   ];
   return section(
     total < 0 ? "What better service costs" : "What it saves",

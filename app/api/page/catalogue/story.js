@@ -6,11 +6,14 @@ import { day, days, exact, money, percent, quantity, whole } from "../common/num
 /** @param {ItemOrder} order */
 function orderInWords({ quantity: ordered, value, arrival, next_order, stockout, short, ...stock }) {
   const cover = stock.days_of_cover === undefined ? "" : `, which lasts ${days(stock.days_of_cover)} days`;
+  const held = stock.reserved
+    ? `${quantity(stock.on_hand + stock.reserved)} on hand and ${quantity(stock.reserved)} reserved, so ${quantity(stock.on_hand)} available`
+    : `${quantity(stock.on_hand)} on hand`;
   return [
     ordered
       ? `Order ${exact(ordered)} today, for ${money(value)}${arrival ? `, to arrive on ${day(arrival)}` : ""}.`
       : "Order nothing today.",
-    `You have ${quantity(stock.on_hand)} on hand${cover}, and ${stock.on_order ? quantity(stock.on_order) : "none"} on order.`,
+    `You have ${held}${cover}, and ${stock.on_order ? quantity(stock.on_order) : "none"} on order.`,
     stockout &&
       `It runs out on ${day(stockout)}, and will be about ${whole(Math.ceil(short ?? 0))} short before an order can arrive.`,
     stock.excess > 0 &&

@@ -2,6 +2,7 @@
 // words, and each suggested option with a button.
 
 import { remedyInWords } from "../reading/remedies.js";
+import { titleOf } from "../reading/uploads.js";
 import { theirs } from "./dom.js";
 import { capitalised, fieldAt, lowered, wordsFor } from "./fields.js";
 import { sideOf } from "./methods.js";
@@ -17,6 +18,7 @@ function nameInWords(method, name) {
 
 /** @param {Setting} setting @param {Message} message @returns {Child[]} */
 export function inWords(setting, { message, field = "", parts = [{ kind: "text", text: message }], remedies = [] }) {
+  const path = field.replace(new RegExp(`^(parameters|${sideOf(setting.method, field)})\\.`), "");
   let shown = 0;
   const pieces = parts.flatMap(({ kind, text }, index) => {
     // An example is not shown, so the words that announce one would lead nowhere.
@@ -24,7 +26,7 @@ export function inWords(setting, { message, field = "", parts = [{ kind: "text",
     if (kind === "quote") return ["“", theirs(text), "”"];
     if (kind === "option") return remedyInWords(setting, remedies, shown++);
     // A fault of the schema names only the last step of its field, such as "min".
-    const words = nameInWords(setting.method, field.endsWith(`.${text}`) ? field.replace(/^parameters\./, "") : text);
+    const words = nameInWords(setting.method, path.endsWith(`.${text}`) ? path : text);
     const file = text.includes("#") && setting.draft?.uploadFor(text);
     if (file) return [words, " “", theirs(file.file.name), "”"];
     return index === 0 || parts[index - 1].text.endsWith(". ") ? capitalised(words) : words;
@@ -44,7 +46,7 @@ export function faultInWords(setting, fault) {
   // Where a default gave the figure, `column` is only the field's name.
   const isHeading = fault.column && (draft?.headingsOf(side).includes(fault.column) ?? !fieldAt(method, fault.column));
   const place = [
-    side !== "file" && (file ? ["“", theirs(file.file.name), "”"] : [capitalised(wordsFor(method, side))]),
+    side !== "file" && (file ? ["“", theirs(titleOf(file)), "”"] : [capitalised(wordsFor(method, side))]),
     // A message that lists its rows already names this one.
     fault.row !== undefined && !fault.rows && [`${side === "file" ? "Row" : "row"} ${fault.row}`],
     fault.row !== undefined && Boolean(isHeading) && ["column “", theirs(fault.column ?? ""), "”"],

@@ -2,7 +2,7 @@
 
 import { wasCancelled } from "../common/api.js";
 import { button, fill, h, theirs } from "../common/dom.js";
-import { counted } from "../common/numbers.js";
+import { counted, whole } from "../common/numbers.js";
 import { problemInWords } from "../common/wording.js";
 import { Job } from "./job.js";
 import { progressBar } from "./run.js";
@@ -10,10 +10,15 @@ import { progressBar } from "./run.js";
 /** Returns the warnings that a reply's headers give about an import file. @param {Headers} headers @param {string} [place] */
 function importWarnings(headers, place) {
   const [leftOut, codes] = [Number(headers.get("X-Items-Left-Out")), headers.get("X-Warnings")?.split(", ") ?? []];
-  const rows = `${leftOut === 1 ? "row" : "rows"} ${headers.get("X-Rows-Left-Out")}${leftOut > 100 ? " and more" : ""}`;
+  // One row of the item master may stand for several places.
+  const numbers = [...new Set(headers.get("X-Rows-Left-Out")?.split(", "))];
+  const rows = `${numbers.length === 1 ? "row" : "rows"} ${numbers.join(", ")}${leftOut > 100 ? " and more" : ""}`;
+  const unfit = leftOut - Number(headers.get("X-Items-Failed"));
   return [
     leftOut > 0 &&
-      `${counted(leftOut, "item is", "items are")} not in it, since they lack a plan, a number or any demand: ${rows}.`,
+      `${counted(leftOut, "item is", "items are")} not in it: ${rows}.${unfit < leftOut ? ` ${whole(leftOut - unfit)} could not be planned.` : ""}`,
+    unfit > 0 &&
+      `Your system could not load ${counted(unfit, "item")}. That happens if a number or a place is missing, repeated or too long for it, or if there is no demand. In the format Excel, the second sheet has each item's reason.`,
     codes.includes("place_missing") &&
       `The import also needs a column “${place}”. Choose yours above, or add it by hand.`,
     codes.includes("fractional_quantity") &&

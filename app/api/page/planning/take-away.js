@@ -24,7 +24,7 @@ function onlyChanges(run, { planAgain }) {
     : "";
   const words = changes
     ? `The file holds only the changes: ${counted(changes.loaded, "item")}.${kept}`
-    : "The file holds every item.";
+    : "The file is for all items, whether their policy changes or not.";
   return [h("p", {}, words), settingsForm(run, ["min_saving"], "Apply", planAgain)];
 }
 

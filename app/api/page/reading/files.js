@@ -15,6 +15,9 @@ import { NOT_USED, titleOf } from "./uploads.js";
 /** @typedef {import("./draft.js").Draft} Draft */
 /** @typedef {import("./uploads.js").Upload} Upload */
 
+const UNKNOWN_KIND =
+  "It seems to be of no kind that a plan reads. A supplier's freight or minimum belongs in a column of the item master or the price list.";
+
 /** Names one item's demand, so that the user can compare it with what they know. @param {Draft} draft @returns {Child[]} */
 function firstDemand(draft) {
   for (const { id, values } of draft.preview?.rows ?? []) {
@@ -58,7 +61,7 @@ function about(draft, upload) {
     ];
   if (!upload.side)
     return [guess ? "Another file is of the same kind. Choose what this one holds." : "Choose what it holds."];
-  if (upload.side === NOT_USED) return looks || [];
+  if (upload.side === NOT_USED) return looks || (upload.columns.length > 1 && !guess ? [UNKNOWN_KIND] : []);
   if (!draft.guideOf(upload.side)) {
     return [
       "This method does not use it. ",

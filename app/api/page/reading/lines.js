@@ -50,12 +50,14 @@ function valueRow(draft, side, heading, value) {
   const [condition, name] = [`${heading}=${value}`, `${heading} is ${value || "empty"}`];
   const choose = () => {
     factor.hidden = select.value !== TIMES;
+    fill(advice);
     if (factor.hidden) draft.rule(side, condition, select.value);
     else multiply();
   };
   const multiply = () => {
     const action = factorIn(draft, side, factor.value);
     factor.setAttribute("aria-invalid", String(!action));
+    fill(advice, action ? [] : "Give a number above 0, or the heading of a column of this file.");
     if (action) draft.rule(side, condition, action);
   };
   /** @type {HTMLSelectElement} */
@@ -71,7 +73,7 @@ function valueRow(draft, side, heading, value) {
     placeholder: "12, or a heading",
     input: multiply,
   });
-  const size = h("small");
+  const [size, advice] = [h("small"), h("small", { class: "warn-text", role: "status" })];
   function update() {
     const own = valuesOf(draft, side, heading).get(value);
     const action = draft.scopeOf(side).lines.get(condition) ?? own?.action ?? COUNT;
@@ -88,7 +90,7 @@ function valueRow(draft, side, heading, value) {
       own && own.share >= 0 && side !== "file" && `, ${percent(own.share)} of the quantity`,
     );
   }
-  const label = h("span", {}, value ? theirs(value) : h("i", {}, "Empty"), size);
+  const label = h("span", {}, value ? theirs(value) : h("i", {}, "Empty"), size, advice);
   return { element: h("li", {}, label, h("span", { class: "row" }, select, factor)), update };
 }
 

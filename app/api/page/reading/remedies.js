@@ -55,7 +55,7 @@ function rule(side, { value, is_example }) {
           ? quoted(cell)
           : ["no value"];
   return {
-    words: [`${lowered(actionWords(action))} the lines with `, ...which],
+    words: [`to ${lowered(actionWords(action))} the lines with `, ...which],
     apply: (draft) => draft.rule(draft.ownerOf(side), condition, action),
   };
 }

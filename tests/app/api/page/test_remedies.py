@@ -87,6 +87,8 @@ def use_the_control(planner, case):
         else:
             control.fill(case["enter"])
             control.blur()
+    if "factor" in case:
+        page.locator(".values input:visible").fill(case["factor"])
     if "product" in case:
         planner.multiply(*case["product"])
     for heading, value in case.get("lines", {}).items():

@@ -191,3 +191,31 @@ def test_sales_stock_outs_and_stock_by_store_need_only_the_costs_and_the_lead_ti
     planner.plan()
     orders = rows_in(planner.download("Download the order list"), "orders")
     assert sorted(f"{row['Location']},{row['Item']}" for row in orders if row["Quantity"] > 0) == keys
+
+
+def test_an_open_order_in_cases_is_converted_and_reserved_stock_is_shown(planner, saved):
+    files = {
+        "items.csv": "Item,Unit Cost,UoM,Lead Time (days),Order Cost,Carrying Rate\nA,4,PCS,30,5,20%\n",
+        "sales.csv": "Item,2026-01,2026-02,2026-03\nA,500,600,700\n",
+        "stock.csv": "Item,On Hand,Reserved\nA,5,7\n",
+        "orders.csv": "Item,Open Quantity,UoM,Due Date\nA,4,CASE,2026-04-09\n",
+    }
+    planner.open(*(saved(text, name) for name, text in files.items()))
+    planner.press("your own rule for “UoM”")
+    planner.page.get_by_label("Lines where UoM is CASE").select_option(label="Multiply")
+    planner.page.get_by_label("Factor where UoM is CASE").fill("Case size")
+    expect(planner.page.locator(".values")).to_contain_text("or the heading of a column of this file")
+    planner.page.get_by_label("Factor where UoM is CASE").fill("12")
+    planner.plan()
+    (line,) = rows_in(planner.download("Download the order list"), "orders")
+    assert [line[name] for name in ("Available", "Reserved", "On order")] == [-2, 7, 48]
+    planner.go_to("Orders")
+    expect(planner.rows.first).to_contain_text("after 7 reserved")
+
+
+def test_a_table_of_suppliers_is_told_where_its_terms_belong(planner, saved):
+    planner.open(*SAMPLE, saved("Vendor Name,Freight per order,Country\nHose supplier,80,DE\n", "vendors.csv"))
+    planner.holds("vendors.csv", "Price list")
+    expect(planner.page.locator("main")).to_contain_text("No column gives item number")
+    planner.holds("vendors.csv", "Not used")
+    expect(planner.page.locator(".file").last).to_contain_text("belongs in a column of the item master")

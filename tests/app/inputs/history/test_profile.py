@@ -203,7 +203,7 @@ def test_compact_dates(client, form):
     ("table", "words"),
     [
         ("Month,Item,Plant,Qty\n2026-01,A,1000,9\n2026-02,A,2000,2", "every 'Plant'"),
-        ("Month,Type,Item,Qty\n2026-01,Invoice,A,9\n2026-02,Credit Memo,A,2", "'Credit Memo' (18%)"),
+        ("Month,Type,Item,Qty\n2026-01,Invoice,A,9\n2026-02,Credit Memo,A,2", "'Credit Memo' (18% of the quantity)"),
         ("Month,Item,Qty,Qty Returned\n2026-01,A,9,1\n2026-02,A,2,0", "'Qty Returned' was not read"),
         ("Sales in thousands of units\nItem,Jan 2025,Feb 2025\nA,1.5,2.5", "was not applied"),
         (",Actual,,Forecast\nItem,Jan 2025,Feb 2025,Mar 2025\nA,1,2,3", "under 'Forecast'"),

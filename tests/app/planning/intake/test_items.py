@@ -62,6 +62,16 @@ def test_a_master_by_id_gives_an_item_for_each_location_of_the_sales():
     assert read(file=MASTER, history=BY_STORE, history_column=["Store:ignore"]).demand == [[41, 52, 64], [7, 9, 8]]
 
 
+def test_todays_policy_for_all_locations_together_is_not_counted_at_each():
+    file = "Part,Unit Cost,Reorder Point,Reorder Qty\nA,4,30,60\nB,5,7,20\n"
+    only_of_b = {"Q": 20, "r": 7}
+    found = read(file=file, history=BY_STORE)
+    assert [request.get("current") for request in found.requests] == [None, None, only_of_b]
+    (remedy,) = found.notes["warnings"][0]["remedies"]
+    added_up = read(file=file, history=BY_STORE, **{remedy["option"]: [remedy["value"]]})
+    assert [request["current"] for request in added_up.requests] == [{"Q": 60, "r": 30}, only_of_b]
+
+
 def test_variants_and_blank_locations_tell_items_apart():
     sales = "Item No.,Location Code,Variant Code,2025-01,2025-02\nA,,RED,1,2\nA,,,30,5\nA,EAST,RED,6,70\n"
     found = read(history=sales)
