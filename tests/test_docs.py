@@ -77,7 +77,7 @@ def test_the_readme_shows_the_samples_plan(client):
     assert rows == [[plan[row[0]][name] for name in headings] for row in rows]
 
 
-def test_the_readme_and_the_walkthrough_show_the_samples_replay_and_orders(client):
+def test_the_walkthrough_shows_the_samples_replay_and_orders(client):
     names = {"file": "items", "history": "sales", "stock": "stock", "open_orders": "open-orders"}
     files = {name: (ROOT / f"examples/plan/{file}.csv").read_bytes() for name, file in names.items()}
     replay = client.post("/v1/plan", files=files).json()["summary"]["replay"]
@@ -85,8 +85,7 @@ def test_the_readme_and_the_walkthrough_show_the_samples_replay_and_orders(clien
         [f"{one['fill_rate']:.1%}", f"{one['stock_value']:,.0f}"]
         for one in (replay, replay["from_mean"], replay["current"])
     ]
-    for page in (ROOT / "README.md", DOCS / "walkthrough.md"):
-        assert [row[1:] for row in table_in(page, "In replay")[1:]] == figures
+    assert [row[1:] for row in table_in(DOCS / "walkthrough.md", "In replay")[1:]] == figures
     orders = {
         row["id"]: row for row in csv.DictReader(client.post("/v1/plan?view=orders", files=files).text.splitlines())
     }

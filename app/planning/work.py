@@ -152,8 +152,7 @@ class Planning(Batch):
         )
 
     def _as_chart(self, results: Iterable[bytes]) -> Iterator[bytes]:
-        self.summary = self.summary_of(results)
-        summary = cast(PlanSummary, self.summary)
+        summary = cast(PlanSummary, self.sum_up(results))
         if "curve" not in summary:
             raise refusal("chart_needs_a_plan", field="format")
         yield draw(curve_chart(summary["curve"], " ".join(summary["overview"]["sentences"][:2])))

@@ -151,11 +151,13 @@ class Batch(Work[Context]):
         self.summary = self.total.summary(self.context["notes"])
         yield b'],"summary":' + orjson.dumps(self.summary) + b"}"
 
-    def summary_of(self, results: Iterable[bytes]) -> Summary:
-        total = self._new_total()
+    def sum_up(self, results: Iterable[bytes]) -> Summary:
+        """Set `total` and `summary`, as writing the results would."""
+        self.total = self._new_total()
         for result in stoppable(results):
-            total.add(ChunkResult(result).tally())
-        return total.summary(self.context["notes"])
+            self.total.add(ChunkResult(result).tally())
+        self.summary = self.total.summary(self.context["notes"])
+        return self.summary
 
     def as_shown(self, results: list[Result]) -> list[Result]:
         """Return the results as a table shows them."""

@@ -130,7 +130,7 @@ async def plan_summary(
     await service.readiness.wait_for(Planning.other_solvers)
 
     def read(store: Store) -> Response:
-        return json_reply(_batch_of(store, job).summary_of(store.results(job)))
+        return json_reply(_batch_of(store, job).sum_up(store.results(job)))
 
     return await service.run_on_store(request, read, None)
 

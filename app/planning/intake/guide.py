@@ -33,6 +33,7 @@ _COLUMN_LABELS = {
     ("prices", "quantity"): "Smallest quantity at this price",
     ("receipts", "received"): "Date of arrival",
 }
+_QUESTIONS = {"current_cycle_days": "How long is it from one order to the next from the same supplier, today?"}
 
 
 class UploadGuide(Labelled):
@@ -55,7 +56,8 @@ class PlanningGuide(Record):
 def _column(upload: str, field: TableField) -> ColumnGuide:
     name = "in_stock" if (upload, field.name) == ("in_stock", "demand") else field.name
     label = _COLUMN_LABELS.get((upload, name)) or capitalised(words_for(MODEL, name))
-    return plain_guide(field, label, "parameters" if field.is_numeric else "id") | {"name": name}
+    guide = plain_guide(field, label, "parameters" if field.is_numeric else "id") | {"name": name}
+    return guide | {"question": _QUESTIONS[name]} if name in _QUESTIONS else guide
 
 
 def _upload(name: str, kind: InputKind | None) -> UploadGuide:

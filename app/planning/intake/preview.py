@@ -11,13 +11,18 @@ from ...core.errors import Fault
 from ...core.fields import Json, about
 from ...inputs.history.kind import HISTORY
 from ...inputs.items.kind import item_kind
-from ...inputs.items.omissions import Omissions
+from ...inputs.items.omissions import Omissions, Omitted
 from ...inputs.supply.terms import SUPPLY
 from ...tables.files.source import Upload
 from .catalogue import catalogue_from
 from .reading import InputReader
 from .schemas import MODEL, InputSections, JoinedFile
 from .uploads import Options
+
+_CYCLE = Omitted(
+    field="current_cycle_days",
+    otherwise="Without it, today's policy is priced as if you could order every day, which may overstate the saving.",
+)
 
 
 class PlanPreview(Preview):
@@ -31,14 +36,28 @@ class PlanPreview(Preview):
     receipts: NotRequired[Annotated[JoinedFile, about("If one was sent.")]]
 
 
-def _omissions(reader: InputReader, context: Context) -> Omissions:
+def _given_fields(reader: InputReader, context: Context) -> set[str]:
     sections = (cast(Json, context["notes"]).get(name, {}) for name in ("prices", "receipts"))
     given = {column.get("field", "") for section in sections for column in section.get("columns", ())}
     given |= {"lead_time_days"} if "received" in given else set()
-    given |= reader.master.given_fields if reader.master else {*context["table"]["defaults"], *HISTORY.provides}
+    own = reader.master.given_fields if reader.master else {*context["table"]["defaults"], *HISTORY.provides}
+    return given | own
+
+
+def _omissions(reader: InputReader, context: Context) -> Omissions:
+    given = _given_fields(reader, context)
     # A plan has its own option for service, and a history shows whether an item comes in whole units.
     unasked = ["constraints.service_level.min", *(["constraints.Q.multiple"] if reader.has_history else ())]
     return Omissions(item_kind(MODEL), given, unasked if reader.master else [*unasked, "current.Q"])
+
+
+def _omitted_cycle(reader: InputReader, context: Context) -> list[Omitted]:
+    """Where deliveries are shared, the cost of today's policy depends most on how often they come."""
+    given = _given_fields(reader, context)
+    has_terms = "supplier" in given and not given.isdisjoint(("delivery_cost", "min_order_value"))
+    is_compared = not given.isdisjoint(("current.Q", "current.r"))
+    is_known = not given.isdisjoint(("current_cycle_days", "fixed_cycle_days", "cycle_days", "review_days"))
+    return [_CYCLE] if has_terms and is_compared and not is_known else []
 
 
 def preview_catalogue(uploads: Mapping[str, Upload], options: Options, items_checked: float = math.inf) -> PlanPreview:
@@ -50,6 +69,8 @@ def preview_catalogue(uploads: Mapping[str, Upload], options: Options, items_che
         if omissions:
             master = reader.master
             found = with_advice(found, master.advice, omissions) if master else found | {"omitted": omissions.found()}
+            if cycle := _omitted_cycle(reader, catalogue.context):
+                found["omitted"] = [*found.get("omitted", ()), *cycle]
     shown_sections = {
         name: section for name, section in catalogue.context["notes"].items() if name in InputSections.__annotations__
     }

@@ -72,7 +72,7 @@ def _stated_by(source: Source) -> dict[str, float]:
 class Suppliers(dict[Key, Supplier]):
     def __init__(self, items: Sequence[SourcedItem], listed: Mapping[str, Mapping[str, float]]) -> None:
         """`listed` has the terms of a request's `suppliers`, by `supplier_key`. They go before those of the items."""
-        self._differing = defaultdict[str, list[str]](list)
+        self._differing, self._borrowing = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
         self._without_loads: list[str] = []
         self._without_supplier: list[str] = []
         sources = defaultdict[Key, list[tuple[int, Source]]](list)
@@ -86,19 +86,19 @@ class Suppliers(dict[Key, Supplier]):
             self[key] = self._supplier(key[1], own, listed.get(key[0], {}))
 
     def _supplier(self, location: str, sources: list[tuple[int, Source]], listed: Mapping[str, float]) -> Supplier:
-        name, values, borrowed = sources[0][1].quote.supplier, defaultdict[str, set[float]](set), dict[str, float]()
+        name = sources[0][1].quote.supplier
+        values, borrowed = defaultdict[str, set[float]](set), defaultdict[str, set[float]](set)
         for at, source in sources:
             for field, value in _stated_by(source).items():
                 # An offer that does not state a term has the item's own, which may be that of another supplier.
-                if at and field not in source.quote.stated:
-                    borrowed[field] = value
-                else:
-                    values[field].add(value)
+                (borrowed if at and field not in source.quote.stated else values)[field].add(value)
         if any(at == 0 or "delivery_cost" in source.quote.stated for at, source in sources):
-            borrowed = {}
+            borrowed.clear()
+        for field in borrowed.keys() - values.keys() - listed.keys():
+            self._borrowing[field].append(name)
         for field in values.keys() - listed.keys() - {"truck_capacity"}:
             self._differing[field] += [name] if len(values[field]) > 1 else []
-        stated = borrowed | {field: (min if field in _CAPACITIES else max)(own) for field, own in values.items()}
+        stated = {field: (min if field in _CAPACITIES else max)(own) for field, own in (borrowed | values).items()}
         stated |= listed
         if "max_load" in stated and not all("load" in source.quote.stated for _, source in sources):
             self._without_loads.append(name)
@@ -106,9 +106,10 @@ class Suppliers(dict[Key, Supplier]):
         return Supplier(name, location, stated, review_days, bool(listed or stated.keys() & _OF_A_SUPPLIER))
 
     def warnings(self) -> Iterator[WarningRecord]:
-        for field, names in sorted(self._differing.items()):
-            if names:
-                yield warning("supplier_terms_differ", name=field, suppliers=quoted_list([*dict.fromkeys(names)]))
+        for entry, found in (("supplier_terms_differ", self._differing), ("supplier_terms_borrowed", self._borrowing)):
+            for field, names in sorted(found.items()):
+                if names:
+                    yield warning(entry, name=field, suppliers=quoted_list([*dict.fromkeys(names)]))
         if names := self._without_supplier:
             yield warning("terms_without_supplier", count=len(names), ids=listed(names))
         if self._without_loads:

@@ -35,6 +35,16 @@ def test_the_lowest_total_cost_wins_and_not_the_lowest_price():
     assert "supplier_changed" in set(codes(result)) & set(codes(reply["summary"]))
 
 
+@pytest.mark.parametrize("freights", [(120, 45), (45, 120)])
+def test_a_new_supplier_with_no_freight_of_its_own_gets_the_highest_and_says_so(freights):
+    master = "Item,Supplier,Annual Usage,Freight\nA,One,1000,{}\nB,Two,1000,{}\n".format(*freights)
+    prices = "Item,Supplier,Price\nA,One,10\nA,New,5\nB,Two,10\nB,New,5\n"
+    summary = plan(master, prices)["summary"]
+    (new,) = summary["suppliers"]
+    assert (new["supplier"], new["freight"]) == ("New", pytest.approx(120 * new["deliveries_per_year"]))
+    assert "supplier_terms_borrowed" in codes(summary)
+
+
 def test_a_preferred_supplier_stays_and_the_cheaper_one_is_shown():
     prices = "Item,Supplier,Price,Preferred\nA,Near,10,yes\nA,Other,9,no\n"
     (result,) = plan(MASTER, prices)["results"]

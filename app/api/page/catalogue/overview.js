@@ -88,8 +88,8 @@ function evidence(run, replay, warnings, hasMoney) {
   );
 }
 
-/** @param {Overview} overview @param {Replay | undefined} replay */
-function saving({ plan, current, on_target, off_target }, replay) {
+/** @param {Overview} overview @param {Replay | undefined} replay @param {Child[]} caveats */
+function saving({ plan, current, on_target, off_target }, replay, caveats) {
   if (!current) {
     const figures = [
       headline(money(plan.cost), "a year, purchases included", "ours"),
@@ -122,6 +122,7 @@ function saving({ plan, current, on_target, off_target }, replay) {
       headline(money(Math.abs(freed)), `${freed < 0 ? "more" : "less"} stock, on average`),
     ),
     costTable("Where the saving comes from", [...lines, { label: "In all", saving: total }], "Saving a year"),
+    caveats,
     h("p", { class: "hint" }, notes.filter(Boolean).join(" ")),
   );
 }
@@ -205,13 +206,15 @@ function toDo({ summary, items }, { to_review, to_review_count }) {
 export function overviewTab(run, mixesCurrencies, listed) {
   const summary = /** @type {Required<Summary>} */ (run.summary);
   const own = run.warnings.filter(({ code }) => ABOUT_EVIDENCE.includes(code));
+  const ofSaving = run.warnings.filter(({ code }) => code === "cycle_assumed" && !mixesCurrencies);
+  const caveats = ofSaving.map((one) => h("p", { class: "notice warn" }, inWords(run, one)));
   const why =
     "There are no totals of money, since the files have several currencies. Each item's figures are in its own.";
   return [
     evidence(run, summary.replay, own, !mixesCurrencies),
     mixesCurrencies
       ? h("p", { class: "notice warn" }, why)
-      : h("div", { class: "halves" }, saving(summary.overview, summary.replay), toDo(run, summary.overview)),
-    listed(run.warnings.filter((warning) => !own.includes(warning))),
+      : h("div", { class: "halves" }, saving(summary.overview, summary.replay, caveats), toDo(run, summary.overview)),
+    listed(run.warnings.filter((warning) => ![...own, ...ofSaving].includes(warning))),
   ];
 }

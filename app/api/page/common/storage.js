@@ -11,6 +11,15 @@ export function recall(store, name) {
   }
 }
 
+/** Returns the names of all that is stored. @param {Store} store */
+export function namesIn(store) {
+  try {
+    return Object.keys(window[store]).flatMap((key) => /^jointlot (.*)$/s.exec(key)?.slice(1) ?? []);
+  } catch {
+    return [];
+  }
+}
+
 /** @param {Store} store @param {string} name @param {unknown} value Null forgets it. */
 export function remember(store, name, value) {
   try {

@@ -23,6 +23,8 @@ function importWarnings(headers, place) {
       `The import also needs a column “${place}”. Choose yours above, or add it by hand.`,
     codes.includes("fractional_quantity") &&
       "Some quantities are not whole. For goods in pieces, go back and give a pack size of 1.",
+    codes.includes("supplier_changed") &&
+      "Some policies are for a new supplier. Change those items' suppliers in your system before you load it.",
     codes.includes("review_intervals") &&
       "The file cannot set how often each supplier is ordered from. Release their orders at the intervals under “Orders”.",
   ].filter((text) => text !== false);

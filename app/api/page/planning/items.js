@@ -25,10 +25,10 @@ export const labelsOf = (headings, labels) =>
 /** Returns an item's labels, without those that its name or its surroundings already show. @param {Run} run @param {Item} item */
 export function describe({ headings }, item, isUnderSupplier = false) {
   const known = [item.location, item.variant, isUnderSupplier && item.supplier];
-  return labelsOf(
-    headings,
-    item.labels.map((label) => (known.includes(label) ? "" : label)),
-  );
+  const own = item.labels.map((label) => (known.includes(label) ? "" : label));
+  // The labels are the item master's, and so name the old supplier.
+  const isMoved = item.warnings.some(({ code }) => code === "supplier_changed");
+  return labelsOf(headings, [...own, isMoved ? `Change to ${item.supplier}` : ""]);
 }
 
 /** @param {Item} item */
@@ -37,7 +37,7 @@ const noteCount = (item) =>
 
 /**
  * Returns a column for each figure of `plan` that at least a third of the rows have.
- * @template {{ plan?: Plan, current?: Today }} Row
+ * @template {{ plan?: Plan, current?: Today, members?: unknown[] }} Row
  * @param {Method} method @param {Row[]} rows @returns {(import("./table.js").Column<Row> & { name: string })[]}
  */
 export function figureColumns(method, rows) {
@@ -54,8 +54,12 @@ export function figureColumns(method, rows) {
       help: description,
       value: (row) => row.plan?.[name],
       format,
-      show: ({ current }) =>
-        current?.given.includes(name) && h("small", {}, `today ${format(current.plan[name] ?? 0)}`),
+      show({ current, members }) {
+        // An item's total follows from its members' figures, if all of those were given.
+        const isKnown = current?.given.includes(name) || (members && current?.assumed.length === 0);
+        const today = current?.plan[name];
+        return Boolean(isKnown) && today !== undefined && h("small", {}, `today ${format(today)}`);
+      },
     }));
 }
 
@@ -152,7 +156,8 @@ export function itemList(run, open) {
     h("div", { class: "row", role: "group", "aria-label": "Show" }, chips),
     search,
   );
-  const lead = h("p", { class: "quiet" }, "Open a row for its costs, its charts, and what a wrong input would do.");
+  const inside = run.method.members ? `its ${run.method.members}, its costs` : "its costs, its charts";
+  const lead = h("p", { class: "quiet" }, `Open a row for ${inside}, and what a wrong input would do.`);
   const note =
     items.some(({ plan }) => (plan?.safety_stock ?? 0) < 0) &&
     h(

@@ -1,7 +1,7 @@
 // The headline figures, with notes on what they cover.
 
 import { h } from "../common/dom.js";
-import { isJoint, itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
+import { capitalised, isJoint, itemNoun, labelAt, lowered, objectiveTitle, savingTitle } from "../common/fields.js";
 import { counted, money, moneyStyle, quantity, whole } from "../common/numbers.js";
 import { costOf, savingOf } from "./costs.js";
 
@@ -90,7 +90,8 @@ export function totals(model, items, mixesCurrencies) {
   const measure = isValued ? "stock_value" : "stock";
   const [objective, stock] = [sum(shown, costOf), sum(shown, (item) => item[measure])];
   const hasStock = shown.every((item) => item[measure] !== undefined);
-  const stockTitle = isValued ? "Value of stock" : "Stock in units";
+  const whose = shown.some((item) => item.is_joint) ? "the buyers' stock" : "stock";
+  const stockTitle = isValued ? `Value of ${whose}` : `${capitalised(whose)} in units`;
   const stockStyle = isValued ? moneyStyle([stock]) : quantity;
   const saving = sum(compared, savingOf);
   const tiles = compared.length

@@ -1,7 +1,7 @@
 // The user's choices about the files that have one set of headings. The browser remembers them for the next such file.
 // Their stored form only ever gains fields, so that what an earlier release stored still opens.
 
-import { recall, remember } from "../common/storage.js";
+import { namesIn, recall, remember } from "../common/storage.js";
 
 /**
  * @typedef {object} Scope The choices for one model's items, or for one further upload.
@@ -30,8 +30,30 @@ const LASTING_OPTIONS = ["period", "dated_by", "dt"];
 // A date is right for one run alone.
 const PASSING = ["as_of", "for"];
 
+const KEY_START = "choices 1 ";
+// An export may gain a few columns, and still be the same export.
+const LEAST_SHARE_KNOWN = 0.75;
+
 /** @param {string[]} headings */
-export const keyOf = (headings) => `choices 1 ${JSON.stringify([...headings].sort())}`;
+export const keyOf = (headings) => KEY_START + JSON.stringify([...headings].sort());
+
+/** Returns the keys of stored choices whose files had most of these headings and no others, the nearest first. @param {string[]} headings */
+export function earlierKeys(headings) {
+  const own = new Set(headings);
+  /** @type {string[][]} */
+  const stored = namesIn("localStorage")
+    .filter((name) => name.startsWith(KEY_START))
+    .map((name) => JSON.parse(name.slice(KEY_START.length)));
+  return stored
+    .filter((known) => known.length >= LEAST_SHARE_KNOWN * headings.length && known.every((one) => own.has(one)))
+    .sort((one, other) => other.length - one.length)
+    .map(keyOf);
+}
+
+/** Forgets the choices that would otherwise come back from a file with fewer columns. @param {Choices} choices */
+export function forgetEarlier({ key }) {
+  for (const one of earlierKeys(JSON.parse(key.slice(KEY_START.length)))) remember("localStorage", one, null);
+}
 
 /** @param {string} key @returns {Choices} */
 export const noChoices = (key) => ({

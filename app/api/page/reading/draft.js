@@ -6,7 +6,7 @@ import { prefixOf } from "../common/methods.js";
 import { typed } from "../common/numbers.js";
 import { fromShelf, randomId, shelve } from "../common/shelf.js";
 import { batchOf } from "./batch.js";
-import { applyAsked, noChoices, save, scopeOf, setOption, signatureOf } from "./choices.js";
+import { applyAsked, forgetEarlier, noChoices, save, scopeOf, setOption, signatureOf } from "./choices.js";
 import { NOT_USED, sideKey, uploadsIn, withAdded } from "./uploads.js";
 
 /** @typedef {import("./uploads.js").Upload} Upload */
@@ -318,7 +318,10 @@ export class Draft extends EventTarget {
   }
 
   forget() {
-    for (const { choices } of this.uploads) Object.assign(choices, noChoices(choices.key));
+    for (const { choices } of this.uploads) {
+      forgetEarlier(choices);
+      Object.assign(choices, noChoices(choices.key));
+    }
     this.#changed();
   }
 

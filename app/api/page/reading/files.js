@@ -61,7 +61,7 @@ function about(draft, upload) {
     ];
   if (!upload.side)
     return [guess ? "Another file is of the same kind. Choose what this one holds." : "Choose what it holds."];
-  if (upload.side === NOT_USED) return looks || (upload.columns.length > 1 && !guess ? [UNKNOWN_KIND] : []);
+  if (upload.side === NOT_USED) return upload.hasNoKind && upload.columns.length > 1 ? [UNKNOWN_KIND] : looks || [];
   if (!draft.guideOf(upload.side)) {
     return [
       "This method does not use it. ",

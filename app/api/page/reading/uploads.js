@@ -2,7 +2,7 @@
 
 import { formOf, getJson, refusal } from "../common/api.js";
 import { randomId } from "../common/shelf.js";
-import { keyOf, recalledChoices } from "./choices.js";
+import { earlierKeys, keyOf, recalledChoices } from "./choices.js";
 
 const MOST_MEGABYTES = 200;
 export const NOT_USED = "none";
@@ -16,6 +16,7 @@ export const NOT_USED = "none";
  * @property {Reading[]} columns
  * @property {string} guess The upload that the service takes it for, or "".
  * @property {boolean} isDoubtful
+ * @property {boolean} hasNoKind Whether the service found no sign of any of a plan's uploads.
  * @property {boolean} holdsMore Whether it is an item master that has sales or stock too.
  * @property {string} side The upload that it is sent as, NOT_USED, or "" while the user has yet to say.
  * @property {import("./choices.js").Choices} choices
@@ -37,9 +38,10 @@ function choicesFor(columns, guess) {
   const [all, lasting] = [columns, columns.filter((column) => !column.is_period)].map((own) =>
     own.map((one) => one.heading),
   );
-  const key = keyOf(lasting.length < all.length ? [...lasting, `periods of ${guess}`] : all);
-  const found = recalledChoices(key);
-  return found.wasRecalled ? found : recalledChoices(key, keyOf(all));
+  const headings = lasting.length < all.length ? [...lasting, `periods of ${guess}`] : all;
+  const key = keyOf(headings);
+  const found = [key, keyOf(all), ...earlierKeys(headings)].map((one) => recalledChoices(key, one));
+  return found.find(({ wasRecalled }) => wasRecalled) ?? found[0];
 }
 
 /** Release 1.3 kept the chosen sheet as an option, with the choices of the sheet that fitted best. @param {Upload[]} sheets @param {Match} match */
@@ -74,7 +76,8 @@ export async function uploadsIn(chosen) {
     const guess = kind === "items" || isComplete ? "file" : kind;
     const own = isBest ? match.columns : columns;
     const side = !columns || is_chosen || isComplete ? guess : NOT_USED;
-    const described = { fits: match.models, columns: own, guess, isDoubtful: is_doubtful, holdsMore: also.length > 0 };
+    const signs = { isDoubtful: is_doubtful, hasNoKind: !kind, holdsMore: also.length > 0 };
+    const described = { fits: match.models, columns: own, guess, ...signs };
     return { id: randomId(), file, sheet: columns ? sheet : "", ...described, side, choices: choicesFor(own, guess) };
   });
   if (uploads.every(({ side }) => side === NOT_USED))

@@ -113,7 +113,7 @@ def test_next_months_run_reuses_every_choice_and_offers_only_the_changes(planner
     planner.go_to("Load and share")
     page.get_by_label("Least saving worth loading").fill("25")
     planner.press("Apply")
-    expect(page.locator(".take-away")).to_contain_text("keep today's policy")
+    expect(page.locator(".take-away")).to_contain_text(re.compile("keeps? today's policy"))
     changed = {name for name, row in plan_in(planner.download()).items() if row["In the import file"]}
     assert 0 < len(changed) < 30
     planner.go_to("Items")

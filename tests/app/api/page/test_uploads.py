@@ -219,3 +219,33 @@ def test_a_table_of_suppliers_is_told_where_its_terms_belong(planner, saved):
     expect(planner.page.locator("main")).to_contain_text("No column gives item number")
     planner.holds("vendors.csv", "Not used")
     expect(planner.page.locator(".file").last).to_contain_text("belongs in a column of the item master")
+
+
+def test_an_export_that_gains_a_column_keeps_its_choices_until_they_are_forgotten(planner, saved):
+    before, after = "Item,Annual Usage,Unit Cost\nA,900,4\n", "Item,Annual Usage,Unit Cost,Note\nA,900,4,New\n"
+    planner.open(saved(before))
+    planner.answer(CARRYING, "22")
+    planner.settle()
+    planner.open(saved(after))
+    expect(planner.page.get_by_label(CARRYING)).to_have_value("22")
+    planner.press("Forget them")
+    planner.open(saved(after))
+    expect(planner.page.get_by_label(CARRYING)).to_have_value("")
+
+
+def test_shared_deliveries_ask_for_todays_interval_and_a_new_supplier_is_named(planner, saved):
+    master = "Item,Vendor,Annual Usage,Unit Cost,Carrying Rate,Freight,Reorder Qty,Reorder Point\n"
+    planner.open(saved(master + "A,Old,900,4,20%,80,50,20\nB,Old,500,5,20%,80,40,10\n"))
+    planner.page.get_by_label("Method", exact=True).select_option("plan")
+    planner.plan()
+    caveat = planner.page.get_by_role("region", name="What it saves").locator(".notice")
+    expect(caveat).to_contain_text("How often you order from “Old” today is not given")
+    planner.go_to("Check them")
+    planner.answer("from one order to the next from the same supplier", "28")
+    planner.plan()
+    expect(caveat).to_have_count(0)
+    planner.go_to("Check them")
+    planner.add(saved("Item,Vendor,Min Qty,Price\nA,Old,1,4\nA,New,1,1\nB,Old,1,5\nB,New,1,1\n", "prices.csv"))
+    planner.plan()
+    planner.go_to("Items")
+    expect(planner.rows.first).to_contain_text("Change to New")
