@@ -1,7 +1,7 @@
 """The pass over a history's rows, where a series is an item at a location, and a cell may be a yes or a no."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,12 +65,26 @@ class SalesColumns(_KeyedColumns):
     side_fields = ("in_stock", "out_of_stock", *_LABELS)
 
 
+def _starts_with_a_day(cells: Sequence[Cell]) -> bool:
+    stamp = any_stamp(period_label(cells[0])) if cells else None
+    return stamp is not None and stamp.kind == "day"
+
+
+def _ends_a_range(heading: str, cells: Sequence[Cell]) -> bool:
+    words = set(words_of(heading))
+    return bool(words & _END_WORDS) and not words & _PERIOD_WORDS and _starts_with_a_day(cells)
+
+
 class _InStockColumns(_KeyedColumns):
     @staticmethod
     def is_figure(cell: Cell) -> bool:
         return is_figure(cell) or text_of(cell).lower() in FLAG_WORDS
 
     def _missing(self, field: str) -> Refusal:
+        # No mapping would make a list of ranges readable, so that is said first.
+        ends = [place for place in self._free_places() if _ends_a_range(self._headings[place], self._cells[place])]
+        if ends and sum(_starts_with_a_day(own.cells) for own in self.table.samples[:MOST_COLUMNS_LISTED]) > 1:
+            return refusal("stock_outs_have_an_end", field="period", column=self._headings[ends[0]])
         if field != "demand":
             return super()._missing(field)
         for place in self._free_places():
@@ -206,7 +220,5 @@ class InStockRows(SalesRows):
     def _refuse_ranges(self) -> None:
         """To read only the first day of each stock-out would count the rest as days of no demand."""
         for place in set(self._unread_places()) - self._columns.ignored:
-            words, cells = set(words_of(self._headings[place])), self.table.samples[place].cells
-            stamp = any_stamp(period_label(cells[0])) if cells else None
-            if words & _END_WORDS and not words & _PERIOD_WORDS and stamp and stamp.kind == "day":
+            if _ends_a_range(self._headings[place], self.table.samples[place].cells):
                 raise refusal("stock_outs_have_an_end", field="period", column=self._headings[place])

@@ -276,7 +276,9 @@ export class Draft extends EventTarget {
     for (const [other, { field }] of this.mappingsOf(side)) {
       if (field === mapping.field && !SHARED_MEANINGS.includes(field)) this.scopeOf(side).columns.delete(other);
     }
-    this.map(side, source, mapping);
+    // Places that are added up keep their control, so that they can be planned apart again.
+    const isOfPlaces = this.readingsOf(side).some((one) => one.heading === source && one.field === "location");
+    this.map(side, source, isOfPlaces && mapping.field === "ignore" ? { ...mapping, isOfPlaces } : mapping);
   }
 
   /** @param {string} side @param {string} condition Such as "Status=Void". @param {string} [action] */

@@ -32,7 +32,9 @@ function recalled(draft, side) {
 /** @param {Draft} draft @param {Preview} preview @returns {Child[]} */
 function findings(draft, preview) {
   const ofFile = fileFaults(draft);
-  const ofRows = preview.errors.filter((fault) => fault.row !== undefined && !ofFile.includes(fault));
+  const all = preview.errors.filter((fault) => fault.row !== undefined && !ofFile.includes(fault));
+  // A row that stands for several places has its fault once for each.
+  const ofRows = [...new Map(all.map((fault) => [JSON.stringify(fault), fault])).values()];
   // Until a column is read, every row counts as left out.
   const warnings = isRecognised(draft) ? preview.warnings : [];
   const seen = warnings.filter((warning) => draft.wasSeenBefore(warning));

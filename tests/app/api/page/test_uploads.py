@@ -249,3 +249,10 @@ def test_shared_deliveries_ask_for_todays_interval_and_a_new_supplier_is_named(p
     planner.plan()
     planner.go_to("Items")
     expect(planner.rows.first).to_contain_text("Change to New")
+
+
+def test_places_that_a_warnings_button_added_up_keep_their_control(planner, saved):
+    planner.open(saved("Part Number,Unit Cost\nG1007,dear\nG2,4\n", "items.csv"), saved(MIXED_LINES))
+    expect(planner.page.locator(".notice.bad li")).to_have_count(1)
+    planner.press("“Warehouse” as not used")
+    expect(planner.page.get_by_label("Places under “Warehouse”")).to_have_value("ignore")

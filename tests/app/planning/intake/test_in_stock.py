@@ -110,6 +110,12 @@ def test_lines_that_the_sales_contradict_are_refused_with_a_remedy_that_works():
     assert "history_column=Available:out_of_stock" in refused(history=beside)
 
 
+@pytest.mark.parametrize("start", ["Date", "Out of Stock From"])
+def test_a_list_of_ranges_is_refused_before_any_missing_column_is_asked_for(start):
+    text = f"Item,{start},Back in Stock\nA,2025-01-06,2025-01-19\n"
+    assert "a line for each day or week" in refused(history=SALES, in_stock=text)
+
+
 @pytest.mark.parametrize("headings", ["Date,Back in stock", "Date,Until"])
 def test_stock_outs_with_an_end_are_not_read_as_single_days(headings):
     text = f"Item,{headings},Out of Stock\nA,2025-01-06,2025-01-19,yes\n"
