@@ -2,8 +2,6 @@
 
 import codecs
 import io
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, NamedTuple, cast
 
 from ...core.deadline import checkpoint
@@ -109,16 +107,15 @@ def detect_encoding(file: IO[bytes], declared: str = "", chosen: str = "") -> En
     raise refusal("text_not_in_encoding", encoding=candidates[0].name)
 
 
-@contextmanager
-def opened_as_text(file: IO[bytes], encoding: Encoding) -> Iterator[IO[str]]:
+class _BorrowedText(io.TextIOWrapper):
+    def close(self) -> None:
+        """Leave the file open. The garbage collector calls this too, perhaps while a later reader is using the file."""
+
+
+def opened_as_text(file: IO[bytes], encoding: Encoding) -> IO[str]:
     """Read a file as text from its start, with its line endings kept. The file stays open afterwards."""
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding.name, encoding.errors, newline="")
-    try:
-        yield text
-    finally:
-        if not file.closed:
-            text.detach()
+    return _BorrowedText(file, encoding.name, encoding.errors, newline="")
 
 
 def decode(body: bytes, declared: str = "") -> str:

@@ -5,7 +5,7 @@ These counts may be too low, but never too high. The reader still counts exactly
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from itertools import islice
 from typing import IO
 
@@ -62,13 +62,13 @@ def has_more_rows(source: Source, limit: int, delimiter: str, skipped: int, repe
     with _keeping_position(source.content):
         if _count_line_ends(source.content) <= limit:
             return False
-        with closing(TextLines.in_file(source.content, source.encoding)) as lines:
-            count, rows = 0, islice(row_texts(lines, delimiter), skipped, None)
-            while count <= limit and (block := list(islice(rows, _ROWS_BETWEEN_CHECKS))):
-                checkpoint()
-                filled = list(filter(has_value, block))
-                count += len(filled) - _count_matching(filled, patterns)
-            return count > limit
+        lines = TextLines.in_file(source.content, source.encoding)
+        count, rows = 0, islice(row_texts(lines, delimiter), skipped, None)
+        while count <= limit and (block := list(islice(rows, _ROWS_BETWEEN_CHECKS))):
+            checkpoint()
+            filled = list(filter(has_value, block))
+            count += len(filled) - _count_matching(filled, patterns)
+        return count > limit
 
 
 def _brackets(text: IO[str]) -> Iterator[bytes]:

@@ -2,7 +2,7 @@
 
 import io
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec, module_from_spec
 from itertools import islice
 from statistics import median_high
@@ -31,24 +31,15 @@ def _private_csv_module() -> Any:
 _csv = _private_csv_module()
 
 
-def _kept_open(file: IO[bytes], encoding: Encoding) -> Generator[IO[str], None, None]:
-    with opened_as_text(file, encoding) as text:
-        yield text
-
-
 class TextLines:
     """The lines of a text, each with its ending. Lines that were read too early can be put back."""
 
     def __init__(self, text: IO[str]) -> None:
         self._text, self.held = text, deque[str]()
-        self._opened: Generator[IO[str], None, None] | None = None
 
     @classmethod
     def in_file(cls, file: IO[bytes], encoding: Encoding) -> "TextLines":
-        opened = _kept_open(file, encoding)
-        lines = cls(next(opened))
-        lines._opened = opened
-        return lines
+        return cls(opened_as_text(file, encoding))
 
     @classmethod
     def of(cls, lines: Sequence[str]) -> "TextLines":
@@ -71,10 +62,6 @@ class TextLines:
     def take_text(self, length: int) -> str:
         """Return whole lines of at least that many characters, or all that are left. No line may be held."""
         return self._text.read(length) + self._text.readline(LONGEST_ROW + len("\r\n"))
-
-    def close(self) -> None:
-        if self._opened:
-            self._opened.close()
 
 
 def _parse_row(lines: list[str], delimiter: str, *, strict: bool) -> list[str] | None:
