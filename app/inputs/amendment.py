@@ -14,7 +14,7 @@ from .shops.retailers import with_correlation, with_shops
 from .supply.terms import SUPPLY, changes_to
 
 SPLIT = "split"
-"""This input has an entry for each item that is only one of the places or variants that its record stands for."""
+"""One row of an item master may become an item for each location or variant. This input marks those items."""
 
 
 class JoinedInput(NamedTuple):
@@ -42,6 +42,11 @@ def _with(node: Any, path: Path, value: Any) -> Any:
     if not path:
         return value
     return node | {path[0]: _with(node.get(path[0], {}), path[1:], value)} if isinstance(node, dict) else node
+
+
+def _without_todays_policy(request: Json) -> Json:
+    """The row's policy may cover all its locations together. Counting it at each would overstate the saving."""
+    return {name: part for name, part in request.items() if name != "current"}
 
 
 class Amendment:
@@ -83,8 +88,7 @@ class Amendment:
             if file.name == SUPPLY:
                 request = self._with_terms(request, matches)
             elif file.name == SPLIT:
-                # Today's policy may be that of all the places together. To count it at each would overstate the saving.
-                request = {name: own for name, own in request.items() if name != "current" or not matches.get("")}
+                request = _without_todays_policy(request) if matches.get("") else request
             elif file.gives_shops:
                 request = self._with_shops(request, file, matches)
             elif MEMBER not in path:

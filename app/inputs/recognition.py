@@ -76,18 +76,18 @@ def _survey() -> _Survey:
 
 
 def _numbered_days(cells: Sequence[Cell]) -> list[int]:
-    """Return the days among the cells that are written as a number, as a date is that has lost its format."""
+    """Return the dates that have lost their format and show as plain numbers, such as 46029."""
     stamps = (any_stamp(text_of(cell)) for cell in cells if looks_numeric(cell))
     return [stamp.number for stamp in stamps if stamp and stamp.kind == "day"]
 
 
 def _count_periods(headings: Sequence[str]) -> int:
     some = headings[:_MOST_COLUMNS]
-    # The quantities of price breaks can look like days too, but they lie much further apart.
     days = _numbered_days(some)
+    # The quantities of price breaks can look like days too, but they lie much further apart.
     are_periods = all(abs(one - other) <= _LONGEST_PERIOD_DAYS for one, other in pairwise(days))
     named = sum(names_period(heading) and not looks_numeric(heading) for heading in stoppable(some))
-    return named + are_periods * len(days)
+    return named + len(days) if are_periods else named
 
 
 class _Signs:

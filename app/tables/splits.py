@@ -157,7 +157,7 @@ class Splits:
 
     def with_values(self, readings: Iterator[tuple[int, ColumnReading]]) -> Iterator[tuple[int, ColumnReading]]:
         """Add its values to the reading of each column that splits the lines."""
-        # Lines that agree in their unit may still differ from their item's, which only another file tells.
+        # Units are always listed. Every order may be in cases, say, while the item master counts pieces.
         units = [column for column in self.columns if column.by == "measure" and self._kind.has_lines]
         values = {column.place: _values_of(column) for column in (*self.reported(), *units)}
         return ((place, one | {"values": values[place]} if place in values else one) for place, one in readings)

@@ -67,10 +67,11 @@ def knew_the_season(earlier: Pattern, today: Pattern) -> bool:
 
 
 def _add_evidence(evidence: _Evidence, trial: Trial, prices: Sequence[Prices]) -> None:
-    is_trimmed = trial.schedule.lost_sales and not trial.item.has_target
+    # An item with lost sales and no service target is tried with each trim. Any other is tried with each scale.
+    tries_trims = trial.schedule.lost_sales and not trial.item.has_target
     # A price on shortages can make a much larger Q the best, which an estimate would miss.
     effort = Effort.FAST if prices else Effort.ROUGH
-    plans = trial.plans(np.ones((1, 1)) if is_trimmed else _SCALES[:, None], effort, prices)
+    plans = trial.plans(np.ones((1, 1)) if tries_trims else _SCALES[:, None], effort, prices)
     # Nothing is promised for no demand, or for an item with no policy, and no scale would change their shortages.
     is_promised = (trial.expected.mean > 0) & (plans[:, :, 0] > 0).any(axis=0)
     is_scored = trial.is_scored & np.repeat(is_promised, trial.schedule.step)
@@ -78,7 +79,7 @@ def _add_evidence(evidence: _Evidence, trial: Trial, prices: Sequence[Prices]) -
     def by_origin(by_period: Array) -> Array:
         return np.asarray((by_period * is_scored).reshape(len(by_period), -1, trial.schedule.step).sum(axis=-1))
 
-    if is_trimmed:
+    if tries_trims:
         evidence.cost[:] += by_origin(trial.follow(plans, 1.0, _TRIMS[:, None])[:, :, RUNNING_COST])
         return
     weight = 1.0 if trial.item.weight is None else trial.item.weight

@@ -216,7 +216,7 @@ async function showPlace({ files, plan, ...within }, signal) {
   if (plan !== shown?.run.job.id) shown?.screen.show({});
   if (plan) {
     const { screen, run, checking: own } = shown?.run.job.id === plan ? shown : await openPlan(plan, signal);
-    // Next month's run gets the target of the plan that was looked at last, and not of one that was only tried.
+    // The settings are saved whenever a plan is shown. So after Back, next month's run starts from this plan's target.
     if (own?.plan && run.order) own.draft.accept(run.order.settings);
     show("plan", screen.element);
     return screen.show(within);

@@ -81,7 +81,7 @@ class _InStockColumns(_KeyedColumns):
         return is_figure(cell) or text_of(cell).lower() in FLAG_WORDS
 
     def _missing(self, field: str) -> Refusal:
-        # No mapping would make a list of ranges readable, so that is said first.
+        # Stock-outs with a start and an end date cannot be read at all, so asking for a column would not help.
         ends = [place for place in self._free_places() if _ends_a_range(self._headings[place], self._cells[place])]
         if ends and sum(_starts_with_a_day(own.cells) for own in self.table.samples[:MOST_COLUMNS_LISTED]) > 1:
             return refusal("stock_outs_have_an_end", field="period", column=self._headings[ends[0]])

@@ -97,8 +97,10 @@ def catalogue_from(reader: InputReader) -> Catalogue:
         ItemFacts(*item.key, item.supplier, item.group, stock, stocks.item_warnings.get(index, ()))
         for index, (item, stock) in enumerate(zip(items, on_hand, strict=True))
     ]
-    further = [(_SUPPLY, supply.sections), (_SPLIT, any(item.is_split for item in items))]
-    reader.listing.context["joined"] = joined = [_HISTORY, *(one for one, applies in further if applies)]
+    joined = [_HISTORY, _SUPPLY] if supply.sections else [_HISTORY]
+    if any(item.is_split for item in items):
+        joined.append(_SPLIT)
+    reader.listing.context["joined"] = joined
     codec = ChunkCodec.of(reader.listing.context)
     chunks = Plan[Batch](cut_into_chunks(codec, _pending(reader, supply, joined), lambda item: 1))
     try:

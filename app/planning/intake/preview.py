@@ -19,7 +19,7 @@ from .reading import InputReader
 from .schemas import MODEL, InputSections, JoinedFile
 from .uploads import Options
 
-_CYCLE = Omitted(
+_TODAYS_CYCLE = Omitted(
     field="current_cycle_days",
     otherwise="Without it, today's policy is priced as if you could order every day, which may overstate the saving.",
 )
@@ -44,33 +44,33 @@ def _given_fields(reader: InputReader, context: Context) -> set[str]:
     return given | own
 
 
-def _omissions(reader: InputReader, context: Context) -> Omissions:
-    given = _given_fields(reader, context)
+def _omissions(reader: InputReader, given: set[str]) -> Omissions:
     # A plan has its own option for service, and a history shows whether an item comes in whole units.
     unasked = ["constraints.service_level.min", *(["constraints.Q.multiple"] if reader.has_history else ())]
     return Omissions(item_kind(MODEL), given, unasked if reader.master else [*unasked, "current.Q"])
 
 
-def _omitted_cycle(reader: InputReader, context: Context) -> list[Omitted]:
+def _lacks_todays_cycle(given: set[str]) -> bool:
     """Where deliveries are shared, the cost of today's policy depends most on how often they come."""
-    given = _given_fields(reader, context)
     has_terms = "supplier" in given and not given.isdisjoint(("delivery_cost", "min_order_value"))
     is_compared = not given.isdisjoint(("current.Q", "current.r"))
     is_known = not given.isdisjoint(("current_cycle_days", "fixed_cycle_days", "cycle_days", "review_days"))
-    return [_CYCLE] if has_terms and is_compared and not is_known else []
+    return has_terms and is_compared and not is_known
 
 
 def preview_catalogue(uploads: Mapping[str, Upload], options: Options, items_checked: float = math.inf) -> PlanPreview:
     """Faults that the caller can mend with an option are listed, and not raised, so that the rest is still shown."""
     faults: list[Fault] = []
     with closing(InputReader(uploads, options, faults)) as reader, closing(catalogue_from(reader)) as catalogue:
-        omissions = _omissions(reader, catalogue.context) if "table" in catalogue.context else None
+        is_table = "table" in catalogue.context
+        given = _given_fields(reader, catalogue.context) if is_table else set()
+        omissions = _omissions(reader, given) if is_table else None
         found = preview_of(catalogue.chunks, faults, items_checked, omissions)
         if omissions:
             master = reader.master
             found = with_advice(found, master.advice, omissions) if master else found | {"omitted": omissions.found()}
-            if cycle := _omitted_cycle(reader, catalogue.context):
-                found["omitted"] = [*found.get("omitted", ()), *cycle]
+        if _lacks_todays_cycle(given):
+            found["omitted"] = [*found.get("omitted", ()), _TODAYS_CYCLE]
     shown_sections = {
         name: section for name, section in catalogue.context["notes"].items() if name in InputSections.__annotations__
     }

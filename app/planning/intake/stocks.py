@@ -48,10 +48,10 @@ class ItemStocks:
         report: ReadingReport,
     ) -> dict[int, Figures]:
         keys, by_item = list(figures), dict[int, Figures]()
-        mixed_before = len(self._reported.get("mixed_units", ()))
         join: KeyJoin = KeyJoin(name, self._listing.keys, keys)
         if name == "stock":  # The few orders that are open may all be for other items.
             join.require_a_match()
+        has_other_measure = False
         for key, index in join.pairs:
             found = figures[keys[key]]
             by_item[index] = add(by_item[index], found) if index in by_item else found
@@ -61,12 +61,14 @@ class ItemStocks:
                 self._report(
                     index, warning("measures_differ", own=own or theirs.split(",")[0], theirs=theirs, input=name)
                 )
+                has_other_measure = True
             elif theirs and not own:
                 self._measures[index] = theirs
                 # Stock is kept in the item's own unit, but goods are often bought by the box.
                 if name == "open_orders" and theirs != "pieces":
                     self._report(index, warning("order_measure_unchecked", theirs=theirs))
-        if len(self._reported.get("mixed_units", ())) > mixed_before:
+                    has_other_measure = True
+        if has_other_measure:
             headings = (one["heading"] for one in report["columns"])
             heading = next((one for one in headings if LABEL_HEADINGS.field_of(one) == "measure"), "Unit")
             self._in_other_measure = {"input": name, "heading": heading}

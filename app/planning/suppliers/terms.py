@@ -91,7 +91,10 @@ class Suppliers(dict[Key, Supplier]):
         for at, source in sources:
             for field, value in _stated_by(source).items():
                 # An offer that does not state a term has the item's own, which may be that of another supplier.
-                (borrowed if at and field not in source.quote.stated else values)[field].add(value)
+                if at and field not in source.quote.stated:
+                    borrowed[field].add(value)
+                else:
+                    values[field].add(value)
         if any(at == 0 or "delivery_cost" in source.quote.stated for at, source in sources):
             borrowed.clear()
         for field in borrowed.keys() - values.keys() - listed.keys():

@@ -96,7 +96,7 @@ export function curveTab(run, planAgain) {
         { class: "quiet" },
         lead,
         choose &&
-          " Choose a point to plan for it. That plan is tried on the past anew, so its stock can differ by some percent.",
+          " Choose a point to plan for it. The new plan sets its safety margin afresh, so its stock can differ from the point's by a few percent.",
       ),
       h("div", { class: "halves wide-first" }, curveChart(curve, points, choose), pointTable(curve, points, choose)),
     ),

@@ -96,7 +96,7 @@ function saving({ plan, current, on_target, off_target }, replay, caveats) {
       headline(money(plan.stock_value), "mean stock value"),
     ];
     const why =
-      "There is no saving to show, since the files do not give each item's order quantity and reorder point of today.";
+      "There is no saving to show, since the files do not give today's order quantity and reorder point for each item.";
     return section("What it costs", "card", h("dl", { class: "headlines" }, figures), h("p", { class: "quiet" }, why));
   }
   const total = current.cost - plan.cost;

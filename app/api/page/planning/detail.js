@@ -93,6 +93,7 @@ async function story(run, item, signal) {
   ];
   const broken = (/** @type {Fault} */ fault) =>
     h("p", { class: "notice warn" }, "Today's policy breaks a limit: ", violationInWords(run, item, fault));
+  // A history that is too short for a replay still gives a chart of the demand and the forecast.
   const hasHistory = Boolean(
     result.replay ||
       (run.summary?.history &&

@@ -13,12 +13,13 @@ function importWarnings(headers, place) {
   // One row of the item master may stand for several places.
   const numbers = [...new Set(headers.get("X-Rows-Left-Out")?.split(", "))];
   const rows = `${numbers.length === 1 ? "row" : "rows"} ${numbers.join(", ")}${leftOut > 100 ? " and more" : ""}`;
-  const unfit = leftOut - Number(headers.get("X-Items-Failed"));
+  const failed = Number(headers.get("X-Items-Failed"));
+  const unloadable = leftOut - failed;
   return [
     leftOut > 0 &&
-      `${counted(leftOut, "item is", "items are")} not in it: ${rows}.${unfit < leftOut ? ` ${whole(leftOut - unfit)} could not be planned.` : ""}`,
-    unfit > 0 &&
-      `Your system could not load ${counted(unfit, "item")}. That happens if a number or a place is missing, repeated or too long for it, or if there is no demand. In the format Excel, the second sheet has each item's reason.`,
+      `${counted(leftOut, "item is", "items are")} not in it: ${rows}.${failed ? ` ${whole(failed)} could not be planned.` : ""}`,
+    unloadable > 0 &&
+      `Your system would refuse ${counted(unloadable, "item")}. That happens if a number or a place is missing, repeated or too long for it, or if there is no demand. Download it as Excel to see each item's reason, on the second sheet.`,
     codes.includes("place_missing") &&
       `The import also needs a column “${place}”. Choose yours above, or add it by hand.`,
     codes.includes("fractional_quantity") &&

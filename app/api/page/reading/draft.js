@@ -121,10 +121,13 @@ export class Draft extends EventTarget {
 
   /** Returns the options that a file can have, each with the prefix that it is sent with. @param {string} side */
   optionsOf(side) {
-    const isAbout = (/** @type {Fault} */ { remedies = [] }) =>
+    // A file that is also the history takes the history's options too. Any one of three signs shows that it is.
+    const asksForHistoryOption = (/** @type {Fault} */ { remedies = [] }) =>
       remedies.some(({ option }) => option.startsWith("history_"));
-    const hasOwn = [...this.choicesOf(side).options.keys()].some((name) => !this.guideOf(side)?.options.includes(name));
-    const hasHistory = hasOwn || this.reportOf("history") || this.faults.some(isAbout);
+    const hasHistoryOption = [...this.choicesOf(side).options.keys()].some(
+      (name) => !this.guideOf(side)?.options.includes(name),
+    );
+    const hasHistory = hasHistoryOption || this.reportOf("history") || this.faults.some(asksForHistoryOption);
     const sides = hasHistory && side !== "history" && this.ownerOf("history") === side ? ["history", side] : [side];
     const pairs = sides.flatMap((own) => (this.guideOf(own)?.options ?? []).map((name) => [name, prefixOf(own)]));
     return new Map(/** @type {[string, string][]} */ (pairs));
